@@ -1,0 +1,1 @@
+"""Mouthmap's library."""

@@ -1,0 +1,17 @@
+"""The errors whose messages are written for users."""
+
+
+class MouthmapError(Exception):
+    """A failure that is shown as it stands, with no traceback."""
+
+
+class InputError(MouthmapError):
+    """A file, filter or setting cannot be used. The message names the cause and the remedy."""
+
+
+class SamplingError(MouthmapError):
+    """A run stopped before it had a result."""
+
+
+class StoreError(MouthmapError):
+    """Something in the store is absent, damaged, from a newer version, or cannot be written."""

@@ -1,0 +1,1 @@
+"""From exam files to a validated `Study`."""

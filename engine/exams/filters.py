@@ -1,0 +1,79 @@
+"""Patient filters such as `teeth>=14`. They are parsed, never evaluated."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Ints
+from ..errors import InputError
+from .study import Study
+
+_FORMS = "COLUMN=VALUE, COLUMN=LOW..HIGH, COLUMN>=X or COLUMN<=X"
+
+
+def find_column(name: str, table: pd.DataFrame) -> str:
+    """The column with this name; letter case matters only where two columns differ by it alone."""
+    if name in table.columns:
+        return name
+    alike = [column for column in table.columns if column.casefold() == name.casefold()]
+    if len(alike) == 1:
+        return str(alike[0])
+    known = ", ".join(table.columns[:40]) + (", ..." if len(table.columns) > 40 else "")
+    raise InputError(f"There is no patient-level column '{name}'. The columns are: {known or 'none'}.")
+
+
+def matching_rows(study: Study, filters: Sequence[str]) -> Ints:
+    """The rows of the patients who pass every filter. An absent value passes none."""
+    keep = np.ones(len(study), dtype=bool)
+    table = study.patient_columns() if filters else study.covariates
+    for text in filters:
+        keep &= _passes(text, table)
+        if not keep.any():
+            raise InputError(f"No patient is left after the filter '{text}'.")
+    return np.flatnonzero(keep)
+
+
+def keep_patients(study: Study, filters: Sequence[str]) -> Study:
+    """The study of the patients who pass every filter."""
+    return study.take(matching_rows(study, filters)) if filters else study
+
+
+def _passes(text: str, table: pd.DataFrame) -> Bools:
+    name, operator, value = _split(text, table)
+    column = table[find_column(name, table)]
+    if not pd.api.types.is_numeric_dtype(column):
+        if operator != "=":
+            raise InputError(
+                f"The filter '{text}' compares sizes, but '{name}' holds text. Use {name}=VALUE."
+            )
+        return np.asarray(column.str.casefold() == value.casefold(), dtype=bool)
+    if operator == "=":
+        low, dots, high = value.partition("..")
+        bounds = _number(low, text), _number(high if dots else low, text)
+    elif operator == ">=":
+        bounds = _number(value, text), math.inf
+    else:
+        bounds = -math.inf, _number(value, text)
+    return np.asarray(column.between(*bounds), dtype=bool)
+
+
+def _split(text: str, table: pd.DataFrame) -> tuple[str, str, str]:
+    """Column, operator and value. A column's own name may hold an operator, as in `HbA1c>=7`."""
+    splits = [
+        (text[: found.start()].strip(), found.group(), text[found.end() :].strip())
+        for found in re.finditer(r">=|<=|=", text)
+    ]
+    splits = [split for split in splits if split[0] and split[2]]
+    if not splits:
+        raise InputError(f"The filter '{text}' is not understood. Write {_FORMS}.")
+    return next((split for split in splits if split[0] in table.columns), splits[0])
+
+
+def _number(value: str, text: str) -> float:
+    try:
+        return float(value)
+    except ValueError:
+        raise InputError(f"The filter '{text}' needs a number where it has '{value}'.") from None

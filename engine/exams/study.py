@@ -1,0 +1,141 @@
+"""A cohort's exams as validated arrays: what every reader makes and every model takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats, Ints
+from ..mouth.sites import SITES, SITES_PER_TOOTH
+from ..mouth.surfaces import HAS_SURFACE
+from ..mouth.teeth import PERIODONTAL_TEETH
+
+MEASURES = {"cal": "Attachment loss (CAL)", "ppd": "Pocket depth (PPD)", "bop": "Bleeding on probing"}
+
+
+class ToothState(IntEnum):
+    """The values are part of the store's format."""
+
+    UNKNOWN = 0  # not examined, which is not the same as missing
+    PRESENT = 1
+    MISSING = 2
+    LOST_TO_CARIES = 3  # only a caries exam gives a cause
+
+
+class SurfaceState(IntEnum):
+    """The values are part of the store's format."""
+
+    UNKNOWN = 0  # also every surface of an absent tooth, and the occlusal of a front tooth
+    SOUND = 1
+    DECAYED = 2
+    FILLED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Periodontal:
+    """Probing results. A patient without this exam has only NaN and `ToothState.UNKNOWN`."""
+
+    cal: Floats  # (patients, 168) in mm, in the order of `SITES`; NaN where not measured
+    ppd: Floats  # likewise
+    bop: Floats  # likewise, 0 or 1
+    teeth: Ints  # (patients, 28) of `ToothState`, in the order of `PERIODONTAL_TEETH`
+
+    def __post_init__(self) -> None:
+        patients = len(self.teeth)
+        shapes = [self.measure(name).shape for name in MEASURES]
+        if set(shapes) != {(patients, len(SITES))} or self.teeth.shape[1:] != (len(PERIODONTAL_TEETH),):
+            raise ValueError("Periodontal arrays must be (patients, 168) and teeth (patients, 28).")
+        if (self.measured_teeth & (self.teeth != ToothState.PRESENT)).any():
+            raise ValueError("A tooth with a measurement must be present.")
+
+    def measure(self, name: str) -> Floats:
+        return {"cal": self.cal, "ppd": self.ppd, "bop": self.bop}[name]
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The measures recorded for at least one site."""
+        return tuple(name for name in MEASURES if not np.isnan(self.measure(name)).all())
+
+    @property
+    def measured_teeth(self) -> Bools:
+        """(patients, 28): teeth with any measurement."""
+        measured = ~(np.isnan(self.cal) & np.isnan(self.ppd) & np.isnan(self.bop))
+        return np.asarray(measured.reshape(*self.teeth.shape, SITES_PER_TOOTH).any(axis=2))
+
+
+@dataclass(frozen=True, eq=False)
+class Caries:
+    """Surface findings. A patient without this exam has only `UNKNOWN`."""
+
+    surfaces: Ints  # (patients, 32, 5) of `SurfaceState`; tooth n is row n - 1, surfaces as `SURFACES`
+    teeth: Ints  # (patients, 32) of `ToothState`
+
+    def __post_init__(self) -> None:
+        if self.surfaces.shape != (len(self.teeth), *HAS_SURFACE.shape) or self.teeth.shape[1:] != (32,):
+            raise ValueError("Caries surfaces must be (patients, 32, 5) and teeth (patients, 32).")
+        exists = HAS_SURFACE & (self.teeth == ToothState.PRESENT)[:, :, None]
+        if ((self.surfaces != SurfaceState.UNKNOWN) & ~exists).any():
+            raise ValueError("Only the surfaces that a present tooth has can have a finding.")
+
+    @property
+    def measured_teeth(self) -> Bools:
+        """(patients, 32): teeth with any assessed surface."""
+        return np.asarray((self.surfaces != SurfaceState.UNKNOWN).any(axis=2))
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Which patient-level columns describe a survey's design."""
+
+    weight: str | None = None
+    area: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Patients with their exams and covariates. Row i of every array is patient `ids[i]`."""
+
+    ids: tuple[str, ...]
+    covariates: pd.DataFrame  # a row per patient; each column is float64 or text, NaN where absent
+    periodontal: Periodontal | None = None
+    caries: Caries | None = None
+    name: str = "Exams"
+    notes: tuple[str, ...] = ()  # every assumption that the reader made
+    labels: Mapping[str, str] = field(default_factory=dict)  # readable names for coded columns
+    survey: Survey = Survey()
+
+    def __post_init__(self) -> None:
+        exams = [exam for exam in (self.periodontal, self.caries) if exam is not None]
+        if {len(self.covariates), *(len(exam.teeth) for exam in exams)} != {len(self.ids)}:
+            raise ValueError("Every part of a study needs one row per patient.")
+        if len(set(self.ids)) != len(self.ids):
+            raise ValueError("Patient ids must be unique.")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def patient_columns(self) -> pd.DataFrame:
+        """The covariates, and `teeth`: how many teeth have a measurement."""
+        counts = np.zeros(len(self))
+        for exam in (self.caries, self.periodontal):
+            if exam is not None:
+                measured = exam.measured_teeth.sum(axis=1)
+                counts = np.where(measured > 0, measured, counts)
+        return self.covariates.assign(teeth=counts)
+
+    def take(self, rows: Ints) -> Self:
+        """The study of these patients only."""
+
+        def cut(exam: Periodontal | Caries) -> dict[str, Floats | Ints]:
+            return {part.name: getattr(exam, part.name)[rows] for part in fields(exam)}
+
+        exams = {kind: getattr(self, kind) for kind in ("periodontal", "caries")}
+        return replace(
+            self,
+            ids=tuple(self.ids[row] for row in rows),
+            covariates=self.covariates.iloc[rows].reset_index(drop=True),
+            **{kind: replace(exam, **cut(exam)) for kind, exam in exams.items() if exam is not None},
+        )

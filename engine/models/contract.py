@@ -1,0 +1,175 @@
+"""What a model family provides. The driver, store, command line and pages know nothing else of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
+
+from numpy.random import Generator
+
+from ..arrays import Array, Floats, Ints
+from ..exams.study import Study
+from .settings import Settings
+
+State = TypeVar("State")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A scalar that a run reports with all its draws."""
+
+    name: str  # as in `effect[Age]`; part of the public interface
+    label: str  # in a clinician's words
+    group: str  # a heading that parameters on one scale share, such as "Risk factors"
+    nuisance: bool = False  # listed apart, and left out of the verdict on convergence
+    unit: str = ""  # "mm", "log odds", ...
+    # For a covariate's effect: what it acts on ("attachment loss"), a natural step of the covariate
+    # ("Age, per 10"), and the factor that turns the reported value into the effect of that step.
+    outcome: str = ""
+    contrast: str = ""
+    contrast_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A map of the mouth, drawn from the tracked quantity that has the same key.
+
+    Its shape is (patients, 168) on sites, (patients, 28) on a periodontal exam's teeth,
+    (patients, 32) on a caries exam's teeth, and (patients, 32, 5) on surfaces. NaN leaves a place blank.
+    """
+
+    key: str
+    label: str
+    help: str
+    on: Literal["site", "tooth", "surface"]
+    scale: Literal["mm", "probability", "latent"]  # a layer in mm also gets threshold probabilities
+    measure: str | None = None  # the observed measure that it is the fit of: "cal", "ppd" or "bop"
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How long a chain runs. All counts are draws per chain."""
+
+    warmup: int = 500
+    first_check: int = 500  # when convergence is first judged
+    cap: int = 10_000
+    steps_per_draw: int = 1
+    track_every: int = 2  # draws between calls of `Posterior.track`
+    chains: int = 4
+
+
+class Tracked(NamedTuple):
+    """A tracked quantity over all chains."""
+
+    mean: Floats
+    sd: Floats
+    draws: Floats  # the thinned set, draws on the first axis; empty for a layer
+
+
+@dataclass(frozen=True)
+class Column:
+    """One number for each fitted patient, by which patients can be ranked."""
+
+    label: str
+    help: str
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A measure of fit. Two runs' values are comparable only on the same data and `scope`."""
+
+    label: str
+    help: str
+    value: float
+    scope: str = ""  # what was scored, such as "CAL, PPD, missing teeth"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a family concludes from a finished run, beyond its parameters and layers."""
+
+    columns: Mapping[str, Column] = field(default_factory=dict)
+    criteria: Mapping[str, Criterion] = field(default_factory=dict)
+    extras: Mapping[str, Array] = field(default_factory=dict)  # numeric arrays for the family's own figures
+    notes: Sequence[str] = ()
+
+
+class Prediction(NamedTuple):
+    """The distribution of an observation at every place, seen or hidden, given one state."""
+
+    mean: Floats  # for a yes/no measure, its probability
+    sd: Floats | None = None  # of a normal distribution; None for a yes/no measure
+
+
+class Posterior(ABC, Generic[State]):
+    """A family's model of one study: the prepared arrays, and a Markov chain over them.
+
+    A state is a named tuple of arrays, numbers and further such tuples. It holds everything that
+    changes, tuning included, so that a checkpoint of it and the generator resumes a chain exactly.
+    """
+
+    rows: Ints  # the study's patients that are fitted, in the order of every patient axis
+    parameters: Sequence[Parameter]
+    layers: Sequence[Layer] = ()
+    notes: Sequence[str] = ()
+    schedule: Schedule = Schedule()
+
+    @abstractmethod
+    def initial_state(self, rng: Generator) -> State:
+        """A starting point that differs from chain to chain."""
+
+    @abstractmethod
+    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
+        """The state after `steps` sweeps; the old one may be overwritten. Proposals adapt only if `tune`.
+
+        Raises `SamplingError` with the reason if the chain cannot go on.
+        """
+
+    @abstractmethod
+    def report(self, state: State) -> Floats:
+        """The values of `parameters`, in their order."""
+
+    @abstractmethod
+    def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
+        """Every layer, and any other array that `conclude` needs. Kept as moments and a thinned set."""
+
+    @abstractmethod
+    def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
+        """Findings from each parameter's draws, shape (chains, draws), and the tracked quantities."""
+
+    @abstractmethod
+    def predict(self, state: State) -> Mapping[str, Prediction]:
+        """For each modelled measure, what the state expects an examiner to record."""
+
+
+@dataclass(frozen=True)
+class Family:
+    """A model as users choose it."""
+
+    name: str
+    title: str
+    question: str  # what it answers, in a clinician's words
+    citation: str
+    version: int  # raise it whenever the same request would give other draws; it is in the run's id
+    exam: Literal["periodontal", "caries"]
+    settings: type[Settings]
+    # (study, covariate names, settings) -> posterior. Raises `InputError`. Pages call it to check a
+    # request, so it is quick and compiles nothing.
+    prepare: Callable[[Study, Sequence[str], Any], Posterior[Any]]
+    # Named ways to simulate a study: (patients, generator) -> study. The first is the default.
+    designs: Mapping[str, Callable[[int, Generator], Study]]
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # name -> settings
+    # Variants that one action fits side by side: the set's name -> each variant's name -> settings.
+    sets: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
+    no_covariates: str | None = None  # why it cannot estimate patient covariates, if it cannot
+    needs_any: Sequence[str] = ()  # periodontal measures, of which the study must have one
+
+    def lacks(self, study: Study) -> str | None:
+        """What the study lacks for this family, or None if it suits."""
+        exam = getattr(study, self.exam)
+        if exam is None or not exam.measured_teeth.any():
+            return f"It needs a {self.exam} exam, and these data have none."
+        if self.needs_any and not set(self.needs_any) & set(exam.measures):
+            return f"It needs {' or '.join(name.upper() for name in self.needs_any)} measurements."
+        return None

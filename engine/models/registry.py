@@ -1,0 +1,18 @@
+"""The families by name. Each package exports `FAMILY`, and is imported only when it is asked for."""
+
+from importlib import import_module
+
+from ..errors import InputError
+from .contract import Family
+
+MODEL_NAMES = (
+    "latent-factor",
+    "mean-regression",
+)
+
+
+def family_named(name: str) -> Family:
+    if name not in MODEL_NAMES:
+        raise InputError(f"There is no model '{name}'. The models are: {', '.join(MODEL_NAMES)}.")
+    family: Family = import_module(f".{name.replace('-', '_')}", __package__).FAMILY
+    return family

@@ -1,0 +1,49 @@
+"""Typed settings. The command line and the settings form are both built from these declarations."""
+
+from collections.abc import Mapping
+from typing import Any, Self, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ..errors import InputError
+
+
+def setting(default: Any, label: str, help: str, *, advanced: bool = False, **limits: Any) -> Any:
+    """Declare a setting: a bool, int, float, `Literal`, or tuple of a `Literal` (choose several).
+
+    `limits` are pydantic's `gt`, `ge` and `le`. The form folds `advanced` settings away.
+    """
+    return Field(default, title=label, description=help, json_schema_extra={"advanced": advanced}, **limits)
+
+
+class Settings(BaseModel):
+    """The base of every family's settings."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Validate values, which may be text as typed on a command line."""
+        for key in values:
+            if key not in cls.model_fields:
+                known = ", ".join(cls.model_fields)
+                raise InputError(f"This model has no setting '{key}'. Its settings are: {known}.")
+        try:
+            return cls(**{key: cls._tidy(key, value) for key, value in values.items()})
+        except ValidationError as error:
+            first = error.errors()[0]
+            reason = first["msg"].removeprefix("Value error, ").rstrip(".")
+            if not first["loc"]:
+                raise InputError(f"{reason}.") from None
+            raise InputError(
+                f"The setting '{first['loc'][0]}' cannot be {first['input']!r}. {reason}."
+            ) from None
+
+    @classmethod
+    def _tidy(cls, key: str, value: Any) -> Any:
+        declared = cls.model_fields[key]
+        if get_origin(declared.annotation) is tuple and isinstance(value, str):
+            return tuple(part.strip() for part in value.split(",") if part.strip())
+        if isinstance(declared.default, str) and type(value) is int:
+            return str(value)
+        return value

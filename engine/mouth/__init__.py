@@ -1,0 +1,1 @@
+"""Teeth, sites, surfaces and their neighbours."""

@@ -1,0 +1,1 @@
+"""Runs: their keys, the store on disk, and the worker processes."""

@@ -1,0 +1,1 @@
+"""The one chain driver: warm-up, stopping, checkpoints and running summaries."""
