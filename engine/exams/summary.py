@@ -1,0 +1,69 @@
+"""A cohort in figures: what `mouthmap inspect` prints and the Data page shows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from .indices import CDC_AAP_CLASSES, examined, patient_indices, probed_sites
+from .study import Caries, Periodontal, Study, SurfaceState, ToothState
+
+
+def summarise(study: Study) -> dict[str, Any]:
+    """Counts and means as plain JSON values. A figure that the data cannot give is None.
+
+    Means under "periodontal" are over sites. Those under "patient_means" are over patients, and
+    "weighted" repeats them with the survey's weights.
+    """
+    indices = patient_indices(study)
+    weight = study.survey.weight
+    return {
+        "patients": len(study),
+        "notes": list(study.notes),
+        "periodontal": _periodontal(study.periodontal, indices) if study.periodontal else None,
+        "caries": _caries(study.caries) if study.caries else None,
+        "patient_means": _patient_means(indices, np.ones(len(study))),
+        "weighted": _patient_means(indices, study.covariates[weight].to_numpy(float)) if weight else None,
+        "weight": weight,
+    }
+
+
+def _periodontal(exam: Periodontal, indices: pd.DataFrame) -> dict[str, Any]:
+    probed = probed_sites(exam)
+    classes = indices["cdc_aap"].value_counts() if "cdc_aap" in indices else None
+    return {
+        "patients": int(probed.any(axis=1).sum()),
+        "sites": int(probed.sum()),
+        "mean_cal": _mean(exam.cal),
+        "mean_ppd": _mean(exam.ppd),
+        "bop_share": _mean(exam.bop),
+        "missing_teeth": int((exam.teeth == ToothState.MISSING).sum()),
+        "cdc_aap": None if classes is None else {name: int(classes[name]) for name in CDC_AAP_CLASSES},
+        "partial_mouth_patients": int(indices["partial_mouth"].sum()),
+    }
+
+
+def _caries(exam: Caries) -> dict[str, Any]:
+    return {
+        "patients": int(examined(exam).sum()),
+        "decayed_surfaces": int((exam.surfaces == SurfaceState.DECAYED).sum()),
+        "filled_surfaces": int((exam.surfaces == SurfaceState.FILLED).sum()),
+        "teeth_missing_disease": int((exam.teeth == ToothState.LOST_TO_CARIES).sum()),
+        "teeth_missing_other": int((exam.teeth == ToothState.MISSING).sum()),
+    }
+
+
+def _patient_means(indices: pd.DataFrame, weights: Floats) -> dict[str, float | None]:
+    columns = indices.select_dtypes(float)
+    if "cdc_aap" in indices:
+        grade = indices["cdc_aap"].cat.codes.where(indices["cdc_aap"].notna())
+        columns = columns.assign(periodontitis_share=grade.clip(upper=1), severe_share=grade // 3)
+    return {name: _mean(column.to_numpy(float), weights) for name, column in columns.items()}
+
+
+def _mean(values: Floats, weights: Floats | None = None) -> float | None:
+    known = ~np.isnan(values) if weights is None else ~np.isnan(values) & (weights > 0)
+    if not known.any():
+        return None
+    return float(np.average(values[known], weights=None if weights is None else weights[known]))

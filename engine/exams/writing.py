@@ -1,0 +1,121 @@
+"""Studies and tables as files. Text stays text: no cell is ever written as a formula."""
+
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+from ..errors import InputError
+from ..mouth.sites import SITE_INDEX, SITE_NAMES, SITES_PER_TOOTH
+from ..mouth.surfaces import HAS_SURFACE, SURFACES
+from ..mouth.teeth import PERIODONTAL_TEETH
+from .study import Caries, Periodontal, Study, ToothState
+
+# Text that a spreadsheet would run as a formula. In a CSV it gets an apostrophe, which the reader drops.
+FORMULA = re.compile(r"(?!(?:[-+][\d.,]*)$)[=+\-@\t\r]")
+_SHEET_ROWS = 1_048_575
+
+_TOOTH_STATUS = np.array(["unknown", "present", "missing"])
+_SURFACE_STATUS = np.array(["unknown", "sound", "decayed", "filled"])
+
+
+def write_study(study: Study, path: str | Path) -> None:
+    """Write the standard layouts to a .csv or .xlsx file. Only a workbook holds both kinds of exam."""
+    path = Path(path)
+    content = table_bytes(standard_tables(study), path.suffix)
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be written: {error.strerror}.") from None
+
+
+def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
+    """A table for each kind of exam, with a row per site or surface."""
+    tables = {}
+    if study.periodontal is not None:
+        tables["periodontal"] = _with_patients(study, _site_rows(study.periodontal))
+    if study.caries is not None:
+        tables["caries"] = _with_patients(study, _surface_rows(study.caries))
+    return tables
+
+
+def table_bytes(tables: Mapping[str, pd.DataFrame], suffix: str) -> bytes:
+    """The content of a ".xlsx" file with a sheet per table, or of a ".csv" file of the only table."""
+    if suffix.lower() == ".xlsx":
+        return _workbook(tables)
+    if suffix.lower() != ".csv":
+        raise InputError(f"A '{suffix}' file cannot be written. End the name with .csv or .xlsx.")
+    if len(tables) != 1:
+        raise InputError(f"A CSV file holds one table, not {' and '.join(tables)}. End the name with .xlsx.")
+    (table,) = tables.values()
+    texts = table.select_dtypes(exclude=["number", "bool"]).columns
+    table = table.copy()
+    for name in texts:
+        table[name] = table[name].astype("category").cat.rename_categories(_inert)
+    return str(
+        table.rename(columns=_inert).to_csv(index=False, float_format="%.15g", lineterminator="\n")
+    ).encode()
+
+
+def _inert(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
+
+
+def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    if any(len(table) > _SHEET_ROWS for table in tables.values()):
+        raise InputError(f"A sheet holds at most {_SHEET_ROWS:,} rows. Write a .csv file instead.")
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for row in [table.columns, *table.astype(object).where(table.notna(), None).to_numpy()]:
+            sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _text_cell(sheet: object, text: str) -> object:
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
+    cell.data_type = "s"
+    return cell
+
+
+def _site_rows(exam: Periodontal) -> pd.DataFrame:
+    places = [(tooth, code) for tooth in PERIODONTAL_TEETH for code in SITE_NAMES]
+    order = [SITE_INDEX[place] for place in places]
+    rows = pd.DataFrame(places * len(exam.teeth), columns=["tooth", "site"])
+    for name in exam.measures:
+        rows[name] = exam.measure(name)[:, order].ravel()
+    return rows.assign(tooth_status=_TOOTH_STATUS[exam.teeth].repeat(SITES_PER_TOOTH))
+
+
+def _surface_rows(exam: Caries) -> pd.DataFrame:
+    teeth, surfaces = np.nonzero(HAS_SURFACE)
+    state = exam.teeth[:, teeth]
+    status = np.select(
+        [state == ToothState.LOST_TO_CARIES, state == ToothState.MISSING],
+        ["missing_caries", "missing_other"],
+        _SURFACE_STATUS[exam.surfaces[:, teeth, surfaces]],
+    )
+    patients = len(exam.teeth)
+    return pd.DataFrame(
+        {
+            "tooth": np.tile(teeth + 1, patients),
+            "surface": np.tile(np.array(SURFACES)[surfaces], patients),
+            "status": status.ravel(),
+        }
+    )
+
+
+def _with_patients(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
+    patient = np.arange(len(study)).repeat(len(rows) // max(len(study), 1))
+    rows.insert(0, "patient_id", np.array(study.ids, dtype=object)[patient])
+    covariates = study.covariates.drop(columns=rows.columns, errors="ignore")
+    return pd.concat([rows, covariates.iloc[patient].reset_index(drop=True)], axis=1)
