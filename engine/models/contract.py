@@ -63,7 +63,7 @@ class Tracked(NamedTuple):
 
     mean: Floats
     sd: Floats
-    draws: Floats  # the thinned set, draws on the first axis; empty for a layer
+    draws: Floats  # the thinned set, draws on the first axis; empty for a layer or a very large array
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Posterior(ABC, Generic[State]):
     """
 
     rows: Ints  # the study's patients that are fitted, in the order of every patient axis
-    parameters: Sequence[Parameter]
+    parameters: Sequence[Parameter]  # the most important first: a running fit shows their traces
     layers: Sequence[Layer] = ()
     notes: Sequence[str] = ()
     schedule: Schedule = Schedule()

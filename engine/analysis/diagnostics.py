@@ -1,0 +1,74 @@
+"""Every call into ArviZ. Its packages are imported on first use, since they take a second to load."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+def ess_bulk(draws: Floats) -> Floats:
+    """Bulk effective sample size. `draws` is (chains, draws, parameters), here and below."""
+    from arviz_stats.base import array_stats
+
+    return np.asarray(array_stats.ess(draws, chain_axis=0, draw_axis=1, method="bulk"))
+
+
+def r_hat(draws: Floats) -> Floats:
+    """Rank-normalised split R-hat. A lone chain is judged by its two halves."""
+    from arviz_stats.base import array_stats
+
+    if len(draws) == 1:
+        half = draws.shape[1] // 2
+        draws = draws[0, : 2 * half].reshape(2, half, -1)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.asarray(array_stats.rhat(draws, chain_axis=0, draw_axis=1))
+
+
+def mcse(draws: Floats, of: str = "mean") -> Floats:
+    """Monte Carlo standard error of the "mean" or the "sd"."""
+    from arviz_stats.base import array_stats
+
+    return np.asarray(array_stats.mcse(draws, chain_axis=0, draw_axis=1, method=of))
+
+
+def write_netcdf(path: Path, names: Sequence[str], draws: Floats, attributes: Mapping[str, str]) -> None:
+    """Write a posterior that ArviZ opens. `effect[Age]` becomes the entry `Age` of the variable `effect`."""
+    from arviz_base import from_dict
+
+    columns: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        columns.setdefault(name.partition("[")[0], []).append(index)
+    entries = {
+        variable: [names[index].partition("[")[2][:-1] for index in indices]
+        for variable, indices in columns.items()
+        if "[" in names[indices[0]]
+    }
+    posterior = {
+        variable: draws[:, :, indices if variable in entries else indices[0]]
+        for variable, indices in columns.items()
+    }
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # more chains than draws
+        tree = from_dict(
+            {"posterior": posterior},
+            dims={variable: [f"{variable}_of"] for variable in entries},
+            coords={f"{variable}_of": labels for variable, labels in entries.items()},
+        )
+    tree["posterior"].attrs.update(attributes)
+    tree.to_netcdf(path, engine="h5netcdf")
+
+
+def read_netcdf(path: Path) -> dict[str, Floats]:
+    """The inverse of `write_netcdf`: each parameter's draws, shape (chains, draws)."""
+    import xarray as xr
+
+    draws = {}
+    for variable, values in xr.load_dataset(path, group="posterior", engine="h5netcdf").items():
+        if values.ndim == 2:
+            draws[str(variable)] = values.to_numpy()
+        else:
+            for index, entry in enumerate(values[values.dims[2]].to_numpy()):
+                draws[f"{variable}[{entry}]"] = values.to_numpy()[:, :, index]
+    return draws

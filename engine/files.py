@@ -1,0 +1,95 @@
+"""Atomic writes, and JSON that carries a format version."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from .arrays import Array
+from .errors import StoreError
+
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write at `path` into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(
+            f"Could not write {path}: {error.strerror or error}. Check that the folder exists, "
+            "that you may write to it, and that the disk has room."
+        ) from error
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn a failure to read the stored file `path` into a message."""
+    try:
+        yield
+    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+        raise StoreError(f"The stored file {path} is missing or damaged ({error}).") from error
+
+
+@contextmanager
+def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
+    """Yield a path to write; it then takes the place of `path` in one step.
+
+    A `durable` file reaches the disk first, so that it survives a power cut as well as a kill.
+    """
+    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    with writing(path):
+        try:
+            yield draft
+            if durable:
+                with draft.open("r+b") as handle:
+                    os.fsync(handle.fileno())
+            _move(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _move(source: Path, target: Path) -> None:
+    # Windows refuses to replace a file while another process is reading it.
+    for _ in range(20):
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(0.05)
+    source.replace(target)
+
+
+def write_json(path: Path, content: Mapping[str, Any], *, durable: bool = True) -> None:
+    with replacing(path, durable=durable) as draft:
+        draft.write_text(json.dumps({"format": FORMAT_VERSION, **content}), encoding="utf-8")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    with reading(path):
+        content = dict(json.loads(path.read_text(encoding="utf-8")))
+        version = content.pop("format")
+    if version > FORMAT_VERSION:
+        raise StoreError(f"{path} was written by a newer Mouthmap (format {version}). Upgrade to open it.")
+    return content
+
+
+def write_arrays(
+    path: Path, arrays: Mapping[str, Any], *, durable: bool = True, compress: bool = False
+) -> None:
+    with replacing(path, durable=durable) as draft:
+        (np.savez_compressed if compress else np.savez)(draft, allow_pickle=False, **arrays)
+
+
+def read_arrays(path: Path, *names: str) -> dict[str, Array]:
+    """The named arrays of an npz file, or all of them."""
+    with reading(path), np.load(path, allow_pickle=False) as stored:
+        return {name: stored[name] for name in names or stored.files}

@@ -1,0 +1,144 @@
+"""Patient covariates as a standardised design matrix, and the names of their effects."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
+from ..exams.study import Study
+from .contract import Parameter
+
+MAX_CATEGORIES = 12
+
+
+class Term(NamedTuple):
+    """One column of the design."""
+
+    name: str  # the column's name, or `column=category`
+    label: str
+    centre: float
+    scale: float  # the design holds (value - centre) / scale
+    contrast: str  # a natural step, in words
+    step: float  # its size in the column's own units
+
+
+@dataclass(frozen=True)
+class Design:
+    rows: Ints  # the patients that have every covariate
+    matrix: Floats  # (rows, terms), each column with mean 0 and sd 1
+    terms: tuple[Term, ...]
+    notes: tuple[str, ...]
+
+    def effects(self, name: str, group: str, outcome: str, unit: str) -> list[Parameter]:
+        """A parameter `name[term]` for each term."""
+        return [
+            Parameter(
+                f"{name}[{term.name}]",
+                term.label,
+                group,
+                unit=unit,
+                outcome=outcome,
+                contrast=term.contrast,
+                contrast_factor=term.step / term.scale,
+            )
+            for term in self.terms
+        ]
+
+
+def build_design(study: Study, names: Sequence[str], examined: Bools) -> Design:
+    """The design for the `examined` patients. Those who lack a covariate are left out, with a note."""
+    table = study.patient_columns()[list(names)]
+    if table.columns.has_duplicates:
+        raise InputError(f"The covariate '{table.columns[table.columns.duplicated()][0]}' is listed twice.")
+    absent = table.isna().to_numpy(dtype=bool) & examined[:, None]
+    rows = np.flatnonzero(examined & ~absent.any(axis=1))
+    counts = ", ".join(
+        f"{name}: {count}" for name, count in zip(names, absent.sum(axis=0), strict=True) if count
+    )
+    if len(rows) == 0:
+        raise InputError(
+            f"No patient has every covariate (patients without {counts})."
+            if counts
+            else "No patient has a measurement that this model can use."
+        )
+    notes = []
+    if not examined.all():
+        notes.append(f"{count_patients(int((~examined).sum()))} left out for having no usable measurement.")
+    if counts:
+        dropped = int(absent.any(axis=1).sum())
+        notes.append(f"{count_patients(dropped)} left out for a missing covariate ({counts}).")
+    pairs = [pair for name in names for pair in _terms(table[name].iloc[rows], study.labels.get(name, name))]
+    terms = tuple(term for term, _ in pairs)
+    matrix = (
+        np.array([(values - term.centre) / term.scale for term, values in pairs]).reshape(-1, len(rows)).T
+    )
+    _check_rank(matrix, terms)
+    return Design(rows, np.ascontiguousarray(matrix), terms, tuple(notes))
+
+
+def count_patients(count: int) -> str:
+    """The start of a note: "1 patient was", "3 patients were"."""
+    return "1 patient was" if count == 1 else f"{count:,} patients were"
+
+
+def _terms(column: pd.Series, label: str) -> list[tuple[Term, Floats]]:
+    name = str(column.name)
+    levels = sorted(column.unique())
+    if len(levels) < 2:
+        shown = f"{levels[0]:g}" if isinstance(levels[0], float) else levels[0]
+        raise InputError(
+            f"The covariate '{name}' is constant: it is {shown} for every fitted patient, "
+            "so its effect cannot be estimated. Leave it out."
+        )
+    if pd.api.types.is_numeric_dtype(column):
+        values = column.to_numpy(dtype=float)
+        if len(levels) == 2:
+            return [
+                _term(
+                    name, label, values, f"{label} {levels[1]:g} against {levels[0]:g}", levels[1] - levels[0]
+                )
+            ]
+        step = 10.0 ** round(np.log10(values.std(ddof=1)))
+        return [_term(name, label, values, f"{label}, per {step:g}", step)]
+    if len(levels) > MAX_CATEGORIES:
+        raise InputError(
+            f"The covariate '{name}' holds text with {len(levels)} different values, such as '{levels[-1]}'. "
+            f"Categories are limited to {MAX_CATEGORIES}. If it should be numbers, remove the text from it."
+        )
+    # Two categories are compared in alphabetical order ("yes" against "no"); more, with the commonest.
+    reference = levels[0] if len(levels) == 2 else column.mode().iloc[0]
+    return [
+        _term(
+            name if len(levels) == 2 else f"{name}={level}",
+            f"{label}: {level}",
+            (column == level).to_numpy(dtype=float),
+            f"{label} {level} against {reference}",
+            1.0,
+        )
+        for level in levels
+        if level != reference
+    ]
+
+
+def _term(name: str, label: str, values: Floats, contrast: str, step: float) -> tuple[Term, Floats]:
+    return Term(name, label, float(values.mean()), float(values.std(ddof=1)), contrast, float(step)), values
+
+
+def _check_rank(matrix: Floats, terms: Sequence[Term]) -> None:
+    if terms and len(matrix) < len(terms) + 2:
+        raise InputError(
+            f"{len(matrix)} patients are too few to estimate {len(terms)} covariate effects. Use fewer covariates."
+        )
+    for index in range(1, len(terms)):
+        earlier, column = matrix[:, :index], matrix[:, index]
+        weights = np.linalg.lstsq(earlier, column)[0]
+        if np.std(column - earlier @ weights) < 1e-4:
+            others = ", ".join(f"'{terms[other].name}'" for other in np.flatnonzero(np.abs(weights) > 1e-3))
+            raise InputError(
+                f"The covariate '{terms[index].name}' is collinear with {others}: it can be worked out from "
+                "the rest, so their effects cannot be told apart. Leave one out."
+            )

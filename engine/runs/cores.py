@@ -1,0 +1,39 @@
+"""The queue: a run works only on the cores whose lock files it holds."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import psutil
+from filelock import FileLock, Timeout
+
+
+def core_count() -> int:
+    """`MOUTHMAP_CORES` if set, or else the physical cores that this process may use."""
+    chosen = os.environ.get("MOUTHMAP_CORES", "")
+    if chosen.isdecimal() and int(chosen) > 0:
+        return int(chosen)
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(allowed, max(psutil.cpu_count(logical=False) or allowed, 2))
+
+
+@contextmanager
+def claim_cores(home: Path, wanted: int, while_waiting: Callable[[], None]) -> Iterator[int]:
+    """Wait for a free core, take up to `wanted`, and yield how many. A killed holder frees its own."""
+    with ExitStack() as held:
+        count = 0
+        while True:
+            # One claimant at a time, or two runs that start together would each get half the cores.
+            with FileLock(home / "locks" / "cores.lock"):
+                for core in range(core_count()):
+                    if count < wanted:
+                        with suppress(Timeout):
+                            held.enter_context(FileLock(home / "locks" / f"core-{core}.lock", timeout=0))
+                            count += 1
+            if count:
+                break
+            while_waiting()
+            time.sleep(0.25)
+        yield count

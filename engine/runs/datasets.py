@@ -1,0 +1,109 @@
+"""A parsed study on disk."""
+
+import hashlib
+import json
+import time
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..exams.study import Caries, Periodontal, Study, Survey
+from ..files import read_arrays, read_json, write_arrays, write_json, writing
+
+_EXAMS = {"periodontal": Periodontal, "caries": Caries}
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A study in the store. Its id is a hash of the parsed data, whatever file they came from."""
+
+    folder: Path
+
+    @property
+    def id(self) -> str:
+        return self.folder.name
+
+    @cached_property
+    def _about(self) -> dict[str, Any]:
+        return read_json(self.folder / "dataset.json")
+
+    @property
+    def name(self) -> str:
+        return str(self._about["name"])
+
+    @property
+    def patients(self) -> int:
+        return int(self._about["patients"])
+
+    @property
+    def created(self) -> float:
+        return float(self._about["created"])
+
+    def load(self) -> Study:
+        content = read_json(self.folder / "patients.json")
+        arrays = read_arrays(self.folder / "arrays.npz")
+        columns = {
+            name: arrays[f"column.{index}"] if text is None else pd.Series(text, dtype="str")
+            for index, (name, text) in enumerate(content["columns"])
+        }
+        exams: dict[str, Any] = {
+            kind: exam(**{part.name: arrays[f"{kind}.{part.name}"] for part in fields(exam)})
+            for kind, exam in _EXAMS.items()
+            if f"{kind}.teeth" in arrays
+        }
+        return Study(
+            ids=tuple(content["ids"]),
+            covariates=pd.DataFrame(columns, index=range(len(content["ids"]))),
+            name=self.name,
+            notes=tuple(self._about["notes"]),
+            labels=self._about["labels"],
+            survey=Survey(**content["survey"]),
+            **exams,
+        )
+
+
+def save_dataset(study: Study, parent: Path) -> Dataset:
+    """Store a study under `parent`. Data that are there already take its name, notes and labels."""
+    content, arrays = _take_apart(study)
+    digest = hashlib.sha256(json.dumps(content).encode())
+    for name, values in arrays.items():
+        digest.update(name.encode() + values.tobytes())
+    folder = parent / digest.hexdigest()[:16]
+    if not (folder / "dataset.json").exists():
+        with writing(folder):
+            folder.mkdir(exist_ok=True)
+        write_arrays(folder / "arrays.npz", arrays, compress=True)
+        write_json(folder / "patients.json", content)
+    # Written last: a folder without this file is not a data set.
+    about = {"name": study.name, "patients": len(study), "created": time.time()}
+    write_json(folder / "dataset.json", {**about, "notes": study.notes, "labels": dict(study.labels)})
+    return Dataset(folder)
+
+
+def _take_apart(study: Study) -> tuple[dict[str, Any], dict[str, Array]]:
+    arrays = {
+        f"{kind}.{part.name}": _canonical(getattr(exam, part.name))
+        for kind in _EXAMS
+        if (exam := getattr(study, kind)) is not None
+        for part in fields(exam)
+    }
+    columns: list[tuple[str, list[str | None] | None]] = []
+    for index, (name, column) in enumerate(study.covariates.items()):
+        if pd.api.types.is_numeric_dtype(column):
+            arrays[f"column.{index}"] = _canonical(column.to_numpy(dtype=float))
+            columns.append((name, None))
+        else:
+            columns.append((name, [None if pd.isna(value) else str(value) for value in column]))
+    return {"ids": study.ids, "columns": columns, "survey": asdict(study.survey)}, arrays
+
+
+def _canonical(values: Array) -> Array:
+    """Equal values as equal bytes: one type, one NaN and no negative zero."""
+    if values.dtype.kind != "f":
+        return values.astype(np.int8)
+    return np.where(np.isnan(values), np.nan, values.astype(np.float64) + 0.0)

@@ -1,0 +1,46 @@
+"""Everything that decides a run's draws, and the id that follows from it."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..errors import StoreError
+from ..exams.filters import keep_patients
+from ..exams.study import Study
+from ..models.contract import Posterior
+from ..models.registry import family_named
+
+# Raise this when a change to the driver alters the draws or summaries of the same request.
+DRIVER_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Request:
+    dataset: str
+    keep: Sequence[str]
+    model: str
+    covariates: Sequence[str]
+    settings: Mapping[str, Any]  # complete, defaults included
+    chains: int
+    draws: int | None  # per chain; None samples until converged
+    seed: int
+    sampler: str  # the driver's and the family's versions
+
+    def run_id(self, kept: Study) -> str:
+        """A hash in which the patients `kept` stand for the filters, however those were written."""
+        content = {**asdict(self), "keep": kept.ids}
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+
+    def prepare(self, study: Study) -> Posterior[Any]:
+        """The posterior to sample, from the whole data set."""
+        if self.sampler != sampler_version(self.model):
+            raise StoreError("This run was begun by another version of the sampler. Fit the model again.")
+        family = family_named(self.model)
+        settings = family.settings.parse(self.settings)
+        return family.prepare(keep_patients(study, self.keep), self.covariates, settings)
+
+
+def sampler_version(model: str) -> str:
+    return f"{DRIVER_VERSION}.{family_named(model).version}"

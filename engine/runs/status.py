@@ -1,0 +1,65 @@
+"""What a run is doing, as its worker last wrote it down."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import psutil
+
+from ..files import read_json, write_json
+
+RunState = Literal["queued", "running", "finished", "cancelled", "interrupted", "failed"]
+
+
+@dataclass(frozen=True)
+class Status:
+    state: RunState
+    stage: str = ""  # a short phrase for the user; for a failed run, the reason
+    done: int = 0  # iterations over all chains, warm-up included
+    planned: int = 0  # likewise; it grows each time a check finds the run not yet converged
+    seconds: float = 0.0  # spent so far, not counting the queue
+    seconds_left: float | None = None  # until the next check
+    ess_bulk: float | None = None  # the worst values at the last check
+    r_hat: float | None = None
+    # A few leading parameters: label -> chain -> evenly spaced values of the latest iterations.
+    traces: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
+    pid: int | None = None
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running")
+
+    @property
+    def fraction(self) -> float:
+        return 1.0 if self.state == "finished" else min(self.done / max(self.planned, 1), 1.0)
+
+
+def write_status(folder: Path, status: Status) -> None:
+    write_json(folder / "status.json", asdict(status), durable=not status.active)
+
+
+def read_status(folder: Path) -> Status:
+    """The stored status, or "interrupted" if it claims a worker that is gone."""
+    status = _stored(folder)
+    if status.active and worker_of(folder, status.pid) is None:
+        status = _stored(folder)  # the worker may have ended properly just now
+        if status.active and worker_of(folder, status.pid) is None:
+            return replace(status, state="interrupted", stage="The worker stopped unexpectedly.")
+    return status
+
+
+def worker_of(folder: Path, pid: int | None) -> psutil.Process | None:
+    """The process `pid` if it is this run's worker. An id alone proves nothing: ids are reused."""
+    if pid is None:
+        return None
+    try:
+        process = psutil.Process(pid)
+        return process if folder.name in process.cmdline() else None
+    except psutil.Error:
+        return None
+
+
+def _stored(folder: Path) -> Status:
+    path = folder / "status.json"
+    return Status(**read_json(path)) if path.exists() else Status("interrupted", "It never started.")

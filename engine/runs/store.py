@@ -1,0 +1,89 @@
+"""The folder that holds a user's data sets and runs."""
+
+import os
+import re
+import shutil
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from ..errors import StoreError
+from ..exams.study import Study
+from ..files import write_json, writing
+from .datasets import Dataset, save_dataset
+from .request import Request
+from .run import Run, run_lock
+
+
+class Store:
+    """The store at `home`; by default `MOUTHMAP_HOME`, or else the platform's user data folder."""
+
+    def __init__(self, home: str | Path | None = None) -> None:
+        chosen = home or os.environ.get("MOUTHMAP_HOME") or user_data_path("mouthmap", appauthor=False)
+        self.home = Path(chosen).expanduser().resolve()
+
+    def add_dataset(self, study: Study) -> Dataset:
+        return save_dataset(study, self._private("datasets"))
+
+    def dataset(self, dataset_id: str) -> Dataset:
+        return Dataset(self._find("datasets", dataset_id, "dataset.json", "data set"))
+
+    def datasets(self) -> list[Dataset]:
+        """Newest first. One whose description cannot be read is left out."""
+        found = []
+        for path in self.home.glob("datasets/*/dataset.json"):
+            with suppress(StoreError):
+                dataset = Dataset(path.parent)
+                found.append((dataset.created, dataset))
+        return [dataset for _, dataset in sorted(found, key=lambda pair: -pair[0])]
+
+    def delete_dataset(self, dataset_id: str) -> None:
+        """Delete a data set and all its runs."""
+        folder = self.dataset(dataset_id).folder
+        for run in self.runs(dataset_id):
+            run.delete()
+        with writing(folder):
+            (folder / "dataset.json").unlink()
+            shutil.rmtree(folder)
+
+    def run(self, run_id: str) -> Run:
+        return Run(self._find("runs", run_id, "run.json", "run"))
+
+    def runs(self, dataset_id: str | None = None) -> list[Run]:
+        """All runs, or one data set's, newest first. One whose description cannot be read is left out."""
+        found = []
+        for path in self.home.glob("runs/*/run.json"):
+            with suppress(StoreError):
+                run = Run(path.parent)
+                if dataset_id in (None, run.request.dataset):
+                    found.append((run.created, run))
+        return [run for _, run in sorted(found, key=lambda pair: -pair[0])]
+
+    def _add_run(self, run_id: str, request: Request, name: str) -> Run:
+        """The run with this id, recorded now unless it was before."""
+        folder = self._private("runs") / run_id
+        self._private("locks")
+        with writing(folder), run_lock(self.home, run_id):
+            if not (folder / "run.json").exists():
+                shutil.rmtree(folder, ignore_errors=True)  # what an interrupted deletion left
+                folder.mkdir()
+                write_json(
+                    folder / "run.json", {"name": name, "created": time.time(), "request": asdict(request)}
+                )
+        return Run(folder)
+
+    def _private(self, name: str) -> Path:
+        folder = self.home / name
+        with writing(folder):
+            self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+            folder.mkdir(mode=0o700, exist_ok=True)
+        return folder
+
+    def _find(self, kind: str, key: str, marker: str, noun: str) -> Path:
+        folder = self.home / kind / key
+        if not re.fullmatch(r"[0-9a-f]{1,64}", key) or not (folder / marker).exists():
+            raise StoreError(f"There is no {noun} '{key}' in the store. It may have been deleted.")
+        return folder
