@@ -131,13 +131,15 @@ def _term(name: str, label: str, values: Floats, contrast: str, step: float) -> 
 def _check_rank(matrix: Floats, terms: Sequence[Term]) -> None:
     if terms and len(matrix) < len(terms) + 2:
         raise InputError(
-            f"{len(matrix)} patients are too few to estimate {len(terms)} covariate effects. Use fewer covariates."
+            f"{len(matrix)} patients are too few for {len(terms)} covariate effects. Use fewer covariates."
         )
     for index in range(1, len(terms)):
         earlier, column = matrix[:, :index], matrix[:, index]
         weights = np.linalg.lstsq(earlier, column)[0]
         if np.std(column - earlier @ weights) < 1e-4:
-            others = ", ".join(f"'{terms[other].name}'" for other in np.flatnonzero(np.abs(weights) > 1e-3))
+            others = ", ".join(
+                f"'{terms[int(other)].name}'" for other in np.flatnonzero(np.abs(weights) > 1e-3)
+            )
             raise InputError(
                 f"The covariate '{terms[index].name}' is collinear with {others}: it can be worked out from "
                 "the rest, so their effects cannot be told apart. Leave one out."
