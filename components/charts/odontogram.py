@@ -1,0 +1,153 @@
+"""The odontogram: 32 teeth in two rows, each from the side and as a diagram of its surfaces."""
+
+from functools import cache
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.arrays import Floats, Ints
+from engine.exams.study import SurfaceState, ToothState
+from engine.mouth.surfaces import HAS_SURFACE, SURFACE_NAMES, SURFACES
+from engine.mouth.teeth import Numbering, is_right, is_upper, position, tooth_label
+
+from . import drawing as draw
+from .mouth_map import MouthMap
+from .outlines import crown_from_above, crown_from_side, roots_from_side
+
+_TEETH = range(1, 33)
+_PLACES = [(int(row), int(column)) for row, column in np.argwhere(HAS_SURFACE)]
+_WIDTHS = (8.6, 8.4, 8.8, 9.0, 9.0, 11.4, 11.2, 10.6)  # by position; both jaws alike, so that teeth oppose
+_SPACE, _DIAGRAM_Y, _NECK_Y = 0.9, 10.0, 22.0
+_FINDINGS = {
+    SurfaceState.SOUND: ("Sound", draw.ENAMEL),
+    SurfaceState.DECAYED: ("Decayed", "#d62f39"),
+    SurfaceState.FILLED: ("Filled", "#3b8fd4"),
+    SurfaceState.UNKNOWN: ("Not assessed", draw.FAINT),
+}
+_ABSENCES = {
+    ToothState.LOST_TO_CARIES: ("Lost to caries", "#d62f39"),
+    ToothState.MISSING: ("Missing", draw.GREY),
+}
+
+
+def odontogram(surfaces: Ints, teeth: Ints, numbering: Numbering = "universal") -> go.Figure:
+    """One patient's findings: (32, 5) `SurfaceState`s and 32 `ToothState`s. Decay is red, fillings blue."""
+    traces = []
+    for state, (name, colour) in _FINDINGS.items():
+        outlines = [_surface(*place) for place in _PLACES if surfaces[place] == state]
+        edge = draw.FAINT if state == SurfaceState.UNKNOWN else draw.ENAMEL_EDGE
+        traces += [draw.shapes(outlines, colour, edge), draw.legend_key(name, "square", colour)]
+    traces += [draw.legend_key(name, "x-thin", colour, colour) for name, colour in _ABSENCES.values()]
+    texts = [_ABSENCES.get(teeth[row], _FINDINGS[surfaces[row, column]])[0] for row, column in _PLACES]
+    return _chart([*traces, _surface_hover(texts, numbering)], teeth, numbering)
+
+
+def odontogram_map(
+    shown: MouthMap, teeth: Ints | None = None, numbering: Numbering = "universal"
+) -> go.Figure:
+    """Colour the (32, 5) surfaces or the 32 teeth. Without a patient's `teeth` the mouth is complete."""
+    states = np.full(32, ToothState.PRESENT) if teeth is None else teeth
+    notes = [f"<br>{_ABSENCES[state][0]}" if state in _ABSENCES else "" for state in states]
+    if shown.values.ndim == 2:
+        outlines, values = [_surface(*place) for place in _PLACES], shown.values[HAS_SURFACE]
+        hover = _surface_hover([shown.describe(place) + notes[place[0]] for place in _PLACES], numbering)
+    else:
+        outlines, values = [_on_diagram(tooth, crown_from_above(tooth)) for tooth in _TEETH], shown.values
+        texts = [
+            f"{draw.tooth_heading(n, numbering)}<br>{shown.describe(n - 1)}{notes[n - 1]}" for n in _TEETH
+        ]
+        hover = draw.hover_points([outline.mean(axis=0) for outline in outlines], texts, size=30)
+    coloured = draw.painted(outlines, values, shown.scale, draw.ENAMEL_EDGE)
+    return _chart([*coloured, hover, draw.colour_bar(shown.scale, shown.title)], states, numbering)
+
+
+def surface_centre(tooth: int, surface: str) -> Floats:
+    """(x, y) of a surface ("O", "M", "D", "F" or "L") on the odontogram, for adding traces to it."""
+    return np.asarray(_surface(tooth - 1, SURFACES.index(surface))[:-1].mean(axis=0))
+
+
+def _chart(diagrams: list[draw.Trace], states: Ints, numbering: Numbering) -> go.Figure:
+    present = [tooth for tooth in _TEETH if states[tooth - 1] == ToothState.PRESENT]
+    absent = [tooth for tooth in _TEETH if tooth not in present]
+    corners = np.array([(-0.75, -5), (-0.75, 10), (0.75, 10), (0.75, -5)])
+    crosses = [
+        draw.lines(
+            [line for n in absent if states[n - 1] == state for line in draw.cross(_from_side(n, corners))],
+            colour,
+            2,
+        )
+        for state, (_, colour) in _ABSENCES.items()
+    ]
+    edge = _centre(16) + 7
+    numbers = [(_centre(tooth), 2.4 * _up(tooth)) for tooth in _TEETH]
+    traces = [
+        draw.lines(
+            [np.array([(-edge, 0), (edge, 0)]), np.array([(0, -34), (0, 34)])], "rgba(138,143,152,0.45)"
+        ),
+        draw.shapes(_roots(present), "rgba(205,185,135,0.3)", draw.ENAMEL_EDGE, 0.8),
+        draw.shapes(_crowns(present), draw.ENAMEL, draw.ENAMEL_EDGE),
+        draw.lines(_roots(absent) + _crowns(absent), "rgba(138,143,152,0.4)", 0.8),
+        *crosses,
+        *diagrams,
+        draw.labels(numbers, [tooth_label(tooth, numbering) for tooth in _TEETH]),
+        draw.labels([(14 - edge, 36), (edge - 14, 36)], ["Patient’s right", "Patient’s left"], 12, draw.GREY),
+    ]
+    legend = {**draw.LEGEND_BELOW, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
+    margin = {"l": 0, "r": 0, "t": 4, "b": 70}
+    return draw.figure(traces, 520, legend=legend, margin=margin, **draw.to_scale((-edge, edge), (-36, 38)))
+
+
+def _surface_hover(texts: list[str], numbering: Numbering) -> draw.Trace:
+    places = [(row + 1, SURFACES[column]) for row, column in _PLACES]
+    headed = [
+        f"{draw.tooth_heading(tooth, numbering, SURFACE_NAMES[surface])}<br>{text}"
+        for (tooth, surface), text in zip(places, texts, strict=True)
+    ]
+    return draw.hover_points([surface_centre(*place) for place in places], headed)
+
+
+def _up(tooth: int) -> int:
+    return 1 if is_upper(tooth) else -1
+
+
+def _width(tooth: int) -> float:
+    return _WIDTHS[position(tooth) - 1]
+
+
+def _centre(tooth: int) -> float:
+    distance = sum(_WIDTHS[: position(tooth)]) + _SPACE * position(tooth) - _width(tooth) / 2
+    return -distance if is_right(tooth) else distance
+
+
+def _from_side(tooth: int, outline: Floats) -> Floats:
+    return (outline * (_width(tooth) * 0.45, 1) + (_centre(tooth), _NECK_Y)) * (1, _up(tooth))
+
+
+def _roots(teeth: list[int]) -> list[Floats]:
+    return [_from_side(tooth, root) for tooth in teeth for root in roots_from_side(tooth)]
+
+
+def _crowns(teeth: list[int]) -> list[Floats]:
+    return [_from_side(tooth, crown_from_side(tooth)) for tooth in teeth]
+
+
+def _on_diagram(tooth: int, outline: Floats) -> Floats:
+    """The facial side is towards the root, and the lingual towards the other jaw."""
+    depth = 5.2 if position(tooth) > 3 else 4.4
+    return (outline * (_width(tooth) / 2, depth) + (_centre(tooth), _DIAGRAM_Y)) * (1, _up(tooth))
+
+
+@cache
+def _surface(row: int, column: int) -> Floats:
+    """A quarter of the crown's rim, or its middle. A front tooth's four surfaces meet at its biting edge."""
+    tooth, surface = row + 1, SURFACES[column]
+    crown = crown_from_above(tooth)
+    if surface == "O":
+        return _on_diagram(tooth, 0.5 * crown)
+    mesial = 0 if is_right(tooth) else 2
+    turn = {"M": mesial, "F": 1, "D": 2 - mesial, "L": 3}[surface]
+    angles = (turn + np.linspace(-0.5, 0.5, 13)) * np.pi / 2
+    radii = np.interp(angles, np.arctan2(crown[:, 1], crown[:, 0]), np.hypot(*crown.T), period=2 * np.pi)
+    rim = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    inner = 0.5 * rim if HAS_SURFACE[row, 0] else np.clip(rim * (0.6, 0), -0.3, 0.3)
+    return _on_diagram(tooth, np.vstack([rim, inner[::-1], rim[:1]]))

@@ -1,0 +1,106 @@
+"""Colour scales. Each is fixed, so one colour means one value for every patient and run.
+
+All change steadily in lightness, or from blue to red through white, and so suit colour-blind readers.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from plotly.colors import sample_colorscale
+
+from engine.arrays import Floats, Ints
+
+from ..text import chart_text
+
+_WARM = ("#fff8dc", "#fde3a0", "#fbb864", "#f2843f", "#dc4d37", "#b02449", "#781558", "#47104f")
+_COOL = ("#f6fbef", "#cdebc5", "#8fd2bd", "#4cb0c6", "#2b83ba", "#27569f", "#232f77")
+_PURPLE = ("#faf8fc", "#dcd8ec", "#b3abd6", "#8a78bd", "#66429f", "#44177a")
+_BLUE_RED = ("#1c5296", "#4393c3", "#a8d0e4", "#f7f7f7", "#f8bb9c", "#d6604d", "#9c1228")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Values from `low` to `high` in `steps` colours. Values beyond the ends take the end colours."""
+
+    low: float
+    high: float
+    steps: int
+    palette: tuple[str, ...]
+    ticks: tuple[float, ...]
+    pattern: str  # how a value is written, with its unit
+    tick_pattern: str = "{:g}"
+    unit: str = ""  # follows the colour bar's title
+
+    @cached_property
+    def colours(self) -> list[str]:
+        return list(sample_colorscale(list(self.palette), self.steps))
+
+    def step_of(self, values: Floats) -> Ints:
+        """The index into `colours` of each value, or -1 for NaN."""
+        step = np.rint((values - self.low) / (self.high - self.low) * (self.steps - 1))
+        return np.nan_to_num(step.clip(0, self.steps - 1), nan=-1).astype(int)
+
+    def is_dark(self, step: int) -> bool:
+        """Whether text on this colour should be white."""
+        red, green, blue = map(float, self.colours[step][4:-1].split(","))
+        return 0.3 * red + 0.59 * green + 0.11 * blue < 135
+
+    def colour_bar(self, title: str) -> dict[str, Any]:
+        """The properties of a Plotly marker that draws this scale below a chart."""
+        half_step = (self.high - self.low) / (self.steps - 1) / 2
+        labels = [self.tick_pattern.format(tick) for tick in self.ticks]
+        if self.unit == "mm":
+            labels[-1] += "+"
+        return {
+            "cmin": self.low - half_step,
+            "cmax": self.high + half_step,
+            "colorscale": [
+                ((step + edge) / self.steps, colour)
+                for step, colour in enumerate(self.colours)
+                for edge in (0, 1)
+            ],
+            "showscale": True,
+            "colorbar": {
+                "title": {
+                    "text": chart_text(f"{title}, {self.unit}" if self.unit else title),
+                    "side": "top",
+                    "font": {"size": 13},
+                },
+                "orientation": "h",
+                "y": 0,
+                "yanchor": "top",
+                "lenmode": "pixels",
+                "len": 340,
+                "thickness": 12,
+                "outlinewidth": 0,
+                "tickvals": self.ticks,
+                "ticktext": labels,
+                "tickangle": 0,
+            },
+        }
+
+
+MILLIMETRES = Scale(0, 9, 19, _WARM, tuple(range(10)), "{:.1f} mm", unit="mm")
+# Averages over a cohort lie much closer together than one patient's sites.
+MEAN_MILLIMETRES = Scale(0, 5, 21, _WARM, tuple(range(6)), "{:.1f} mm", unit="mm")
+UNCERTAINTY = Scale(0, 1.5, 16, _PURPLE, (0, 0.5, 1, 1.5), "{:.2f} mm", unit="mm")
+PROBABILITY = Scale(0, 1, 21, _COOL, (0, 0.25, 0.5, 0.75, 1), "{:.0%}", "{:.0%}")
+BLEEDING = Scale(0, 1, 2, ("#fdf0e6", "#c62833"), (0, 1), "{:.0f}", unit="1 = bled")
+
+
+def diverging(limit: float, unit: str = "") -> Scale:
+    """Blue below zero and red above, out to ±`limit`."""
+    ticks = tuple(limit * share for share in (-1, -0.5, 0, 0.5, 1))
+    return Scale(
+        -limit, limit, 21, _BLUE_RED, ticks, "{:+.2f} " + unit, "{:.2g}", f"in {unit}" if unit else ""
+    )
+
+
+def sequential(high: float, pattern: str = "{:.2f}") -> Scale:
+    """From zero to `high`, for a quantity that has no scale of its own here."""
+    return Scale(0, high, 21, _COOL, tuple(np.linspace(0, high, 5)), pattern, "{:.3g}")
+
+
+LATENT = diverging(4)

@@ -1,0 +1,202 @@
+"""The periodontal strip chart: four rows of teeth from the side, with millimetres drawn on the roots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.arrays import Bools, Floats, Ints
+from engine.exams.study import MEASURES, Periodontal, ToothState
+from engine.mouth.arch import crown_size, tooth_centre
+from engine.mouth.sites import SITES, SITES_PER_TOOTH
+from engine.mouth.teeth import PERIODONTAL_TEETH, Numbering, is_upper, tooth_label
+
+from ..text import chart_text
+from . import drawing as draw
+from .outlines import CROWN_HEIGHT, crown_from_side, roots_from_side
+
+ROWS = ("Upper facial", "Upper lingual", "Lower lingual", "Lower facial")
+_USUAL_DEPTH = 12  # mm; the rows grow only for a patient who needs more
+_EDGE = 65.5
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A fit along the 168 sites, in mm, with its 95% band if it has one."""
+
+    name: str
+    mean: Floats
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+
+def _row_of(tooth: int, lingual: int) -> int:
+    return lingual if is_upper(tooth) else 3 - lingual
+
+
+_ROW = np.array([_row_of(site.tooth, site.row) for site in SITES])
+_X = np.array([tooth_centre(s.tooth) + (s.column % 3 - 1) * crown_size(s.tooth)[0] / 3 for s in SITES])
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """All four rows share one pair of axes. Upper roots point up and lower roots down."""
+
+    depth: int
+
+    @property
+    def pitch(self) -> float:
+        return self.depth + CROWN_HEIGHT + 1.6
+
+    def y(self, row: int | Ints, mm: float | Floats) -> Floats:
+        from_middle = np.abs(np.asarray(row) - 1.5) - 0.5
+        return np.sign(1.5 - row) * (from_middle * self.pitch + CROWN_HEIGHT + 0.9 + mm)
+
+    def sites(self, mm: Floats) -> Floats:
+        return np.column_stack([_X, self.y(_ROW, np.clip(mm, -CROWN_HEIGHT, self.depth + 0.8))])
+
+    def place(self, tooth: int, lingual: int, outline: Floats) -> Floats:
+        x = tooth_centre(tooth) + outline[:, 0] * crown_size(tooth)[0] / 2
+        return np.column_stack([x, self.y(_row_of(tooth, lingual), outline[:, 1])])
+
+
+def strip_chart(
+    exam: Periodontal,
+    row: int,
+    measure: str,
+    curves: Sequence[Curve] = (),
+    numbering: Numbering = "universal",
+) -> go.Figure:
+    """The patient in `row`: `measure` ("cal" or "ppd") as points, bleeding as dots, and any fits.
+
+    A fit is dotted where it is inferred, on teeth that were not probed. With no fit the points are joined.
+    """
+    observed, states = exam.measure(measure)[row], exam.teeth[row]
+    rows = _Rows(max(_USUAL_DEPTH, int(np.ceil(np.nan_to_num(observed).max()))))
+    probed = np.repeat(states == ToothState.PRESENT, SITES_PER_TOOTH)
+    traces = _teeth(rows, states, numbering)
+    for index, curve in enumerate(curves):
+        traces += _fit(rows, curve, probed, draw.SERIES[index % len(draw.SERIES)])
+    if not curves:
+        traces.append(draw.lines(_stretches(rows.sites(observed), ~np.isnan(observed)), draw.SERIES[0], 1.6))
+    traces.append(_dots(rows.sites(observed), f"Measured {measure.upper()}", draw.INK, "white"))
+    if (bled := exam.bop[row] == 1).any():
+        traces.append(_dots(rows.sites(np.full(len(SITES), -1.3))[bled], "Bleeding", draw.BLOOD, draw.BLOOD))
+    texts = [_hover(index, exam, row, curves, numbering) for index in range(len(SITES))]
+    anchor = np.where(np.isnan(observed), curves[0].mean if curves else 0, observed)
+    traces.append(draw.hover_points(rows.sites(np.nan_to_num(anchor)), texts))
+    return draw.figure(traces, 700, **_layout(rows, measure))
+
+
+def _teeth(rows: _Rows, states: Ints, numbering: Numbering) -> list[draw.Trace]:
+    def drawn(wanted: Bools) -> list[tuple[int, int]]:
+        return [(PERIODONTAL_TEETH[index], side) for index in np.flatnonzero(wanted) for side in (0, 1)]
+
+    def roots(places: list[tuple[int, int]]) -> list[Floats]:
+        return [rows.place(tooth, side, root) for tooth, side in places for root in roots_from_side(tooth)]
+
+    def crowns(places: list[tuple[int, int]]) -> list[Floats]:
+        return [rows.place(tooth, side, crown_from_side(tooth)) for tooth, side in places]
+
+    present, absent = drawn(states == ToothState.PRESENT), drawn(states != ToothState.PRESENT)
+    corners = np.array([(-0.6, 0.8), (-0.6, 9), (0.6, 9), (0.6, 0.8)])
+    crosses = [draw.cross(rows.place(*place, corners)) for place in drawn(states == ToothState.MISSING)]
+    numbers = [
+        draw.labels(
+            [rows.place(*place, np.array([(0, -3.1)])) for place in places],
+            [tooth_label(tooth, numbering) for tooth, _ in places],
+            11,
+            colour,
+        )
+        for places, colour in ((present, draw.INK), (absent, draw.GREY))
+    ]
+    return [
+        draw.shapes(roots(present), "rgba(205,185,135,0.22)", "rgba(150,138,108,0.55)", 0.8),
+        draw.shapes(crowns(present), draw.ENAMEL, draw.ENAMEL_EDGE),
+        draw.lines(roots(absent) + crowns(absent), "rgba(138,143,152,0.3)", 0.8),
+        draw.lines([line for pair in crosses for line in pair], "rgba(138,143,152,0.75)", 1.2),
+        *numbers,
+    ]
+
+
+def _fit(rows: _Rows, curve: Curve, probed: Bools, colour: str) -> list[draw.Trace]:
+    known, points = ~np.isnan(curve.mean), rows.sites(curve.mean)
+    traces = []
+    if curve.lower is not None and curve.upper is not None:
+        edges = zip(*(_stretches(rows.sites(mm), known) for mm in (curve.lower, curve.upper)), strict=True)
+        bands = [np.vstack([lower, upper[::-1]]) for lower, upper in edges]
+        traces.append(draw.shapes(bands, draw.translucent(colour, 0.2)))
+    name = chart_text(curve.name)
+    return [
+        *traces,
+        draw.lines(_stretches(points, known), colour, 1.3, "2px,3px"),
+        draw.lines(_stretches(points, known & probed), colour, 2.2, name=name, showlegend=True),
+    ]
+
+
+def _stretches(points: Floats, wanted: Bools) -> list[Floats]:
+    """The unbroken runs of wanted sites along each row."""
+    return [
+        points[list(run)]
+        for row in range(len(ROWS))
+        for keep, run in groupby(np.flatnonzero(row == _ROW), key=wanted.__getitem__)
+        if keep
+    ]
+
+
+def _dots(points: Floats, name: str, colour: str, edge: str) -> draw.Trace:
+    marker = {"size": 6, "color": colour, "line": {"color": edge, "width": 1}}
+    x, y = points.T
+    return {"x": x, "y": y, "mode": "markers", "marker": marker, "name": name, "hoverinfo": "skip"}
+
+
+def _hover(site: int, exam: Periodontal, row: int, curves: Sequence[Curve], numbering: Numbering) -> str:
+    parts = [draw.site_heading(SITES[site], numbering)]
+    for name in ("cal", "ppd"):
+        if not np.isnan(value := exam.measure(name)[row, site]):
+            parts.append(f"Measured {name.upper()}: <b>{value:g} mm</b>")
+    if exam.bop[row, site] == 1:
+        parts.append("Bled on probing")
+    for curve in curves:
+        if not np.isnan(curve.mean[site]):
+            parts.append(f"{chart_text(curve.name)}: <b>{curve.mean[site]:.1f} mm</b>")
+            if curve.lower is not None and curve.upper is not None:
+                parts[-1] += f" ({curve.lower[site]:.1f} to {curve.upper[site]:.1f})"
+    if exam.teeth[row, site // SITES_PER_TOOTH] == ToothState.MISSING:
+        parts.append("Missing tooth" + (": any fit is inferred" if curves else ""))
+    return "<br>".join(parts)
+
+
+def _layout(rows: _Rows, measure: str) -> dict[str, object]:
+    ticks = [(row, mm) for row in range(len(ROWS)) for mm in range(0, rows.depth + 1, 3)]
+    top = float(rows.y(0, rows.depth + 1))
+    side = {"xref": "paper", "x": 1, "xanchor": "left", "textangle": 90, "showarrow": False}
+    return {
+        "xaxis": {
+            "range": (-_EDGE, _EDGE),
+            "tickvals": (-_EDGE * 0.8, _EDGE * 0.8),
+            "ticktext": ("Patient’s right", "Patient’s left"),
+            "showgrid": False,
+            "zeroline": True,
+            "zerolinecolor": draw.FAINT,
+            "fixedrange": True,
+        },
+        "yaxis": {
+            "range": (-top, top),
+            "tickvals": [float(rows.y(row, mm)) for row, mm in ticks],
+            "ticktext": [str(mm) for _, mm in ticks],
+            "tickfont": {"size": 11},
+            "title": {"text": f"{MEASURES[measure]}, mm", "standoff": 6},
+            "gridcolor": "rgba(138,143,152,0.22)",
+            "zerolinecolor": draw.GREY,
+            "fixedrange": True,
+        },
+        "annotations": [
+            {"text": name, "y": float(rows.y(row, 3.5)), **side} for row, name in enumerate(ROWS)
+        ],
+        "legend": {**draw.LEGEND_ABOVE, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"},
+        "showlegend": True,
+        "margin": {"l": 8, "r": 24, "t": 28, "b": 8},
+    }

@@ -1,0 +1,28 @@
+"""The runs that make up one of a family's sets. Nothing is stored: their requests tell."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from engine.errors import InputError
+from engine.models.contract import Family
+from engine.runs.run import Run
+
+
+def variant_settings(family: Family, name: str, settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Each variant's settings: its own for whatever the set varies, and `settings` for the rest."""
+    varied = {key for variant in family.sets[name].values() for key in variant}
+    shared = {key: value for key, value in settings.items() if key not in varied}
+    return {label: {**shared, **variant} for label, variant in family.sets[name].items()}
+
+
+def runs_in_set(family: Family, name: str, run: Run, candidates: Iterable[Run]) -> dict[str, Run]:
+    """The candidates that differ from `run` only as variants of the set; none if `run` is no variant."""
+    others = list(candidates)
+    found: dict[str, Run] = {}
+    for label, settings in variant_settings(family, name, run.request.settings).items():
+        with suppress(InputError):
+            wanted = replace(run.request, settings=family.settings.parse(settings).model_dump(mode="json"))
+            found.update((label, other) for other in others if other.request == wanted)
+    return found if any(other.id == run.id for other in found.values()) else {}

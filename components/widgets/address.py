@@ -1,0 +1,65 @@
+"""What the user is looking at. It lives in the page's address, so a reload or a link finds it again."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, NoReturn
+
+import streamlit as st
+
+_PAGES = Path(__file__).parents[2] / "pages"
+
+
+@dataclass(frozen=True)
+class Address:
+    dataset: str | None = None
+    keep: tuple[str, ...] = ()
+    run: str | None = None
+    patient: str | None = None
+
+    def changed(self, **changes: Any) -> "Address":
+        """Another data set drops the filters, run and patient that belonged to this one."""
+        same_data = changes.get("dataset", self.dataset) == self.dataset or self.dataset is None
+        return replace(self if same_data else Address(), **changes)
+
+    def query(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value}
+
+
+def address() -> Address:
+    current: Address = st.session_state.get("address", Address())
+    return current
+
+
+def remember(**changes: Any) -> None:
+    """Change parts of the address. `keep` is a tuple of filters."""
+    st.session_state["address"] = address().changed(**changes)
+    query = address().query()
+    if _in_browser() != address():
+        st.query_params.from_dict(query)
+
+
+def follow_address() -> None:
+    """Take the browser's address; or give it back ours, since a page switch empties it."""
+    if (asked := _in_browser()) != Address():
+        st.session_state["address"] = asked
+    remember()
+
+
+def page_file(page: str) -> Path:
+    return _PAGES / f"{page}.py"
+
+
+def go_to(page: str, **changes: Any) -> NoReturn:
+    """Open a page such as "runs", with parts of the address changed."""
+    st.session_state["address"] = address().changed(**changes)
+    st.switch_page(page_file(page), query_params=address().query())
+
+
+def link_to(page: str, label: str, **changes: Any) -> None:
+    query = address().changed(**changes).query()
+    st.page_link(page_file(page), label=label, icon=":material/arrow_forward:", query_params=query)
+
+
+def _in_browser() -> Address:
+    query = st.query_params
+    return Address(query.get("dataset"), tuple(query.get_all("keep")), query.get("run"), query.get("patient"))

@@ -1,0 +1,51 @@
+"""Putting charts on a page, and the controls that all mouth charts share."""
+
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from engine.mouth.teeth import Numbering
+
+_NUMBERINGS: dict[Numbering, str] = {"universal": "Universal", "fdi": "FDI"}
+
+
+def show_chart(figure: go.Figure, key: str) -> None:
+    """The toolbar has one button, which saves the chart as a vector image for print."""
+    config = {
+        "displaylogo": False,
+        "modeBarButtons": [["toImage"]],
+        "toImageButtonOptions": {"format": "svg", "filename": f"mouthmap-{key}"},
+    }
+    st.plotly_chart(figure, key=key, config=config)
+
+
+def show_figure(figure: go.Figure, key: str, title: str, explanation: str) -> None:
+    """A chart under its title and the line that says how to read it. Both are Markdown."""
+    heading(title, explanation)
+    show_chart(figure, key)
+
+
+def heading(title: str, explanation: str) -> None:
+    st.subheader(title, anchor=False)
+    st.caption(explanation)
+
+
+def side_by_side(key: str, widths: Sequence[float] = (1, 1)) -> Sequence[DeltaGenerator]:
+    """Columns for charts, which stack on a narrow screen."""
+    return st.container(key=f"side_by_side_{key}").columns(widths, gap="medium")
+
+
+def choose_numbering() -> Numbering:
+    """The choice holds on every page."""
+    chosen = st.segmented_control(
+        "Tooth numbers",
+        list(_NUMBERINGS),
+        default="universal",
+        required=True,
+        format_func=_NUMBERINGS.__getitem__,
+        key="numbering",
+        persist_state="session",
+    )
+    return chosen or "universal"

@@ -1,0 +1,72 @@
+"""What surrounds every page: navigation, the title, and errors in words."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NoReturn
+
+import streamlit as st
+
+from engine.errors import MouthmapError
+
+from ..text import plain
+from .address import follow_address, go_to, link_to, page_file
+
+PAGES = {
+    "data": ":material/table:",
+}
+_HERE = Path(__file__).parent
+
+
+def navigation() -> st.Page:
+    """Set the app up and return the page that was asked for."""
+    st.set_page_config(page_title="Mouthmap", page_icon=str(_HERE / "icon.svg"), layout="wide")
+    st.session_state["navigation ready"] = True
+    # Streamlit serves its default page at / alone, so a hidden one forwards to /data.
+    pages = [st.Page(_start, default=True, visibility="hidden", title="Mouthmap")]
+    pages += [st.Page(page_file(name), title=name.title(), icon=icon) for name, icon in PAGES.items()]
+    return st.navigation(pages, position="top")
+
+
+@contextmanager
+def page(title: str) -> Iterator[None]:
+    """Every page script runs inside this."""
+    if "navigation ready" not in st.session_state:
+        # A fresh server runs a linked file of pages/ without app.py, until `st.navigation` has been called.
+        navigation()
+        st.rerun()
+    follow_address()
+    st.logo(str(_HERE / "logo.svg"), size="large")
+    st.html(_HERE / "style.css")
+    st.title(title, anchor=False)
+    with errors_in_words():
+        yield
+    st.caption("Mouthmap is a research tool, not a diagnostic device. Your data stay on this computer.")
+
+
+@contextmanager
+def errors_in_words() -> Iterator[None]:
+    """Show a failure as a message, and let the rest of the page go on."""
+    try:
+        yield
+    except MouthmapError as error:
+        st.error(plain(error))
+    except Exception:
+        logging.getLogger("mouthmap").exception("A page failed")
+        st.error(
+            "Something went wrong in Mouthmap itself. Your data and runs are safe. "
+            "The details are in the window from which you started it."
+        )
+
+
+def dead_end(message: str, next_page: str, label: str) -> NoReturn:
+    """End a page that has nothing to show, with a link to what to do next."""
+    st.info(message)
+    link_to(next_page, label)
+    st.stop()
+
+
+def _start() -> None:
+    follow_address()
+    go_to("data")

@@ -1,0 +1,49 @@
+"""The store's data sets and results, kept in memory between reruns of a page."""
+
+import streamlit as st
+
+from engine.exams.study import Study
+from engine.runs.datasets import Dataset
+from engine.runs.result import Result
+from engine.runs.run import Run
+from engine.runs.store import Store
+
+from .address import address, remember
+from .frame import dead_end
+
+
+def current_dataset() -> Dataset | None:
+    """The data set in the address; failing that the newest, or None if there is none."""
+    datasets = {dataset.id: dataset for dataset in Store().datasets()}
+    asked = address().dataset
+    if asked in datasets:
+        return datasets[asked]
+    if asked:
+        st.warning("The data set in this link is not on this computer. It may have been deleted.")
+    newest = next(iter(datasets.values()), None)
+    remember(dataset=newest.id if newest else None)
+    return newest
+
+
+def needed_dataset() -> Dataset:
+    """The current data set. Without one the page ends."""
+    return current_dataset() or dead_end("There are no data yet.", "data", "Upload exams or open a sample")
+
+
+def study_of(dataset: Dataset) -> Study:
+    """The whole data set, before any filter."""
+    return _study(str(dataset.folder), dataset.created, dataset)
+
+
+def result_of(run: Run) -> Result:
+    return _result(str(run.folder), run.created, run)
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _study(folder: str, created: float, _dataset: Dataset) -> Study:
+    return _dataset.load()
+
+
+@st.cache_resource(max_entries=16, show_spinner=False)
+def _result(folder: str, created: float, _run: Run) -> Result:
+    return _run.result()

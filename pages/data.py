@@ -1,0 +1,13 @@
+"""Upload exams, and check how they were understood."""
+
+from components.data_page.cohort import filter_patients, show_patient, show_summary
+from components.data_page.opening import choose_dataset, open_data
+from components.widgets.frame import page
+from components.widgets.stored import study_of
+
+with page("Data"):
+    open_data()
+    if dataset := choose_dataset():
+        study = filter_patients(study_of(dataset))
+        show_summary(study)
+        show_patient(study)

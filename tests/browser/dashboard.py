@@ -1,0 +1,116 @@
+"""The dashboard in a browser tab, used as a person would use it."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+
+from engine.runs.run import Run
+
+from .server import Server
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+PATIENCE_MS = 90_000  # for a busy machine; nothing waits this long when all is well
+
+_COUNT_SCRIPT_RUNS = """
+window.scriptRuns = 0;
+new MutationObserver(changes => { window.scriptRuns += changes.length; }).observe(
+    document, {subtree: true, attributeFilter: ["data-test-script-state"]});
+"""
+_AT_REST = """before => window.scriptRuns > before
+    && document.querySelector('[data-test-script-state="notRunning"] h1')
+    && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+    && [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].every(
+        chart => !chart.checkVisibility() || chart.querySelector(".main-svg"))"""
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+
+
+class Dashboard:
+    """Each action returns when the page has been redrawn. `page` is Playwright's, for everything else."""
+
+    def __init__(self, page: Page, server: Server) -> None:
+        self.page, self.server = page, server
+        self.requests: list[str] = []
+        page.set_default_timeout(PATIENCE_MS)
+        page.add_init_script(_COUNT_SCRIPT_RUNS)
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("websocket", lambda socket: self.requests.append(socket.url))
+
+    def open(self, page: str = "", **query: Any) -> None:
+        """Load an address, such as `open("model", dataset=dataset.id, keep=["teeth>=14"])`."""
+        self.page.goto(f"{self.server.url}/{page}?{urlencode(query, doseq=True)}")
+        self.page.wait_for_function(_AT_REST, arg=-1)
+
+    def open_run(self, run: Run, page: str = "patients", **query: Any) -> None:
+        """Load the "runs", "patients" or "population" page of a run in the server's store."""
+        self.open(page, dataset=run.request.dataset, keep=list(run.request.keep), run=run.id, **query)
+
+    @contextmanager
+    def redrawing(self) -> Iterator[None]:
+        """Wraps anything that makes the page's script run again, and waits for the outcome."""
+        before = self.page.evaluate("window.scriptRuns")
+        yield
+        self.page.wait_for_function(_AT_REST, arg=before)
+
+    def click(self, text: str) -> None:
+        """Press the button, link, tab, option or tick box that has exactly this text."""
+        control = self.page.locator("button, a, label, [role=tab]").filter(visible=True)
+        with self.redrawing():
+            control.filter(has=self.page.get_by_text(text, exact=True)).first.click()
+
+    def unfold(self, text: str) -> None:
+        """Open a folded section."""
+        self.page.locator("summary", has_text=text).click()
+
+    def choose(self, label: str, option: str) -> None:
+        """Pick from the drop-down list whose label starts so, or add to it."""
+        box = self.page.get_by_role("combobox", name=re.compile(rf"(^|\. ){re.escape(label)}")).first
+        box.click()
+        box.fill(option)
+        with self.redrawing():
+            self.page.get_by_role("option").filter(has_text=option).first.click()
+            self.page.keyboard.press("Escape")
+
+    def type(self, label: str, text: str) -> None:
+        field = self.page.get_by_label(label, exact=True).first
+        field.fill(text)
+        with self.redrawing():
+            field.press("Enter")
+
+    def upload(self, *files: Path) -> None:
+        with self.redrawing():
+            self.page.locator("input[type=file]").first.set_input_files(files)
+
+    def see(self, text: str) -> None:
+        """Wait until the page shows this text."""
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def chart(self, key: str) -> Locator:
+        """The chart that `show_chart` drew under this key, once it is there."""
+        chart = self.page.locator(f".st-key-{key} .js-plotly-plot")
+        expect(chart.locator(".main-svg").first).to_be_visible()
+        return chart
+
+    def hover_texts(self, key: str) -> list[str]:
+        return list(self.chart(key).evaluate("chart => chart.data.flatMap(trace => trace.hovertext ?? [])"))
+
+    @property
+    def query(self) -> dict[str, str]:
+        """The address's parameters; of several filters, the last."""
+        return {name: values[-1] for name, values in parse_qs(urlsplit(self.page.url).query).items()}
+
+    def foreign_requests(self) -> list[str]:
+        """What the tab has asked of anything but its own server."""
+        own = urlsplit(self.server.url).netloc
+        return [url for url in self.requests if urlsplit(url).netloc not in (own, "")]
