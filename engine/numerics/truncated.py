@@ -1,0 +1,50 @@
+"""Exact draws from the standard normal restricted to a range, for use inside kernels.
+
+The rejection samplers follow Robert (1995). Each loop ends on a NaN, which the caller then detects.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from .compiling import kernel
+
+
+@kernel
+def normal_above(rng: Generator, low: float) -> float:
+    if low < 0.6:
+        while True:
+            draw = rng.standard_normal()
+            if low >= 0:
+                draw = abs(draw)
+            if draw >= low:
+                return draw
+    rate = 0.5 * (low + math.sqrt(low * low + 4))
+    while True:
+        draw = low + rng.standard_exponential() / rate
+        if not (draw - rate) ** 2 > 2 * rng.standard_exponential() or draw == low:
+            return draw
+
+
+@kernel
+def normal_between(rng: Generator, low: float, high: float) -> float:
+    sign = 1.0
+    if low + high < 0:
+        sign, low, high = -1.0, -high, -low
+    peak = max(low, 0.0)
+    if (high - peak) * (high + peak) > 3:  # the density falls far: most of the tail lies within the range
+        while True:
+            draw = normal_above(rng, low)
+            if not draw > high:
+                return sign * draw
+    while True:
+        draw = low + (high - low) * rng.random()
+        if not (draw - peak) * (draw + peak) > 2 * rng.standard_exponential():
+            return sign * draw
+
+
+@kernel
+def probit_latent(rng: Generator, mean: float, happened: bool) -> float:
+    """A draw from N(mean, 1), positive if the event happened and negative if not."""
+    sign = 1.0 if happened else -1.0
+    return mean + sign * normal_above(rng, -sign * mean)
