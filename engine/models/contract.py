@@ -1,14 +1,15 @@
 """What a model family provides. The driver, store, command line and pages know nothing else of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from numpy.random import Generator
 
 from ..arrays import Array, Floats, Ints
-from ..exams.study import Study
+from ..errors import InputError
+from ..exams.study import Caries, Periodontal, Study
 from .settings import Settings
 
 State = TypeVar("State")
@@ -96,10 +97,21 @@ class Findings:
 
 
 class Prediction(NamedTuple):
-    """The distribution of an observation at every place, seen or hidden, given one state."""
+    """The distribution of an observation at every place, seen or hidden, given one state.
+
+    Its measure is "cal", "ppd" or "bop", shape (patients, 168), or "caries", shape (patients, 32, 5):
+    whether a surface is decayed or filled. NaN stands where the model makes no prediction.
+    """
 
     mean: Floats  # for a yes/no measure, its probability
-    sd: Floats | None = None  # of a normal distribution; None for a yes/no measure
+    sd: Floats | None = None  # of a normal distribution, rounding error included; None for yes/no
+
+
+class SavedFit(NamedTuple):
+    """What is left of a finished run for mapping new patients."""
+
+    draws: Mapping[str, Floats]  # each parameter's, shape (chains, draws)
+    extras: Mapping[str, Array]  # as in `Findings`
 
 
 class Posterior(ABC, Generic[State]):
@@ -132,7 +144,10 @@ class Posterior(ABC, Generic[State]):
 
     @abstractmethod
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
-        """Every layer, and any other array that `conclude` needs. Kept as moments and a thinned set."""
+        """Every layer, and any other array that `conclude` needs. Kept as moments and a thinned set.
+
+        A family with a true likelihood for each patient tracks it as "log_likelihood", shape (patients,).
+        """
 
     @abstractmethod
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
@@ -141,6 +156,22 @@ class Posterior(ABC, Generic[State]):
     @abstractmethod
     def predict(self, state: State) -> Mapping[str, Prediction]:
         """For each modelled measure, what the state expects an examiner to record."""
+
+    def replicate(self, state: State, rng: Generator) -> Periodontal | Caries | None:
+        """The fitted patients' exams as they might have been, for checks of the model against the data.
+
+        It holds the modelled measures at the places that were examined. Teeth go missing anew only
+        where the model explains tooth loss. None if the model says nothing of single places.
+        """
+        return None
+
+    def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
+        """A few hundred draws of every layer for all of another study's patients, in about a second.
+
+        What the cohort shares comes from its `saved` fit, and only what is a patient's own is sampled.
+        Places that were not examined are filled in.
+        """
+        raise InputError("This model draws no maps, so it cannot map new patients.")
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ class Term(NamedTuple):
     scale: float  # the design holds (value - centre) / scale
     contrast: str  # a natural step, in words
     step: float  # its size in the column's own units
+    column: str
+    category: str | None  # the one that this term indicates, in a column of text
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,21 @@ class Design:
             )
             for term in self.terms
         ]
+
+    def matrix_for(self, study: Study) -> Floats:
+        """Other patients on this design's scale. A value that they lack becomes the cohort's mean."""
+        table = study.patient_columns()
+        matrix = np.zeros((len(study), len(self.terms)))
+        for index, term in enumerate(self.terms):
+            if term.column not in table or table[term.column].isna().all():
+                continue
+            column = table[term.column]
+            if pd.api.types.is_numeric_dtype(column) != (term.category is None):
+                held = "numbers" if term.category is None else f"text such as '{term.category}'"
+                raise InputError(f"The covariate '{term.column}' must hold {held}, as it did in the fit.")
+            values = (column if term.category is None else column == term.category).to_numpy(dtype=float)
+            matrix[:, index] = np.where(column.isna(), 0.0, (values - term.centre) / term.scale)
+        return matrix
 
 
 def build_design(study: Study, names: Sequence[str], examined: Bools) -> Design:
@@ -95,15 +112,12 @@ def _terms(column: pd.Series, label: str) -> list[tuple[Term, Floats]]:
             "so its effect cannot be estimated. Leave it out."
         )
     if pd.api.types.is_numeric_dtype(column):
-        values = column.to_numpy(dtype=float)
         if len(levels) == 2:
-            return [
-                _term(
-                    name, label, values, f"{label} {levels[1]:g} against {levels[0]:g}", levels[1] - levels[0]
-                )
-            ]
-        step = 10.0 ** round(np.log10(values.std(ddof=1)))
-        return [_term(name, label, values, f"{label}, per {step:g}", step)]
+            step, contrast = levels[1] - levels[0], f"{label} {levels[1]:g} against {levels[0]:g}"
+        else:
+            step = 10.0 ** round(np.log10(column.std()))
+            contrast = f"{label}, per {step:g}"
+        return [_term(column, name, label, contrast, step=float(step))]
     if len(levels) > MAX_CATEGORIES:
         raise InputError(
             f"The covariate '{name}' holds text with {len(levels)} different values, such as '{levels[-1]}'. "
@@ -113,19 +127,23 @@ def _terms(column: pd.Series, label: str) -> list[tuple[Term, Floats]]:
     reference = levels[0] if len(levels) == 2 else column.mode().iloc[0]
     return [
         _term(
+            column,
             name if len(levels) == 2 else f"{name}={level}",
             f"{label}: {level}",
-            (column == level).to_numpy(dtype=float),
             f"{label} {level} against {reference}",
-            1.0,
+            category=level,
         )
         for level in levels
         if level != reference
     ]
 
 
-def _term(name: str, label: str, values: Floats, contrast: str, step: float) -> tuple[Term, Floats]:
-    return Term(name, label, float(values.mean()), float(values.std(ddof=1)), contrast, float(step)), values
+def _term(
+    column: pd.Series, name: str, label: str, contrast: str, step: float = 1.0, category: str | None = None
+) -> tuple[Term, Floats]:
+    values = (column if category is None else column == category).to_numpy(dtype=float)
+    centre, scale = float(values.mean()), float(values.std(ddof=1))
+    return Term(name, label, centre, scale, contrast, step, str(column.name), category), values
 
 
 def _check_rank(matrix: Floats, terms: Sequence[Term]) -> None:
