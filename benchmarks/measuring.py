@@ -73,7 +73,7 @@ def print_speed(ours: Timed, baseline: Timed, names: Sequence[str], baseline_nam
         speeds.append(float(ess.min()) / timed.seconds)
         slowest = names[int(ess.argmin())]
         print(
-            f"{label}: smallest ESS {ess.min():.0f} ({slowest}) in {timed.seconds:.1f} s, {speeds[-1]:.2f} a second"
+            f"{label}: smallest ESS {ess.min():.0f} ({slowest}) in {timed.seconds:.1f} s, {speeds[-1]:.2f}/s"
         )
     print(f"Ratio: {speeds[0] / speeds[1]:.0f}")
     return speeds[0] / speeds[1]
@@ -88,8 +88,8 @@ def print_agreement(ours: Timed, baseline: Timed, names: Sequence[str]) -> float
         apart = np.abs(estimate(first, axis=(0, 1)) - estimate(second, axis=(0, 1))) / error
         typical = np.sqrt(np.mean(apart**2))
         print(
-            f"Posterior {of}s of {len(names)} parameters: {typical:.2f} standard errors apart (root mean square), "
-            f"at most {apart.max():.2f} ({names[int(apart.argmax())]})"
+            f"Posterior {of}s of {len(names)} parameters: {typical:.2f} standard errors apart "
+            f"(root mean square), at most {apart.max():.2f} ({names[int(apart.argmax())]})"
         )
         worst = max(worst, float(apart.max()))
     return worst
