@@ -1,0 +1,26 @@
+"""CAL, PPD, bleeding and missing teeth as signs of one smooth field of disease."""
+
+from ..contract import Family
+from .posterior import LatentFactor
+from .settings import PRESETS, SETS, LatentFactorSettings
+from .simulating import DESIGNS
+
+FAMILY = Family(
+    name="latent-factor",
+    title="Disease map from all signs",
+    question=(
+        "Where is each patient's periodontal disease, judging by attachment loss, pockets, bleeding and "
+        "missing teeth together, and which risk factors go with it?"
+    ),
+    citation=(
+        "Reich BJ, Bandyopadhyay D (2010). A latent factor model for spatial data with informative "
+        "missingness. Annals of Applied Statistics 4(1):439-459."
+    ),
+    version=1,
+    exam="periodontal",
+    settings=LatentFactorSettings,
+    prepare=LatentFactor,
+    designs=DESIGNS,
+    presets=PRESETS,
+    sets=SETS,
+)

@@ -1,0 +1,123 @@
+"""DIC, the influence weights of the paper's section 3, and the whole-mouth regression for contrast."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import linalg, stats
+
+from ...arrays import Floats
+from ..contract import Column, Criterion, Findings, Tracked
+from .model import Model
+from .outcomes import deviance, predictors
+from .preparing import Prepared
+from .reporting import WORDS, latent_unit
+
+
+def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
+    """The extras are `site_weights` (patients, sites), `response_weights` (patients, responses in use),
+    `field_sd_interval` (patients, 2), and `whole_mouth_effects` (effects, 3): estimate, lower and upper.
+    """
+    model = prepared.model
+    names = (*model.responses, "missing")
+    intercepts = np.array([np.mean(draws.get(f"intercept[{name}]", 0.0)) for name in names])
+    loadings = np.array([np.mean(draws.get(f"loading[{name}]", 1.0)) for name in names])
+    noise, tau, rho = (tracked[name].mean for name in ("noise_variance", "field_sd", "rho"))
+    lines = predictors(model, intercepts, loadings, tracked["mu"].mean[:, : len(model.adjacency)])
+    mean_deviance = tracked["deviance"].mean
+    effective = mean_deviance - deviance(model, lines, noise)
+    all_noise = np.column_stack([noise, np.ones((model.patients, len(model.responses) - model.continuous))])
+    field_variance = tau**2 + tracked["field_sd"].sd ** 2
+    weights, site_weights = influence(model, field_variance, rho, all_noise[:, model.reference])
+    whole_mouth = whole_mouth_effects(model)
+    columns = {
+        "influence": Column(
+            "Weight in the effects", "How much this patient counts. Even mouths count the most.", weights
+        ),
+        "field_sd": Column(
+            f"Unevenness of disease ({latent_unit(model)})",
+            "How much disease varies between sites (tau).",
+            tau,
+        ),
+        **{
+            f"noise_sd_{name}": Column(
+                f"Probing error of {WORDS[name]} (mm)",
+                "How far measurements scatter around the fitted map.",
+                np.sqrt(noise[:, row]),
+            )
+            for row, name in enumerate(model.responses[: model.continuous])
+        },
+        "dic": Column(
+            "Share of DIC", "This patient's part of DIC. Lower is better.", mean_deviance + effective
+        ),
+    }
+    if model.settings.spatial:
+        columns["rho"] = Column("Likeness of neighbours", "From 0, unrelated, to 1, very smooth (rho).", rho)
+    extras = {
+        "site_weights": site_weights.astype(np.float32),
+        "response_weights": loadings[:-1] / all_noise,
+        "whole_mouth_effects": whole_mouth,
+    }
+    if len(tracked["field_sd"].draws):
+        extras["field_sd_interval"] = np.quantile(tracked["field_sd"].draws, (0.025, 0.975), axis=0).T
+    criteria = _criteria(model, float(mean_deviance.sum()), float(effective.sum()))
+    return Findings(columns, criteria, extras, _disagreements(prepared, draws, whole_mouth))
+
+
+def influence(
+    model: Model, field_variance: Floats, rho: Floats, noise_variance: Floats
+) -> tuple[Floats, Floats]:
+    """Each patient's weight w (equation 7) and site weights k (equation 8, scaled to average 1).
+
+    As in the paper, they take the mouth as complete and use the reference response alone.
+    """
+    degrees, neighbours, _ = model.graph
+    site_weights = np.empty((model.patients, len(degrees)))
+    for row, (ratio, strength) in enumerate(zip(field_variance / noise_variance, rho, strict=True)):
+        band = -strength * neighbours.T
+        band[0] = degrees + ratio
+        site_weights[row] = linalg.solveh_banded(band, (1 - strength) * degrees, lower=True)
+    return site_weights.sum(axis=1) / noise_variance, site_weights / site_weights.mean(axis=1, keepdims=True)
+
+
+def whole_mouth_effects(model: Model) -> Floats:
+    """Least squares of each patient's mean reference response on the covariates, with 95% intervals."""
+    used = model.counts[:, model.reference] > 0
+    means = np.nanmean(model.values[used, model.reference], axis=1)
+    design = np.column_stack([np.ones(len(means)), model.covariates[used]])
+    spare, inverse = len(means) - design.shape[1], np.linalg.pinv(design)
+    if spare < 1:
+        return np.full((model.covariates.shape[1], 3), np.nan)
+    estimates = inverse @ means
+    variance = np.sum((means - design @ estimates) ** 2) / spare
+    reach = stats.t.ppf(0.975, spare) * np.sqrt(variance * (inverse**2).sum(axis=1))
+    return np.column_stack([estimates, estimates - reach, estimates + reach])[1:]
+
+
+def _disagreements(prepared: Prepared, draws: Mapping[str, Floats], whole_mouth: Floats) -> list[str]:
+    """A note if an effect's signs differ, and at least one of the two intervals leaves out zero."""
+    labels = []
+    for term, (estimate, lower, upper) in zip(prepared.design.terms, whole_mouth, strict=True):
+        ours = draws[f"effect[{term.name}]"]
+        clear = lower * upper > 0 or np.prod(np.quantile(ours, (0.025, 0.975))) > 0
+        if clear and estimate * ours.mean() < 0:
+            labels.append(term.label)
+    if not labels:
+        return []
+    return [
+        f"A regression of the whole-mouth mean gives the opposite sign for {', '.join(labels)}. This model "
+        "gives the most weight to patients with even mouths, and that regression weighs everyone alike."
+    ]
+
+
+def _criteria(model: Model, mean_deviance: float, effective: float) -> dict[str, Criterion]:
+    scope = ", ".join("missing teeth" if name == "missing" else name.upper() for name in model.outcomes)
+    scope += ", as ranges" * (model.settings.rounding == "censored")
+    scope += ", one quadrant" * (model.settings.region != "mouth")
+    return {
+        "dic": Criterion(
+            "DIC", "Misfit plus a penalty for flexibility. Lower is better.", mean_deviance + effective, scope
+        ),
+        "p_d": Criterion(
+            "pD", "The effective number of parameters: how flexible the fit is.", effective, scope
+        ),
+    }

@@ -1,0 +1,106 @@
+"""The parameters that a run reports: their names, and the way from a state to them and back."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Floats
+from ..contract import Parameter
+from ..site_effects import site_parameters
+from .model import Model, State
+from .preparing import Prepared
+
+WORDS = {"cal": "attachment loss", "ppd": "pocket depth", "bop": "bleeding", "missing": "missing teeth"}
+
+
+def latent_unit(model: Model) -> str:
+    return "probit units" if model.settings.reference == "bop" else "mm"
+
+
+def declare_parameters(prepared: Prepared) -> list[Parameter]:
+    """In the order of `report_state`."""
+    model = prepared.model
+    unit, reference = latent_unit(model), model.settings.reference
+    free = [name for name in model.outcomes if name != reference]
+    parameters = [
+        *prepared.design.effects("effect", "Risk factors", WORDS[reference], unit),
+        *(
+            Parameter(
+                f"loading[{name}]",
+                f"Tie of {WORDS[name]} to disease",
+                "How closely each sign follows disease",
+            )
+            for name in free
+        ),
+        *site_parameters(prepared.site_effects, unit),
+        *(
+            Parameter(f"intercept[{name}]", f"Baseline of {WORDS[name]}", "Baselines")
+            for name in model.outcomes
+        ),
+    ]
+    spreads = _spread_names(model)
+    for (name, label, spread_unit), own in zip(spreads, model.per_patient, strict=True):
+        label = f"{label}, typical patient" if own else label
+        parameters.append(
+            Parameter(name, label, "Noise and smoothing", nuisance=name != "rho", unit=spread_unit)
+        )
+    for (name, label, _), own in zip(spreads, model.per_patient, strict=True):
+        for prior, part in zip(_prior_names(name), ("first", "second"), strict=True) if own else ():
+            group = "Variation between patients"
+            parameters.append(
+                Parameter(prior, f"{label}: {part} parameter of its prior", group, nuisance=True)
+            )
+    return parameters
+
+
+def report_state(model: Model, state: State) -> Floats:
+    count, levels = len(model.outcomes), state.spreads.mean(axis=0)
+    return np.concatenate(
+        [
+            state.effects,
+            state.loadings[: model.reference],
+            state.loadings[model.reference + 1 : count],
+            state.site_effects,
+            state.intercepts[:count],
+            np.exp(levels[: model.continuous + 1] / 2),
+            special.expit(levels[model.continuous + 1 :]),
+            np.exp(state.priors.T[model.per_patient].ravel()),
+        ]
+    )
+
+
+def adopt_cohort(prepared: Prepared, state: State, draw: Mapping[str, float]) -> State:
+    """`state` with all that patients share taken from one reported draw."""
+    model = prepared.model
+    outcomes = (*model.responses, "missing")
+    spreads, priors = state.spreads.copy(), state.priors.copy()
+    for column, (name, _, _) in enumerate(_spread_names(model)):
+        if model.per_patient[column]:
+            priors[:, column] = np.log([max(draw[prior], 1e-300) for prior in _prior_names(name)])
+        else:
+            spreads[:, column] = special.logit(draw[name]) if name == "rho" else 2 * np.log(draw[name])
+    return state._replace(
+        intercepts=np.array([draw.get(f"intercept[{name}]", 0.0) for name in outcomes]),
+        loadings=np.array([draw.get(f"loading[{name}]", 1.0) for name in outcomes]),
+        site_effects=np.array([draw[f"site_effect[{name}]"] for name in prepared.site_effects]),
+        effects=np.array([draw[f"effect[{term.name}]"] for term in prepared.design.terms]),
+        spreads=spreads,
+        priors=priors,
+    )
+
+
+def _spread_names(model: Model) -> list[tuple[str, str, str]]:
+    """The name, label and unit of each column of `State.spreads`."""
+    noisy = model.responses[: model.continuous]
+    return [
+        *((f"noise_sd[{name}]", f"Probing error of {WORDS[name]}", "mm") for name in noisy),
+        ("field_sd", "Unevenness of disease (tau)", latent_unit(model)),
+        *[("rho", "Likeness of neighbours (rho)", "")] * model.settings.spatial,
+    ]
+
+
+def _prior_names(spread: str) -> tuple[str, str]:
+    if spread == "rho":
+        return "rho_shape[g]", "rho_shape[h]"
+    return spread.replace("_sd", "_shape"), spread.replace("_sd", "_rate")

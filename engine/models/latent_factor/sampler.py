@@ -1,0 +1,190 @@
+"""One sweep of the sampler.
+
+The paper updates everything given the field, against which intercepts, effects and variances hardly
+move. Here they are drawn with the field integrated out, and the field is drawn after them.
+"""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Floats
+from ...errors import SamplingError
+from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
+from ...numerics.gaussian import draw_normal
+from ...numerics.metropolis import first_proposal
+from ...numerics.slice import slice_step
+from ..rounding import COLLAPSE, COLLAPSED_SD
+from . import kernels
+from .kernels import Evidence
+from .model import Model, State
+from .spreads import LIMIT, shift_spreads, update_common_spreads, update_own_spreads, update_priors
+
+
+def sweep(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+    """`evidence` is working space from `Model.evidence`: nothing in it carries over to the next sweep."""
+    update_latents(model, evidence, state, rng)
+    state = update_common_spreads(model, evidence, state, rng, tune)
+    state = update_own_spreads(model, evidence, state, rng, tune)
+    state = update_priors(model, state, rng)
+    state = update_means(model, evidence, state, rng)
+    update_field(model, evidence, state, rng)
+    state = update_loadings(model, evidence, state, rng)
+    state = update_scale(model, evidence, state, rng)
+    stop_if_collapsed(model, state)
+    return state
+
+
+def initial_state(model: Model, rng: Generator) -> State:
+    """Scattered around plausible values."""
+    centres = [-0.5] * model.continuous + [0.0] + [2.0] * model.settings.spatial
+    spreads = np.tile(rng.normal(centres, 0.5), (model.patients, 1))
+    spreads += model.per_patient * rng.normal(0, 0.3, spreads.shape)
+    priors = np.where(model.per_patient, 0.5, np.log([[model.settings.u], [model.settings.v]]))
+    if model.settings.spatial:
+        priors[:, -1] = (2.0, 0.0) if model.per_patient[-1] else (0.0, 0.0)
+    loadings = np.array([1.0] * model.continuous + [0.4] * (len(model.responses) + 1 - model.continuous))
+    loadings *= rng.uniform(0.7, 1.4, len(loadings))
+    loadings /= loadings[model.reference]
+    spreads[:, model.continuous] -= 2 * np.log(loadings[0])
+    return State(
+        intercepts=np.zeros(len(loadings)),
+        loadings=loadings,
+        site_effects=np.zeros(model.site_design.shape[1]),
+        effects=np.zeros(model.covariates.shape[1]),
+        field=to_blocks(np.zeros((model.patients, len(model.adjacency)))),
+        spreads=spreads,
+        priors=priors,
+        own_proposal=first_proposal(spreads[:, model.per_patient], 0.5),
+        common_proposal=first_proposal(spreads.mean(axis=0, keepdims=True), 0.3 / math.sqrt(model.patients)),
+    )
+
+
+def update_latents(model: Model, evidence: Evidence, state: State, rng: Generator) -> None:
+    """The values behind bleeding, missing teeth and rounded measurements: N(a + b mu, sigma^2), truncated."""
+    for row, name in enumerate(model.outcomes):
+        if name in ("bop", "missing"):
+            values, measured, place = _rows(model, evidence, row)
+            line = state.intercepts[row], state.loadings[row]
+            kernels.draw_probit_latents(rng, measured, state.field, *line, place, values)
+        elif model.settings.rounding == "censored":
+            kernels.draw_unrounded(rng, model.recorded, model.given(state), state.field, row, evidence.values)
+
+
+def update_means(model: Model, evidence: Evidence, state: State, rng: Generator) -> State:
+    """(a, alpha, beta) from their joint normal distribution, with the field integrated out."""
+    design, by_degree, by_neighbours = model.mean_design
+    first_site, covariates = len(state.intercepts), model.covariates
+    size = first_site + design.shape[1] + 1
+    zeroed = {name: 0 * getattr(state, name) for name in ("intercepts", "site_effects", "effects")}
+    blocks = aligned_zeros((len(state.field), size, size, LANES))
+    given = model.given(state._replace(**zeroed))
+    kernels.normal_equations(model.graph, evidence, given, by_degree, by_neighbours, blocks)
+    blocks[-1, ..., (model.patients - 1) % LANES + 1 :] = 0
+
+    # Add W'QW / tau^2. The column of ones, second to last, is multiplied by each patient's covariates.
+    field_precisions = np.exp(-state.spreads[:, model.continuous])
+    weights = np.column_stack([field_precisions, -field_precisions * model.rho(state.spreads)])
+    forms = np.stack([by_degree @ design, by_neighbours @ design])
+    summed, of_ones = blocks.sum(axis=0).sum(axis=-1), from_blocks(blocks[:, -2], model.patients)
+    summed[first_site:-1, first_site:-1] += np.einsum("k,kij->ij", weights.sum(axis=0), forms)
+    of_ones[:, first_site:-1] += weights @ forms[:, -1]
+
+    shared = size - 2
+    precision = np.eye(shared + covariates.shape[1]) / model.settings.w**2
+    precision[:shared, :shared] += summed[:shared, :shared]
+    precision[shared:, :shared] += (
+        covariates.T @ of_ones[:, :shared]
+    )  # the lower triangle is all that is read
+    precision[shared:, shared:] += (covariates.T * of_ones[:, -2]) @ covariates
+    draw = draw_normal(precision, np.concatenate([summed[:shared, -1], covariates.T @ of_ones[:, -1]]), rng)
+    return state._replace(
+        intercepts=draw[:first_site], site_effects=draw[first_site:shared], effects=draw[shared:]
+    )
+
+
+def update_field(model: Model, evidence: Evidence, state: State, rng: Generator) -> None:
+    """Each mu_i from its normal distribution, whose precision is banded."""
+    kernels.draw_field(rng, model.graph, evidence, model.given(state), state.field)
+
+
+def update_loadings(model: Model, evidence: Evidence, state: State, rng: Generator) -> State:
+    """Each (a_j, b_j) but the reference's, from the regression of its outcome on the field.
+
+    A probit's latent values are first rescaled as a whole, with (a_j, b_j) integrated out (Liu and Wu
+    1999). Only the sums are rescaled, since the next sweep draws the values afresh.
+    """
+    intercepts, loadings = state.intercepts.copy(), state.loadings.copy()
+    for row in range(len(model.outcomes)):
+        if row != model.reference:
+            count, x, xx, y, xy, yy = _regression_sums(model, evidence, state, row)
+            precision = np.array([[count, x], [x, xx]]) + np.eye(2) / model.settings.w**2
+            linear = np.array([y, xy])
+            if row >= model.continuous and count > 0:
+                linear *= math.sqrt(rng.chisquare(count) / (yy - linear @ np.linalg.solve(precision, linear)))
+            intercepts[row], loadings[row] = draw_normal(precision, linear, rng)
+    return state._replace(intercepts=intercepts, loadings=loadings)
+
+
+def update_scale(model: Model, evidence: Evidence, state: State, rng: Generator) -> State:
+    """Multiply mu, alpha, beta and tau by c, and divide the free loadings by c (Liu and Sabatti 2000).
+
+    Only the reference response and the priors notice, so this moves a loading even when its response
+    pins the field down. The reference's intercept is integrated out, and then drawn.
+    """
+    settings, tau = model.settings, model.continuous
+    count, x, xx, y, xy, _ = _regression_sums(model, evidence, state, model.reference).tolist()
+    precision = count + settings.w**-2
+    free = [row for row in range(len(model.outcomes)) if row != model.reference]
+    grown, shrunk = np.concatenate([state.site_effects, state.effects]), state.loadings[free]
+    square = xx - x * x / precision + float(grown @ grown) / settings.w**2
+    inverse_square = float(shrunk @ shrunk) / settings.w**2
+    # One number has a Gamma(u, v) prior and moves: the rate of tau's prior, or a pooled 1 / tau^2.
+    power, start = (2, state.priors[1, tau]) if model.per_patient[tau] else (-2, -state.spreads[0, tau])
+    lowest, highest = state.spreads[:, tau].min(), state.spreads[:, tau].max()
+
+    def log_density(log_c: float) -> float:
+        if lowest + 2 * log_c < -LIMIT or highest + 2 * log_c > LIMIT:
+            return -math.inf
+        c, moved = math.exp(log_c), start + power * log_c
+        normal = c * (xy - x * y / precision) - (square * c * c + inverse_square / (c * c)) / 2
+        return normal + (len(grown) - len(free)) * log_c + settings.u * moved - settings.v * math.exp(moved)
+
+    log_c = slice_step(0.0, log_density, rng, 3 / math.sqrt(1 + model.counts[:, model.reference].sum()))
+    c, intercepts, loadings = math.exp(log_c), state.intercepts.copy(), state.loadings.copy()
+    intercepts[model.reference] = rng.normal((y - c * x) / precision, precision**-0.5)
+    loadings[free] /= c
+    state.field[:] *= c
+    state = shift_spreads(model, state, 2 * log_c * (np.arange(state.spreads.shape[1]) == tau))
+    return state._replace(
+        intercepts=intercepts,
+        loadings=loadings,
+        site_effects=c * state.site_effects,
+        effects=c * state.effects,
+    )
+
+
+def stop_if_collapsed(model: Model, state: State) -> None:
+    """One response may be free of noise, but two can be so only if they are tied."""
+    if model.settings.rounding == "none" and model.continuous == 2:
+        vanished = (state.spreads[:, :2] < 2 * math.log(COLLAPSED_SD)) & (model.counts[:, :2] > 0)
+        if vanished.all(axis=1).any():
+            raise SamplingError(COLLAPSE)
+
+
+def _rows(model: Model, evidence: Evidence, row: int) -> tuple[Floats, np.ndarray, int]:
+    """An outcome's values, its mask and its row in them, alike for responses and missing teeth."""
+    if row < len(model.responses):
+        return evidence.values, evidence.measured, row
+    shape = len(evidence.absence), 1, -1, LANES
+    return evidence.absence.reshape(shape), evidence.examined.reshape(shape), 0
+
+
+def _regression_sums(model: Model, evidence: Evidence, state: State, row: int) -> Floats:
+    values, measured, place = _rows(model, evidence, row)
+    noisy = row < model.continuous
+    weights = 1 / model.noise_variances(state.spreads)[:, row] if noisy else np.ones(model.patients)
+    sums = np.empty(6)
+    kernels.regression_sums(values, measured, to_blocks(weights), state.field, place, sums)
+    return sums

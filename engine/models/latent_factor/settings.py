@@ -1,0 +1,110 @@
+"""The choices of Reich and Bandyopadhyay (2010), and the variants that they compare."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from ..rounding import Rounding, rounding_setting
+from ..settings import Settings, setting
+
+Pooling = Literal["per-patient", "pooled"]
+
+
+class LatentFactorSettings(Settings):
+    responses: tuple[Literal["cal", "ppd", "bop"], ...] = setting(
+        ("cal", "ppd", "bop"),
+        "Measurements",
+        "Which of attachment loss, pocket depth and bleeding to use. One that the data lack is left out.",
+    )
+    informative_missing: bool = setting(
+        True,
+        "Learn from missing teeth",
+        "Take a missing tooth as a sign of disease in that part of the mouth.",
+    )
+    spatial: bool = setting(True, "Smooth over neighbours", "Let neighbouring sites inform each other.")
+    variances: Pooling = setting(
+        "per-patient",
+        "Variances",
+        "Whether each patient has their own probing error and unevenness, or all share them.",
+        advanced=True,
+    )
+    rho: Pooling = setting(
+        "per-patient",
+        "Likeness of neighbours (rho)",
+        "Whether each patient has their own strength of smoothing, or all share one.",
+        advanced=True,
+    )
+    reference: Literal["auto", "cal", "ppd", "bop"] = setting(
+        "auto",
+        "Reference measurement",
+        "The measurement whose scale the effects are on. 'auto' takes the first of CAL, PPD and BOP in use.",
+        advanced=True,
+    )
+    grid: Literal["1", "2", "3"] = setting(
+        "1",
+        "Neighbours",
+        "1: along and across teeth and gaps. 2: along each side of the jaw only. "
+        "3: as 1, and all sites of a tooth.",
+        advanced=True,
+    )
+    rounding: Rounding = rounding_setting()
+    site_effects: bool = setting(
+        True,
+        "Effects of place",
+        "Allow for the kind of tooth, the jaw, and sites between teeth.",
+        advanced=True,
+    )
+    region: Literal["mouth", "upper-right"] = setting(
+        "mouth", "Region", "The paper's simulation study models one quadrant only.", advanced=True
+    )
+    missing_unit: Literal["tooth", "site"] = setting(
+        "tooth",
+        "What goes missing",
+        "'site' takes every unmeasured site of an examined tooth as lost to disease. "
+        "It is meant for the paper's simulation study.",
+        advanced=True,
+    )
+    u: float = setting(
+        0.1, "Prior shape (u)", "Of the gamma prior on variance parameters.", advanced=True, ge=1e-6, le=100
+    )
+    v: float = setting(
+        0.1, "Prior rate (v)", "Of the gamma prior on variance parameters.", advanced=True, ge=1e-6, le=100
+    )
+    w: float = setting(
+        10.0, "Prior sd (w)", "Of effects, intercepts and loadings.", advanced=True, ge=0.01, le=10_000
+    )
+
+    @model_validator(mode="after")
+    def _reference_is_used(self) -> Self:
+        if not self.responses:
+            raise ValueError("Choose at least one of the measurements cal, ppd and bop")
+        if self.reference not in ("auto", *self.responses):
+            raise ValueError(f"The reference '{self.reference}' must be one of the chosen measurements")
+        return self
+
+
+_POOLED = {"variances": "pooled", "rho": "pooled"}
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "Full model (Model 5)": {},
+    "Shared variances (Model 4)": _POOLED,
+    "Missing teeth ignored (Model 3)": {"informative_missing": False},
+    "Shared variances, missing teeth ignored (Model 2)": {**_POOLED, "informative_missing": False},
+    "No smoothing": {"spatial": False},
+}
+
+SETS: dict[str, dict[str, dict[str, Any]]] = {
+    "The paper's variants": PRESETS,
+    "The three grids": {
+        f"Grid {grid}": {"grid": grid, "responses": ("cal",), "informative_missing": False} for grid in "123"
+    },
+    "Sensitivity analysis": {
+        "As in the paper": {},
+        "Reference PPD": {"reference": "ppd"},
+        "Reference BOP": {"reference": "bop"},
+        "Vaguer variances": {"u": 0.001, "v": 0.001},
+        "Vaguer effects": {"w": 1000.0},
+        "Grid 2": {"grid": "2"},
+        "Grid 3": {"grid": "3"},
+    },
+}

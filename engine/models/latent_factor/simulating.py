@@ -1,0 +1,108 @@
+"""Simulated cohorts: one like a clinic's, one exactly from the model, and the paper's six designs."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from ...arrays import Floats
+from ...exams.study import Periodontal, Study, ToothState
+from ...mouth.graph import adjacency
+from ...mouth.sites import SITES, SITES_PER_TOOTH
+from ..site_effects import site_design
+from .outcomes import draw_outcomes
+from .preparing import GRIDS, REGION_SITES, SITE_EFFECTS
+
+# Near what Reich and Bandyopadhyay (2010, Table 3) estimate. Effects are in mm per standard deviation.
+EFFECTS = {"age": 0.20, "sex": 0.10, "smoker": 0.18, "bmi": 0.0, "hba1c": 0.14}
+SITE_EFFECT_SIZES = (0.0, 0.05, 0.2, 0.35, 0.8, 0.85, 0.9, 0.2)
+LINES = {"cal": (1.1, 1.0), "ppd": (1.6, 0.85), "bop": (-1.2, 0.5), "missing": (-1.9, 0.5)}  # (a, b)
+
+PAPER_EFFECTS = {f"x{index + 1}": size / 20 for index, size in enumerate((0, 0, 0, 1, 2, 3))}
+# Design -> rho, the loading of missing sites, and whether spreads differ between patients.
+PAPER_DESIGNS = {
+    1: (0.0, 0.0, False),
+    2: (0.9, 0.0, False),
+    3: (0.9, 0.0, True),
+    4: (0.9, 1.0, False),
+    5: (0.9, 1.0, True),
+    6: (0.5, 1.0, True),
+}
+
+
+def draw_fields(graph: Floats, rho: Floats, tau: Floats, rng: Generator) -> Floats:
+    """(patients, sites) from N(0, tau^2 Q(rho)^-1), through the eigenvectors that all Q(rho) share."""
+    root = np.sqrt(graph.sum(axis=1))
+    eigenvalues, vectors = np.linalg.eigh(graph / np.outer(root, root))
+    scales = tau[:, None] / np.sqrt(1 - rho[:, None] * eigenvalues)
+    # Rotating the noise there and back makes the draw independent of which eigenvectors LAPACK picks.
+    return np.asarray((rng.standard_normal(scales.shape) @ vectors * scales) @ vectors.T / root)
+
+
+def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study:
+    """The full model. `as_charted` rounds to whole millimetres and keeps them in a probe's range."""
+    covariates, standardised = _draw_covariates(patients, rng)
+    tau = rng.gamma(3.0, 1 / 2.6, patients) ** -0.5
+    field = draw_fields(adjacency(GRIDS["1"]), rng.beta(55, 1.5, patients), tau, rng)
+    field += site_design(SITE_EFFECTS) @ SITE_EFFECT_SIZES + (standardised @ list(EFFECTS.values()))[:, None]
+    lines = {name: intercept + loading * field for name, (intercept, loading) in LINES.items()}
+    lines["missing"] = lines["missing"].reshape(patients, -1, SITES_PER_TOOTH).mean(axis=2)
+    drawn = draw_outcomes(lines, 1 / rng.gamma(4.0, (1 / 1.5, 1 / 0.6), (patients, 2)), rng)
+    if as_charted:
+        drawn["cal"], drawn["ppd"] = np.round(drawn["cal"]).clip(0, 15), np.round(drawn["ppd"]).clip(1, 15)
+    lost = drawn.pop("missing") > 0
+    measures = {name: np.where(lost.repeat(SITES_PER_TOOTH, axis=1), np.nan, v) for name, v in drawn.items()}
+    teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT).astype(np.int8)
+    return _study(covariates, Periodontal(**measures, teeth=teeth))
+
+
+def simulate_paper_design(patients: int, rng: Generator, *, design: int) -> Study:
+    """Equation 10: one quadrant, one response, and sites that go missing one by one.
+
+    The paper prints 2 and 0.5 as variances, but its Table 1 is reproduced with them as sds.
+    """
+    rho, missing_loading, uneven = PAPER_DESIGNS[design]
+    sites = REGION_SITES["upper-right"]
+    covariates = pd.DataFrame(
+        rng.standard_normal((patients, len(PAPER_EFFECTS))), columns=list(PAPER_EFFECTS)
+    )
+    sd = np.where(np.arange(patients) % 2, 0.5, 2.0) if uneven else np.ones(patients)
+    field = draw_fields(adjacency(GRIDS["1"])[:sites, :sites], np.full(patients, rho), sd, rng)
+    field += (covariates.to_numpy() @ list(PAPER_EFFECTS.values()))[:, None]
+    drawn = draw_outcomes({"cal": 1 + field, "missing": missing_loading * field - 1}, sd[:, None] ** 2, rng)
+    cal, ppd, bop = np.full((3, patients, len(SITES)), np.nan)
+    cal[:, :sites] = np.where(drawn["missing"] > 0, np.nan, drawn["cal"])
+    teeth = np.full((patients, len(SITES) // SITES_PER_TOOTH), ToothState.UNKNOWN, dtype=np.int8)
+    teeth[:, : sites // SITES_PER_TOOTH] = ToothState.PRESENT
+    return _study(covariates, Periodontal(cal, ppd, bop, teeth))
+
+
+def _draw_covariates(patients: int, rng: Generator) -> tuple[pd.DataFrame, Floats]:
+    """The table, and its columns standardised by the population's means and sds."""
+    age, bmi, hba1c = rng.normal((54, 29, 6.6), (11, 5, 1.1), (patients, 3)).T
+    male, smoker = (rng.random((patients, 2)) < (0.45, 0.3)).T
+    age, bmi, hba1c = age.round().clip(18, 90), bmi.round(1).clip(16, 55), hba1c.round(1).clip(4, 14)
+    table = {
+        "age": age,
+        "sex": np.where(male, "male", "female"),
+        "smoker": np.where(smoker, "yes", "no"),
+        "bmi": bmi,
+        "hba1c": hba1c,
+    }
+    numbers = np.column_stack([age, male, smoker, bmi, hba1c])
+    return pd.DataFrame(table), (numbers - (54, 0.45, 0.3, 29, 6.6)) / (11, 0.497, 0.458, 5, 1.1)
+
+
+def _study(covariates: pd.DataFrame, exam: Periodontal) -> Study:
+    ids = tuple(f"SIM-{number:03d}" for number in range(1, len(covariates) + 1))
+    notes = ("These data are simulated. No patient is real.",)
+    return Study(ids, covariates, exam, name="Simulated periodontal exams", notes=notes)
+
+
+DESIGNS: dict[str, Callable[[int, Generator], Study]] = {
+    "clinic": partial(simulate_cohort, as_charted=True),
+    "unrounded": partial(simulate_cohort, as_charted=False),
+    **{f"design-{design}": partial(simulate_paper_design, design=design) for design in PAPER_DESIGNS},
+}

@@ -1,0 +1,111 @@
+"""Linear regression of each patient's whole-mouth mean on the covariates."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Array, Floats
+from ...errors import InputError
+from ...exams.study import Study
+from ...numerics.gaussian import draw_normal
+from ..contract import Column, Findings, Parameter, Posterior, Prediction, Schedule, Tracked
+from ..covariates import build_design
+from ..settings import Settings, setting
+
+_OUTCOMES = {
+    "cal": ("mean attachment loss", "mm"),
+    "ppd": ("mean pocket depth", "mm"),
+    "bop": ("the share of bleeding sites", ""),
+}
+
+
+class MeanRegressionSettings(Settings):
+    response: Literal["auto", "cal", "ppd", "bop"] = setting(
+        "auto", "Measurement", "What to average over the mouth. 'auto' takes the first of CAL, PPD and BOP."
+    )
+    u: float = setting(
+        0.1, "Prior shape (u)", "Of the gamma prior on the precision.", advanced=True, gt=0, le=100
+    )
+    v: float = setting(
+        0.1, "Prior rate (v)", "Of the gamma prior on the precision.", advanced=True, gt=0, le=100
+    )
+    w: float = setting(
+        10.0, "Prior sd (w)", "Of the effects and the intercept.", advanced=True, ge=0.01, le=10_000
+    )
+
+
+class State(NamedTuple):
+    coefficients: Floats  # the effects, then the intercept
+    precision: float
+
+
+class MeanRegression(Posterior[State]):
+    schedule = Schedule(warmup=50, first_check=1000, track_every=10)
+
+    def __init__(self, study: Study, covariates: Sequence[str], settings: MeanRegressionSettings) -> None:
+        assert study.periodontal is not None
+        name = study.periodontal.measures[0] if settings.response == "auto" else settings.response
+        if name not in study.periodontal.measures:
+            raise InputError(f"These data have no {name.upper()} measurements to average.")
+        values = study.periodontal.measure(name)
+        design = build_design(study, covariates, ~np.isnan(values).all(axis=1))
+        if len(design.rows) < 3:
+            raise InputError("A regression of whole-mouth means needs at least 3 patients.")
+        self.settings, self.rows, self.notes = settings, design.rows, design.notes
+        self.means = np.nanmean(values[self.rows], axis=1)
+        self.design = np.column_stack([design.matrix, np.ones(len(self.rows))])
+        outcome, unit = _OUTCOMES[name]
+        self.parameters = [
+            *design.effects("effect", "Risk factors", outcome, unit),
+            Parameter(f"intercept[{name}]", f"Cohort average of {outcome}", "Baselines", unit=unit),
+            Parameter(
+                "residual_sd", "Unexplained variation between patients", "Noise", nuisance=True, unit=unit
+            ),
+        ]
+
+    def initial_state(self, rng: Generator) -> State:
+        return State(np.zeros(self.design.shape[1]), rng.lognormal())
+
+    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
+        for _ in range(steps):
+            coefficients = self.update_coefficients(state.precision, rng)
+            state = State(coefficients, self.update_precision(coefficients, rng))
+        return state
+
+    def update_coefficients(self, precision: float, rng: Generator) -> Floats:
+        """Normal, with precision matrix X'X / sigma^2 + I / w^2."""
+        prior = np.eye(self.design.shape[1]) / self.settings.w**2
+        weighted = precision * self.design.T
+        return draw_normal(weighted @ self.design + prior, weighted @ self.means, rng)
+
+    def update_precision(self, coefficients: Floats, rng: Generator) -> float:
+        """Gamma(u + N / 2, v + half the residual sum of squares)."""
+        residuals = self.means - self.design @ coefficients
+        return float(
+            rng.gamma(self.settings.u + len(residuals) / 2) / (self.settings.v + residuals @ residuals / 2)
+        )
+
+    def report(self, state: State) -> Floats:
+        return np.append(state.coefficients, state.precision**-0.5)
+
+    def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
+        return {"expected": self.design @ state.coefficients}
+
+    def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
+        expected = tracked["expected"].mean
+        return Findings(
+            columns={
+                "expected": Column(
+                    "Expected mean", "The whole-mouth mean that the covariates suggest.", expected
+                ),
+                "excess": Column(
+                    "Above expected", "The patient's own mean less that.", self.means - expected
+                ),
+            }
+        )
+
+    def predict(self, state: State) -> Mapping[str, Prediction]:
+        """It says nothing of single sites."""
+        return {}
