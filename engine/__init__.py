@@ -1,1 +1,34 @@
-"""Mouthmap's library."""
+"""Mouthmap's engine. The names here are its public interface; the modules behind them may change."""
+
+from .errors import InputError, MouthmapError, SamplingError, StoreError
+from .exams.filters import keep_patients
+from .exams.reading import read_study
+from .exams.study import Study
+from .exams.summary import summarise
+from .exams.writing import write_study
+from .models.simulating import simulate
+from .runs.exports import export
+from .runs.fitting import fit
+from .runs.result import Result
+from .runs.run import Run
+from .runs.store import Store
+from .version import __version__
+
+__all__ = [
+    "InputError",
+    "MouthmapError",
+    "Result",
+    "Run",
+    "SamplingError",
+    "Store",
+    "StoreError",
+    "Study",
+    "__version__",
+    "export",
+    "fit",
+    "keep_patients",
+    "read_study",
+    "simulate",
+    "summarise",
+    "write_study",
+]

@@ -15,3 +15,8 @@ class SamplingError(MouthmapError):
 
 class StoreError(MouthmapError):
     """Something in the store is absent, damaged, from a newer version, or cannot be written."""
+
+
+def check_range(what: str, value: int | None, low: int, high: int) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{what} must be from {low} to {high:,}, not {value}.")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, check_range
 from ..exams.filters import find_column, keep_patients
 from ..exams.study import Study
 from ..models.contract import Family
@@ -40,9 +40,9 @@ def fit(
     """
     family = family_named(model)
     chosen = family.settings.parse(settings or {})
-    _check_range("The number of chains", chains, 1, MAX_CHAINS)
-    _check_range("The number of draws", draws, MIN_DRAWS, MAX_DRAWS)
-    _check_range("The seed", seed, 0, 2**63 - 1)
+    check_range("The number of chains", chains, 1, MAX_CHAINS)
+    check_range("The number of draws", draws, MIN_DRAWS, MAX_DRAWS)
+    check_range("The seed", seed, 0, 2**63 - 1)
     kept = keep_patients(study, keep)
     if lack := family.lacks(kept):
         raise InputError(f"The {model} model does not suit these data. {lack}")
@@ -68,11 +68,6 @@ def fit(
         return replace(run, cached=True)
     run.resume()
     return run
-
-
-def _check_range(what: str, value: int | None, low: int, high: int) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{what} must be from {low} to {high:,}, not {value}.")
 
 
 def _default_name(family: Family, settings: Settings, keep: Sequence[str]) -> str:

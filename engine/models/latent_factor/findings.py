@@ -52,7 +52,7 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
     }
     if model.settings.spatial:
         columns["rho"] = Column("Likeness of neighbours", "From 0, unrelated, to 1, very smooth (rho).", rho)
-    extras = {
+    extras: dict[str, Floats] = {
         "site_weights": site_weights.astype(np.float32),
         "response_weights": loadings[:-1] / all_noise,
         "whole_mouth_effects": whole_mouth,

@@ -40,7 +40,7 @@ def prepare_model(study: Study, covariates: list[str], settings: LatentFactorSet
     measured = np.array([~np.isnan(exam.measure(name)[:, :sites]) for name in settings.responses])
     if not measured.any():
         raise InputError(f"These data have no {' or '.join(settings.responses).upper()} measurements to fit.")
-    design = build_design(study, covariates, measured.any(axis=(0, 2)))
+    design = build_design(study, covariates, measured.sum(axis=(0, 2)) > 0)
     exam = study.take(design.rows).periodontal or exam
     notes = list(design.notes)
     settings = _resolve(exam, settings, notes)

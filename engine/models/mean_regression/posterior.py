@@ -50,7 +50,7 @@ class MeanRegression(Posterior[State]):
         if name not in study.periodontal.measures:
             raise InputError(f"These data have no {name.upper()} measurements to average.")
         values = study.periodontal.measure(name)
-        design = build_design(study, covariates, ~np.isnan(values).all(axis=1))
+        design = build_design(study, covariates, np.isfinite(values).sum(axis=1) > 0)
         if len(design.rows) < 3:
             raise InputError("A regression of whole-mouth means needs at least 3 patients.")
         self.settings, self.rows, self.notes = settings, design.rows, design.notes

@@ -1,0 +1,58 @@
+"""Writing to a terminal. Results go to stdout; progress and errors go to stderr."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..runs.status import Status
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # text from a file must not steer the terminal
+
+
+def show(text: str = "") -> None:
+    print(_printable(text, sys.stdout.encoding))
+
+
+def tell(text: str) -> None:
+    print(_printable(text, sys.stderr.encoding), file=sys.stderr, flush=True)
+
+
+def show_json(content: Mapping[str, Any]) -> None:
+    """Strict JSON: a number that is not finite becomes null."""
+    print(json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None), indent=2))
+
+
+def show_table(table: pd.DataFrame) -> None:
+    show(table.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
+
+
+def _printable(text: str, encoding: str | None) -> str:
+    return _CONTROL.sub("?", text).encode(encoding or "utf-8", "replace").decode(encoding or "utf-8")
+
+
+class ProgressLine:
+    """One line that a terminal redraws; in a log, a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._live, self._shown_at, self._width = sys.stderr.isatty(), -1e9, 0
+
+    def __call__(self, status: Status) -> None:
+        if not self._live and time.monotonic() - self._shown_at < 5:
+            return
+        self._shown_at = time.monotonic()
+        line = f"{status.fraction:4.0%} {status.stage}"
+        if status.seconds_left is not None:
+            line += f", {status.seconds_left:.0f} s left"
+        if status.ess_bulk is not None and status.r_hat is not None:
+            line += f" (ESS {status.ess_bulk:.0f}, R-hat {status.r_hat:.3f})"
+        print(line.ljust(self._width), end="\r" if self._live else "\n", file=sys.stderr, flush=True)
+        self._width = len(line) if self._live else 0
+
+    def clear(self) -> None:
+        if self._width:
+            print(" " * self._width, end="\r", file=sys.stderr, flush=True)
