@@ -1,0 +1,146 @@
+"""The banded arithmetic of the field, a block of patients at a time.
+
+Everything is in units of a patient's noise variance. There the field's precision given the data is
+A = M + c1 Q1 + c2 Q2, where M marks the measured sites. A site outside the graph gets a row of the
+identity. `weights` has shape (blocks, 3, LANES) and holds 0, c1 and c2, so that `classes` indexes it.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from ...arrays import Bools, Floats, Ints
+from ...numerics.banded import FACTORS_PER_LOG, add_noise, backward, forward, inner, log_determinant, scratch
+from ...numerics.blocks import LANES
+from ...numerics.compiling import kernel
+from ...numerics.lanes import Vector, lanes, log, spread
+from ...numerics.laplacian import factor_laplacian
+from ...numerics.truncated import normal_between
+
+
+@kernel
+def _new_band(classes: Ints) -> Floats:
+    return scratch(classes.size).reshape(classes.shape[0], classes.shape[1], LANES)
+
+
+@kernel
+def _factor(classes: Ints, present: Floats, measured: Floats, weights: Floats, band: Floats) -> None:
+    size, width = classes.shape
+    rows, here, seen, weight = lanes(band), lanes(present), lanes(measured), lanes(weights)
+    for s in range(size):
+        rows[s, 0] = seen[s] + (1.0 - here[s])
+        for k in range(1, min(width, size - s)):
+            rows[s, k] = -weight[classes[s, k]] * here[s] * here[s + k]
+    factor_laplacian(band)
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    old, new = lanes(source), lanes(target)
+    for s in range(len(source)):
+        new[s] = old[s]
+
+
+@kernel
+def _log_terms(shares: Floats, weights: Floats) -> Vector:
+    """The sum over terms of log(c1 d1 + c2 d2)."""
+    share, weight, result = lanes(shares), lanes(weights), spread(0.0)
+    for start in range(0, len(shares), FACTORS_PER_LOG):
+        product = spread(1.0)
+        for j in range(start, min(start + FACTORS_PER_LOG, len(shares))):
+            product *= weight[1] * share[j] + weight[2] * (1.0 - share[j])
+        result += log(product)
+    return result
+
+
+@kernel
+def integrate(
+    classes: Ints,
+    present: Floats,
+    measured: Floats,
+    weights: Floats,
+    shares: Floats,
+    residuals: Floats,
+    out: Floats,
+) -> None:
+    """Fill `out`, (2, blocks, LANES), with the terms' log product less log |A|, and with r' A^-1 r."""
+    band, solved, result = _new_band(classes), scratch(len(classes)), lanes(out)
+    for block in range(len(present)):
+        _factor(classes, present[block], measured[block], weights[block], band)
+        _copy(residuals[block], solved)
+        forward(band, solved)
+        result[0, block] = _log_terms(shares[block], weights[block]) - log_determinant(band)
+        result[1, block] = inner(band, solved, solved)
+
+
+@kernel
+def explain(
+    classes: Ints,
+    present: Floats,
+    measured: Floats,
+    weights: Floats,
+    design: Floats,
+    values: Floats,
+    out: Floats,
+) -> None:
+    """Fill `out`, (blocks, effects, effects + 1, LANES), with X'M A^-1 M [X y]."""
+    size, count = design.shape
+    band, solved = _new_band(classes), scratch((count + 1) * size).reshape(count + 1, size, LANES)
+    seen, column, result = lanes(measured), lanes(solved), lanes(out)
+    for block in range(len(present)):
+        _factor(classes, present[block], measured[block], weights[block], band)
+        _copy(values[block], solved[count])
+        forward(band, solved[count])
+        for i in range(count):
+            for s in range(size):
+                column[i, s] = design[s, i] * seen[block, s]
+            forward(band, solved[i])
+            result[block, i, count] = inner(band, solved[i], solved[count])
+            for j in range(i + 1):
+                result[block, i, j] = result[block, j, i] = inner(band, solved[i], solved[j])
+
+
+@kernel
+def draw(
+    classes: Ints, present: Floats, measured: Floats, weights: Floats, noise: Floats, residuals: Floats
+) -> None:
+    """Turn `residuals` into a draw from N(A^-1 r, v A^-1), where `noise` is drawn from N(0, v)."""
+    band = _new_band(classes)
+    for block in range(len(present)):
+        _factor(classes, present[block], measured[block], weights[block], band)
+        forward(band, residuals[block])
+        add_noise(band, residuals[block], noise[block])
+        backward(band, residuals[block])
+
+
+@kernel
+def unround(
+    rng: Generator,
+    classes: Ints,
+    present: Bools,
+    measured: Bools,
+    weights: Floats,
+    variance: Floats,
+    residuals: Floats,
+    field: Floats,
+    out: Floats,
+) -> None:
+    """Site by site, draw the error of rounding into `out` and then the field, given its neighbours.
+
+    Arrays have patients on their first axis and no lanes.
+    """
+    size, width = classes.shape
+    for p in range(len(present)):
+        for s in range(size):
+            if not measured[p, s]:
+                continue
+            pull, total = 0.0, 0.0
+            for t in range(max(s - width + 1, 0), min(s + width, size)):
+                if present[p, t]:
+                    weight = weights[p, classes[min(s, t), abs(s - t)]]
+                    pull += weight
+                    total += weight * field[p, t]
+            away, sd = residuals[p, s] - total / pull, math.sqrt(variance[p] * (1 + 1 / pull))
+            out[p, s] = sd * normal_between(rng, (away - 0.5) / sd, (away + 0.5) / sd) - away
+            centre = (total + residuals[p, s] + out[p, s]) / (pull + 1)
+            field[p, s] = centre + math.sqrt(variance[p] / (pull + 1)) * rng.standard_normal()

@@ -1,0 +1,82 @@
+"""What a user can choose."""
+
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from ..rounding import Rounding, rounding_setting
+from ..settings import Settings, setting
+
+
+class TwoNeighbourSettings(Settings):
+    response: Literal["auto", "cal", "ppd"] = setting(
+        "auto",
+        "Measurement",
+        "What to smooth: attachment loss ('cal') or pocket depth ('ppd'). 'auto' takes attachment loss "
+        "if the data have it.",
+    )
+    grid: Literal["1NR", "A", "B", "C", "D", "none"] = setting(
+        "A",
+        "Neighbour grid",
+        "Which neighbouring sites are smoothed by the same amount. 1NR: all alike. A: along the arch, "
+        "against across it. B: along a tooth, against between teeth. C: facing sites of adjacent teeth, "
+        "against the rest. D: on one tooth, against on different teeth. 'none' smooths nothing.",
+    )
+    site_effects: Literal["auto", "on", "off"] = setting(
+        "auto",
+        "Typical pattern of the mouth",
+        "Allow for what all patients share: a level for each kind of tooth, and for mid-tooth sites. "
+        "'auto' is off for a single patient and on otherwise.",
+        advanced=True,
+    )
+    prior: Literal["uniform", "log-gamma", "uniform-sd", "inverse-gamma", "besag-higdon", "hierarchical"] = (
+        setting(
+            "uniform",
+            "Prior on smoothing",
+            "What is assumed of each patient's probing error and smoothing before seeing the exam. "
+            "'hierarchical' learns what is usual from the other patients; the rest are vague in different "
+            "ways. The choice can move a patient's map, and hardly moves the typical pattern.",
+            advanced=True,
+        )
+    )
+    rounding: Rounding = rounding_setting()
+    bound: float = setting(
+        10.0,
+        "Range of the uniform prior",
+        "Under the prior 'uniform', log precision and log smoothing lie within plus or minus this.",
+        advanced=True,
+        ge=1,
+        le=15,
+    )
+    gamma_shape: float = setting(
+        0.01, "Shape of gamma priors", "For every gamma in the chosen prior.", advanced=True, ge=0.001, le=100
+    )
+    gamma_rate: float = setting(
+        0.01, "Rate of gamma priors", "For every gamma in the chosen prior.", advanced=True, ge=0.001, le=100
+    )
+    centre_precision: float = setting(
+        0.001,
+        "Prior precision of the cohort's centre",
+        "Under the prior 'hierarchical', how firmly the cohort's means are held at zero.",
+        advanced=True,
+        ge=1e-4,
+        le=100,
+    )
+    effect_sd: float = setting(
+        1000.0,
+        "Prior sd of site effects",
+        "In mm. The default is in effect the paper's flat prior.",
+        advanced=True,
+        ge=0.01,
+        le=1e6,
+    )
+
+    @field_validator("site_effects", mode="before")
+    @classmethod
+    def _take_yes_or_no(cls, value: Any) -> Any:
+        return {"true": "on", "false": "off"}.get(str(value).lower(), value)
+
+    @field_validator("grid", mode="before")
+    @classmethod
+    def _take_any_case(cls, value: Any) -> Any:
+        return {name.lower(): name for name in ("1NR", *"ABCD", "none")}.get(str(value).lower(), value)

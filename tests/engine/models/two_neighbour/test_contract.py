@@ -1,0 +1,206 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from engine.analysis import diagnostics
+from engine.errors import InputError, SamplingError
+from engine.exams.reading import read_study
+from engine.exams.study import ToothState
+from engine.models.contract import SavedFit
+from engine.models.two_neighbour import FAMILY
+from engine.models.two_neighbour.findings import deviance, pair_correlations
+from engine.models.two_neighbour.simulate import TRUE_EFFECTS
+from engine.mouth.sites import SITES
+from engine.runs.fitting import fit
+from engine.sampling.chain import Chain, ChainFiles
+from engine.sampling.in_memory import sample
+from engine.sampling.summaries import gather
+from tests.engine.models.two_neighbour.reference import study_of
+
+
+def prepare(study, **settings):
+    return FAMILY.prepare(study, [], FAMILY.settings.parse(settings))
+
+
+def simulate(patients, design="clinic", seed=0):
+    return FAMILY.designs[design](patients, np.random.default_rng(seed))
+
+
+def states(posterior, draws, warmup=60):
+    rng = np.random.default_rng(1)
+    state = posterior.advance(posterior.initial_state(rng), rng, warmup, True)
+    for _ in range(draws):
+        yield (state := posterior.advance(state, rng, 1, False))
+
+
+def awkward_mouths():
+    """One tooth; isolated teeth; identical values; buccal sites of half a mouth; two sites; nothing."""
+    cal = np.random.default_rng(0).integers(1, 6, (6, 28, 6)).astype(float)
+    cal[0, 1:] = cal[1, ::2] = cal[3, 7:21] = cal[3, :, 1::2] = cal[4, 1:] = cal[4, 0, 2:] = cal[5] = np.nan
+    cal[2] = 3
+    teeth = study_of(cal.reshape(6, -1)).periodontal.teeth
+    teeth[3, 7:21] = ToothState.UNKNOWN
+    return study_of(cal.reshape(6, -1), teeth)
+
+
+def test_site_effects_are_recovered():
+    draws = sample(prepare(simulate(48, "unrounded")), 100, warmup=60)[0, :, :7]
+    assert (np.abs(draws.mean(axis=0) - list(TRUE_EFFECTS.values())) < 3.5 * draws.std(axis=0)).all()
+    assert draws.std(axis=0).max() < 0.1
+
+
+def test_one_patient_has_no_site_effects_unless_asked():
+    names = [parameter.name for parameter in prepare(simulate(1)).parameters]
+    assert names == ["noise_sd", "smoothing[z1]", "smoothing[z2]"]
+    assert prepare(simulate(1), site_effects="true").parameters[0].name == "site_effect[tooth_2]"
+
+
+def test_pocket_depth_is_the_response_if_asked_or_alone():
+    study = simulate(2)
+    assert prepare(study, response="ppd").layers[0].measure == "ppd"
+    study.periodontal.cal[:] = np.nan
+    assert prepare(study).layers[0].measure == "ppd"
+    with pytest.raises(InputError, match="no CAL"):
+        prepare(study, response="cal")
+
+
+def test_requests_that_cannot_be_met_say_why():
+    with pytest.raises(InputError, match="not identified"):
+        fit(simulate(3), "two-neighbour", covariates=["age"])
+    with pytest.raises(InputError, match="other patients"):
+        prepare(simulate(1), prior="hierarchical")
+    with pytest.raises(InputError, match=r"No patient can be fitted.*too few measurements"):
+        prepare(awkward_mouths().take(np.array([4])))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *FAMILY.presets.values(),
+        *list(FAMILY.sets["Five priors"].values())[1:],
+        {"rounding": "censored"},
+        {"grid": "D", "prior": "log-gamma", "bound": 15},
+    ],
+    ids=str,
+)
+def test_awkward_mouths_are_fitted_or_set_aside(settings):
+    posterior = prepare(awkward_mouths(), **settings)
+    assert list(posterior.rows) == [0, 1, 2, 3]
+    assert "no usable measurement" in posterior.notes[0] and "too few measurements" in posterior.notes[1]
+    tracked = [posterior.track(state, None) for state in states(posterior, 20, warmup=20)]
+    assert np.isfinite([each["deviance"] for each in tracked]).all()
+    fitted = np.mean([each["cal"] for each in tracked], axis=0)
+    assert np.isnan(fitted[0, 6:]).all() and np.abs(fitted[2] - 3).max() < 0.5
+    assert np.abs(fitted[posterior.mouths.measured] - 3).max() < 3
+
+
+def test_sites_of_which_a_grid_says_nothing_are_blank():
+    buccal = awkward_mouths().take(np.array([3]))
+    for grid, blank in (("A", True), ("1NR", False)):
+        posterior = prepare(buccal, grid=grid)
+        lingual = posterior.track(next(states(posterior, 1, warmup=0)), None)["cal"][0, 1:42:2]
+        assert (np.isnan(lingual) == blank).all()
+        assert any("left blank" in note for note in posterior.notes) == blank
+
+
+def test_site_effects_that_islands_absorb_are_left_out():
+    posterior = prepare(awkward_mouths().take(np.array([0, 1])))
+    assert posterior.effects == ("direct",) and "tooth_7" in posterior.notes[0]
+
+
+def test_ties_taken_as_exact_are_set_aside_or_stop_the_fit():
+    assert "identical values" in prepare(awkward_mouths(), rounding="none").notes[2]
+    gap = [(site.column + 1) // 3 for site in SITES]
+    alike_within_gaps = study_of(np.random.default_rng(0).integers(1, 6, 15)[gap])
+    with pytest.raises(SamplingError, match="shrank to nothing"):
+        sample(prepare(alike_within_gaps, rounding="none", prior="uniform-sd"), 200)
+
+
+def test_hidden_sites_are_predicted_with_honest_intervals():
+    study = simulate(32, "unrounded")
+    truth = study.periodontal.cal
+    hidden = (np.random.default_rng(2).random(truth.shape) < 0.15) & ~np.isnan(truth)
+    posterior = prepare(study_of(np.where(hidden, np.nan, truth), study.periodontal.teeth))
+    means, sds = np.swapaxes([posterior.predict(state)["cal"] for state in states(posterior, 60)], 0, 1)
+    ranks = stats.norm.cdf(truth[hidden], means[:, hidden], sds[:, hidden]).mean(axis=0)
+    assert stats.kstest(ranks, "uniform").pvalue > 0.001
+    by_patient_mean = (truth - np.nanmean(truth, axis=1, keepdims=True))[hidden].std()
+    assert (means.mean(axis=0) - truth)[hidden].std() < 0.9 * by_patient_mean
+
+
+def test_replicates_look_like_the_exams():
+    study = simulate(16)
+    posterior, cal = prepare(study), study.periodontal.cal
+    again = posterior.replicate(next(states(posterior, 1)), np.random.default_rng(0))
+    assert again.measures == ("cal",) and (np.isnan(again.cal) == np.isnan(cal)).all()
+    assert np.nanmax(again.cal % 1) == 0 and np.nanstd(again.cal - cal) > 0.5
+    assert np.nanstd(again.cal) == pytest.approx(np.nanstd(cal), rel=0.06)
+
+
+@pytest.mark.parametrize("prior", ["uniform", "hierarchical"])
+def test_a_new_patient_is_mapped_as_if_in_the_fit(prior):
+    study = simulate(16)
+    posterior = prepare(study, prior=prior)
+    kept = list(states(posterior, 150))
+    reported = np.array([posterior.report(state) for state in kept])
+    draws = {each.name: values[None] for each, values in zip(posterior.parameters, reported.T, strict=True)}
+    inside = np.array([posterior.track(state, None)["cal"][0] for state in kept])
+
+    cal, teeth = study.periodontal.cal[[0, 1, 1]], study.periodontal.teeth[[0, 1, 1]]
+    cal[1, 12:24], teeth[1, 2:4], cal[2] = np.nan, ToothState.UNKNOWN, np.nan
+    mapped = posterior.map_others(study_of(cal, teeth), SavedFit(draws, {}), np.random.default_rng(0))
+    outside = np.array([each["cal"] for each in mapped])
+    assert np.nanmax(np.abs(outside[:, 0].mean(axis=0) - inside.mean(axis=0)) / inside.std(axis=0)) < 0.5
+    assert np.nanmean(outside[:, 0].std(axis=0) / inside.std(axis=0)) == pytest.approx(1, abs=0.1)
+    assert np.isfinite(outside[:, 1, 12:24]).all() and np.isnan(outside[:, 2]).all()
+
+
+def test_deviance_is_minus_twice_the_log_likelihood():
+    mouths = prepare(simulate(2)).mouths
+    fitted, sd = np.full((2, 168), 3.3), np.array([[0.8], [1.5]])
+    low, high = (stats.norm.cdf(-np.abs(mouths.values - fitted) + end, scale=sd) for end in (-0.5, 0.5))
+    for censored, logs in ((False, stats.norm.logpdf(mouths.values, fitted, sd)), (True, np.log(high - low))):
+        expected = -2 * (logs * mouths.measured).sum(axis=1)
+        np.testing.assert_allclose(deviance(mouths, fitted, sd[:, 0] ** 2, censored), expected)
+
+
+def test_pd_counts_the_parameters_of_fixed_effects_only(tmp_path):
+    posterior = prepare(simulate(4, "unrounded"), grid="none")
+    posterior.schedule = replace(posterior.schedule, warmup=40)
+    chain = Chain(posterior, ChainFiles(posterior, tmp_path, 0, 16), 1)
+    for _ in range(440):
+        chain.step()
+    chain.save()
+    tracked = {name: gather([chain.files], name, 400) for name in chain.moments}
+    names = [parameter.name for parameter in posterior.parameters]
+    findings = posterior.conclude(dict(zip(names, np.transpose(chain.draws), strict=True)), tracked)
+    assert findings.criteria["p_d"].value == pytest.approx(8 + 4, abs=1.2)
+    assert findings.columns["dic"].values.sum() == pytest.approx(findings.criteria["dic"].value)
+
+
+def test_a_chain_resumes_exactly(tmp_path):
+    posterior = prepare(simulate(3), prior="hierarchical", rounding="censored")
+    files = ChainFiles(posterior, tmp_path, 0, 1)
+    chain = Chain(posterior, files, 1)
+    for _ in range(15):
+        chain.step()
+    chain.save()
+    resumed = Chain(posterior, files, 1)
+    np.testing.assert_array_equal([chain.step() for _ in range(10)], [resumed.step() for _ in range(10)])
+
+
+def test_gaad(real_data):
+    study = read_study(real_data / "gaad" / "PDdata.csv")
+    posterior = prepare(study)
+    assert len(posterior.rows) == 290
+    # These reference values adjust for the jaw as well.
+    np.testing.assert_allclose(
+        pair_correlations(posterior.mouths)[:, 1], [0.563, 0.743, 0.759, 0.604], atol=0.01
+    )
+    draws = sample(prepare(study.take(np.arange(48))), 300)
+    assert diagnostics.ess_bulk(draws[..., :7]).min() > 50
+    second_molar, direct = draws[0, :, 5:7].mean(axis=0)
+    assert second_molar > 0.3 and direct < -0.3
