@@ -8,6 +8,7 @@ from .contract import Family
 MODEL_NAMES = (
     "latent-factor",
     "mean-regression",
+    "two-neighbour",
 )
 
 
