@@ -66,6 +66,11 @@ def surface_centre(tooth: int, surface: str) -> Floats:
     return np.asarray(_surface(tooth - 1, SURFACES.index(surface))[:-1].mean(axis=0))
 
 
+def surface_outline(tooth: int, surface: str) -> Floats:
+    """The closed outline of a surface on the odontogram, shape (points, 2)."""
+    return _surface(tooth - 1, SURFACES.index(surface))
+
+
 def _chart(diagrams: list[draw.Trace], states: Ints, numbering: Numbering) -> go.Figure:
     present = [tooth for tooth in _TEETH if states[tooth - 1] == ToothState.PRESENT]
     absent = [tooth for tooth in _TEETH if tooth not in present]
