@@ -1,82 +1,174 @@
 """From exam files to a `Study`."""
 
-import io
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
-import pandas as pd
 
+from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..mouth.sites import SITE_INDEX, SITES, SITES_PER_TOOTH
-from ..mouth.teeth import PERIODONTAL_TEETH
-from .study import MEASURES, Periodontal, Study, ToothState
+from .findings.caries import read_caries
+from .findings.covariates import read_covariates, survey_design
+from .findings.nhanes_exams import DENTITION_FIELDS, dentition_charts, dentition_covariates, nhanes_caries
+from .findings.nhanes_people import with_nhanes
+from .findings.periodontal import PROBING_FIELDS, read_periodontal
+from .layout.cells import Cells, table_cells
+from .layout.patients import id_column, number_patients, with_keys_filled
+from .layout.recognition import Layout, check_complete, lacking, recognise, with_patient
+from .layout.roles import SURFACE_FIELDS, TOOTH_FIELDS, Role
+from .layout.visits import chosen_rows
+from .mapping import Mapping, Question, Record
+from .study import Caries, Study
+from .tables.sources import Source, read_tables, source_name
+from .tables.table import Table
+
+_SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]{1,7})?(\.(gz|xz|bz2|zip))?$", re.IGNORECASE)
 
 
-class Upload(Protocol):
-    """A file held in memory, such as Streamlit's `UploadedFile`."""
+@dataclass(frozen=True)
+class TableReading:
+    """How one table was understood."""
 
     name: str
+    rows: int
+    shape: str  # "a row per site"; empty if the table was not recognised
+    roles: dict[str, Role]  # by column name
+    examples: dict[str, list[str]]  # a few values of each column
 
-    def getvalue(self) -> bytes: ...
+
+@dataclass
+class Reading:
+    """What was understood of some files, and the study or else the error that stopped it."""
+
+    study: Study | None = None
+    error: InputError | None = None  # a `QuestionError` if an answer would help
+    tables: list[TableReading] = field(default_factory=list)
+    decisions: list[tuple[Question, str]] = field(default_factory=list)  # each can be answered otherwise
 
 
-Source = str | Path | Upload
+def read_study(files: Source | Sequence[Source], mapping: Mapping | str | Path | None = None) -> Study:
+    """Read exam files as one study: tables join on the patient and stack.
+
+    `mapping` holds corrections and answers, or names the file they were saved to. Raises `InputError`
+    for a file that cannot be read, and its subclass `QuestionError` for one that is ambiguous.
+    """
+    reading = understand(files, mapping)
+    if reading.study is None:
+        raise reading.error or InputError("No study was read.")
+    return reading.study
 
 
-def read_study(files: Source | Sequence[Source], mapping: None = None) -> Study:
-    """Read row-per-site periodontal files as one study."""
+def understand(files: Source | Sequence[Source], mapping: Mapping | str | Path | None = None) -> Reading:
+    """Like `read_study`, but returns how far it got where that would raise."""
     sources = list(files) if isinstance(files, list | tuple) else [files]
-    names = [Path(getattr(source, "name", str(source))).name for source in sources]
-    name = ", ".join(names)
-    table = pd.concat([_table(*pair) for pair in zip(sources, names, strict=True)], ignore_index=True)
-    table = table.rename(columns={"id": "patient_id", "CAL": "cal", "PPD": "ppd", "BOP": "bop"})
-    if {"side", "surface"} <= set(table):
-        table["site"] = table.pop("surface").str[0].where(lambda end: end.isin(["M", "D"]), "")
-        table["site"] += table.pop("side").str[0]
-    for column in ("patient_id", "tooth", "site"):
-        if column not in table:
-            raise InputError(f"{name} has no column '{column}'.")
-    if not set(MEASURES) & set(table):
-        raise InputError(f"{name} has no column 'cal', 'ppd' or 'bop'.")
-    patient, ids = pd.factorize(table["patient_id"])
-    places = {(str(tooth), code): index for (tooth, code), index in SITE_INDEX.items()}
-    site = np.array([places.get(place, -1) for place in zip(table["tooth"], table["site"], strict=True)])
-    _refuse(name, table, site < 0, "site", "is on an unknown tooth or site")
-    _refuse(name, table, pd.Series(patient * len(SITES) + site).duplicated(), "site", "is duplicated")
-    arrays = {measure: np.full((len(ids), len(SITES)), np.nan) for measure in MEASURES}
-    for measure in set(MEASURES) & set(table):
-        values = pd.to_numeric(table[measure], errors="coerce")
-        _refuse(name, table, values.isna() & table[measure].notna(), measure, "is not a number")
-        arrays[measure][patient, site] = values
-    measured = ~np.isnan(list(arrays.values())).all(axis=0)
-    present = measured.reshape(len(ids), len(PERIODONTAL_TEETH), SITES_PER_TOOTH).any(axis=2)
-    teeth = np.where(present, ToothState.PRESENT, ToothState.MISSING).astype(np.int8)
-    rest = table.drop(columns=["patient_id", "tooth", "site", "tooth_status", *MEASURES], errors="ignore")
-    covariates = rest.groupby(patient).first().reset_index(drop=True)
-    for column in covariates:
-        numbers = pd.to_numeric(covariates[column], errors="coerce").astype(float)
-        if numbers.count() == covariates[column].count():
-            covariates[column] = numbers
-    notes = ("Teeth are read as Universal numbers.", "A tooth with no measurement is taken as missing.")
-    return Study(
-        tuple(ids), covariates, Periodontal(**arrays, teeth=teeth), name=Path(name).stem, notes=notes
-    )
-
-
-def _table(source: object, name: str) -> pd.DataFrame:
+    record = Record(Mapping.load(mapping) if isinstance(mapping, str | Path) else mapping or Mapping())
+    reading = Reading()
+    tables: list[Table] = []
+    layouts: dict[str, Layout] = {}
     try:
-        content = source.getvalue() if hasattr(source, "getvalue") else Path(str(source)).read_bytes()
-        if not content.strip():
-            raise InputError(f"{name} is empty.")
-        reader = pd.read_excel if content.startswith(b"PK") else pd.read_csv
-        return reader(io.BytesIO(content), dtype=str)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{name} cannot be read as a table: {error}") from None
+        tables = _distinctly_named(read_tables(sources, record))
+        used = [table for table in tables if table.name not in record.mapping.skip]
+        if not used:
+            raise InputError("There is no table to read. Choose a file, and leave at least one table in.")
+        for table in used:
+            layouts[table.name] = recognise(table, used, record)
+        names = [_SUFFIXES.sub("", source_name(source)) for source in sources]
+        name = ", ".join(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1} more files"
+        reading.study = _study(list(layouts.values()), name, record)
+    except InputError as error:
+        reading.error = error.with_traceback(None)
+    reading.tables = [_described(table, layouts.get(table.name)) for table in tables]
+    reading.decisions = list(record.decisions.values())
+    return reading
 
 
-def _refuse(name: str, table: pd.DataFrame, wrong: "pd.Series[bool]", column: str, reason: str) -> None:
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        raise InputError(f"{name}, row {row + 2}, column '{column}': '{table[column][row]}' {reason}.")
+def _distinctly_named(tables: list[Table]) -> list[Table]:
+    seen: dict[str, int] = {}
+    for index, table in enumerate(tables):
+        seen[table.name] = count = seen.get(table.name, 0) + 1
+        tables[index] = table if count == 1 else replace(table, name=f"{table.name} ({count})")
+    return tables
+
+
+def _described(table: Table, layout: Layout | None) -> TableReading:
+    examples = {column.name: column.values[:4] for column in table.columns}
+    roles = {name: layout.roles[name] if layout else Role("covariate") for name in examples}
+    return TableReading(table.name, len(table), layout.shape if layout else "", roles, examples)
+
+
+def _study(layouts: list[Layout], name: str, record: Record) -> Study:
+    if not any(layout.findings for layout in layouts):
+        raise lacking(layouts)
+    for layout in layouts:
+        check_complete(layout)
+    identified = (with_patient(layout, layouts, record) for layout in layouts)
+    layouts = [with_keys_filled(layout, record) for layout in identified if layout]
+    layouts = sorted(
+        (layout for layout in layouts if len(layout.table)), key=lambda layout: not layout.findings
+    )
+    ids, patients = number_patients(layouts, record)
+    for index, rows in enumerate(chosen_rows(layouts, patients, record)):
+        layouts[index] = layouts[index].with_table(layouts[index].table.keep(rows))
+        patients[index] = patients[index][rows]
+    cells = [
+        each
+        for layout, patient in zip(layouts, patients, strict=True)
+        if layout.findings and len(patient)
+        for each in table_cells(layout, patient, record)
+    ]
+    probings, findings = _with_field(cells, PROBING_FIELDS), _with_field(cells, set(SURFACE_FIELDS))
+    periodontal = (
+        read_periodontal(probings, _about_teeth(cells, probings, findings), ids, record) if probings else None
+    )
+    dentition = dentition_charts(_with_field(cells, DENTITION_FIELDS), ids, record)
+    caries = _caries(findings, _about_teeth(cells, findings, probings), dentition, ids, record)
+    if periodontal is None and caries is None:
+        raise InputError(
+            f"{layouts[0].table.name if layouts else name} has no probing of a site and no caries finding "
+            "of a "
+            "surface: those columns are empty or absent. Add the file that has them."
+        )
+    covariates, labels = read_covariates(layouts, patients, len(ids), record)
+    if any(each.field.isupper() for each in cells) or id_column(layouts[0]).name.upper() == "SEQN":
+        covariates = covariates.assign(**dentition_covariates(dentition, record))
+        covariates, known, survey = with_nhanes(covariates, record)
+        labels |= known
+    else:
+        survey = survey_design(covariates, record)
+    return Study(ids, covariates, periodontal, caries, name, tuple(record.notes), labels, survey)
+
+
+def _with_field(cells: list[Cells], fields: set[str]) -> list[Cells]:
+    return [each for each in cells if each.field in fields]
+
+
+def _about_teeth(cells: list[Cells], own: list[Cells], other: list[Cells]) -> list[Cells]:
+    """The findings about whole teeth, except those in the tables of the other kind of exam."""
+    foreign = {each.table.name for each in other} - {each.table.name for each in own}
+    fields = {*TOOTH_FIELDS, "skipped", "TC"}
+    return [each for each in _with_field(cells, fields) if each.table.name not in foreign]
+
+
+def _caries(
+    cells: list[Cells],
+    about_teeth: list[Cells],
+    dentition: dict[str, Floats],
+    ids: Sequence[str],
+    record: Record,
+) -> Caries | None:
+    parts: list[tuple[Ints, Ints]] = [read_caries(cells, about_teeth, ids, record)] if cells else []
+    if "CTC" in dentition:
+        parts.append(nhanes_caries(dentition, record))
+    if not any(teeth.any() for _, teeth in parts):
+        return None
+    (surfaces, teeth), *others = parts
+    for more_surfaces, more_teeth in others:
+        rows = more_teeth.any(axis=1)
+        if (twice := rows & teeth.any(axis=1)).any():
+            raise InputError(
+                f"Patient '{ids[int(np.argmax(twice))]}' has two caries exams. Leave one table out."
+            )
+        surfaces[rows], teeth[rows] = more_surfaces[rows], more_teeth[rows]
+    return Caries(surfaces, teeth)

@@ -1,0 +1,1 @@
+"""From placed cells to the arrays and covariates of a study."""

@@ -1,0 +1,145 @@
+"""Caries findings from their cells."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
+from ...mouth.surfaces import HAS_SURFACE, SURFACES
+from ..layout.cells import Cells
+from ..mapping import Question, Record, counted
+from ..study import SurfaceState, ToothState
+from ..vocabulary.places import PRIMARY
+from ..vocabulary.words import SURFACE_STATES, YES_NO, plain
+from .caries_codes import ABSENT, FINDING_CODES, finding_meanings
+from .chart import Chart, Places, require_site
+from .decoding import TOOTH_CODES, decoded, grouped, with_labels, yes_or_no
+from .presence import stated_teeth
+
+_PRESENT, _NO_CAUSE, _UNKNOWN = (TOOTH_CODES[name] for name in ("present", "missing", "unknown"))
+_SOUND, _DECAYED, _FILLED = (int(state) for state in list(SurfaceState)[1:])
+
+
+def read_caries(
+    cells: Sequence[Cells], about_teeth: Sequence[Cells], ids: Sequence[str], record: Record
+) -> tuple[Ints, Ints]:
+    """The surfaces and teeth of `Caries`."""
+    places = Places(cells, False, record)
+    columns = _decoded(cells, record)
+    lists_sound = any((values == _SOUND).any() for _, values in columns)
+    layers: dict[str, Chart] = {}
+    teeth = Chart(ids, 32, "tooth", np.float32)
+    listed, primary = np.zeros((2, len(ids)), bool)
+    for each, values in columns:
+        listed[each.patient] = True
+        primary[each.patient[np.broadcast_to(each.tooth == PRIMARY, values.shape)]] = True
+        if each.field == "caries":
+            of_tooth = np.where(values > ABSENT, values - ABSENT, np.where(values > 0, _PRESENT, np.nan))
+            teeth.put(each, each.tooth - 1, of_tooth, may_repeat=True)
+            values = np.where(values > ABSENT, np.nan, values)
+        # A list of findings may name a surface twice, for its filling and for its decay.
+        parts = {each.field: values}
+        if each.field == "caries" and not lists_sound:
+            parts = {
+                "caries": np.where(values == _FILLED, np.nan, values),
+                "filled": np.where(values == _FILLED, values, np.nan),
+            }
+        for name, part in parts.items():
+            if name not in layers:
+                layers[name] = Chart(ids, HAS_SURFACE.size, "surface", np.float32)
+            _put_surfaces(layers[name], each, part, places)
+    if primary.any():
+        record.note(f"The primary teeth of {counted(int(primary.sum()), 'patient')} are left out.")
+    found = np.array([chart.values for chart in layers.values()]).reshape(-1, len(ids), *HAS_SURFACE.shape)
+    states = (_DECAYED, _FILLED, _SOUND)
+    surfaces = np.select([(found == state).any(axis=0) for state in states], states, 0).astype(np.int8)
+    stated = stated_teeth(about_teeth, ids, record)
+    stated = np.where((teeth.values > _PRESENT) | np.isnan(stated), teeth.values, stated)
+    stated[~listed] = np.nan
+    _fold_incisal(surfaces, record)
+    unlisted = np.isnan(found).all(axis=0) & listed[:, None, None]
+    _fill_unlisted(surfaces, stated, unlisted, lists_sound, record)
+    indicators = any(each.field == "missing" for each in about_teeth)
+    return surfaces, _teeth(surfaces, stated, indicators, ids, record)
+
+
+def _decoded(cells: Sequence[Cells], record: Record) -> list[tuple[Cells, Floats]]:
+    """Each column as `FINDING_CODES`."""
+    columns = []
+    for group in grouped(cells):
+        field = group[0].field
+        if field == "caries":
+            group = with_labels(group, lambda text: plain(text) in SURFACE_STATES)
+            meanings = finding_meanings(group, record)
+        else:
+            group = with_labels(group, lambda text: plain(text) in YES_NO)
+            answers = yes_or_no(group, field, record)
+            meanings = {
+                text: FINDING_CODES[field] if yes == 1 else _SOUND if yes == 0 else 0
+                for text, yes in answers.items()
+            }
+        columns += [(each, decoded(each, meanings)) for each in group]
+    return columns
+
+
+def _put_surfaces(chart: Chart, cells: Cells, values: Floats, places: Places) -> None:
+    codes = places.codes(cells)
+    require_site(cells, np.where(values > _SOUND, values, np.nan), "surface")
+    for index, letter in enumerate(SURFACES):
+        if isinstance(cells.site, str):
+            named: Bools | bool = letter in codes[cells.site]
+        else:  # a sound tooth needs no list of its surfaces
+            named = cells.site.decode(lambda text, letter=letter: letter in codes.get(text, letter), bool)  # type: ignore[misc]
+        if np.any(named):
+            chart.put(cells, np.where(named, 5 * (cells.tooth - 1) + index, -1), values)
+
+
+def _fold_incisal(surfaces: Ints, record: Record) -> None:
+    if count := int((surfaces[:, ~HAS_SURFACE] > _SOUND).sum()):
+        record.note(
+            f"Front teeth have four surfaces here: {counted(count, 'finding')} on incisal edges left out."
+        )
+    surfaces[:, ~HAS_SURFACE] = SurfaceState.UNKNOWN
+
+
+def _fill_unlisted(
+    surfaces: Ints, stated: Floats, unlisted: Bools, lists_sound: bool, record: Record
+) -> None:
+    """Some files list every surface, and others only those with a finding."""
+    mentioned = (surfaces > 0).any(axis=2) | (stated == _PRESENT)
+    third_molars = np.isin(np.arange(1, 33), (1, 16, 17, 32))
+    unlisted = unlisted & HAS_SURFACE & (~(stated > _PRESENT) & (mentioned | ~third_molars))[..., None]
+    if not unlisted.any():
+        return
+    options = {"sound": "sound", "unknown": "not examined"}
+    text = "Some surfaces have no entry. Are they sound, or were they not examined?"
+    sparse = (
+        not lists_sound or unlisted.sum() > 3 * (surfaces == _SOUND).sum() < 3 * (surfaces > _SOUND).sum()
+    )
+    answer = record.decide(Question("unlisted_surfaces", text, options), None if sparse else "unknown")
+    record.note(f"Surfaces with no entry are read as {options[answer]} ({int(unlisted.sum()):,}).")
+    if answer == "sound":
+        surfaces[unlisted] = _SOUND
+
+
+def _teeth(surfaces: Ints, stated: Floats, indicators: bool, ids: Sequence[str], record: Record) -> Ints:
+    absent = (stated > _PRESENT) & (stated < _UNKNOWN)
+    if (both := absent & (surfaces > _SOUND).any(axis=2)).any():
+        patient, tooth = np.argwhere(both)[0]
+        raise InputError(
+            f"Tooth {tooth + 1} (Universal) of patient '{ids[patient]}' is marked as missing, but has a "
+            "decayed or "
+            "filled surface. Correct one of the two."
+        )
+    surfaces[absent] = SurfaceState.UNKNOWN
+    lost = stated == TOOTH_CODES["missing_caries"]
+    if count := int((stated == _NO_CAUSE).sum()):
+        options = {"caries": "lost to caries", "other": "missing for another reason"}
+        text = "Why are teeth missing where the file gives no cause?"
+        answer = record.decide(Question("missing_cause", text, options), "caries" if indicators else "other")
+        record.note(f"A tooth that is missing for no stated cause is read as {options[answer]} ({count:,}).")
+        lost |= (stated == _NO_CAUSE) & (answer == "caries")
+    present = (surfaces > 0).any(axis=2) | (stated == _PRESENT)
+    states = [ToothState.LOST_TO_CARIES, ToothState.MISSING, ToothState.PRESENT]
+    return np.select([lost, absent, present], states, ToothState.UNKNOWN).astype(np.int8)

@@ -1,0 +1,107 @@
+"""The words, WHO codes and ICDAS codes for the state of a surface."""
+
+from collections.abc import Sequence
+
+from ..layout.cells import Cells
+from ..mapping import Question, Record
+from ..vocabulary.words import SURFACE_STATES, plain
+from .decoding import TOOTH_CODES, Meanings, texts_of, whole_number
+
+ABSENT = 10  # a code above this is one of `TOOTH_CODES`, added to it
+FINDING_CODES = {"unknown": 0, "sound": 1, "decayed": 2, "filled": 3} | {
+    state: ABSENT + code for state, code in TOOTH_CODES.items() if state not in ("present", "unknown")
+}
+_OPTIONS = {
+    "sound": "sound",
+    "decayed": "decayed",
+    "filled": "filled",
+    "missing_caries": "tooth lost to caries",
+    "missing_other": "tooth missing for another reason",
+    "unknown": "not examined",
+}
+_SCHEMES = {
+    "who": "WHO codes (0 sound, 1 caries, 2 filled with caries, 3 filled, 4 lost to caries, ...)",
+    "icdas": "ICDAS codes (restoration, then caries 0 to 6)",
+    "own": "the clinic's own codes, to be given one by one",
+}
+_WHO = [
+    "sound",
+    "decayed",
+    "decayed",
+    "filled",
+    "missing_caries",
+    "missing_other",
+    "sound",
+    "crown",
+    "missing_other",
+    "unknown",
+]
+# The WHO's letters are trauma, and the states of a primary tooth.
+_WHO_LETTERS = {"t": "sound"} | dict.fromkeys("abcdefg", "missing_other")
+_ICDAS_TEETH = {96: "unknown", 97: "missing_caries", 98: "missing_other", 99: "missing_other"}
+_ICDAS_TEETH |= {90: "missing_other", 91: "missing_caries", 92: "missing_other", 93: "missing_caries"}
+
+
+def finding_meanings(group: Sequence[Cells], record: Record) -> Meanings:
+    texts = texts_of(group)
+    codes = {text: code for text in texts if (code := whole_number(text)) is not None}
+    scheme = _scheme(group, codes, record) if len(codes) > len(texts) / 3 else "own"
+    states = {text: SURFACE_STATES.get(plain(text)) for text in texts}
+    if scheme == "who":
+        states |= {text: _WHO_LETTERS[plain(text)] for text in texts if plain(text) in _WHO_LETTERS}
+        states |= {text: _WHO[code] for text, code in codes.items() if 0 <= code <= 9}
+    elif scheme == "icdas":
+        cut_off = _cut_off(codes, record)
+        states |= {text: _icdas(code, cut_off) for text, code in codes.items()}
+    meanings: Meanings = {}
+    for text, state in states.items():
+        if state == "crown":
+            # The WHO's crown is one placed for another reason than caries, and is no part of DMF.
+            question = Question("crown", "How should a crown count?", {"filled": "filled", "sound": "sound"})
+            state = record.decide(question, "sound" if scheme == "who" else "filled")
+            record.note(f"A crown ('{text}') counts as {state}.")
+        problem = f"{texts[text].cite(text)} is not a known caries status." if state is None else ""
+        meanings[text] = FINDING_CODES[state or record.meaning("caries", text, problem, _OPTIONS)]
+    return meanings
+
+
+def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> str:
+    name = plain(f"{group[0].column.name} {group[0].column.label}")
+    two_digits = [code for text, code in codes.items() if len(text) == 2 and code != 99]
+    default = None
+    if "icdas" in name:
+        default = "icdas"
+    elif "who" in name:
+        default = "who"
+    elif len(two_digits) > 2 and all(_icdas(code, 1) for code in codes.values()):
+        default = "icdas"
+    first = next(iter(codes))
+    text = f"{texts_of(group)[first].cite(first)} is a numbered caries status. Which codes does the file use?"
+    scheme = record.decide(Question("caries_codes", text, _SCHEMES), default)
+    if scheme != "own":
+        record.note(f"Caries is read as {_SCHEMES[scheme]}.")
+    return scheme
+
+
+def _cut_off(codes: dict[str, int], record: Record) -> int:
+    options = {
+        "1": "code 1 and above: any visible change in enamel",
+        "2": "code 2 and above: distinct change in enamel",
+        "3": "code 3 and above: enamel breakdown",
+        "4": "code 4 and above: shadow from dentine",
+        "5": "code 5 and above: cavity with visible dentine",
+    }
+    matters = any(code < 90 and 1 <= code % 10 <= 4 for code in codes.values())
+    question = Question(
+        "icdas_cut_off", "From which ICDAS caries code does a surface count as decayed?", options
+    )
+    answer = record.decide(question, None if matters else "3")
+    record.note(f"A surface is decayed at ICDAS {options[answer]}. A sealant is no filling.")
+    return int(answer)
+
+
+def _icdas(code: int, cut_off: int) -> str | None:
+    restoration, caries = divmod(code, 10)
+    if not 0 <= code < 90 or caries > 6:
+        return _ICDAS_TEETH.get(code)
+    return "decayed" if caries >= cut_off else "filled" if restoration >= 3 else "sound"

@@ -1,0 +1,159 @@
+"""What the cells of one finding mean. A code is judged from all the finding's columns in a table."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ..layout.cells import Cells
+from ..layout.roles import FIELDS
+from ..mapping import Question, Record, listed
+from ..vocabulary.words import NOT_MEASURED, TOOTH_STATES, YES_NO, is_blank, number, plain
+
+Meanings = dict[str, float]  # by a cell's text
+
+PLAUSIBLE = {"cal": (-10, 30), "ppd": (0, 30), "recession": (-20, 30), "margin": (-30, 30)}
+# What is known of a tooth. Only the first three are values of `ToothState` too.
+TOOTH_CODES = {
+    "present": 1,
+    "missing_other": 2,
+    "missing_caries": 3,
+    "missing": 4,
+    "implant": 5,
+    "unknown": 6,
+}
+_TOOTH_OPTIONS = {
+    "present": "a natural tooth is present",
+    "missing": "missing",
+    "missing_caries": "lost to caries",
+    "missing_other": "missing for another reason",
+    "implant": "an implant",
+    "unknown": "not examined",
+}
+_YES_NO_OPTIONS = {"yes": "yes", "no": "no", "absent": "not assessed"}
+
+
+def grouped(cells: Sequence[Cells]) -> list[list[Cells]]:
+    groups: dict[tuple[str, str], list[Cells]] = {}
+    for each in cells:
+        groups.setdefault((each.table.name, each.field), []).append(each)
+    return list(groups.values())
+
+
+def with_labels(group: list[Cells], understood: Callable[[str], object]) -> list[Cells]:
+    return [replace(each, column=each.column.labelled(understood)) for each in group]
+
+
+def texts_of(group: Sequence[Cells]) -> dict[str, Cells]:
+    """Each text that says something, with the first column that has it."""
+    texts: dict[str, Cells] = {}
+    for each in group:
+        for text in each.column.values:
+            texts.setdefault(text, each)
+    return texts
+
+
+def decoded(cells: Cells, meanings: Meanings) -> Floats:
+    blank = meanings.get("", math.nan)
+    return cells.column.decode(lambda text: meanings.get(text, math.nan if text else blank))
+
+
+def millimetres(group: Sequence[Cells], field: str, record: Record) -> Meanings:
+    low, high = PLAUSIBLE[field]
+    texts = texts_of(group)
+    values = {number(text) for text in texts}
+    meanings: Meanings = {}
+    absent = []
+    for text, cells in texts.items():
+        value = number(text)
+        if plain(text) in NOT_MEASURED or plain(cells.column.value_labels.get(text, "")) in NOT_MEASURED:
+            absent.append(text)
+        elif value is None or not low <= value <= high:
+            fault = "is not a number" if value is None else f"is outside {low} to {high} mm"
+            record.meaning(field, text, f"{cells.cite(text)} {fault}.", {"absent": "not measured"})
+        elif _may_be_code(value, values, record):
+            problem = f"{cells.cite(text)} may be a code for 'not measured'."
+            options = {"absent": "not measured", "value": "millimetres"}
+            meanings[text] = value if record.meaning(field, text, problem, options) == "value" else math.nan
+        else:
+            meanings[text] = value
+    if absent:
+        record.note(f"{FIELDS[field]}: {listed(sorted(absent))} is read as not measured.")
+    return meanings
+
+
+def _may_be_code(value: float, values: set[float | None], record: Record) -> bool:
+    """A negative value far below all others, or one that is a code among the pocket depths."""
+    if value >= 0:
+        return False
+    alone = value in (-7, -8, -9) and not any(other is not None and -7 < other < -3 for other in values)
+    return alone or f"ppd:{value:g}" in record.decisions
+
+
+def yes_or_no(group: Sequence[Cells], field: str, record: Record) -> Meanings:
+    """1 for yes and 0 for no. The entry for "" is what a blank means."""
+    texts = texts_of(group)
+    words = {plain(text) for text in texts}
+    known = {word: YES_NO[word] for word in words if word in YES_NO}
+    name = FIELDS[field].removesuffix(" (yes/no)")
+    if "2" in words and "0" not in words:
+        where = next(cells.cite(text) for text, cells in texts.items() if plain(text) == "2")
+        options = {"1": "1 is yes and 2 is no", "2": "2 is yes and 1 is no"}
+        yes = record.decide(
+            Question(f"{field}_yes", f"{where}. {name} is coded 1 and 2: which is yes?", options)
+        )
+        known |= {code: "yes" if code == yes else "no" for code in "12"}
+        record.note(f"{name}: {options[yes]}.")
+    elif "no" not in known.values():
+        known |= {"-": "no", "–": "no"} | ({} if known else {"x": "yes", "*": "yes"})
+    meanings: Meanings = {}
+    for text, cells in texts.items():
+        answer = known.get(plain(text), NOT_MEASURED.get(plain(text)))
+        answer = answer or record.meaning(
+            field, text, f"{cells.cite(text)} is neither yes nor no.", _YES_NO_OPTIONS
+        )
+        meanings[text] = {"yes": 1, "no": 0}.get(answer, math.nan)
+    if absent := [text for text, value in meanings.items() if math.isnan(value)]:
+        record.note(f"{name}: {listed(sorted(absent))} is read as not assessed.")
+    if (
+        1 in meanings.values()
+        and 0 not in meanings.values()
+        and any("" in each.column.texts for each in group)
+    ):
+        record.note(f"{name} is only ever marked yes, so an empty cell is read as no.")
+        meanings[""] = 0
+    return meanings
+
+
+def tooth_states(group: list[Cells], record: Record) -> list[tuple[Cells, Floats]]:
+    """Each column of a finding about whole teeth, as `TOOTH_CODES`."""
+    field = group[0].field
+    if field == "tooth_status":
+        group = with_labels(group, lambda text: plain(text) in TOOTH_STATES)
+        meanings: Meanings = {
+            text: TOOTH_CODES[
+                TOOTH_STATES.get(plain(text))
+                or record.meaning(
+                    field, text, f"{cells.cite(text)} is not a known tooth status.", _TOOTH_OPTIONS
+                )
+            ]
+            for text, cells in texts_of(group).items()
+        }
+        return [(each, decoded(each, meanings)) for each in group]
+    group = with_labels(group, lambda text: plain(text) in YES_NO | TOOTH_STATES)
+    texts = texts_of(group)
+    if any(len(text) > 1 and plain(text) in TOOTH_STATES and plain(text) not in YES_NO for text in texts) or (
+        field == "missing" and any(plain(text) in ("present", "absent", "m") for text in texts)
+    ):
+        return tooth_states([replace(each, field="tooth_status") for each in group], record)
+    no, yes = {"missing": (np.nan, 4), "present": (4, 1), "implant": (np.nan, 5)}[field]
+    answers = yes_or_no(group, field, record)
+    meanings = {text: yes if answer else no for text, answer in answers.items() if not math.isnan(answer)}
+    return [(each, decoded(each, meanings)) for each in group]
+
+
+def whole_number(text: str) -> int | None:
+    value = None if is_blank(text) else number(text)
+    return int(value) if value is not None and value.is_integer() else None

@@ -1,0 +1,191 @@
+"""Probing results from their cells."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...mouth.sites import SITE_INDEX, SITE_NAMES, SITES
+from ...mouth.teeth import is_right
+from ..layout.cells import Cells
+from ..layout.roles import SITE_FIELDS
+from ..mapping import Question, Record, counted
+from ..study import MEASURES, Periodontal
+from ..vocabulary.places import PRIMARY
+from ..vocabulary.words import YES_NO, plain
+from .chart import Chart, Places, require_site
+from .decoding import Meanings, decoded, grouped, millimetres, texts_of, whole_number, with_labels, yes_or_no
+from .presence import settle_teeth
+
+# NHANES's suffixes and Open Dental's measures, as the findings they are.
+_ALIASES = {"LA": "cal", "PC": "ppd", "CJ": "recession", "BP": "bop"}
+_ALIASES |= {"coded_depth": "ppd", "coded_margin": "recession", "flags": "bop"}
+PROBING_FIELDS = {*SITE_FIELDS, *_ALIASES}
+
+_CODES = list(SITE_NAMES)
+_MIRROR = {"DB": "MB", "MB": "DB", "DL": "ML", "ML": "DL"}
+# By [mirrored, tooth, site]. The last row and column, which index -1 reaches, hold no site.
+_INDEX = np.array(
+    [
+        [
+            [
+                SITE_INDEX.get((tooth, _MIRROR.get(code, code) if flip and not is_right(tooth) else code), -1)
+                for code in [*_CODES, ""]
+            ]
+            for tooth in range(34)
+        ]
+        for flip in (False, True)
+    ]
+)
+
+
+def read_periodontal(
+    cells: Sequence[Cells], about_teeth: Sequence[Cells], ids: Sequence[str], record: Record
+) -> Periodontal | None:
+    cells = [each for each in cells if each.site]
+    with_cal = {each.table.name for each in cells if each.field == "LA"}
+    cells = [each for each in cells if each.field != "CJ" or each.table.name not in with_cal]
+    places = Places(cells, True, record)
+    charts: dict[str, Chart] = {}
+    unusable: set[tuple[int, int]] = set()
+    for each, field, values in _values(cells, record):
+        require_site(each, values, "site")
+        place = _place(each, places)
+        if field not in charts:
+            charts[field] = Chart(ids, len(SITES), "site")
+        charts[field].put(each, place, values)
+        if np.any(place < 0):
+            teeth = np.broadcast_to(each.tooth, values.shape)
+            rows = np.isin(teeth, (PRIMARY, 1, 16, 17, 32)) & (values > 0)
+            unusable |= set(zip(each.patient[rows].tolist(), teeth[rows].tolist(), strict=True))
+    for kind, primary in (("third molars", False), ("primary teeth", True)):
+        if patients := {patient for patient, tooth in unusable if (tooth == PRIMARY) == primary}:
+            count = "" if primary else f"{sum(tooth != PRIMARY for _, tooth in unusable):,} "
+            record.note(
+                f"The probing of {count}{kind} in {counted(len(patients), 'patient')} is left out: "
+                "the models use 28 permanent teeth."
+            )
+    arrays = {field: np.ascontiguousarray(charts.pop(field).values) for field in list(charts)}
+    for field in MEASURES:
+        arrays.setdefault(field, np.full((len(ids), len(SITES)), np.nan))
+    _derive(arrays, record)
+    measures = {name: arrays[name] for name in MEASURES}
+    if "unmarked" in arrays:
+        _fill_unmarked(measures, ~np.isnan(arrays["unmarked"]).all(axis=1))
+    if all(np.isnan(values).all() for values in measures.values()):
+        return None
+    teeth = settle_teeth(measures, cells, about_teeth, ids, record)
+    return Periodontal(teeth=teeth, **measures)
+
+
+def _place(cells: Cells, places: Places) -> Ints | int:
+    codes = places.codes(cells)
+
+    def column(text: str) -> int:
+        return _CODES.index(codes[text]) if codes.get(text) else -1
+
+    site = column(cells.site) if isinstance(cells.site, str) else cells.site.decode(column, int)
+    return _INDEX[int(places.mirrored(cells)), cells.tooth, site]  # type: ignore[no-any-return]
+
+
+def _values(cells: Sequence[Cells], record: Record) -> Iterator[tuple[Cells, str, Floats]]:
+    # Depths come first: a code for "not measured" shows there, where no true value is negative.
+    for group in sorted(grouped(cells), key=lambda group: group[0].field != "ppd"):
+        kind = group[0].field
+        field = _ALIASES.get(kind, kind)
+        if field == "bop":
+            group = with_labels(group, lambda text: plain(text) in YES_NO or "not" in plain(text))
+        meanings = _meanings(group, kind, record)
+        for each in group:
+            yield each, field, decoded(each, meanings)
+    if any(each.field == "flags" for each in cells):
+        record.note(
+            "Open Dental: a probed site without the bleeding flag did not bleed; CAL is depth plus margin."
+        )
+        for each in cells:
+            if each.field == "coded_depth":
+                yield each, "unmarked", each.column.decode(lambda text: math.nan if text == "-1" else 0)
+
+
+def _meanings(group: list[Cells], kind: str, record: Record) -> Meanings:
+    if kind == "bop":
+        return yes_or_no(group, kind, record)
+    if kind in SITE_FIELDS or kind in ("LA", "PC"):
+        return millimetres(group, _ALIASES.get(kind, kind), record)
+    if kind == "CJ":
+        return {text: -value for text, value in millimetres(group, "margin", record).items()}
+    meanings: Meanings = {}
+    for text, cells in texts_of(group).items():
+        value = _coded(kind, whole_number(text), plain(text))
+        if value is None:
+            record.meaning(
+                _ALIASES[kind], text, f"{cells.cite(text)} is not a known code.", {"absent": "not measured"}
+            )
+        else:
+            meanings[text] = value
+    return meanings
+
+
+def _coded(kind: str, code: int | None, word: str) -> float | None:
+    """The value behind a code of NHANES's bleeding or of Open Dental; None for no such code."""
+    if kind == "BP":
+        words = {"1": 1, "yes": 1, "2": 0, "no": 0, "9": math.nan}
+        return math.nan if "assess" in word else words.get(word)
+    if code is None or code == -1:
+        return None if code is None else math.nan
+    if kind == "flags":
+        return code & 1 if 0 <= code < 16 else None
+    if kind == "coded_margin" and 100 <= code <= 120:
+        return 100 - code
+    return code if 0 <= code <= 30 else None
+
+
+def _fill_unmarked(measures: dict[str, Floats], patients: Floats) -> None:
+    measures["bop"][np.isnan(measures["bop"]) & ~np.isnan(measures["ppd"]) & patients[:, None]] = 0
+
+
+def _derive(arrays: dict[str, Floats], record: Record) -> None:
+    """Where a patient lacks CAL or depth, derive it from the other and the gum's level."""
+    cal, ppd = arrays["cal"], arrays["ppd"]
+    for field in {"recession", "margin"} & set(arrays):
+        level = arrays[field]
+        has = [~np.isnan(values).all(axis=1) for values in (cal, ppd, level)]
+        no_cal, no_ppd = ~has[0] & has[1] & has[2].any(), has[0] & ~has[1] & has[2]
+        if not (no_cal | no_ppd).any():
+            continue
+        if field == "margin":
+            level = level * _margin_sign(cal, ppd, level, record)
+        if no_cal.any() and not (level == 0).any() and (np.isnan(level) & ~np.isnan(ppd))[no_cal].any():
+            options = {"zero": "none: 0 mm", "absent": "not measured"}
+            text = (
+                f"{SITE_FIELDS[field]} is never 0, and is empty at some probed sites. What does empty mean?"
+            )
+            answer = record.decide(Question("empty_recession", text, options))
+            record.note(f"An empty {field} is read as {options[answer]}.")
+            level = np.nan_to_num(level) if answer == "zero" else level
+        cal[no_cal] = np.round(ppd[no_cal] + level[no_cal], 9)
+        ppd[no_ppd] = np.round(cal[no_ppd] - level[no_ppd], 9)
+        for name, rows, rule in (("CAL", no_cal, "depth plus"), ("Depth", no_ppd, "CAL minus")):
+            if rows.any():
+                record.note(
+                    f"{name} is derived as {rule} recession for {counted(int(rows.sum()), 'patient')}."
+                )
+
+
+def _margin_sign(cal: Floats, ppd: Floats, margin: Floats, record: Record) -> int:
+    telling = ~np.isnan(cal + ppd + margin) & (margin != 0)
+    signs = {"positive": 1, "negative": -1}
+    settled = [
+        name
+        for name, sign in signs.items()
+        if telling.any() and np.isclose(cal, ppd + sign * margin)[telling].mean() > 0.9
+    ]
+    options = {
+        "positive": "recession is positive: CAL = depth + margin",
+        "negative": "recession is negative: CAL = depth − margin",
+    }
+    text = "The file has a gingival margin, whose sign differs between clinics. How is recession written?"
+    answer = record.decide(Question("margin_sign", text, options), next(iter(settled), None))
+    record.note(f"In the gingival margin, {options[answer]}.")
+    return signs[answer]

@@ -1,0 +1,105 @@
+"""Every shape of table as one thing: columns of cells, each cell with its patient, tooth and site."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Ints
+from ..mapping import Record, listed
+from ..tables.table import Column, Table, joined
+from ..vocabulary.headers import parse_header
+from ..vocabulary.places import NUMBERINGS, QUADRANTS, tooth_token
+from ..vocabulary.words import plain
+from .keys import measure_field, share
+from .numbering import choose_numbering, fitting_numberings, tooth_number
+from .recognition import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A column of findings."""
+
+    table: Table
+    column: Column
+    field: str  # a role's name, an NHANES suffix such as "LA", or an Open Dental measure
+    patient: Ints  # by row
+    tooth: Ints | int  # the Universal number, by row or for all rows; 0 or less where there is none to use
+    site: Column | str  # as the file names it
+
+    def cite(self, text: str) -> str:
+        return self.table.cite(self.column, text)
+
+    def cite_row(self, row: int) -> str:
+        return f"{self.table.where(self.column, row)}: '{self.column[row][:60]}'"
+
+
+def table_cells(layout: Layout, patient: Ints, record: Record) -> list[Cells]:
+    layout = _with_whole_teeth(layout)
+    numbering = _numbering(layout, record)
+    measure = layout.column("measure")
+    if measure is None:
+        return list(_cells(layout, patient, numbering, "", record))
+    measure = measure.labelled()
+    cells: list[Cells] = []
+    fields = {text: measure_field(measure, text) for text in measure.values}
+    for text, field in fields.items():
+        if field is not None:
+            rows = np.flatnonzero(measure.codes == measure.texts.index(text))
+            cells += _cells(
+                layout.with_table(layout.table.take(rows)), patient[rows], numbering, field, record
+            )
+    if unused := [text for text, field in fields.items() if field is None]:
+        record.note(f"{layout.table.name}: rows whose '{measure.name}' is {listed(unused)} are not used.")
+    return cells
+
+
+def _cells(layout: Layout, patient: Ints, numbering: str, measure: str, record: Record) -> Iterator[Cells]:
+    table, teeth, sites = layout.table, layout.column("tooth"), layout.columns("site")
+    row_site = joined([column.labelled() for column in sites]) if sites else ""
+    row_tooth: Ints | int = 0
+    if teeth is not None:
+        row_tooth = teeth.decode(
+            lambda text: tooth_number(text, numbering, lambda _: table.cite(teeth, text), record), int
+        )
+    for column in layout.findings:
+        role = layout.roles[column.name]
+        field, tooth = measure if role.name == "value" else role.name, row_tooth
+        if role.name == "nhanes":
+            field = parse_header(column.name).field or ""
+        if role.tooth:
+            where = f"{table.name}, column '{column.name}': '{role.tooth}'"
+            system = "universal" if role.name == "nhanes" else numbering
+            tooth = tooth_number(role.tooth, system, lambda _, where=where: where, record)  # type: ignore[misc]
+        yield Cells(table, column, field, patient, tooth, role.site or row_site)
+
+
+def _with_whole_teeth(layout: Layout) -> Layout:
+    """Put a tooth's label in place of its code, and its quadrant before its position."""
+    old, quadrant = layout.column("tooth"), layout.column("quadrant")
+    if old is None:
+        return layout
+    teeth = old.labelled(lambda text: any(tooth_token(text) in each for each in NUMBERINGS.values()))
+    if quadrant is not None and share(teeth, lambda text: plain(text) in tuple("12345678")) > 0.9:
+        sides = dict(zip("1234", ("UR", "UL", "LL", "LR"), strict=True))
+        quadrant = quadrant.labelled().rewrite(
+            lambda text: sides.get(QUADRANTS.get(plain(text), ""), f"{text} /")
+        )
+        teeth = replace(joined([quadrant, teeth.rewrite(plain)]), name=old.name)
+    return layout.with_table(
+        replace(layout.table, columns=[teeth if each is old else each for each in layout.table.columns])
+    )
+
+
+def _numbering(layout: Layout, record: Record) -> str:
+    teeth = layout.column("tooth")
+    own = [role.tooth for role in layout.roles.values() if role.tooth and role.name != "nhanes"]
+    counts = Counter(own)
+    if teeth is not None:
+        counts.update(dict(zip(teeth.texts, np.bincount(teeth.codes).tolist(), strict=False)))
+    if not counts:
+        return "universal"
+    hint = f"{teeth.name} {teeth.label}" if teeth else layout.findings[-1].name
+    hint = "universal" if hint.lower().startswith("inttooth") else hint
+    return choose_numbering(layout.table.name, fitting_numberings(counts, hint), list(counts), record)

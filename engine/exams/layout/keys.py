@@ -1,0 +1,120 @@
+"""The columns that say whose row it is, and of which visit, tooth, site and measure."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Ints
+from ..tables.table import Column, Table, varying
+from ..vocabulary.headers import key_rank, key_role, parse_header, squeezed
+from ..vocabulary.places import NUMBERINGS, site_code, surface_codes, tooth_token
+from ..vocabulary.words import number, plain
+from .roles import SITE_FIELDS
+
+# Open Dental's `SequenceType`, by number and by name.
+_SEQUENCE_TYPES = {
+    **dict.fromkeys(("2", "gingmargin"), "coded_margin"),
+    **dict.fromkeys(("4", "probing"), "coded_depth"),
+    **dict.fromkeys(("5", "skiptooth"), "skipped"),
+    **dict.fromkeys(("6", "bleeding", "bleedsupplaqcalc"), "flags"),
+}
+
+
+def measure_field(column: Column, text: str) -> str | None:
+    """The finding that a row holds, in a table with a row per measure."""
+    if squeezed(column.name) == "sequencetype":
+        return _SEQUENCE_TYPES.get(plain(text))
+    header = parse_header(text)
+    if header.summary or header.field not in (*SITE_FIELDS, "missing", "status"):
+        return None
+    return "tooth_status" if header.field == "status" else header.field
+
+
+def named(columns: list[Column], role: str) -> list[Column]:
+    """The columns whose name or label gives them a key's role, the most telling first."""
+    ranked = [
+        (key_rank(name) or 0, index)
+        for index, column in enumerate(columns)
+        for name in (column.name, column.label)
+        if name and key_role(name) == role and column.values
+    ]
+    return [columns[index] for index in dict.fromkeys(index for _, index in sorted(ranked))]
+
+
+def share(column: Column, test: Callable[[str], object]) -> float:
+    """The share of the filled cells that pass a test, as codes or as their labels."""
+    filled = column.filled
+    if not filled.any():
+        return 0.0
+    passed = column.labelled(test).decode(lambda text: bool(test(text)), bool)
+    return float(passed[filled].mean())
+
+
+def row_keys(table: Table, free: list[Column], patient: Ints, given: set[str]) -> dict[str, str]:
+    """Roles by column name for the keys below the patient, other than those `given` by the user."""
+    if len(np.unique(patient)) == len(table) and len(table.columns) > 12:
+        return {}
+
+    def varies(column: Column) -> bool:
+        return len(varying(column, patient)) > 0
+
+    roles = {}
+    teeth = [column for column in named(free, "tooth") if squeezed(column.name) != "teeth" or varies(column)]
+    teeth = teeth or [column for column in free if _holds(column, _is_palmer, 4)]
+    if teeth and "tooth" not in given:
+        roles = {column.name: "ignore" for column in teeth} | {teeth[0].name: "tooth"}
+    for column in named(free, "quadrant")[:1]:
+        roles[column.name] = "quadrant"
+    sites = [column for column in free if column.name not in roles and _is_site(column, varies)]
+    if "site" not in given:
+        roles |= {column.name: "site" for column in _enough_sites(sites)}
+    for column in free if "measure" not in given else ():
+        if column.name not in roles and _is_measure(column, varies):
+            return roles | {column.name: "measure"}
+    return roles
+
+
+def _holds(column: Column, test: Callable[[str], object], fewest: int) -> bool:
+    """Whether the contents alone show what a column is."""
+    labelled = column.labelled(test)
+    return fewest <= len(labelled.values) <= 60 and sum(map(bool, map(test, labelled.values))) >= fewest
+
+
+def _is_palmer(text: str) -> bool:
+    return tooth_token(text) in NUMBERINGS["palmer"]
+
+
+def _is_place(text: str) -> bool:
+    return bool(site_code(text) or surface_codes(text))
+
+
+def _is_site(column: Column, varies: Callable[[Column], bool]) -> bool:
+    """A column called "site" may well be the clinic, and one called anything may hold the sites."""
+    if "site" in (key_role(column.name), key_role(column.label)):
+        return share(column, _is_place) > 0.5 or varies(column)
+    header = parse_header(column.name)
+    unexplained = header.field is None and not header.numbers and not header.site
+    return unexplained and _holds(column, _is_place, 4) and share(column, _is_place) > 0.95 and varies(column)
+
+
+def _enough_sites(columns: list[Column]) -> list[Column]:
+    """Sites in words make numbered ones needless, unless the words give only the side."""
+    worded = [column for column in columns if share(column, _is_place) > 0.5]
+    complete = [
+        column for column in worded if len({site_code(text) for text in column.labelled().values}) > 4
+    ]
+    if complete or any(len(column.values) > 2 for column in worded):
+        return complete[:1] or worded
+    return worded + [column for column in columns if column not in worded][:1]
+
+
+def _is_measure(column: Column, varies: Callable[[Column], bool]) -> bool:
+    if squeezed(column.name) == "sequencetype":
+        return True
+    texts = column.labelled().values
+    if len(texts) > 30 or any(number(text) is not None for text in texts):
+        return False
+    fields = {measure_field(column, text) for text in texts} & set(SITE_FIELDS)
+    if key_role(column.name) == "measure":
+        return bool(fields)
+    return len(fields) > 1 and varies(column)

@@ -1,0 +1,186 @@
+"""A table's layout: the role of each of its columns, recognised and then corrected by the mapping."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from ...errors import InputError
+from ..mapping import Question, Record, listed
+from ..tables.table import Column, Table
+from ..vocabulary.headers import key_rank, parse_header, squeezed
+from ..vocabulary.words import is_blank
+from .keys import named, row_keys
+from .roles import FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
+from .values import value_roles
+
+_REPLICATE_WEIGHT = re.compile(r"WT[A-Z]REP\d\d")
+_ID_WORD = re.compile(r"(?i:(?<![a-z])id(?![a-z]))|[a-z]I[Dd]$")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    table: Table
+    roles: dict[str, Role]  # by column name
+
+    def columns(self, *names: str) -> list[Column]:
+        return [column for column in self.table.columns if self.roles[column.name].name in names]
+
+    def column(self, name: str) -> Column | None:
+        return next(iter(self.columns(name)), None)
+
+    @property
+    def findings(self) -> list[Column]:
+        return self.columns(*FIELDS, "nhanes")
+
+    @property
+    def shape(self) -> str:
+        units = [unit for unit in ("tooth", "site", "measure") if self.column(unit)]
+        if "site" in units and not self.columns(*SITE_FIELDS, "value"):
+            units[units.index("site")] = "surface"
+        return "a row per " + (" and ".join(units).replace("tooth and s", "s") or "patient")
+
+    def with_table(self, table: Table) -> "Layout":
+        return replace(self, table=table)
+
+
+def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
+    corrections = record.mapping.columns
+    roles = {
+        column.name: Role.parse(corrections[column.name], column.name)
+        for column in table.columns
+        if column.name in corrections
+    }
+    given = {role.name for role in roles.values()}
+
+    def free() -> list[Column]:
+        return [column for column in table.columns if column.name not in roles]
+
+    if "patient" not in given and (found := _patient_column(free(), table, others)):
+        roles[found.name] = Role("patient")
+    ids = next((column for column in table.columns if roles.get(column.name) == Role("patient")), None)
+    patient = np.zeros(len(table), int) if ids is None else ids.codes[last_filled(ids)].astype(int)
+    roles |= {name: Role(role) for name, role in row_keys(table, free(), patient, given).items()}
+    if "visit" not in given:
+        roles |= {column.name: Role("visit") for column in named(free(), "visit")}
+    roles |= value_roles(table, free(), {role.name for role in roles.values()}, patient, record)
+    for column in free():
+        roles[column.name] = Role("ignore" if _REPLICATE_WEIGHT.fullmatch(column.name) else "covariate")
+    return Layout(table, roles)
+
+
+def last_filled(column: Column) -> np.ndarray:
+    """For each row, the nearest row at or above it that has a value."""
+    return np.maximum.accumulate(np.where(column.filled, np.arange(len(column.codes)), 0))
+
+
+def _patient_column(columns: list[Column], table: Table, others: Sequence[Table]) -> Column | None:
+    """The best named id, but rather one that the other tables have too."""
+    candidates = named(columns, "patient")
+    candidates = candidates or [
+        column for column in columns[:3] if _ID_WORD.search(column.name) and key_rank(column.name) is None
+    ]
+    if len(candidates) > 1:
+        elsewhere = [
+            {squeezed(column.name) for column in other.columns} for other in others if other is not table
+        ]
+        fullest = max(column.filled.sum() for column in candidates)
+        # REDCap repeats only its record id on every row.
+        candidates.sort(
+            key=lambda column: (
+                -sum(squeezed(column.name) in names for names in elsewhere),
+                column.filled.sum() < fullest and "record" in "".join(squeezed(c.name) for c in columns[:1]),
+            )
+        )
+    return next(iter(candidates), None)
+
+
+def check_complete(layout: Layout) -> None:
+    """Refuse a table of exams that lacks a column, naming the one it lacks."""
+    table, names = layout.table, listed([column.name for column in layout.table.columns], 12)
+    remedy = f"Its columns are {names}. Add one, or say which it is on the Data page or with --mapping."
+    for role in ("patient", "tooth"):
+        if len(layout.columns(role)) > 1:
+            raise InputError(f"{table.name} has more than one column with the role '{role}'. Keep one.")
+    for column in layout.columns(*FIELDS):
+        role = layout.roles[column.name]
+        if not role.tooth and not layout.column("tooth"):
+            raise InputError(f"{table.name} has no 'tooth' column for '{column.name}'. {remedy}")
+        if not role.site and not layout.column("site") and role.name in SITE_FIELDS | SURFACE_FIELDS:
+            place = "site" if role.name in SITE_FIELDS else "surface"
+            raise InputError(
+                f"{table.name} has no '{place}' column: "
+                f"'{column.name}' is given per tooth, and the charts and "
+                f"models need it per {place}. {remedy}"
+            )
+
+
+def lacking(layouts: Sequence[Layout]) -> InputError:
+    """Why no table holds exams."""
+
+    def measures(layout: Layout) -> list[Column]:
+        fields = (*SITE_FIELDS, *SURFACE_FIELDS, "status")
+        return [column for column in layout.table.columns if parse_header(column.name).field in fields]
+
+    layout = max(layouts, key=lambda each: (bool(each.column("tooth")), bool(measures(each))))
+    what = "measurement column: 'cal', 'ppd' or 'bop', or 'status' for caries"
+    if measures(layout) and not layout.column("tooth"):
+        what = "'tooth' column, and no teeth in its column names"
+    elif measures(layout) and not layout.column("site"):
+        what = "'site' or 'surface' column, and no sites in its column names"
+    return InputError(
+        f"{layout.table.name} has no {what}. "
+        f"Its columns are {listed([c.name for c in layout.table.columns], 12)}. "
+        "Add the file with the exams, or say what each column holds on the Data page or with --mapping."
+    )
+
+
+def with_patient(layout: Layout, layouts: Sequence[Layout], record: Record) -> Layout | None:
+    """Give a table without ids its patients: through the exam's number, or as one patient's chart."""
+    table = layout.table
+    if layout.column("patient"):
+        return layout
+    if not layout.findings:
+        record.note(f"{table.name} is left out: it has neither exams nor a patient id.")
+        return None
+    for exam in layout.columns("visit"):
+        if squeezed(exam.name).startswith(("exam", "perioexam")) and "date" not in exam.name.lower():
+            return _through_exam(layout, exam, layouts, record)
+    text = (
+        f"{table.name} has no 'patient_id' column (its columns are "
+        f"{listed([c.name for c in table.columns], 12)}). "
+        "Add one, say which column it is, or confirm that the table is one patient's chart."
+    )
+    record.decide(Question("no_patient_column", text, {"one_patient": "each such table is one patient"}))
+    record.note("A table without a patient id is one patient, named after the table.")
+    _, sheet, title = table.name.rpartition(", sheet ")
+    name = title.strip("'") if sheet else PurePosixPath(title).stem
+    return _with_columns(layout, {Column("(patient)", [name], np.zeros(len(table), np.uint8)): "patient"})
+
+
+def _through_exam(layout: Layout, exam: Column, layouts: Sequence[Layout], record: Record) -> Layout:
+    for other in layouts:
+        ids = other.column("patient")
+        link = next(
+            (each for each in other.table.columns if squeezed(each.name) == squeezed(exam.name)), None
+        )
+        if ids and link:
+            rows = {link[row]: row for row in range(len(other.table))}
+            if stray := [text for text in exam.texts if text not in rows and not is_blank(text)]:
+                raise InputError(
+                    f"{layout.table.cite(exam, stray[0])} is not in {other.table.name}. Add it there."
+                )
+            linked = exam.decode(lambda text, rows=rows: rows.get(text, 0), int)  # type: ignore[misc]
+            taken = {ids: "patient"} | {each: "visit" for each in other.columns("visit") if each is not link}
+            return _with_columns(layout, {column.take(linked): role for column, role in taken.items()})
+    record.note(f"{layout.table.name} has no patient id, so each '{exam.name}' counts as a patient.")
+    return Layout(layout.table, layout.roles | {exam.name: Role("patient")})
+
+
+def _with_columns(layout: Layout, added: dict[Column, str]) -> Layout:
+    names = {column.name for column in added}
+    columns = [*added, *(column for column in layout.table.columns if column.name not in names)]
+    roles = layout.roles | {column.name: Role(role) for column, role in added.items()}
+    return Layout(replace(layout.table, columns=columns), roles)

@@ -1,0 +1,105 @@
+"""A user's corrections to how files are read, and the questions that call for them."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from ..errors import InputError
+
+
+class Mapping(BaseModel):
+    """Corrections that hold for every file read with them. Entries that a file has no use for are idle."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    format: Literal[1] = 1
+    answers: dict[str, str] = {}  # by the key of a `Question`
+    columns: dict[str, str] = {}  # a role, such as "patient" or "ppd tooth=18 site=DB", by column name
+    skip: tuple[str, ...] = ()  # names of tables to leave out
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=2) + "\n"
+
+    @classmethod
+    def from_json(cls, content: str | bytes, name: str = "The mapping") -> Self:
+        try:
+            return cls.model_validate(json.loads(content))
+        except ValidationError as error:
+            first = error.errors()[0]
+            reason = f"{'.'.join(map(str, first['loc'])) or 'its content'}: {first['msg']}"
+        except (ValueError, RecursionError) as error:
+            reason = str(error)
+        raise InputError(f"{name} is not a mapping that this version can read ({reason}).")
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        try:
+            return cls.from_json(Path(path).read_bytes(), Path(path).name)
+        except OSError as error:
+            raise InputError(f"The mapping '{path}' cannot be opened: {error.strerror}.") from None
+
+
+@dataclass(frozen=True)
+class Question:
+    """A point on which a file can be read in more than one way."""
+
+    key: str
+    text: str
+    options: dict[str, str]  # what each answer means
+    open_ended: bool = False  # whether answers beyond the options are taken
+
+
+class QuestionError(InputError):
+    """Reading cannot go on until the mapping answers this question."""
+
+    def __init__(self, question: Question) -> None:
+        options = "; ".join(f"{answer} ({meaning})" for answer, meaning in question.options.items())
+        example = json.dumps({"answers": {question.key: next(iter(question.options))}}, ensure_ascii=False)
+        super().__init__(
+            f"{question.text} Answer on the Data page, or with --mapping and a file such as {example}. "
+            f"The answers are: {options}."
+        )
+        self.question = question
+
+
+@dataclass
+class Record:
+    """What one reading has assumed and been told so far."""
+
+    mapping: Mapping
+    notes: list[str] = field(default_factory=list)
+    decisions: dict[str, tuple[Question, str]] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def decide(self, question: Question, default: str | None = None) -> str:
+        """The mapping's answer, or else the default. With neither, the user is asked."""
+        answer = self.mapping.answers.get(question.key, default)
+        if answer is not None and not question.open_ended:
+            answer = {option.casefold(): option for option in question.options}.get(answer.casefold())
+        if answer is None:
+            raise QuestionError(question)
+        self.decisions[question.key] = question, answer
+        return answer
+
+    def meaning(self, topic: str, value: str, problem: str, options: dict[str, str]) -> str:
+        """Ask what a value outside the vocabulary stands for. `problem` says where it is."""
+        text = f"{problem} Correct the file, or say what it means."
+        answer = self.decide(Question(f"{topic}:{value}", text, options))
+        self.note(f"The {topic} value '{value}' is read as: {options[answer]}.")
+        return answer
+
+
+def counted(count: int, noun: str) -> str:
+    plural = noun.replace("tooth", "teeth") if "tooth" in noun else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(f"'{name[:60]}'" for name in names[:most]) + more

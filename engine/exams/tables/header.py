@@ -1,0 +1,115 @@
+"""Finding the header among title rows, and clearing away the rows that hold no data."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ..mapping import Record, counted
+from ..vocabulary.headers import key_role, parse_header
+from ..vocabulary.words import number
+from .table import Table
+
+_SEARCHED_ROWS = 30
+_MOST_TIERS = 3
+_TOTALS = re.compile(r"(grand )?totals?:?|mean|average|sum|median|sd|#\s.*", re.IGNORECASE)
+
+
+def with_header(grid: Table, record: Record) -> Table:
+    """The table with its columns named, and without titles, blank rows, repeated headers and footnotes."""
+    if grid.named or not len(grid):
+        return grid
+    rows = [[column[row] for column in grid.columns] for row in range(min(len(grid), _SEARCHED_ROWS))]
+    last, names = _find_header(rows, record)
+    body = grid.take(slice(last + 1, None))
+    seen: Counter[str] = Counter()
+    columns = []
+    for index, (name, column) in enumerate(zip(names, body.columns, strict=True)):
+        if name or column.values:
+            name = " ".join(name.split()) or f"(column {index + 1})"
+            seen[name] += 1
+            columns.append(replace(column, name=name if seen[name] == 1 else f"{name} (again {seen[name]})"))
+    table = Table(grid.name, columns, body.lines)
+    return _without_clutter(table, record) if columns and len(table) else replace(table, lines=body.lines[:0])
+
+
+def _find_header(rows: list[list[str]], record: Record) -> tuple[int, list[str]]:
+    """The header's last row and the names. Rows of merged cells above it become part of the names."""
+    best, best_score = (0, rows[0]), -1.0
+    for last, row in enumerate(rows):
+        names = row
+        for first in range(last, max(last - _MOST_TIERS, -1), -1):
+            if first < last:
+                if not _needs_tier(names) or not any(rows[first]) or _is_data(rows[first], best, first):
+                    break
+                names = [
+                    f"{top} {name}".strip()
+                    for top, name in zip(_spread(rows, first, last), names, strict=True)
+                ]
+            score = _score(names, record)
+            if score > best_score and (first <= best[0] or best_score < 3 or score > 2 * best_score):
+                best, best_score = (last, names), score
+    return best
+
+
+def _is_data(row: list[str], best: tuple[int, list[str]], index: int) -> bool:
+    return index > best[0] + 1 and any(number(cell) is not None for cell in row[:1])
+
+
+def _needs_tier(names: list[str]) -> bool:
+    """Whether these are the lower names of a header: repeated, or blank under a merged cell."""
+    words = [name for name in names if name]
+    mostly_text = sum(bool(_kind(name)) for name in words) > len(words) / 2
+    return mostly_text and len(set(words)) < len(names)
+
+
+def _spread(rows: list[list[str]], tier: int, last: int) -> list[str]:
+    """A merged cell stands over the columns to its right, as far as they are sites, teeth or measures."""
+    spread, current = [], ""
+    for index, cell in enumerate(rows[tier]):
+        below = rows[last][index]
+        current = cell or (current if _kind(below) == "value" else "")
+        spread.append("" if _kind(below) == "key" else current)
+    return spread
+
+
+def _kind(name: str) -> str:
+    if key_role(name):
+        return "key"
+    header = parse_header(name)
+    return "value" if header.field or (header.site and not header.rest) else ""
+
+
+def _score(names: list[str], record: Record) -> float:
+    """Recognised names count most. Among rows without any, the fullest row of words wins."""
+    distinct = set(names) - {""}
+    if len(distinct) < 2:
+        return 0
+    kinds = Counter("key" if name in record.mapping.columns else _kind(name) for name in distinct)
+    words = sum(number(name) is None for name in distinct)
+    return 3 * kinds["key"] + kinds["value"] + words / (len(names) + 1)
+
+
+def _without_clutter(table: Table, record: Record) -> Table:
+    cells = np.zeros(len(table), dtype=np.int16)
+    echoes = np.zeros(len(table), dtype=np.int16)
+    for column in table.columns:
+        cells += column.codes != column.texts.index("") if "" in column.texts else 1
+        if column.name in column.texts and number(column.name) is None:
+            echoes += column.codes == column.texts.index(column.name)
+    first = table.columns[0]
+    remark = (cells == 1) & first.decode(lambda text: " " in text, bool) & (len(table.columns) > 2)
+    if np.mean(first.decode(lambda text: " " in text, bool)[cells > 1].tolist() or [0]) > 0.5:
+        remark[:] = False  # the ids themselves have spaces
+    clutter = remark | (echoes > len(table.columns) / 2)
+    if key_role(first.name):
+        clutter |= first.decode(lambda text: bool(_TOTALS.fullmatch(text)), bool) & (
+            key_role(first.name) == "patient"
+        )
+    if clutter.any():
+        record.note(
+            f"{table.name}: {counted(int(clutter.sum()), 'row')} left out as totals, remarks or repeated "
+            f"headers, first row {table.lines[clutter][0]}."
+        )
+    return table.keep((cells > 0) & ~clutter)

@@ -1,0 +1,129 @@
+"""A table of text. Each column holds its distinct texts once, so a rule runs per text and not per cell."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ...arrays import Array, Bools, Ints
+from ..vocabulary.words import is_blank
+
+_INVISIBLE = "\u200b\ufeff\x1a"
+_NEEDS_CLEANING = re.compile(rf"[\s'={_INVISIBLE}]|e-79", re.IGNORECASE)
+# Wrappers that keep a spreadsheet from interpreting text, and Python's way of printing bytes.
+_WRAPPED = re.compile(r"""="(.*)"|b'(.*)'|'([=+\-@\t\r].*)""", re.DOTALL)
+_SAS_ZERO = re.compile(r"5\.\d+e-79", re.IGNORECASE)
+
+
+def clean(text: str) -> str:
+    text = text.strip().strip(_INVISIBLE).strip()
+    if wrapped := _WRAPPED.fullmatch(text):
+        return wrapped[wrapped.lastindex or 0].strip()
+    return "0" if _SAS_ZERO.fullmatch(text) else text
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    texts: list[str]
+    codes: Ints  # each row's place in `texts`
+    label: str = ""  # a statistical file's description of the variable
+    value_labels: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, name: str, texts: list[str], codes: Ints) -> Self:
+        column = cls(name, texts, codes.astype(np.min_scalar_type(len(texts))))
+        return column.rewrite(clean) if _NEEDS_CLEANING.search("".join(texts)) else column
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts[int(self.codes[row])]
+
+    @cached_property
+    def values(self) -> list[str]:
+        """The distinct texts that say something."""
+        return [text for text in self.texts if not is_blank(text)]
+
+    @property
+    def filled(self) -> Bools:
+        return ~self.decode(is_blank, bool)
+
+    def decode(self, meaning: Callable[[str], Any], dtype: type = float) -> Array:
+        return np.array([meaning(text) for text in self.texts], dtype=dtype).take(self.codes)
+
+    def rewrite(self, change: Callable[[str], str]) -> Self:
+        places: dict[str, int] = {}
+        moved = [places.setdefault(change(text), len(places)) for text in self.texts]
+        return replace(self, texts=list(places), codes=np.array(moved, self.codes.dtype).take(self.codes))
+
+    def labelled(self, understood: Callable[[str], object] = bool) -> Self:
+        """With value labels in place of codes, if every value has a label that is understood."""
+        labels = self.value_labels
+        if labels and all(text in labels and understood(labels[text]) for text in self.values):
+            return replace(self.rewrite(lambda text: labels.get(text, text)), value_labels={})
+        return self
+
+    def take(self, rows: Ints | slice) -> Self:
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        texts = [text for text, kept in zip(self.texts, used.tolist(), strict=True) if kept]
+        return replace(self, texts=texts, codes=(used.cumsum() - 1).astype(codes.dtype).take(codes))
+
+    def first_row(self, text: str) -> int:
+        return int(np.argmax(self.codes == self.texts.index(text)))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str  # the file, and the sheet if there are several
+    columns: list[Column]
+    lines: Ints  # each row's number in the file
+    named: bool = True  # false while the header is still among the rows
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Ints | slice) -> Self:
+        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
+
+    def keep(self, wanted: Bools) -> Self:
+        return self if wanted.all() else self.take(np.flatnonzero(wanted))
+
+    def where(self, column: Column, row: int) -> str:
+        return f"{self.name}, row {self.lines[row]}, column '{column.name}'"
+
+    def cite(self, column: Column, text: str) -> str:
+        """The first cell of a column with this text, as the start of a message."""
+        return f"{self.where(column, column.first_row(text))}: '{text[:60]}'"
+
+
+def column_from_cells(cells: Sequence[str], name: str = "") -> Column:
+    places: dict[str, int] = {}
+    codes = np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int32)
+    return Column.of(name, list(places), codes)
+
+
+def joined(columns: Sequence[Column]) -> Column:
+    """One column whose cells are those of several, side by side."""
+    first, *others = columns
+    for other in others:
+        pairs, codes = np.unique(
+            first.codes.astype(int) * len(other.texts) + other.codes, return_inverse=True
+        )
+        parts = [
+            (first.texts[pair // len(other.texts)], other.texts[pair % len(other.texts)]) for pair in pairs
+        ]
+        texts = [" ".join(text for text in part if not is_blank(text)) for part in parts]
+        first = Column(f"{first.name}' with '{other.name}", texts, codes).rewrite(str)
+    return first
+
+
+def varying(column: Column, groups: Ints) -> Ints:
+    """The groups of rows within which the column has more than one value."""
+    filled = column.filled
+    codes, groups = column.codes[filled], groups[filled]
+    one = np.zeros(int(groups.max(initial=0)) + 1, codes.dtype)
+    one[groups] = codes
+    return np.unique(groups[one[groups] != codes])

@@ -1,0 +1,194 @@
+"""Delimited text in any common encoding and separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+from charset_normalizer import from_bytes
+from pyarrow import csv as arrow_csv
+
+from ...errors import InputError
+from .. import limits
+from ..mapping import Question, Record
+from .table import Column, Table
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp850": "DOS",
+    "mac_roman": "classic Mac",
+    "cp932": "Japanese",
+    "gb18030": "Chinese",
+    "cp949": "Korean",
+}
+_SEPARATORS = "\t;,| "
+_SAMPLE_BYTES = 400_000
+_SAMPLE_ROWS = 60
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_SAVE_AGAIN = "Save the exams as CSV or as an Excel workbook."
+
+
+def text_table(name: str, content: bytes, record: Record) -> Table:
+    content = _as_utf8(name, content, record).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+    if _CONTROL.search(content[:4096]) or re.match(rb"\s*(%PDF|<[!?a-zA-Z]|\{|\[\s*\{)", content[:100]):
+        raise InputError(f"{name} is not a table. {_SAVE_AGAIN}")
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    limits.check_limit(name, lines, limits.ROWS, "rows")
+    separator, width, titles = _dialect(name, content)
+    limits.check_shape(name, lines, width)
+    try:
+        columns = _regular_columns(content, separator, width, titles)
+    except pa.ArrowException:
+        content = _evened(name, content, separator, width, titles, record)
+        try:
+            columns = _regular_columns(content, separator, width, 0)
+        except pa.ArrowException:
+            raise InputError(f"{name} is not a table: its lines are too long. {_SAVE_AGAIN}") from None
+    table = Table(name, columns, np.arange(len(columns[0].codes)) + titles + 1, named=False)
+    if b'"' in content:
+        _check_quotes(table, separator)
+    return table
+
+
+def _as_utf8(name: str, content: bytes, record: Record) -> bytes:
+    encoding = next((encoding for mark, encoding in _MARKS.items() if content.startswith(mark)), None)
+    start = content[:2000]
+    for zeros, wide in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if encoding is None and zeros.count(0) > 0.4 * len(start):
+            encoding = wide
+    if encoding is None:
+        if content.isascii() or _CONTROL.search(start) or _is_utf8(content):
+            return content
+        question = Question("encoding", f"Which alphabet is {name} written in?", _CODE_PAGES)
+        encoding = record.decide(question, _likely_code_page(content))
+        record.note(f"{name} is not Unicode; its letters are read as {_CODE_PAGES[encoding]} ({encoding}).")
+    try:
+        return content.decode(encoding, "replace" if encoding in _CODE_PAGES else "strict").encode()
+    except UnicodeError:
+        raise InputError(f"{name} is damaged, or is not {encoding} text. {_SAVE_AGAIN}") from None
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def _likely_code_page(content: bytes) -> str:
+    """Lone accents are too little for a detector to go on, and are most often Western."""
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*[\x80-\xff]{2}", content[:_SAMPLE_BYTES][:50_000])
+    best = from_bytes(b" ".join(words[:500]), cp_isolation=list(_CODE_PAGES)).best() if words else None
+    return best.encoding if best and best.encoding in _CODE_PAGES else "cp1252"
+
+
+def _rows(text: str, separator: str, strict: bool = False) -> "csv._reader":
+    lines = io.StringIO(text, newline="")
+    source = (line.strip() + "\n" for line in lines) if separator == " " else lines
+    return csv.reader(source, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _dialect(name: str, content: bytes) -> tuple[str, int, int]:
+    """The separator, the table's width, and how many rows of title stand above it."""
+    sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    declared = re.match(r'"?sep=([\t;,|])', sample)
+    found = []
+    for separator in declared[1] if declared else _SEPARATORS:
+        try:
+            rows = list(islice(_rows(sample, separator), _SAMPLE_ROWS))
+        except csv.Error:
+            continue
+        rows[:1] = [[]] if declared else rows[:1]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        if not widths or (separator == " " and found):
+            continue
+        usual = max(widths, key=lambda width: (widths[width] * min(width, 4), width))
+        # Rows may lack their last, empty cells, so the header can be wider than the usual row.
+        titles = next(index for index, row in enumerate(rows) if len(row) >= usual)
+        width = max(usual, len(rows[titles]))
+        found.append((widths.total(), widths[usual], -titles, width, separator))
+    if not found:
+        raise InputError(f"{name} is not a table: it has no columns. {_SAVE_AGAIN}")
+    most = max(found)[0]
+    # Decimal commas can split as many rows as the true separator does, but they never split the header.
+    _, _, titles, width, separator = max(
+        (entry for entry in found if entry[0] >= 0.7 * most),
+        key=lambda entry: (entry[3] > 2, entry[4] != ",", entry[1]),
+    )
+    return separator, width, -titles
+
+
+def _regular_columns(content: bytes, separator: str, width: int, titles: int) -> list[Column]:
+    if titles or (separator == " " and b"  " in content) or separator.encode() + b' "' in content[:9999]:
+        content = _without_titles(content, titles, separator)
+    names = [str(index) for index in range(width)]
+    block = max(1 << 22, 8_000 * width)
+    table = arrow_csv.read_csv(
+        pa.BufferReader(content),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=block),
+        arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
+    )
+    arrays = (column.combine_chunks() for column in table.columns)
+    return [Column.of("", array.dictionary.to_pylist(), array.indices.to_numpy()) for array in arrays]
+
+
+def _without_titles(content: bytes, titles: int, separator: str) -> bytes:
+    start = re.match(rb"(?:[^\r\n]*(?:\r\n|\r|\n)){%d}" % titles, content)
+    if not titles or separator == " " or start is None or start[0].count(b'"') % 2:
+        raise pa.ArrowInvalid("padding or quotes that only the slower parser follows")
+    return content[start.end() :]
+
+
+def _evened(name: str, content: bytes, separator: str, width: int, titles: int, record: Record) -> bytes:
+    """The rows below the titles, all of one width. A row that may have slipped is refused."""
+    even = io.StringIO()
+    writer = csv.writer(even, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    short: list[tuple[int, int]] = []
+    line, keeps_empty_ends = titles, False
+    try:
+        for line, row in enumerate(islice(_rows(content.decode(), separator), titles, None), titles + 1):
+            if any(cell.strip() for cell in row[width:]):
+                raise InputError(_slipped(name, line, len(row), width))
+            if 1 < len(row) < width and any(row[1:]) and not row[0].startswith("#"):
+                short.append((line, len(row)))
+            keeps_empty_ends |= len(row) == width and not row[-1]
+            writer.writerow(row[:width] + [""] * (width - len(row)))
+    except csv.Error:
+        raise InputError(f"{name}, row {line + 1}: a quotation mark is never closed. Remove it.") from None
+    if short and (keeps_empty_ends or len(short) < 3 or separator == " "):
+        raise InputError(_slipped(name, *short[0], width))
+    if short:
+        record.note(f"{name}: {len(short):,} rows end early; their last cells are read as empty.")
+    return even.getvalue().encode()
+
+
+def _slipped(name: str, line: int, cells: int, width: int) -> str:
+    return (
+        f"{name}, row {line} has {cells} cells, but the header has {width}. "
+        "Look for a stray or missing separator or quotation mark, or a file that was cut short."
+    )
+
+
+def _check_quotes(table: Table, separator: str) -> None:
+    """A stray quotation mark swallows the rows after it into one cell."""
+    for column in table.columns:
+        for text in column.texts if "\n" in "".join(column.texts) else ():
+            if "\n" in text and text.count(separator) >= len(table.columns) - 1 > 1:
+                line = table.lines[column.first_row(text)]
+                raise InputError(f"{table.name}, row {line}: a quotation mark is never closed. Remove it.")

@@ -1,0 +1,1 @@
+"""What clinics call their columns, teeth, sites and findings."""

@@ -1,0 +1,149 @@
+"""What a column's name says: a key such as the patient, or a finding with perhaps a tooth and a site."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from .places import is_place_word
+from .words import unaccented, vocabulary
+
+# Where a name has words of two findings ("bleeding on probing"), the earlier one is meant.
+_FIELD_WORDS = vocabulary(
+    other="plaque pi pli plq mobility mob furcation furc suppuration sup supp pus calculus calc mgj gi "
+    "keratinized keratinised kt bone",
+    bop="bop bleeding bleed bleeds bld blutung sangrado sangramento saignement sanguinamento bos",
+    cal="cal al loa la pal attachment attach attachmentverlust nic nci insercion insercao attache",
+    recession="recession rec gr recess rezession recesion recessao recessione",
+    margin="margin gm fgm gml cej margen margem gingmargin",
+    ppd="ppd pd pocket pockets probing probe depth depths st tst sondierungstiefe taschentiefe ps "
+    "profundidad "
+    "profundidade profondeur profondita sondaje sondagem sondage",
+    caries="icdas who",
+    missing="missing absent extracted",
+    implant="implant",
+    present="present presence",
+    decayed="decayed decay caries carious karies",
+    filled="filled filling restored restoration",
+    status="status state condition finding diagnosis code dmf dmfs befund estado",
+)
+_FIELD_ORDER = list(dict.fromkeys(_FIELD_WORDS.values()))
+_NOISE_WORDS = (
+    "mm millimetres millimeters in on of at the to t tooth teeth zahn site sites surface value val clinical "
+    "loss level gingival ging free periodontal perio de choice y n yes no yn fdi universal score x is al"
+)
+_NOISE = set(_NOISE_WORDS.split())
+_SUMMARY = re.compile(
+    r"mean|avg|average|max|maximum|min|minimum|sum|total|count|pct|percent|percentage|prop|median|sd|worst"
+    r"|deepest|highest|any|number|num|ge|gt|over|change|diff|delta|complete"
+)
+_TIME = re.compile(
+    r"(?<![a-z0-9])((?:v|visit|exam|wave|time|week|wk|month|year|again)[ _]?\d+|\d+ ?(?:mo|months?|wk|weeks?))"
+    r"(?![a-z0-9])"
+)
+_PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8])(?!\d)")
+_NHANES = re.compile(
+    r"OH[XD](\d\d)(?:(LA|PC|CJ|BP)([DMSPLA])|H?(TC)|(CTC|CSC|RSC|RTC|SE|DI|TR))", re.IGNORECASE
+)
+_NHANES_SITES = {"D": "DB", "M": "B", "S": "MB", "P": "DL", "L": "L", "A": "ML"}
+
+_ID = "(id|no|nr|num|number|code|key|identifier)"
+# In order of preference within each role.
+_KEYS = [
+    ("patient", rf"seqn|(patient|pat|pt|paciente|paziente|patienten){_ID}|{_ID}(patient|paciente)|usubjid"),
+    (
+        "patient",
+        rf"(subject|subj|participant|person|respondent|child|individual|proband){_ID}?|patient|paciente",
+    ),
+    ("patient", rf"(record|study|case|chart|client|sample){_ID}|mrn|pid|sid|ptid|paziente|pat|pt"),
+    ("patient", r"id|case|record|identifier"),
+    ("patient", r"(patient|subject)name|name"),
+    (
+        "tooth",
+        rf"(int)?(tooth|zahn|diente|dente?|tand|pieza|element){_ID}?(fdi|iso|universal|uns|palmer)?{_ID}?",
+    ),
+    ("tooth", rf"(fdi|universal|palmer)(tooth)?{_ID}?|{_ID}(tooth|dente?|diente)|teeth|toothname"),
+    ("quadrant", r"quadrant|quad|cuadrante"),
+    ("site", rf"(tooth|probing|perio)?(site|surface|surf)s?({_ID}|name|label)?|sitio|sito|stelle|messstelle"),
+    ("site", r"side|aspect|position|pos|location|loc|point|flache|superficie|face|cara"),
+    ("measure", r"sequencetype|(measure|measurement)(type|name)?|variable|parameter|metric"),
+    (
+        "visit",
+        rf"(visit|visita|visite|wave|timepoint|session|occasion)({_ID}|name)?|(redcap)?event(name)?|time",
+    ),
+    ("visit", r"(redcap)?repeatinstance"),
+    ("visit", r"(exam|examination|visit|chart|perio)?(date|datum|fecha)(ofexam|ofvisit|ofexamination)?"),
+    ("visit", rf"(perio)?(exam|examination){_ID}?"),
+]
+_KEY_PATTERNS = [(role, re.compile(pattern)) for role, pattern in _KEYS]
+
+
+class Header(NamedTuple):
+    field: str | None = None
+    numbers: tuple[str, ...] = ()  # teeth, numbered sites or visits: the other columns tell which
+    site: str = ""
+    rest: str = ""  # the words that were not understood
+    summary: bool = False
+    nhanes: bool = False
+
+
+def squeezed(name: str) -> str:
+    """A name's letters and digits, without a remark in brackets."""
+    name = re.sub(r"(?<=\w)\s*\((?!again).*\)$", "", name)
+    return re.sub(r"[\W_]", "", unaccented(name).lower())
+
+
+@lru_cache(maxsize=1 << 15)
+def key_rank(name: str) -> int | None:
+    letters = squeezed(name[:200])
+    return next((rank for rank, (_, key) in enumerate(_KEY_PATTERNS) if key.fullmatch(letters)), None)
+
+
+def key_role(name: str) -> str | None:
+    rank = key_rank(name)
+    return None if rank is None else _KEYS[rank][0]
+
+
+@lru_cache(maxsize=1 << 15)
+def parse_header(name: str) -> Header:
+    if coded := _NHANES.fullmatch(name):
+        field = (coded[2] or coded[4] or coded[5]).upper()
+        return Header(field, (coded[1],), _NHANES_SITES.get((coded[3] or "").upper(), ""), nhanes=True)
+    text = unaccented(name[:200]).replace("BoP", "BOP").replace("LoA", "LOA")
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
+    # Remarks on the coding, such as "(0/1)" and "(1 = yes)", name no tooth.
+    text = re.sub(r"\((?!choice)[^)]*\d\s*[=/-][^)]*\)", " ", text)
+    rest, text = _TIME.findall(text), _TIME.sub(" ", text)
+    numbers = ["".join(tooth) for tooth in _PALMER.findall(text)]
+    fields, site = [], []
+    words = [part for word in re.findall(r"[^\W\d_]+|\d+", _PALMER.sub(" ", text)) for part in _split(word)]
+    for word in words:
+        repeated = (word == "pd" and fields) or (word == "pal" and len(set(words) & set(_FIELD_WORDS)) > 1)
+        if word.isdigit():
+            numbers.append(word)
+        elif word in _FIELD_WORDS and not (repeated and not {"probing", "pocket"} & set(words)):
+            fields.append(_FIELD_WORDS[word])
+        elif is_place_word(word):
+            site.append(word)
+        elif word not in _NOISE:
+            rest.append(word)
+    field = min(fields, key=_FIELD_ORDER.index, default=None)
+    summary = bool(re.search("[%<>≥≤]", text)) or any(_SUMMARY.fullmatch(word) for word in rest)
+    if "status" in fields and field in ("ppd", "cal"):
+        rest.append("status")
+    return Header(field, tuple(numbers), " ".join(site), " ".join(rest), summary)
+
+
+def _known(word: str) -> bool:
+    return word in _FIELD_WORDS or word in _NOISE or is_place_word(word)
+
+
+def _split(word: str) -> list[str]:
+    """Two known words run together, as in "pdmb", "mbvalue" or "probingdepth", come apart."""
+    if not _known(word) and not word.isdigit():
+        for cut in range(len(word) - 1, 0, -1):
+            parts = [word[:cut], word[cut:]]
+            telling = any(part in _FIELD_WORDS or part == "value" for part in parts)
+            trivial = any(part in _NOISE and len(part) < 3 and part != "mm" for part in parts)
+            if telling and not trivial and all(_known(part) or _SUMMARY.fullmatch(part) for part in parts):
+                return parts
+    return [word]
