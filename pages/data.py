@@ -2,6 +2,7 @@
 
 from components.data_page.cohort import filter_patients, show_patient, show_summary
 from components.data_page.opening import choose_dataset, open_data
+from components.widgets.address import link_to
 from components.widgets.frame import page
 from components.widgets.stored import study_of
 
@@ -9,5 +10,6 @@ with page("Data"):
     open_data()
     if dataset := choose_dataset():
         study = filter_patients(study_of(dataset))
+        link_to("model", "Next: choose a model")
         show_summary(study)
         show_patient(study)

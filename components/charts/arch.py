@@ -16,15 +16,6 @@ from .mouth_map import MouthMap
 from .outlines import crown_from_above, fissures
 
 _GUM = 5.2  # how far the gum reaches beyond a crown
-_SITE_EDGE = "rgba(120,110,100,0.45)"
-_HATCHING = {
-    "shape": "/",
-    "size": 5,
-    "solidity": 0.3,
-    "fgcolor": "white",
-    "fgopacity": 0.85,
-    "bgcolor": draw.CLEAR,
-}
 _STATE_NOTES = {ToothState.MISSING: "<br>Missing tooth", ToothState.UNKNOWN: "<br>Tooth not examined"}
 
 
@@ -72,8 +63,8 @@ def _on_sites(shown: MouthMap, states: Ints, numbering: Numbering) -> list[draw.
         for index, site in enumerate(SITES)
     ]
     return [
-        *draw.painted(cells, shown.values, shown.scale, _SITE_EDGE),
-        draw.shapes([cells[index] for index in np.flatnonzero(inferred)], draw.CLEAR, fillpattern=_HATCHING),
+        *draw.painted(cells, shown.values, shown.scale, draw.SITE_EDGE),
+        draw.hatched(cells[index] for index in np.flatnonzero(inferred)),
         draw.shapes(map(_crown, others), "#d5d8dc", draw.GREY, dash="2px,2px"),
         draw.shapes(map(_crown, present), draw.ENAMEL, draw.ENAMEL_EDGE, 1.2),
         _fissures(present),

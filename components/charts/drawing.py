@@ -26,6 +26,7 @@ FAINT = "rgba(138,143,152,0.16)"
 CLEAR = "rgba(0,0,0,0)"
 ENAMEL, ENAMEL_EDGE = "#fffdf7", "#8d8673"
 BLOOD = "#d62f39"
+SITE_EDGE = "rgba(120,110,100,0.45)"
 LEGEND_ABOVE = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 LEGEND_BELOW = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "top"}
 
@@ -66,6 +67,12 @@ def lines(paths: Iterable[Floats], colour: str, width: float = 1, dash: str = "s
 def shapes(outlines: Iterable[Floats], fill: str, edge: str = CLEAR, width: float = 1, **more: Any) -> Trace:
     """Filled shapes as one trace."""
     return lines(outlines, edge, width, fill="toself", fillcolor=fill, **more)
+
+
+def hatched(outlines: Iterable[Floats]) -> Trace:
+    """White stripes over values that are inferred."""
+    stripes = {"shape": "/", "size": 5, "solidity": 0.3, "fgcolor": "white", "fgopacity": 0.85}
+    return shapes(outlines, CLEAR, fillpattern={**stripes, "bgcolor": CLEAR})
 
 
 def painted(outlines: Sequence[Floats], values: Floats, scale: Scale, edge: str) -> list[Trace]:

@@ -15,11 +15,13 @@ from engine.mouth.teeth import PERIODONTAL_TEETH, Numbering, is_upper, tooth_lab
 
 from ..text import chart_text
 from . import drawing as draw
+from .mouth_map import MouthMap
 from .outlines import CROWN_HEIGHT, crown_from_side, roots_from_side
 
 ROWS = ("Upper facial", "Upper lingual", "Lower lingual", "Lower facial")
 _USUAL_DEPTH = 12  # mm; the rows grow only for a patient who needs more
 _EDGE = 65.5
+_GUM = 1.8  # the height of the coloured band, in mm
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ def _row_of(tooth: int, lingual: int) -> int:
 
 _ROW = np.array([_row_of(site.tooth, site.row) for site in SITES])
 _X = np.array([tooth_centre(s.tooth) + (s.column % 3 - 1) * crown_size(s.tooth)[0] / 3 for s in SITES])
+_HALF_WIDTH = np.array([crown_size(site.tooth)[0] / 6 for site in SITES])
 
 
 @dataclass(frozen=True)
@@ -68,26 +71,57 @@ def strip_chart(
     measure: str,
     curves: Sequence[Curve] = (),
     numbering: Numbering = "universal",
+    shown: MouthMap | None = None,
 ) -> go.Figure:
     """The patient in `row`: `measure` ("cal" or "ppd") as points, bleeding as dots, and any fits.
 
     A fit is dotted where it is inferred, on teeth that were not probed. With no fit the points are joined.
+    `shown`, on sites or on teeth, colours a band of gum along the necks of the teeth.
     """
     observed, states = exam.measure(measure)[row], exam.teeth[row]
     rows = _Rows(max(_USUAL_DEPTH, int(np.ceil(np.nan_to_num(observed).max()))))
     probed = np.repeat(states == ToothState.PRESENT, SITES_PER_TOOTH)
     traces = _teeth(rows, states, numbering)
+    if shown is not None:
+        traces += _gum(rows, shown, probed)
     for index, curve in enumerate(curves):
         traces += _fit(rows, curve, probed, draw.SERIES[index % len(draw.SERIES)])
     if not curves:
         traces.append(draw.lines(_stretches(rows.sites(observed), ~np.isnan(observed)), draw.SERIES[0], 1.6))
     traces.append(_dots(rows.sites(observed), f"Measured {measure.upper()}", draw.INK, "white"))
     if (bled := exam.bop[row] == 1).any():
-        traces.append(_dots(rows.sites(np.full(len(SITES), -1.3))[bled], "Bleeding", draw.BLOOD, draw.BLOOD))
+        traces.append(
+            _dots(rows.sites(np.full(len(SITES), -_GUM / 2))[bled], "Bleeding", draw.BLOOD, "white")
+        )
     texts = [_hover(index, exam, row, curves, numbering) for index in range(len(SITES))]
+    if shown is not None:
+        on_gum = [_gum_hover(index, shown, probed[index], numbering) for index in range(len(SITES))]
+        traces.append(draw.hover_points(rows.sites(np.full(len(SITES), -_GUM / 2)), on_gum, size=6))
     anchor = np.where(np.isnan(observed), curves[0].mean if curves else 0, observed)
     traces.append(draw.hover_points(rows.sites(np.nan_to_num(anchor)), texts))
-    return draw.figure(traces, 700, **_layout(rows, measure))
+    return draw.figure(traces, 700, **_layout(rows, measure, shown is not None))
+
+
+def _gum(rows: _Rows, shown: MouthMap, probed: Bools) -> list[draw.Trace]:
+    on_sites = len(shown.values) == len(SITES)
+    values = shown.values if on_sites else np.repeat(shown.values, SITES_PER_TOOTH)
+    x = _X[:, None] + _HALF_WIDTH[:, None] * (-1, 1, 1, -1, -1)
+    y = rows.y(_ROW[:, None], np.array([0, 0, -_GUM, -_GUM, 0]))
+    cells = np.stack([x, y], axis=-1)
+    return [
+        *draw.painted(list(cells), values, shown.scale, draw.SITE_EDGE if on_sites else draw.CLEAR),
+        draw.hatched(cells[~probed & ~np.isnan(values) & on_sites]),
+        draw.colour_bar(shown.scale, shown.title),
+    ]
+
+
+def _gum_hover(site: int, shown: MouthMap, probed: bool, numbering: Numbering) -> str:
+    if len(shown.values) != len(SITES):
+        return (
+            f"{draw.tooth_heading(SITES[site].tooth, numbering)}<br>{shown.describe(site // SITES_PER_TOOTH)}"
+        )
+    note = "" if probed or np.isnan(shown.values[site]) else "<br>Not probed: inferred"
+    return f"{draw.site_heading(SITES[site], numbering)}<br>{shown.describe(site)}{note}"
 
 
 def _teeth(rows: _Rows, states: Ints, numbering: Numbering) -> list[draw.Trace]:
@@ -105,7 +139,7 @@ def _teeth(rows: _Rows, states: Ints, numbering: Numbering) -> list[draw.Trace]:
     crosses = [draw.cross(rows.place(*place, corners)) for place in drawn(states == ToothState.MISSING)]
     numbers = [
         draw.labels(
-            [rows.place(*place, np.array([(0, -3.1)])) for place in places],
+            [rows.place(*place, np.array([(0, -3.5)])) for place in places],
             [tooth_label(tooth, numbering) for tooth, _ in places],
             11,
             colour,
@@ -169,7 +203,7 @@ def _hover(site: int, exam: Periodontal, row: int, curves: Sequence[Curve], numb
     return "<br>".join(parts)
 
 
-def _layout(rows: _Rows, measure: str) -> dict[str, object]:
+def _layout(rows: _Rows, measure: str, colour_bar: bool) -> dict[str, object]:
     ticks = [(row, mm) for row in range(len(ROWS)) for mm in range(0, rows.depth + 1, 3)]
     top = float(rows.y(0, rows.depth + 1))
     side = {"xref": "paper", "x": 1, "xanchor": "left", "textangle": 90, "showarrow": False}
@@ -198,5 +232,5 @@ def _layout(rows: _Rows, measure: str) -> dict[str, object]:
         ],
         "legend": {**draw.LEGEND_ABOVE, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"},
         "showlegend": True,
-        "margin": {"l": 8, "r": 24, "t": 28, "b": 8},
+        "margin": {"l": 8, "r": 24, "t": 28, "b": 70 if colour_bar else 8},
     }

@@ -1,12 +1,15 @@
 """Putting charts on a page, and the controls that all mouth charts share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from engine.mouth.teeth import Numbering
+
+Option = TypeVar("Option")
 
 _NUMBERINGS: dict[Numbering, str] = {"universal": "Universal", "fdi": "FDI"}
 
@@ -37,15 +40,23 @@ def side_by_side(key: str, widths: Sequence[float] = (1, 1)) -> Sequence[DeltaGe
     return st.container(key=f"side_by_side_{key}").columns(widths, gap="medium")
 
 
+def choose_one(label: str, labels: Mapping[Option, str], default: Option | None = None) -> Option:
+    """A row of buttons with Markdown labels. The choice holds wherever the same one is offered."""
+    options = list(labels)
+    first = options[0] if default is None else default
+    chosen = st.segmented_control(
+        label,
+        options,
+        default=first,
+        required=True,
+        format_func=labels.__getitem__,
+        key=f"{label} {options}",
+        persist_state="session",
+        wrap=True,
+    )
+    return first if chosen is None else chosen
+
+
 def choose_numbering() -> Numbering:
     """The choice holds on every page."""
-    chosen = st.segmented_control(
-        "Tooth numbers",
-        list(_NUMBERINGS),
-        default="universal",
-        required=True,
-        format_func=_NUMBERINGS.__getitem__,
-        key="numbering",
-        persist_state="session",
-    )
-    return chosen or "universal"
+    return choose_one("Tooth numbers", _NUMBERINGS)

@@ -15,6 +15,10 @@ from .address import follow_address, go_to, link_to, page_file
 
 PAGES = {
     "data": ":material/table:",
+    "model": ":material/tune:",
+    "runs": ":material/timelapse:",
+    "patients": ":material/dentistry:",
+    "population": ":material/groups:",
 }
 _HERE = Path(__file__).parent
 
@@ -40,6 +44,9 @@ def page(title: str) -> Iterator[None]:
     st.logo(str(_HERE / "logo.svg"), size="large")
     st.html(_HERE / "style.css")
     st.title(title, anchor=False)
+    with st.container():  # always there, so that what follows keeps its place and is not drawn anew
+        for message, failure in st.session_state.pop("messages", []):
+            (st.error if failure else st.success)(message)
     with errors_in_words():
         yield
     st.caption("Mouthmap is a research tool, not a diagnostic device. Your data stay on this computer.")
@@ -58,6 +65,11 @@ def errors_in_words() -> Iterator[None]:
             "Something went wrong in Mouthmap itself. Your data and runs are safe. "
             "The details are in the window from which you started it."
         )
+
+
+def tell_on_next_page(message: str, failure: bool = False) -> None:
+    """Show Markdown under the title when a page is next drawn."""
+    st.session_state.setdefault("messages", []).append((message, failure))
 
 
 def dead_end(message: str, next_page: str, label: str) -> NoReturn:

@@ -1,0 +1,49 @@
+"""A fit's covariate effects in natural units, and in sentences."""
+
+import numpy as np
+import pandas as pd
+
+from .text import plain, rounded
+
+ODDS_RATIO = "odds ratio"
+_BOUNDS = ["mean", "lower", "upper"]
+
+
+def effect_groups(parameters: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of `Result.parameters` that are a covariate's effect, by group."""
+    effects = parameters[(parameters["contrast"] != "") & ~parameters["nuisance"]]
+    return dict(list(effects.groupby("group", sort=False)))
+
+
+def in_natural_units(effects: pd.DataFrame) -> pd.DataFrame:
+    """Each effect for its covariate's natural step, labelled by that step. Log odds become odds ratios."""
+    table = effects.assign(label=effects["contrast"])
+    table[_BOUNDS] = effects[_BOUNDS].mul(effects["contrast_factor"], axis=0)
+    odds = table["unit"] == "log odds"
+    table.loc[odds, _BOUNDS] = np.exp(table.loc[odds, _BOUNDS])
+    table.loc[odds, "unit"] = ODDS_RATIO
+    return table
+
+
+def effect_sentence(effect: pd.Series) -> str:
+    """Markdown for one row of `in_natural_units`."""
+    mean, lower, upper = effect[_BOUNDS]
+    ratio = effect["unit"] == ODDS_RATIO
+    outcome, unit = plain(effect["outcome"]), plain(effect["unit"])
+
+    def number(value: float) -> str:
+        return rounded(value, min(upper - lower, 0.5) if ratio else upper - lower)
+
+    if lower <= (1 if ratio else 0) <= upper:
+        size = f"{unit} {number(mean)}" if ratio else f"{number(mean)} {unit}".strip()
+        finding = f"no clear link with {outcome} ({size}; 95% interval {number(lower)} to {number(upper)})"
+    elif ratio:
+        finding = (
+            f"{number(mean)} times the odds of {outcome} (95% interval {number(lower)} to {number(upper)})"
+        )
+    else:
+        least, most = sorted((abs(lower), abs(upper)))
+        size = f"{number(abs(mean))} {unit}".strip()
+        direction = "higher" if mean > 0 else "lower"
+        finding = f"{outcome} is {size} {direction} (95% interval {number(least)} to {number(most)})"
+    return f"**{plain(effect['label'])}:** {finding}."

@@ -1,0 +1,90 @@
+"""What to fit: which patients, which family, which risk factors."""
+
+import numpy as np
+import streamlit as st
+
+from engine.errors import InputError
+from engine.exams.filters import keep_patients
+from engine.exams.study import Study
+from engine.models import registry
+from engine.models.contract import Family
+from engine.models.covariates import build_design
+from engine.runs.datasets import Dataset
+
+from ..text import counted, plain
+from ..widgets.address import address
+from ..widgets.frame import dead_end
+from ..widgets.stored import study_of
+
+_FEW_COLUMNS = 8
+
+
+def kept_patients(dataset: Dataset) -> Study:
+    """The data set after the address's filters, named on the page."""
+    keep = address().keep
+    try:
+        study = keep_patients(study_of(dataset), keep)
+    except InputError as error:
+        dead_end(plain(error), "data", "Change the filters")
+    filters = f" with {' and '.join(keep)}" if keep else ""
+    st.caption(plain(f"{dataset.name}: {counted(len(study), 'patient')}{filters}."))
+    return study
+
+
+def choose_family(study: Study) -> Family:
+    families = {name: registry.family_named(name) for name in registry.MODEL_NAMES}
+    lacks = {name: family.lacks(study) for name, family in families.items()}
+    suitable = [name for name in families if lacks[name] is None]
+    choice = st.container()
+    for name, lack in lacks.items():
+        if lack:
+            st.caption(f"**{families[name].title}** does not suit these data. {lack}")
+    if not suitable:
+        dead_end("No model suits these data.", "data", "Open other data")
+    chosen = choice.radio(
+        "What do you want to know?",
+        suitable,
+        format_func=lambda name: f"**{families[name].title}**",
+        captions=[families[name].question for name in suitable],
+        key=f"family {suitable}",
+        persist_state="session",
+    )
+    return families[chosen]
+
+
+def choose_covariates(dataset: Dataset, study: Study, family: Family) -> list[str]:
+    """In the file's order, so that the order of picking does not make another run."""
+    if family.no_covariates:
+        st.caption(family.no_covariates)
+        return []
+    columns = list(study.patient_columns())
+    chosen = st.multiselect(
+        "Risk factors",
+        columns,
+        suggested_covariates(study),
+        lambda name: f"{study.labels[name]} ({name})" if name in study.labels else name,
+        placeholder="None",
+        help="Columns about the patient (covariates). Each one's effect is estimated with the others held "
+        "equal. A patient who lacks one of them is left out.",
+        key=f"covariates {dataset.id} {address().keep}",
+        persist_state="session",
+        wrap=True,
+    )
+    return [name for name in columns if name in chosen]
+
+
+def suggested_covariates(study: Study) -> list[str]:
+    """Of a few columns, those that can be fitted together and cost no patient. Of many, none."""
+    table = study.covariates.drop(columns=[study.survey.weight, study.survey.area], errors="ignore")
+    if len(table.columns) > _FEW_COLUMNS:
+        return []
+    everyone = np.ones(len(study), dtype=bool)
+    suggested: list[str] = []
+    for name in table.columns[table.notna().all()]:
+        try:
+            terms = build_design(study, [*suggested, name], everyone).terms
+        except InputError:
+            continue
+        if 5 * len(terms) <= len(study):
+            suggested.append(name)
+    return suggested

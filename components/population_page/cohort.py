@@ -1,0 +1,75 @@
+"""The cohort's average mouth, measures of fit, and sets of runs."""
+
+import pandas as pd
+import streamlit as st
+
+from ..charts.arch import arch_chart
+from ..charts.mouth_map import MouthMap
+from ..charts.odontogram import odontogram_map
+from ..families import show_family_figures
+from ..layers import cohort_map, explain
+from ..text import plain
+from ..widgets.charts import choose_one, heading, show_chart
+from ..widgets.fits import Fit, warn_if_unconverged
+
+
+def show_cohort_map(fit: Fit) -> None:
+    layers = fit.result.layers
+    if not layers:
+        return
+    heading(
+        "The average mouth", "The mean over patients; on a site or surface, over those who have the tooth."
+    )
+    key = choose_one("Map", {key: plain(layer.label) for key, layer in layers.items()})
+    st.caption(explain(layers[key]))
+    chart = odontogram_map if fit.family.exam == "caries" else arch_chart
+    show_chart(chart(_cohort_map(str(fit.run.folder), key, fit), None, fit.numbering), "cohort")
+
+
+def show_criteria(fit: Fit) -> None:
+    result = fit.result
+    if result.criteria:
+        heading("Measures of fit", "Compare these only between fits of the same patients and measurements.")
+    for criterion in result.criteria.values():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.metric(plain(criterion.label), _written(criterion.value), width=240)
+            st.caption(plain(criterion.help + (f" Scored on: {criterion.scope}." if criterion.scope else "")))
+    for note in result.notes:
+        st.caption(plain(note))
+
+
+def show_sets(fit: Fit) -> None:
+    for name, fits in fit.sets.items():
+        done = f"{len(fits)} of {len(fit.family.sets[name])} variants have finished."
+        heading(plain(name), f"{done} They share these patients, risk factors and all other settings.")
+        for label, variant in fits.items():
+            if variant.run != fit.run:
+                warn_if_unconverged(variant.result, label)
+        _show_criteria_table(fits)
+        show_family_figures(fit.family.name, "show_set", name, fits)
+
+
+def _show_criteria_table(fits: dict[str, Fit]) -> None:
+    rows = {label: list(fit.result.criteria.values()) for label, fit in fits.items()}
+    helps = {each.label: each.help for criteria in rows.values() for each in criteria}
+    if not helps:
+        return
+    cells = {
+        label: {each.label: each.value for each in criteria}
+        | {"Scored on": "; ".join(dict.fromkeys(each.scope for each in criteria if each.scope))}
+        for label, criteria in rows.items()
+    }
+    table = pd.DataFrame.from_dict(cells, orient="index")
+    if table["Scored on"].nunique() == 1:
+        del table["Scored on"]
+    st.dataframe(table.style.format(_written, subset=list(helps)), column_config={"_index": "Variant"})
+    st.caption("  \n".join(plain(f"{label}: {explanation}") for label, explanation in helps.items()))
+
+
+def _written(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+@st.cache_resource(max_entries=32, show_spinner=False)
+def _cohort_map(folder: str, key: str, _fit: Fit) -> MouthMap:
+    return cohort_map(_fit.result, _fit.result.layers[key], _fit.family.exam)

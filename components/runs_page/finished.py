@@ -1,0 +1,74 @@
+"""A finished run: whether to trust it, how it was made, and its downloads."""
+
+import pandas as pd
+import streamlit as st
+
+from engine.runs.result import ESTIMATES, Result
+from engine.runs.run import Run
+
+from ..charts.traces import trace_chart
+from ..text import duration, plain
+from ..widgets.address import link_to
+from ..widgets.charts import show_chart
+from ..widgets.fits import warn_if_unconverged
+from ..widgets.stored import result_of
+from .downloads import offer_downloads
+from .progress import ESS_HELP, R_HAT_HELP, TRACE_HELP, show_diagnostics
+
+_COLUMNS = {
+    "mean": ("Estimate", "The posterior mean. A risk factor's effect is per standard deviation.", "%.3f"),
+    "sd": ("SD", "The estimate's uncertainty, as a posterior standard deviation.", "%.3f"),
+    "lower": ("2.5%", "The lower end of the 95% interval.", "%.3f"),
+    "upper": ("97.5%", "The upper end of the 95% interval.", "%.3f"),
+    "ess_bulk": ("ESS", ESS_HELP, "%.0f"),
+    "r_hat": ("R-hat", R_HAT_HELP, "%.3f"),
+}
+_TRACE_POINTS = 400
+
+
+def show_finished(run: Run) -> None:
+    result = result_of(run)
+    warn_if_unconverged(result)
+    if result.converged:
+        st.success("The fit has converged: its chains agree, and ran long enough for stable estimates.")
+    with st.container(horizontal=True):
+        link_to("patients", "See the patients")
+        link_to("population", "See the population")
+    table = result.parameters
+    main = table if table["nuisance"].all() else table[~table["nuisance"]]
+    with st.container(horizontal=True):
+        st.metric("Time", duration(result.seconds), help="Not counting any wait in the queue.")
+        draws = f"{run.request.chains} × {result.draws_per_chain:,}"
+        st.metric("Draws", draws, help="Chains, times the plausible answers that each collected.")
+        show_diagnostics(main["r_hat"].max(skipna=False), main["ess_bulk"].min(skipna=False))
+    for note in result.notes:
+        st.caption(plain(note))
+    offer_downloads(run)
+    details = st.expander("Estimates, diagnostics and traces", key="diagnostics", on_change="rerun")
+    if details.open:
+        with details:
+            _show_parameters(result, main)
+    with st.expander("Settings"):
+        request = run.request
+        st.caption(f"Run {run.id}: model {plain(request.model)}, seed {request.seed}.")
+        st.json(dict(request.settings))
+
+
+def _show_parameters(result: Result, main: pd.DataFrame) -> None:
+    table = result.parameters
+    _show_table(main)
+    if len(main) < len(table):
+        st.caption("Nuisance parameters describe noise and smoothing. They may be slow, and are not judged.")
+        _show_table(table.drop(main.index))
+    if names := st.multiselect("Traces of", list(table.index), list(main.index[:3]), max_selections=9):
+        every = -(-result.draws_per_chain // _TRACE_POINTS)
+        show_chart(trace_chart({name: result.draws[name][:, ::every] for name in names}), "traces")
+        st.caption(TRACE_HELP)
+
+
+def _show_table(table: pd.DataFrame) -> None:
+    config = {
+        name: st.column_config.NumberColumn(label, help=explanation, format=pattern)
+        for name, (label, explanation, pattern) in _COLUMNS.items()
+    }
+    st.dataframe(table[["label", *ESTIMATES]], column_config={"_index": "Name", "label": "Meaning", **config})
