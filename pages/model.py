@@ -5,7 +5,7 @@ import streamlit as st
 from components.families import show_family_figures
 from components.model_page.choices import choose_covariates, choose_family, kept_patients
 from components.model_page.form import choose_preset, sampling_form, settings_form
-from components.model_page.starting import Plan, offer_fit
+from components.model_page.starting import Plan, offer_fit, offer_sets
 from components.widgets.frame import page
 from components.widgets.stored import needed_dataset
 
@@ -17,11 +17,12 @@ with page("Model"):
         family = choose_family(study)
     with right:
         covariates = choose_covariates(dataset, study, family)
-        buttons = st.container()  # above the settings, which few people change
+        button = st.container()  # above the settings, which few people change
         with st.container(border=True):
             values = settings_form(family, choose_preset(family))
-            sampling = sampling_form()
-        with buttons:
-            settings = offer_fit(Plan(dataset, family, covariates, values, sampling), study)
+            plan = Plan(dataset, family, covariates, values, sampling_form())
+            offer_sets(plan)
+        with button:
+            settings = offer_fit(plan, study)
     if settings is not None:
         show_family_figures(family.name, "show_settings", study, settings)

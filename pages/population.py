@@ -8,8 +8,8 @@ from components.widgets.frame import page
 
 with page("Population"):
     fit = choose_fit()
-    show_sets(fit)
     show_effects(fit)
+    show_sets(fit)
     show_family_figures(fit.run.request.model, "show_population", fit)
     show_cohort_map(fit)
     show_other_estimates(fit)

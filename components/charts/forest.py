@@ -35,7 +35,7 @@ def forest_plot(
     lines = max((tick.count("<br>") + 1 for tick in ticks), default=1)
     figure = draw.figure(
         traces,
-        90 + 24 * (len(series) > 1) + len(places) * max(18 + 14 * len(series), 18 * lines),
+        90 + 24 * (len(series) > 1) + len(places) * max(22 + 10 * len(series), 18 * lines),
         xaxis={
             "title": {"text": chart_text(axis_title)},
             "type": "log" if reference == 1 else "linear",

@@ -12,6 +12,7 @@ from engine.models.contract import Family
 from engine.models.settings import Settings
 from engine.runs.datasets import Dataset
 from engine.runs.fitting import fit
+from engine.runs.run import Run
 
 from ..text import counted, plain
 from ..variants import variant_settings
@@ -33,7 +34,7 @@ class Plan:
 
 
 def offer_fit(plan: Plan, kept: Study) -> Settings | None:
-    """Show the buttons, or why the plan cannot be fitted. Returns its settings if it can."""
+    """Show the button, or why the plan cannot be fitted. Returns its settings if it can."""
     try:
         settings = plan.family.settings.parse(plan.values)
         posterior = plan.family.prepare(kept, plan.covariates, settings)
@@ -41,30 +42,50 @@ def offer_fit(plan: Plan, kept: Study) -> Settings | None:
         st.button("Fit the model", disabled=True)
         st.error(plain(error))
         return None
-    variants: Mapping[str, Mapping[str, Any]] = {}
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Fit the model", type="primary", icon=":material/play_arrow:"):
-            variants = {"": plan.values}
-        for name, members in plan.family.sets.items():
-            if st.button(f"Fit the set: {name}", help=f"One fit for each of: {', '.join(members)}."):
-                variants = variant_settings(plan.family, name, plan.values)
+        pressed = st.button("Fit the model", type="primary", icon=":material/play_arrow:")
         st.caption(f"{counted(len(posterior.rows), 'patient')} will be fitted.", width="content")
+    if pressed:
+        with errors_in_words():
+            _follow([_fit(plan, plan.values)])
     for note in posterior.notes:
         st.caption(plain(note))
-    if variants:
-        with errors_in_words():
-            _start(plan, kept, list(variants.values()))
     return settings
 
 
-def _start(plan: Plan, kept: Study, variants: list[Mapping[str, Any]]) -> None:
-    family, study, keep = plan.family, study_of(plan.dataset), address().keep
-    for values in variants:  # a set starts whole or not at all
-        family.prepare(kept, plan.covariates, family.settings.parse(values))
-    runs = [
-        fit(study, family.name, covariates=plan.covariates, keep=keep, settings=values, **plan.sampling)
-        for values in variants
-    ]
+def offer_sets(plan: Plan) -> None:
+    """A button for each of the family's sets. A variant that these data rule out is left out, and named."""
+    if not plan.family.sets:
+        return
+    with st.expander("Fit several variants at once"):
+        for name, members in plan.family.sets.items():
+            pressed = st.button(f"Fit the set: {name}")
+            st.caption(plain(f"One fit for each of: {'; '.join(members)}."))
+            if pressed:
+                with errors_in_words():
+                    _start_set(plan, name)
+
+
+def _start_set(plan: Plan, name: str) -> None:
+    runs, refusals = [], []
+    for label, values in variant_settings(plan.family, name, plan.values).items():
+        try:
+            runs.append(_fit(plan, values))
+        except InputError as error:
+            refusals.append(f"'{label}' was left out. {error}")
+    if not runs:
+        raise InputError(f"No variant can be fitted. {refusals[0]}")
+    for refusal in refusals:
+        tell_on_next_page(plain(refusal), failure=True)
+    _follow(runs)
+
+
+def _fit(plan: Plan, values: Mapping[str, Any]) -> Run:
+    request = {"covariates": plan.covariates, "keep": address().keep, "settings": values, **plan.sampling}
+    return fit(study_of(plan.dataset), plan.family.name, **request)
+
+
+def _follow(runs: list[Run]) -> None:
     if all(run.cached for run in runs):
         tell_on_next_page("This was fitted before, so here is the stored result.")
         open_result(runs)

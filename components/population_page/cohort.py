@@ -4,8 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from ..charts.arch import arch_chart
+from ..charts.forest import forest_plot
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram_map
+from ..effects import effect_groups
 from ..families import show_family_figures
 from ..layers import cohort_map, explain
 from ..text import plain
@@ -46,7 +48,17 @@ def show_sets(fit: Fit) -> None:
             if variant.run != fit.run:
                 warn_if_unconverged(variant.result, label)
         _show_criteria_table(fits)
+        _show_effects(name, fits)
         show_family_figures(fit.family.name, "show_set", name, fits)
+
+
+def _show_effects(name: str, fits: dict[str, Fit]) -> None:
+    """The first group of effects in every variant."""
+    groups = {label: effect_groups(fit.result.parameters) for label, fit in fits.items()}
+    tables = {label: next(iter(group.values())) for label, group in groups.items() if group}
+    if tables:
+        st.caption("An effect that holds across the variants does not hang on their assumptions.")
+        show_chart(forest_plot(tables, "Effect per standard deviation, with its 95% interval"), f"set {name}")
 
 
 def _show_criteria_table(fits: dict[str, Fit]) -> None:

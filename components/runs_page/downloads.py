@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 
 import streamlit as st
 
+from engine.runs.exports import export
 from engine.runs.run import Run
 
 from ..widgets.stored import result_of
@@ -34,8 +35,6 @@ def offer_downloads(run: Run) -> None:
 
 
 def _exported(run: Run, what: str, name: str) -> bytes:
-    from engine.runs.exports import export  # its writers are slow to import, and seldom needed
-
     with TemporaryDirectory() as folder:
         export(run, what, Path(folder) / name)
         return (Path(folder) / name).read_bytes()

@@ -115,6 +115,7 @@ def install(patch):
 
 
 def _fit_here(run):
+    (run.folder / "chains").mkdir(exist_ok=True)
     for chain in range(run.request.chains):
         advance_chain(run.folder, chain, run.request.draws or Toy.schedule.cap)
     write_result(run, lambda: 1.0)
