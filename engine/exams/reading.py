@@ -62,7 +62,7 @@ def read_study(files: Source | Sequence[Source], mapping: Mapping | str | Path |
 
 def understand(files: Source | Sequence[Source], mapping: Mapping | str | Path | None = None) -> Reading:
     """Like `read_study`, but returns how far it got where that would raise."""
-    sources = list(files) if isinstance(files, list | tuple) else [files]
+    sources: list[Source] = [files] if isinstance(files, str) or not isinstance(files, Sequence) else [*files]
     record = Record(Mapping.load(mapping) if isinstance(mapping, str | Path) else mapping or Mapping())
     reading = Reading()
     tables: list[Table] = []

@@ -86,11 +86,13 @@ def _decoded(cells: Sequence[Cells], record: Record) -> list[tuple[Cells, Floats
 def _put_surfaces(chart: Chart, cells: Cells, values: Floats, places: Places) -> None:
     codes = places.codes(cells)
     require_site(cells, np.where(values > _SOUND, values, np.nan), "surface")
+    # A sound tooth needs no list of its surfaces.
+    site = cells.site
+    letters = codes[site] if isinstance(site, str) else [codes.get(text, "OMDFL") for text in site.texts]
     for index, letter in enumerate(SURFACES):
-        if isinstance(cells.site, str):
-            named: Bools | bool = letter in codes[cells.site]
-        else:  # a sound tooth needs no list of its surfaces
-            named = cells.site.decode(lambda text, letter=letter: letter in codes.get(text, letter), bool)  # type: ignore[misc]
+        named: Bools | bool = letter in letters
+        if not isinstance(site, str):
+            named = np.array([letter in each for each in letters])[site.codes]
         if np.any(named):
             chart.put(cells, np.where(named, 5 * (cells.tooth - 1) + index, -1), values)
 

@@ -16,7 +16,7 @@ class Chart:
     def __init__(self, ids: Sequence[str], places: int, unit: str, dtype: type = float) -> None:
         self._ids = ids
         self._unit = unit  # what a place is called in messages
-        self._flat = np.full(places * len(ids), np.nan, dtype)
+        self._flat: Floats = np.full(places * len(ids), np.nan, dtype)
         self._tables: list[str] = []
 
     @property

@@ -72,7 +72,7 @@ def read_periodontal(
     _derive(arrays, record)
     measures = {name: arrays[name] for name in MEASURES}
     if "unmarked" in arrays:
-        _fill_unmarked(measures, ~np.isnan(arrays["unmarked"]).all(axis=1))
+        _fill_unmarked(measures, arrays["unmarked"])
     if all(np.isnan(values).all() for values in measures.values()):
         return None
     teeth = settle_teeth(measures, cells, about_teeth, ids, record)
@@ -86,7 +86,7 @@ def _place(cells: Cells, places: Places) -> Ints | int:
         return _CODES.index(codes[text]) if codes.get(text) else -1
 
     site = column(cells.site) if isinstance(cells.site, str) else cells.site.decode(column, int)
-    return _INDEX[int(places.mirrored(cells)), cells.tooth, site]  # type: ignore[no-any-return]
+    return _INDEX[int(places.mirrored(cells)), cells.tooth, site]
 
 
 def _values(cells: Sequence[Cells], record: Record) -> Iterator[tuple[Cells, str, Floats]]:
@@ -105,7 +105,11 @@ def _values(cells: Sequence[Cells], record: Record) -> Iterator[tuple[Cells, str
         )
         for each in cells:
             if each.field == "coded_depth":
-                yield each, "unmarked", each.column.decode(lambda text: math.nan if text == "-1" else 0)
+                yield (
+                    each,
+                    "unmarked",
+                    each.column.decode(lambda text: math.nan if plain(text) in ("-1", "") else 0),
+                )
 
 
 def _meanings(group: list[Cells], kind: str, record: Record) -> Meanings:
@@ -141,8 +145,8 @@ def _coded(kind: str, code: int | None, word: str) -> float | None:
     return code if 0 <= code <= 30 else None
 
 
-def _fill_unmarked(measures: dict[str, Floats], patients: Floats) -> None:
-    measures["bop"][np.isnan(measures["bop"]) & ~np.isnan(measures["ppd"]) & patients[:, None]] = 0
+def _fill_unmarked(measures: dict[str, Floats], unmarked: Floats) -> None:
+    measures["bop"][np.isnan(measures["bop"]) & ~np.isnan(unmarked)] = 0
 
 
 def _derive(arrays: dict[str, Floats], record: Record) -> None:

@@ -61,7 +61,7 @@ def settle_teeth(
         _remove_placeholders(by_tooth, stated, record)
         _remove_contradicted(by_tooth, stated, ids, record)
     measured = _any(by_tooth, *by_tooth)
-    probed = measured.any(axis=1)
+    probed = np.asarray(measured.any(axis=1))
     listed, designs = _designs(cells, len(ids))
     # A survey counts the teeth of people who were never probed, which is no periodontal exam.
     stated[~(probed if survey else listed)] = np.nan
@@ -101,7 +101,8 @@ def _remove_placeholders(by_tooth: dict[str, Floats], stated: Floats, record: Re
     elsewhere = (by_tooth["ppd"][~zeros] == 0).sum()
     if zeros.any() and (by_tooth["ppd"][zeros] == 0).sum() > elsewhere:
         options = {"absent": "they were not measured", "value": "they were measured as 0 mm"}
-        text = f"Every site is 0 on {counted(int(zeros.sum()), 'tooth')}, and depths are seldom 0 elsewhere. Why?"
+        count = counted(int(zeros.sum()), "tooth")
+        text = f"Every site is 0 on {count}, and depths are seldom 0 elsewhere. Why?"
         answer = record.decide(Question("zero_teeth", text, options))
         record.note(f"Teeth with 0 at every site: {options[answer]}.")
         _remove(by_tooth, zeros & (answer == "absent"))

@@ -101,9 +101,9 @@ def check_complete(layout: Layout) -> None:
     """Refuse a table of exams that lacks a column, naming the one it lacks."""
     table, names = layout.table, listed([column.name for column in layout.table.columns], 12)
     remedy = f"Its columns are {names}. Add one, or say which it is on the Data page or with --mapping."
-    for role in ("patient", "tooth"):
-        if len(layout.columns(role)) > 1:
-            raise InputError(f"{table.name} has more than one column with the role '{role}'. Keep one.")
+    for key in ("patient", "tooth"):
+        if len(layout.columns(key)) > 1:
+            raise InputError(f"{table.name} has more than one column with the role '{key}'. Keep one.")
     for column in layout.columns(*FIELDS):
         role = layout.roles[column.name]
         if not role.tooth and not layout.column("tooth"):

@@ -207,7 +207,7 @@ def _unnamed_field(
 
 def _one_set(table: Table, candidates: list[Candidate], record: Record) -> dict[str, Role]:
     """Where a finding stands twice ("PD baseline", "PD 6 months"), a plain name wins or the user picks."""
-    roles = {}
+    roles: dict[str, Role] = {}
     for field in dict.fromkeys(role.name for _, role, _ in candidates):
         own = [each for each in candidates if each[1].name == field]
         rests = {rest: column.name for column, _, rest in reversed(own)}

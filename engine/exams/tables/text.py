@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -97,7 +98,7 @@ def _likely_code_page(content: bytes) -> str:
     return best.encoding if best and best.encoding in _CODE_PAGES else "cp1252"
 
 
-def _rows(text: str, separator: str, strict: bool = False) -> "csv._reader":
+def _rows(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline="")
     source = (line.strip() + "\n" for line in lines) if separator == " " else lines
     return csv.reader(source, delimiter=separator, skipinitialspace=True, strict=strict)
@@ -107,7 +108,7 @@ def _dialect(name: str, content: bytes) -> tuple[str, int, int]:
     """The separator, the table's width, and how many rows of title stand above it."""
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
     declared = re.match(r'"?sep=([\t;,|])', sample)
-    found = []
+    found: list[tuple[int, int, int, int, str]] = []
     for separator in declared[1] if declared else _SEPARATORS:
         try:
             rows = list(islice(_rows(sample, separator), _SAMPLE_ROWS))

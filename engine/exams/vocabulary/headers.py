@@ -33,12 +33,12 @@ _NOISE_WORDS = (
 )
 _NOISE = set(_NOISE_WORDS.split())
 _SUMMARY = re.compile(
-    r"mean|avg|average|max|maximum|min|minimum|sum|total|count|pct|percent|percentage|prop|median|sd|worst"
-    r"|deepest|highest|any|number|num|ge|gt|over|change|diff|delta|complete"
+    r"mean|avg|average|max|maximum|min|minimum|sum|total|count|pct|percent|percentage|prop|median|sd"
+    r"|worst|deepest|highest|any|number|num|ge|gt|over|change|diff|delta|complete"
 )
 _TIME = re.compile(
-    r"(?<![a-z0-9])((?:v|visit|exam|wave|time|week|wk|month|year|again)[ _]?\d+|\d+ ?(?:mo|months?|wk|weeks?))"
-    r"(?![a-z0-9])"
+    r"(?<![a-z0-9])((?:v|visit|exam|wave|time|week|wk|month|year|again)[ _]?\d+"
+    r"|\d+ ?(?:mo|months?|wk|weeks?))(?![a-z0-9])"
 )
 _PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8])(?!\d)")
 _NHANES = re.compile(
@@ -114,7 +114,8 @@ def parse_header(name: str) -> Header:
     text = re.sub(r"\((?!choice)[^)]*\d\s*[=/-][^)]*\)", " ", text)
     rest, text = _TIME.findall(text), _TIME.sub(" ", text)
     numbers = ["".join(tooth) for tooth in _PALMER.findall(text)]
-    fields, site = [], []
+    fields: list[str] = []
+    site = []
     words = [part for word in re.findall(r"[^\W\d_]+|\d+", _PALMER.sub(" ", text)) for part in _split(word)]
     for word in words:
         repeated = (word == "pd" and fields) or (word == "pal" and len(set(words) & set(_FIELD_WORDS)) > 1)

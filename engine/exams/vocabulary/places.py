@@ -40,7 +40,7 @@ def is_place_word(word: str) -> bool:
 @lru_cache(maxsize=4096)
 def site_code(text: str) -> str | None:
     """One of the six codes; "M" or "D" for an end of the tooth with no side; None for anything else."""
-    words = []
+    words: list[str] = []
     for word in set(plain(text).split()) - _FILLER:
         compound = None if word in _SIDES or word in _ENDS else _COMPOUND.fullmatch(word)
         words += [part for part in compound.groups() if part] if compound else [word]
