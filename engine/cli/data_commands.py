@@ -38,6 +38,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILTER",
         help="COLUMN=VALUE, COLUMN=LOW..HIGH, COLUMN>=X or COLUMN<=X; may be repeated",
     )
+    parser.add_argument("--mapping", metavar="FILE", help="answers and corrections for reading, as JSON")
 
 
 def add_json_argument(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +47,7 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
 
 def read_files(options: argparse.Namespace) -> Study:
     """The study of the arguments of `add_file_arguments`, before any filter."""
-    return read_study(options.files)
+    return read_study(options.files, options.mapping)
 
 
 def _inspect(options: argparse.Namespace) -> None:
