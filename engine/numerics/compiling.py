@@ -25,11 +25,20 @@ _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 
 def kernel(function: Function) -> Function:
     """Compile on first use, single-threaded. Division by zero gives infinity, as in NumPy."""
+    return _compiled(function)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A kernel that is copied into its callers. A call that passes a generator costs more than a draw."""
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Function, **further: Any) -> Function:
     folder = _cache_folder(Path(inspect.getfile(function)), function.__module__)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         options = {"cache": folder is not None, "fastmath": _FAST_MATH, "error_model": "numpy", "nogil": True}
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(**options, **further)(function))
     finally:
         numba.config.CACHE_DIR = usual
 

@@ -5,7 +5,7 @@ A *walk* is a random step with that covariance. A *jump* is an independent draw 
 that mean and covariance, which forgets the current value whenever it is accepted.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from numpy.random import Generator
 from ..arrays import Bools, Floats
 
 LogDensity = Callable[[Floats], Floats]  # (blocks, dimension) -> (blocks,); NaN counts as impossible
+# A proposal of the caller's own: values -> candidates, and the log of each one's Hastings ratio.
+Move = Callable[[Floats], tuple[Floats, Floats]]
 
 _DEGREES = 6.0
 _TARGET_ACCEPTANCE = 0.3
@@ -45,6 +47,7 @@ def metropolis(
     *,
     walks: int = 1,
     jumps: int = 1,
+    moves: Sequence[Move] = (),
 ) -> tuple[Floats, Proposal]:
     """New values, and the proposal, which changes only if `tune`."""
     values, density = values.copy(), log_density(values)
@@ -68,6 +71,8 @@ def metropolis(
         standard = rng.standard_normal(values.shape) * spread[:, None]
         here = _times(proposal.whitener, values - proposal.mean)
         consider(proposal.mean + _times(proposal.root, standard), _log_t(here) - _log_t(standard))
+    for move in moves:
+        consider(*move(values))
     return values, _learn(proposal, values) if tune else proposal
 
 

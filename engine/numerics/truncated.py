@@ -7,10 +7,10 @@ import math
 
 from numpy.random import Generator
 
-from .compiling import kernel
+from .compiling import inline_kernel
 
 
-@kernel
+@inline_kernel
 def normal_above(rng: Generator, low: float) -> float:
     if low < 0.6:
         while True:
@@ -26,7 +26,7 @@ def normal_above(rng: Generator, low: float) -> float:
             return draw
 
 
-@kernel
+@inline_kernel
 def normal_between(rng: Generator, low: float, high: float) -> float:
     sign = 1.0
     if low + high < 0:
@@ -43,7 +43,7 @@ def normal_between(rng: Generator, low: float, high: float) -> float:
             return sign * draw
 
 
-@kernel
+@inline_kernel
 def probit_latent(rng: Generator, mean: float, happened: bool) -> float:
     """A draw from N(mean, 1), positive if the event happened and negative if not."""
     sign = 1.0 if happened else -1.0

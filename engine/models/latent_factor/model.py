@@ -29,7 +29,7 @@ class State(NamedTuple):
     # shapes of rho's beta prior. Fixed for a pooled column.
     priors: Floats
     own_proposal: Proposal
-    common_proposal: Proposal
+    pooled_proposal: Proposal
 
 
 @dataclass(frozen=True, eq=False)

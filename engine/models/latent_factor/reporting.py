@@ -43,7 +43,9 @@ def declare_parameters(prepared: Prepared) -> list[Parameter]:
     for (name, label, spread_unit), own in zip(spreads, model.per_patient, strict=True):
         label = f"{label}, typical patient" if own else label
         parameters.append(
-            Parameter(name, label, "Noise and smoothing", nuisance=name != "rho", unit=spread_unit)
+            Parameter(
+                name, label, "Noise and smoothing", nuisance=bool(own) or name != "rho", unit=spread_unit
+            )
         )
     for (name, label, _), own in zip(spreads, model.per_patient, strict=True):
         for prior, part in zip(_prior_names(name), ("first", "second"), strict=True) if own else ():

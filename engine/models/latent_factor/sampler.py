@@ -1,7 +1,8 @@
 """One sweep of the sampler.
 
 The paper updates everything given the field, against which intercepts, effects and variances hardly
-move. Here they are drawn with the field integrated out, and the field is drawn after them.
+move. Here they are drawn with the field integrated out, and the field is drawn after them. Effects and
+loadings are over-relaxed, except in warm-up, where that would only swing a far start to the other side.
 """
 
 import math
@@ -12,25 +13,28 @@ from numpy.random import Generator
 from ...arrays import Floats
 from ...errors import SamplingError
 from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
-from ...numerics.gaussian import draw_normal
+from ...numerics.gaussian import reflect_normal
 from ...numerics.metropolis import first_proposal
 from ...numerics.slice import slice_step
 from ..rounding import COLLAPSE, COLLAPSED_SD
 from . import kernels
 from .kernels import Evidence
 from .model import Model, State
-from .spreads import LIMIT, shift_spreads, update_common_spreads, update_own_spreads, update_priors
+from .spreads import LIMIT, update_own_spreads, update_pooled_spreads, update_priors
+
+_EFFECT_REFLECTION, _LOADING_REFLECTION = 0.6, 0.85
+_MISSING_ROUNDS = 3  # few teeth are missing, so their probit drags; but it has a sixth of the values to draw
 
 
 def sweep(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """`evidence` is working space from `Model.evidence`: nothing in it carries over to the next sweep."""
     update_latents(model, evidence, state, rng)
-    state = update_common_spreads(model, evidence, state, rng, tune)
+    state = update_pooled_spreads(model, evidence, state, rng, tune)
     state = update_own_spreads(model, evidence, state, rng, tune)
     state = update_priors(model, state, rng)
-    state = update_means(model, evidence, state, rng)
+    state = update_means(model, evidence, state, rng, tune)
     update_field(model, evidence, state, rng)
-    state = update_loadings(model, evidence, state, rng)
+    state = update_loadings(model, evidence, state, rng, tune)
     state = update_scale(model, evidence, state, rng)
     stop_if_collapsed(model, state)
     return state
@@ -57,7 +61,7 @@ def initial_state(model: Model, rng: Generator) -> State:
         spreads=spreads,
         priors=priors,
         own_proposal=first_proposal(spreads[:, model.per_patient], 0.5),
-        common_proposal=first_proposal(spreads.mean(axis=0, keepdims=True), 0.3 / math.sqrt(model.patients)),
+        pooled_proposal=first_proposal(spreads[:1, ~model.per_patient], 0.5 / math.sqrt(model.patients)),
     )
 
 
@@ -65,14 +69,12 @@ def update_latents(model: Model, evidence: Evidence, state: State, rng: Generato
     """The values behind bleeding, missing teeth and rounded measurements: N(a + b mu, sigma^2), truncated."""
     for row, name in enumerate(model.outcomes):
         if name in ("bop", "missing"):
-            values, measured, place = _rows(model, evidence, row)
-            line = state.intercepts[row], state.loadings[row]
-            kernels.draw_probit_latents(rng, measured, state.field, *line, place, values)
+            _update_probit_latents(model, evidence, state, row, rng)
         elif model.settings.rounding == "censored":
             kernels.draw_unrounded(rng, model.recorded, model.given(state), state.field, row, evidence.values)
 
 
-def update_means(model: Model, evidence: Evidence, state: State, rng: Generator) -> State:
+def update_means(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """(a, alpha, beta) from their joint normal distribution, with the field integrated out."""
     design, by_degree, by_neighbours = model.mean_design
     first_site, covariates = len(state.intercepts), model.covariates
@@ -94,11 +96,12 @@ def update_means(model: Model, evidence: Evidence, state: State, rng: Generator)
     shared = size - 2
     precision = np.eye(shared + covariates.shape[1]) / model.settings.w**2
     precision[:shared, :shared] += summed[:shared, :shared]
-    precision[shared:, :shared] += (
-        covariates.T @ of_ones[:, :shared]
-    )  # the lower triangle is all that is read
+    precision[shared:, :shared] += covariates.T @ of_ones[:, :shared]
     precision[shared:, shared:] += (covariates.T * of_ones[:, -2]) @ covariates
-    draw = draw_normal(precision, np.concatenate([summed[:shared, -1], covariates.T @ of_ones[:, -1]]), rng)
+    linear = np.concatenate([summed[:shared, -1], covariates.T @ of_ones[:, -1]])
+    current = np.concatenate([state.intercepts, state.site_effects, state.effects])
+    strength = 0.0 if tune else _EFFECT_REFLECTION * (np.arange(len(linear)) >= shared)
+    draw = reflect_normal(precision, linear, current, strength, rng)
     return state._replace(
         intercepts=draw[:first_site], site_effects=draw[first_site:shared], effects=draw[shared:]
     )
@@ -109,21 +112,33 @@ def update_field(model: Model, evidence: Evidence, state: State, rng: Generator)
     kernels.draw_field(rng, model.graph, evidence, model.given(state), state.field)
 
 
-def update_loadings(model: Model, evidence: Evidence, state: State, rng: Generator) -> State:
-    """Each (a_j, b_j) but the reference's, from the regression of its outcome on the field.
-
-    A probit's latent values are first rescaled as a whole, with (a_j, b_j) integrated out (Liu and Wu
-    1999). Only the sums are rescaled, since the next sweep draws the values afresh.
-    """
-    intercepts, loadings = state.intercepts.copy(), state.loadings.copy()
-    for row in range(len(model.outcomes)):
+def update_loadings(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+    """Each (a_j, b_j) but the reference's, from the regression of its outcome on the field."""
+    for row, name in enumerate(model.outcomes):
         if row != model.reference:
-            count, x, xx, y, xy, yy = _regression_sums(model, evidence, state, row)
-            precision = np.array([[count, x], [x, xx]]) + np.eye(2) / model.settings.w**2
-            linear = np.array([y, xy])
-            if row >= model.continuous and count > 0:
-                linear *= math.sqrt(rng.chisquare(count) / (yy - linear @ np.linalg.solve(precision, linear)))
-            intercepts[row], loadings[row] = draw_normal(precision, linear, rng)
+            state = _update_line(model, evidence, state, row, rng, tune)
+        for _ in range(1, _MISSING_ROUNDS if name == "missing" else 0):
+            _update_probit_latents(model, evidence, state, row, rng)
+            state = _update_line(model, evidence, state, row, rng, tune)
+    return state
+
+
+def _update_line(
+    model: Model, evidence: Evidence, state: State, row: int, rng: Generator, tune: bool
+) -> State:
+    """A probit's latent values are first stretched as a whole, and (a_j, b_j) with them (Liu and Wu 1999).
+
+    Only their sums are stretched, since the values are drawn afresh before they are used again.
+    """
+    count, x, xx, y, xy, yy = _regression_sums(model, evidence, state, row)
+    precision = np.array([[count + model.settings.w**-2, x], [x, xx + model.settings.w**-2]])
+    line, linear = np.array([state.intercepts[row], state.loadings[row]]), np.array([y, xy])
+    if row >= model.continuous:
+        stretch = math.sqrt(rng.chisquare(count + 2) / (yy + line @ (precision @ line - 2 * linear)))
+        line, linear = stretch * line, stretch * linear
+    intercepts, loadings = state.intercepts.copy(), state.loadings.copy()
+    strength = 0.0 if tune else _LOADING_REFLECTION
+    intercepts[row], loadings[row] = reflect_normal(precision, linear, line, strength, rng)
     return state._replace(intercepts=intercepts, loadings=loadings)
 
 
@@ -156,7 +171,8 @@ def update_scale(model: Model, evidence: Evidence, state: State, rng: Generator)
     intercepts[model.reference] = rng.normal((y - c * x) / precision, precision**-0.5)
     loadings[free] /= c
     state.field[:] *= c
-    state = shift_spreads(model, state, 2 * log_c * (np.arange(state.spreads.shape[1]) == tau))
+    state.spreads[:, tau] += 2 * log_c
+    state.priors[1, tau] += 2 * log_c * model.per_patient[tau]
     return state._replace(
         intercepts=intercepts,
         loadings=loadings,
@@ -179,6 +195,12 @@ def _rows(model: Model, evidence: Evidence, row: int) -> tuple[Floats, np.ndarra
         return evidence.values, evidence.measured, row
     shape = len(evidence.absence), 1, -1, LANES
     return evidence.absence.reshape(shape), evidence.examined.reshape(shape), 0
+
+
+def _update_probit_latents(model: Model, evidence: Evidence, state: State, row: int, rng: Generator) -> None:
+    values, measured, place = _rows(model, evidence, row)
+    line = state.intercepts[row], state.loadings[row]
+    kernels.draw_probit_latents(rng, measured, state.field, *line, place, values)
 
 
 def _regression_sums(model: Model, evidence: Evidence, state: State, row: int) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...numerics.blocks import LANES, from_blocks
 from ...numerics.metropolis import metropolis
 from ...numerics.slice import slice_step
@@ -48,50 +48,72 @@ def update_own_spreads(model: Model, evidence: Evidence, state: State, rng: Gene
     if not own.any():
         return state
 
-    def with_own(values: Floats) -> State:
-        spreads = state.spreads.copy()
-        spreads[:, own] = values
-        return state._replace(spreads=spreads)
-
     def log_density(values: Floats) -> Floats:
-        tried = with_own(values)
+        tried = _with_spreads(state, own, values)
         return log_likelihood(model, evidence, tried) + log_prior(model, tried.spreads, state.priors) @ own
 
-    values, proposal = metropolis(state.spreads[:, own], log_density, state.own_proposal, rng, tune, jumps=2)
-    return with_own(values)._replace(own_proposal=proposal)
+    def trade(values: Floats) -> tuple[Floats, Floats]:
+        spreads, correction = propose_trade(model, _with_spreads(state, own, values), rng)
+        return spreads[:, own], correction
+
+    moves = [trade] if model.continuous and own[0] else []
+    values, proposal = metropolis(
+        state.spreads[:, own], log_density, state.own_proposal, rng, tune, moves=moves
+    )
+    return _with_spreads(state, own, values)._replace(own_proposal=proposal)
 
 
-def shift_spreads(model: Model, state: State, shift: Floats) -> State:
-    """Add `shift` to every patient's spreads. The rates of the variances' priors move along."""
-    priors = state.priors.copy()
-    priors[1, : model.continuous + 1] += (shift * model.per_patient)[: model.continuous + 1]
-    return state._replace(spreads=state.spreads + shift, priors=priors)
+def propose_trade(model: Model, state: State, rng: Generator) -> tuple[Floats, Floats]:
+    """New spreads that move variance between a patient's noises and field, and the log Jacobian.
+
+    A rough mouth is either a smooth field probed with much error, or a rough field probed well. Some
+    patients have a mode for each, and the way between them is too bent for a learned proposal.
+    """
+    count, tau, spreads = model.patients, model.continuous, state.spreads.copy()
+    size, rate, coupling = rng.random((3, count))
+    step, kind = rng.standard_normal(count) * 0.4 * 12**size, rng.integers(2 * tau - 1, size=count)
+    for column in range(tau):
+        spreads[:, column] += step * (kind % tau == column)
+    if tau == 2:  # the third kind keeps the sum of the two variances
+        kept = np.logaddexp(*state.spreads.T[:2]) - np.logaddexp(*spreads.T[:2])
+        spreads[:, :2] += (kept * (kind == 2))[:, None]
+    information = state.loadings[:tau] ** 2
+    before, after = (
+        1 / ((1 / model.noise_variances(each)) @ information) for each in (state.spreads, spreads)
+    )
+    growth = 1 + (0.3 + 0.8 * rate) * model.graph.degrees.mean() * (before - after) * np.exp(-spreads[:, tau])
+    change = np.log(np.maximum(growth, 1e-300))
+    spreads[:, tau] += change
+    if model.settings.spatial and model.per_patient[-1]:
+        spreads[:, -1] -= (0.7 + 1.5 * coupling) * change
+    return spreads, -change
 
 
-def update_common_spreads(
+def update_pooled_spreads(
     model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool
 ) -> State:
-    """The mean of each column of spreads, given the patients' deviations from it, by Metropolis-Hastings.
-
-    This is the only update of a pooled column. For the others it crosses the funnel that forms when
-    the data say little about single patients.
-    """
-    levels = state.spreads.mean(axis=0, keepdims=True)
-    weights = np.where(model.per_patient, 1.0, 1 / model.patients)
-    with_rate = np.flatnonzero(model.per_patient[: model.continuous + 1])
+    """The spreads that all patients share, from p(y | them) times their priors, by Metropolis steps."""
+    pooled = ~model.per_patient
+    if not pooled.any():
+        return state
 
     def log_density(values: Floats) -> Floats:
-        tried = shift_spreads(model, state, np.clip(values - levels, -3 * LIMIT, 3 * LIMIT)[0])
-        log_rates = tried.priors[1, with_rate]
-        hyperprior = (model.settings.u * log_rates - model.settings.v * np.exp(log_rates)).sum()
-        patients = (
-            log_likelihood(model, evidence, tried) + log_prior(model, tried.spreads, tried.priors) @ weights
+        tried = _with_spreads(state, pooled, values)
+        return (
+            log_likelihood(model, evidence, tried).sum()
+            + log_prior(model, tried.spreads[:1], state.priors) @ pooled
         )
-        return np.array([patients.sum() + hyperprior])
 
-    jumps = 0 if model.per_patient.all() else 2  # deviations held fixed leave too little room for a jump
-    values, proposal = metropolis(levels, log_density, state.common_proposal, rng, tune, jumps=jumps)
-    return shift_spreads(model, state, (values - levels)[0])._replace(common_proposal=proposal)
+    values, proposal = metropolis(
+        state.spreads[:1, pooled], log_density, state.pooled_proposal, rng, tune, jumps=2
+    )
+    return _with_spreads(state, pooled, values)._replace(pooled_proposal=proposal)
+
+
+def _with_spreads(state: State, columns: Bools, values: Floats) -> State:
+    spreads = state.spreads.copy()
+    spreads[:, columns] = values
+    return state._replace(spreads=spreads)
 
 
 def update_priors(model: Model, state: State, rng: Generator) -> State:
