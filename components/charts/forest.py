@@ -31,7 +31,7 @@ def forest_plot(
         )
         traces.append(_estimates(table, y, name, index))
     rows = {"range": (len(places) - 0.5, -0.5), "fixedrange": True, "showgrid": False, "zeroline": False}
-    ticks = ["<br>".join(map(chart_text, wrap(str(label), 30))) for label in labels.values()]
+    ticks = ["<br>".join(map(chart_text, wrap(str(label), 38))) for label in labels.values()]
     lines = max((tick.count("<br>") + 1 for tick in ticks), default=1)
     figure = draw.figure(
         traces,

@@ -27,6 +27,10 @@ def opposite_signs(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.Series:
     return ours["mean"] * theirs["mean"] < 0
 
 
+def excludes_zero(table: pd.DataFrame) -> pd.Series:
+    return table["lower"] * table["upper"] > 0
+
+
 def heaviest_share(weights: Floats, patients: int) -> float:
     """The share of all weight that the heaviest patients hold."""
     return float(np.sort(weights)[-patients:].sum() / weights.sum())

@@ -1,33 +1,30 @@
-"""The paths of a fit's chains."""
+"""The paths of a fit's chains, as a plain picture: a Plotly chart would blink at each update."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
-import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from ..text import chart_text
-from . import drawing as draw
+from ..text import rounded
+from .drawing import GREY, SERIES
 
-_ACROSS = 3
+_WIDTH, _HEIGHT, _LEFT, _PAD = 400, 140, 48, 8
 
 
-def trace_chart(traces: Mapping[str, Iterable[ArrayLike]]) -> go.Figure:
-    """A small panel for each parameter, with a line for each chain."""
-    columns = len(traces) if len(traces) <= _ACROSS + 1 else _ACROSS
-    rows = -(-len(traces) // columns)
-    lines: list[draw.Trace] = []
-    layout: dict[str, Any] = {"annotations": []}
-    for index, (label, chains) in enumerate(traces.items()):
-        axis = str(index + 1) if index else ""
-        on: draw.Trace = {"xaxis": f"x{axis}", "yaxis": f"y{axis}"}
-        for chain, values in enumerate(map(np.asarray, chains)):
-            path = np.column_stack([np.arange(len(values)), values])
-            lines.append(draw.lines([path], draw.SERIES[chain % len(draw.SERIES)], opacity=0.75, **on))
-        layout[f"xaxis{axis}"] = {"visible": False, "fixedrange": True}
-        layout[f"yaxis{axis}"] = {"fixedrange": True, "zeroline": False, "nticks": 5}
-        above = {"xref": f"x{axis} domain", "yref": f"y{axis} domain", "x": 0, "y": 1, "yanchor": "bottom"}
-        layout["annotations"].append({"text": chart_text(label), "showarrow": False, **above})
-    grid = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.18, "ygap": 0.3}
-    return draw.figure(lines, 40 + 170 * rows, grid=grid, **layout)
+def trace_svg(chains: Iterable[ArrayLike]) -> str:
+    """One parameter: a line for each chain, and the lowest and highest value on the left."""
+    paths = [path[np.isfinite(path)] for path in (np.asarray(chain, dtype=float) for chain in chains)]
+    values = np.concatenate(paths)
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
+    parts = []
+    for index, path in enumerate(paths):
+        x = np.linspace(_LEFT, _WIDTH, len(path))
+        y = _PAD + (high - path) / (high - low or 1) * (_HEIGHT - 2 * _PAD)
+        points = " ".join(map("{:.1f},{:.1f}".format, x, y))
+        colour = SERIES[index % len(SERIES)]
+        parts.append(f'<polyline points="{points}" fill="none" stroke="{colour}" opacity="0.75"/>')
+    for value, y in ((high, _PAD + 4), (low, _HEIGHT - _PAD + 4)):
+        label = rounded(value, high - low)
+        parts.append(f'<text x="{_LEFT - 6}" y="{y}" text-anchor="end" fill="{GREY}">{label}</text>')
+    frame = f'viewBox="0 0 {_WIDTH} {_HEIGHT}" font-family="sans-serif" font-size="11"'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>{"".join(parts)}</svg>'

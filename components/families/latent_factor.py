@@ -8,6 +8,7 @@ from engine.exams.indices import INDEX_LABELS, patient_indices
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot
 from ..charts.influence import (
+    excludes_zero,
     heaviest_share,
     opposite_signs,
     site_weight_map,
@@ -50,13 +51,16 @@ def _show_whole_mouth(fit: Fit) -> None:
         "The usual analysis regresses each patient's mean on the same factors, and weighs everyone alike.",
     )
     opposite = opposite_signs(ours, theirs)
-    if opposite.any():
+    clear = opposite & (excludes_zero(ours) | excludes_zero(theirs))
+    if clear.any():
         st.warning(
-            f"The two point in opposite directions for {plain(', '.join(effects['label'][opposite]))}. "
-            "This model listens most to patients with even mouths, who are often the healthier ones. "
-            "Where an interval crosses zero the difference may be chance; otherwise, report both.",
+            f"The two point in opposite directions for {plain(', '.join(effects['label'][clear]))}. "
+            "This model gives the most weight to patients with even mouths, as the charts below show.",
             icon=":material/swap_horiz:",
         )
+    if (unclear := opposite & ~clear).any():
+        names = plain(", ".join(effects["label"][unclear]))
+        st.caption(f"The signs differ for {names}, but both intervals cross zero, so that may be chance.")
     for table in (ours, theirs):
         table.loc[opposite, "label"] += " (opposite signs)"
     outcome, unit = effects.iloc[0][["outcome", "unit"]]

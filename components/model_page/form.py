@@ -10,12 +10,14 @@ from engine.exams.study import MEASURES
 from engine.models.contract import Family
 from engine.runs.fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS
 
+from ..text import plain
+
 _DEFAULT = "Recommended"
 _WIDTH = 215
 
 
 def choose_preset(family: Family) -> str:
-    st.caption(f"After {family.citation.rstrip('.')}.")
+    st.caption(plain(f"After {family.citation}"))
     if not family.presets:
         return _DEFAULT
     return st.selectbox(
@@ -82,13 +84,13 @@ def _widget(field: FieldInfo, start: Any, key: str) -> Any:
     if optional:
         kind = get_args(kind)[0]
     if kind is bool and not optional:
-        return st.checkbox(label, start, width=2 * _WIDTH, **common)
+        return st.checkbox(label, start, width=_WIDTH, **common)
     if kind is bool or get_origin(kind) is Literal:
         options = [*[None] * optional, *(get_args(kind) or (True, False))]
         return st.selectbox(label, options, options.index(start), _written, width=_WIDTH, **common)
     if get_origin(kind) is tuple and get_origin(get_args(kind)[0]) is Literal:
         options = list(get_args(get_args(kind)[0]))
-        chosen = st.multiselect(label, options, start, _written, width=2 * _WIDTH, **common)
+        chosen = st.multiselect(label, options, start, _written, width=2 * _WIDTH + 15, **common)
         return tuple(option for option in options if option in chosen)
     if kind in (int, float):
         # Limits are left to the family's validation, which says why a value is refused.

@@ -27,8 +27,9 @@ def show_mouth(fit: Fit, row: int) -> None:
         link_to("model", "Fit a spatial model")
     view = choose_view(fit, row)
     exam = getattr(fit.result.study, fit.family.exam)
-    inferred = not view.observed and (exam.teeth[row] == ToothState.MISSING).any() and view.shown is not None
-    note = " On crossed-out teeth, which are missing, any value is inferred." if inferred else ""
+    note = ""
+    if (exam.teeth[row] >= ToothState.MISSING).any():
+        note = " Crossed-out teeth are missing" + ("." if view.observed else ": any value there is inferred.")
     st.caption(view.explanation + note)
     if isinstance(exam, Caries):
         _show_caries(fit, exam, row, view)

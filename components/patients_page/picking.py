@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ..text import plain
 from ..widgets.address import address, remember
@@ -14,11 +15,11 @@ _FILE_ORDER = "As in the file"
 _MOST_COVARIATES = 12
 
 
-def choose_patient(fit: Fit) -> int:
+def choose_patient(fit: Fit, controls: DeltaGenerator) -> int:
     """The row of the patient to show: the addressed one, or else the first in the chosen order."""
     ids = fit.result.study.ids
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        picker = st.container(horizontal=True, vertical_alignment="bottom", width="content")
+    with controls:
+        picker = st.container(horizontal=True, vertical_alignment="bottom", width="content", gap="xsmall")
         ordered = [ids[row] for row in _choose_order(fit)]
     asked = address().patient
     if asked is not None and asked not in ids:
@@ -30,7 +31,7 @@ def choose_patient(fit: Fit) -> int:
         "Patient",
         ordered,
         key="patient",
-        width=220,
+        width=170,
         on_change=lambda: remember(patient=st.session_state["patient"]),
     )
     for label, other in (("Previous", place - 1), ("Next", place + 1)):
@@ -89,7 +90,7 @@ def _choose_order(fit: Fit) -> list[int]:
     """A new order starts from its first patient."""
     figures = _figures(fit)
     restart: dict[str, Any] = {"on_change": remember, "kwargs": {"patient": None}}
-    by = st.selectbox("Rank by", [_FILE_ORDER, *figures], key="rank by", width=280, **restart)
+    by = st.selectbox("Rank by", [_FILE_ORDER, *figures], key="rank by", width=230, **restart)
     if by not in figures:
         return list(range(len(fit.result.study)))
     lowest_first = st.toggle("Lowest first", key="lowest first", **restart)

@@ -6,14 +6,12 @@ import streamlit as st
 from engine.runs.result import ESTIMATES, Result
 from engine.runs.run import Run
 
-from ..charts.traces import trace_chart
 from ..text import duration, plain
 from ..widgets.address import link_to
-from ..widgets.charts import show_chart
 from ..widgets.fits import warn_if_unconverged
 from ..widgets.stored import result_of
 from .downloads import offer_downloads
-from .progress import ESS_HELP, R_HAT_HELP, TRACE_HELP, show_diagnostics
+from .progress import ESS_HELP, R_HAT_HELP, show_diagnostics, show_traces
 
 _COLUMNS = {
     "mean": ("Estimate", "The posterior mean. A risk factor's effect is per standard deviation.", "%.3f"),
@@ -62,8 +60,7 @@ def _show_parameters(result: Result, main: pd.DataFrame) -> None:
         _show_table(table.drop(main.index))
     if names := st.multiselect("Traces of", list(table.index), list(main.index[:3]), max_selections=9):
         every = -(-result.draws_per_chain // _TRACE_POINTS)
-        show_chart(trace_chart({name: result.draws[name][:, ::every] for name in names}), "traces")
-        st.caption(TRACE_HELP)
+        show_traces({name: result.draws[name][:, ::every] for name in names})
 
 
 def _show_table(table: pd.DataFrame) -> None:

@@ -1,26 +1,24 @@
 """A running fit, read from its status file by the page's one polling fragment."""
 
+from collections.abc import Iterable, Mapping
+
 import pandas as pd
 import streamlit as st
+from numpy.typing import ArrayLike
 
 from engine.runs.run import Run
 from engine.runs.status import Status
 from engine.runs.store import Store
 from engine.sampling.stopping import MAX_R_HAT, MIN_ESS
 
-from ..charts.traces import trace_chart
+from ..charts.traces import trace_svg
 from ..text import duration, plain
 from ..widgets.address import link_to
-from ..widgets.charts import show_chart
 from ..widgets.fits import state_of
 from ..widgets.frame import errors_in_words
 
 R_HAT_HELP = f"Whether the chains agree with each other: 1 is perfect, and the aim is {MAX_R_HAT} or less."
 ESS_HELP = f"Effective sample size: how many independent draws these are worth. The aim is {MIN_ESS} or more."
-TRACE_HELP = (
-    "Each colour is a chain: one independent search for plausible values. "
-    "They have settled when they overlap in a level band."
-)
 _POLL_SECONDS = 1
 _ACTIVE = ("queued", "running")
 
@@ -60,8 +58,19 @@ def _show_live(status: Status) -> None:
         show_diagnostics(status.r_hat, status.ess_bulk, "Not checked yet")
     st.caption("You can close this page: the fit goes on, and you will find it here.")
     if status.traces:
-        show_chart(trace_chart(status.traces), "traces")
-        st.caption(TRACE_HELP)
+        show_traces(status.traces)
+
+
+def show_traces(traces: Mapping[str, Iterable[ArrayLike]]) -> None:
+    with st.container(horizontal=True, key="traces"):
+        for label, chains in traces.items():
+            with st.container(width=400, gap="xsmall"):
+                st.markdown(plain(label))
+                st.image(trace_svg(chains), width="stretch")
+    st.caption(
+        "Each colour is a chain: one independent search for plausible values. "
+        "They have settled when they overlap in a level band."
+    )
 
 
 def show_diagnostics(r_hat: float | None, ess: float | None, unknown: str = "Unknown") -> None:

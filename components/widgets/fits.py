@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine.errors import StoreError
 from engine.models.contract import Family
@@ -89,8 +90,11 @@ def addressed_run() -> Run | None:
     return run
 
 
-def choose_fit() -> Fit:
-    """Let the user pick a finished run, by default the addressed or the newest. Without one the page ends."""
+def choose_fit(row: DeltaGenerator | None = None) -> Fit:
+    """Let the user pick a finished run, by default the addressed or the newest. Without one the page ends.
+
+    The controls join a horizontal container, `row`, if there is one.
+    """
     asked = addressed_run()
     dataset = needed_dataset()
     runs = {run.id: run for run in finished_runs(dataset.id)}
@@ -100,8 +104,8 @@ def choose_fit() -> Fit:
     if current not in runs:
         dead_end("This fit has not finished, so there is nothing to show yet.", "runs", "See how it is doing")
     remember(run=current)
-    labels, key = run_labels(list(runs.values())), f"run {current}"
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    labels, key = run_labels(list(runs.values())), f"fit-chooser {current}"
+    with row or st.container(horizontal=True):
         st.selectbox(
             f"Fit of {plain(dataset.name)}",
             list(runs),

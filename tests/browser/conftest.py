@@ -1,11 +1,10 @@
 """Browser tests ask for `app`: a tab on a server that they all share.
 
     def test_a_map(app):
-        run = fit(study, "latent-factor", draws=40, chains=1, store=app.server.store)
-        run.wait()
+        run = quick_fit(study, "latent-factor", store=app.server.store)  # or `fit`, and `run.wait()`
         app.open_run(run, "patients")
-        app.click("Bleeding")
-        assert "Chance of bleeding" in app.hover_texts("arch")[0]
+        app.click("Bleeding probability")
+        assert "Bleeding probability" in app.hover_texts("arch")[0]
 
 Every such test also fails if a page raised an error or the tab asked anything of another host.
 """

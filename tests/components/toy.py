@@ -16,10 +16,8 @@ from engine.models.contract import Column, Criterion, Family, Findings, Layer, P
 from engine.models.covariates import build_design
 from engine.models.settings import Settings, setting
 from engine.mouth.surfaces import HAS_SURFACE
-from engine.runs.chain_task import advance_chain
-from engine.runs.finishing import write_result
 from engine.runs.run import Run
-from engine.runs.status import Status, write_status
+from tests.browser.quick import finish_here
 
 LAYERS = {
     "periodontal": (
@@ -50,7 +48,7 @@ class State(NamedTuple):
 
 
 class Toy(Posterior):
-    schedule = Schedule(warmup=1, first_check=20, cap=20, track_every=4, chains=2)
+    schedule = Schedule(track_every=4, chains=2)
 
     def __init__(self, exam, study, covariates, settings):
         design = build_design(study, covariates, np.ones(len(study), dtype=bool))
@@ -111,15 +109,7 @@ def install(patch):
         )
         patch.setitem(sys.modules, f"engine.models.toy_{exam}", SimpleNamespace(FAMILY=family))
     patch.setattr(registry, "MODEL_NAMES", ("toy-periodontal", "toy-caries"))
-    patch.setattr(Run, "resume", _fit_here)
-
-
-def _fit_here(run):
-    (run.folder / "chains").mkdir(exist_ok=True)
-    for chain in range(run.request.chains):
-        advance_chain(run.folder, chain, run.request.draws or Toy.schedule.cap)
-    write_result(run, lambda: 1.0)
-    write_status(run.folder, Status("finished"))
+    patch.setattr(Run, "resume", finish_here)
 
 
 def toy_study(patients=12, caries=False):

@@ -1,0 +1,91 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from components.charts import scales
+from components.charts.arch import arch_chart, site_centres
+from components.charts.mouth_map import MouthMap
+from components.charts.odontogram import odontogram, surface_centre
+from components.charts.strip import Curve, strip_chart
+from components.effects import effect_sentence, in_natural_units
+from components.text import plain
+from engine.exams.study import SurfaceState, ToothState
+from engine.mouth.sites import SITE_INDEX, SITES
+from engine.mouth.teeth import PERIODONTAL_TEETH, is_right, is_upper
+from tests.components.toy import toy_study
+
+
+def test_the_arch_follows_dental_habit():
+    centres = site_centres()
+    for tooth in PERIODONTAL_TEETH:
+        mesial, buccal, distal, lingual = (
+            centres[SITE_INDEX[tooth, code]] for code in ("MB", "B", "DB", "L")
+        )
+        assert (buccal[0] < 0, buccal[1] > 0) == (is_right(tooth), is_upper(tooth))
+        assert abs(mesial[1]) > abs(distal[1])
+        assert np.hypot(*buccal) > np.hypot(*lingual)
+
+
+def test_a_site_is_painted_and_described_where_it_lies():
+    values, site = np.zeros(len(SITES)), SITE_INDEX[30, "DL"]
+    values[site] = 9
+    teeth = np.where(np.array(PERIODONTAL_TEETH) == 30, ToothState.MISSING, ToothState.PRESENT)
+    figure = arch_chart(MouthMap("CAL", values, scales.MILLIMETRES), teeth, "fdi")
+    (cell,) = figure.select_traces({"fillcolor": scales.MILLIMETRES.colours[-1]})
+    apart = np.hypot(*(site_centres() - (np.nanmean(cell.x), np.nanmean(cell.y))).T)
+    assert apart.argmin() == site
+    text = next(trace for trace in figure.data if trace.hovertext).hovertext[site]
+    assert "Tooth 46, disto-lingual" in text
+    assert text.endswith("9.0 mm</b><br>Missing tooth: inferred")
+
+
+def test_the_strip_chart_puts_each_depth_at_its_tick_in_its_row():
+    exam = toy_study().periodontal
+    figure = strip_chart(exam, 3, "cal", [Curve("Fit", np.full(len(SITES), 6.0))])
+    axis = figure.layout.yaxis
+    threes = sorted(
+        (y for y, text in zip(axis.tickvals, axis.ticktext, strict=True) if text == "3"), reverse=True
+    )
+    (dots,) = figure.select_traces({"name": "Measured CAL"})
+    places = [SITE_INDEX[place] for place in ((3, "B"), (3, "L"), (19, "L"), (19, "B"))]
+    assert np.asarray(dots.y)[places] == pytest.approx(threes)
+    assert list(np.sign(np.asarray(dots.x)[places])) == [-1, -1, 1, 1]
+    (solid,) = figure.select_traces({"name": "Fit"})
+    assert np.isfinite(solid.y).sum() == len(SITES) - 6  # the missing tooth's fit is dotted
+
+
+@pytest.mark.parametrize(("state", "strongest"), [(SurfaceState.DECAYED, 0), (SurfaceState.FILLED, 2)])
+def test_decay_is_red_and_fillings_are_blue(state, strongest):
+    surfaces = np.full((32, 5), SurfaceState.SOUND)
+    surfaces[13, 1] = state
+    figure = odontogram(surfaces, np.full(32, ToothState.PRESENT))
+    filled = [trace for trace in figure.data if trace.fill and 0 < np.isfinite(trace.x).sum() < 40]
+    (patch,) = filled
+    assert np.argmax(list(bytes.fromhex(patch.fillcolor[1:]))) == strongest
+    assert 0 < np.nanmean(patch.x) < surface_centre(14, "O")[0]  # mesial, on the patient's left
+
+
+@pytest.mark.parametrize(
+    ("estimate", "unit", "sentence"),
+    [
+        ((-0.2, -0.3, -0.1), "mm", "loss is 0.40 mm lower (95% interval 0.20 to 0.60)."),
+        ((0.1, -0.1, 0.3), "mm", "no clear link with loss (0.20 mm; 95% interval −0.20 to 0.60)."),
+        ((0.5, 0.25, 0.75), "log odds", "2.72 times the odds of loss (95% interval 1.65 to 4.48)."),
+        (
+            (0.1, -0.1, 0.3),
+            "log odds",
+            "no clear link with loss (odds ratio 1.22; 95% interval 0.82 to 1.82).",
+        ),
+    ],
+)
+def test_effects_are_told_in_natural_units(estimate, unit, sentence):
+    effects = pd.DataFrame([estimate], columns=["mean", "lower", "upper"])
+    effects = effects.assign(unit=unit, outcome="loss", contrast="Age per 10", contrast_factor=2.0)
+    assert effect_sentence(in_natural_units(effects).iloc[0]) == f"**Age per 10:** {sentence}"
+
+
+@pytest.mark.parametrize("trigger", ["http://", "www.", "a@b", ":smile:"])
+def test_what_streamlit_would_turn_into_a_link_or_icon_is_broken_up(trigger):
+    shown = plain(trigger).replace("\\", "")
+    assert trigger not in shown
+    assert shown.replace("\u200b", "") == trigger
