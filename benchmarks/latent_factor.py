@@ -1,0 +1,99 @@
+"""The latent factor sampler against NumPyro's NUTS, and its cost at ten times the patients.
+
+python -m benchmarks.latent_factor [nuts] [scaling]
+"""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from engine import simulate
+from engine.models.latent_factor.posterior import LatentFactor
+from engine.models.latent_factor.settings import LatentFactorSettings
+
+from .measuring import print_agreement, print_scaling, print_speed, time_nuts, time_sampler
+
+PATIENTS = 199
+NUTS_WARMUP, NUTS_DRAWS = 400, 700  # the same share of warm-up as our default 300 and 500
+
+
+def prepare(patients: int) -> LatentFactor:
+    study = simulate("latent-factor", patients=patients, design="unrounded")
+    return LatentFactor(study, list(study.covariates), LatentFactorSettings())
+
+
+def numpyro_model(posterior: LatentFactor) -> Callable[[], None]:
+    """The default model, written anew from the paper. The field is centred, as the data pin it down."""
+    import jax.numpy as jnp
+    import numpyro
+    from jax.scipy.special import log_ndtr
+    from numpyro.distributions import Beta, Gamma, ImproperUniform, Normal, constraints
+
+    data = posterior.model
+    patients, _, sites = data.values.shape
+    seen, values = ~np.isnan(data.values), np.nan_to_num(data.values)
+    degrees = data.adjacency.sum(axis=1)
+    eigenvalues = np.linalg.eigvals(data.adjacency / degrees[:, None]).real
+    diagonals = {k: np.diag(data.adjacency, k) for k in range(1, 4)}
+    names = [parameter.name for parameter in posterior.parameters]
+
+    def normal(*kinds: str) -> Any:
+        return jnp.stack([numpyro.sample(name, Normal(0, 10)) for name in names if name.startswith(kinds)])
+
+    def for_each_patient(site: str, family: Any, first: str, second: str) -> Any:
+        shapes = [numpyro.sample(name, Gamma(0.1, 0.1)) for name in (first, second)]
+        return numpyro.sample(site, family(*shapes).expand([patients]))[:, None]
+
+    def model() -> None:
+        mean = (data.covariates @ normal("effect["))[:, None] + data.site_design @ normal("site_effect[")
+        intercepts, loadings = normal("intercept["), jnp.append(1.0, normal("loading["))
+        precision = for_each_patient("field_precision", Gamma, "field_shape", "field_rate")
+        rho = for_each_patient("rhos", Beta, "rho_shape[g]", "rho_shape[h]")
+        field = numpyro.sample("mu", ImproperUniform(constraints.real, (), (patients, sites)))
+        away = field - mean
+        products = sum((away[:, :-k] * away[:, k:]) @ joined for k, joined in diagonals.items())
+        form = away**2 @ degrees - 2 * rho[:, 0] * products
+        determinant = jnp.log(precision * (1 - rho * eigenvalues)).sum()
+        numpyro.factor("car", (determinant - precision[:, 0] @ form) / 2)
+        for row, name in enumerate(("cal", "ppd")):
+            noise = for_each_patient(
+                f"precision_{name}", Gamma, f"noise_shape[{name}]", f"noise_rate[{name}]"
+            )
+            residuals = values[:, row] - intercepts[row] - loadings[row] * field
+            numpyro.factor(name, (seen[:, row] * (jnp.log(noise) - noise * residuals**2)).sum() / 2)
+        bleeding = (2 * values[:, 2] - 1) * (intercepts[2] + loadings[2] * field)
+        numpyro.factor("bop", (seen[:, 2] * log_ndtr(bleeding)).sum())
+        teeth = field.reshape(patients, -1, 6).mean(axis=2)
+        numpyro.factor(
+            "missing", log_ndtr((2 * data.absent - 1) * (intercepts[3] + loadings[3] * teeth)).sum()
+        )
+
+    return model
+
+
+def against_nuts() -> None:
+    from numpyro.infer import init_to_value
+
+    posterior = prepare(PATIENTS)
+    summaries = ("noise_sd", "field_sd")
+    shared = [p.name for p in posterior.parameters if p.name != "rho" and not p.name.startswith(summaries)]
+    ours = time_sampler(posterior, posterior.schedule.first_check, posterior.schedule.chains)
+    # NUTS gets a head start: our posterior means, and a field at the observed CAL.
+    start = {name: ours.draws[name].mean() for name in shared}
+    start |= {name: np.ones(PATIENTS) for name in ("field_precision", "precision_cal", "precision_ppd")}
+    start["rhos"] = np.full(PATIENTS, 0.95)
+    start["mu"] = np.nan_to_num(posterior.model.values[:, 0] - start["intercept[cal]"], nan=1.0)
+    strategy = init_to_value(values=start)
+    nuts = time_nuts(numpyro_model(posterior), shared, NUTS_WARMUP, NUTS_DRAWS, init_strategy=strategy)
+    print_speed(ours, nuts, [name for name in shared if "effect[" in name or "loading[" in name])
+    print_agreement(ours, nuts, shared)
+
+
+if __name__ == "__main__":
+    parts = sys.argv[1:] or ["nuts", "scaling"]
+    if "nuts" in parts:
+        against_nuts()
+    if "scaling" in parts:
+        print_scaling(prepare, PATIENTS)
