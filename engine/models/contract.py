@@ -195,6 +195,8 @@ class Family:
     sets: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
     no_covariates: str | None = None  # why it cannot estimate patient covariates, if it cannot
     needs_any: Sequence[str] = ()  # periodontal measures, of which the study must have one
+    # The oldest `version` whose saved draws and extras mean what they do now, and so can map new patients.
+    scores_since: int = 1
 
     def lacks(self, study: Study) -> str | None:
         """What the study lacks for this family, or None if it suits."""

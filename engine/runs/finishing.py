@@ -1,7 +1,9 @@
 """Writing a run's result once its chains are done."""
 
+import platform
 from collections.abc import Callable
 from dataclasses import asdict
+from importlib.metadata import version
 from typing import Any
 
 import h5py
@@ -17,6 +19,8 @@ from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, gather, summarise_laye
 from ..version import __version__
 from .chain_task import chain_files, posterior_of
 from .run import Run
+
+_LIBRARIES = ("numpy", "scipy", "numba", "arviz-stats")
 
 
 def write_result(run: Run, seconds: Callable[[], float]) -> None:
@@ -42,6 +46,7 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
     warning = _warning(run, [name for name, bad in zip(names, unsettled, strict=True) if bad], draws.shape[1])
     content = {
         "version": __version__,
+        "software": {"Python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
         "draws": draws.shape[1],
         "seconds": seconds(),
         "warning": warning,

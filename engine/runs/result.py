@@ -37,6 +37,7 @@ class Result:
         self.warning: str | None = content["warning"]  # why it has not converged, if it has not
         self.notes: tuple[str, ...] = tuple(content["notes"])
         self.seconds: float = content["seconds"]
+        self.versions: Mapping[str, str] = {"Mouthmap": content["version"], **content.get("software", {})}
         self.draws_per_chain: int = content["draws"]
         self.thresholds: tuple[int, ...] = tuple(content["thresholds"])  # in mm, for `chance_at_least`
         self.layers: Mapping[str, Layer] = {layer["key"]: Layer(**layer) for layer in content["layers"]}
