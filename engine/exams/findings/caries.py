@@ -116,10 +116,7 @@ def _fill_unlisted(
         return
     options = {"sound": "sound", "unknown": "not examined"}
     text = "Some surfaces have no entry. Are they sound, or were they not examined?"
-    sparse = (
-        not lists_sound or unlisted.sum() > 3 * (surfaces == _SOUND).sum() < 3 * (surfaces > _SOUND).sum()
-    )
-    answer = record.decide(Question("unlisted_surfaces", text, options), None if sparse else "unknown")
+    answer = record.decide(Question("unlisted_surfaces", text, options), "unknown" if lists_sound else None)
     record.note(f"Surfaces with no entry are read as {options[answer]} ({int(unlisted.sum()):,}).")
     if answer == "sound":
         surfaces[unlisted] = _SOUND

@@ -139,7 +139,7 @@ def _coded(kind: str, code: int | None, word: str) -> float | None:
     if code is None or code == -1:
         return None if code is None else math.nan
     if kind == "flags":
-        return code & 1 if 0 <= code < 16 else None
+        return (code & 1 or math.nan) if 0 <= code < 16 else None  # an unset flag needs a probed site
     if kind == "coded_margin" and 100 <= code <= 120:
         return 100 - code
     return code if 0 <= code <= 30 else None

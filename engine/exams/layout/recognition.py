@@ -65,10 +65,21 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
     roles |= {name: Role(role) for name, role in row_keys(table, free(), patient, given).items()}
     if "visit" not in given:
         roles |= {column.name: Role("visit") for column in named(free(), "visit")}
-    roles |= value_roles(table, free(), {role.name for role in roles.values()}, patient, record)
+    keys = {role.name for role in roles.values()}
+    roles |= {name: _with_place(name, role, keys) for name, role in roles.items() if role.name in FIELDS}
+    roles |= value_roles(table, free(), keys, patient, record)
     for column in free():
         roles[column.name] = Role("ignore" if _REPLICATE_WEIGHT.fullmatch(column.name) else "covariate")
     return Layout(table, roles)
+
+
+def _with_place(name: str, role: Role, keys: set[str]) -> Role:
+    """A corrected role takes the tooth and site that it leaves open from the column's name."""
+    header = parse_header(name)
+    numbers = list(header.numbers)
+    tooth = numbers.pop(0) if numbers and "tooth" not in keys else ""
+    site = "" if "site" in keys else header.site or "".join(numbers[:1])
+    return Role(role.name, role.tooth or tooth, role.site or site)
 
 
 def last_filled(column: Column) -> np.ndarray:

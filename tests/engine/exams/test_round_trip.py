@@ -1,0 +1,119 @@
+"""Random studies, written in each shape, numbering and container, come back as the same arrays."""
+
+from itertools import cycle, product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from engine.exams.mapping import Mapping
+from engine.exams.reading import read_study
+from engine.exams.samples import SAMPLE_FOLDER, simulated_caries, template
+from engine.exams.writing import write_study
+from tests.engine.exams import clinic
+
+SHAPES = ["site", "tooth", "patient", "measure"]
+PATTERNS = ["{measure}_{tooth}_{site}", "T_{tooth}_{site}_{measure}", "{measure}_{site}_{tooth}"]
+
+
+def pick(rng, choices):
+    return choices[rng.integers(len(choices))]
+
+
+def check_probings(shape, numbering, container, folder, seed):
+    rng = np.random.default_rng(seed)
+    arrays, present, rows = clinic.probings(rng)
+    # An xls sheet has 256 columns, and a Stata or SAS name 32 characters.
+    wide = shape == "patient" and container in ("xls", "dta", "xpt")
+    measures = clinic.MEASURE_WORDS[0] if wide else pick(rng, clinic.MEASURE_WORDS)
+    sites, pattern = pick(rng, clinic.SITE_WORDS), pick(rng, PATTERNS)
+    table = clinic.shaped(rows, shape, clinic.NUMBERINGS[numbering], sites, measures, pattern)
+    table = table.sample(frac=1, random_state=seed).sort_values("id", kind="stable")
+    table["age"] = table["id"].astype(float) + 40.5
+    parts = (
+        [table]
+        if table.shape[1] < 256 or container != "xls"
+        else [table.iloc[:, :255], table.iloc[:, [0, *range(255, 506)]]]
+    )
+    study = read_study(
+        [clinic.contained(part, container, folder) for part in parts],
+        Mapping(answers={"numbering": numbering} if len(parts) > 1 else {}),
+    )
+    assert study.ids == ("000", "001", "002")
+    clinic.assert_probings(study, arrays)
+    np.testing.assert_array_equal(study.periodontal.teeth, np.where(present, 1, 2))
+    assert study.covariates.to_dict("list") == {"age": [40.5, 41.5, 42.5]}
+
+
+@pytest.mark.parametrize(("seed", "case"), list(enumerate(product(SHAPES, clinic.NUMBERINGS, range(2)))))
+def test_probings_in_each_shape_and_numbering(seed, case, tmp_path):
+    check_probings(case[0], case[1], "csv", tmp_path, seed)
+
+
+@pytest.mark.parametrize(
+    ("seed", "case"), list(enumerate(zip(clinic.CONTAINERS[1:], cycle(["patient", "tooth", "site"]))))
+)
+def test_probings_in_each_container(seed, case, tmp_path):
+    numbering = list(clinic.NUMBERINGS)[seed // 2 % 3]
+    check_probings(case[1], numbering, case[0], tmp_path, 100 + seed)
+
+
+CARIES_CODES = {
+    "words": (clinic.STATES, {}),
+    "who": ([0, 1, 3, 4, 5], {"caries_codes": "who"}),
+    "icdas": (["02", "35", "40", "97", "98"], {"icdas_cut_off": "3"}),
+}
+
+
+@pytest.mark.parametrize(
+    ("seed", "case"), list(enumerate(product(SHAPES[:3], clinic.NUMBERINGS, CARIES_CODES)))
+)
+def test_caries_in_each_shape_numbering_and_coding(seed, case, tmp_path):
+    shape, numbering, coding = case
+    rng = np.random.default_rng(seed)
+    surfaces, teeth, rows = clinic.caries(rng)
+    codes, answers = CARIES_CODES[coding]
+    rows[0] = np.array(codes, object)[rows[0]]
+    name = pick(rng, ["status", "caries", "Code"])
+    table = clinic.shaped(rows, shape, clinic.NUMBERINGS[numbering], pick(rng, clinic.SURFACE_WORDS), [name])
+    container = {2: "xlsx", 10: "sav", 13: "xls"}.get(seed, "csv")
+    study = read_study(clinic.contained(table, container, tmp_path), Mapping(answers=answers))
+    np.testing.assert_array_equal(study.caries.surfaces, surfaces)
+    np.testing.assert_array_equal(study.caries.teeth, teeth)
+
+
+def test_a_written_workbook_with_both_kinds_of_exam_reads_back(tmp_path):
+    arrays, _, rows = clinic.probings(np.random.default_rng(1))
+    rows["id"] = "SIM-00" + (rows["id"].astype(int) + 1).astype(str)
+    table = clinic.shaped(rows, "site", clinic.FDI, clinic.CODES, clinic.MEASURE_WORDS[0]).assign(
+        remark="=1+1"
+    )
+    dentitions = simulated_caries(3)
+    write_study(dentitions, tmp_path / "caries.csv")
+    study = read_study([clinic.contained(table, "csv", tmp_path), tmp_path / "caries.csv"])
+    write_study(study, tmp_path / "both.xlsx")
+    again = read_study(tmp_path / "both.xlsx")
+    clinic.assert_probings(again, arrays)
+    np.testing.assert_array_equal(again.caries.surfaces, dentitions.caries.surfaces)
+    np.testing.assert_array_equal(again.caries.teeth, dentitions.caries.teeth)
+    pd.testing.assert_frame_equal(
+        again.covariates, dentitions.covariates.assign(remark="=1+1"), check_like=True
+    )
+
+
+def test_the_caries_sample_reads_without_a_question():
+    study = read_study(SAMPLE_FOLDER / "simulated_caries.csv")
+    assert len(study) == 120
+    assert all(patient.startswith("SIM-") for patient in study.ids)
+    assert list(study.covariates) == list(simulated_caries(1).covariates)
+
+
+@pytest.mark.parametrize(
+    ("kind", "column", "value"), [("periodontal", "ppd", 3), ("caries", "status", "filled")]
+)
+def test_a_filled_in_template_is_read(kind, column, value, read):
+    blank = pd.read_csv(SAMPLE_FOLDER / f"template_{kind}.csv")
+    assert blank.equals(pd.read_excel(SAMPLE_FOLDER / f"template_{kind}.xlsx"))
+    assert blank.to_csv() == template(kind).to_csv()
+    study = read(blank.assign(patient_id="A1", **{column: value}).to_csv(index=False))
+    assert getattr(study, kind).measured_teeth.sum() == 28
