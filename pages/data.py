@@ -2,6 +2,7 @@
 
 from components.data_page.cohort import filter_patients, show_patient, show_summary
 from components.data_page.opening import choose_dataset, open_data
+from components.data_page.understanding import show_understanding
 from components.widgets.address import link_to
 from components.widgets.frame import page
 from components.widgets.stored import study_of
@@ -9,6 +10,7 @@ from components.widgets.stored import study_of
 with page("Data"):
     open_data()
     if dataset := choose_dataset():
+        show_understanding(dataset, study_of(dataset))
         study = filter_patients(study_of(dataset))
         link_to("model", "Next: choose a model")
         show_summary(study)

@@ -1,53 +1,124 @@
 """A data set in view: its filters, its summary, and any patient's chart."""
 
+import numpy as np
+import pandas as pd
 import streamlit as st
 
 from engine.exams.filters import keep_patients
+from engine.exams.indices import CDC_AAP_CLASSES, INDEX_LABELS, examined, patient_indices
+from engine.exams.mapping import counted
 from engine.exams.study import Study
 from engine.exams.summary import summarise
+from engine.exams.writing import table_bytes
 
 from ..text import plain
 from ..widgets.address import address, remember
-from ..widgets.charts import choose_numbering
+from ..widgets.charts import choose_numbering, heading
 from ..widgets.exam_charts import show_exam
 
-_FIGURES = {
-    "mean_cal": ("Mean CAL", "{:.2f} mm"),
-    "mean_ppd": ("Mean PPD", "{:.2f} mm"),
-    "bop_share": ("Bleeding sites", "{:.0%}"),
-    "missing_teeth": ("Missing teeth", "{:,}"),
+_LABELS = INDEX_LABELS | {"periodontitis_share": "Periodontitis", "severe_share": "Severe periodontitis"}
+_HELP = {
+    "periodontitis_share": "Mild, moderate or severe by the CDC/AAP case definition of 2012.",
+    "teeth_present": "Of 28, without third molars.",
+    "dmft": "Teeth that are decayed, filled or lost to caries, of 28.",
+    "dmfs": "Surfaces that are decayed, filled or lost to caries, of 128.",
 }
 
 
 def filter_patients(study: Study) -> Study:
     keep = address().keep
     key = f"keep {keep}"
-    st.multiselect(
-        "Keep only patients with",
-        list(dict.fromkeys([*keep, "teeth>=14"])),
-        keep,
-        accept_new_options=True,
-        placeholder="Everyone. Type a filter such as age=40..65",
-        key=key,
-        on_change=lambda: remember(keep=tuple(st.session_state[key])),
-    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.multiselect(
+            "Keep only patients with",
+            list(dict.fromkeys([*keep, "teeth>=14"])),
+            keep,
+            accept_new_options=True,
+            placeholder="Everyone. Type a filter such as age=40..65",
+            key=key,
+            on_change=lambda: remember(keep=tuple(st.session_state[key])),
+        )
+        with st.popover("Build a filter"):
+            _build_filter(study)
     return keep_patients(study, keep)
+
+
+def _build_filter(study: Study) -> None:
+    table = study.patient_columns().dropna(axis=1, how="all")
+    labels = {**study.labels, "teeth": "Teeth with a measurement"}
+    name = st.selectbox(
+        "Column", list(table), format_func=lambda each: f"{labels[each]} ({each})" if each in labels else each
+    )
+    values = table[name].dropna()
+    if values.dtype == float and values.nunique() > 2:
+        low = st.number_input("From", value=float(values.min()), format="%g", step=1.0)
+        high = st.number_input("To", value=float(values.max()), format="%g", step=1.0)
+        wanted = f"{low:.15g}..{high:.15g}"
+    else:
+        options = [f"{each:.15g}" if isinstance(each, float) else each for each in sorted(values.unique())]
+        wanted = st.selectbox("Value", options)
+    keep = tuple(dict.fromkeys([*address().keep, f"{name}={wanted}"]))
+    st.button("Add the filter", on_click=lambda: remember(keep=keep))
 
 
 def show_summary(study: Study) -> None:
     summary = summarise(study)
-    with st.container(horizontal=True):
-        st.metric("Patients", f"{len(study):,}")
-        for name, (label, pattern) in _FIGURES.items():
-            if (value := (summary["periodontal"] or {}).get(name)) is not None:
-                st.metric(label, pattern.format(value))
-    for note in study.notes:
-        st.caption(plain(note))
+    weighting = f", weighted by {plain(summary['weight'])}" if summary["weighted"] else ""
+    heading("The cohort", f"Averages over the patients who were examined{weighting}. No model is involved.")
+    with st.container(horizontal=True, gap="medium"):
+        st.metric("Patients", f"{len(study):,}", width="content")
+        for kind, label in (("periodontal", "Probed"), ("caries", "Examined for caries")):
+            if summary[kind] and summary[kind]["patients"] < len(study):
+                st.metric(label, f"{summary[kind]['patients']:,}", width="content")
+        for name, value in (summary["weighted"] or summary["patient_means"]).items():
+            if value is not None:
+                text = f"{value:.1%}" if name.endswith("share") else f"{value:.{2 if 'mean' in name else 1}f}"
+                st.metric(_LABELS[name], text, help=_HELP.get(name), width="content")
+    probing = summary["periodontal"] or {}
+    if classes := probing.get("cdc_aap"):
+        counts = ", ".join(f"{classes[name]:,} {name}" for name in CDC_AAP_CLASSES)
+        st.caption(f"Patients by CDC/AAP class of periodontitis: {counts}.")
+    if partial := probing.get("partial_mouth_patients"):
+        st.info(
+            f"Partial-mouth exam in {counted(partial, 'patient')}. "
+            "Teeth that were not examined are not counted as "
+            "missing or as present, and the CDC/AAP class can understate disease."
+        )
+    if st.toggle("Show each patient's indices"):
+        _show_indices(study)
+
+
+def _show_indices(study: Study) -> None:
+    indices = patient_indices(study)
+    formats = {
+        name: st.column_config.NumberColumn(_LABELS[name], format=_number_format(name))
+        if indices[name].dtype == float
+        else _LABELS[name]
+        for name in indices
+    }
+    table = indices.reset_index()
+    shown = table.assign(**{name: 100 * table[name] for name in table if name.endswith("share")})
+    st.dataframe(shown, column_config={"patient_id": "Patient", **formats}, hide_index=True)
+    st.download_button("Save as CSV", lambda: _csv(table), "patient_indices.csv", on_click="ignore")
+
+
+def _number_format(name: str) -> str:
+    return "%.0f%%" if name.endswith("share") else "%.2f" if name.startswith("mean") else "%d"
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    return table_bytes({"indices": table}, ".csv")
 
 
 def show_patient(study: Study) -> None:
     st.subheader("Check a patient against your records", anchor=False)
+    rows = np.flatnonzero(
+        np.any([examined(exam) for exam in (study.periodontal, study.caries) if exam], axis=0)
+    )
+    if not len(rows):
+        st.info("None of these patients has an exam.")
+        return
     with st.container(horizontal=True):
-        patient = st.selectbox("Patient", study.ids, width=240)
+        patient = st.selectbox("Patient", [study.ids[row] for row in rows], width=240)
         numbering = choose_numbering()
     show_exam(study, study.ids.index(patient), numbering)

@@ -1,11 +1,11 @@
 """Getting a data set: an upload, a sample, or one that is already stored."""
 
-from pathlib import Path
+from functools import partial
 
 import streamlit as st
 
-from engine.exams.reading import read_study
-from engine.exams.study import Study
+from engine.exams import limits
+from engine.exams.samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
 from engine.runs.datasets import Dataset
 from engine.runs.store import Store
 
@@ -13,21 +13,52 @@ from ..text import plain
 from ..widgets.address import remember
 from ..widgets.frame import errors_in_words
 from ..widgets.stored import current_dataset
+from .draft import discard, draft, read_draft, take
+from .understanding import show_problem
 
-SAMPLES = Path(__file__).parents[2] / "sample_data"
+_HELP = (
+    "CSV, Excel, OpenDocument, SAS, SPSS or Stata, zipped or not, with a row per site, tooth or patient. "
+    "Choose several files to join patient details to exams, or to stack clinics or NHANES cycles. "
+    "Include a saved mapping (.json) to reuse your corrections."
+)
 
 
 def open_data() -> None:
-    left, right = st.columns((2, 1), vertical_alignment="center")
-    uploads = st.session_state.setdefault("uploads", 0)
-    files = left.file_uploader("Upload exam files", accept_multiple_files=True, key=f"upload {uploads}")
-    with errors_in_words():
-        for sample in sorted(SAMPLES.glob("simulated_*.csv")):
+    left, right = st.columns((2, 1), vertical_alignment="bottom")
+    files = left.file_uploader(
+        "Upload exam files",
+        accept_multiple_files=True,
+        key=f"upload {draft().version}",  # a new key empties the uploader
+        help=_HELP,
+        max_upload_size=limits.FILE_BYTES // limits.MEGABYTE,
+    )
+    with right.container(horizontal=True):
+        for sample in sorted(SAMPLE_FOLDER.glob("simulated_*.csv"), reverse=True):
             kind = sample.stem.removeprefix("simulated_").replace("_", " ")
-            if right.button(f"Open the {kind} sample", help="Simulated exams, to try Mouthmap with."):
-                _store(read_study(sample))
+            if st.button(f"Open the {kind} sample", help="Simulated exams, to try Mouthmap with."):
+                discard()
+                take([sample])
+                st.rerun()
+        _offer_templates()
+    with errors_in_words():
         if files:
-            _store(read_study(files))
+            take(files)
+            st.rerun()
+        read_draft()
+        if not draft().files and draft().mapping.model_fields_set:
+            st.info("The mapping is loaded. Now upload the exam files.")
+        show_problem()
+
+
+def _offer_templates() -> None:
+    with st.popover("Blank templates"):
+        st.caption("One patient's rows. Fill in the id, and copy the block for each further patient.")
+        for kind in TEMPLATE_KINDS:
+            with st.container(horizontal=True):
+                for suffix, program in ((".xlsx", "Excel"), (".csv", "CSV")):
+                    content = partial(template_bytes, kind, suffix)
+                    name = f"{kind}_template{suffix}"
+                    st.download_button(f"{kind.title()}, {program}", content, name, on_click="ignore")
 
 
 def choose_dataset() -> Dataset | None:
@@ -49,12 +80,8 @@ def choose_dataset() -> Dataset | None:
             st.write(f"Delete {plain(current.name)} and all its runs? Your own files are not touched.")
             if st.button("Delete the data set", type="primary"):
                 Store().delete_dataset(current.id)
+                if draft().dataset == current.id:
+                    discard()
                 remember(dataset=None)
                 st.rerun()
     return current
-
-
-def _store(study: Study) -> None:
-    remember(dataset=Store().add_dataset(study).id)
-    st.session_state["uploads"] += 1  # a new key empties the uploader
-    st.rerun()

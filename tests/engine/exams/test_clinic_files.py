@@ -182,7 +182,8 @@ def test_missing_teeth_written_as_zeros_are_asked_about(read):
 
 
 def test_a_status_column_and_implants(read):
-    text = "id,tooth,site,ppd,status\n1,3,B,4,implant\n1,4,B,,present\n1,5,B,,missing\n1,6,B,2,present\n1,7,B,,unknown\n"
+    text = "id,tooth,site,ppd,status\n1,3,B,4,implant\n1,4,B,,present\n"
+    text += "1,5,B,,missing\n1,6,B,2,present\n1,7,B,,unknown\n"
     study = read(text)
     assert [tooth_state(study, tooth) for tooth in range(3, 8)] == [2, 1, 2, 1, 0]
     assert np.nansum(study.periodontal.ppd) == 2
@@ -297,7 +298,8 @@ def test_spss_labels_say_what_names_and_codes_mean(tmp_path):
 
 
 def test_open_dental(read):
-    measures = """PerioMeasureNum,PerioExamNum,SequenceType,IntTooth,ToothValue,MBvalue,Bvalue,DBvalue,MLvalue,Lvalue,DLvalue
+    measures = """\
+PerioMeasureNum,PerioExamNum,SequenceType,IntTooth,ToothValue,MBvalue,Bvalue,DBvalue,MLvalue,Lvalue,DLvalue
 1,8,4,3,-1,6,2,3,4,-1,5
 2,8,2,3,-1,105,1,0,-1,-1,2
 3,8,6,3,-1,5,4,0,0,0,1

@@ -132,7 +132,8 @@ SMALL = {
     "patient": csv(TABLES["patient"].filter(regex="id|_4[17]_")),
     "caries": "id,tooth,surface,status\n1,3,O,decayed\n1,3,M,sound\n1,4,,missing\n2,30,MO,filled\n",
     "nhanes": "SEQN,OHX02TC,OHX02CTC,OHX02CSC,OHX02LAD,OHX02BPD,RIAGENDR\n1,2,Z,06,3,1,2\n2,4,E,,99,9,1\n",
-    "open dental": "PerioExamNum,SequenceType,IntTooth,ToothValue,MBvalue,Bvalue,DBvalue\n1,4,3,-1,3,2,4\n1,2,3,-1,0,101,1\n",
+    "open dental": "PerioExamNum,SequenceType,IntTooth,ToothValue,MBvalue,Bvalue,DBvalue\n"
+    "1,4,3,-1,3,2,4\n1,2,3,-1,0,101,1\n",
 }
 
 

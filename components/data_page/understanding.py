@@ -1,0 +1,154 @@
+"""How the files were understood, the reader's questions, and the controls that correct it."""
+
+import pandas as pd
+import streamlit as st
+
+from engine.exams.layout.roles import FIELDS, ROLES, Role
+from engine.exams.mapping import Question, QuestionError, counted
+from engine.exams.reading import Reading, TableReading
+from engine.exams.study import Study
+from engine.runs.datasets import Dataset
+
+from ..text import plain
+from .draft import answer, correct, discard, draft, take
+
+
+def show_problem() -> None:
+    """Why the latest upload is not a data set yet."""
+    reading = draft().reading
+    if reading is None or reading.error is None:
+        return
+    with st.container(border=True):
+        if isinstance(reading.error, QuestionError):
+            _ask(reading.error.question)
+        else:
+            st.error(plain(reading.error))
+        if reading.tables:
+            with st.expander("Correct how the files are read"):
+                _corrections(reading)
+        st.button("Cancel this upload", on_click=discard, type="tertiary")
+
+
+def show_understanding(dataset: Dataset, study: Study) -> None:
+    reading = draft().reading
+    if reading is not None and (reading.error is not None or draft().dataset != dataset.id):
+        reading = None
+    with st.expander(f"How the files were read ({counted(len(study.notes), 'note')})", expanded=True):
+        shapes = (
+            [f"{each.name} has {each.shape}." for each in reading.tables if each.shape] if reading else []
+        )
+        lines = [*shapes[:12], *study.notes]
+        with st.container(height=220 if len(lines) > 8 else "content", border=False):
+            st.markdown("\n".join(f"- {plain(line)}" for line in lines))
+        if reading is None:
+            st.caption("To correct any of this, upload the files again.")
+        elif st.toggle("Check the columns, or correct the reading"):
+            _corrections(reading)
+
+
+def _ask(question: Question) -> None:
+    st.subheader("One question before these files can be read", anchor=False)
+    key = f"question {draft().version}"
+    chosen = st.radio(
+        plain(question.text),
+        list(question.options),
+        None,
+        lambda each: _worded(question, each, True),
+        key=key,
+    )
+    if question.open_ended:
+        example = next(iter(question.options))
+        chosen = st.text_input(f"Or type another order, such as {example}", key=f"{key} typed") or chosen
+    if st.button("Use this answer", type="primary", disabled=chosen is None) and chosen:
+        answer(question.key, chosen)
+        st.rerun()
+
+
+def _worded(question: Question, option: str, markdown: bool = False) -> str:
+    meaning = question.options.get(option, option)
+    meaning = meaning if meaning == option else meaning[:1].upper() + meaning[1:]
+    return plain(meaning) if markdown else meaning
+
+
+def _corrections(reading: Reading) -> None:
+    version = draft().version
+    for question, chosen in reading.decisions:
+        _decision(question, chosen, f"decision {version} {question.key}")
+    tables = {table.name: table for table in reading.tables}
+    name = next(iter(tables))
+    if len(tables) > 1:
+        key = f"skip {version}"
+        skipped = [each for each in draft().mapping.skip if each in tables]
+        st.multiselect(
+            "Tables to leave out",
+            list(tables),
+            skipped,
+            key=key,
+            placeholder="None",
+            on_change=lambda: correct(skip=tuple(st.session_state[key])),
+        )
+        name = st.selectbox("Show the columns of", list(tables))
+    _columns(tables[name])
+    more = st.file_uploader(
+        "Add files, or a saved mapping", accept_multiple_files=True, key=f"more {version}"
+    )
+    if more:
+        take(more, adding=True)
+        st.rerun()
+    with st.container(horizontal=True):
+        reuse = "Upload it with files of the same kind, or pass it to the command line with --mapping."
+        st.download_button(
+            "Save the mapping", draft().mapping.to_json(), "mapping.json", help=reuse, on_click="ignore"
+        )
+        st.button("Undo all corrections", on_click=lambda: correct(answers={}, columns={}, skip=()))
+
+
+def _decision(question: Question, chosen: str, key: str) -> None:
+    options = list(dict.fromkeys([*question.options, chosen]))
+    st.selectbox(
+        plain(question.text),
+        options,
+        options.index(chosen),
+        lambda each: _worded(question, each),
+        key=key,
+        accept_new_options=question.open_ended,
+        on_change=lambda: answer(question.key, st.session_state[key]),
+    )
+
+
+def _columns(table: TableReading) -> None:
+    rows = [
+        (name, ROLES[role.name], role.tooth, role.site.upper(), ", ".join(table.examples[name]))
+        for name, role in table.roles.items()
+    ]
+    st.dataframe(
+        pd.DataFrame(rows, columns=["Column", "Read as", "Tooth", "Site", "Some of its values"]),
+        hide_index=True,
+        height=280 if len(rows) > 7 else "auto",
+    )
+    with st.form(f"columns {draft().version}", border=False):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            names = st.multiselect("Change the columns", list(table.roles), placeholder="Choose one or more")
+            roles = [role for role in ROLES if role != "nhanes"]
+            role = st.selectbox("To be read as", roles, None, ROLES.__getitem__, width=240)
+            place = "Only for a column of one tooth or site that its name does not give."
+            tooth, site = (st.text_input(label, help=place, width=80).strip() for label in ("Tooth", "Site"))
+            applied = st.form_submit_button("Apply")
+        if applied and names and role:
+            changed = {name: str(_changed(table.roles[name], Role(role, tooth, site))) for name in names}
+            correct(columns=_without_rivals(draft().mapping.columns, table, role) | changed)
+            st.rerun()
+
+
+def _changed(old: Role, new: Role) -> Role:
+    return (
+        Role(new.name, new.tooth or old.tooth, new.site or old.site) if new.name in FIELDS else Role(new.name)
+    )
+
+
+def _without_rivals(columns: dict[str, str], table: TableReading, role: str) -> dict[str, str]:
+    """A table has one patient column and one tooth column, so a new choice replaces an earlier one."""
+    single = role in ("patient", "tooth")
+    return {
+        name: text for name, text in columns.items() if not (single and text == role and name in table.roles)
+    }
