@@ -4,6 +4,7 @@ import json
 import os
 import time
 import uuid
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,8 +36,11 @@ def reading(path: Path) -> Iterator[None]:
     """Turn a failure to read the stored file `path` into a message."""
     try:
         yield
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
-        raise StoreError(f"The stored file {path} is missing or damaged ({error}).") from error
+    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile, zlib.error) as error:
+        raise StoreError(
+            f"The stored file {path} is missing or damaged ({error}). "
+            "Delete the run or data set that it belongs to, and make that again."
+        ) from error
 
 
 @contextmanager

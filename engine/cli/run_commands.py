@@ -126,6 +126,8 @@ def _show_result(run: Run, result: Result, as_json: bool) -> None:
 def _runs(options: argparse.Namespace) -> None:
     if options.verb == "list":
         _list([Store().run(options.run)] if options.run else Store().runs(), options.json)
+        for run_id, reason in Store()._unreadable_runs().items():
+            tell(f"Run {run_id} is not listed. {reason}")
         return
     if options.run is None:
         raise InputError(f"Name the run to {options.verb}, as in: runs {options.verb} RUN")

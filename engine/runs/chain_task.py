@@ -2,9 +2,11 @@
 
 import multiprocessing
 import os
+import sys
 import threading
 import time
 from collections import deque
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..files import write_json
+from ..errors import StoreError
+from ..files import write_json, writing
 from ..models.contract import Posterior
 from ..sampling.chain import Chain, ChainFiles
+from ..sampling.in_memory import sample
 from .run import Run
 
 PROGRESS_SECONDS = 0.25
@@ -30,6 +34,17 @@ class Cancelled(Exception):
 def stop_if_cancelled(folder: Path) -> None:
     if (folder / "cancel").exists():
         raise Cancelled
+
+
+def chain_pool(posterior: Posterior[Any], seed: int, cores: int) -> ProcessPoolExecutor:
+    """Processes for the chains. On Linux they are forked, to inherit the imports and the compiled kernels.
+
+    That is safe here because a worker has started no threads, and no kernel starts any.
+    """
+    if sys.platform != "linux":
+        return ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), exit_with_parent)
+    sample(posterior, 0, seed=seed, warmup=1)
+    return ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), exit_with_parent)
 
 
 def exit_with_parent() -> None:
@@ -57,7 +72,7 @@ def chain_files(folder: Path, index: int) -> ChainFiles:
 def advance_chain(folder: Path, index: int, draws: int) -> None:
     """Sample until the chain has `draws` draws, leaving progress and checkpoints on disk."""
     stop_if_cancelled(folder)
-    chain = Chain(posterior_of(folder), chain_files(folder, index), Run(folder).request.seed)
+    chain = _open_chain(folder, index)
     warming: deque[Floats] = deque(maxlen=_TRACE_POINTS)
     reported = saved = time.monotonic()
     try:
@@ -75,6 +90,16 @@ def advance_chain(folder: Path, index: int, draws: int) -> None:
         raise
     chain.save()
     _report(chain, warming)
+
+
+def _open_chain(folder: Path, index: int) -> Chain:
+    files, seed = chain_files(folder, index), Run(folder).request.seed
+    try:
+        return Chain(posterior_of(folder), files, seed)
+    except StoreError:  # a damaged checkpoint costs only time: the seed gives the same draws again
+        with writing(files.checkpoint):
+            files.checkpoint.unlink(missing_ok=True)
+        return Chain(posterior_of(folder), files, seed)
 
 
 def _report(chain: Chain, warming: deque[Floats]) -> None:

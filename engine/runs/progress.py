@@ -12,6 +12,8 @@ from ..files import read_json
 from ..models.contract import Posterior
 from .status import RunState, Status, write_status
 
+GETTING_READY = "Getting ready (the first fit of a model also compiles it)"
+
 
 class Reporter:
     """The only writer of a run's status while its worker lives."""
@@ -45,7 +47,7 @@ class Reporter:
         planned = chains * (warmup + draws)
         done = sum(min(chain["iterations"], warmup + draws) for chain in progress)
         if not progress:
-            stage = "Getting ready (the first fit of a model also compiles it)"
+            stage = GETTING_READY
         elif max(chain["iterations"] for chain in progress) < warmup:
             stage = "Warming up"
         else:

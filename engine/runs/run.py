@@ -2,8 +2,8 @@
 
 import shutil
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -50,6 +50,8 @@ class Run:
         return Dataset(self._home / "datasets" / self.request.dataset)
 
     def status(self) -> Status:
+        if not (self.folder / "run.json").exists():
+            raise StoreError(f"Run {self.id} has been deleted.")
         return read_status(self.folder)
 
     def wait(self, on_progress: Callable[[Status], None] | None = None) -> Result:
@@ -102,10 +104,10 @@ class Run:
 
     def delete(self) -> None:
         with self._lock(), writing(self.folder):
+            (self.folder / "run.json").unlink(missing_ok=True)  # from here on it is no longer listed
             with suppress(StoreError):  # a damaged run can still be deleted
                 self._kill_worker()
             if self.folder.exists():
-                (self.folder / "run.json").unlink(missing_ok=True)  # from here on it is no longer listed
                 shutil.rmtree(self.folder)
 
     @property
@@ -115,11 +117,11 @@ class Run:
     def _about(self) -> dict[str, Any]:
         return read_json(self.folder / "run.json")
 
-    def _lock(self) -> FileLock:
+    def _lock(self) -> AbstractContextManager[None]:
         return run_lock(self._home, self.id)
 
     def _kill_worker(self) -> None:
-        worker = worker_of(self.folder, self.status().pid)
+        worker = worker_of(self.folder, read_status(self.folder).pid)
         if worker is None:
             return
         processes = [worker]
@@ -131,6 +133,8 @@ class Run:
         psutil.wait_procs(processes, timeout=2)
 
 
-def run_lock(home: Path, run_id: str) -> FileLock:
+@contextmanager
+def run_lock(home: Path, run_id: str) -> Iterator[None]:
     """Held while a run is created, started, stopped or deleted, so that two askers get one worker."""
-    return FileLock(home / "locks" / f"{run_id}.lock")
+    with writing(home / "locks"), FileLock(home / "locks" / f"{run_id}.lock"):
+        yield

@@ -45,7 +45,9 @@ def read_status(folder: Path) -> Status:
     if status.active and worker_of(folder, status.pid) is None:
         status = _stored(folder)  # the worker may have ended properly just now
         if status.active and worker_of(folder, status.pid) is None:
-            return replace(status, state="interrupted", stage="The worker stopped unexpectedly.")
+            return replace(
+                status, state="interrupted", stage="The fit was stopped from outside, or the disk is full."
+            )
     return status
 
 

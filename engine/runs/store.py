@@ -12,7 +12,7 @@ from platformdirs import user_data_path
 
 from ..errors import StoreError
 from ..exams.study import Study
-from ..files import write_json, writing
+from ..files import read_json, write_json, writing
 from .datasets import Dataset, save_dataset
 from .request import Request
 from .run import Run, run_lock
@@ -61,6 +61,16 @@ class Store:
                 if dataset_id in (None, run.request.dataset):
                     found.append((run.created, run))
         return [run for _, run in sorted(found, key=lambda pair: -pair[0])]
+
+    def _unreadable_runs(self) -> dict[str, str]:
+        """The runs that `runs` leaves out, each with the reason."""
+        reasons = {}
+        for path in sorted(self.home.glob("runs/*/run.json")):
+            try:
+                read_json(path)
+            except StoreError as error:
+                reasons[path.parent.name] = str(error)
+        return reasons
 
     def _add_run(self, run_id: str, request: Request, name: str) -> Run:
         """The run with this id, recorded now unless it was before."""

@@ -23,7 +23,7 @@ from . import chain_task
 from .chain_task import Cancelled, chain_files, posterior_of, stop_if_cancelled
 from .cores import claim_cores
 from .finishing import write_result
-from .progress import Reporter
+from .progress import GETTING_READY, Reporter
 from .run import Run, run_lock
 
 
@@ -38,7 +38,7 @@ def work(home: Path, run_id: str) -> None:
 
     try:
         with claim_cores(home, run.request.chains, while_queued) as cores:
-            reporter.announce("running", "Getting ready")
+            reporter.announce("running", GETTING_READY)
             _sample(run, cores, reporter)
             reporter.announce("running", "Drawing the maps")
             write_result(run, lambda: reporter.seconds)
@@ -49,6 +49,7 @@ def work(home: Path, run_id: str) -> None:
             "interrupted", "A chain's process stopped unexpectedly, perhaps for lack of memory."
         )
     except MouthmapError as error:
+        print(error, file=sys.stderr)  # the status may be just what cannot be written
         reporter.announce("failed", str(error))
     except Exception as error:
         traceback.print_exc()
@@ -69,7 +70,9 @@ def _sample(run: Run, cores: int, reporter: Reporter) -> None:
     with writing(plan):
         plan.parent.mkdir(exist_ok=True)
     target = read_json(plan)["draws"] if plan.exists() else min(schedule.first_check, cap)
-    pool = ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), chain_task.exit_with_parent)
+    for draft in run.folder.rglob(".*"):  # what a killed worker was writing
+        draft.unlink(missing_ok=True)
+    pool = chain_task.chain_pool(posterior, request.seed, cores)
     try:
         while True:
             write_json(plan, {"draws": target})

@@ -1,0 +1,8 @@
+import pytest
+
+from engine import simulate
+
+
+@pytest.fixture(scope="session")
+def study():
+    return simulate(patients=8)
