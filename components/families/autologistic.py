@@ -1,0 +1,123 @@
+"""The autologistic model's links drawn on teeth, the cohort's prevalence, and a patient's ranked risks."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from engine.arrays import Floats, Ints
+from engine.exams.study import Study, SurfaceState
+from engine.models.autologistic.associations import SHARED, kind_of
+from engine.models.autologistic.settings import AutologisticSettings
+from engine.mouth.surface_pairs import Relation
+from engine.mouth.surfaces import SURFACE_NAMES, SURFACES
+from engine.mouth.teeth import Numbering, tooth_label, tooth_name
+from engine.runs.result import Map
+
+from ..charts import scales
+from ..charts.associations import Estimate, Role, association_diagram
+from ..charts.mouth_map import MouthMap
+from ..charts.odontogram import odontogram_map
+from ..widgets.charts import choose_one, heading, show_chart
+from ..widgets.fits import Fit
+
+_RELATIONS: dict[Role, Relation] = {
+    "distal": "adjacent",
+    "same": "same",
+    "mesial": "adjacent",
+    "opposing": "opposing",
+}
+_PREVALENCES = {"prevalence": "Observed", "expected_prevalence": "Expected by the model"}
+_LISTED = 10
+
+
+def show_settings(study: Study, settings: AutologisticSettings) -> None:
+    _warn_if_pseudo(settings)
+
+
+def show_population(fit: Fit) -> None:
+    _warn_if_pseudo(fit.settings)
+    if fit.settings.structure != "independent":
+        if fit.run.request.covariates:
+            st.info(
+                "These effects are conditional on neighbouring surfaces: they compare two surfaces whose "
+                "neighbours are in the same state. For a risk factor's effect on the whole mouth, fit "
+                "“No links (Model 1)”."
+            )
+        _show_links(fit)
+    _show_prevalence(fit)
+
+
+def show_patient(fit: Fit, row: int) -> None:
+    study = fit.result.study
+    assert study.caries is not None
+    table = surfaces_at_risk(
+        fit.result.map("risk", study.ids[row]), study.caries.surfaces[row], fit.numbering
+    )
+    heading(
+        "Sound surfaces most at risk",
+        "Recorded as sound, yet often decayed or filled in mouths like this one: worth a second look. "
+        "One exam is not a forecast of what will decay next.",
+    )
+    if table.empty:
+        st.info("This patient has no sound surface.")
+        return
+    _warn_if_pseudo(fit.settings)
+    bar = st.column_config.ProgressColumn(format="%.0f%%", min_value=0, max_value=100)
+    st.dataframe(table.head(_LISTED), hide_index=True, column_config={"Probability": bar})
+
+
+def surfaces_at_risk(risk: Map, surfaces: Ints, numbering: Numbering) -> pd.DataFrame:
+    """One patient's sound surfaces, the likeliest to be affected first. Probabilities are in per cent."""
+    rows, columns = np.nonzero((surfaces == SurfaceState.SOUND) & np.isfinite(risk.mean))
+    mean, _, lower, upper = (100 * part[rows, columns] for part in risk)
+    table = {
+        "Tooth": [f"{tooth_label(row + 1, numbering)} ({tooth_name(row + 1)})" for row in rows.tolist()],
+        "Surface": [SURFACE_NAMES[SURFACES[column]].capitalize() for column in columns.tolist()],
+        "Probability": mean,
+        "95% interval": [f"{low:.0f}% to {high:.0f}%" for low, high in zip(lower, upper, strict=True)],
+    }
+    return pd.DataFrame(table).sort_values("Probability", ascending=False, kind="stable")
+
+
+def links_around(chosen: str, parameters: pd.DataFrame) -> dict[tuple[Role, str], Estimate]:
+    """The estimates of the links that a surface has, from `Result.parameters`."""
+    links = {}
+    for role, relation in _RELATIONS.items():
+        for surface in SURFACES:
+            linked = {"same": surface != chosen, "opposing": surface == chosen == "O"}.get(relation, True)
+            name = SHARED if SHARED in parameters.index else kind_of(relation, chosen, surface).name
+            if linked and name in parameters.index:
+                links[role, surface] = tuple(parameters.loc[name, ["mean", "lower", "upper"]])
+    return links
+
+
+def _show_links(fit: Fit) -> None:
+    heading(
+        "Which surfaces get caries together",
+        "If the dark surface is decayed or filled, the odds that another is too are multiplied by the number "
+        "on it, all other surfaces being equal. A number below 1 does not mean protection: it offsets the "
+        "stronger links around it.",
+    )
+    chosen = choose_one("Affected surface", {code: name.capitalize() for code, name in SURFACE_NAMES.items()})
+    show_chart(association_diagram(chosen, links_around(chosen, fit.result.parameters)), "links")
+
+
+def _show_prevalence(fit: Fit) -> None:
+    heading(
+        "Where this cohort has caries",
+        "The share of patients in whom a surface is decayed, filled, or on a tooth lost to caries. The model "
+        "knows a tooth only by its surfaces and neighbours, so its own map is more even than the real one.",
+    )
+    key = choose_one("Prevalence", _PREVALENCES)
+    values: Floats = fit.result.extras[key]
+    shown = MouthMap(f"Prevalence, {_PREVALENCES[key].lower()}", values, scales.PROBABILITY)
+    show_chart(odontogram_map(shown, None, fit.numbering), "prevalence")
+
+
+def _warn_if_pseudo(settings: AutologisticSettings) -> None:
+    if settings.likelihood == "pseudo" and settings.structure != "independent":
+        st.warning(
+            "The pseudolikelihood is an approximation whose intervals are not calibrated: they are too "
+            "narrow. Use the exact likelihood to judge how certain a result is.",
+            icon=":material/warning:",
+        )

@@ -1,0 +1,26 @@
+"""Caries surface by surface: a logistic regression in which neighbouring surfaces predict each other."""
+
+from ..contract import Family
+from .posterior import Autologistic
+from .settings import PRESETS, SETS, AutologisticSettings
+from .simulate import DESIGNS
+
+FAMILY = Family(
+    name="autologistic",
+    title="Caries map by surface",
+    question=(
+        "Which surfaces get caries together, which of a patient's sound surfaces look most at risk, and "
+        "which risk factors matter once neighbouring surfaces are allowed for?"
+    ),
+    citation=(
+        "Bandyopadhyay D, Reich BJ, Slate EH (2009). Bayesian modeling of multivariate spatial binary data "
+        "with applications to dental caries. Statistics in Medicine."
+    ),
+    version=1,
+    exam="caries",
+    settings=AutologisticSettings,
+    prepare=Autologistic,
+    designs=DESIGNS,
+    presets=PRESETS,
+    sets=SETS,
+)

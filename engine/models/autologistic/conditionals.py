@@ -1,0 +1,45 @@
+"""The kernel of the pseudolikelihood: every surface's probability given its neighbours (equation 7)."""
+
+from ...arrays import Floats, Ints
+from ...numerics.compiling import kernel
+from ...numerics.lanes import exp, lanes, log, spread
+
+_FACTORS_PER_LOG = 8  # a product of so few probabilities underflows only where the fit is hopeless
+
+
+@kernel
+def sum_conditionals(
+    affected: Floats,
+    exists: Floats,
+    scored: Ints,
+    links: Ints,
+    predictors: Floats,
+    gains: Floats,
+    by_patient: Floats,
+    by_kind: Floats,
+) -> None:
+    """Fill `by_patient` (blocks, 2, LANES) with the log pseudolikelihood and its slope in the predictor.
+
+    `affected` and `exists` are (blocks, 160, LANES). A row of `scored` is a surface's place and its range
+    of `links`, whose rows are a neighbour's place and kind. `gains` is exp(association) - 1 by kind.
+    `by_kind` (26, LANES), unless it is empty, gains the slopes in the associations.
+    """
+    y, there, out, slopes = lanes(affected), lanes(exists), lanes(by_patient), lanes(by_kind)
+    for block in range(len(affected)):
+        base = exp(lanes(predictors)[block])
+        log_total, product, slope = spread(0.0), spread(1.0), spread(0.0)
+        for index in range(len(scored)):
+            place, start, stop = scored[index, 0], scored[index, 1], scored[index, 2]
+            odds, own = base * there[block, place], y[block, place]
+            for link in range(start, stop):
+                odds *= 1.0 + y[block, links[link, 0]] * gains[links[link, 1]]
+            chance_sound = 1.0 / (1.0 + odds)
+            product *= (1.0 - own + own * odds) * chance_sound
+            residual = own - odds * chance_sound
+            slope += residual
+            if len(by_kind):
+                for link in range(start, stop):
+                    slopes[links[link, 1]] += residual * y[block, links[link, 0]]
+            if (index + 1) % _FACTORS_PER_LOG == 0:
+                log_total, product = log_total + log(product), spread(1.0)
+        out[block, 0], out[block, 1] = log_total + log(product), slope

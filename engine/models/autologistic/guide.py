@@ -1,0 +1,105 @@
+"""A quadratic sketch of the log likelihood. It steers the sampler and has no say in what is sampled.
+
+Given the cohort's parameters, the sketch makes each patient's linear predictor normal. The sampler
+holds a patient's *score* on that distribution fixed while the cohort's parameters move, so the predictors
+follow along, as if they had been integrated out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Floats
+from .likelihoods import Likelihood
+from .model import Model
+
+_NUDGE = 1e-5
+
+
+class Curvature(NamedTuple):
+    """Minus the second derivatives of the log likelihood."""
+
+    own: Floats  # (patients,): in each one's predictor
+    cross: Floats  # (patients, associations)
+    shared: Floats  # (associations, associations)
+
+
+class Anchor(NamedTuple):
+    """The point around which the sketch is drawn."""
+
+    predictors: Floats
+    associations: Floats
+    slopes: Floats  # of the log likelihood in the predictors
+    sd: float
+
+
+class Placement(NamedTuple):
+    """The sketch's distribution of patient effects, which are in units of their prior sd."""
+
+    means: Floats  # of the linear predictors under the prior
+    sd: float
+    pull: Floats  # the sketch's slope at `means`
+    freedom: Floats  # the share of the prior variance that the patient's own exam leaves
+
+    def effects(self, scores: Array | float) -> Floats:
+        return np.asarray(self.sd * self.freedom * self.pull + np.sqrt(self.freedom) * scores)
+
+    def scores(self, predictors: Floats) -> Floats:
+        effects = (predictors - self.means) / self.sd
+        return np.asarray((effects - self.sd * self.freedom * self.pull) / np.sqrt(self.freedom))
+
+
+class Guide(NamedTuple):
+    anchor: Anchor
+    curvature: Curvature
+
+    def place(self, means: Floats, associations: Floats, sd: float) -> Placement:
+        anchor, (own, cross, _) = self
+        pull = (
+            anchor.slopes + own * (anchor.predictors - means) - cross @ (associations - anchor.associations)
+        )
+        return Placement(means, sd, pull, 1 / (1 + own * sd**2))
+
+
+def log_jacobian(placed: Placement) -> float:
+    """Of the change from scores to effects."""
+    return float(np.log(placed.freedom).sum() / 2)
+
+
+def sketch(likelihood: Likelihood, predictors: Floats, associations: Floats, sd: float) -> Guide:
+    """By differences of the exact gradient. A patient's slope depends on no other patient's predictor."""
+    here = likelihood.slopes(predictors, associations)
+    own = (here.predictors - likelihood.slopes(predictors + _NUDGE, associations).predictors) / _NUDGE
+    cross, shared = np.empty((len(predictors), len(associations))), np.empty((len(associations),) * 2)
+    for index, nudge in enumerate(_NUDGE * np.eye(len(associations))):
+        there = likelihood.slopes(predictors, associations + nudge)
+        cross[:, index] = (here.predictors - there.predictors) / _NUDGE
+        shared[index] = (here.associations - there.associations) / _NUDGE
+    curvature = Curvature(np.maximum(own, 0), cross, (shared + shared.T) / 2)
+    return Guide(Anchor(predictors, associations, here.predictors, sd), curvature)
+
+
+def covariance_root(model: Model, guide: Guide, lasso_rate: float) -> Floats:
+    """R such that R R' is about the covariance of the cohort's parameters, with patient effects summed out.
+
+    The patient sd has a block of its own, which keeps the sampler symmetric in its sign.
+    """
+    design, (own, cross, shared), sd = model.design, guide.curvature, guide.anchor.sd
+    freedom = 1 / (1 + own * sd**2)
+    weights = own * freedom
+    mixed = (design.T * freedom) @ cross
+    precision = np.block(
+        [
+            [(design.T * weights) @ design + np.diag(model.precisions), mixed],
+            [mixed.T, shared - sd**2 * (cross.T * freedom) @ cross + lasso_rate**2 * np.eye(len(shared))],
+        ]
+    )
+    values, vectors = np.linalg.eigh(precision)
+    root = np.zeros((len(values) + 1,) * 2)
+    root[:-1, :-1] = vectors / np.sqrt(np.maximum(np.abs(values), 1e-2))
+    # Fisher's information about the sd vanishes at zero, where the fourth-order term sets the scale.
+    squares = weights @ weights
+    root[-1, -1] = (
+        2 * sd**2 * squares + 1.5 * np.sqrt(squares) + 12 / model.settings.patient_sd_limit**2
+    ) ** -0.5
+    return root

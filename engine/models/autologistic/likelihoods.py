@@ -1,0 +1,104 @@
+"""The exact likelihood and the paper's pseudolikelihood, behind one interface.
+
+Both take each patient's linear predictor and the free associations. `ties` spreads those over all 26 kinds.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...numerics.blocks import LANES, aligned_zeros, to_blocks
+from .associations import KINDS, PAIRS, concordant_pairs
+from .conditionals import sum_conditionals
+from .field import Field, SeparateTeeth
+from .mouths import Mouths
+
+
+class Slopes(NamedTuple):
+    values: Floats  # (patients,): each one's log likelihood
+    predictors: Floats  # (patients,): its derivative in their linear predictor
+    associations: Floats  # the derivatives of the sum
+
+
+class Likelihood(Protocol):
+    def values(self, predictors: Floats, associations: Floats) -> Floats: ...
+
+    def slopes(self, predictors: Floats, associations: Floats) -> Slopes: ...
+
+
+class ExactLikelihood:
+    """Equation 5. Where surfaces are unseen, its numerator is itself a sum over them."""
+
+    def __init__(self, mouths: Mouths, ties: Floats) -> None:
+        joins_teeth = any(
+            tied.any() and kind.relation != "same" for kind, tied in zip(KINDS, ties, strict=True)
+        )
+        sums = Field if joins_teeth else SeparateTeeth
+        self._ties, self._whole = ties, sums(mouths.exists)
+        self._partial = partial = mouths.partial
+        self._given = sums(mouths.unseen[partial], mouths.affected[partial]) if partial.any() else None
+        complete = mouths.affected & ~partial[:, None, None]
+        self._counts, self._pairs = complete.sum(axis=(1, 2)), concordant_pairs(complete) @ ties
+        self._all_pairs = self._pairs.sum(axis=0)
+
+    def values(self, predictors: Floats, associations: Floats) -> Floats:
+        spread = self._ties @ associations
+        values = (
+            self._counts * predictors + self._pairs @ associations - self._whole.log_z(predictors, spread)
+        )
+        if self._given:
+            values[self._partial] += self._given.log_z(predictors[self._partial], spread)
+        return np.asarray(values)
+
+    def slopes(self, predictors: Floats, associations: Floats) -> Slopes:
+        spread = self._ties @ associations
+        whole = self._whole.expected(predictors, spread)
+        values = self._counts * predictors + self._pairs @ associations - whole.log_z
+        surplus, pairs = self._counts - whole.affected, self._all_pairs - whole.pairs @ self._ties
+        if self._given:
+            given = self._given.expected(predictors[self._partial], spread)
+            values[self._partial] += given.log_z
+            surplus[self._partial] += given.affected
+            pairs += given.pairs @ self._ties
+        return Slopes(values, surplus, pairs)
+
+
+class Pseudolikelihood:
+    """Equation 7, of mouths in which every surface that `exists` has a value."""
+
+    def __init__(self, exists: Bools, affected: Bools, ties: Floats) -> None:
+        self._ties, self._patients = ties, len(exists)
+        self._exists = to_blocks(exists.reshape(len(exists), -1).astype(float))
+        self.complete(affected)
+        used = exists.sum(axis=0).ravel() > 0
+        pairs = PAIRS[used[PAIRS[:, 0]] & used[PAIRS[:, 1]] & ties[PAIRS[:, 2]].any(axis=1)]
+        both_ways = np.vstack([pairs, pairs[:, [1, 0, 2]]])
+        both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
+        places = np.flatnonzero(used)
+        ranges = np.searchsorted(both_ways[:, 0], [places, places + 1])
+        self._scored = np.ascontiguousarray(np.column_stack([places, *ranges]), dtype=np.uint32)
+        self._links = np.ascontiguousarray(both_ways[:, 1:], dtype=np.uint32)
+        self._by_kind = aligned_zeros((len(KINDS), LANES))
+
+    def complete(self, affected: Bools) -> None:
+        """Take new values for the surfaces."""
+        self._affected = to_blocks(affected.reshape(len(affected), -1).astype(float))
+
+    def values(self, predictors: Floats, associations: Floats) -> Floats:
+        return self._sum(predictors, associations, self._by_kind[:0])[0]
+
+    def slopes(self, predictors: Floats, associations: Floats) -> Slopes:
+        self._by_kind[:] = 0
+        values, surplus = self._sum(predictors, associations, self._by_kind)
+        return Slopes(values, surplus, self._by_kind.sum(axis=1) @ self._ties)
+
+    def _sum(self, predictors: Floats, associations: Floats, by_kind: Floats) -> Floats:
+        blocks = len(self._exists)
+        in_lanes, out = np.zeros((blocks, LANES)), np.empty((blocks, 2, LANES))
+        in_lanes.ravel()[: self._patients] = predictors
+        gains = np.expm1(self._ties @ associations)
+        sum_conditionals(
+            self._affected, self._exists, self._scored, self._links, in_lanes, gains, out, by_kind
+        )
+        return out.swapaxes(0, 1).reshape(2, -1)[:, : self._patients]
