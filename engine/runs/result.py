@@ -104,6 +104,9 @@ class Result:
     def _read(self, layer: str, parts: tuple[str, ...], where: Any) -> list[Floats]:
         if layer not in self.layers:
             raise InputError(f"This run has no map '{layer}'. It has: {', '.join(self.layers) or 'none'}.")
+        return self._stored(layer, parts, where)
+
+    def _stored(self, layer: str, parts: tuple[str, ...], where: Any) -> list[Floats]:
         path = self._folder / "maps.h5"
         with reading(path), h5py.File(path, "r", locking=False) as maps:
             return [np.asarray(maps[f"{layer}/{part}"][where], dtype=float) for part in parts]
