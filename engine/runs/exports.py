@@ -1,6 +1,6 @@
 """A run's results as tidy tables and files."""
 
-import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,32 +8,83 @@ import pandas as pd
 
 from ..errors import InputError
 from ..exams.indices import patient_indices
+from ..exams.mapping import listed
 from ..exams.study import Study, SurfaceState, ToothState
 from ..exams.writing import table_bytes
-from ..files import replacing
+from ..files import reading, replacing
 from ..models.contract import Layer
 from ..mouth.sites import SITES
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
-from ..mouth.teeth import PERIODONTAL_TEETH
+from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
+from .reports import write_report
 from .result import ESTIMATES, Result
 from .run import Run
+from .scoring import Scores
 
 TABLES = ("parameters", "patients", "sites")
-EXPORTS = (*TABLES, "draws")
+EXPORTS = (*TABLES, "draws", "report")
+_TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
-def export(run: Run, what: str, path: str | Path) -> None:
-    """Write "parameters", "patients" or "sites" to a .csv or .xlsx file, or "draws" to a NetCDF file."""
+def export(
+    run: Run, what: str, path: str | Path, *, patient: str | None = None, numbering: Numbering = "universal"
+) -> None:
+    """Write "parameters", "patients" or "sites" as .csv or .xlsx, "draws" as NetCDF, or a "report" as HTML.
+
+    With a `patient`, the report is that patient's one page, and a table has only their rows.
+    `numbering` is for a report's charts: "universal" or "fdi".
+    """
     path, result = Path(path), run.result()
     if what not in EXPORTS:
         raise InputError(f"There is no export '{what}'. Choose from: {', '.join(EXPORTS)}.")
-    if what == "draws" and path.suffix.lower() in (".csv", ".xlsx"):
+    if patient is not None and what in ("parameters", "draws"):
+        raise InputError(f"The {what} are the whole cohort's, so they cannot be exported for one patient.")
+    if patient is not None and patient not in result.study.ids:
+        raise InputError(f"This run has no patient '{patient}'. It has {listed(list(result.study.ids))}.")
+    check_target(path, _TABLE_SUFFIXES if what in TABLES else ())
+    if what == "report":
+        write_report(run, path, patient, numbering)
+    elif what in TABLES:
+        write_tables(result, (what,), path, patient)
+    elif path.suffix.lower() in (*_TABLE_SUFFIXES, ".html"):
         raise InputError("Draws are written as NetCDF. End the name with .nc.")
+    else:
+        _write(path, draws_bytes(run))
+
+
+def check_target(path: Path, suffixes: Sequence[str] = ()) -> None:
+    """Refuse a path before the work that would go into its file."""
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder. Name a file to write.")
+    if not path.parent.is_dir():
+        raise InputError(f"'{path}' cannot be written: there is no folder '{path.parent}'.")
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"'{path.name}' cannot be written. End the name with {' or '.join(suffixes)}.")
+
+
+def write_tables(result: Result, names: Sequence[str], path: Path, patient: str | None = None) -> None:
+    _write(path, tables_bytes(result, names, path.suffix, patient))
+
+
+def tables_bytes(result: Result, names: Sequence[str], suffix: str, patient: str | None = None) -> bytes:
+    """A ".csv" file of the first table, or an ".xlsx" file of all with a last sheet of any notes."""
+    workbook = suffix.lower() == ".xlsx"
+    tables = {name: export_table(result, name) for name in (names if workbook else names[:1])}
+    if patient is not None:
+        tables = {name: table[table["patient_id"] == patient] for name, table in tables.items()}
+    if workbook and (notes := [*filter(None, [result.warning]), *result.notes]):
+        tables["notes"] = pd.DataFrame({"note": notes})
+    return table_bytes(tables, suffix)
+
+
+def draws_bytes(run: Run) -> bytes:
+    with reading(run.folder / "draws.nc"):
+        return (run.folder / "draws.nc").read_bytes()
+
+
+def _write(path: Path, content: bytes) -> None:
     with replacing(path) as draft:
-        if what == "draws":
-            shutil.copyfile(run.folder / "draws.nc", draft)
-        else:
-            draft.write_bytes(table_bytes({what: export_table(result, what)}, path.suffix))
+        draft.write_bytes(content)
 
 
 def export_table(result: Result, what: str) -> pd.DataFrame:
@@ -52,11 +103,10 @@ def _parameters(result: Result) -> pd.DataFrame:
 
 def _patients(result: Result) -> pd.DataFrame:
     study = result.study
-    fitted = pd.DataFrame(
-        {key: column.values for key, column in result.columns.items()}, index=range(len(study))
-    )
-    table = pd.concat([pd.DataFrame({"patient_id": study.ids}), patient_indices(study), fitted], axis=1)
-    return table.join(study.covariates, rsuffix="_in_file")
+    table = patient_indices(study).assign(**{key: column.values for key, column in result.columns.items()})
+    if isinstance(result, Scores):
+        table = table.join(result.averages)
+    return table.reset_index().join(study.covariates, rsuffix="_in_file")
 
 
 def _sites(result: Result) -> pd.DataFrame:
@@ -95,9 +145,10 @@ def _observed_surfaces(study: Study) -> pd.DataFrame:
 
 
 def _places(study: Study, kind: str, places: list[tuple[int, str]], teeth: np.ndarray) -> pd.DataFrame:
-    table = pd.DataFrame(places, columns=["tooth", kind]).iloc[np.tile(np.arange(len(places)), len(study))]
+    named = [(tooth, int(tooth_label(tooth, "fdi")), part) for tooth, part in places]
+    table = pd.DataFrame(named * len(study), columns=["tooth", "tooth_fdi", kind])
     table.insert(0, "patient_id", np.repeat(study.ids, len(places)))
-    return table.reset_index(drop=True).assign(tooth_status=_words(teeth, ToothState))
+    return table.assign(tooth_status=_words(teeth, ToothState))
 
 
 def _words(codes: np.ndarray, states: type[ToothState] | type[SurfaceState]) -> pd.Categorical:

@@ -1,0 +1,93 @@
+"""The command that maps new patients with a saved fit."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..exams.filters import keep_patients
+from ..exams.mapping import Mapping, counted, listed
+from ..exams.reading import read_study
+from ..exams.study import Study
+from ..runs.exports import check_target, write_tables
+from ..runs.newcomers import as_partial_mouth
+from ..runs.reports import SUFFIXES, write_report
+from ..runs.scoring import Scorer, Scores
+from ..runs.store import Store
+from .data_commands import add_file_arguments, add_json_argument
+from .export_command import add_patient_arguments
+from .terminal import show, show_json, show_table, tell
+
+_MANY = 300  # patients, from which the wait is worth a word
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("score", help="map new patients with a saved fit")
+    parser.add_argument("run", metavar="RUN")
+    add_file_arguments(parser)
+    parser.add_argument(
+        "--partial-mouth",
+        action="store_true",
+        help="a tooth with no measurement and no status was not examined, rather than missing",
+    )
+    add_patient_arguments(parser, "map this patient only")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    parser.add_argument(
+        "--out", metavar="PATH", help=".csv or .xlsx for every place's values, .html for a patient's report"
+    )
+    add_json_argument(parser)
+    parser.set_defaults(action=_score)
+
+
+def _score(options: argparse.Namespace) -> None:
+    run, out = Store().run(options.run), Path(options.out) if options.out is not None else None
+    if out is not None:
+        check_target(out, (".csv", ".xlsx", *SUFFIXES))
+    scorer, study = Scorer(run), _read(options)
+    as_report = out is not None and out.suffix.lower() in SUFFIXES
+    if as_report and len(study) > 1:
+        raise InputError(f"A report is of one patient. Add --patient with one of {listed(list(study.ids))}.")
+    scores = scorer.score(study, options.seed, lambda done: _tell_progress(done, len(study)))
+    if out is not None:
+        if as_report:
+            write_report(run, out, study.ids[0], options.numbering, study, options.seed)
+        else:
+            write_tables(scores, ("sites", "patients"), out)
+        tell(f"Wrote {out}")
+    _show(run.id, scores, options.json)
+
+
+def _read(options: argparse.Namespace) -> Study:
+    mapping = Mapping.load(options.mapping) if options.mapping else Mapping()
+    study = read_study(options.files, as_partial_mouth(mapping) if options.partial_mouth else mapping)
+    study = keep_patients(study, options.keep)
+    if options.patient is None:
+        return study
+    if options.patient not in study.ids:
+        raise InputError(f"These data have no patient '{options.patient}', only {listed(list(study.ids))}.")
+    return study.take(np.array([study.ids.index(options.patient)]))
+
+
+def _tell_progress(done: int, patients: int) -> None:
+    if patients >= _MANY:
+        tell(f"Mapped {done:,} of {patients:,} patients")
+
+
+def _show(run: str, scores: Scores, as_json: bool) -> None:
+    notes = [*filter(None, [scores.warning]), *scores.notes]
+    if as_json:
+        facts = {"run": run, "converged": scores.converged, "patients": len(scores.study), "notes": notes}
+        show_json({**facts, "averages": scores.averages.to_dict("index")})
+        return
+    show(f"Run {run}: {counted(len(scores.study), 'patient')} mapped. Whole-mouth averages (95% interval):")
+    table = pd.DataFrame({"patient": scores.study.ids})
+    for key in scores.layers:
+        table[key] = [
+            "{:.2f} ({:.2f} to {:.2f})".format(*scores.average(key, each)) for each in table["patient"]
+        ]
+    show_table(table)
+    for note in notes:
+        show(f"Note: {note}")
