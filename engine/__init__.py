@@ -11,6 +11,7 @@ from .runs.exports import export
 from .runs.fitting import fit
 from .runs.result import Result
 from .runs.run import Run
+from .runs.scoring import score
 from .runs.store import Store
 from .version import __version__
 
@@ -28,6 +29,7 @@ __all__ = [
     "fit",
     "keep_patients",
     "read_study",
+    "score",
     "simulate",
     "summarise",
     "write_study",

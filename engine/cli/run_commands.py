@@ -1,4 +1,4 @@
-"""The commands that start, list and export runs: fit, runs and export."""
+"""The commands that start and list runs: fit and runs."""
 
 import argparse
 from dataclasses import asdict
@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..errors import InputError, StoreError
 from ..models.registry import MODEL_NAMES
-from ..runs.exports import EXPORTS, export
 from ..runs.fitting import fit
 from ..runs.result import ESTIMATES, Result
 from ..runs.run import Run
@@ -37,14 +36,6 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("run", nargs="?", metavar="RUN")
     add_json_argument(parser)
     parser.set_defaults(action=_runs)
-
-    parser = commands.add_parser("export", help="write a run's results to a file")
-    parser.add_argument("run", metavar="RUN")
-    parser.add_argument("--what", required=True, choices=EXPORTS)
-    parser.add_argument(
-        "--out", required=True, metavar="PATH", help=".csv or .xlsx for a table, .nc for draws"
-    )
-    parser.set_defaults(action=_export)
 
 
 def add_set_argument(parser: argparse.ArgumentParser) -> None:
@@ -167,8 +158,3 @@ def _describe(run: Run) -> dict[str, Any]:
     created = datetime.fromtimestamp(run.created).astimezone().isoformat(timespec="seconds")
     facts = {"run": run.id, "name": run.name, "state": state, "converged": converged, "created": created}
     return {**facts, **asdict(run.request)}
-
-
-def _export(options: argparse.Namespace) -> None:
-    export(Store().run(options.run), options.what, options.out)
-    tell(f"Wrote {options.out}")
