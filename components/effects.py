@@ -1,5 +1,7 @@
 """A fit's covariate effects in natural units, and in sentences."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -27,9 +29,14 @@ def in_natural_units(effects: pd.DataFrame) -> pd.DataFrame:
 
 def effect_sentence(effect: pd.Series) -> str:
     """Markdown for one row of `in_natural_units`."""
+    return f"**{plain(effect['label'])}:** {effect_finding(effect, plain)}."
+
+
+def effect_finding(effect: pd.Series, escape: Callable[[str], str] = str) -> str:
+    """The sentence without its label."""
     mean, lower, upper = effect[_BOUNDS]
     ratio = effect["unit"] == ODDS_RATIO
-    outcome, unit = plain(effect["outcome"]), plain(effect["unit"])
+    outcome, unit = escape(effect["outcome"]), escape(effect["unit"])
 
     def number(value: float) -> str:
         return rounded(value, min(upper - lower, 0.5) if ratio else upper - lower)
@@ -46,4 +53,16 @@ def effect_sentence(effect: pd.Series) -> str:
         size = f"{number(abs(mean))} {unit}".strip()
         direction = "higher" if mean > 0 else "lower"
         finding = f"{outcome} is {size} {direction} (95% interval {number(least)} to {number(most)})"
-    return f"**{plain(effect['label'])}:** {finding}."
+    return finding
+
+
+def axis_title(effects: pd.DataFrame) -> str:
+    outcome, unit = shared(effects["outcome"]), shared(effects["unit"])
+    if unit == ODDS_RATIO:
+        return f"Odds ratio of {outcome}" if outcome else "Odds ratio"
+    return ", ".join(filter(None, [f"Difference in {outcome}" if outcome else "Difference", unit]))
+
+
+def shared(texts: pd.Series) -> str:
+    """What all rows share, or nothing."""
+    return str(texts.iloc[0]) if texts.nunique() == 1 else ""

@@ -9,10 +9,9 @@ from streamlit.delta_generator import DeltaGenerator
 from ..text import plain
 from ..widgets.address import address, remember
 from ..widgets.fits import Fit
-from .table import Figure, patient_figures, ranked_rows
+from .table import Figure, known_facts, patient_figures, ranked_rows
 
 _FILE_ORDER = "As in the file"
-_MOST_COVARIATES = 12
 
 
 def choose_patient(fit: Fit, controls: DeltaGenerator) -> int:
@@ -44,13 +43,7 @@ def choose_patient(fit: Fit, controls: DeltaGenerator) -> int:
 def show_figures(fit: Fit, row: int) -> None:
     study = fit.result.study
     st.subheader(f"Patient {plain(study.ids[row])}", anchor=False)
-    names = fit.run.request.covariates or study.covariates.columns[:_MOST_COVARIATES]
-    known = study.covariates.iloc[row].reindex(names).dropna()
-    facts = [
-        f"{study.labels.get(name, name)}: {f'{value:g}' if isinstance(value, float) else value}"
-        for name, value in known.items()
-    ]
-    st.caption(plain(" · ".join(facts)))
+    st.caption(plain(" · ".join(known_facts(study, row, fit.run.request.covariates))))
     with st.container(horizontal=True, gap="medium"):
         for label, figure in _figures(fit).items():
             st.metric(plain(label), figure.written(row), help=plain(figure.help), width="content")

@@ -1,12 +1,16 @@
 """The numbers by which patients are described and ranked."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from engine.exams.indices import INDEX_LABELS, patient_indices
+from engine.exams.study import Study
 from engine.runs.result import Result
+from engine.runs.scoring import Scores
 
+_MOST_COVARIATES = 12
 _INDICES = {
     "teeth_present": ("{:.0f}", "Of 28: third molars are not counted."),
     "mean_cal": ("{:.1f}", "Measured attachment loss, averaged over the probed sites."),
@@ -35,16 +39,41 @@ class Figure(NamedTuple):
         )
 
 
-def patient_figures(result: Result) -> dict[str, Figure]:
-    """By label: the exam's own indices, then the model's columns."""
-    indices = patient_indices(result.study).reset_index(drop=True)
-    measured = {
+def measured_figures(study: Study) -> dict[str, Figure]:
+    """The exam's own indices, by label."""
+    indices = patient_indices(study).reset_index(drop=True)
+    return {
         INDEX_LABELS[name]: Figure(explanation, indices[name], pattern)
         for name, (pattern, explanation) in _INDICES.items()
         if name in indices
     }
-    columns = result.columns.values()
-    return measured | {each.label: Figure(each.help, pd.Series(each.values), "{:.3g}") for each in columns}
+
+
+def patient_figures(result: Result) -> dict[str, Figure]:
+    """By label: the exam's own indices, then the model's columns."""
+    fitted = {
+        each.label: Figure(each.help, pd.Series(each.values), "{:.3g}") for each in result.columns.values()
+    }
+    return measured_figures(result.study) | fitted
+
+
+def mouth_averages(scores: Scores, patient: str) -> dict[str, str]:
+    """By label: each layer in mm averaged over a scored patient's mouth, with its 95% interval."""
+    return {
+        f"{layer.label}, whole mouth (mm)": "{:.1f} ({:.1f} to {:.1f})".format(*scores.average(key, patient))
+        for key, layer in scores.layers.items()
+        if layer.scale == "mm"
+    }
+
+
+def known_facts(study: Study, row: int, covariates: Sequence[str]) -> list[str]:
+    """A patient's values of a fit's covariates or, if it has none, of the study's first few."""
+    wanted = {name.casefold() for name in covariates or study.covariates.columns[:_MOST_COVARIATES]}
+    return [
+        f"{study.labels.get(name, name)}: {f'{value:g}' if isinstance(value, float) else value}"
+        for name, value in study.covariates.iloc[row].dropna().items()
+        if name.casefold() in wanted
+    ]
 
 
 def ranked_rows(figure: Figure, highest_first: bool) -> list[int]:

@@ -1,10 +1,9 @@
 """A fit's parameters as forest plots, and its effects in sentences."""
 
-import pandas as pd
 import streamlit as st
 
 from ..charts.forest import forest_plot
-from ..effects import ODDS_RATIO, effect_groups, effect_sentence, in_natural_units
+from ..effects import ODDS_RATIO, axis_title, effect_groups, effect_sentence, in_natural_units, shared
 from ..text import counted, plain
 from ..widgets.address import link_to
 from ..widgets.charts import choose_one, heading, show_chart, side_by_side
@@ -34,7 +33,7 @@ def show_effects(fit: Fit) -> None:
         left, right = side_by_side(f"effects_{index}")
         with left:
             reference = 1 if (plotted["unit"] == ODDS_RATIO).all() else 0
-            show_chart(forest_plot(plotted, _axis_title(plotted), reference), f"effects_{index}")
+            show_chart(forest_plot(plotted, axis_title(plotted), reference), f"effects_{index}")
         right.markdown("\n".join(f"- {effect_sentence(effect)}" for _, effect in natural.iterrows()))
 
 
@@ -48,16 +47,4 @@ def show_other_estimates(fit: Fit) -> None:
         for index, (group, rows) in enumerate(groups[first : first + 2], first):
             with columns[index - first]:
                 st.markdown(f"**{plain(group)}**")
-                show_chart(forest_plot(rows, _only(rows["unit"])), f"estimates_{index}")
-
-
-def _axis_title(effects: pd.DataFrame) -> str:
-    outcome, unit = _only(effects["outcome"]), _only(effects["unit"])
-    if unit == ODDS_RATIO:
-        return f"Odds ratio of {outcome}" if outcome else "Odds ratio"
-    return ", ".join(filter(None, [f"Difference in {outcome}" if outcome else "Difference", unit]))
-
-
-def _only(texts: pd.Series) -> str:
-    """What all rows share, or nothing."""
-    return str(texts.iloc[0]) if texts.nunique() == 1 else ""
+                show_chart(forest_plot(rows, shared(rows["unit"])), f"estimates_{index}")
