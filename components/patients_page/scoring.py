@@ -1,0 +1,142 @@
+"""Mapping an exam that is not in the fit. An uploaded one stays in the session and is never stored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import numpy as np
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from engine.exams.mapping import Mapping, QuestionError
+from engine.exams.reading import read_study
+from engine.exams.study import Study
+from engine.runs.exports import tables_bytes
+from engine.runs.newcomers import as_partial_mouth
+from engine.runs.result import Result
+from engine.runs.run import Run
+from engine.runs.scoring import Scorer, Scores
+from engine.runs.store import Store
+
+from ..text import plain
+from ..widgets.downloads import offer_file, offer_patient_report
+from ..widgets.fits import Fit
+from ..widgets.stored import study_of
+from .mouth import show_mouth
+from .table import known_facts, measured_figures, mouth_averages
+
+Value = TypeVar("Value")
+
+_AVERAGE_HELP = "The fitted average over all teeth that are not missing, with its 95% interval."
+
+
+@dataclass(frozen=True)
+class _ScoredFit(Fit):
+    scores: Scores = field(kw_only=True)
+
+    @cached_property
+    def result(self) -> Result:
+        return self.scores
+
+
+def wants_new_exam(fit: Fit, controls: DeltaGenerator) -> bool:
+    if not fit.result.layers:
+        return False
+    explanation = "Map a patient who is not in this fit, without fitting the cohort again."
+    return controls.toggle("Map a new exam", key="new exam", help=explanation)
+
+
+def show_new_exam(fit: Fit, picker: DeltaGenerator) -> None:
+    chosen = _choose_exams(fit)
+    scorer = _scorer(str(fit.run.folder), fit.run.created, fit.run)
+    if chosen is None:
+        return
+    source, study = chosen
+    patient = picker.selectbox("Patient", study.ids, key=f"new patient {source}", width=170)
+    alone = study.take(np.array([study.ids.index(patient)]))
+    scores = _latest("scores", (source, fit.run.id, patient), lambda: scorer.score(alone))
+    if own := scores.notes[len(study.notes) :]:
+        st.info("\n\n".join(map(plain, own)))
+    if study.notes:
+        st.caption(plain(" ".join(study.notes)))
+    scored = _ScoredFit(fit.run, fit.numbering, scores=scores)
+    show_mouth(scored, 0)
+    _show_figures(fit, scores)
+    with st.container(horizontal=True):
+        offer_patient_report(scored, 0)
+        offer_file(
+            "This patient's values",
+            partial(tables_bytes, scores, ("sites", "patients"), ".xlsx"),
+            "mouthmap-scores.xlsx",
+            "A row for each place in the mouth, with every map.",
+        )
+
+
+def _choose_exams(fit: Fit) -> tuple[str, Study] | None:
+    """The exams, and a key that changes whenever they do."""
+    left, right = st.columns((3, 2), gap="medium")
+    files = left.file_uploader("Upload the new exam", accept_multiple_files=True, key="new files")
+    if not files:
+        return _choose_stored(fit, right)
+    partial_mouth = fit.family.exam == "periodontal" and right.checkbox(
+        "Only part of the mouth was examined",
+        help="A tooth with no measurement and no status then counts as not examined, rather than missing.",
+    )
+    source = " ".join([*(file.file_id for file in files), str(partial_mouth)])
+    mapping = as_partial_mouth(Mapping()) if partial_mouth else None
+    try:
+        return source, _latest("exams", source, lambda: read_study(files, mapping))
+    except QuestionError as error:
+        st.warning(
+            f"{plain(error.question.text)} Open the file on the Data page and answer there. Then come back "
+            "to this fit, and pick it as a stored data set."
+        )
+        return None
+
+
+def _choose_stored(fit: Fit, place: DeltaGenerator) -> tuple[str, Study] | None:
+    datasets = {dataset.id: dataset for dataset in Store().datasets()}
+    chosen = place.selectbox(
+        "Or take it from a stored data set",
+        list(datasets),
+        None,
+        lambda key: f"{datasets[key].name} ({datasets[key].patients:,} patients)",
+        placeholder="None",
+        key="new dataset",
+    )
+    if chosen not in datasets:
+        st.caption(
+            "The fit stays as it is, and an uploaded exam is not stored. Include the same risk factors: "
+            f"{plain(', '.join(fit.run.request.covariates) or 'this fit has none')}."
+        )
+        return None
+    return chosen, study_of(datasets[chosen])
+
+
+def _show_figures(fit: Fit, scores: Scores) -> None:
+    study = scores.study
+    st.subheader(f"Patient {plain(study.ids[0])}", anchor=False)
+    st.caption(plain(" · ".join(known_facts(study, 0, fit.run.request.covariates))))
+    with st.container(horizontal=True, gap="medium"):
+        for label, figure in measured_figures(study).items():
+            st.metric(plain(label), figure.written(0), help=plain(figure.help), width="content")
+        for label, written in mouth_averages(scores, study.ids[0]).items():
+            st.metric(plain(label), written, help=_AVERAGE_HELP, width="content")
+
+
+def _latest(name: str, key: Any, make: Callable[[], Value]) -> Value:
+    """Made again only when `key` changes. It is kept for this session alone."""
+    slot = f"latest new {name}"
+    if slot not in st.session_state or st.session_state[slot][0] != key:
+        st.session_state[slot] = key, make()
+    value: Value = st.session_state[slot][1]
+    return value
+
+
+@st.cache_resource(max_entries=4, show_spinner="Getting the fit ready")
+def _scorer(folder: str, created: float, _run: Run) -> Scorer:
+    """Made before there is an exam, so that the kernels load while the user looks for a file."""
+    scorer = Scorer(_run)
+    scorer.warm_up()
+    return scorer

@@ -1,0 +1,34 @@
+"""Draws a report for `engine.runs.reports`: its order on stdin, the page on stdout.
+
+With exit status 2, stdout holds a message for the user instead.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from engine.errors import MouthmapError
+from engine.runs.datasets import Dataset
+from engine.runs.run import Run
+from engine.runs.scoring import score
+
+from .patient import patient_report
+from .run import run_report
+
+
+def draw(order: dict[str, Any]) -> str:
+    run = Run(Path(order["run"]))
+    if order["patient"] is None:
+        return run_report(run, run.result(), order["numbering"])
+    new = order["new"]
+    result = score(run, Dataset(Path(new)).load(), seed=order["seed"]) if new else run.result()
+    return patient_report(run, result, order["patient"], order["numbering"])
+
+
+if __name__ == "__main__":
+    try:
+        sys.stdout.buffer.write(draw(json.load(sys.stdin)).encode())
+    except MouthmapError as error:
+        sys.stdout.buffer.write(str(error).encode())
+        sys.exit(2)

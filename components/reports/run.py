@@ -1,0 +1,164 @@
+"""The record of a run: its data, settings, diagnostics and results, and how to repeat it."""
+
+import shlex
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from engine.exams.indices import INDEX_LABELS
+from engine.exams.study import Study
+from engine.exams.summary import summarise
+from engine.models.contract import Family
+from engine.models.registry import family_named
+from engine.mouth.teeth import Numbering
+from engine.runs.request import Request
+from engine.runs.result import Result
+from engine.runs.run import Run
+from engine.sampling.stopping import MAX_R_HAT, MIN_ESS
+
+from ..charts.arch import arch_chart
+from ..charts.forest import forest_plot
+from ..charts.odontogram import odontogram_map
+from ..charts.traces import trace_svg
+from ..effects import ODDS_RATIO, axis_title, effect_finding, effect_groups, in_natural_units
+from ..layers import cohort_map
+from ..text import duration, rounded
+from .page import WIDTH, chart, render
+
+_TRACES, _TRACE_POINTS = 6, 300
+_MEANS = {
+    "teeth_present": "{:.1f}",
+    "mean_cal": "{:.2f}",
+    "mean_ppd": "{:.2f}",
+    "cal_4mm_share": "{:.1%}",
+    "bop_share": "{:.1%}",
+    "dmft": "{:.1f}",
+    "dmfs": "{:.1f}",
+}
+
+
+def run_report(run: Run, result: Result, numbering: Numbering = "universal") -> str:
+    family, table = family_named(run.request.model), result.parameters
+    judged = table if table["nuisance"].all() else table[~table["nuisance"]]
+    every = -(-result.draws_per_chain // _TRACE_POINTS)
+    return render(
+        "run.html",
+        run=run,
+        result=result,
+        family=family,
+        fitted_on=date.fromtimestamp(run.created),
+        data=_data(run, result.study),
+        effects=list(_effects(table)),
+        maps=list(_maps(result, family, numbering)),
+        diagnostics=_diagnostics(run, result, judged),
+        traces=[
+            (table.at[name, "label"], trace_svg(result.draws[name][:, ::every])) for name in _traced(judged)
+        ],
+        estimates=_estimates(judged),
+        nuisance=_estimates(table.drop(judged.index)),
+        settings=[_setting(family, key, value) for key, value in run.request.settings.items()],
+        command=repeating_command(run.request, family),
+    )
+
+
+def repeating_command(request: Request, family: Family) -> str:
+    """For a POSIX shell, with FILE for the exam files. Settings that are at their default are left out."""
+    defaults = family.settings().model_dump(mode="json")
+    changed = {key: value for key, value in request.settings.items() if defaults.get(key, ...) != value}
+    options = [
+        ("--model", request.model),
+        *([("--covariates", ",".join(request.covariates))] if request.covariates else []),
+        *(("--keep", text) for text in request.keep),
+        *(("--set", f"{key}={_typed(value)}") for key, value in changed.items()),
+        ("--chains", str(request.chains)),
+        *([("--draws", str(request.draws))] if request.draws else []),
+        ("--seed", str(request.seed)),
+    ]
+    # After a space, a value that starts with a dash would be taken for an option.
+    words = [f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}" for flag, text in options]
+    return " ".join(["mouthmap fit FILE", *words])
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _setting(family: Family, key: str, value: Any) -> tuple[str, str, str]:
+    declared = family.settings.model_fields.get(key)
+    return (declared.title if declared else None) or key, key, _typed(value)
+
+
+def _data(run: Run, study: Study) -> dict[str, str]:
+    dataset, request, means = run.dataset, run.request, summarise(study)["patient_means"]
+    covariates = [
+        f"{study.labels[name]} ({name})" if name in study.labels else name for name in request.covariates
+    ]
+    return {
+        "Data set": f"{dataset.name} (fingerprint {dataset.id})",
+        "Patients fitted": f"{len(study):,} of {dataset.patients:,}",
+        "Filters": "; ".join(request.keep) or "none",
+        "Risk factors": ", ".join(covariates) or "none",
+        "Means over patients": "; ".join(
+            f"{INDEX_LABELS[name]}: {pattern.format(means[name])}"
+            for name, pattern in _MEANS.items()
+            if means.get(name) is not None
+        ),
+    }
+
+
+def _effects(parameters: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for index, (group, effects) in enumerate(effect_groups(parameters).items(), 1):
+        natural = in_natural_units(effects)
+        reference = 1 if (natural["unit"] == ODDS_RATIO).all() else 0
+        yield {
+            "group": group,
+            "chart": chart(
+                forest_plot(natural, axis_title(natural), reference), f"effects-{index}", WIDTH // 2
+            ),
+            "findings": [(effect["label"], effect_finding(effect)) for _, effect in natural.iterrows()],
+        }
+
+
+def _maps(result: Result, family: Family, numbering: Numbering) -> Iterator[dict[str, Any]]:
+    caries = family.exam == "caries"
+    draw, size = (odontogram_map, (WIDTH, 360)) if caries else (arch_chart, (WIDTH // 2, 520))
+    for key, layer in result.layers.items():
+        figure = draw(cohort_map(result, layer, family.exam), None, numbering)
+        yield {"layer": layer, "chart": chart(figure, f"cohort-{key}", *size)}
+
+
+def _diagnostics(run: Run, result: Result, judged: pd.DataFrame) -> dict[str, str]:
+    r_hat, ess = judged["r_hat"].max(skipna=False), judged["ess_bulk"].min(skipna=False)
+    return {
+        "Draws": f"{run.request.chains} × {result.draws_per_chain:,}",
+        f"Largest R-hat (aim: {MAX_R_HAT} or less)": _number(r_hat, "{:.3f}"),
+        f"Smallest bulk ESS (aim: {MIN_ESS} or more)": _number(ess, "{:,.0f}"),
+        "Time": duration(result.seconds),
+    }
+
+
+def _traced(judged: pd.DataFrame) -> list[str]:
+    """The parameters that mix worst, where trouble would show first."""
+    return list(judged["ess_bulk"].sort_values(na_position="first", kind="stable").index[:_TRACES])
+
+
+def _estimates(table: pd.DataFrame) -> dict[str, list[list[str]]]:
+    return {
+        str(group): [_estimate(str(name), row) for name, row in rows.iterrows()]
+        for group, rows in table.groupby("group", sort=False)
+    }
+
+
+def _estimate(name: str, row: pd.Series) -> list[str]:
+    width = row["upper"] - row["lower"]
+    mean, sd, lower, upper = (rounded(row[part], width) for part in ("mean", "sd", "lower", "upper"))
+    diagnostics = _number(row["ess_bulk"], "{:,.0f}"), _number(row["r_hat"], "{:.3f}")
+    return [row["label"], name, row["unit"], mean, sd, f"{lower} to {upper}", *diagnostics]
+
+
+def _number(value: float, pattern: str) -> str:
+    return "–" if pd.isna(value) else pattern.format(value)
