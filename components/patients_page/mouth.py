@@ -7,6 +7,7 @@ import streamlit as st
 from engine.errors import StoreError
 from engine.exams.study import Caries, Periodontal, ToothState
 from engine.runs.run import Run
+from engine.runs.scoring import Scores
 
 from ..charts.arch import arch_chart
 from ..charts.odontogram import odontogram, odontogram_map
@@ -64,6 +65,8 @@ def _curves(fit: Fit, patient: str, measure: str) -> list[Curve]:
     own = fitted_curve(fit.result, measure, patient)
     if own is None:
         return []
+    if isinstance(fit.result, Scores):  # other runs have not seen this exam, whatever its id
+        return [own]
     runs = finished_runs(fit.run.request.dataset)
     labels = run_labels(runs)
     others = {run.id: run for run in runs if run.id != fit.run.id and _fits(run, measure)}

@@ -1,40 +1,43 @@
-"""A run's exports as download buttons. A file is made only when it is asked for."""
+"""A run's report, tables and draws as download buttons."""
 
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import streamlit as st
 
-from engine.runs.exports import export
+from engine.runs.exports import draws_bytes, tables_bytes
 from engine.runs.run import Run
 
+from ..reports.run import run_report
+from ..widgets.charts import choose_numbering, choose_one
+from ..widgets.downloads import offer_file
 from ..widgets.stored import result_of
 
-_EXPORTS = {
-    "parameters": ("csv", "A row for each estimate, with its interval and diagnostics."),
-    "patients": ("csv", "A row for each patient."),
-    "sites": ("csv", "A row for each place in each mouth, with every map."),
-    "draws": ("nc", "All draws as NetCDF, which ArviZ opens."),
+_TABLES = {
+    "parameters": "A row for each estimate, with its interval and diagnostics.",
+    "patients": "A row for each patient.",
+    "sites": "A row for each place in each mouth, with every map.",
 }
+_SUFFIXES = {".csv": "CSV", ".xlsx": "Excel"}
+_MOST_PATIENTS_IN_A_WORKBOOK = 1000  # beyond this, a sheet of sites takes minutes to write
 
 
 def offer_downloads(run: Run) -> None:
-    with st.container(horizontal=True):
-        for what, (suffix, explanation) in _EXPORTS.items():
-            if what != "sites" or result_of(run).layers:
-                name = f"mouthmap-{run.id}-{what}.{suffix}"
-                st.download_button(
-                    what.capitalize(),
-                    partial(_exported, run, what, name),
-                    name,
-                    help=explanation,
-                    icon=":material/download:",
-                    on_click="ignore",
-                )
-
-
-def _exported(run: Run, what: str, name: str) -> bytes:
-    with TemporaryDirectory() as folder:
-        export(run, what, Path(folder) / name)
-        return (Path(folder) / name).read_bytes()
+    result, stem = result_of(run), f"mouthmap-{run.id}"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        buttons = st.container(horizontal=True, width="content")
+        chosen = choose_one("Tables as", _SUFFIXES)
+        numbering = choose_numbering() if result.layers else "universal"
+    with buttons:
+        offer_file(
+            "Run report",
+            partial(run_report, run, result, numbering),
+            f"{stem}-report.html",
+            "Data, settings, diagnostics and results in one page that opens offline and prints.",
+        )
+        for what, explanation in _TABLES.items():
+            large = what == "sites" and len(result.study) > _MOST_PATIENTS_IN_A_WORKBOOK
+            suffix, more = (".csv", " With this many patients it is always CSV.") if large else (chosen, "")
+            if what != "sites" or result.layers:
+                make = partial(tables_bytes, result, (what,), suffix)
+                offer_file(what.capitalize(), make, f"{stem}-{what}{suffix}", explanation + more)
+        offer_file("Draws", partial(draws_bytes, run), f"{stem}-draws.nc", "As NetCDF, which ArviZ opens.")

@@ -12,16 +12,37 @@ from engine.mouth.teeth import Numbering
 Option = TypeVar("Option")
 
 _NUMBERINGS: dict[Numbering, str] = {"universal": "Universal", "fdi": "FDI"}
+_IMAGE_SCALES = {"svg": 1, "png": 3}  # pixels enough for print
 
 
 def show_chart(figure: go.Figure, key: str) -> None:
-    """The toolbar has one button, which saves the chart as a vector image for print."""
+    """The toolbar has one button, which saves the chart in the format of `choose_image_format`."""
+    image = st.session_state.get("image format", "svg")
+    st.session_state["has charts"] = True
     config = {
         "displaylogo": False,
         "modeBarButtons": [["toImage"]],
-        "toImageButtonOptions": {"format": "svg", "filename": f"mouthmap-{key}"},
+        "toImageButtonOptions": {
+            "format": image,
+            "filename": f"mouthmap-{key}",
+            "scale": _IMAGE_SCALES[image],
+        },
     }
     st.plotly_chart(figure, key=key, config=config)
+
+
+def choose_image_format() -> None:
+    """For the foot of a page, if it has drawn any chart."""
+    if st.session_state.pop("has charts", False):
+        st.segmented_control(
+            "The camera above a chart saves it as",
+            list(_IMAGE_SCALES),
+            default="svg",
+            required=True,
+            format_func=str.upper,
+            key="image format",
+            persist_state="session",
+        )
 
 
 def show_figure(figure: go.Figure, key: str, title: str, explanation: str) -> None:

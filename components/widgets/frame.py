@@ -12,6 +12,7 @@ from engine.errors import MouthmapError
 
 from ..text import plain
 from .address import follow_address, go_to, link_to, page_file
+from .charts import choose_image_format
 
 PAGES = {
     "data": ":material/table:",
@@ -49,6 +50,7 @@ def page(title: str) -> Iterator[None]:
             (st.error if failure else st.success)(message)
     with errors_in_words():
         yield
+    choose_image_format()
     st.caption("Mouthmap is a research tool, not a diagnostic device. Your data stay on this computer.")
 
 
