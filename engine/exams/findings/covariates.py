@@ -17,6 +17,7 @@ from ..vocabulary.headers import squeezed
 from ..vocabulary.words import NOT_MEASURED, is_blank, number, plain
 
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+_ABSENT = set(NOT_MEASURED) - {"m", "x", "none", "absent", "extracted"}
 _SENTINELS = (-999, -99, -9, 99, 999, 9999)
 _WEIGHT = re.compile(r"(survey|sampl(e|ing)|design|final)(weight|wt)s?|pweight|[sp]wt")
 _AREA = re.compile(r"psu|(survey|sampling)(area|unit)")
@@ -100,7 +101,8 @@ def _numbers(table: Table, column: Column, record: Record) -> Array | None:
     words = [column.texts[at] for at in np.flatnonzero(np.isnan(values)) if not is_blank(column.texts[at])]
     if len(words) == len(column.values):
         return None
-    if stray := [word for word in words if plain(word) not in NOT_MEASURED or plain(word) in ("m", "x")]:
+    absent = _ABSENT | ({"m", "x"} if len(column.values) - len(words) > 2 else set())
+    if stray := [word for word in words if plain(word) not in absent]:
         if len(stray) < 0.2 * len(column.values):
             record.note(
                 f"{table.cite(column, stray[0])} is not a number, so the whole column is read as text."
@@ -121,7 +123,7 @@ def _numbers(table: Table, column: Column, record: Record) -> Array | None:
 def _note_sentinel(column: Column, values: Array, record: Record) -> None:
     codes = np.isin(values, _SENTINELS)
     others = values[~codes & ~np.isnan(values)]
-    if codes.any() and len(others) and not column.name.isupper():
+    if codes.any() and len(others) and not (column.name.isupper() and len(column.name) > 5):
         spread = np.ptp(others)
         for code in values[codes]:
             if not others.min() - spread <= code <= others.max() + spread:

@@ -18,6 +18,7 @@ from .nhanes_exams import tooth_counts
 _COLUMNS = np.array(PERIODONTAL_TEETH) - 1
 _QUADRANTS = np.array([quadrant(tooth) for tooth in PERIODONTAL_TEETH])
 _PRESENT, _IMPLANT, _UNKNOWN = (TOOTH_CODES[name] for name in ("present", "implant", "unknown"))
+_INDEX_TEETH = ({3, 9, 12, 19, 25, 28}, {2, 3, 8, 14, 15, 18, 19, 24, 30, 31})
 # Fewer patients than this could all lack the same teeth by chance.
 _ENOUGH_FOR_A_PATTERN = 5
 _ENOUGH_FOR_ONE_TOOTH = 30
@@ -156,6 +157,13 @@ def _designs(cells: Sequence[Cells], patients: int) -> tuple[Bools, list[tuple[B
     ]
 
 
+def _is_known_design(mentioned: Bools) -> bool:
+    """Whether a table names just the index teeth of Ramfjord or of the CPI, or one or two whole quadrants."""
+    teeth = set((_COLUMNS[mentioned] + 1).tolist())
+    index_teeth = len(teeth) >= 5 and any(teeth <= each for each in _INDEX_TEETH)
+    return index_teeth or len(teeth) == 7 * len(set(_QUADRANTS[mentioned])) <= 14
+
+
 def _unexamined(
     measured: Bools, designs: list[tuple[Bools, Bools]], unmeasured: Bools, record: Record
 ) -> Bools:
@@ -166,9 +174,12 @@ def _unexamined(
         rows = rows & measured.any(axis=1)
         if not rows.any():
             continue
-        enough = rows.sum() >= _ENOUGH_FOR_A_PATTERN
-        used = measured[rows].any(axis=0) if enough else mentioned
-        if used.sum() <= 16 or (enough and np.mean(np.asarray(quadrants)[rows] <= 2) >= 0.9):
+        used = measured[rows].any(axis=0)
+        halves = np.asarray(quadrants)[rows] <= 2
+        if rows.sum() < _ENOUGH_FOR_A_PATTERN:
+            full_halves = rows.sum() > 1 and halves.all() and measured[rows].sum(axis=1).min() >= 8
+            passed_over[rows] = full_halves or _is_known_design(mentioned)
+        elif used.sum() <= 16 or halves.mean() >= 0.9:
             passed_over[rows] = True
         elif rows.sum() >= _ENOUGH_FOR_ONE_TOOTH:
             passed_over[rows] = ~used

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -72,7 +73,10 @@ def _cells(layout: Layout, patient: Ints, numbering: str, measure: str, record: 
             where = f"{table.name}, column '{column.name}': '{role.tooth}'"
             system = "universal" if role.name == "nhanes" else numbering
             tooth = tooth_number(role.tooth, system, lambda _, where=where: where, record)  # type: ignore[misc]
-        yield Cells(table, column, field, patient, tooth, role.site or row_site)
+        site = role.site or row_site
+        if role.site and isinstance(row_site, Column):  # a row per side, and a column per end
+            site = row_site.rewrite(partial("{1} {0}".format, role.site))
+        yield Cells(table, column, field, patient, tooth, site)
 
 
 def _with_whole_teeth(layout: Layout) -> Layout:

@@ -52,14 +52,15 @@ def share(column: Column, test: Callable[[str], object]) -> float:
 
 def row_keys(table: Table, free: list[Column], patient: Ints, given: set[str]) -> dict[str, str]:
     """Roles by column name for the keys below the patient, other than those `given` by the user."""
-    if len(np.unique(patient)) == len(table) and len(table.columns) > 12:
+    teeth = named(free, "tooth")
+    if len(np.unique(patient)) == len(table) and len(table.columns) > 12 and not teeth:
         return {}
 
     def varies(column: Column) -> bool:
         return len(varying(column, patient)) > 0
 
     roles = {}
-    teeth = [column for column in named(free, "tooth") if squeezed(column.name) != "teeth" or varies(column)]
+    teeth = [column for column in teeth if squeezed(column.name) != "teeth" or varies(column)]
     teeth = teeth or [column for column in free if _holds(column, _is_palmer, 4)]
     if teeth and "tooth" not in given:
         roles = {column.name: "ignore" for column in teeth} | {teeth[0].name: "tooth"}
@@ -91,7 +92,9 @@ def _is_place(text: str) -> bool:
 def _is_site(column: Column, varies: Callable[[Column], bool]) -> bool:
     """A column called "site" may well be the clinic, and one called anything may hold the sites."""
     if "site" in (key_role(column.name), key_role(column.label)):
-        return share(column, _is_place) > 0.5 or varies(column)
+        sides = {plain(text) for text in column.labelled().values}
+        left_and_right = sides <= {"l", "r", "left", "right"} and sides != {"l"}
+        return not left_and_right and (share(column, _is_place) > 0.5 or varies(column))
     header = parse_header(column.name)
     unexplained = header.field is None and not header.numbers and not header.site
     return unexplained and _holds(column, _is_place, 4) and share(column, _is_place) > 0.95 and varies(column)

@@ -10,14 +10,14 @@ import numpy as np
 from ...errors import InputError
 from ..mapping import Question, Record, listed
 from ..tables.table import Column, Table
-from ..vocabulary.headers import key_rank, parse_header, squeezed
+from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.words import is_blank
 from .keys import named, row_keys
+from .patient_column import patient_column
 from .roles import FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
 from .values import value_roles
 
 _REPLICATE_WEIGHT = re.compile(r"WT[A-Z]REP\d\d")
-_ID_WORD = re.compile(r"(?i:(?<![a-z])id(?![a-z]))|[a-z]I[Dd]$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
     def free() -> list[Column]:
         return [column for column in table.columns if column.name not in roles]
 
-    if "patient" not in given and (found := _patient_column(free(), table, others)):
+    if "patient" not in given and (found := patient_column(free(), table, others, record)):
         roles[found.name] = Role("patient")
     ids = next((column for column in table.columns if roles.get(column.name) == Role("patient")), None)
     patient = np.zeros(len(table), int) if ids is None else ids.codes[last_filled(ids)].astype(int)
@@ -85,27 +85,6 @@ def _with_place(name: str, role: Role, keys: set[str]) -> Role:
 def last_filled(column: Column) -> np.ndarray:
     """For each row, the nearest row at or above it that has a value."""
     return np.maximum.accumulate(np.where(column.filled, np.arange(len(column.codes)), 0))
-
-
-def _patient_column(columns: list[Column], table: Table, others: Sequence[Table]) -> Column | None:
-    """The best named id, but rather one that the other tables have too."""
-    candidates = named(columns, "patient")
-    candidates = candidates or [
-        column for column in columns[:3] if _ID_WORD.search(column.name) and key_rank(column.name) is None
-    ]
-    if len(candidates) > 1:
-        elsewhere = [
-            {squeezed(column.name) for column in other.columns} for other in others if other is not table
-        ]
-        fullest = max(column.filled.sum() for column in candidates)
-        # REDCap repeats only its record id on every row.
-        candidates.sort(
-            key=lambda column: (
-                -sum(squeezed(column.name) in names for names in elsewhere),
-                column.filled.sum() < fullest and "record" in "".join(squeezed(c.name) for c in columns[:1]),
-            )
-        )
-    return next(iter(candidates), None)
 
 
 def check_complete(layout: Layout) -> None:

@@ -18,6 +18,7 @@ from ..vocabulary.words import is_blank, number, plain
 from .keys import named
 from .patients import has_findings
 from .recognition import Layout
+from .roles import TOOTH_FIELDS
 
 _BASELINE = re.compile(r"\b(base ?line|bl|initial|first|pre|before|screening|enroll?ment)\b")
 _DATE = re.compile(
@@ -30,13 +31,16 @@ _DAYS_IN = {"d": 1, "w": 7, "m": 30, "y": 365}
 def chosen_rows(layouts: Sequence[Layout], patients: Sequence[Ints], record: Record) -> list[Bools]:
     """For each table, the rows of each patient's chosen visit and the rows that belong to no exam."""
     keep = [np.ones(len(layout.table), bool) for layout in layouts]
-    columns = [_visit_column(layout, rows) for layout, rows in zip(layouts, patients, strict=True)]
-    # Tables with the same findings stack, and those with different ones join: both share their visits.
-    dated = {index: column for index, column in enumerate(columns) if column is not None}
-    frames = {index: _rows(layouts[index], patients[index], column) for index, column in dated.items()}
-    exams = [frame[frame["exam"]].assign(table=index) for index, frame in frames.items()]
-    exam = pd.concat(exams) if exams else pd.DataFrame()
-    chosen = _choose(exam, record) if len(exam) else pd.Series(dtype=object)
+    stacks = _stacks(layouts)
+    frames = {}
+    for index, (layout, patient) in enumerate(zip(layouts, patients, strict=True)):
+        if (column := _visit_column(layout, patient)) is not None:
+            # A patient's visit is chosen within each stack: probing and caries exam may have other dates.
+            frames[index] = _rows(layout, patient.astype(int) * len(layouts) + stacks[index], column)
+    if not frames:
+        return keep
+    exam = pd.concat(frame[frame["exam"]] for frame in frames.values())
+    chosen = _choose(exam, len(layouts), record)
     for index, frame in frames.items():
         wanted = frame["patient"].map(chosen)
         matches = frame["visit"] == wanted
@@ -48,13 +52,26 @@ def chosen_rows(layouts: Sequence[Layout], patients: Sequence[Ints], record: Rec
     return keep
 
 
+def _stacks(layouts: Sequence[Layout]) -> list[int]:
+    """For each table, the first one that has any of the same findings; 0 for a table of patients."""
+    first: dict[object, int] = {}
+    stacks = []
+    for index, layout in enumerate(layouts):
+        roles = [(layout.roles[column.name], column.name) for column in layout.findings]
+        findings = [
+            name if role.name == "nhanes" else role for role, name in roles if role.name not in TOOTH_FIELDS
+        ]
+        stacks.append(min((first.setdefault(each, index) for each in findings), default=0))
+    return stacks
+
+
 def _visit_column(layout: Layout, patient: Ints) -> Column | None:
     """The column that tells visits apart: a date if it does as well as any, else the best named."""
     columns = layout.columns("visit")
     columns = named(columns, "visit") or columns
     if any(layout.column(role) for role in ("tooth", "site", "measure")):
         columns = [column for column in columns if "instance" not in squeezed(column.name)]
-    columns = [column if all(map(number, column.values)) else column.labelled() for column in columns]
+    columns = [column if _numeric(column) else column.labelled() for column in columns]
     if len(columns) < 2:
         return next(iter(columns), None)
     rows = has_findings(layout) | (not layout.findings)
@@ -68,9 +85,7 @@ def _visit_column(layout: Layout, patient: Ints) -> Column | None:
     dates = [
         each for each in telling if counts[each] == counts[telling[0]] and all(map(_DATE.match, each.texts))
     ]
-    in_order = all(number(text) is not None for text in telling[0].texts) and "exam" not in squeezed(
-        telling[0].name
-    )
+    in_order = _numeric(telling[0]) and "exam" not in squeezed(telling[0].name)
     return (
         dates[0]
         if dates and not in_order and _BASELINE.search(plain(" ".join(telling[0].texts))) is None
@@ -78,16 +93,20 @@ def _visit_column(layout: Layout, patient: Ints) -> Column | None:
     )
 
 
+def _numeric(column: Column) -> bool:
+    return all(number(text) is not None for text in column.values)
+
+
 def _rows(layout: Layout, patient: Ints, visit: Column) -> pd.DataFrame:
     keys = layout.columns("tooth", "quadrant", "site", "measure")
-    place = joined(keys).codes if keys else 0
+    place = joined(keys).decode(lambda text: hash(plain(text)), int) if keys else 0
     labels = visit.decode(
-        lambda text: "" if is_blank(text) else plain(text) if number(text) else text, object
+        lambda text: "" if is_blank(text) else plain(text) if number(text) is not None else text, object
     )
     return pd.DataFrame({"patient": patient, "visit": labels, "place": place, "exam": has_findings(layout)})
 
 
-def _choose(exam: pd.DataFrame, record: Record) -> pd.Series:
+def _choose(exam: pd.DataFrame, stacks: int, record: Record) -> pd.Series:
     """Each patient's visit; `_NO_VISIT` if they lack the one asked for; none if their rows are one exam."""
     visits = exam[["patient", "visit"]].drop_duplicates()
     several = visits["patient"][visits["patient"].duplicated()].unique()
@@ -96,7 +115,8 @@ def _choose(exam: pd.DataFrame, record: Record) -> pd.Series:
     sittings = _in_sittings(exam[exam["patient"].isin(several)])
     if len(sittings):
         record.note(
-            f"For {counted(len(sittings), 'patient')}, different dates or visits cover different sites, "
+            f"For {counted(len(np.unique(sittings // stacks)), 'patient')}, different dates or visits "
+            "cover different sites, "
             "and are read as one exam."
         )
     visits = visits[~visits["patient"].isin(sittings)]
@@ -107,8 +127,9 @@ def _choose(exam: pd.DataFrame, record: Record) -> pd.Series:
     options |= {label: f"the visit '{label}'" for label in labels if label and len(labels) <= 20}
     text = "Some patients have more than one exam. Which should be read?"
     answer = record.decide(Question("visit", text, options), "first")
+    count = counted(len(np.unique(np.setdiff1d(several, sittings) // stacks)), "patient")
     record.note(
-        f"There are several exams of {counted(len(several) - len(sittings), 'patient')}. "
+        f"There are several exams of {count}. "
         f"Only {options[answer]} is read; the visits are in the order {listed(labels)}."
     )
     ordered = visits.iloc[np.argsort(pd.Index(labels).get_indexer(visits["visit"]), kind="stable")]
@@ -121,11 +142,9 @@ def _choose(exam: pd.DataFrame, record: Record) -> pd.Series:
 
 
 def _in_sittings(exam: pd.DataFrame) -> Ints:
-    """Patients whose visits, all in one table, never cover the same place twice."""
-    places = exam[["patient", "visit", "place", "table"]].drop_duplicates()
-    repeated = places["patient"][places.duplicated(["patient", "place"])]
-    in_one_table = places.groupby("patient")["table"].nunique() == 1
-    return np.setdiff1d(in_one_table.index[in_one_table], repeated)
+    """Patients whose visits never cover the same place twice."""
+    places = exam[["patient", "visit", "place"]].drop_duplicates()
+    return np.setdiff1d(places["patient"], places["patient"][places.duplicated(["patient", "place"])])
 
 
 def _in_order(visits: pd.DataFrame, record: Record) -> list[str]:

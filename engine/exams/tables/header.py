@@ -13,6 +13,7 @@ from .table import Table
 
 _SEARCHED_ROWS = 30
 _MOST_TIERS = 3
+_UNIT = re.compile(r"[(\[]?(mm|years?|yrs?|%|kg/m.|0/1|y/n|yes/no|fdi|universal|-)?[)\]]?", re.IGNORECASE)
 _TOTALS = re.compile(r"(grand )?totals?:?|mean|average|sum|median|sd|#\s.*", re.IGNORECASE)
 
 
@@ -103,13 +104,13 @@ def _without_clutter(table: Table, record: Record) -> Table:
     if np.mean(first.decode(lambda text: " " in text, bool)[cells > 1].tolist() or [0]) > 0.5:
         remark[:] = False  # the ids themselves have spaces
     clutter = remark | (echoes > len(table.columns) / 2)
-    if key_role(first.name):
-        clutter |= first.decode(lambda text: bool(_TOTALS.fullmatch(text)), bool) & (
-            key_role(first.name) == "patient"
-        )
+    clutter[0] |= all(_UNIT.fullmatch(column[0]) for column in table.columns) and cells[0] > 0
+    if key_role(first.name) == "patient":
+        clutter |= first.decode(lambda text: bool(_TOTALS.fullmatch(text)), bool)
     if clutter.any():
         record.note(
-            f"{table.name}: {counted(int(clutter.sum()), 'row')} left out as totals, remarks or repeated "
+            f"{table.name}: {counted(int(clutter.sum()), 'row')} left out as totals, units, remarks or "
+            "repeated "
             f"headers, first row {table.lines[clutter][0]}."
         )
     return table.keep((cells > 0) & ~clutter)

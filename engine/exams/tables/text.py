@@ -16,6 +16,7 @@ from pyarrow import csv as arrow_csv
 from ...errors import InputError
 from .. import limits
 from ..mapping import Question, Record
+from ..vocabulary.headers import key_role
 from .table import Column, Table
 
 _MARKS = {
@@ -51,6 +52,8 @@ def text_table(name: str, content: bytes, record: Record) -> Table:
     limits.check_limit(name, lines, limits.ROWS, "rows")
     separator, width, titles = _dialect(name, content)
     limits.check_shape(name, lines, width)
+    if titles == 1 and (widened := _with_full_header(content, separator, width)):
+        content, titles = widened, 0
     try:
         columns = _regular_columns(content, separator, width, titles)
     except pa.ArrowException:
@@ -93,7 +96,7 @@ def _is_utf8(content: bytes) -> bool:
 
 def _likely_code_page(content: bytes) -> str:
     """Lone accents are too little for a detector to go on, and are most often Western."""
-    words = re.findall(rb"[\x80-\xff][\x40-\xff]*[\x80-\xff]{2}", content[:_SAMPLE_BYTES][:50_000])
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]{0,20}[\x80-\xff]{2}", content[:_SAMPLE_BYTES])
     best = from_bytes(b" ".join(words[:500]), cp_isolation=list(_CODE_PAGES)).best() if words else None
     return best.encoding if best and best.encoding in _CODE_PAGES else "cp1252"
 
@@ -132,6 +135,19 @@ def _dialect(name: str, content: bytes) -> tuple[str, int, int]:
         key=lambda entry: (entry[3] > 2, entry[4] != ",", entry[1]),
     )
     return separator, width, -titles
+
+
+def _with_full_header(content: bytes, separator: str, width: int) -> bytes | None:
+    """A header one cell short: every row ends in a separator, or starts with R's row name."""
+    rows = list(islice(_rows(content[:_SAMPLE_BYTES].decode(errors="ignore"), separator), _SAMPLE_ROWS))
+    if len(rows[0]) != width - 1 or width < 4 or any(key_role(cell) for cell in rows[1]):
+        return None
+    if not any(row[-1] for row in rows[1:] if len(row) == width):
+        return re.sub(rb"(?=[\r\n])", separator.encode(), content, count=1)
+    numbered = [row[0] for row in rows[1:] if row]
+    if all(map(str.isdigit, numbered)) and len(set(numbered)) == len(numbered):
+        return b'""' + separator.encode() + content
+    return None
 
 
 def _regular_columns(content: bytes, separator: str, width: int, titles: int) -> list[Column]:

@@ -9,15 +9,15 @@ from .words import unaccented, vocabulary
 
 # Where a name has words of two findings ("bleeding on probing"), the earlier one is meant.
 _FIELD_WORDS = vocabulary(
-    other="plaque pi pli plq mobility mob furcation furc suppuration sup supp pus calculus calc mgj gi "
+    other="plaque pi pli plq mobility mob furcation furc suppuration supp pus calculus calc mgj gi "
     "keratinized keratinised kt bone",
-    bop="bop bleeding bleed bleeds bld blutung sangrado sangramento saignement sanguinamento bos",
+    bop="bop bleeding bleedingon bleed bleeds bld blutung sangrado sangramento saignement sanguinamento bos",
     cal="cal al loa la pal attachment attach attachmentverlust nic nci insercion insercao attache",
     recession="recession rec gr recess rezession recesion recessao recessione",
     margin="margin gm fgm gml cej margen margem gingmargin",
-    ppd="ppd pd pocket pockets probing probe depth depths st tst sondierungstiefe taschentiefe ps "
+    ppd="ppd pd pocket pockets probing probe depth depths st tst tiefe sondierungstiefe taschentiefe ps "
     "profundidad "
-    "profundidade profondeur profondita sondaje sondagem sondage",
+    "profundidade profondeur profondita sondaje sondaggio sondagem sondage",
     caries="icdas who",
     missing="missing absent extracted",
     implant="implant",
@@ -29,17 +29,20 @@ _FIELD_WORDS = vocabulary(
 _FIELD_ORDER = list(dict.fromkeys(_FIELD_WORDS.values()))
 _NOISE_WORDS = (
     "mm millimetres millimeters in on of at the to t tooth teeth zahn site sites surface value val clinical "
-    "loss level gingival ging free periodontal perio de choice y n yes no yn fdi universal score x is al"
+    "loss level gingival ging free periodontal perio de choice y n yes no yn fdi universal score x is"
 )
 _NOISE = set(_NOISE_WORDS.split())
+_ROMANCE = {"de", "di", "profundidad", "profondeur", "profondita", "sondaje", "sondaggio", "sondage"}
+_LONG_WORD = re.compile("(clinical|attachment|probing|pocket|bleeding(on)?|gingival|periodontal)(?=.{4})")
 _SUMMARY = re.compile(
     r"mean|avg|average|max|maximum|min|minimum|sum|total|count|pct|percent|percentage|prop|median|sd"
     r"|worst|deepest|highest|any|number|num|ge|gt|over|change|diff|delta|complete"
 )
 _TIME = re.compile(
-    r"(?<![a-z0-9])((?:v|visit|exam|wave|time|week|wk|month|year|again)[ _]?\d+"
+    r"(?<![a-z0-9])((?:visit|exam|wave|time|week|wk|month|year|again)[ _]?\d+"
     r"|\d+ ?(?:mo|months?|wk|weeks?))(?![a-z0-9])"
 )
+_V_NUMBER = re.compile(r"(?<![a-z0-9])v\d(?![a-z0-9])")
 _PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8])(?!\d)")
 _NHANES = re.compile(
     r"OH[XD](\d\d)(?:(LA|PC|CJ|BP)([DMSPLA])|H?(TC)|(CTC|CSC|RSC|RTC|SE|DI|TR))", re.IGNORECASE
@@ -47,6 +50,7 @@ _NHANES = re.compile(
 _NHANES_SITES = {"D": "DB", "M": "B", "S": "MB", "P": "DL", "L": "L", "A": "ML"}
 
 _ID = "(id|no|nr|num|number|code|key|identifier)"
+_TOOTH = "(tooth|zahn|diente|dente?|tand|pieza|element)"
 # In order of preference within each role.
 _KEYS = [
     ("patient", rf"seqn|(patient|pat|pt|paciente|paziente|patienten){_ID}|{_ID}(patient|paciente)|usubjid"),
@@ -54,14 +58,13 @@ _KEYS = [
         "patient",
         rf"(subject|subj|participant|person|respondent|child|individual|proband){_ID}?|patient|paciente",
     ),
-    ("patient", rf"(record|study|case|chart|client|sample){_ID}|mrn|pid|sid|ptid|paziente|pat|pt"),
+    ("patient", rf"(record|study|case|chart|client|sample){_ID}|mrn|pid|sid|ptid|paziente"),
     ("patient", r"id|case|record|identifier"),
+    ("patient", r"pat|pt"),
     ("patient", r"(patient|subject)name|name"),
-    (
-        "tooth",
-        rf"(int)?(tooth|zahn|diente|dente?|tand|pieza|element){_ID}?(fdi|iso|universal|uns|palmer)?{_ID}?",
-    ),
-    ("tooth", rf"(fdi|universal|palmer)(tooth)?{_ID}?|{_ID}(tooth|dente?|diente)|teeth|toothname"),
+    ("tooth", rf"({_TOOTH}{_ID}?)?(fdi|iso|universal|uns|palmer)(tooth)?{_ID}?"),
+    ("tooth", rf"(int)?{_TOOTH}(no|nr|num|number|code)?|{_ID}{_TOOTH}"),
+    ("tooth", rf"{_TOOTH}{_ID}|teeth|toothname"),
     ("quadrant", r"quadrant|quad|cuadrante"),
     ("site", rf"(tooth|probing|perio)?(site|surface|surf)s?({_ID}|name|label)?|sitio|sito|stelle|messstelle"),
     ("site", r"side|aspect|position|pos|location|loc|point|flache|superficie|face|cara"),
@@ -73,6 +76,7 @@ _KEYS = [
     ("visit", r"(redcap)?repeatinstance"),
     ("visit", r"(exam|examination|visit|chart|perio)?(date|datum|fecha)(ofexam|ofvisit|ofexamination)?"),
     ("visit", rf"(perio)?(exam|examination){_ID}?"),
+    ("visit", r"followup|month|week|year|period|phase"),
 ]
 _KEY_PATTERNS = [(role, re.compile(pattern)) for role, pattern in _KEYS]
 
@@ -109,14 +113,22 @@ def parse_header(name: str) -> Header:
         field = (coded[2] or coded[4] or coded[5]).upper()
         return Header(field, (coded[1],), _NHANES_SITES.get((coded[3] or "").upper(), ""), nhanes=True)
     text = unaccented(name[:200]).replace("BoP", "BOP").replace("LoA", "LOA")
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower()
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?=[UL][RL][1-8](?!\d))", " ", text).lower()
     # Remarks on the coding, such as "(0/1)" and "(1 = yes)", name no tooth.
     text = re.sub(r"\((?!choice)[^)]*\d\s*[=/-][^)]*\)", " ", text)
+    text = re.sub(r"(u|l)(?:pper|ower)[ _]?(r|l)(?:ight|eft)", r"\1\2", text)
     rest, text = _TIME.findall(text), _TIME.sub(" ", text)
+    # "v1" is a visit only beside a site or a numbered one; alone, it is the vestibular site of tooth 1.
+    beside = re.findall(r"[^\W\d_]+|\d+", _V_NUMBER.sub(" ", text))
+    sited = any(is_place_word(part) for word in beside for part in _split(word) if part not in _FIELD_WORDS)
+    if sited or sum(map(str.isdigit, beside)) > 1:
+        rest, text = rest + _V_NUMBER.findall(text), _V_NUMBER.sub(" ", text)
     numbers = ["".join(tooth) for tooth in _PALMER.findall(text)]
     fields: list[str] = []
     site = []
     words = [part for word in re.findall(r"[^\W\d_]+|\d+", _PALMER.sub(" ", text)) for part in _split(word)]
+    if _ROMANCE & set(words):  # in which "la" and "al" are no attachment loss
+        words = [word for word in words if word not in ("la", "al")]
     for word in words:
         repeated = (word == "pd" and fields) or (word == "pal" and len(set(words) & set(_FIELD_WORDS)) > 1)
         if word.isdigit():
@@ -128,6 +140,8 @@ def parse_header(name: str) -> Header:
         elif word not in _NOISE:
             rest.append(word)
     field = min(fields, key=_FIELD_ORDER.index, default=None)
+    if "cej" in words and "pocket" in words:  # from the cemento-enamel junction to the pocket's base
+        field = "cal"
     summary = bool(re.search("[%<>≥≤]", text)) or any(_SUMMARY.fullmatch(word) for word in rest)
     if "status" in fields and field in ("ppd", "cal"):
         rest.append("status")
@@ -147,4 +161,6 @@ def _split(word: str) -> list[str]:
             trivial = any(part in _NOISE and len(part) < 3 and part != "mm" for part in parts)
             if telling and not trivial and all(_known(part) or _SUMMARY.fullmatch(part) for part in parts):
                 return parts
+        if long := _LONG_WORD.match(word):
+            return [long[0], *_split(word[long.end() :])]
     return [word]

@@ -9,7 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyreadstat
+import pytest
 import xlwt
+
+from engine.exams.mapping import QuestionError
 
 # The teeth as a chart shows them, from the patient's right to left.
 FDI = [*range(17, 10, -1), *range(21, 28), *range(47, 40, -1), *range(31, 38)]
@@ -129,3 +132,14 @@ def tooth_state(study, tooth, patient=0):
 def assert_probings(study, arrays):
     for measure, expected in zip(("cal", "ppd", "bop"), arrays, strict=True):
         np.testing.assert_array_equal(study.periodontal.measure(measure), expected, err_msg=measure)
+
+
+def asks(key, read, *texts, **answers):
+    with pytest.raises(QuestionError) as raised:
+        read(*texts, **answers)
+    assert raised.value.question.key == key
+    assert "--mapping" in str(raised.value)
+
+
+def noted(study, words):
+    return any(words in note for note in study.notes)

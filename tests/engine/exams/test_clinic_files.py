@@ -5,24 +5,13 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from engine.exams.mapping import Mapping, QuestionError
+from engine.exams.mapping import Mapping
 from engine.exams.reading import read_study, understand
 from engine.exams.study import Survey, ToothState
 from tests.engine.exams import clinic
-from tests.engine.exams.clinic import at, tooth_state
+from tests.engine.exams.clinic import asks, at, noted, tooth_state
 
 ARRAYS, _, ROWS = clinic.probings(np.random.default_rng(3))
-
-
-def asks(key, read, *texts, **answers):
-    with pytest.raises(QuestionError) as raised:
-        read(*texts, **answers)
-    assert raised.value.question.key == key
-    assert "--mapping" in str(raised.value)
-
-
-def noted(study, words):
-    return any(words in note for note in study.notes)
 
 
 def table(shape, sites=clinic.CODES, measures=("cal", "ppd", "bop"), teeth=clinic.FDI, **options):
@@ -46,7 +35,7 @@ def table(shape, sites=clinic.CODES, measures=("cal", "ppd", "bop"), teeth=clini
         ("{measure} {tooth} {site}", ("NIC", "Profundidad de sondaje", "Sangrado")),
     ],
 )
-@pytest.mark.parametrize("sites", [clinic.CODES, clinic.SITE_WORDS[1]])
+@pytest.mark.parametrize("sites", clinic.SITE_WORDS[1:3])
 def test_names_of_wide_columns(pattern, measures, sites, read):
     clinic.assert_probings(
         read(table("patient", sites, measures, pattern=pattern).to_csv(index=False)), ARRAYS
@@ -345,40 +334,39 @@ def test_corrections_are_saved_and_reused(tmp_path):
     assert (reading.study.periodontal.measures, at(reading.study, "ppd", 3, "L")) == (("ppd",), 5)
 
 
-def test_decayed_missing_and_filled_columns(read):
-    study = read("id,tooth,surface,D,M,F\n1,3,O,1,0,1\n1,3,M,0,0,1\n1,3,D,0,0,0\n1,4,O,0,1,0\n")
-    assert study.caries.surfaces[0, 2].tolist() == [2, 3, 1, 0, 0]
-    assert study.caries.teeth[0, 3] == ToothState.LOST_TO_CARIES
-    assert noted(study, "no stated cause")
+def _per_side(rows):
+    ends = rows["site"].str[0].map({"D": "distal", "M": "mesial"}).fillna("mid")
+    rows = rows.assign(side=rows["site"].str[-1], end=ends)
+    wide = rows.pivot(index=["id", "tooth", "side"], columns="end", values=["cal", "ppd", "bop"])
+    return wide.set_axis(["_".join(name) for name in wide], axis=1).reset_index()
 
 
-def test_a_list_of_findings_asks_about_the_other_surfaces(read):
-    text = "id,tooth,surfaces,condition\n1,3,MOD,amalgam\n1,3,O,caries\n1,4,,missing\n"
-    asks("unlisted_surfaces", read, text)
-    exam = read(text, unlisted_surfaces="sound").caries
-    assert exam.surfaces[0, 2].tolist() == [2, 3, 3, 1, 1]
-    assert exam.teeth[0, :5].tolist() == [0, 1, 1, 2, 1]
+DISTRACTIONS = {
+    "row numbers called id": lambda rows: rows.rename(columns={"id": "hospital_no"}).assign(ID=rows.index),
+    "a sample id": lambda rows: rows.assign(sample_id=rows.index),
+    "the study's own id": lambda rows: rows.assign(study_id="NCT1"),
+    "patient as yes or no": lambda rows: rows.assign(patient=rows["id"].astype(int) % 2),
+    "an index of teeth": lambda rows: rows.rename(columns={"tooth": "FDI"}).assign(
+        tooth_id=rows.index // 6 % 28 + 1
+    ),
+    "an index of sites": lambda rows: rows.assign(site_id=rows.index % 168 + 1, position=rows.index % 6 + 1),
+    "left and right": lambda rows: rows.assign(side=np.where(rows["tooth"] // 10 % 3 == 1, "R", "L")),
+    "flags for deep sites": lambda rows: rows.assign(pd4=rows["ppd"] >= 4, **{"PD>=5": rows["ppd"] >= 5}),
+    "a time stamp per row": lambda rows: rows.assign(time=rows.index),
+    "french": lambda rows: rows.rename(columns={"cal": "Niveau d'attache", "ppd": "Profondeur de la poche"}),
+    "run-on names": lambda rows: rows.rename(
+        columns={"cal": "clinicalattachmentlevel", "bop": "bleedingonprobing"}
+    ),
+    "a row per side": _per_side,
+}
 
 
-def test_numbered_caries_codes_and_the_icdas_cut_off_are_asked_about(read):
-    text = "id,tooth,O,M,D,B,L\n1,3,0,1,2,3,6\n"
-    asks("caries_codes", read, text)
-    assert read(text, caries_codes="who").caries.surfaces[0, 2].tolist() == [1, 2, 2, 3, 1]
-    asks("icdas_cut_off", read, text, caries_codes="icdas")
-    assert read(text, caries_codes="icdas", icdas_cut_off="3").caries.surfaces[0, 2].tolist() == [
-        1,
-        1,
-        1,
-        2,
-        2,
-    ]
+@pytest.mark.parametrize("name", DISTRACTIONS)
+def test_misleading_columns(name, read):
+    clinic.assert_probings(read(DISTRACTIONS[name](table("site")).to_csv(index=False)), ARRAYS)
 
 
-def test_nhanes_as_pandas_exports_it(read):
-    study = read(
-        "SEQN,OHX03CTC,OHX03CSC,OHX03DI,OHX04DI,OHX03SE,OHX03LAS,OHX03LAM\n1.0,b'Z',b'06',5.0,2.0,b'13',5.397605346934028e-79,4.0\n",
-        "SEQN,SMQ020,DMDHHSIZ\n1,9,7\n2,1,2\n",
-    )
-    assert study.caries.surfaces[0, 2].tolist() == [3, 1, 1, 1, 2]
-    assert (at(study, "cal", 3, "MB"), at(study, "cal", 3, "B")) == (0, 4)
-    assert study.covariates.iloc[0].dropna().to_dict() == {"DMDHHSIZ": 7, "sealant": 1, "fluorosis": 1.25}
+def test_findings_of_different_dates_in_different_tables_are_both_kept(read):
+    depths = table("site").drop(columns="bop").assign(date="2024-01-01")
+    bleeding = table("site").drop(columns=["cal", "ppd"]).assign(date="2024-02-01")
+    clinic.assert_probings(read(depths.to_csv(index=False), bleeding.to_csv(index=False)), ARRAYS)

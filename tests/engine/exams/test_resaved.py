@@ -44,6 +44,8 @@ VARIANTS = {
     "empty last columns": lambda table: csv(table).replace("\n", ",,\n"),
     "a repeated header": lambda table: csv(table[table["id"] == "000"]) + csv(table[table["id"] == "001"]),
     "a footnote": lambda table: csv(table) + "\nExported on Monday\n",
+    "R's row names": lambda table: table.to_csv(sep="\t", index_label=False),
+    "a row of units": lambda table: csv(table).replace("\n", "\n,,mm" + "," * (table.shape[1] - 3) + "\n", 1),
     "row names": lambda table: table.to_csv(),
     "units": lambda table: csv(
         table.rename(columns=lambda name: name + " (mm)" * name.startswith(("cal", "ppd")))

@@ -1,0 +1,100 @@
+"""The teeth and sites in column names. What a number stands for shows only among alike names."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+from ..tables.table import Column
+from ..vocabulary.headers import Header, parse_header
+from .roles import SITE_FIELDS, Role
+
+# Fewer numbered columns than this ("B12", "status_2") are not a set of teeth.
+_FEWEST_TEETH = 4
+_FEWEST_UNKNOWN = 12
+
+
+class Candidate(NamedTuple):
+    column: Column
+    role: Role  # its name is a header's field, or empty
+    rest: str  # the words of the column's name that remain unexplained
+
+
+def header_of(column: Column) -> Header:
+    """The name's reading, or the label's where that says more."""
+    by_name, by_label = parse_header(column.name), parse_header(column.label)
+
+    def told(header: Header) -> tuple[bool, int]:
+        return bool(header.field), bool(header.site) + bool(header.numbers)
+
+    return by_label if by_label.field and not by_name.nhanes and told(by_label) > told(by_name) else by_name
+
+
+def placed_columns(columns: list[Column], keys: set[str]) -> list[Candidate]:
+    """The columns that may be about a tooth, in a table whose rows have these keys."""
+    headers = {column: header_of(column) for column in columns}
+    unknown = Counter(each.rest for each in headers.values() if each.numbers and each.site and not each.field)
+    families: dict[tuple[str | None, int], dict[Column, Header]] = defaultdict(dict)
+    for column, header in headers.items():
+        if not header.field and header.rest and header.site and unknown[header.rest] >= _FEWEST_UNKNOWN:
+            header = header._replace(field="other")
+        if not header.summary and not header.nhanes and (header.field or not header.rest):
+            families[header.field, len(header.numbers)][column] = header
+    return [candidate for family in families.values() for candidate in _placed(family, keys)]
+
+
+def _placed(family: dict[Column, Header], keys: set[str]) -> list[Candidate]:
+    headers = list(family.values())
+    numbers = _regrouped(headers, keys)
+    sites_named = len({header.site for header in headers}) > 2
+    tooth, site, others = _positions(numbers, "tooth" in keys, sites_named or "site" in keys)
+    if tooth is None and "tooth" not in keys:
+        return []
+    # Sites outside the vocabulary ("pd_3_x") are kept as sites, so that they are asked about.
+    rests = Counter(header.rest for header in headers if not header.site and site is None)
+    like_sites = len(headers) >= 6 and len(rests) in (4, 6) and len(set(rests.values())) == 1
+    candidates = []
+    for (column, header), own in zip(family.items(), numbers, strict=True):
+        place = header.site if site is None else f"{header.site} {own[site]}".strip()
+        rest = " ".join([header.rest, *(own[position] for position in others)]).strip()
+        if "site" in keys:
+            if header.field and not sites_named:
+                place, rest = "", f"{rest} {place}".strip()
+        elif header.field in SITE_FIELDS and not place and (like_sites or (sites_named and len(rest) <= 2)):
+            place, rest = rest, ""
+        alone = len(headers) < _FEWEST_TEETH and not (place and header.field) and "site" not in keys
+        if tooth is None or not alone:
+            role = Role(header.field or "", "" if tooth is None else own[tooth], place)
+            candidates.append(Candidate(column, role, rest))
+    return candidates
+
+
+def _positions(
+    numbers: list[tuple[str, ...]], has_tooth: bool, has_site: bool
+) -> tuple[int | None, int | None, list[int]]:
+    """Which of a name's numbers is the tooth, which the site, and which are left."""
+    spans = [set(position) for position in zip(*numbers, strict=True)]
+    order = sorted(range(len(spans)), key=lambda position: -len(spans[position]))
+    if len(order) > 1 and not has_site and _are_sites(spans[order[0]]) and not _are_sites(spans[order[1]]):
+        order[:2] = order[1], order[0]
+    tooth = order.pop(0) if order and not has_tooth else None
+    site = order.pop(0) if order and not has_site and len(spans[order[0]]) > 2 else None
+    return tooth, site, order
+
+
+def _are_sites(span: set[str]) -> bool:
+    return all(text.lstrip("0") in ("", *"123456") for text in span)
+
+
+def _regrouped(headers: list[Header], keys: set[str]) -> list[tuple[str, ...]]:
+    """Quadrant and position become one number ("1.6"); tooth and site in one ("163") become two."""
+    numbers = [header.numbers for header in headers]
+    count, sited = len(numbers[0]), sum(bool(header.site) for header in headers) > len(headers) / 2
+    if "tooth" in keys or not count:
+        return numbers
+    if count == 1 and not sited and "site" not in keys and len(headers) >= 12:
+        glued = [text for (text,) in numbers]
+        if max(map(len, glued)) == 3 and all(len(text) > 1 and text[-1] in "123456" for text in glued):
+            return [(text[:-1], text[-1]) for text in glued]
+    dotted = count > 1 and all(own[0] in tuple("1234") and own[1] in tuple("12345678") for own in numbers)
+    if dotted and (count > 2 or sited or "site" in keys):
+        return [(own[0] + own[1], *own[2:]) for own in numbers]
+    return numbers
