@@ -168,3 +168,11 @@ def test_a_fault_reaches_the_log_and_not_the_user(visit, monkeypatch, caplog):
     assert "Something went wrong" in words(app.error)
     assert "ZeroDivisionError" in caplog.text
     caplog.clear()
+
+
+def test_whoever_pressed_the_button_is_taken_to_the_chart_when_the_fit_ends(visit):
+    Store().add_dataset(toy_study())
+    app = visit("model")
+    labelled(app.button, "Fit the model").click().run()
+    assert app.title[0].value == "Patients"
+    assert visit("runs").title[0].value == "Runs"

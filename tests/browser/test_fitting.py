@@ -1,0 +1,79 @@
+import re
+import time
+
+import psutil
+from playwright.sync_api import expect
+
+from tests.browser.server import ROOT
+
+
+def pause_beyond(run, iterations):
+    """Hold the chains once they pass this count, so that the test does not race the fit."""
+    while (status := run.status()).done <= iterations:
+        assert status.active, status
+        time.sleep(0.05)
+    chains = psutil.Process(status.pid).children()
+    for chain in chains:
+        chain.suspend()
+    return chains
+
+
+def carry_on(chains):
+    for chain in chains:
+        chain.resume()
+
+
+def shown_percent(app, above):
+    """The progress bar's figure, once it has passed `above`."""
+    later = "|".join(map(str, range(above + 1, 101)))
+    bar = app.page.get_by_test_id("stProgress").first
+    expect(bar).to_contain_text(re.compile(rf"· ({later})%"))
+    return int(re.search(r"(\d+)%", bar.inner_text())[1])
+
+
+def fit_briefly(app):
+    app.click("Model")
+    app.unfold("Length of the fit")
+    app.type("Chains", "1")
+    app.type("Draws per chain", "300")
+    app.click("Fit the model")
+
+
+def test_from_an_upload_through_a_reload_to_a_chart_and_then_from_the_cache(app):
+    app.open("data")
+    app.upload(ROOT / "sample_data" / "simulated_periodontal.csv")
+    app.chart("arch")
+    fit_briefly(app)
+    app.page.wait_for_url(re.compile(r"/runs\?.*run="))
+    run = app.server.store.run(app.query["run"])
+
+    chains = pause_beyond(run, 10)
+    first = shown_percent(app, 0)
+    carry_on(chains)
+    chains = pause_beyond(run, run.status().planned * (first + 5) / 100)
+    second = shown_percent(app, first)
+    app.page.reload()
+    shown_percent(app, second - 1)
+    expect(app.page.locator(".st-key-traces img")).to_have_count(3)
+    assert app.query["run"] == run.id
+    assert run.status().state == "running"
+    carry_on(chains)
+
+    result = run.wait()
+    app.see("1 × 300")
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name="download Parameters").first.click()
+    assert "effect[age]" in download.value.path().read_text()
+    app.click("See the patients")
+    app.choose("Patient", "SIM-007")
+    fitted = result.map("cal", "SIM-007")
+    assert f"Fitted CAL: <b>{fitted.mean[0]:.1f} mm</b>" in app.hover_texts("arch")[0]
+
+    written = (run.folder / "status.json").stat().st_mtime_ns
+    app.open()
+    app.click("Open the periodontal sample")
+    fit_briefly(app)
+    app.see("This was fitted before")
+    app.chart("strip")
+    assert app.query["run"] == run.id
+    assert (run.folder / "status.json").stat().st_mtime_ns == written
