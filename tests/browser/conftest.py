@@ -28,7 +28,7 @@ def browser():
 @pytest.fixture(scope="session")
 def window(browser):
     """Shared so that the page's scripts are fetched and compiled once. Each tab is a new session."""
-    return browser.new_context(viewport={"width": 1366, "height": 1000})
+    return browser.new_context(viewport={"width": 1366, "height": 1000}, reduced_motion="reduce")
 
 
 @pytest.fixture(scope="session")

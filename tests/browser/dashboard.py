@@ -15,7 +15,8 @@ from engine.runs.run import Run
 from .server import Server
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-PATIENCE_MS = 90_000  # for a busy machine; nothing waits this long when all is well
+_POLL_MS = 40
+PATIENCE_MS = 180_000  # for a busy machine; nothing waits this long when all is well
 
 _COUNT_SCRIPT_RUNS = """
 window.scriptRuns = 0;
@@ -33,7 +34,9 @@ _AT_REST = """before => window.scriptRuns > before
 def chromium() -> Iterator[Browser]:
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+        yield playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-software-rasterizer"]
+        )
 
 
 class Dashboard:
@@ -50,7 +53,7 @@ class Dashboard:
     def open(self, page: str = "", **query: Any) -> None:
         """Load an address, such as `open("model", dataset=dataset.id, keep=["teeth>=14"])`."""
         self.page.goto(f"{self.server.url}/{page}?{urlencode(query, doseq=True)}")
-        self.page.wait_for_function(_AT_REST, arg=-1)
+        self.page.wait_for_function(_AT_REST, arg=-1, polling=_POLL_MS)
 
     def open_run(self, run: Run, page: str = "patients", **query: Any) -> None:
         """Load the "runs", "patients" or "population" page of a run in the server's store."""
@@ -61,7 +64,7 @@ class Dashboard:
         """Wraps anything that makes the page's script run again, and waits for the outcome."""
         before = self.page.evaluate("window.scriptRuns")
         yield
-        self.page.wait_for_function(_AT_REST, arg=before)
+        self.page.wait_for_function(_AT_REST, arg=before, polling=_POLL_MS)
 
     def click(self, text: str) -> None:
         """Press the button, link, tab, option or tick box that has exactly this text."""

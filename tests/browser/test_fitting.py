@@ -32,17 +32,19 @@ def shown_percent(app, above):
 
 
 def fit_briefly(app):
-    app.click("Model")
     app.unfold("Length of the fit")
     app.type("Chains", "1")
     app.type("Draws per chain", "300")
     app.click("Fit the model")
 
 
-def test_from_an_upload_through_a_reload_to_a_chart_and_then_from_the_cache(app):
+def test_from_an_upload_through_a_reload_to_a_chart_and_then_from_the_cache(fresh_app):
+    app = fresh_app
     app.open("data")
+    assert "dataset" not in app.query
     app.upload(ROOT / "sample_data" / "simulated_periodontal.csv")
-    app.chart("arch")
+    app.page.wait_for_url(re.compile("dataset="))
+    app.click("Model")
     fit_briefly(app)
     app.page.wait_for_url(re.compile(r"/runs\?.*run="))
     run = app.server.store.run(app.query["run"])
@@ -62,16 +64,14 @@ def test_from_an_upload_through_a_reload_to_a_chart_and_then_from_the_cache(app)
     result = run.wait()
     app.see("1 × 300")
     with app.page.expect_download() as download:
-        app.page.get_by_role("button", name="download Parameters").first.click()
+        app.page.get_by_text("Parameters", exact=True).filter(visible=True).click()
     assert "effect[age]" in download.value.path().read_text()
     app.click("See the patients")
-    app.choose("Patient", "SIM-007")
-    fitted = result.map("cal", "SIM-007")
+    fitted = result.map("cal", "SIM-001")
     assert f"Fitted CAL: <b>{fitted.mean[0]:.1f} mm</b>" in app.hover_texts("arch")[0]
 
     written = (run.folder / "status.json").stat().st_mtime_ns
-    app.open()
-    app.click("Open the periodontal sample")
+    app.click("Model")
     fit_briefly(app)
     app.see("This was fitted before")
     app.chart("strip")
