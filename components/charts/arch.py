@@ -42,7 +42,7 @@ def arch_chart(
     ]
     if write_values:
         traces.append(_written_values(shown))
-    margin = {"l": 0, "r": 0, "t": 4, "b": 70}
+    margin = draw.fixed_margin(0, 0, 4, 70)
     return draw.figure(traces, 700, margin=margin, **draw.to_scale((-52, 52), (-64, 64)))
 
 

@@ -45,6 +45,11 @@ def figure(traces: Sequence[Trace], height: int, **layout: Any) -> go.Figure:
     return go.Figure(traces, house | layout)
 
 
+def fixed_margin(left: int, right: int, top: int, bottom: int) -> dict[str, Any]:
+    """In pixels. Plotly draws a chart again for each margin that it has to widen itself."""
+    return {"l": left, "r": right, "t": top, "b": bottom, "autoexpand": False}
+
+
 def to_scale(x: tuple[float, float], y: tuple[float, float]) -> dict[str, Any]:
     """Layout properties for a drawing: no axes, and one unit the same length both ways."""
     hidden = {"visible": False, "fixedrange": True, "constrain": "domain"}

@@ -21,6 +21,7 @@ from .outlines import CROWN_HEIGHT, crown_from_side, roots_from_side
 ROWS = ("Upper facial", "Upper lingual", "Lower lingual", "Lower facial")
 _USUAL_DEPTH = 12  # mm; the rows grow only for a patient who needs more
 _EDGE = 65.5
+_LEGEND = {**draw.LEGEND_ABOVE, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
 _GUM = 1.8  # the height of the coloured band, in mm
 
 
@@ -99,7 +100,12 @@ def strip_chart(
         traces.append(draw.hover_points(rows.sites(np.full(len(SITES), -_GUM / 2)), on_gum, size=6))
     anchor = np.where(np.isnan(observed), curves[0].mean if curves else 0, observed)
     traces.append(draw.hover_points(rows.sites(np.nan_to_num(anchor)), texts))
-    return draw.figure(traces, 700, **_layout(rows, measure, shown is not None))
+    legend_lines = len(curves) + 2 if len(curves) > 1 else 1  # runs' names are too long to share a line
+    margin = draw.fixed_margin(48, 24, 8 + 20 * legend_lines, 28 if shown is None else 70)
+    legend = {**_LEGEND, "orientation": "h" if legend_lines == 1 else "v"}
+    return draw.figure(
+        traces, 680 + 20 * legend_lines, margin=margin, legend=legend, **_layout(rows, measure)
+    )
 
 
 def _gum(rows: _Rows, shown: MouthMap, probed: Bools) -> list[draw.Trace]:
@@ -203,7 +209,7 @@ def _hover(site: int, exam: Periodontal, row: int, curves: Sequence[Curve], numb
     return "<br>".join(parts)
 
 
-def _layout(rows: _Rows, measure: str, colour_bar: bool) -> dict[str, object]:
+def _layout(rows: _Rows, measure: str) -> dict[str, object]:
     ticks = [(row, mm) for row in range(len(ROWS)) for mm in range(0, rows.depth + 1, 3)]
     top = float(rows.y(0, rows.depth + 1))
     side = {"xref": "paper", "x": 1, "xanchor": "left", "textangle": 90, "showarrow": False}
@@ -230,7 +236,5 @@ def _layout(rows: _Rows, measure: str, colour_bar: bool) -> dict[str, object]:
         "annotations": [
             {"text": name, "y": float(rows.y(row, 3.5)), **side} for row, name in enumerate(ROWS)
         ],
-        "legend": {**draw.LEGEND_ABOVE, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"},
         "showlegend": True,
-        "margin": {"l": 8, "r": 24, "t": 28, "b": 70 if colour_bar else 8},
     }

@@ -102,6 +102,8 @@ def choose_fit(row: DeltaGenerator | None = None) -> Fit:
         dead_end("No model has been fitted to these data yet.", "model", "Choose a model")
     current = asked.id if asked else next(iter(runs), None)
     if current not in runs:
+        if runs:
+            st.button("Show the latest finished fit", on_click=remember, kwargs={"run": next(iter(runs))})
         dead_end("This fit has not finished, so there is nothing to show yet.", "runs", "See how it is doing")
     remember(run=current)
     labels, key = run_labels(list(runs.values())), f"fit-chooser {current}"
