@@ -13,6 +13,7 @@ from .runs.result import Result
 from .runs.run import Run
 from .runs.scoring import score
 from .runs.store import Store
+from .studies.simulation import start_study
 from .version import __version__
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "read_study",
     "score",
     "simulate",
+    "start_study",
     "summarise",
     "write_study",
 ]

@@ -20,6 +20,7 @@ PAGES = {
     "runs": ":material/timelapse:",
     "patients": ":material/dentistry:",
     "population": ":material/groups:",
+    "planning": ":material/science:",
 }
 _HERE = Path(__file__).parent
 

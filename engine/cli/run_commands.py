@@ -14,7 +14,7 @@ from ..runs.result import ESTIMATES, Result
 from ..runs.run import Run
 from ..runs.store import Store
 from .data_commands import add_file_arguments, add_json_argument, read_files
-from .terminal import ProgressLine, show, show_json, show_table, tell
+from .terminal import follow, show, show_json, show_table, tell
 
 
 def add_commands(commands: Any) -> None:
@@ -58,20 +58,6 @@ def parse_settings(assignments: list[str]) -> dict[str, str]:
     return settings
 
 
-def follow(run: Run) -> Result:
-    """Wait for a run, showing its progress. Ctrl-C stops it where it can be resumed."""
-    progress = ProgressLine()
-    try:
-        return run.wait(progress)
-    except KeyboardInterrupt:
-        progress.clear()
-        run.cancel()
-        tell(f"Stopped. To go on, repeat the command or use: runs resume {run.id}")
-        raise
-    finally:
-        progress.clear()
-
-
 def _fit(options: argparse.Namespace) -> None:
     run = fit(
         read_files(options),
@@ -83,7 +69,8 @@ def _fit(options: argparse.Namespace) -> None:
         draws=options.draws,
         seed=options.seed,
     )
-    _show_result(run, follow(run), options.json)
+    follow(run)
+    _show_result(run, run.result(), options.json)
 
 
 def _show_result(run: Run, result: Result, as_json: bool) -> None:
@@ -125,7 +112,8 @@ def _runs(options: argparse.Namespace) -> None:
     run = Store().run(options.run)
     if options.verb == "resume":
         run.resume()
-        _show_result(run, follow(run), options.json)
+        follow(run)
+        _show_result(run, run.result(), options.json)
         return
     if options.verb == "cancel":
         run.cancel()

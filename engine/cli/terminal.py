@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..runs.job import Job
 from ..runs.status import Status
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # text from a file must not steer the terminal
@@ -33,6 +34,20 @@ def show_table(table: pd.DataFrame) -> None:
 
 def _printable(text: str, encoding: str | None) -> str:
     return _CONTROL.sub("?", text).encode(encoding or "utf-8", "replace").decode(encoding or "utf-8")
+
+
+def follow(job: Job) -> None:
+    """Wait for a run or a study, showing its progress. Ctrl-C stops it where it can be resumed."""
+    progress = ProgressLine()
+    try:
+        job._wait(progress)
+    except KeyboardInterrupt:
+        progress.clear()
+        job.cancel()
+        tell("Stopped. Repeat the command to go on from here.")
+        raise
+    finally:
+        progress.clear()
 
 
 class ProgressLine:

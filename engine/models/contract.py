@@ -10,6 +10,7 @@ from numpy.random import Generator
 from ..arrays import Array, Floats, Ints
 from ..errors import InputError
 from ..exams.study import Caries, Periodontal, Study
+from .experiment import Experiment
 from .settings import Settings
 
 State = TypeVar("State")
@@ -197,6 +198,7 @@ class Family:
     needs_any: Sequence[str] = ()  # periodontal measures, of which the study must have one
     # The oldest `version` whose saved draws and extras mean what they do now, and so can map new patients.
     scores_since: int = 1
+    experiments: Mapping[str, Experiment] = field(default_factory=dict)  # designs for simulation studies
 
     def lacks(self, study: Study) -> str | None:
         """What the study lacks for this family, or None if it suits."""

@@ -1,12 +1,7 @@
 """What a chain process does: bring one chain up to a number of draws."""
 
-import multiprocessing
-import os
-import sys
-import threading
 import time
 from collections import deque
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,45 +13,13 @@ from ..errors import StoreError
 from ..files import write_json, writing
 from ..models.contract import Posterior
 from ..sampling.chain import Chain, ChainFiles
-from ..sampling.in_memory import sample
 from .run import Run
+from .working import Cancelled, stop_if_cancelled
 
 PROGRESS_SECONDS = 0.25
 CHECKPOINT_SECONDS = 10.0
 TRACED_PARAMETERS = 3
 _TRACE_POINTS = 120
-
-
-class Cancelled(Exception):
-    """The user asked the run to stop."""
-
-
-def stop_if_cancelled(folder: Path) -> None:
-    if (folder / "cancel").exists():
-        raise Cancelled
-
-
-def chain_pool(posterior: Posterior[Any], seed: int, cores: int) -> ProcessPoolExecutor:
-    """Processes for the chains. On Linux they are forked, to inherit the imports and the compiled kernels.
-
-    That is safe here because a worker has started no threads, and no kernel starts any.
-    """
-    if sys.platform != "linux":
-        return ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), exit_with_parent)
-    sample(posterior, 0, seed=seed, warmup=1)
-    return ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), exit_with_parent)
-
-
-def exit_with_parent() -> None:
-    """End this chain process as soon as the run's worker ends, however it ends."""
-
-    def watch() -> None:
-        parent = multiprocessing.parent_process()
-        if parent is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @cache

@@ -56,10 +56,10 @@ class Reporter:
             )
         by_parameter = zip(*(chain["traces"] for chain in progress), strict=True)
         traces = {each.label: trace for each, trace in zip(posterior.parameters, by_parameter, strict=False)}
-        left = self._seconds_left(done, planned)
+        left = self.seconds_left(done, planned)
         self.announce("running", stage, done=done, planned=planned, traces=traces, seconds_left=left)
 
-    def _seconds_left(self, done: int, planned: int) -> float | None:
+    def seconds_left(self, done: int, planned: int) -> float | None:
         """From the pace since the chains began to move, which leaves out compiling."""
         if self._first_progress is None:
             if done > self.status.done:

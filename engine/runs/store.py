@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import time
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -12,10 +11,10 @@ from platformdirs import user_data_path
 
 from ..errors import StoreError
 from ..exams.study import Study
-from ..files import read_json, write_json, writing
+from ..files import read_json, writing
 from .datasets import Dataset, save_dataset
 from .request import Request
-from .run import Run, run_lock
+from .run import Run
 
 
 class Store:
@@ -74,16 +73,10 @@ class Store:
 
     def _add_run(self, run_id: str, request: Request, name: str) -> Run:
         """The run with this id, recorded now unless it was before."""
-        folder = self._private("runs") / run_id
         self._private("locks")
-        with writing(folder), run_lock(self.home, run_id):
-            if not (folder / "run.json").exists():
-                shutil.rmtree(folder, ignore_errors=True)  # what an interrupted deletion left
-                folder.mkdir()
-                write_json(
-                    folder / "run.json", {"name": name, "created": time.time(), "request": asdict(request)}
-                )
-        return Run(folder)
+        run = Run(self._private("runs") / run_id)
+        run._record(name, asdict(request))
+        return run
 
     def _private(self, name: str) -> Path:
         folder = self.home / name

@@ -4,63 +4,48 @@ It waits for cores, hands the chains to a process for each core, and judges conv
 all chains have reached the same number of draws.
 """
 
-import multiprocessing
 import shutil
 import sys
-import traceback
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from ..analysis import diagnostics
-from ..errors import MouthmapError
 from ..files import read_json, write_json, writing
+from ..sampling.in_memory import sample
 from ..sampling.stopping import judged_parameters, next_target, settled
-from . import chain_task
-from .chain_task import Cancelled, chain_files, posterior_of, stop_if_cancelled
-from .cores import claim_cores
+from . import chain_task, cluster
+from .chain_task import chain_files, posterior_of
 from .finishing import write_result
 from .progress import GETTING_READY, Reporter
-from .run import Run, run_lock
+from .run import Run
+from .working import FORKS, Cancelled, cores_for, process_pool, reporting
 
 
 def work(home: Path, run_id: str) -> None:
     run = Run(home / "runs" / run_id)
-    with run_lock(home, run_id):  # the launcher holds it until it has recorded this process
-        reporter = Reporter(run.folder, run.status())
-
-    def while_queued() -> None:
-        stop_if_cancelled(run.folder)
-        reporter.announce("queued", "Waiting for another fit to finish")
-
-    try:
-        with claim_cores(home, run.request.chains, while_queued) as cores:
-            reporter.announce("running", GETTING_READY)
-            _sample(run, cores, reporter)
-            reporter.announce("running", "Drawing the maps")
-            write_result(run, lambda: reporter.seconds)
-    except Cancelled:
-        reporter.announce("cancelled", "Cancelled")
-    except BrokenProcessPool:
-        reporter.announce(
-            "interrupted", "A chain's process stopped unexpectedly, perhaps for lack of memory."
-        )
-    except MouthmapError as error:
-        print(error, file=sys.stderr)  # the status may be just what cannot be written
-        reporter.announce("failed", str(error))
-    except Exception as error:
-        traceback.print_exc()
-        log = run.folder / "worker.log"
-        reporter.announce("failed", f"The fit failed unexpectedly ({error!r}). The details are in {log}.")
-    else:
-        reporter.announce("finished", "Finished", traces={})
+    with reporting(run) as reporter:
+        if cluster.scheduler_address():
+            cluster.fit_on_cluster(run, reporter)
+        else:
+            _fit(run, reporter)
+    if reporter.status.state == "finished":
         shutil.rmtree(run.folder / "chains", ignore_errors=True)
 
 
-def _sample(run: Run, cores: int, reporter: Reporter) -> None:
+def _fit(run: Run, reporter: Reporter) -> None:
+    with cores_for(run, run.request.chains, reporter) as cores:
+        reporter.announce("running", GETTING_READY)
+        if FORKS:  # compile once, here, for all the chains
+            sample(posterior_of(run.folder), 0, seed=run.request.seed, warmup=1)
+        with process_pool(cores) as pool:
+            _sample(run, pool, reporter)
+        reporter.announce("running", "Drawing the maps")
+        write_result(run, lambda: reporter.seconds)
+
+
+def _sample(run: Run, pool: ProcessPoolExecutor, reporter: Reporter) -> None:
     """Run rounds until the draws converge, reach the cap, or number what was asked for."""
     request, posterior = run.request, posterior_of(run.folder)
     schedule = posterior.schedule
@@ -70,29 +55,21 @@ def _sample(run: Run, cores: int, reporter: Reporter) -> None:
     with writing(plan):
         plan.parent.mkdir(exist_ok=True)
     target = read_json(plan)["draws"] if plan.exists() else min(schedule.first_check, cap)
-    for draft in run.folder.rglob(".*"):  # what a killed worker was writing
-        draft.unlink(missing_ok=True)
-    pool = chain_task.chain_pool(posterior, request.seed, cores)
-    try:
-        while True:
-            write_json(plan, {"draws": target})
+    while True:
+        write_json(plan, {"draws": target})
+        try:
             _run_round(pool, run, target, reporter)
-            if target >= cap:
-                return
-            draws = np.stack([chain_files(run.folder, index).draws() for index in range(request.chains)])
-            ess, r_hat = diagnostics.ess_bulk(draws[:, :, judged]), diagnostics.r_hat(draws[:, :, judged])
-            reporter.checked(ess, r_hat)
-            if request.draws is None and settled(ess, r_hat).all():
-                return
-            target = next_target(target, ess, cap) if request.draws is None else min(2 * target, cap)
-    except Cancelled:
-        pool.shutdown(cancel_futures=True)  # the other chains are saving their checkpoints
-        raise
-    finally:
-        for process in multiprocessing.active_children():
-            with suppress(OSError):
-                process.kill()
-        pool.shutdown(cancel_futures=True)
+        except Cancelled:
+            pool.shutdown(cancel_futures=True)  # the other chains are saving their checkpoints
+            raise
+        if target >= cap:
+            return
+        draws = np.stack([chain_files(run.folder, index).draws() for index in range(request.chains)])
+        ess, r_hat = diagnostics.ess_bulk(draws[:, :, judged]), diagnostics.r_hat(draws[:, :, judged])
+        reporter.checked(ess, r_hat)
+        if request.draws is None and settled(ess, r_hat).all():
+            return
+        target = next_target(target, ess, cap) if request.draws is None else min(2 * target, cap)
 
 
 def _run_round(pool: ProcessPoolExecutor, run: Run, draws: int, reporter: Reporter) -> None:

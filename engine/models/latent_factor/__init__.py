@@ -1,6 +1,7 @@
 """CAL, PPD, bleeding and missing teeth as signs of one smooth field of disease."""
 
 from ..contract import Family
+from .experiments import EXPERIMENTS
 from .posterior import LatentFactor
 from .settings import PRESETS, SETS, LatentFactorSettings
 from .simulating import DESIGNS
@@ -23,4 +24,5 @@ FAMILY = Family(
     designs=DESIGNS,
     presets=PRESETS,
     sets=SETS,
+    experiments=EXPERIMENTS,
 )

@@ -1,6 +1,6 @@
 """Simulated cohorts: one like a clinic's, one exactly from the model, and the paper's six designs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -42,11 +42,22 @@ def draw_fields(graph: Floats, rho: Floats, tau: Floats, rng: Generator) -> Floa
 
 
 def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study:
-    """The full model. `as_charted` rounds to whole millimetres and keeps them in a probe's range."""
     covariates, standardised = _draw_covariates(patients, rng)
+    return _study(covariates, _draw_exams(standardised @ list(EFFECTS.values()), rng, as_charted))
+
+
+def simulate_exposure(patients: int, rng: Generator, effects: Mapping[str, float]) -> Study:
+    """Each covariate is 1 for a random half of the patients, and 0 for the rest."""
+    covariates = pd.DataFrame({name: rng.permutation(patients) % 2.0 for name in effects})
+    return _study(covariates, _draw_exams((covariates.to_numpy() - 0.5) @ list(effects.values()), rng, False))
+
+
+def _draw_exams(shifts: Floats, rng: Generator, as_charted: bool) -> Periodontal:
+    """The full model. `as_charted` rounds to whole millimetres and keeps them in a probe's range."""
+    patients = len(shifts)
     tau = rng.gamma(3.0, 1 / 2.6, patients) ** -0.5
     field = draw_fields(adjacency(GRIDS["1"]), rng.beta(55, 1.5, patients), tau, rng)
-    field += site_design(SITE_EFFECTS) @ SITE_EFFECT_SIZES + (standardised @ list(EFFECTS.values()))[:, None]
+    field += site_design(SITE_EFFECTS) @ SITE_EFFECT_SIZES + shifts[:, None]
     lines = {name: intercept + loading * field for name, (intercept, loading) in LINES.items()}
     lines["missing"] = lines["missing"].reshape(patients, -1, SITES_PER_TOOTH).mean(axis=2)
     drawn = draw_outcomes(lines, 1 / rng.gamma(4.0, (1 / 1.5, 1 / 0.6), (patients, 2)), rng)
@@ -55,22 +66,22 @@ def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study
     lost = drawn.pop("missing") > 0
     measures = {name: np.where(lost.repeat(SITES_PER_TOOTH, axis=1), np.nan, v) for name, v in drawn.items()}
     teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT).astype(np.int8)
-    return _study(covariates, Periodontal(**measures, teeth=teeth))
+    return Periodontal(**measures, teeth=teeth)
 
 
-def simulate_paper_design(patients: int, rng: Generator, *, design: int) -> Study:
+def simulate_paper_design(
+    patients: int, rng: Generator, *, design: int, effects: Mapping[str, float] = PAPER_EFFECTS
+) -> Study:
     """Equation 10: one quadrant, one response, and sites that go missing one by one.
 
     The paper prints 2 and 0.5 as variances, but its Table 1 is reproduced with them as sds.
     """
     rho, missing_loading, uneven = PAPER_DESIGNS[design]
     sites = REGION_SITES["upper-right"]
-    covariates = pd.DataFrame(
-        rng.standard_normal((patients, len(PAPER_EFFECTS))), columns=list(PAPER_EFFECTS)
-    )
+    covariates = pd.DataFrame(rng.standard_normal((patients, len(effects))), columns=list(effects))
     sd = np.where(np.arange(patients) % 2, 0.5, 2.0) if uneven else np.ones(patients)
     field = draw_fields(adjacency(GRIDS["1"])[:sites, :sites], np.full(patients, rho), sd, rng)
-    field += (covariates.to_numpy() @ list(PAPER_EFFECTS.values()))[:, None]
+    field += (covariates.to_numpy() @ list(effects.values()))[:, None]
     drawn = draw_outcomes({"cal": 1 + field, "missing": missing_loading * field - 1}, sd[:, None] ** 2, rng)
     cal, ppd, bop = np.full((3, patients, len(SITES)), np.nan)
     cal[:, :sites] = np.where(drawn["missing"] > 0, np.nan, drawn["cal"])

@@ -128,7 +128,7 @@ def test_ctrl_c_cancels_the_run(store, exam_file):
     command = start_command(*arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     assert "%" in command.stderr.readline()
     command.send_signal(signal.SIGINT)
-    assert "runs resume" in command.communicate()[1]
+    assert "Repeat the command" in command.communicate()[1]
     assert (command.returncode, store.runs()[0].status().state) == (130, "cancelled")
 
 

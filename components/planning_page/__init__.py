@@ -1,0 +1,1 @@
+"""The parts of the Planning page."""

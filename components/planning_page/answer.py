@@ -1,0 +1,93 @@
+"""The answer: each model's power, as the simulated studies come in."""
+
+import pandas as pd
+import streamlit as st
+
+from engine.exams.writing import table_bytes
+from engine.runs.store import Store
+from engine.studies.simulation import Simulation, stored_studies
+
+from ..charts.power import power_chart
+from ..text import duration, plain
+from ..widgets.charts import show_figure
+from ..widgets.frame import errors_in_words
+from .asking import CHOSEN
+
+_COLUMNS = {
+    "truth": ("True value", "What the data were simulated with."),
+    "power": ("Power", "The share of studies whose 95% interval left out zero."),
+    "bias": ("Bias", "How far the estimate is from the truth on average. Zero is best."),
+    "mse": ("Mean squared error", "How far single estimates stray from the truth. Lower is better."),
+    "coverage": ("Coverage", "The share of 95% intervals that held the truth. It should be near 0.95."),
+}
+
+
+def choose_study() -> Simulation | None:
+    studies = {study.id: study for study in stored_studies(Store())}
+    if not studies:
+        return None
+    st.divider()
+    if st.session_state.get(CHOSEN) not in studies:
+        st.session_state[CHOSEN] = next(iter(studies))
+    names = {key: f"{study.name}, {study.plan.datasets} times" for key, study in studies.items()}
+    return studies[st.selectbox("Simulation", list(studies), format_func=names.__getitem__, key=CHOSEN)]
+
+
+def show_study(study: Simulation) -> None:
+    status = study.status()
+    with st.container(horizontal=True):
+        if status.active and st.button("Cancel"):
+            study.cancel()
+            st.rerun()
+        if not status.active and status.state != "finished" and st.button("Resume", type="primary"):
+            study.resume()
+            st.rerun()
+        if st.button("Delete"):
+            study.delete()
+            st.rerun()
+    if status.active:
+        _poll(study)
+        return
+    if status.state != "finished":
+        st.info(
+            plain(f"{status.stage.rstrip('.')}. The figures are from the studies that were done by then.")
+        )
+    if not (table := study.table()).empty:
+        _show_power(study, table)
+        _show_table(table)
+
+
+@st.fragment(run_every=2)
+def _poll(study: Simulation) -> None:
+    with errors_in_words():
+        status = study.status()
+        if not status.active:
+            st.rerun()
+        left = "" if status.seconds_left is None else f", about {duration(status.seconds_left)} left"
+        st.progress(status.fraction, plain(status.stage + left))
+        if not (table := study.table()).empty:
+            _show_power(study, table)
+
+
+def _show_power(study: Simulation, table: pd.DataFrame) -> None:
+    name, size = list(study.plan.effects.items())[-1]
+    explanation = (
+        "The share of simulated studies in which the model's 95% interval left out zero. The lines show how "
+        "far this share may be off by chance. "
+    )
+    explanation += "Planners usually aim for 80%." if size else "With no true effect, it should be near 5%."
+    chart = power_chart(table[table["parameter"] == f"effect[{name}]"])
+    show_figure(chart, "power", "Chance of finding the effect", explanation)
+    for note in study.notes():
+        st.warning(plain(note))
+
+
+def _show_table(table: pd.DataFrame) -> None:
+    with st.expander("All figures"):
+        config = {"model": "Model", "parameter": "Parameter"} | {
+            key: st.column_config.NumberColumn(label, help=explanation, format="%.3g")
+            for key, (label, explanation) in _COLUMNS.items()
+        }
+        st.dataframe(table[list(config)], column_config=config, hide_index=True)
+        content = table_bytes({"study": table}, ".csv")
+        st.download_button("Download with standard errors", content, "mouthmap-study.csv", on_click="ignore")

@@ -1,0 +1,46 @@
+"""The command that repeats a simulation design: study."""
+
+import argparse
+from dataclasses import asdict
+from typing import Any
+
+from ..models.registry import MODEL_NAMES
+from ..studies.simulation import start_study
+from .data_commands import add_json_argument
+from .terminal import follow, show, show_json
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser(
+        "study", help="fit models to many simulated data sets: power, bias, coverage"
+    )
+    parser.add_argument("--model", default=MODEL_NAMES[0], metavar="NAME", help="whose design it is")
+    parser.add_argument("--design", metavar="NAME", help="default: the model's first")
+    parser.add_argument("--datasets", type=int, default=100, metavar="N", help="default: 100")
+    parser.add_argument("--patients", type=int, metavar="N", help="in each data set")
+    parser.add_argument("--effect", type=float, metavar="X", help="the size of the last covariate's effect")
+    parser.add_argument("--variant", action="append", default=[], metavar="LABEL", help="default: all")
+    parser.add_argument("--draws", type=int, metavar="N", help="of each fit")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to do the fitting")
+    add_json_argument(parser)
+    parser.set_defaults(action=_study)
+
+
+def _study(options: argparse.Namespace) -> None:
+    shared = ("design", "datasets", "patients", "effect", "draws", "seed", "scheduler")
+    study = start_study(
+        options.model, variants=options.variant, **{key: getattr(options, key) for key in shared}
+    )
+    follow(study)
+    table, notes = study.wait(), study.notes()
+    if options.json:
+        show_json(
+            {"study": study.id, **asdict(study.plan), "notes": notes, "results": table.to_dict("records")}
+        )
+        return
+    show(f"Study {study.id}. {study.name}\n")
+    show(table.round({"ess": 0}).to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
+    show("\nPower is the share of 95% intervals that leave out zero. '_se' is a Monte Carlo standard error.")
+    for note in notes:
+        show(f"Note: {note}")

@@ -1,0 +1,1 @@
+"""Simulation studies: one design, many data sets, several models."""

@@ -1,0 +1,140 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+from engine import InputError, SamplingError, simulate
+from engine.exams.study import ToothState
+from engine.models.latent_factor import FAMILY, findings, outcomes, spreads
+from engine.sampling.chain import generator
+from engine.sampling.in_memory import sample
+
+STUDY = simulate(patients=5)
+
+
+def prepare(study=STUDY, covariates=(), **settings):
+    return FAMILY.prepare(study, covariates, FAMILY.settings.parse(settings))
+
+
+def with_exam(study=STUDY, **arrays):
+    return replace(study, periodontal=replace(study.periodontal, **arrays))
+
+
+def warmed(posterior, sweeps=30):
+    rng = generator(1)
+    return posterior.advance(posterior.initial_state(rng), rng, sweeps, True), rng
+
+
+def dense_log_likelihood(model, evidence, state, row):
+    """The normal density of one patient's stacked data, with no band and no shortcut."""
+    sites = len(model.adjacency)
+    teeth = np.kron(np.eye(model.absent.shape[1]), np.full(6, 1 / 6))
+    maps = [np.eye(sites)] * 3 + [teeth]
+    loading = np.vstack([b * each for b, each in zip(state.loadings, maps, strict=True)])
+    sizes = [len(each) for each in maps]
+    mean = model.site_design @ state.site_effects + model.covariates[row] @ state.effects
+    precision = np.diag(model.adjacency.sum(axis=1)) - model.rho(state.spreads)[row] * model.adjacency
+    covariance = np.exp(state.spreads[row, 2]) * loading @ np.linalg.solve(precision, loading.T)
+    covariance += np.diag(np.repeat([*model.noise_variances(state.spreads)[row], 1, 1], sizes))
+    data = np.append(evidence.values[0, ..., row], evidence.absence[0, :, row])
+    seen = np.append(evidence.measured[0, ..., row], evidence.examined[0, :, row])
+    away = (data - np.repeat(state.intercepts, sizes) - loading @ mean)[seen]
+    root = linalg.cholesky(covariance[np.ix_(seen, seen)], lower=True)
+    return -np.log(np.diag(root)).sum() - np.sum(linalg.solve_triangular(root, away, lower=True) ** 2) / 2
+
+
+@pytest.mark.parametrize("settings", [{"grid": 1}, {"grid": 2}, {"grid": 3, "spatial": False}])
+def test_the_integrated_likelihood_is_the_dense_normal_density(settings):
+    posterior = prepare(covariates=["age"], **settings)
+    model, evidence = posterior.model, posterior.model.evidence()
+    first, second = warmed(posterior, 1)[0], warmed(posterior, 10)[0]
+    ours = spreads.log_likelihood(model, evidence, first) - spreads.log_likelihood(model, evidence, second)
+    for row in (0, 4):
+        dense = [dense_log_likelihood(model, evidence, state, row) for state in (first, second)]
+        assert ours[row] == pytest.approx(dense[0] - dense[1], abs=1e-7)
+
+
+def test_influence_weights_are_equations_7_and_8():
+    model = prepare().model
+    tau2, rho, noise = np.linspace(0.3, 2, 5), np.linspace(0.1, 0.99, 5), np.linspace(1.5, 0.2, 5)
+    weights, site_weights = findings.influence(model, tau2, rho, noise)
+    for row in range(5):
+        q = np.diag(model.adjacency.sum(axis=1)) - rho[row] * model.adjacency
+        smoother = q @ np.linalg.inv(tau2[row] / noise[row] * np.eye(168) + q)
+        assert weights[row] == pytest.approx((q - smoother @ q).sum() / tau2[row])
+        np.testing.assert_allclose(site_weights[row], 168 * smoother.sum(axis=0) / smoother.sum())
+
+
+@pytest.mark.parametrize("rounding", ["variance", "censored"])
+def test_deviance_scores_only_what_was_seen(rounding):
+    model = prepare(responses="cal", rounding=rounding).model
+    lines = {"cal": np.full((5, 168), 2.2), "missing": np.full((5, 28), -1.0)}
+    cal, noise = STUDY.periodontal.cal, stats.norm(2.2, 1.5)
+    chances = noise.pdf(cal) if rounding == "variance" else noise.cdf(cal + 0.5) - noise.cdf(cal - 0.5)
+    teeth = stats.bernoulli(stats.norm.cdf(-1)).logpmf(STUDY.periodontal.teeth == ToothState.MISSING)
+    expected = -2 * (np.nansum(np.log(chances), axis=1) + teeth.sum(axis=1))
+    np.testing.assert_allclose(outcomes.deviance(model, lines, np.full((5, 1), 2.25)), expected)
+
+
+def test_an_unexamined_tooth_is_not_a_missing_one():
+    teeth = STUDY.periodontal.teeth.copy()
+    teeth[tuple(np.argwhere(teeth == ToothState.MISSING)[0])] = ToothState.UNKNOWN
+    absent = prepare(with_exam(teeth=teeth)).model.absent
+    assert np.isnan(absent).sum() == 1
+    assert np.nansum(absent) == (teeth == ToothState.MISSING).sum()
+
+
+def test_what_the_data_cannot_support_is_left_out_with_a_note():
+    exam = STUDY.periodontal
+    upper = np.arange(168) < 84
+    arrays = {"cal": np.where(upper, exam.cal, np.nan), "ppd": exam.ppd * np.nan, "bop": exam.bop * 0}
+    posterior = prepare(with_exam(**arrays, teeth=np.ones_like(exam.teeth)))
+    for cause in ("no PPD", "BOP is 0 at every site", "No tooth is recorded as missing", "maxilla"):
+        assert any(cause in note for note in posterior.notes), cause
+    assert [layer.key for layer in posterior.layers] == ["cal", "mu"]
+    assert np.isfinite(sample(posterior, 5, warmup=20)).all()
+
+
+@pytest.mark.parametrize(
+    ("design", "settings", "message"),
+    [
+        ("design-1", {"reference": "bop"}, "no BOP, so it cannot be the reference"),
+        ("design-1", {"responses": "ppd"}, "no PPD measurements"),
+        ("unrounded", {"rounding": "censored"}, "needs whole millimetres"),
+        ("clinic", {"responses": "cal", "reference": "ppd"}, "must be one of the chosen"),
+    ],
+)
+def test_a_request_that_the_data_cannot_meet_is_refused(design, settings, message):
+    with pytest.raises(InputError, match=message):
+        prepare(simulate(patients=3, design=design), **settings)
+
+
+def test_tied_measurements_collapse_the_papers_noise_model_and_not_the_default():
+    tied = with_exam(ppd=STUDY.periodontal.cal)
+    with pytest.raises(SamplingError, match="Set rounding to 'variance'"):
+        sample(prepare(tied, rounding="none"), 2000)
+    assert np.isfinite(sample(prepare(tied), 50)).all()
+
+
+def test_replicates_and_predictions_resemble_the_data():
+    study = simulate(patients=30)
+    posterior, exam = prepare(study), study.periodontal
+    state, rng = warmed(posterior, 60)
+    again = posterior.replicate(state, rng)
+    assert np.nanmean(again.cal) == pytest.approx(np.nanmean(exam.cal), abs=0.1)
+    assert np.nanmean(again.bop) == pytest.approx(np.nanmean(exam.bop), abs=0.04)
+    assert (again.teeth != exam.teeth).any()
+    np.testing.assert_array_equal(again.measured_teeth, again.teeth == ToothState.PRESENT)
+    mean, sd = posterior.predict(state)["cal"]
+    assert np.nanstd((exam.cal - mean) / sd) == pytest.approx(1, abs=0.1)
+
+
+def test_one_quadrant_leaves_the_rest_of_the_mouth_blank():
+    settings = {"region": "upper-right", "missing_unit": "site", "site_effects": False}
+    posterior = prepare(simulate(patients=5, design="design-4"), **settings)
+    state, rng = warmed(posterior)
+    tracked = posterior.track(state, rng)
+    assert np.isfinite(tracked["cal"]).sum(axis=1).tolist() == [42] * 5
+    assert np.isfinite(tracked["missing"]).sum(axis=1).tolist() == [7] * 5
+    assert np.isnan(posterior.replicate(state, rng).cal[:, 42:]).all()

@@ -1,0 +1,27 @@
+import pytest
+
+from engine import fit, read_study
+
+COVARIATES = ["Age", "Gender", "BMI", "Smoker", "HbA1c"]
+# Posterior means from a separate implementation, for the 233 patients with at least 14 teeth.
+EFFECTS = dict(zip(COVARIATES, (-0.054, -0.075, 0.027, 0.042, 0.032), strict=True))
+TO_TWO_DECIMALS = {
+    **{f"site_effect[tooth_{n}]": x for n, x in enumerate((0.00, 0.07, 0.22, 0.37, 0.80, 0.84), start=2)},
+    "site_effect[gap]": 0.87,
+    "site_effect[maxilla]": 0.26,
+    "loading[missing]": 0.33,
+    "loading[ppd]": 1.05,
+}
+
+
+def test_gaad_converges_to_the_reference(real_data):
+    study = read_study(real_data / "gaad" / "PDdata.csv")
+    result = fit(study, "latent-factor", covariates=COVARIATES, keep=["teeth>=14"]).wait()
+    means = result.parameters["mean"]
+    assert (result.converged, len(result.study)) == (True, 233)
+    for name, expected in EFFECTS.items():
+        assert means[f"effect[{name}]"] == pytest.approx(expected, abs=0.007), name  # half a posterior sd
+    for name, expected in TO_TWO_DECIMALS.items():
+        assert means[name] == pytest.approx(expected, abs=0.015), name
+    assert result.extras["whole_mouth_effects"][0, 0] == pytest.approx(0.047, abs=0.001)
+    assert any("opposite sign for Age" in note for note in result.notes)

@@ -1,0 +1,81 @@
+"""Imports point one way, and nothing outside a family's own code knows its name."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+from engine.models.registry import MODEL_NAMES
+
+ROOT = Path(__file__).parents[1]
+SOURCES = sorted(
+    path for folder in ("engine", "components", "pages") for path in (ROOT / folder).rglob("*.py")
+)
+# A part may import itself and those before it. The engine's own small modules come first of all.
+ORDER = (
+    "engine.mouth",
+    "engine.numerics",
+    "engine.exams",
+    "engine.models",
+    "engine.sampling",
+    "engine.analysis",
+    "engine.runs",
+    "engine.studies",
+    "engine.cli",
+    "components",
+    "pages",
+)
+ENTRY_POINTS = ("engine.__init__", "engine.__main__")
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts)
+
+
+def imports(path):
+    """The absolute name of everything that a file imports, and whether it was written as relative."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, False) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = module_name(path).split(".")[: -node.level] if node.level else []
+            for alias in node.names:
+                yield ".".join(filter(None, [*base, node.module, alias.name])), node.level > 0
+
+
+def rank(name):
+    return next((index for index, part in enumerate(ORDER) if f"{name}.".startswith(f"{part}.")), -1)
+
+
+def test_imports_point_one_way():
+    backwards = [
+        (module_name(path), name)
+        for path in SOURCES
+        for name, _ in imports(path)
+        if rank(name) > rank(module_name(path)) and module_name(path) not in ENTRY_POINTS
+    ]
+    assert backwards == []
+
+
+def test_the_engine_stands_alone_under_any_name():
+    wrong = [
+        (module_name(path), name)
+        for path in SOURCES
+        for name, relative in imports(path)
+        if module_name(path).startswith("engine.")
+        and not relative
+        and name.split(".")[0] in ("engine", "streamlit", "plotly")
+    ]
+    assert wrong == []
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_pages_driver_and_store_do_not_branch_on_a_model(model):
+    branching = [
+        module_name(path)
+        for path in SOURCES
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Compare | ast.MatchValue)
+        and any(isinstance(part, ast.Constant) and part.value == model for part in ast.walk(node))
+    ]
+    assert branching == []
