@@ -1,0 +1,28 @@
+import numpy as np
+from scipy import special
+
+from engine.analysis.diagnostics import mcse
+from engine.numerics.newton import draw_move, first_curvature, newton_steps
+
+
+def test_newton_steps_sample_a_skewed_density():
+    shapes = np.array([6.0, 40.0, 900.0])  # logs of gamma variables
+
+    def slope(point):
+        return float(shapes @ point - np.exp(point).sum()), shapes - np.exp(point)
+
+    rng, point, curvature, draws = np.random.default_rng(0), np.log(shapes) + 0.3, first_curvature(3), []
+    for step in range(-200, 4000):
+        point, _, curvature = newton_steps(point, slope, curvature, rng, tune=step < 0)
+        draws.append(point)
+    kept = np.array(draws)[None, 200:]
+    assert (np.abs(kept[0].mean(axis=0) - special.digamma(shapes)) < 4 * mcse(kept)).all()
+    assert (np.abs(kept[0].std(axis=0) - special.polygamma(1, shapes) ** 0.5) < 4 * mcse(kept, "sd")).all()
+
+
+def test_an_overshooting_move_keeps_its_normal_and_lands_on_the_other_side():
+    rng, precision = np.random.default_rng(0), np.eye(400) * 4
+    before = rng.normal(0, 0.5, (20, 400))
+    after = np.array([each + draw_move(precision, -precision @ each, 0.8, rng) for each in before])
+    assert abs(after.std() - 0.5) < 0.02
+    assert abs(np.corrcoef(before.ravel(), after.ravel())[0, 1] + 0.8) < 0.02
