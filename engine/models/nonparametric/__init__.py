@@ -1,0 +1,27 @@
+"""Skewed attachment loss that behaves differently on each tooth type, with informative tooth loss."""
+
+from ..contract import Family
+from .posterior import Nonparametric
+from .settings import PRESETS, SETS, NonparametricSettings
+from .simulating import DESIGNS
+
+FAMILY = Family(
+    name="nonparametric",
+    title="Attachment loss by tooth type",
+    question=(
+        "Which risk factors go with attachment loss and with tooth loss, when a few sites are far worse "
+        "than the rest and molars behave unlike incisors?"
+    ),
+    citation=(
+        "Reich BJ, Bandyopadhyay D, Bondell HD (2013). A nonparametric spatial model for periodontal data "
+        "with non-random missingness."
+    ),
+    version=1,
+    exam="periodontal",
+    settings=NonparametricSettings,
+    prepare=Nonparametric,
+    designs=DESIGNS,
+    presets=PRESETS,
+    sets=SETS,
+    needs_any=("cal",),
+)

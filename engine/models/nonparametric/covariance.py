@@ -1,0 +1,198 @@
+"""The update of the kernels and variances, with every coefficient of the field integrated out.
+
+Its coordinates are the logs of rho and phi for each group, and log(variance + `_CUSHION`) for each
+omega_1 and for sigma: the data see a small variance only as an addition to the others. A wider kernel also
+raises and spreads what the atoms contribute, so with mixtures there are three more kinds: the log of a
+stretch of each group's atoms about their members' mean, a shift of those atoms, and a shift of each
+region's patient effects together with their atoms and m. That last is counted net of the field's mean
+in the region, which straightens what would be a thin, curved ridge.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Floats
+from ...numerics.newton import newton_steps
+from .field import tally
+from .field_kernels import marginal_likelihood
+from .layout import ACROSS, ALONG, IS_SITE, KNOTS, kernel_matrix, to_sites
+from .problem import Problem, Structure
+from .state import State
+from .strips import STRIP_REGIONS, Convolution, Rows, convolution_of, knot_centres
+
+_LARGEST_LOG = 120.0  # beyond this, squares of the parameters leave the range of floating point
+_CUSHION = 0.25  # mm^2, a usual variance of probing error
+_ALWAYS_LEAP = 0.09  # the coordinates' summed variance; below it, leaps are rarer in proportion
+_LEAPS = (math.log(0.3), math.log(12.0))  # the range of a leap's log sd
+_ALONG_SQUARED = ALONG.astype(float) ** 2
+
+
+def dimension(structure: Structure) -> int:
+    moves_of_means = 2 * structure.groups + STRIP_REGIONS.shape[1]
+    return 3 * structure.groups + 1 + (moves_of_means if structure.components > 1 else 0)
+
+
+def update_covariance(state: State, rows: Rows, problem: Problem, rng: Generator, tune: bool) -> State:
+    """Newton steps in all coordinates, and a leap in one. The knots must be drawn afresh afterwards.
+
+    The leap favours loosely determined coordinates. Once phi is near zero the data cannot tell how near,
+    and log phi has the whole tail of its prior to cover.
+    """
+    target = Conditional(state, rows, problem)
+    steps = 2 if target.mixed else 1
+    point, density, curvature = newton_steps(target.start, target.slope, state.curvature, rng, tune, steps)
+    looseness = (curvature.root[: target.logs] ** 2).sum(axis=1).cumsum()
+    chosen = looseness.searchsorted(rng.random() * max(looseness[-1], _ALWAYS_LEAP))
+    if chosen < target.logs:
+        candidate = point.copy()
+        candidate[chosen] += math.exp(rng.uniform(*_LEAPS)) * rng.standard_normal()
+        if target.density(candidate) - density > -rng.standard_exponential():
+            point = candidate
+    return target.moved(point)._replace(curvature=curvature)
+
+
+class Means(NamedTuple):
+    stretch: Floats  # of each group's atoms
+    centre: Floats  # their members' new mean
+    lift: Floats  # of each region's patient effects
+
+
+class Conditional:
+    """The log density of the coordinates, given the labels, z and the patients' deviations."""
+
+    def __init__(self, state: State, rows: Rows, problem: Problem) -> None:
+        self.state, self.rows, self.problem, self.structure = state, rows, problem, problem.structure
+        field, self.groups = state.field, problem.structure.groups
+        self.logs, self.mixed = 3 * self.groups + 1, self.structure.components > 1
+        self.group = self.structure.knot_group
+        self.start = np.zeros(dimension(self.structure))
+        cushioned = np.append(field.mixtures.sd, state.noise_sd) ** 2 + _CUSHION
+        self.start[: self.logs] = np.log(np.concatenate([field.bandwidth, field.anisotropy, cushioned]))
+        self.values, self.centres = rows.less(state.effects.values), knot_centres(field, self.group)
+        if self.mixed:
+            counts = tally(field, self.group, problem)[:, :, 0]
+            self.pivot = (counts * field.mixtures.atoms).sum(axis=1) / counts.sum(axis=1)
+            self.deviations = field.mixtures.atoms - self.pivot[:, None]
+            kernel = convolution_of(state, self.structure, tooth_loss=False).kernel
+            self.start[self.logs + 2 * self.groups :] = self._level(kernel, self.pivot)
+
+    def density(self, point: Floats) -> float:
+        return self._evaluate(point, differentiate=False)[0]
+
+    def slope(self, point: Floats) -> tuple[float, Floats]:
+        return self._evaluate(point, differentiate=True)
+
+    def moved(self, point: Floats) -> State:
+        state, effects = self.state, self.state.effects
+        bandwidth, anisotropy, variances = self._scales(point)
+        mixtures = state.field.mixtures._replace(sd=np.sqrt(variances[:-1]))
+        if self.mixed:
+            by_type = self.structure.type_group
+            means = self._means(point, kernel_matrix(bandwidth[by_type], anisotropy[by_type]))
+            mixtures = mixtures._replace(atoms=self._atoms(means))
+            lift, own = np.append(means.lift, 0.0), effects.mixtures
+            own = own._replace(atoms=own.atoms + lift[:, None], centre=own.centre + lift)
+            effects = effects._replace(values=effects.values + lift, mixtures=own)
+        field = state.field._replace(mixtures=mixtures, bandwidth=bandwidth, anisotropy=anisotropy)
+        return state._replace(effects=effects, field=field, noise_sd=math.sqrt(variances[-1]))
+
+    def _scales(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        """rho, phi, and the variances with sigma^2 last."""
+        values, groups = np.exp(point[: self.logs]), self.groups
+        return values[:groups], values[groups : 2 * groups], values[2 * groups :] - _CUSHION
+
+    def _level(self, kernel: Floats, centre: Floats) -> Floats:
+        """The field's mean, as nearly as patient effects can mimic it."""
+        return self.problem.region_fit @ (kernel @ centre[self.group])
+
+    def _means(self, point: Floats, kernel: Floats) -> Means:
+        stretch, shift = point[self.logs : self.logs + 2 * self.groups].reshape(2, -1)
+        lift = point[self.logs + 2 * self.groups :] - self._level(kernel, self.pivot + shift)
+        return Means(np.exp(stretch), self.pivot + shift, lift)
+
+    def _atoms(self, means: Means) -> Floats:
+        return means.centre[:, None] + means.stretch[:, None] * self.deviations
+
+    def _prior(self, point: Floats, variances: Floats, means: Means | None) -> tuple[float, Floats]:
+        """With the Jacobians of the logarithms and of the stretch. The gradient takes the lift as free."""
+        settings, (shape, rate) = self.structure.settings, self.structure.precision_prior
+        kernels, cushioned = point[: 2 * self.groups], point[2 * self.groups : self.logs]
+        density = -0.5 * kernels @ kernels / settings.kernel_prior_sd**2
+        density += (cushioned - (shape + 1) * np.log(variances) - rate / variances).sum()
+        by_variance = (rate / variances - shape - 1) / variances
+        gradient = [-kernels / settings.kernel_prior_sd**2, 1 + by_variance * (variances + _CUSHION)]
+        if means:
+            atoms, free = self._atoms(means), self.structure.components - 1
+            pull = -atoms / self.state.field.mixtures.atom_sd[:, None] ** 2
+            centre = self.state.effects.mixtures.centre[:-1] + means.lift
+            density += 0.5 * (pull * atoms).sum() + free * np.log(means.stretch).sum()
+            density -= 0.5 * centre @ centre / settings.prior_sd**2
+            by_stretch = means.stretch * (pull * self.deviations).sum(axis=1) + free
+            gradient += [by_stretch, pull.sum(axis=1), -centre / settings.prior_sd**2]
+        return float(density), np.concatenate(gradient)
+
+    def _evaluate(self, point: Floats, differentiate: bool) -> tuple[float, Floats]:
+        impossible = -math.inf, np.zeros(len(point))
+        if not np.abs(point).max() < _LARGEST_LOG:
+            return impossible
+        bandwidth, anisotropy, variances = self._scales(point)
+        if variances.min() <= 0:
+            return impossible
+        links, sds = self.rows.links, np.sqrt(variances)
+        convolution = Convolution(self.structure, bandwidth, anisotropy, sds[-1], links)
+        matrix, spans, size = convolution.matrix, convolution.spans, len(convolution.matrix)
+        means, offset = None, np.zeros(size)
+        if self.mixed:
+            means = self._means(point, convolution.kernel)
+            offset = matrix @ self._plus(means) + self.rows.design @ means.lift
+            matrix = matrix * means.stretch[self.group]
+        slopes = np.zeros(size), np.zeros((size, KNOTS)), np.zeros((size, size))
+        density, gradient = self._prior(point, variances, means)
+        given = self.values, self.problem.observed, self.centres, matrix, offset
+        covariance = convolution.covariance(sds[:-1])
+        density += marginal_likelihood(*given, covariance, spans.knots, spans.first, slopes, differentiate)
+        if not math.isfinite(density):
+            return impossible
+        if differentiate:
+            self._add_slopes(gradient, point, convolution, means, slopes)
+        return density, gradient
+
+    def _plus(self, means: Means) -> Floats:
+        """A coefficient's new atom is its present one times the stretch, plus this."""
+        return (means.centre - means.stretch * self.pivot)[self.group]
+
+    def _add_slopes(
+        self,
+        gradient: Floats,
+        point: Floats,
+        convolution: Convolution,
+        means: Means | None,
+        slopes: tuple[Floats, Floats, Floats],
+    ) -> None:
+        """The chain rule, from the likelihood's slopes in its offset, matrix and covariance."""
+        bandwidth, anisotropy, cushioned = np.exp(point[: self.logs - 1]).reshape(3, -1)[:, self.group]
+        by_offset, by_product, by_covariance = slopes
+        matrix, kernel, links = convolution.matrix, convolution.kernel, self.rows.links
+        through_covariance = by_covariance @ matrix
+        by_matrix, by_kernel = through_covariance * (cushioned - _CUSHION), np.zeros(())
+        if means:
+            lifts, stretch = self.logs + 2 * self.groups, means.stretch[self.group]
+            gradient[lifts:] += by_offset @ self.rows.design
+            by_plus, by_level = by_offset @ matrix, -gradient[lifts:] @ self.problem.region_fit
+            by_stretch = stretch * ((by_product * matrix).sum(axis=0) - self.pivot[self.group] * by_plus)
+            gradient[self.logs : lifts] += self._by_group(by_stretch, by_plus + by_level @ kernel)
+            by_matrix += by_product * stretch + by_offset[:, None] * self._plus(means)
+            by_kernel = by_level[:, None] * means.centre[self.group]
+        by_exponent = (by_kernel + to_sites(by_matrix, links)) * kernel
+        across = (by_exponent * ACROSS).sum(axis=0) * anisotropy / bandwidth**2
+        along = (by_exponent * _ALONG_SQUARED).sum(axis=0) / bandwidth**2
+        by_variance = 0.5 * cushioned * (through_covariance * matrix).sum(axis=0)
+        gradient[: self.logs - 1] += self._by_group(2 * (along + across), -across, by_variance)
+        on_sites = by_covariance.diagonal() if links is None else by_covariance.diagonal()[IS_SITE]
+        gradient[self.logs - 1] += 0.5 * on_sites.sum() * math.exp(point[self.logs - 1])
+
+    def _by_group(self, *by_knot: Floats) -> Floats:
+        return np.concatenate([np.bincount(self.group, each) for each in by_knot])

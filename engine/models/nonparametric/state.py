@@ -1,0 +1,45 @@
+"""The chain's state, with the paper's symbols."""
+
+from typing import NamedTuple
+
+from ...arrays import Floats, Ints
+from ...numerics.newton import Curvature
+
+
+class Mixtures(NamedTuple):
+    """Several mixtures of normals, along a first axis. A single component makes a normal distribution."""
+
+    atoms: Floats  # (mixtures, components): eta or delta
+    log_weights: Floats  # likewise: log pi
+    order: Ints  # likewise: the components in the order in which they break the stick
+    sd: Floats  # within a component: tau_1, omega_1 or sigma*
+    centre: Floats  # the mean of the atoms' prior: m, or 0 for the field
+    atom_sd: Floats  # and its sd: tau_2 or omega_2
+
+
+class Effects(NamedTuple):
+    """Patient effects on CAL or on tooth loss."""
+
+    values: Floats  # (patients, regions): a_i or a*_i, plus the covariates' part
+    labels: Ints  # likewise: g
+    coefficients: Floats  # (covariates, terms): b or b*
+    mixtures: Mixtures  # F
+
+
+class Field(NamedTuple):
+    knots: Floats  # (blocks, knots, LANES): gamma
+    labels: Ints  # likewise: h
+    mixtures: Mixtures  # G, for each group of tooth types
+    bandwidth: Floats  # rho, likewise
+    anisotropy: Floats  # phi, likewise
+
+
+class State(NamedTuple):
+    effects: Effects
+    field: Field
+    noise_sd: float  # sigma
+    loss: Effects
+    links: Floats  # C, for each tooth type
+    cal: Floats  # (blocks, sites, LANES): y, before rounding if that is modelled by censoring
+    probits: Floats  # (patients, 28): z
+    curvature: Curvature

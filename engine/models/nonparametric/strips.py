@@ -1,0 +1,106 @@
+"""A state's view of the strips as a linear model: rows = Z a + H gamma + noise."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...mouth.teeth import TOOTH_TYPES
+from .field_kernels import convolve
+from .label_kernels import look_up_atoms
+from .layout import (
+    IS_SITE,
+    KNOTS,
+    STRIP_REGIONS,
+    TOOTH_REGIONS,
+    kernel_matrix,
+    reach,
+    spans,
+    to_rows,
+)
+from .problem import Problem, Structure
+from .state import Field, State
+
+_TYPES = len(TOOTH_TYPES)
+
+
+class Convolution:
+    """H and the rows' noise for given parameters. Without `links`, the rows are the sites alone."""
+
+    def __init__(
+        self,
+        structure: Structure,
+        bandwidth: Floats,
+        anisotropy: Floats,
+        noise_sd: float,
+        links: Floats | None,
+    ) -> None:
+        by_type = structure.type_group
+        self.group: Ints = structure.knot_group
+        self.kernel = kernel_matrix(bandwidth[by_type], anisotropy[by_type])
+        self.matrix = to_rows(self.kernel, links)
+        self.spans = spans(tuple(reach(bandwidth[by_type]).tolist()), links is not None)
+        variance = noise_sd**2 + structure.added_variance
+        self.noise = np.full(KNOTS, variance) if links is None else np.where(IS_SITE, variance, 1.0)
+
+    def covariance(self, sd: Floats) -> Floats:
+        """Of the rows given labels and patient effects, from each group's omega_1."""
+        scaled = self.matrix * sd[self.group]
+        result = scaled @ scaled.T
+        result.flat[:: len(result) + 1] += self.noise
+        return result
+
+
+def convolution_of(state: State, structure: Structure, tooth_loss: bool = True) -> Convolution:
+    links = state.links if tooth_loss and structure.tooth_loss else None
+    return Convolution(structure, state.field.bandwidth, state.field.anisotropy, state.noise_sd, links)
+
+
+def knot_centres(field: Field, group: Ints) -> Floats:
+    """The atom of each coefficient's label."""
+    centres = np.empty_like(field.knots)
+    look_up_atoms(field.mixtures.atoms, field.labels, group, centres)
+    return centres
+
+
+def strip_effects(values: Floats, problem: Problem) -> Floats:
+    """Patient effects as the coefficients of `STRIP_REGIONS`."""
+    both = np.concatenate([values[:, :-1], values[:, :-1]], axis=1)
+    both[:, :_TYPES] += values[:, -1:]
+    return problem.to_strips(both)
+
+
+def patient_evidence(blocks: Floats, problem: Problem) -> Floats:
+    """Strips' evidence on the coefficients of `STRIP_REGIONS`, as evidence on the patient effects."""
+    size = STRIP_REGIONS.shape[1]
+    jaws = problem.from_strips(blocks).reshape(problem.patients, 2, size, size + 1)
+    both, upper = jaws[:, 0] + jaws[:, 1], jaws[:, 0, :_TYPES].sum(axis=1)
+    evidence = np.empty((problem.patients, size + 1, size + 2))
+    evidence[:, :size, :size], evidence[:, :size, -1] = both[:, :, :size], both[:, :, -1]
+    evidence[:, size, :size] = evidence[:, :size, size] = upper[:, :size]
+    evidence[:, size, size], evidence[:, size, -1] = upper[:, :_TYPES].sum(axis=1), upper[:, -1]
+    return evidence
+
+
+def true_cal(state: State, problem: Problem) -> Floats:
+    """mu on the strips, shape (blocks, sites, LANES)."""
+    convolution = convolution_of(state, problem.structure, tooth_loss=False)
+    result = STRIP_REGIONS @ strip_effects(state.effects.values, problem)
+    convolve(convolution.matrix, convolution.spans.knots, state.field.knots, result)
+    return result
+
+
+class Rows:
+    """What the field and the CAL effects have to explain: y, and z less the tooth-loss effects."""
+
+    def __init__(self, state: State, problem: Problem) -> None:
+        self.problem = problem
+        self.links = state.links if problem.structure.tooth_loss else None
+        self.values = problem.rows(state.cal, state.probits - state.loss.values @ TOOTH_REGIONS.T)
+
+    @cached_property
+    def design(self) -> Floats:
+        return np.ascontiguousarray(to_rows(STRIP_REGIONS, self.links))
+
+    def less(self, effects: Floats) -> Floats:
+        return self.values - self.design @ strip_effects(effects, self.problem)

@@ -1,0 +1,123 @@
+"""One sweep of the sampler, and where a chain starts."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Floats
+from ...mouth.sites import SITES_PER_TOOTH
+from ...mouth.teeth import TOOTH_TYPES
+from ...numerics.newton import first_curvature
+from .covariance import dimension, update_covariance
+from .effect_kernels import draw_unrounded
+from .effects import update_locations, update_members
+from .field import GivenLabels, update_labels
+from .layout import REGIONS, TEETH
+from .mixtures import moments
+from .problem import Problem
+from .state import Effects, Field, Mixtures, State
+from .strips import Rows, convolution_of, true_cal
+from .tooth_loss import update_tooth_loss
+
+EFFECT_ROUNDS = 2
+LABEL_ROUNDS = 2
+TOOTH_LOSS_ROUNDS = 2
+_NOTHING = np.empty(0)
+
+
+def sweep(state: State, problem: Problem, rng: Generator, tune: bool, learn: bool = True) -> State:
+    """Every update once. Unless `learn`, only what is a patient's own changes.
+
+    The field is integrated out of the covariance's update and the effects', and drawn right after them.
+    """
+    structure = problem.structure
+    mixed = structure.components > 1
+    state = update_latent_data(state, problem, rng, learn)
+    rows = Rows(state, problem)
+    if learn:
+        state = update_covariance(state, rows, problem, rng, tune)
+    convolution = convolution_of(state, structure)
+    normal = GivenLabels(state.field, convolution, problem)
+    effects, evidence = state.effects, normal.evidence(rows)
+    for _ in range(EFFECT_ROUNDS if mixed else 1):
+        effects = update_members(effects, evidence, _NOTHING, problem, rng, learn)
+        effects, _ = update_locations(effects, evidence, _NOTHING, problem, rng, learn)
+    values, field = rows.less(effects.values), state.field
+    normal.update_knots(values, rng)
+    if mixed:
+        field = update_labels(field, values, convolution, problem, rng, LABEL_ROUNDS, learn)
+    return state._replace(effects=effects, field=field)
+
+
+def update_latent_data(state: State, problem: Problem, rng: Generator, learn: bool) -> State:
+    """Given true CAL: the unrounded y ~ N(mu, sigma^2) within its interval, and the model of tooth loss."""
+    censored = problem.structure.settings.rounding == "censored"
+    if not censored and not problem.structure.tooth_loss:
+        return state
+    mu = true_cal(state, problem)
+    if censored:
+        unrounded = np.empty(len(problem.measured))
+        draw_unrounded(
+            mu.take(problem.measured), problem.cal.take(problem.measured), state.noise_sd, rng, unrounded
+        )
+        state.cal.put(problem.measured, unrounded)
+    if problem.structure.tooth_loss:
+        tooth_cal = problem.from_strips(mu.reshape(len(mu), TEETH, SITES_PER_TOOTH, -1).mean(axis=2))
+        for _ in range(TOOTH_LOSS_ROUNDS):
+            state = update_tooth_loss(state, tooth_cal, problem, rng, learn)
+    return state
+
+
+def carry_over(old: State, new: State, problem: Problem, rng: Generator) -> State:
+    """Suit the patients' own values to another draw's mixtures, whose means and labels differ."""
+    lift = moments(new.effects.mixtures)[0] - moments(old.effects.mixtures)[0]
+    shift = moments(new.field.mixtures)[0] - moments(old.field.mixtures)[0]
+    effects = new.effects._replace(values=new.effects.values + lift)
+    field = new.field._replace(knots=new.field.knots + shift[problem.structure.knot_group, None])
+    values, convolution = Rows(new, problem).less(effects.values), convolution_of(new, problem.structure)
+    return new._replace(
+        effects=effects, field=update_labels(field, values, convolution, problem, rng, 1, False)
+    )
+
+
+def initial_state(problem: Problem, rng: Generator) -> State:
+    """Scales near the data's, each jittered. The atoms fan out from a heavy one, which every label names."""
+    structure, patients = problem.structure, problem.patients
+    measured = problem.cal.take(problem.measured) if problem.measured.size else np.zeros(1)
+    level, scale = float(measured.mean()), max(float(measured.std()), 0.1)
+
+    def jitter(count: int) -> Floats:
+        return np.exp(0.2 * rng.standard_normal(count))
+
+    def mixtures(centre: Floats, sd: float, components: int) -> Mixtures:
+        places = np.arange(components)
+        steps = np.where(places % 3 == 2, -(places + 1) / 6, places - places // 3) * 5 / components
+        atoms = centre[:, None] + scale * steps * jitter(len(centre))[:, None]
+        log_weights = np.tile(-places - math.log(np.exp(-places).sum()), (len(centre), 1))
+        order, spread = np.tile(places, (len(centre), 1)), np.full(len(centre), scale)
+        return Mixtures(atoms, log_weights, order, sd * jitter(len(centre)), centre, spread)
+
+    def effects(centre: Floats, sd: float, components: int, terms: int) -> Effects:
+        values, labels = np.tile(centre, (patients, 1)), np.zeros((patients, len(REGIONS)), dtype=np.int8)
+        coefficients = np.zeros((problem.covariates.shape[1], terms))
+        return Effects(values, labels, coefficients, mixtures(centre, sd, components))
+
+    terms, groups, components = structure.cal_terms, structure.groups, structure.components
+    field = Field(
+        np.zeros(problem.cal.shape),
+        np.zeros(problem.cal.shape, dtype=np.int8),
+        mixtures(np.zeros(groups), 0.3 * scale, components),
+        jitter(groups),
+        jitter(groups),
+    )
+    return State(
+        effects(level * terms[0], 0.4 * scale, components, len(terms)),
+        field,
+        0.4 * scale * float(jitter(1)[0]),
+        effects(-terms[0], 0.5, 1, 1),
+        np.zeros(len(TOOTH_TYPES)),
+        problem.cal.copy(),
+        np.zeros(problem.missing.shape),
+        first_curvature(dimension(structure)),
+    )

@@ -1,0 +1,105 @@
+"""The sampler's parts against dense algebra and the paper's formulas."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from engine.models.nonparametric import findings, layout, simulating
+from engine.models.nonparametric.covariance import Conditional
+from engine.models.nonparametric.posterior import Nonparametric
+from engine.models.nonparametric.settings import NonparametricSettings
+from engine.models.nonparametric.strips import Rows, convolution_of, knot_centres
+from engine.mouth.sites import SITES
+from engine.mouth.teeth import TOOTH_TYPES, tooth_type
+
+
+def conditional(**settings):
+    rng = np.random.default_rng(1)
+    posterior = Nonparametric(
+        simulating.DESIGNS["clinic"](20, rng), ["age"], NonparametricSettings(**settings)
+    )
+    state = posterior.advance(posterior.initial_state(rng), rng, 5, tune=False)
+    return Conditional(state, Rows(state, posterior.problem), posterior.problem)
+
+
+def test_the_kernels_follow_equation_10_to_the_stated_tolerance():
+    bandwidth, anisotropy = np.array([1.3, 0.8, 9.0, 0.5]), np.array([3.0, 0.0, 0.1, 0.6])
+    expected = np.empty((84, 84))
+    for column, knot in enumerate(SITES[84:]):
+        k = TOOTH_TYPES.index(tooth_type(knot.tooth))
+        for row, site in enumerate(SITES[84:]):
+            squared = (site.column - knot.column) ** 2 + anisotropy[k] * (site.row - knot.row) ** 2
+            expected[row, column] = np.exp(-squared / bandwidth[k] ** 2)
+    assert layout.kernel_matrix(bandwidth, anisotropy) == pytest.approx(expected, abs=layout.KERNEL_TOLERANCE)
+
+
+@pytest.mark.parametrize("change", [0.1, -1.5, 2.5])
+def test_the_marginal_likelihood_is_that_of_the_dense_normal(change):
+    target = conditional()
+    point = target.start + 0.02
+    point[3] += change  # the molars' kernel, from a single site to much of the jaw
+
+    def dense(state):
+        convolution, problem = convolution_of(state, target.structure), target.problem
+        covariance = convolution.covariance(state.field.mixtures.sd)
+        residuals = Rows(state, problem).less(state.effects.values)
+        residuals -= convolution.matrix @ knot_centres(state.field, convolution.group)
+        strips = (np.concatenate(each.swapaxes(1, 2)) for each in (residuals, problem.observed > 0))
+        return sum(
+            stats.multivariate_normal.logpdf(values[seen], cov=covariance[np.ix_(seen, seen)])
+            for values, seen in zip(*strips, strict=True)
+            if seen.any()
+        )
+
+    def likelihood(at):
+        means = target._means(at, convolution_of(target.moved(at), target.structure).kernel)
+        return target.density(at) - target._prior(at, target._scales(at)[2], means)[0]
+
+    expected = dense(target.moved(point)) - dense(target.state)
+    assert likelihood(point) - likelihood(target.start) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"stationary": True, "informative_missing": False}, {"gaussian": True}]
+)
+def test_the_gradient_matches_differences(settings):
+    target = conditional(**settings)
+    point, nudges = target.start + 0.03, 1e-6 * np.eye(len(target.start))
+    differences = [(target.density(point + each) - target.density(point - each)) / 2e-6 for each in nudges]
+    assert target.slope(point)[1] == pytest.approx(differences, abs=1e-3)
+
+
+def test_the_predictive_loss_skips_replicates_without_teeth():
+    nothing = [np.nan, np.nan]
+    replicates = [[[1, 1], [4, np.nan]], [[2, 4], nothing], [[2, 2], [6, 6]]]
+    moments = np.mean([findings.mean_cal_moments(np.array(each, dtype=float)) for each in replicates], axis=0)
+    loss = {key: each.value for key, each in findings.predictive_loss(np.array([3.0, 3.0]), moments).items()}
+    spread, miss = np.var([1, 3, 2]) + np.var([4, 6]), 1 + 4
+    expected = {
+        "ppl_variance": spread,
+        "ppl_misfit": miss,
+        "ppl": spread + miss / 2,
+        "ppl_limit": spread + miss,
+    }
+    assert loss == pytest.approx(expected)
+
+
+def test_only_a_heavy_last_stick_gets_a_note():
+    weights = np.full(10, 0.003)
+    assert findings.truncation_notes(weights, 10) == []
+    weights[3] = 0.2
+    assert "20% of the patient effects (molars)" in findings.truncation_notes(weights, 10)[0]
+
+
+@pytest.mark.parametrize("design", [1, 2, 3, 4])
+def test_the_papers_designs(design):
+    study = simulating.DESIGNS[f"design-{design}"](3000, np.random.default_rng(design))
+    cal, missing = study.periodontal.cal, study.periodontal.teeth[:, :14] == 2
+    assert np.isnan(cal[:, 84:]).all()
+    # x3 acts on tooth loss only through CAL.
+    association = stats.pearsonr(study.covariates["x3"], missing.mean(axis=1))
+    assert (association.pvalue < 1e-4) == (design > 2)
+    if design <= 2:  # a mid-tooth site has two patient effects, the field, noise and the covariates
+        middle = cal[:, 2:84:6]
+        assert np.nanmean(middle) == pytest.approx(2 * (design - 1), abs=0.12)
+        assert np.nanvar(middle) == pytest.approx(2.9, abs=0.35)
