@@ -9,6 +9,7 @@ MODEL_NAMES = (
     "latent-factor",
     "mean-regression",
     "two-neighbour",
+    "nonparametric",
     "autologistic",
 )
 
