@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,7 +22,10 @@ def with_header(grid: Table, record: Record) -> Table:
     """The table with its columns named, and without titles, blank rows, repeated headers and footnotes."""
     if grid.named or not len(grid):
         return grid
-    rows = [[column[row] for column in grid.columns] for row in range(min(len(grid), _SEARCHED_ROWS))]
+    tops = (
+        [column.texts[code] for code in column.codes[:_SEARCHED_ROWS].tolist()] for column in grid.columns
+    )
+    rows = [list(row) for row in zip(*tops, strict=True)]
     last, names = _find_header(rows, record)
     body = grid.take(slice(last + 1, None))
     seen: Counter[str] = Counter()
@@ -75,6 +79,7 @@ def _spread(rows: list[list[str]], tier: int, last: int) -> list[str]:
     return spread
 
 
+@lru_cache(maxsize=1 << 15)
 def _kind(name: str) -> str:
     if key_role(name):
         return "key"
@@ -103,6 +108,7 @@ def _without_clutter(table: Table, record: Record) -> Table:
     remark = (cells == 1) & first.decode(lambda text: " " in text, bool) & (len(table.columns) > 2)
     if np.mean(first.decode(lambda text: " " in text, bool)[cells > 1].tolist() or [0]) > 0.5:
         remark[:] = False  # the ids themselves have spaces
+    remark |= (cells == 1) & ~first.decode(lambda text: any(map(str.isalnum, text)) or not text, bool)
     clutter = remark | (echoes > len(table.columns) / 2)
     clutter[0] |= all(_UNIT.fullmatch(column[0]) for column in table.columns) and cells[0] > 0
     if key_role(first.name) == "patient":

@@ -1,6 +1,7 @@
 """A table of text. Each column holds its distinct texts once, so a rule runs per text and not per cell."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,15 +12,15 @@ import numpy as np
 from ...arrays import Array, Bools, Ints
 from ..vocabulary.words import is_blank
 
-_INVISIBLE = "\u200b\ufeff\x1a"
-_NEEDS_CLEANING = re.compile(rf"[\s'={_INVISIBLE}]|e-79", re.IGNORECASE)
+_INVISIBLE = "\x00\u200b\ufeff\x1a"
+_NEEDS_CLEANING = re.compile(rf"[\s'={_INVISIBLE}\u0300-\u036f]|e-79", re.IGNORECASE)
 # Wrappers that keep a spreadsheet from interpreting text, and Python's way of printing bytes.
 _WRAPPED = re.compile(r"""="(.*)"|b'(.*)'|'([=+\-@\t\r].*)""", re.DOTALL)
 _SAS_ZERO = re.compile(r"5\.\d+e-79", re.IGNORECASE)
 
 
 def clean(text: str) -> str:
-    text = text.strip().strip(_INVISIBLE).strip()
+    text = unicodedata.normalize("NFC", text).strip().strip(_INVISIBLE).strip()
     if wrapped := _WRAPPED.fullmatch(text):
         return wrapped[wrapped.lastindex or 0].strip()
     return "0" if _SAS_ZERO.fullmatch(text) else text
@@ -48,10 +49,12 @@ class Column:
 
     @property
     def filled(self) -> Bools:
+        if len(self.values) == len(self.texts):
+            return np.ones(len(self.codes), bool)
         return ~self.decode(is_blank, bool)
 
     def decode(self, meaning: Callable[[str], Any], dtype: type = float) -> Array:
-        return np.array([meaning(text) for text in self.texts], dtype=dtype).take(self.codes)
+        return np.array(list(map(meaning, self.texts)), dtype=dtype).take(self.codes)
 
     def rewrite(self, change: Callable[[str], str]) -> Self:
         places: dict[str, int] = {}

@@ -40,7 +40,7 @@ _CODE_PAGES = {
 _SEPARATORS = "\t;,| "
 _SAMPLE_BYTES = 400_000
 _SAMPLE_ROWS = 60
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]|^[^\n\r]*\x00")
 _SAVE_AGAIN = "Save the exams as CSV or as an Excel workbook."
 
 
@@ -77,6 +77,9 @@ def _as_utf8(name: str, content: bytes, record: Record) -> bytes:
     if encoding is None:
         if content.isascii() or _CONTROL.search(start) or _is_utf8(content):
             return content
+        if _is_nearly_utf8(content):
+            record.note(f"{name} has a few letters that are not Unicode; they are read as '\ufffd'.")
+            return content.decode(errors="replace").encode()
         question = Question("encoding", f"Which alphabet is {name} written in?", _CODE_PAGES)
         encoding = record.decide(question, _likely_code_page(content))
         record.note(f"{name} is not Unicode; its letters are read as {_CODE_PAGES[encoding]} ({encoding}).")
@@ -92,6 +95,11 @@ def _is_utf8(content: bytes) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def _is_nearly_utf8(content: bytes) -> bool:
+    text = content[:_SAMPLE_BYTES].decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd") > 0
 
 
 def _likely_code_page(content: bytes) -> str:

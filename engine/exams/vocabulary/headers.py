@@ -40,9 +40,9 @@ _SUMMARY = re.compile(
 )
 _TIME = re.compile(
     r"(?<![a-z0-9])((?:visit|exam|wave|time|week|wk|month|year|again)[ _]?\d+"
-    r"|\d+ ?(?:mo|months?|wk|weeks?))(?![a-z0-9])"
+    r"|\d+ ?(?:months?|wk|weeks?))(?![a-z0-9])"
 )
-_V_NUMBER = re.compile(r"(?<![a-z0-9])v\d(?![a-z0-9])")
+_TIME_OR_SITE = re.compile(r"(?<![a-z0-9])(?:v\d|\d+ ?mo)(?![a-z0-9])")
 _PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8])(?!\d)")
 _NHANES = re.compile(
     r"OH[XD](\d\d)(?:(LA|PC|CJ|BP)([DMSPLA])|H?(TC)|(CTC|CSC|RSC|RTC|SE|DI|TR))", re.IGNORECASE
@@ -90,6 +90,7 @@ class Header(NamedTuple):
     nhanes: bool = False
 
 
+@lru_cache(maxsize=1 << 15)
 def squeezed(name: str) -> str:
     """A name's letters and digits, without a remark in brackets."""
     name = re.sub(r"(?<=\w)\s*\((?!again).*\)$", "", name)
@@ -118,11 +119,11 @@ def parse_header(name: str) -> Header:
     text = re.sub(r"\((?!choice)[^)]*\d\s*[=/-][^)]*\)", " ", text)
     text = re.sub(r"(u|l)(?:pper|ower)[ _]?(r|l)(?:ight|eft)", r"\1\2", text)
     rest, text = _TIME.findall(text), _TIME.sub(" ", text)
-    # "v1" is a visit only beside a site or a numbered one; alone, it is the vestibular site of tooth 1.
-    beside = re.findall(r"[^\W\d_]+|\d+", _V_NUMBER.sub(" ", text))
+    # "v1" and "6mo" are times only beside a site; alone, they are vestibular and mesio-oral sites of a tooth.
+    beside = re.findall(r"[^\W\d_]+|\d+", _TIME_OR_SITE.sub(" ", text))
     sited = any(is_place_word(part) for word in beside for part in _split(word) if part not in _FIELD_WORDS)
     if sited or sum(map(str.isdigit, beside)) > 1:
-        rest, text = rest + _V_NUMBER.findall(text), _V_NUMBER.sub(" ", text)
+        rest, text = rest + _TIME_OR_SITE.findall(text), _TIME_OR_SITE.sub(" ", text)
     numbers = ["".join(tooth) for tooth in _PALMER.findall(text)]
     fields: list[str] = []
     site = []

@@ -6,6 +6,7 @@ import unicodedata
 from functools import lru_cache
 
 _BLANK = {"", "na", "n/a", "n.a.", "nan", "null", ".", "#n/a", "#null!", "<na>", "\\n"}
+_TYPOGRAPHIC = {ord("−"): "-"} | {0xFEE0 + ord(char): char for char in "0123456789.,-"}  # full width
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -14,18 +15,21 @@ def vocabulary(**meanings: str) -> dict[str, str]:
     return {word.replace("_", " "): meaning for meaning, words in meanings.items() for word in words.split()}
 
 
+@lru_cache(maxsize=1 << 14)
 def is_blank(text: str) -> bool:
     return len(text) < 7 and text.lower() in _BLANK
 
 
 def number(text: str) -> float | None:
     """The value of a number written with a decimal point or comma."""
-    text = text.replace("−", "-")
+    text = text if text.isascii() else text.translate(_TYPOGRAPHIC)
     value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
     return value if math.isfinite(value) else None
 
 
 def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
     return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 

@@ -31,6 +31,8 @@ VARIANTS = {
     "classic mac lines": lambda table: csv(table, lineterminator="\r"),
     "decimal commas": lambda table: csv(table, sep=";", decimal=","),
     "quoted decimal commas": lambda table: csv(table, decimal=","),
+    "separate accents": lambda table: csv(table).replace("ü", "u\u0308"),
+    "a code fence": lambda table: f"```\n{csv(table)}```\n",
     "pipes": lambda table: csv(table, sep="|"),
     "spaces": lambda table: csv(table, sep=" ", na_rep="NA").replace(" ", "  "),
     "padding": lambda table: csv(table).replace(",", " , "),
