@@ -167,7 +167,7 @@ def _fit(rows: _Rows, curve: Curve, probed: Bools, colour: str) -> list[draw.Tra
     if curve.lower is not None and curve.upper is not None:
         edges = zip(*(_stretches(rows.sites(mm), known) for mm in (curve.lower, curve.upper)), strict=True)
         bands = [np.vstack([lower, upper[::-1]]) for lower, upper in edges]
-        traces.append(draw.shapes(bands, draw.translucent(colour, 0.2)))
+        traces.append(draw.shapes(bands, draw.translucent(colour, 0.28)))
     name = chart_text(curve.name)
     return [
         *traces,
