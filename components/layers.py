@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.exams.study import MEASURES, Periodontal, ToothState
 from engine.models.contract import Layer
 from engine.mouth.sites import SITES_PER_TOOTH
+from engine.mouth.teeth import PERIODONTAL_TEETH
 from engine.runs.result import Result
 
 from .charts import scales
@@ -12,6 +14,7 @@ from .charts.mouth_map import MouthMap
 from .charts.strip import Curve
 from .text import plain
 
+MISFIT_MM = 2
 _NO_FORECAST = "It comes from one exam and is not a forecast."
 _PATIENT = {"mm": scales.MILLIMETRES, "probability": scales.PROBABILITY, "latent": scales.LATENT}
 _COHORT = {**_PATIENT, "mm": scales.MEAN_MILLIMETRES, "latent": scales.diverging(2)}
@@ -76,3 +79,11 @@ def fitted_curve(result: Result, measure: str, patient: str, name: str | None = 
         return None
     fitted = result.map(layer.key, patient)
     return Curve(name or f"{layer.label}, 95% band", fitted.mean, fitted.lower, fitted.upper)
+
+
+def teeth_above_fit(measured: Floats, fitted: Floats) -> list[int]:
+    """The teeth whose disease a fit understates, by `MISFIT_MM` on average over three sites or more."""
+    excess = (measured - fitted).reshape(-1, SITES_PER_TOOTH)
+    sites = np.isfinite(excess).sum(axis=1)
+    understated = (sites >= 3) & (np.nansum(excess, axis=1) >= MISFIT_MM * sites)
+    return sorted(tooth for tooth, found in zip(PERIODONTAL_TEETH, understated, strict=True) if found)

@@ -8,6 +8,7 @@ from components.charts.mouth_map import MouthMap
 from components.charts.odontogram import odontogram, surface_centre
 from components.charts.strip import Curve, strip_chart
 from components.effects import effect_sentence, in_natural_units
+from components.layers import teeth_above_fit
 from components.text import plain
 from engine.exams.study import SurfaceState, ToothState
 from engine.mouth.sites import SITE_INDEX, SITES
@@ -89,3 +90,9 @@ def test_what_streamlit_would_turn_into_a_link_or_icon_is_broken_up(trigger):
     shown = plain(trigger).replace("\\", "")
     assert trigger not in shown
     assert shown.replace("\u200b", "") == trigger
+
+
+def test_a_tooth_is_named_only_if_the_fit_understates_it_as_a_whole():
+    measured = np.full((28, 6), 3.0)
+    measured[0], measured[1], measured[2, 0], measured[3] = np.nan, 6, 9, 0
+    assert teeth_above_fit(measured.ravel(), np.full(168, 3.0)) == [3]
