@@ -5,6 +5,7 @@ import pytest
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ["MOUTHMAP_WARM"] = "0"  # or each test's server would set about compiling every model
 
 
 @pytest.fixture(autouse=True)

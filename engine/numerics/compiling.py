@@ -9,6 +9,7 @@ import ast
 import hashlib
 import inspect
 import os
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -45,9 +46,20 @@ def _compiled(function: Function, **further: Any) -> Function:
 
 @cache
 def _cache_folder(source: Path, module: str) -> Path | None:
+    return _folder_for(module, source_closure(source) | {Path(__file__)})
+
+
+@cache
+def engine_cache_folder() -> Path | None:
+    """A folder for notes on what this installation has compiled."""
+    engine = Path(__file__).resolve().parents[1]
+    return _folder_for(f"{engine} {sys.version} {numba.__version__}", set(engine.rglob("*.py")))
+
+
+def _folder_for(name: str, sources: set[Path]) -> Path | None:
     """None if there is nowhere to write, which costs time and nothing else."""
-    digest = hashlib.sha256(module.encode())
-    for path in sorted(source_closure(source) | {Path(__file__)}):
+    digest = hashlib.sha256(name.encode())
+    for path in sorted(sources):
         digest.update(path.read_bytes())
     home = os.environ.get("MOUTHMAP_CACHE") or user_cache_path("mouthmap", appauthor=False)
     folder = Path(home) / "kernels" / digest.hexdigest()[:16]

@@ -13,14 +13,14 @@ import numpy as np
 
 from ..analysis import diagnostics
 from ..files import read_json, write_json, writing
-from ..sampling.in_memory import sample
 from ..sampling.stopping import judged_parameters, next_target, settled
 from . import chain_task, cluster
 from .chain_task import chain_files, posterior_of
 from .finishing import write_result
 from .progress import GETTING_READY, Reporter
 from .run import Run
-from .working import FORKS, Cancelled, cores_for, process_pool, reporting
+from .warming import rehearse
+from .working import Cancelled, cores_for, process_pool, reporting
 
 
 def work(home: Path, run_id: str) -> None:
@@ -37,8 +37,7 @@ def work(home: Path, run_id: str) -> None:
 def _fit(run: Run, reporter: Reporter) -> None:
     with cores_for(run, run.request.chains, reporter) as cores:
         reporter.announce("running", GETTING_READY)
-        if FORKS:  # compile once, here, for all the chains
-            sample(posterior_of(run.folder), 0, seed=run.request.seed, warmup=1)
+        rehearse(run.request.model, posterior_of(run.folder))  # compiles once, for all the chains
         with process_pool(cores) as pool:
             _sample(run, pool, reporter)
         reporter.announce("running", "Drawing the maps")

@@ -18,7 +18,7 @@ from .progress import Reporter
 
 # A forked process inherits the imports and the compiled kernels, which saves seconds. Forking is safe
 # because a worker has started no threads, and no kernel starts any.
-FORKS = sys.platform == "linux"
+_FORKS = sys.platform == "linux"
 
 
 class Cancelled(Exception):
@@ -70,7 +70,7 @@ def cores_for(job: Job, wanted: int, reporter: Reporter) -> Iterator[int]:
 def process_pool(cores: int) -> Iterator[ProcessPoolExecutor]:
     """Processes that end with the block, or with this process if it is killed."""
     pool = ProcessPoolExecutor(
-        cores, multiprocessing.get_context("fork" if FORKS else "spawn"), _end_with_parent
+        cores, multiprocessing.get_context("fork" if _FORKS else "spawn"), _end_with_parent
     )
     try:
         yield pool

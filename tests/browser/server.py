@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +13,7 @@ from pathlib import Path
 from engine.runs.store import Store
 
 ROOT = Path(__file__).parents[2]
+STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"), "--server.port={port}")
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,17 @@ class Server:
 
 
 @contextmanager
-def serving(folder: Path, app: Path = ROOT / "app.py") -> Iterator[Server]:
-    """Run `streamlit run app.py` with its store and log in `folder`. Its runs stop when it does."""
+def serving(folder: Path, command: Sequence[str] = STREAMLIT) -> Iterator[Server]:
+    """Run a server with its store and log in `folder`. Its runs stop when it does."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     store, log = Store(folder / "store"), folder / "server.log"
-    options = [f"--server.port={port}", "--server.headless=true"]
     with log.open("w") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "streamlit", "run", str(app), *options],
+            [word.replace("{port}", str(port)) for word in command],
             cwd=folder,
-            env={**os.environ, "MOUTHMAP_HOME": str(store.home)},
+            env={**os.environ, "MOUTHMAP_HOME": str(store.home), "STREAMLIT_SERVER_HEADLESS": "true"},
             stdout=output,
             stderr=output,
         )
