@@ -34,6 +34,20 @@ def mcse(draws: Floats, of: str = "mean") -> Floats:
     return np.asarray(array_stats.mcse(draws, chain_axis=0, draw_axis=1, method=of))
 
 
+def psis_loo(log_likelihood: Floats) -> Floats:
+    """From (draws, units), three rows: the left-out log density, Pareto k and effective parameters."""
+    from arviz_stats.base import array_stats
+
+    results = np.empty((3, log_likelihood.shape[1]))
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        for unit, draws in enumerate(log_likelihood.T):
+            try:
+                results[:, unit] = array_stats.loo(draws[None].astype(float), chain_axis=0, draw_axis=1)
+            except ValueError:  # tied draws, as of a chain that stuck, leave no tail to fit
+                results[:, unit] = draws.min(), np.inf, 0.0
+    return results
+
+
 def write_netcdf(path: Path, names: Sequence[str], draws: Floats, attributes: Mapping[str, str]) -> None:
     """Write a posterior that ArviZ opens. `effect[Age]` becomes the entry `Age` of the variable `effect`."""
     from arviz_base import from_dict

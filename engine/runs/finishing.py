@@ -10,9 +10,13 @@ import h5py
 import numpy as np
 
 from ..analysis import diagnostics
+from ..analysis.checks import Check, predictive_checks
+from ..analysis.loo import with_loo
 from ..arrays import Floats
+from ..exams.filters import keep_patients
 from ..files import replacing, write_arrays, write_json
 from ..models.contract import Posterior, Tracked
+from ..models.registry import family_named
 from ..sampling.chain import ChainFiles
 from ..sampling.stopping import MAX_R_HAT, MIN_ESS, judged_parameters, settled
 from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, gather, summarise_layer
@@ -30,6 +34,9 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
     names = [parameter.name for parameter in posterior.parameters]
     tracked = _write_maps(run, posterior, chains, draws.shape[1])
     findings = posterior.conclude(dict(zip(names, np.moveaxis(draws, 2, 0), strict=True)), tracked)
+    if "log_likelihood" in tracked:
+        findings = with_loo(findings, tracked["log_likelihood"].draws)
+    checks = _checks(run, posterior, chains)
     with replacing(run.folder / "draws.nc") as draft:
         about = {"model": run.request.model, "run": run.id, "mouthmap_version": __version__}
         diagnostics.write_netcdf(draft, names, draws, about)
@@ -39,6 +46,7 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
             "rows": posterior.rows,
             **{f"column.{key}": column.values for key, column in findings.columns.items()},
             **{f"extra.{key}": values for key, values in findings.extras.items()},
+            **{f"check.{key}": check.values for key, check in checks.items()},
         },
     )
     estimates = _estimate(draws)
@@ -59,6 +67,7 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
         "thresholds": THRESHOLDS_MM,
         "columns": {key: {"label": each.label, "help": each.help} for key, each in findings.columns.items()},
         "criteria": {key: asdict(criterion) for key, criterion in findings.criteria.items()},
+        "checks": {key: {**asdict(check), "values": None} for key, check in checks.items()},
     }
     write_json(run.folder / "result.json", content)
 
@@ -77,6 +86,16 @@ def _write_maps(
                     maps[f"{name}/{part}"] = values.astype(np.float32) if values.itemsize > 4 else values
                 tracked[name] = tracked[name]._replace(draws=tracked[name].draws[:0].copy())
     return tracked
+
+
+def _checks(run: Run, posterior: Posterior[Any], chains: list[ChainFiles]) -> dict[str, Check]:
+    parts = [chain.replicated() for chain in chains]
+    if not parts[0]:
+        return {}
+    shared = [name for name in parts[0] if all(name in part for part in parts)]
+    replicated = {name: np.concatenate([part[name] for part in parts]) for name in shared}
+    study = keep_patients(run.dataset.load(), run.request.keep).take(posterior.rows)
+    return predictive_checks(getattr(study, family_named(run.request.model).exam), replicated)
 
 
 def _estimate(draws: Floats) -> dict[str, Floats]:

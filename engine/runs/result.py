@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from ..analysis.checks import Check
 from ..analysis.diagnostics import read_netcdf
 from ..arrays import Array, Floats
 from ..errors import InputError
@@ -73,6 +74,14 @@ class Result:
         """The arrays behind the family's own figures."""
         found = self._findings.items()
         return {key.removeprefix("extra."): values for key, values in found if key.startswith("extra.")}
+
+    @cached_property
+    def checks(self) -> Mapping[str, Check]:
+        """The predictive checks; none for a model that says nothing of single places."""
+        return {
+            key: Check(**{**about, "values": self._findings[f"check.{key}"]})
+            for key, about in self._content.get("checks", {}).items()
+        }
 
     @cached_property
     def draws(self) -> Mapping[str, Floats]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from ..arrays import Floats
+from ..analysis.checks import is_due, summarise_exam
+from ..arrays import Array, Floats
 from ..errors import SamplingError
 from ..files import read_arrays, write_arrays, writing
 from ..models.contract import Posterior
@@ -41,6 +42,11 @@ class ChainFiles:
         count, mean, squares = read_arrays(self.checkpoint, *_moment_keys(name)).values()
         return Moments(int(count), mean, squares)
 
+    def replicated(self) -> dict[str, Array]:
+        """The summaries of the replicated exams, replicates on the first axis."""
+        names = read_arrays(self.checkpoint, "replicated")["replicated"]
+        return {str(name): read_arrays(self.checkpoint, f"check.{name}")[f"check.{name}"] for name in names}
+
 
 class Chain:
     """A chain that starts afresh, or goes on from its checkpoint exactly as if it had never stopped."""
@@ -52,6 +58,7 @@ class Chain:
         self.warmed = 0
         self.draws: list[Floats] = []
         self.moments: dict[str, Moments] = {}
+        self.replicated: dict[str, list[Array]] = {}
         with writing(files.folder):
             files.folder.mkdir(exist_ok=True)
         if files.checkpoint.exists():
@@ -78,6 +85,8 @@ class Chain:
         else:
             if len(self.draws) % schedule.track_every == 0:
                 self._track(len(self.draws))
+            if is_due(len(self.draws), len(self.posterior.rows)):
+                self._replicate(len(self.draws))
             self.draws.append(values)
         return values
 
@@ -87,6 +96,8 @@ class Chain:
             "warmed": self.warmed,
             "draws": np.reshape(self.draws, (-1, len(self.posterior.parameters))),
             "tracked": np.array(list(self.moments), dtype=str),
+            "replicated": np.array(list(self.replicated), dtype=str),
+            **{f"check.{name}": np.array(values) for name, values in self.replicated.items()},
             **flatten(self.state, "state"),
         }
         for name, moments in self.moments.items():
@@ -103,6 +114,7 @@ class Chain:
         self.warmed = int(arrays["warmed"])
         self.draws = list(arrays["draws"])
         self.moments = {name: self.files.moments(name) for name in self.files.tracked_names()}
+        self.replicated = {name: list(values) for name, values in self.files.replicated().items()}
 
     def _track(self, index: int) -> None:
         quantities = self.posterior.track(self.state, generator(self.seed, self.files.index, index))
@@ -111,6 +123,11 @@ class Chain:
                 self.moments[name] = Moments.empty(np.shape(values))
             self.moments[name].add(values)
         self.files.thinned.offer(index, quantities)
+
+    def _replicate(self, index: int) -> None:
+        exam = self.posterior.replicate(self.state, generator(self.seed, self.files.index, index, 0))
+        for name, values in ({} if exam is None else summarise_exam(exam)).items():
+            self.replicated.setdefault(name, []).append(values)
 
 
 def _moment_keys(name: str) -> tuple[str, str, str]:
