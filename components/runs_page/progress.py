@@ -24,7 +24,7 @@ _ACTIVE = ("queued", "running")
 
 
 def show_progress(run: Run) -> None:
-    states = {each: state_of(each) for each in Store().runs()}
+    states = {each: state_of(each) for each in Store().runs(refits=True)}
     if active := {each: state for each, state in states.items() if state in _ACTIVE}:
         _poll(run, active)
     status = run.status()

@@ -103,7 +103,7 @@ def _show_result(run: Run, result: Result, as_json: bool) -> None:
 
 def _runs(options: argparse.Namespace) -> None:
     if options.verb == "list":
-        _list([Store().run(options.run)] if options.run else Store().runs(), options.json)
+        _list([Store().run(options.run)] if options.run else Store().runs(refits=True), options.json)
         for run_id, reason in Store()._unreadable_runs().items():
             tell(f"Run {run_id} is not listed. {reason}")
         return

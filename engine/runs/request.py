@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ..analysis.held_out import HeldOut
+from ..analysis.hiding import Hide
 from ..errors import StoreError
 from ..exams.filters import keep_patients
 from ..exams.study import Study
@@ -27,10 +29,13 @@ class Request:
     draws: int | None  # per chain; None samples until converged
     seed: int
     sampler: str  # the driver's and the family's versions
+    hide: Hide | None = None  # for a held-out refit, what the seed hides from the model
 
     def run_id(self, kept: Study) -> str:
         """A hash in which the patients `kept` stand for the filters, however those were written."""
         content = {**asdict(self), "keep": kept.ids}
+        if self.hide is None:
+            del content["hide"]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
     def prepare(self, study: Study) -> Posterior[Any]:
@@ -39,7 +44,12 @@ class Request:
             raise StoreError("This run was begun by another version of the sampler. Fit the model again.")
         family = family_named(self.model)
         settings = family.settings.parse(self.settings)
-        return family.prepare(keep_patients(study, self.keep), self.covariates, settings)
+        kept = keep_patients(study, self.keep)
+
+        def fitted_to(seen: Study) -> Posterior[Any]:
+            return family.prepare(seen, self.covariates, settings)
+
+        return HeldOut(fitted_to, kept, family.exam, self.hide, self.seed) if self.hide else fitted_to(kept)
 
 
 def sampler_version(model: str) -> str:

@@ -42,7 +42,7 @@ class Store:
     def delete_dataset(self, dataset_id: str) -> None:
         """Delete a data set and all its runs."""
         folder = self.dataset(dataset_id).folder
-        for run in self.runs(dataset_id):
+        for run in self.runs(dataset_id, refits=True):
             run.delete()
         with writing(folder):
             (folder / "dataset.json").unlink()
@@ -51,13 +51,16 @@ class Store:
     def run(self, run_id: str) -> Run:
         return Run(self._find("runs", run_id, "run.json", "run"))
 
-    def runs(self, dataset_id: str | None = None) -> list[Run]:
-        """All runs, or one data set's, newest first. One whose description cannot be read is left out."""
+    def runs(self, dataset_id: str | None = None, *, refits: bool = False) -> list[Run]:
+        """All runs, or one data set's, newest first. One whose description cannot be read is left out.
+
+        So are the held-out refits behind comparisons, unless `refits` is set.
+        """
         found = []
         for path in self.home.glob("runs/*/run.json"):
             with suppress(StoreError):
                 run = Run(path.parent)
-                if dataset_id in (None, run.request.dataset):
+                if dataset_id in (None, run.request.dataset) and (refits or not run.request.hide):
                     found.append((run.created, run))
         return [run for _, run in sorted(found, key=lambda pair: -pair[0])]
 

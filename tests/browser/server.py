@@ -53,7 +53,7 @@ def serving(folder: Path, command: Sequence[str] = STREAMLIT) -> Iterator[Server
     finally:
         process.kill()
         process.wait()
-        for run in store.runs():
+        for run in store.runs(refits=True):
             run.cancel()
 
 

@@ -1,0 +1,83 @@
+"""The `compare` command."""
+
+import argparse
+from typing import Any, get_args
+
+import pandas as pd
+
+from ..analysis.hiding import Hide
+from ..analysis.naive import RULES
+from ..runs.comparing import Comparison, compare_lineup, row_labels
+from ..runs.criteria import criteria_tables
+from ..runs.lineup import Lineup
+from ..runs.store import Store
+from ..runs.variants import fit_variants
+from .data_commands import add_json_argument
+from .run_commands import follow
+from .terminal import ProgressLine, show, show_json, show_table
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("compare", help="rank runs by how well they predict hidden measurements")
+    parser.add_argument("runs", nargs="+", metavar="RUN", help="two or more runs on the same data")
+    parser.add_argument("--hide", choices=get_args(Hide), default="sites", help="default: sites")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="picks what is hidden (default: 1)")
+    parser.add_argument("--variants", metavar="SET", help="also fit this set's variants of the first run")
+    add_json_argument(parser)
+    parser.set_defaults(action=_compare)
+
+
+def _compare(options: argparse.Namespace) -> None:
+    runs = [Store().run(each) for each in options.runs]
+    variants, skipped = fit_variants(runs[0], options.variants) if options.variants else ([], [])
+    for run in [*runs, *variants]:
+        follow(run)
+    lineup, progress = Lineup([*runs, *variants]), ProgressLine()
+    try:
+        comparison = compare_lineup(lineup, options.hide, options.seed, progress)
+    finally:
+        progress.clear()
+    notes = [*skipped, *comparison.notes]
+    if options.json:
+        _show_json(lineup, comparison, notes)
+        return
+    _show_tables(lineup, comparison)
+    for note in notes:
+        show(f"Note: {note}")
+
+
+def _show_json(lineup: Lineup, comparison: Comparison, notes: list[str]) -> None:
+    scores, criteria = _rows(comparison.scores), _rows(comparison.criteria)
+    show_json(
+        {
+            "ranking": comparison.ranking,
+            "runs": {run: scores.get(run, {}) | criteria[run] for run in lineup.runs},
+            "verdict": comparison.verdict,
+            "measure": comparison.measure,
+            "naive": {rule: scores[rule] for rule in RULES if rule in scores},
+            "labels": lineup.labels,
+            "notes": notes,
+        }
+    )
+
+
+def _rows(table: pd.DataFrame) -> dict[str, dict[str, float]]:
+    return {key: row.dropna().to_dict() for key, row in table.iterrows()}
+
+
+def _show_tables(lineup: Lineup, comparison: Comparison) -> None:
+    labels = row_labels(lineup)
+
+    def show_rows(title: str, table: pd.DataFrame) -> None:
+        if not table.empty:
+            show(f"\n{title}")
+            show_table(table.rename(index=labels, columns=labels).reset_index(names=""))
+
+    for key, run in lineup.runs.items():
+        show(f"{labels[key]}: run {key}, {run.name}")
+    show_rows("What differs", lineup.differences)
+    short = {name: name.rpartition("_")[2] for name in comparison.scores if "_difference" in name}
+    show_rows("Predicting hidden values, best first", comparison.scores.rename(columns=short))
+    for table in criteria_tables(lineup)[0]:
+        show_rows(table.title, table.values)
+    show(f"\n{comparison.verdict}\n")

@@ -1,0 +1,56 @@
+"""Held-out refits: a run's model fitted again, in the background, with some measurements hidden."""
+
+from dataclasses import dataclass, replace
+
+from ..analysis.hiding import Hide
+from ..errors import StoreError
+from ..exams.study import Study
+from .request import Request, sampler_version
+from .result import Result
+from .run import Run
+from .store import Store
+
+# A score averages thousands of predictions, so it settles long before each effect does. A refit takes
+# the family's whole warm-up and its first round of draws, and must only show that its chains agree.
+CHAINS = 2
+MAX_R_HAT = 1.1
+
+
+@dataclass(frozen=True)
+class Refit:
+    """It is the same for runs that differ only in their seeds, chains or draws."""
+
+    original: Run
+    request: Request
+    id: str
+
+    @classmethod
+    def of(cls, run: Run, whole: Study, kept: Study, hide: Hide, seed: int) -> "Refit":
+        """`whole` is the run's data set and `kept` its filtered patients. Nothing is stored or started."""
+        version = sampler_version(run.request.model)
+        request = replace(run.request, hide=hide, seed=seed, chains=CHAINS, sampler=version)
+        request = replace(request, draws=request.prepare(whole).schedule.first_check)
+        return cls(run, request, request.run_id(kept))
+
+    def find(self) -> Run | None:
+        """The stored refit, if it was ever started."""
+        try:
+            return store_of(self.original).run(self.id)
+        except StoreError:
+            return None
+
+    def start(self) -> Run:
+        """Start or resume it, unless it is under way or finished."""
+        name = f"Test on hidden {self.request.hide}: {self.original.name}"
+        run = store_of(self.original)._add_run(self.id, self.request, name)
+        run.resume()
+        return run
+
+
+def store_of(run: Run) -> Store:
+    return Store(run.folder.parents[1])
+
+
+def worst_r_hat(refit: Result) -> float:
+    table = refit.parameters
+    return float((table if table["nuisance"].all() else table[~table["nuisance"]])["r_hat"].max())
