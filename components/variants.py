@@ -1,20 +1,13 @@
 """The runs that make up one of a family's sets. Nothing is stored: their requests tell."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from engine.errors import InputError
 from engine.models.contract import Family
 from engine.runs.run import Run
-
-
-def variant_settings(family: Family, name: str, settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """Each variant's settings: its own for whatever the set varies, and `settings` for the rest."""
-    varied = {key for variant in family.sets[name].values() for key in variant}
-    shared = {key: value for key, value in settings.items() if key not in varied}
-    return {label: {**shared, **variant} for label, variant in family.sets[name].items()}
+from engine.runs.variants import variant_settings
 
 
 def runs_in_set(family: Family, name: str, run: Run, candidates: Iterable[Run]) -> dict[str, Run]:

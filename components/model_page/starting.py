@@ -13,9 +13,9 @@ from engine.models.settings import Settings
 from engine.runs.datasets import Dataset
 from engine.runs.fitting import fit
 from engine.runs.run import Run
+from engine.runs.variants import variant_settings
 
 from ..text import counted, plain
-from ..variants import variant_settings
 from ..widgets.address import address, go_to
 from ..widgets.frame import errors_in_words, tell_on_next_page
 from ..widgets.stored import study_of
