@@ -7,6 +7,7 @@ from .exams.study import Study
 from .exams.summary import summarise
 from .exams.writing import write_study
 from .models.simulating import simulate
+from .runs.comparing import compare
 from .runs.exports import export
 from .runs.fitting import fit
 from .runs.result import Result
@@ -26,6 +27,7 @@ __all__ = [
     "StoreError",
     "Study",
     "__version__",
+    "compare",
     "export",
     "fit",
     "keep_patients",

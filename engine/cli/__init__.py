@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..errors import MouthmapError
 from ..version import __version__
-from . import data_commands, export_command, run_commands, score_command, study_command
+from . import compare_command, data_commands, export_command, run_commands, score_command, study_command
 from .dashboard import serve
 from .terminal import tell
 
@@ -21,7 +21,14 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", type=int, help="the dashboard's port on 127.0.0.1")
     parser.set_defaults(action=serve)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (data_commands, run_commands, export_command, score_command, study_command):
+    for module in (
+        data_commands,
+        run_commands,
+        export_command,
+        compare_command,
+        score_command,
+        study_command,
+    ):
         module.add_commands(commands)
     return parser
 
