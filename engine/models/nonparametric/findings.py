@@ -51,15 +51,17 @@ def conclude(prepared: Prepared, tracked: Mapping[str, Tracked]) -> Findings:
         "In mm, with the inferred values of missing teeth included.",
         tracked["cal"].mean[:, prepared.mapped].mean(axis=1),
     )
-    criteria = predictive_loss(np.nanmean(prepared.cal, axis=1), tracked["new_mean_cal"].mean)
+    criteria = predictive_loss(prepared.cal, tracked["new_mean_cal"].mean)
     return Findings({"mean_fitted_cal": column}, criteria, extras, notes)
 
 
-def predictive_loss(observed: Floats, replicated: Floats) -> dict[str, Criterion]:
+def predictive_loss(cal: Floats, replicated: Floats) -> dict[str, Criterion]:
     """V, M and D_k = V + k M / (k + 1), from the means of `mean_cal_moments` over new mouths."""
-    share, mean, square = replicated[:, replicated[0] > 0]
+    measured, observed, _ = mean_cal_moments(cal)
+    scored = measured * replicated[0] > 0
+    share, mean, square = replicated[:, scored]
     spread = float((square / share - (mean / share) ** 2).sum())
-    miss = float(((mean / share - observed[replicated[0] > 0]) ** 2).sum())
+    miss = float(((mean / share - observed[scored]) ** 2).sum())
     about = "Predicts each patient's mean CAL from the risk factors alone, in mm². Smaller is better."
     return {
         "ppl": Criterion("Predictive loss (D1)", f"V + M / 2. {about}", spread + miss / 2, _SCOPE),

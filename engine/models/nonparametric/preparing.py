@@ -47,15 +47,21 @@ def exam_of(study: Study) -> Periodontal:
 
 def prepare(study: Study, covariates: Sequence[str], settings: NonparametricSettings) -> Prepared:
     exam = exam_of(study)
-    design = build_design(study, covariates, np.asarray(~np.isnan(exam.cal).all(axis=1)))
+    usable = np.asarray(~np.isnan(exam.cal).all(axis=1))
+    if settings.toothless and settings.informative_missing:
+        usable |= (exam.teeth >= ToothState.MISSING).any(axis=1) & (exam.teeth != ToothState.PRESENT).all(
+            axis=1
+        )
+    design = build_design(study, covariates, usable)
     cal, teeth, notes = exam.cal[design.rows], exam.teeth[design.rows], list(design.notes)
-    _check(cal)
+    measured = cal[~np.isnan(cal).all(axis=1)]
+    _check(measured)
     if settings.interactions and not design.terms:
         raise InputError("Effects by region need a covariate. Choose one, or turn the setting off.")
-    gaussian = settings.gaussian or len(cal) < FEWEST_FOR_MIXTURES
+    gaussian = settings.gaussian or len(measured) < FEWEST_FOR_MIXTURES
     if gaussian and not settings.gaussian:
         notes.append(
-            f"{len(cal)} patients are too few to learn the shape of their variation, which takes "
+            f"{len(measured)} patients are too few to learn the shape of their variation, which takes "
             f"{FEWEST_FOR_MIXTURES}. It was taken to be bell-shaped (Gaussian)."
         )
     rounding = choose_rounding(settings.rounding, cal)

@@ -29,6 +29,13 @@ class NonparametricSettings(Settings):
         "Let each risk factor act differently by tooth type, by jaw, and between teeth.",
     )
     rounding: Rounding = rounding_setting()
+    toothless: bool = setting(
+        False,
+        "Include patients without teeth",
+        "When learning from missing teeth, also fit patients who have lost all their examined teeth. The "
+        "paper's analysis leaves them out.",
+        advanced=True,
+    )
     components: int = setting(
         10,
         "Mixture components",

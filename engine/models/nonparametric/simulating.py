@@ -46,12 +46,17 @@ def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study
 
 
 def simulate_paper_design(patients: int, rng: Generator, *, design: int) -> Study:
-    """Section 5: the upper jaw, correlated patient effects, and a stationary Gaussian field."""
+    """Section 5: the upper jaw, correlated patient effects, and a stationary Gaussian field.
+
+    One jaw has no jaw effect. With one, no estimator comes near the errors of the paper's Table 1.
+    """
     skewed, link = PAPER_DESIGNS[design]
     covariates = rng.standard_normal((patients, len(PAPER_EFFECTS)))
     root = np.linalg.cholesky(0.1 + 0.9 * np.eye(len(REGIONS)))
     on_cal, on_loss = rng.standard_normal((2, patients, len(REGIONS))) @ root.T
-    true = (-special.log_ndtr(-on_cal) if skewed else on_cal) @ SITE_REGIONS.T
+    on_cal = -special.log_ndtr(-on_cal) if skewed else on_cal
+    on_cal[:, -1] = on_loss[:, -1] = 0
+    true = on_cal @ SITE_REGIONS.T
     true += (covariates @ list(PAPER_EFFECTS.values()))[:, None]
     root = np.linalg.cholesky(0.5**2 * np.exp(-0.5 * (ALONG**2 + ACROSS)))
     true[:, :KNOTS] += rng.standard_normal((patients, KNOTS)) @ root.T

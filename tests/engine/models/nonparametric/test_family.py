@@ -148,6 +148,23 @@ def test_a_jaw_that_nobody_examined_is_left_blank():
     assert any("84 of the 168 sites are left blank" in note for note in posterior.notes)
 
 
+def test_patients_without_teeth_are_fitted_only_if_asked():
+    study = cohort(60, "design-3")
+    with_teeth = study.periodontal.measured_teeth.any(axis=1).sum()
+    assert len(prepare(study).rows) == with_teeth < 60
+    assert len(prepare(study, toothless=True).rows) == 60
+    assert len(prepare(study, toothless=True, informative_missing=False).rows) == with_teeth
+
+
+def test_the_links_of_the_papers_third_design_are_recovered():
+    posterior = prepare(
+        cohort(100, "design-3"), list(simulating.PAPER_EFFECTS), gaussian=True, toothless=True
+    )
+    links = sample(posterior, 150, warmup=80)[0][:, ["link" in each.name for each in posterior.parameters]]
+    assert (np.quantile(links, 0.025, axis=0) > 0).all()
+    assert (np.abs(links.mean(axis=0) - 1) < 3.5 * links.std(axis=0)).all()
+
+
 def test_few_patients_get_a_gaussian_fit_and_fewer_a_refusal():
     posterior = prepare(cohort(5))
     assert "too few to learn the shape" in posterior.notes[0]

@@ -73,7 +73,7 @@ def test_the_predictive_loss_skips_replicates_without_teeth():
     nothing = [np.nan, np.nan]
     replicates = [[[1, 1], [4, np.nan]], [[2, 4], nothing], [[2, 2], [6, 6]]]
     moments = np.mean([findings.mean_cal_moments(np.array(each, dtype=float)) for each in replicates], axis=0)
-    loss = {key: each.value for key, each in findings.predictive_loss(np.array([3.0, 3.0]), moments).items()}
+    loss = {key: each.value for key, each in findings.predictive_loss(np.full((2, 2), 3.0), moments).items()}
     spread, miss = np.var([1, 3, 2]) + np.var([4, 6]), 1 + 4
     expected = {
         "ppl_variance": spread,
@@ -99,7 +99,9 @@ def test_the_papers_designs(design):
     # x3 acts on tooth loss only through CAL.
     association = stats.pearsonr(study.covariates["x3"], missing.mean(axis=1))
     assert (association.pvalue < 1e-4) == (design > 2)
-    if design <= 2:  # a mid-tooth site has two patient effects, the field, noise and the covariates
+    if (
+        design <= 2
+    ):  # a mid-tooth site has the variance of a patient effect, the field, noise and the covariates
         middle = cal[:, 2:84:6]
-        assert np.nanmean(middle) == pytest.approx(2 * (design - 1), abs=0.12)
-        assert np.nanvar(middle) == pytest.approx(2.9, abs=0.35)
+        assert np.nanmean(middle) == pytest.approx(design - 1, abs=0.12)
+        assert np.nanvar(middle) == pytest.approx(1 + 0.25 + 0.25 + 0.2, abs=0.2)
