@@ -22,7 +22,10 @@ FAMILY = Family(
     name="two-neighbour",
     title="Two-neighbour smoothing",
     question="What is this patient's true attachment loss once probing error is smoothed away?",
-    citation="Reich, Hodges and Carlin (2007), Journal of the American Statistical Association 102:44",
+    citation=(
+        "Reich BJ, Hodges JS, Carlin BP (2007). Spatial analyses of periodontal data using conditionally "
+        "autoregressive priors having two classes of neighbor relations. JASA 102:44."
+    ),
     version=1,
     exam="periodontal",
     settings=TwoNeighbourSettings,

@@ -1,11 +1,13 @@
 """One patient's posterior of z by quadrature: the paper's equation 7, for any of its priors."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ...arrays import Floats
+from ...arrays import Array, Floats
+from ...exams.study import Study
 from .field import LOG_WEIGHT_LIMIT, Field
 from .grids import GRIDS
 from .mouths import Mouths
@@ -14,6 +16,7 @@ from .settings import TwoNeighbourSettings
 
 _POINTS = 100  # along each side of the picture
 _TABLE_POINTS = 96
+_REACH = 10, 25  # of the picture under a prior without bounds, at least and at most
 _LOG_PRECISIONS = -8.0, 15.0  # z0: probing errors from 55 mm to 0.0006 mm
 _STEP = 0.1  # in z0, whose sd is 0.11 or more
 
@@ -24,6 +27,18 @@ class Surface(NamedTuple):
     first: Floats
     second: Floats
     log_density: Floats  # (first, second)
+
+
+def patient_surface(
+    study: Study, row: int, measure: str, settings: TwoNeighbourSettings, extras: Mapping[str, Array]
+) -> Surface:
+    """For a fitted patient, with what the cohort shares held at its posterior mean."""
+    assert study.periodontal is not None
+    mouth = Mouths.of(study.periodontal.measure(measure)[[row]], extras["teeth"][[row]])
+    farthest = np.abs(extras["z"][:, row, 1:]).max(initial=0)
+    reach = settings.bound if settings.prior == "uniform" else float(np.clip(np.ceil(farthest), *_REACH))
+    floor = float(extras["rounding_variance"])
+    return exact_surface(mouth, settings, extras["site_pattern"], floor, extras["cohort"], reach)
 
 
 def exact_surface(

@@ -26,7 +26,7 @@ NO_COVARIATES = (
 _FEWEST_FOR_HIERARCHY = 3
 _Z_VALUES_KEPT = 1_000_000  # for the figures
 _NEW_WARMUP, _NEW_DRAWS = 80, 240
-_NAMES = {"cal": "attachment loss", "ppd": "pocket depth"}
+_NAMES = {"cal": "Attachment loss", "ppd": "Pocket depth"}
 
 
 class TwoNeighbour(Posterior[State]):
@@ -53,9 +53,10 @@ class TwoNeighbour(Posterior[State]):
             )
         self.sampler = Sampler(self.mouths, self.effects, settings, self.rounding)
         self.parameters = self._name_parameters()
-        name = _NAMES[self.measure]
-        about = f"The {name} that is left once probing error is smoothed away. Missing teeth have none."
-        self.layers = [Layer(self.measure, f"Fitted {name}", about, "site", "mm", self.measure)]
+        about = f"{_NAMES[self.measure]} with probing error smoothed away. Missing teeth have no value."
+        self.layers = [
+            Layer(self.measure, f"Fitted {self.measure.upper()}", about, "site", "mm", self.measure)
+        ]
 
     def initial_state(self, rng: Generator) -> State:
         return self.sampler.start(rng)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import linalg, special
 
 from engine.exams.study import Periodontal, Study, ToothState
 from engine.models.two_neighbour.grids import GRIDS
@@ -37,7 +37,7 @@ def equation_7(values, grid, points=100, bound=10.0):
     axis = step * (np.arange(points) + 0.5) - bound
     log_density = np.empty((points, points))
     for offset in range(1 - points, points):  # along a diagonal the eigenvectors stay the same
-        eigenvalues, vectors = np.linalg.eigh(first + np.exp(offset * step) * second)
+        eigenvalues, vectors = linalg.eigh(first + np.exp(offset * step) * second, driver="ev")
         rows = np.arange(max(0, -offset), min(points, points - offset))
         scaled = np.exp(axis[rows, None]) * eigenvalues[islands:]
         kept = scaled / (1 + scaled)

@@ -1,0 +1,94 @@
+"""Charts of z: (z1, z2) on a grid with two classes, and (z0, z1) on grid 1NR."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.arrays import Floats
+from engine.models.two_neighbour.exact import Surface
+from engine.models.two_neighbour.grids import GRIDS
+
+from ...charts import drawing as draw
+from ...text import chart_text
+
+_DEPTH = 10  # contours go this far down the log density
+_MOST_WHISKERS = 400
+
+
+def posterior_chart(surface: Surface, draws: Floats, shares: Floats, grid: str) -> go.Figure:
+    """One patient's exact density, the draws (n, 2), and the curves on which each term is constant."""
+    contour = {
+        "type": "contour",
+        "x": surface.first,
+        "y": surface.second,
+        "z": np.maximum(surface.log_density, -2 * _DEPTH).T.astype(np.float32),
+        "contours": {"start": -_DEPTH, "end": -1, "size": 1.5},
+        "colorscale": [(0, draw.translucent(draw.SERIES[0], 0)), (1, draw.translucent(draw.SERIES[0], 0.55))],
+        "line": {"color": draw.translucent(draw.SERIES[0], 0.6), "width": 0.6},
+        "name": "Exact answer",
+        "showlegend": True,
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
+    traces = [contour]
+    if len(GRIDS[grid]) == 2:
+        curves = non_identified_curves(shares, np.median(draws, axis=0))
+        colour = draw.translucent(draw.GREY, 0.5)
+        traces.append(draw.lines(curves, colour, 0.7, name="Non-identified curves", showlegend=True))
+    marker = {"size": 4, "color": draw.SERIES[4], "opacity": 0.7}
+    x, y = draws.T
+    traces.append({"x": x, "y": y, "mode": "markers", "marker": marker, "name": "Draws", "hoverinfo": "skip"})
+    return draw.figure(traces, 480, **_axes(grid, (surface.first[[0, -1]], surface.second[[0, -1]])))
+
+
+def non_identified_curves(shares: Floats, centre: Floats) -> list[Floats]:
+    """For each distinct term, the points at which d1 e^z1 + d2 e^z2 is what it is at `centre`."""
+    along = np.sinh(np.linspace(-4.8, 4.8, 61))
+    curves = []
+    for share in np.unique(shares.round(9)):
+        if share in (0, 1):
+            curves.append(centre + np.outer(along[[0, -1]], (1 - share, share)))
+            continue
+        log_shares = np.log([share, 1 - share])
+        parts = -np.logaddexp(0, np.column_stack([along, -along]))  # the logs of two parts of a whole
+        curves.append(np.logaddexp.reduce(log_shares + centre) + parts - log_shares)
+    return curves
+
+
+def cohort_chart(draws: Floats, ids: Sequence[str], grid: str) -> go.Figure:
+    """Each patient's median and quartiles, from draws of shape (n, patients, 2)."""
+    low, middle, high = np.quantile(draws, (0.25, 0.5, 0.75), axis=0)
+    whiskers = [
+        np.where(axis, (low[row], high[row]), middle[row])
+        for row in range(len(ids) if len(ids) <= _MOST_WHISKERS else 0)
+        for axis in np.eye(2, dtype=bool)
+    ]
+    first, second = _titles(grid)
+    points = {
+        "x": middle[:, 0],
+        "y": middle[:, 1],
+        "mode": "markers",
+        "marker": {"size": 6, "color": draw.SERIES[0], "opacity": 0.8},
+        "hovertext": [
+            f"<b>Patient {chart_text(name)}</b><br>{first}: {x:.1f}<br>{second}: {y:.1f}"
+            for name, (x, y) in zip(ids, middle, strict=True)
+        ],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+    traces = [draw.lines(whiskers, draw.translucent(draw.GREY, 0.3), 0.8), points]
+    return draw.figure(traces, 420, **_axes(grid, (None, None)))
+
+
+def _titles(grid: str) -> list[str]:
+    smoothing = [f"Smoothing {pairs.label} (z{number})" for number, pairs in enumerate(GRIDS[grid], 1)]
+    return ["Log precision of probing (z0)", *smoothing][-2:]
+
+
+def _axes(grid: str, ranges: Sequence[Floats | None]) -> dict[str, Any]:
+    return {
+        axis: {"title": title, "range": ends, "zeroline": False}
+        for axis, title, ends in zip(("xaxis", "yaxis"), _titles(grid), ranges, strict=True)
+    }
