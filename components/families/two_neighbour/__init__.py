@@ -54,7 +54,8 @@ def show_population(fit: Fit) -> None:
 def show_patient(fit: Fit, row: int) -> None:
     show_patient_preference(fit, fit.result.study.ids[row])
     show_overlay(fit, row)
-    if GRIDS[fit.settings.grid] and st.toggle("Show how well this exam settles the smoothing"):
+    drawn = GRIDS[fit.settings.grid] and len(fit.result.extras["z"])
+    if drawn and st.toggle("Show how well this exam settles the smoothing"):
         _show_identification(fit, row)
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ...charts import drawing as draw
 from ...charts.strip import Curve, strip_chart
-from ...widgets.charts import heading, show_chart, show_figure, side_by_side
+from ...widgets.charts import show_figure
 from ...widgets.fits import Fit, finished_runs, run_labels, warn_if_unconverged
 
 _CLEAR_LEAD = 5  # in DIC
@@ -49,24 +49,15 @@ def preference_chart(dics: pd.DataFrame) -> go.Figure:
 
 def show_preferences(fits: Mapping[str, Fit]) -> None:
     dics = patient_dics(fits)
-    best = preferences(dics)
-    heading(
-        "Which version suits each patient",
-        "DIC weighs closeness to the measurements against flexibility (pD), and lower is better. "
-        "A few patients can decide the total, so look at the count of patients too.",
+    show_figure(
+        preference_chart(dics),
+        "two_neighbour_preferences",
+        "Which grid each patient prefers",
+        "The grid with that patient’s lowest DIC, which weighs closeness to the measurements against "
+        "flexibility. A few patients can decide the cohort’s DIC, so this count may disagree with it.",
     )
-    totals = pd.DataFrame(
-        {
-            name: {"DIC": fit.result.criteria["dic"].value, "pD": fit.result.criteria["p_d"].value}
-            for name, fit in fits.items()
-        }
-    ).T.assign(Patients=best["Prefers"].value_counts().reindex(dics.columns, fill_value=0))
-    left, right = side_by_side("two_neighbour_preferences", (3, 2))
-    with left:
-        show_chart(preference_chart(dics), "two_neighbour_preferences")
-    right.dataframe(totals.round().astype(int))
     with st.expander("Each patient’s DIC"):
-        st.dataframe(best.join(dics).round(1).rename_axis("Patient"))
+        st.dataframe(preferences(dics).join(dics).round(1).rename_axis("Patient"))
 
 
 def show_patient_preference(fit: Fit, patient: str) -> None:

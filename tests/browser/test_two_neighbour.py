@@ -1,0 +1,38 @@
+import numpy as np
+
+from engine.models.two_neighbour import FAMILY
+from engine.runs.fitting import fit
+
+
+def traces(app, key):
+    return app.chart(f"two_neighbour_{key}").evaluate("chart => chart.data.map(trace => trace.name ?? '')")
+
+
+def test_fit_it_and_open_its_figures(app):
+    study, store = FAMILY.designs["clinic"](3, np.random.default_rng(0)), app.server.store
+    other = fit(study, FAMILY.name, settings={"grid": "1NR"}, chains=1, draws=40, store=store)
+    other.wait()
+
+    app.open("model", dataset=other.request.dataset)
+    app.click(FAMILY.title)
+    app.see("cannot estimate patient covariates")
+    assert "From cheek to tongue side" in traces(app, "grid")
+    app.unfold("Length of the fit")
+    app.type("Chains", "1")
+    app.type("Draws per chain", "40")
+    app.click("Fit the model")
+    (run,) = (each for each in store.runs(other.request.dataset) if each.id != other.id)
+    run.wait()
+
+    app.open_run(run, "population")
+    assert len(app.hover_texts("two_neighbour_pairs")) == 4
+    assert len(app.hover_texts("two_neighbour_smoothing")) == 3
+    assert "Clearly" in traces(app, "preferences")
+
+    app.open_run(run, "patients")
+    app.see("This patient prefers")
+    app.choose("Overlay another grid or prior", "1NR")
+    assert {"Grid A, uniform prior", "Grid 1NR, uniform prior"} <= set(traces(app, "overlay"))
+    app.click("Show how well this exam settles the smoothing")
+    assert traces(app, "posterior") == ["Exact answer", "Non-identified curves", "Draws"]
+    assert traces(app, "terms") == ["Free for z1", "Free for z2", "Mixed"]
