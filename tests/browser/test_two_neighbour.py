@@ -1,4 +1,5 @@
 import numpy as np
+from playwright.sync_api import expect
 
 from engine.models.two_neighbour import FAMILY
 from engine.runs.fitting import fit
@@ -31,8 +32,8 @@ def test_fit_it_and_open_its_figures(app):
 
     app.open_run(run, "patients")
     app.see("This patient prefers")
-    app.choose("Overlay another grid or prior", "1NR")
-    assert {"Grid A, uniform prior", "Grid 1NR, uniform prior"} <= set(traces(app, "overlay"))
     app.click("Show how well this exam settles the smoothing")
     assert traces(app, "posterior") == ["Exact answer", "Non-identified curves", "Draws"]
     assert traces(app, "terms") == ["Free for z1", "Free for z2", "Mixed"]
+    app.choose("Overlay another fit", "1NR")
+    expect(app.chart("strip")).to_contain_text("grid=1NR")

@@ -11,7 +11,7 @@ from engine.models.two_neighbour.settings import TwoNeighbourSettings
 
 from ...widgets.charts import show_figure, side_by_side
 from ...widgets.fits import Fit
-from .comparing import show_overlay, show_patient_preference, show_preferences
+from .comparing import show_patient_preference, show_preferences
 from .grid_charts import grid_diagram, pair_correlation_chart, term_chart
 from .smoothing_charts import cohort_chart, posterior_chart
 
@@ -46,14 +46,13 @@ def show_population(fit: Fit) -> None:
                 cohort_chart(extras["z"][..., -2:], fit.result.study.ids, grid),
                 "two_neighbour_smoothing",
                 "Smoothing, patient by patient",
-                "Each dot is a patient, and its lines cover the likelier half of the values. With smoothing "
+                "Each dot is a patient, and its lines are a 50% interval. With smoothing "
                 "below −3 the fit follows the measurements; above 3 it evens them out.",
             )
 
 
 def show_patient(fit: Fit, row: int) -> None:
     show_patient_preference(fit, fit.result.study.ids[row])
-    show_overlay(fit, row)
     drawn = GRIDS[fit.settings.grid] and len(fit.result.extras["z"])
     if drawn and st.toggle("Show how well this exam settles the smoothing"):
         _show_identification(fit, row)

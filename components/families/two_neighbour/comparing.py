@@ -1,4 +1,4 @@
-"""Fits that differ in their grid or prior, side by side."""
+"""Which grid each patient prefers."""
 
 from collections.abc import Mapping
 
@@ -7,9 +7,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from ...charts import drawing as draw
-from ...charts.strip import Curve, strip_chart
 from ...widgets.charts import show_figure
-from ...widgets.fits import Fit, finished_runs, run_labels, warn_if_unconverged
+from ...widgets.fits import Fit
 
 _CLEAR_LEAD = 5  # in DIC
 
@@ -44,7 +43,8 @@ def preference_chart(dics: pd.DataFrame) -> go.Figure:
         }
         for name, who, opacity in (("Clearly", clear, 1), (f"By less than {_CLEAR_LEAD}", ~clear, 0.4))
     ]
-    return draw.figure(bars, 360, barmode="stack", yaxis={"title": "Patients"})
+    axis = {"title": "Patients", "dtick": 1 if len(dics) < 20 else None}
+    return draw.figure(bars, 360, barmode="stack", yaxis=axis)
 
 
 def show_preferences(fits: Mapping[str, Fit]) -> None:
@@ -69,38 +69,3 @@ def show_patient_preference(fit: Fit, patient: str) -> None:
             f"This patient prefers **{own.index[0]}**{', by too little to matter' if close else ''}. "
             f"DIC, where lower is better: {ranking}."
         )
-
-
-def show_overlay(fit: Fit, row: int) -> None:
-    """This fit and another of the same patients and measurement on one strip chart."""
-    request, study = fit.run.request, fit.result.study
-    (measure,) = fit.result.layers
-    alike = {
-        run.id: Fit(run)
-        for run in finished_runs(request.dataset)
-        if (run.request.model, run.request.keep) == (request.model, request.keep) and run.id != fit.run.id
-    }
-    others = {key: each for key, each in alike.items() if measure in each.result.layers}
-    if not others or study.periodontal is None:
-        st.caption("Fit another grid or prior on the Model page to lay the two over each other here.")
-        return
-    labels = run_labels([fit.run, *(each.run for each in others.values())])
-    chosen = st.selectbox(
-        "Overlay another grid or prior", list(others), None, labels.__getitem__, placeholder="Choose a fit"
-    )
-    if chosen is None:
-        return
-    pair, patient = (fit, others[chosen]), study.ids[row]
-    warn_if_unconverged(pair[1].result, labels[chosen])
-    names = [f"Grid {each.settings.grid}, {each.settings.prior} prior" for each in pair]
-    if names[0] == names[1]:
-        names = [labels[each.run.id] for each in pair]
-    curves = [
-        Curve(name, each.result.map(measure, patient).mean) for name, each in zip(names, pair, strict=True)
-    ]
-    show_figure(
-        strip_chart(study.periodontal, row, measure, curves, fit.numbering),
-        "two_neighbour_overlay",
-        "Two fits on one chart",
-        "Where the lines part, the fitted value depends on the choice of grid or prior.",
-    )

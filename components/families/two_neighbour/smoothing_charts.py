@@ -78,7 +78,8 @@ def cohort_chart(draws: Floats, ids: Sequence[str], grid: str) -> go.Figure:
         "hoverinfo": "text",
         "showlegend": False,
     }
-    traces = [draw.lines(whiskers, draw.translucent(draw.GREY, 0.3), 0.8), points]
+    colour = draw.translucent(draw.SERIES[0], 0.6 if len(ids) < 50 else 0.2)
+    traces = [draw.lines(whiskers, colour), points]
     return draw.figure(traces, 420, **_axes(grid, (None, None)))
 
 
