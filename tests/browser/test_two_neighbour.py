@@ -35,5 +35,6 @@ def test_fit_it_and_open_its_figures(app):
     app.click("Show how well this exam settles the smoothing")
     assert traces(app, "posterior") == ["Exact answer", "Non-identified curves", "Draws"]
     assert traces(app, "terms") == ["Free for z1", "Free for z2", "Mixed"]
-    app.choose("Overlay another fit", "1NR")
+    app.page.get_by_role("combobox", name="Overlay another fit").click()
+    app.page.get_by_role("option").filter(has_text="1NR").click()  # Escape would clear this list
     expect(app.chart("strip")).to_contain_text("grid=1NR")
