@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from engine.exams import limits
+from engine.exams.mapping import counted
 from engine.exams.samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
 from engine.runs.datasets import Dataset
 from engine.runs.store import Store
@@ -65,7 +66,7 @@ def choose_dataset() -> Dataset | None:
     current = current_dataset()
     if current is None:
         return None
-    names = {each.id: f"{each.name} ({each.patients:,} patients)" for each in Store().datasets()}
+    names = {each.id: f"{each.name} ({counted(each.patients, 'patient')})" for each in Store().datasets()}
     key = f"dataset {current.id}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
