@@ -26,10 +26,11 @@ _HELP = (
 
 def open_data() -> None:
     left, right = st.columns((2, 1), vertical_alignment="bottom")
+    uploads = st.session_state.setdefault("uploads", 0)
     files = left.file_uploader(
         "Upload exam files",
         accept_multiple_files=True,
-        key=f"upload {draft().version}",  # a new key empties the uploader
+        key=f"upload {uploads}",
         help=_HELP,
         max_upload_size=limits.FILE_BYTES // limits.MEGABYTE,
     )
@@ -43,6 +44,7 @@ def open_data() -> None:
         _offer_templates()
     with errors_in_words():
         if files:
+            st.session_state["uploads"] += 1  # a new key empties the uploader
             take(files)
             st.rerun()
         read_draft()
