@@ -1,6 +1,7 @@
 """The two-neighbour sampler against NumPyro's NUTS on 50 GAAD patients, and its cost as patients grow.
 
-NUTS gets the same help: the field is integrated out on a banded factor, with the jaws side by side.
+NUTS gets the same help: the field is integrated out on a banded factor, with the jaws side by side,
+and it moves on the log precisions, where the posterior's arms run along the axes.
 """
 
 from typing import Any
@@ -47,6 +48,15 @@ def eliminate(window: Any, row: Any) -> tuple[Any, Any]:
     return (*matrix, r1 + m1 * rest, r2 + m2 * rest, m3 * rest), (pivot, rest)
 
 
+def uniform_within(free: Any, name: str) -> Any:
+    """Bend the real line into (-10, 10), leaving the middle straight, and make the result uniform."""
+    import numpyro
+    from jax.nn import log_sigmoid, softplus
+
+    numpyro.factor(name, (log_sigmoid(10 + free) + log_sigmoid(10 - free)).sum())
+    return free - softplus(free - 10) + softplus(-free - 10)
+
+
 def nuts_model(posterior: TwoNeighbour) -> Any:
     mouths, classes = posterior.mouths, class_band("A")
     joined = np.stack([mouths.sites & np.roll(mouths.sites, -k, axis=1) for k in range(4)], axis=-1)
@@ -65,7 +75,10 @@ def nuts_model(posterior: TwoNeighbour) -> Any:
         from numpyro import distributions
 
         effects = numpyro.sample("b", distributions.Normal(0, posterior.settings.effect_sd).expand([7]))
-        z = numpyro.sample("z", distributions.Uniform(-10, 10).expand([len(mouths), 3]))
+        flat = distributions.ImproperUniform(distributions.constraints.real, (), (len(mouths), 3))
+        logs = numpyro.sample("log_precisions", flat)
+        z0 = uniform_within(logs[:, :1], "z0")
+        z = jnp.hstack([z0, uniform_within(logs[:, 1:] - z0, "z1 and z2")])
         variance = 1 / 12 + jnp.exp(-z[:, 0])
         c1, c2 = (jnp.exp(z[:, [0]] + z[:, [number]]) * variance[:, None] for number in (1, 2))
         residuals = (mouths.values - posterior.sampler.design @ effects) * mouths.measured
@@ -92,7 +105,12 @@ def main() -> None:
     ours = time_sampler(posterior, 2 * warmup, chains=4)
     options = {"dense_mass": [("b",)], "max_tree_depth": (7, 10)}
     nuts = time_nuts(nuts_model(posterior), names, warmup, 2 * warmup, **options)
-    for title, chosen in (("What a run reports", names[:10]), ("With every patient's z", names)):
+    groups = {
+        "Site effects": names[:7],
+        "All that a run reports": names[:10],
+        "With every patient's z": names,
+    }
+    for title, chosen in groups.items():
         print(title)
         print_speed(ours, nuts, chosen)
         print_agreement(ours, nuts, chosen)
