@@ -48,6 +48,13 @@ def psis_loo(log_likelihood: Floats) -> Floats:
     return results
 
 
+def hpd(draws: Floats) -> Floats:
+    """(parameters, 2): the shortest intervals that hold 95% of the draws."""
+    from arviz_stats.base import array_stats
+
+    return np.asarray(array_stats.hdi(draws, 0.95, axis=(0, 1)))
+
+
 def write_netcdf(path: Path, names: Sequence[str], draws: Floats, attributes: Mapping[str, str]) -> None:
     """Write a posterior that ArviZ opens. `effect[Age]` becomes the entry `Age` of the variable `effect`."""
     from arviz_base import from_dict
