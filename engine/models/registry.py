@@ -11,6 +11,7 @@ MODEL_NAMES = (
     "two-neighbour",
     "nonparametric",
     "autologistic",
+    "potts",
 )
 
 

@@ -1,0 +1,83 @@
+"""The Potts model on the paper's NHANES cohort.
+
+`pooled` sets the associations with `survey=false` beside exact maximum likelihood. `full` is a stored run
+of the whole model with six covariates, which resumes if it was stopped; further arguments are settings.
+"""
+
+import sys
+import time
+
+import numpy as np
+import psutil
+
+from engine.analysis import diagnostics
+from engine.exams.filters import keep_patients
+from engine.exams.reading import read_study
+from engine.exams.study import Study
+from engine.models.potts import Potts, PottsSettings
+from engine.runs.fitting import fit
+from engine.runs.run import Run
+
+from .measuring import real_data, time_sampler
+
+TABLES = ("OHXDENT", "OHXDEN_B", "OHXDEN_C", "DEMO", "DEMO_B", "DEMO_C")
+COVARIATES = ("female", "poverty", "race_white", "race_black", "sealant", "fluorosis")
+# From a separate implementation, on the 3,421 people whose 28 teeth were all assessed.
+MAXIMUM_LIKELIHOOD = {"tooth": 1.143, "A1": 0.110, "A2": 1.451, "B1": 1.666, "B2": 0.762, "C": 1.197}
+
+
+def paper_cohort() -> Study:
+    study = read_study([real_data() / "nhanes" / f"{name}.csv.xz" for name in TABLES])
+    return keep_patients(study, ["RIDAGEEX=240..419"])
+
+
+def pooled() -> None:
+    study, settings = paper_cohort(), PottsSettings(survey=False)
+    everyone = Potts(study, [], settings)
+    posterior = Potts(study.take(everyone.rows[everyone.cohort.complete]), [], settings)
+    timed = time_sampler(posterior, 300)
+    print(f"{len(posterior.rows):,} people, {timed.seconds:.0f} CPU s")
+    for name, draws in timed.draws.items():
+        reference = MAXIMUM_LIKELIHOOD.get(name.removeprefix("association[")[:-1], "")
+        print(f"{name:28} {draws.mean():7.3f} (sd {draws.std():.3f}) {reference}")
+
+
+def full(settings: dict[str, str]) -> None:
+    run = fit(paper_cohort(), "potts", covariates=COVARIATES, settings=settings)
+    seconds, memory = watch(run)
+    result = run.wait()
+    judged = result.parameters[~result.parameters["nuisance"]]
+    print(
+        f"Converged {result.converged}, {result.draws_per_chain} draws per chain, smallest ESS "
+        f"{judged['ess_bulk'].min():.0f}, largest R-hat {judged['r_hat'].max():.3f}; "
+        f"{seconds:.0f} CPU s, and at most {memory / 1e9:.2f} GB in a process"
+    )
+    for row in result.parameters.itertuples():
+        lower, upper = diagnostics.hpd(result.draws[row.Index][..., None])[0]
+        print(
+            f"{row.Index:52} {row.mean:7.3f} ({lower:.3f}, {upper:.3f}) {row.ess_bulk:6.0f} {row.r_hat:.3f}"
+        )
+
+
+def watch(run: Run) -> tuple[float, float]:
+    """The CPU seconds of the run's processes, and the largest resident size that any reached."""
+    seconds, memory = {}, 0
+    while (status := run.status()).active:
+        try:
+            worker = psutil.Process(status.pid)
+            for process in (worker, *worker.children()):
+                seconds[process.pid] = sum(process.cpu_times()[:2])
+                memory = max(memory, process.memory_info().rss)
+        except psutil.NoSuchProcess:
+            pass
+        time.sleep(0.5)
+    return float(np.sum(list(seconds.values()))), memory
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["pooled"]:
+        pooled()
+    elif sys.argv[1:2] == ["full"]:
+        full(dict(argument.split("=") for argument in sys.argv[2:]))
+    else:
+        sys.exit(__doc__)

@@ -1,0 +1,57 @@
+"""The Potts model's figures: the paper's tables, a map for any kind of person, and a survey's areas."""
+
+import streamlit as st
+
+from engine.exams.study import Study
+from engine.models.potts import PottsSettings
+
+from ...charts.forest import forest_plot
+from ...text import plain
+from ...widgets.charts import show_chart
+from ...widgets.fits import Fit
+from .profiles import show_typical_mouth
+from .survey import show_areas, show_nonresponse, show_weight_spline
+from .tables import show_associations, show_tables
+
+
+def show_settings(study: Study, settings: PottsSettings) -> None:
+    area, weight = settings.area or study.survey.area, settings.weight or study.survey.weight
+    if settings.survey and (area or weight):
+        st.caption(plain(f"Areas: {area or 'none'}. Sampling weights: {weight or 'none'}."))
+    if settings.likelihood != "exact":
+        st.warning("Noisy exchange is an approximation. On a large survey it takes many hours.")
+
+
+def show_population(fit: Fit) -> None:
+    if fit.run.request.covariates:
+        st.info(
+            "These odds ratios compare two teeth or surfaces whose neighbours are in the same state. "
+            "Neighbours pull each other along, so a factor's effect on the whole mouth is larger: "
+            "“A typical mouth” shows it."
+        )
+    show_typical_mouth(fit)
+    show_associations(fit)
+    if len(fit.result.extras.get("area_names", ())) > 1:
+        show_areas(fit)
+    if "curve_basis" in fit.result.extras:
+        show_weight_spline(fit)
+    if "nonresponse_raw" in fit.result.extras:
+        show_nonresponse(fit)
+    show_tables(fit)
+
+
+def show_patient(fit: Fit, row: int) -> None:
+    if not fit.result.extras["examined"][row]:
+        st.info(
+            "This person missed the exam. Their maps show what is likely for someone from their area, "
+            "with their answers, who stayed away. Nothing on them was seen."
+        )
+
+
+def show_set(name: str, fits: dict[str, Fit]) -> None:
+    tables = {label: fit.result.parameters for label, fit in fits.items()}
+    tables = {
+        label: table[table["group"].isin(["Associations", "Intercepts"])] for label, table in tables.items()
+    }
+    st.caption("Who missed the exam bears most on how common disease is thought to be, which these set.")
+    show_chart(forest_plot(tables, "log odds"), f"potts set {name}")

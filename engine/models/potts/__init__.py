@@ -1,0 +1,28 @@
+"""The two-level Potts model of tooth loss and caries, for surveys and for clinics."""
+
+from ..contract import Family
+from .posterior import Potts
+from .settings import PRESETS, SETS, PottsSettings
+from .simulating import DESIGNS
+
+__all__ = ["FAMILY", "Potts", "PottsSettings"]
+
+FAMILY = Family(
+    name="potts",
+    title="Decay, fillings and lost teeth, area by area",
+    question=(
+        "Which risk factors go with decay, fillings and tooth loss, how do a survey's areas differ, "
+        "and what is likely in the mouths of those who missed the exam?"
+    ),
+    citation=(
+        "Jin IH, Liu F, Eugenio EC, You K, Yuan Y. Bayesian hierarchical spatial model for small area "
+        "estimation with non-ignorable nonresponses and its application to the NHANES dental caries data."
+    ),
+    version=1,
+    exam="caries",
+    settings=PottsSettings,
+    prepare=Potts,
+    designs=DESIGNS,
+    presets=PRESETS,
+    sets=SETS,
+)

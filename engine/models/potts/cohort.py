@@ -1,0 +1,162 @@
+"""A study as the arrays that the model fits, with a note on everything that was left out or filled in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
+from ...exams.study import Study, ToothState
+from ...mouth.teeth import PERIODONTAL_TEETH
+from ..covariates import Design, Term, build_design, count_patients
+from .mouths import Mouths, read_mouths
+from .settings import PottsSettings
+from .survey import NO_SPLINE, WeightSpline, design_column, fit_spline, read_areas, read_weights
+
+_THIRD_MOLARS = [tooth - 1 for tooth in range(1, 33) if tooth not in PERIODONTAL_TEETH]
+_NAMES_IN_A_NOTE = 5
+
+
+@dataclass(frozen=True)
+class Cohort:
+    design: Design  # Gelman's scale; here its matrix has NaN where a covariate is missing
+    binary: Bools  # for each term
+    mouths: Mouths  # the reference state stands wherever `hidden` is True
+    hidden: Mouths
+    area_column: str | None
+    area: Ints
+    area_names: tuple[str, ...]
+    weight_column: str | None
+    weight_spline: WeightSpline
+    spline: Floats  # (people, basis functions)
+    is_survey: bool
+
+    @cached_property
+    def at_exam(self) -> list[int]:
+        """The terms that nobody without an exam has, which are taken to be recorded at the exam."""
+        unseen = np.isnan(self.design.matrix[~self.examined])
+        return np.flatnonzero(unseen.all(axis=0)).tolist() if len(unseen) else []
+
+    @cached_property
+    def examined(self) -> Bools:
+        return np.asarray(~self.hidden.teeth.all(axis=1))
+
+    @cached_property
+    def complete(self) -> Bools:
+        return np.asarray(~(self.hidden.teeth.any(axis=1) | self.hidden.surfaces.any(axis=(1, 2))))
+
+
+def build_cohort(study: Study, names: Sequence[str], settings: PottsSettings) -> Cohort:
+    if study.caries is None:
+        raise InputError("This model needs a caries exam, and these data have none.")
+    mouths, hidden = read_mouths(study.caries)
+    examined = np.asarray(~hidden.teeth.all(axis=1))
+    if not ((mouths.surfaces >= 0) & ~hidden.surfaces).any():
+        raise InputError("No surface was assessed on any tooth but the third molars, which this model omits.")
+    area_column = (settings.area or study.survey.area) if settings.survey else None
+    weight_column = (settings.weight or study.survey.weight) if settings.survey else None
+    is_survey = bool(area_column or weight_column)
+    checked = build_design(study, names, examined)
+    rows, notes = _survey_rows(study, checked, area_column) if is_survey else (checked.rows, [*checked.notes])
+    if examined[rows].sum() < 2:
+        raise InputError("This model needs at least two examined patients, with an area if areas are used.")
+    if settings.survey and not is_survey:
+        notes.append("The data name no area or sampling weight, so all examined patients form one group.")
+    if (study.caries.teeth[rows][:, _THIRD_MOLARS] != ToothState.UNKNOWN).any():
+        notes.append("Third molars are not part of this model.")
+
+    kept = study.take(rows)
+    area, area_names = read_areas(kept, area_column)
+    weights: Floats = np.ones(len(rows))
+    spline = NO_SPLINE
+    if weight_column:
+        weights = read_weights(kept, weight_column)
+        spline, more = fit_spline(weights, weight_column, settings.knots, examined[rows])
+        notes += more
+    terms, matrix, binary = _standardise(kept, names)
+    design = Design(rows, matrix, terms, tuple(notes))
+    return Cohort(
+        design, binary, mouths.take(rows), hidden.take(rows), area_column, area, area_names,
+        weight_column, spline, spline.basis(weights), is_survey,
+    )  # fmt: skip
+
+
+def cohort_notes(cohort: Cohort) -> list[str]:
+    notes, examined = list(cohort.design.notes), cohort.examined
+    if not examined.all():
+        notes.append(f"{count_patients(int((~examined).sum()))} not examined; their mouths are inferred.")
+    if partly := int((examined & ~cohort.complete).sum()):
+        notes.append(f"{count_patients(partly)} examined in part; what was not assessed is inferred.")
+    lacking = zip(cohort.design.terms, np.isnan(cohort.design.matrix).sum(axis=0), strict=True)
+    if counts := ", ".join(f"{term.name}: {count:,}" for term, count in lacking if count):
+        notes.append(f"Missing covariates are inferred ({counts}).")
+    teeth, surfaces = cohort.mouths
+    for finding, seen in (
+        ("tooth lost to disease", teeth == 1),
+        ("tooth lost for another reason", teeth == 2),
+        ("decayed surface", surfaces == 1),
+        ("filled surface", surfaces == 2),
+    ):
+        if not seen.any():
+            notes.append(f"Nobody has a {finding}, so the figures for that outcome reflect the prior alone.")
+    return notes + (_area_notes(cohort) if len(cohort.area_names) > 1 else [])
+
+
+def _survey_rows(study: Study, checked: Design, area_column: str | None) -> tuple[Ints, list[str]]:
+    """Everyone but those with no area, or no value for a covariate of three or more categories."""
+    reasons = {f"having no '{area_column}'": design_column(study, area_column, "area")} if area_column else {}
+    for name in dict.fromkeys(term.column for term in checked.terms if term.category is not None):
+        if study.covariates[name].nunique() > 2:
+            reasons[f"having no '{name}', which has too many categories to infer"] = study.covariates[name]
+    keep, notes = np.ones(len(study), dtype=bool), []
+    for reason, column in reasons.items():
+        lacking = column.isna().to_numpy() & keep
+        if lacking.any():
+            notes.append(f"{count_patients(int(lacking.sum()))} left out for {reason}.")
+        keep &= ~lacking
+    return np.flatnonzero(keep), notes
+
+
+def _standardise(study: Study, names: Sequence[str]) -> tuple[tuple[Term, ...], Floats, Bools]:
+    """Gelman et al. (2008): mean 0, and a difference of 1 between two values or else an sd of 0.5."""
+    terms, columns, binary = [], [], []
+    for name in names:
+        own = build_design(study, [name], np.ones(len(study), dtype=bool))
+        for term, values in zip(own.terms, own.matrix.T, strict=True):
+            binary.append(len(np.unique(values)) == 2)
+            terms.append(term._replace(scale=term.step if binary[-1] else 2 * term.scale))
+            columns.append(np.full(len(study), np.nan))
+            columns[-1][own.rows] = values * term.scale / terms[-1].scale
+    matrix = np.ascontiguousarray(np.reshape(columns, (len(terms), len(study))).T)
+    return tuple(terms), matrix, np.array(binary, dtype=bool)
+
+
+def _area_notes(cohort: Cohort) -> list[str]:
+    areas = len(cohort.area_names)
+    examined = np.bincount(cohort.area, cohort.examined, areas)
+    decayed = np.bincount(cohort.area, (cohort.mouths.surfaces == 1).sum(axis=(1, 2)), areas)
+    sparse = {
+        "at most one person was examined": examined <= 1,
+        "no decay was found": (decayed == 0) & (examined > 1),
+    }
+    for term, values in zip(cohort.design.terms, cohort.design.matrix.T, strict=True):
+        low, high = np.full(areas, np.inf), np.full(areas, -np.inf)
+        np.fmin.at(low, cohort.area, values)
+        np.fmax.at(high, cohort.area, values)
+        sparse[f"the covariate '{term.name}' is constant"] = (low >= high) & (examined > 1)
+    notes = [
+        f"In {where.sum()} of {areas} areas {what} ({_some_names(cohort, where)}). "
+        "What an area's own data cannot tell comes from the other areas."
+        for what, where in sparse.items()
+        if where.any()
+    ]
+    if areas < 5:
+        notes.append(f"With only {areas} areas, the population's figures are very uncertain.")
+    return notes
+
+
+def _some_names(cohort: Cohort, where: Bools) -> str:
+    names = [cohort.area_names[index] for index in np.flatnonzero(where)]
+    return ", ".join(names[:_NAMES_IN_A_NOTE]) + (", ..." if len(names) > _NAMES_IN_A_NOTE else "")

@@ -1,0 +1,91 @@
+"""One level's likelihood for each area, as a function of the areas' coefficients.
+
+An area's coefficients are its associations; the intercept and effects of state 1; those of state 2; and
+the weight spline, which the two states share.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from .levels import Level
+
+_SLOPE_STEP, _CURVATURE_STEP = 1e-6, 2e-5
+
+
+def natural_parameters(values: Floats, covariates: Floats, spline: Floats) -> Floats:
+    """For each row of coefficients, covariates and spline basis: the associations and the two fields."""
+    width = 1 + covariates.shape[1]
+    kinds = values.shape[1] - 2 * width - spline.shape[1]
+    natural = np.empty((len(values), kinds + 2))
+    natural[:, :kinds] = values[:, :kinds]
+    shared = np.einsum("pq,pq->p", values[:, kinds + 2 * width :], spline)
+    for state, start in enumerate((kinds, kinds + width)):
+        effects = np.einsum("pk,pk->p", values[:, start + 1 : start + width], covariates)
+        natural[:, kinds + state] = values[:, start] + effects + shared
+    return natural
+
+
+def sum_by_area(values: Floats, area: Ints, areas: int) -> Floats:
+    """(people, columns) as (areas, columns)."""
+    return np.stack([np.bincount(area, column, areas) for column in values.T], axis=1)
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    level: Level
+    statistics: Floats  # (people, associations + 2)
+    covariates: Floats
+    spline: Floats
+    area: Ints
+    shares: Floats  # of a full mouth's places, that each person has
+
+    def natural(self, values: Floats) -> Floats:
+        return natural_parameters(values[self.area], self.covariates, self.spline)
+
+    def by_person(self, values: Floats) -> Floats:
+        natural = self.natural(values)
+        return np.einsum("pk,pk->p", natural, self.statistics) - self.level.log_z(natural)
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.area, self.by_person(values), len(values)), dtype=float)
+
+    def project(self, statistics: Floats, areas: int) -> Floats:
+        """People's statistics as those that go with each area's coefficients."""
+        return sum_by_area(self._expand(statistics, slice(None)), self.area, areas)
+
+    def expected(self, values: Floats, first: int = 0) -> Floats:
+        """Each person's expected statistics from the `first` on: the slope of log Z."""
+        natural = self.natural(values)
+        here, steps = self.level.log_z(natural), _SLOPE_STEP * np.eye(natural.shape[1])[first:]
+        return np.stack([(self.level.log_z(natural + step) - here) / _SLOPE_STEP for step in steps], axis=1)
+
+    def _curvature(self, values: Floats) -> Floats:
+        """The covariance of each person's statistics: the curvature of log Z, by finite differences."""
+        natural = self.natural(values)
+        size = natural.shape[1]
+        here, steps = self.level.log_z(natural), _CURVATURE_STEP * np.eye(size)
+        rises = [self.level.log_z(natural + step) - here for step in steps]
+        curvature = np.empty((len(natural), size, size))
+        for j, k in combinations_with_replacement(range(size), 2):
+            both = self.level.log_z(natural + steps[j] + steps[k]) - here
+            curvature[:, j, k] = curvature[:, k, j] = (both - rises[j] - rises[k]) / _CURVATURE_STEP**2
+        return curvature
+
+    def information(self, values: Floats) -> Floats:
+        """Each area's Fisher information."""
+        curvature, information = self._curvature(values), np.empty((*values.shape, values.shape[1]))
+        for index, total in enumerate(information):
+            people = np.flatnonzero(self.area == index)
+            half = self._expand(curvature[people].transpose(1, 0, 2), people)
+            total[:] = self._expand(half.transpose(2, 1, 0), people).sum(axis=1)
+        sizes, axes = np.linalg.eigh(information)
+        return np.asarray((axes * np.maximum(sizes, 0)[:, None, :]) @ axes.transpose(0, 2, 1))
+
+    def _expand(self, statistics: Floats, people: Ints | slice) -> Floats:
+        """The transpose of `natural_parameters`, on (..., people, associations + 2)."""
+        first, second, covariates = statistics[..., -2:-1], statistics[..., -1:], self.covariates[people]
+        parts = statistics[..., :-1], first * covariates, second, second * covariates
+        return np.concatenate([*parts, (first + second) * self.spline[people]], axis=-1)

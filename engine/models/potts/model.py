@@ -1,0 +1,80 @@
+"""The model of one cohort, and the state of its chain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from .coefficients import Coefficients
+from .cohort import Cohort
+from .hierarchy import Prior
+from .levels import LEVELS, Surfaces, Teeth, agreements
+from .likelihood import Likelihood, natural_parameters
+from .mouths import EXISTS, Mouths
+from .regressions import Fitted, agreement_columns, plan_regressions
+from .settings import PottsSettings
+from .unassessed import Natural
+
+_ASSOCIATION_CENTRE = 0.5  # the paper's lambda
+
+
+class State(NamedTuple):
+    levels: tuple[Coefficients, ...]  # of teeth and of surfaces
+    regressions: tuple[Fitted, ...]
+    mouths: Mouths  # completed
+    covariates: Floats  # completed
+
+
+class Model:
+    def __init__(self, cohort: Cohort, settings: PottsSettings) -> None:
+        self.cohort, self.settings = cohort, settings
+        self.regressions = plan_regressions(cohort, settings)
+        self.priors = [self._prior(len(level.associations)) for level in LEVELS]
+        self.absent = np.flatnonzero(~cohort.examined)
+        self.partial = np.flatnonzero(cohort.examined & ~cohort.complete)
+        matrix, counts = cohort.design.matrix, agreements(cohort.mouths.take(cohort.examined))
+        self.covariates, self.pairs = slice(1, 1 + matrix.shape[1]), agreement_columns(matrix.shape[1])
+        self.extremes = np.array([np.nanmin(matrix, axis=0), np.nanmax(matrix, axis=0)])
+        self.agreement_centre, self.agreement_scale = (
+            counts.mean(axis=0),
+            np.maximum(2 * counts.std(axis=0), 1.0),
+        )
+
+    def standardised(self, mouths: Mouths) -> Floats:
+        return np.asarray((agreements(mouths) - self.agreement_centre) / self.agreement_scale)
+
+    def table(self, mouths: Mouths, covariates: Floats) -> Floats:
+        """What the regressions read."""
+        lacking = np.isnan(self.cohort.design.matrix), ~self.cohort.examined
+        return np.column_stack([np.ones(len(covariates)), covariates, self.standardised(mouths), *lacking])
+
+    def within_range(self, covariates: Floats) -> Floats:
+        """The Potts models take an imputed value no further than the recorded ones go."""
+        return np.clip(covariates, self.extremes[0], self.extremes[1])
+
+    def natural(
+        self, state: State, rows: Ints | slice = slice(None), covariates: Floats | None = None
+    ) -> Natural:
+        """These people's natural parameters, with their current covariates unless others are given."""
+        own = self.within_range(state.covariates[rows] if covariates is None else covariates)
+        area, spline = self.cohort.area[rows], self.cohort.spline[rows]
+        teeth, surfaces = (
+            natural_parameters(level.hierarchy.values[area], own, spline) for level in state.levels
+        )
+        return teeth, surfaces
+
+    def likelihoods(self, state: State) -> list[Likelihood]:
+        people = self.within_range(state.covariates), self.cohort.spline, self.cohort.area
+        teeth, surfaces = Teeth(), Surfaces(state.mouths.teeth)
+        return [
+            Likelihood(teeth, teeth.count(state.mouths.teeth)[1], *people, np.ones(len(surfaces.places))),
+            Likelihood(
+                surfaces, surfaces.count(state.mouths.surfaces)[1], *people, surfaces.places / EXISTS.sum()
+            ),
+        ]
+
+    def _prior(self, associations: int) -> Prior:
+        size = associations + 2 * (1 + len(self.cohort.design.terms)) + self.cohort.spline.shape[1]
+        centre, settings = np.where(np.arange(size) < associations, _ASSOCIATION_CENTRE, 0.0), self.settings
+        sd = np.full(size, settings.prior_sd)
+        return Prior(centre, sd, settings.spread_shape, settings.spread_rate, associations)

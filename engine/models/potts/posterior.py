@@ -1,0 +1,139 @@
+"""The Potts model of one study."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from ...arrays import Array, Floats
+from ...errors import InputError
+from ...exams.study import Caries, Study, SurfaceState, ToothState
+from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
+from . import maps
+from .cohort import build_cohort, cohort_notes
+from .findings import conclude
+from .imputation import Augmentation
+from .levels import Surfaces, draw_mouths
+from .likelihood import natural_parameters, sum_by_area
+from .model import Model, State
+from .mouths import as_exam, on_chart, read_mouths, surfaces_of
+from .profiles import population_draws
+from .regressions import plan_regressions
+from .reporting import LAYERS, LEVEL_NAMES, all_parameters
+from .sampler import start, sweep
+from .settings import PottsSettings
+from .survey import area_name, read_weights
+from .unassessed import Natural, log_probability
+
+_DRAWS_FOR_OTHERS = 200
+
+
+class Potts(Posterior[State]):
+    layers = LAYERS
+
+    def __init__(self, study: Study, covariates: Sequence[str], settings: PottsSettings) -> None:
+        self.cohort, self.settings = build_cohort(study, covariates, settings), settings
+        self.rows, self.notes = self.cohort.design.rows, cohort_notes(self.cohort)
+        self.parameters, self._order = all_parameters(self.cohort, plan_regressions(self.cohort, settings))
+        self.schedule = Schedule(warmup=200, first_check=500, cap=5000, track_every=10)
+        if settings.likelihood != "exact":
+            self.schedule = Schedule(warmup=200, first_check=500, cap=5000, steps_per_draw=5, track_every=5)
+            self.notes.append("Noisy exchange is an approximation, whose intervals tend to be too wide.")
+
+    @cached_property
+    def model(self) -> Model:
+        """Made on first use, since making it compiles."""
+        return Model(self.cohort, self.settings)
+
+    def initial_state(self, rng: Generator) -> State:
+        return start(self.model, rng)
+
+    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
+        for _ in range(steps):
+            state = sweep(self.model, state, rng, tune)
+        return state
+
+    def report(self, state: State) -> Floats:
+        levels = [level.hierarchy for level in state.levels]
+        values = [each.population for each in levels] + [each.spread for each in levels if not each.pooled]
+        return np.concatenate(values + [fit.hierarchy.population for fit in state.regressions])[self._order]
+
+    def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
+        """The log likelihood is that of a complete exam given the covariates, and 0 for any other exam."""
+        cohort, natural = self.cohort, self.model.natural(state)
+        chances, augmentation = (
+            maps.given_the_rest(state.mouths, natural),
+            Augmentation(self.model, state, rng),
+        )
+        if len(self.model.absent):
+            pool, candidates = augmentation.mouth_pool()
+            weights = special.softmax(augmentation.log_density("selection", pool.rows, pool.table), axis=1)
+            for own, inferred in zip(chances, maps.shares(candidates, weights), strict=True):
+                own[:, pool.rows] = inferred
+        tracked = maps.as_layers(chances, surfaces_of(cohort.mouths.teeth))
+        tracked["log_likelihood"] = np.where(cohort.complete, log_probability(state.mouths, natural), 0.0)
+        return tracked | (self._track_areas(state, augmentation.table) if cohort.is_survey else {})
+
+    def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
+        return conclude(self.cohort, plan_regressions(self.cohort, self.settings), tracked)
+
+    def predict(self, state: State) -> Mapping[str, Prediction]:
+        chances = Surfaces.conditionals(self.model.natural(state)[1], state.mouths.surfaces).sum(axis=0)
+        present = surfaces_of(self.cohort.mouths.teeth) & ~self.cohort.hidden.teeth[..., None]
+        return {"caries": Prediction(on_chart(np.where(present, chances, np.nan).astype(float)))}
+
+    def replicate(self, state: State, rng: Generator) -> Caries:
+        exam, hidden = as_exam(draw_mouths(*self.model.natural(state), rng)), self.cohort.hidden
+        exam.teeth[on_chart(hidden.teeth, True)] = ToothState.UNKNOWN
+        exam.surfaces[on_chart(hidden.surfaces, True)] = SurfaceState.UNKNOWN
+        return exam
+
+    def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
+        """Someone from a fitted area gets its coefficients, and anyone else the population's."""
+        if study.caries is None:
+            raise InputError("This model maps caries, and the new patients have no caries exam.")
+        return maps.layers_of_others(*read_mouths(study.caries), self._naturals_of(study, saved, rng), rng)
+
+    def _naturals_of(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Natural]:
+        cohort, covariates = self.cohort, self.cohort.design.matrix_for(study)
+        spline: Floats = np.zeros((len(study), cohort.spline.shape[1]))
+        area = np.full(len(study), -1)
+        if cohort.weight_column and cohort.weight_column in study.covariates:
+            spline = cohort.weight_spline.basis(read_weights(study, cohort.weight_column))
+        if cohort.area_column in study.covariates:
+            known = {name: index for index, name in enumerate(cohort.area_names)}
+            area = np.array(
+                [known.get(area_name(value), -1) for value in study.covariates[cohort.area_column]]
+            )
+        populations = [population_draws(saved.draws, saved.extras, name) for name in LEVEL_NAMES]
+        for share in rng.random(_DRAWS_FOR_OTHERS):
+            natural = []
+            for name, population in zip(LEVEL_NAMES, populations, strict=True):
+                areas = saved.extras.get(f"area_{name}_draws", population[:, None])
+                values = np.vstack([areas[int(share * len(areas))], population[int(share * len(population))]])
+                natural.append(natural_parameters(values[area], covariates, spline))
+            yield natural[0], natural[1]
+
+    def _track_areas(self, state: State, table: Floats) -> dict[str, Array]:
+        area, sizes = self.cohort.area, np.bincount(self.cohort.area)
+        values = [level.hierarchy.values for level in state.levels]
+        expected = [
+            likelihood.expected(own, first=-2)
+            for likelihood, own in zip(self.model.likelihoods(state), values, strict=True)
+        ]
+        tracked = {f"area_{name}": own for name, own in zip(LEVEL_NAMES, values, strict=True)}
+        tracked["area_rates"] = sum_by_area(np.hstack(expected), area, len(sizes)) / sizes[:, None]
+        chances = [
+            special.expit(model.predictor(fit, table, area))
+            for model, fit in zip(self.model.regressions, state.regressions, strict=True)
+            if model.kind == "selection"
+        ]
+        if chances:
+            tracked["nonresponse_rates"] = (
+                sum_by_area(np.column_stack(chances), area, len(sizes)) / sizes[:, None]
+            )
+        if state.covariates.size:
+            tracked["covariates"] = self.model.within_range(state.covariates)
+        return tracked

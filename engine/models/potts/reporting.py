@@ -1,0 +1,132 @@
+"""The names and labels of what a run reports."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Ints
+from ..contract import Layer, Parameter
+from .cohort import Cohort
+from .levels import LEVELS
+from .regressions import Regression
+
+OUTCOMES = {
+    "missing_disease": "tooth lost to disease",
+    "missing_other": "tooth lost for another reason",
+    "decayed": "decayed surface",
+    "filled": "filled surface",
+}
+ASSOCIATIONS = {
+    "tooth": "Neighbouring teeth",
+    "A1": "Biting surface and sides of a tooth (A1)",
+    "A2": "Adjoining sides of a tooth (A2)",
+    "B1": "Touching surfaces of two teeth (B1)",
+    "B2": "Like surfaces of two teeth (B2)",
+    "C": "Opposing biting surfaces (C)",
+}
+LEVEL_NAMES = ("tooth", "surface")
+
+_HOW = (
+    " For someone who missed the exam, it rests on their area, their covariates and their having missed it."
+)
+LAYERS = (
+    Layer(
+        "decayed",
+        "Chance of decay",
+        "The chance that a surface is decayed, judging by the rest of the mouth." + _HOW,
+        "surface",
+        "probability",
+    ),
+    Layer(
+        "filled",
+        "Chance of a filling",
+        "The chance that a surface is filled, judging by the rest of the mouth." + _HOW,
+        "surface",
+        "probability",
+    ),
+    Layer(
+        "tooth_loss",
+        "Chance that a tooth is missing",
+        "The chance that a tooth is absent for any reason, judging by its neighbours. It is not a forecast."
+        + _HOW,
+        "tooth",
+        "probability",
+    ),
+    Layer(
+        "tooth_loss_disease",
+        "Chance that a tooth was lost to disease",
+        "The chance that disease has taken a tooth, judging by its neighbours. It is not a forecast." + _HOW,
+        "tooth",
+        "probability",
+    ),
+)
+
+
+def coefficient_parameters(cohort: Cohort) -> list[list[Parameter]]:
+    """For teeth and for surfaces, a parameter for each coefficient, in the sampler's order."""
+    both = []
+    for level, name in zip(LEVELS, LEVEL_NAMES, strict=True):
+        own = [
+            Parameter(f"association[{kind}]", ASSOCIATIONS[kind], "Associations", unit="log odds")
+            for kind in level.associations
+        ]
+        for outcome in level.outcomes:
+            words = OUTCOMES[outcome]
+            own.append(Parameter(f"intercept[{outcome}]", words.capitalize(), "Intercepts", unit="log odds"))
+            effects = cohort.design.effects("effect", f"Risk factors: {words}", f"a {words}", "log odds")
+            own += [replace(each, name=each.name.replace("[", f"[{outcome},", 1)) for each in effects]
+        own += [
+            Parameter(
+                f"weight_spline[{name},{index}]",
+                f"{name.capitalize()} level, term {index}",
+                "Weight spline",
+                True,
+            )
+            for index in range(1, cohort.spline.shape[1] + 1)
+        ]
+        both.append(own)
+    return both
+
+
+def all_parameters(cohort: Cohort, models: Sequence[Regression]) -> tuple[list[Parameter], Ints]:
+    """The parameters, most important first; and where each is among the means, spreads and regressions."""
+    means = [each for level in coefficient_parameters(cohort) for each in level]
+    spreads = [
+        Parameter(
+            f"area_sd[{each.name.partition('[')[2]}",
+            f"{each.group}: {each.label}",
+            "Differences between areas (sd)",
+            nuisance=True,
+        )
+        for each in (means if len(cohort.area_names) > 1 else ())
+    ]
+    listed = [*means, *spreads, *(each for model in models for each in _regression_parameters(cohort, model))]
+    rank = {"association": 0, "effect": 1, "intercept": 2}
+    order = np.argsort([rank.get(each.name.partition("[")[0], 3) for each in listed], kind="stable")
+    return [listed[index] for index in order], order
+
+
+def _regression_parameters(cohort: Cohort, model: Regression) -> list[Parameter]:
+    terms = cohort.design.terms
+    columns = [
+        ("(intercept)", "Intercept"),
+        *((term.name, term.label) for term in terms),
+        *((f"agreement({kind})", f"Agreement: {label}") for kind, label in ASSOCIATIONS.items()),
+        *((f"missing({term.name})", f"{term.label} left blank") for term in terms),
+    ]
+    if model.subject == len(terms):
+        start, group = "exam_selection[", "Who missed the exam"
+    elif model.kind == "selection":
+        term = terms[model.subject]
+        start, group = f"covariate_selection[{term.name},", f"Who left blank: {term.label}"
+    elif model.kind == "chained":
+        term = terms[model.subject]
+        start, group = f"imputation[{term.name},", f"What goes with: {term.label}"
+    else:
+        term = terms[model.subject]
+        start, group = f"covariate_model[{term.name},", f"Before the mouth is seen: {term.label}"
+    return [
+        Parameter(f"{start}{name}]", label, group, nuisance=True, unit="log odds" if model.binary else "")
+        for name, label in (columns[column] for column in model.columns)
+    ]

@@ -1,0 +1,99 @@
+"""A survey's design: its areas, and the spline in the inclusion probability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import BSpline
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
+from ...exams.study import Study
+
+MOST_AREAS = 1000
+_DEGREE = 2
+
+
+@dataclass(frozen=True)
+class WeightSpline:
+    """Quadratic B-splines in 1 / weight, less the first, which the intercept repeats. Each is centred."""
+
+    knots: Floats  # empty if there is no spline
+    centre: Floats
+    typical: float  # the median weight, which stands in for one that cannot be used
+
+    def basis(self, weights: Floats) -> Floats:
+        if not len(self.knots):
+            return np.empty((len(weights), 0))
+        inclusion = np.clip(
+            1 / np.where(usable(weights), weights, self.typical), self.knots[0], self.knots[-1]
+        )
+        return np.asarray(
+            BSpline.design_matrix(inclusion, self.knots, _DEGREE).toarray()[:, 1:] - self.centre
+        )
+
+
+NO_SPLINE = WeightSpline(np.empty(0), np.empty(0), 1.0)
+
+
+def usable(weights: Floats) -> Bools:
+    return np.asarray(np.isfinite(weights) & (weights > 0))
+
+
+def design_column(study: Study, name: str, role: str) -> pd.Series:
+    if name not in study.covariates:
+        known = ", ".join(study.covariates.columns) or "none"
+        raise InputError(f"The {role} column '{name}' is not in these data. Their columns are: {known}.")
+    return study.covariates[name]
+
+
+def read_weights(study: Study, name: str) -> Floats:
+    column = design_column(study, name, "weight")
+    if not pd.api.types.is_numeric_dtype(column):
+        raise InputError(f"The weight column '{name}' holds text. Sampling weights must be numbers.")
+    return np.asarray(column.to_numpy(dtype=float))
+
+
+def fit_spline(weights: Floats, name: str, knots: int, examined: Bools) -> tuple[WeightSpline, list[str]]:
+    """Knots at quantiles of the inclusion probability; and notes on weights that could not be used."""
+    if (weights < 0).any():
+        raise InputError(
+            f"The weight column '{name}' holds negative numbers, which are not sampling weights."
+        )
+    good = usable(weights)
+    if not good[examined].any():
+        raise InputError(
+            f"The weight column '{name}' is zero or blank for everyone who was examined. "
+            "Choose another column, or set survey=false."
+        )
+    notes = []
+    if not good.all():
+        notes.append(
+            f"The weight '{name}' is zero or blank for {(~good).sum():,} of {len(good):,} people "
+            f"({(~good & ~examined).sum():,} of them not examined). They were given the median weight."
+        )
+    inclusion = 1 / weights[good]
+    edges = np.unique(np.quantile(inclusion, np.linspace(0, 1, knots + 2)))
+    if len(edges) < 2:
+        return NO_SPLINE, [*notes, f"The weight '{name}' is the same for everyone, so it plays no part."]
+    padded, typical = np.pad(edges, _DEGREE, mode="edge"), float(np.median(weights[good]))
+    centre = WeightSpline(padded, np.zeros(len(edges)), typical).basis(weights).mean(axis=0)
+    return WeightSpline(padded, centre, typical), notes
+
+
+def read_areas(study: Study, name: str | None) -> tuple[Ints, tuple[str, ...]]:
+    """Each person's area as an index, and the areas' names."""
+    if not name:
+        return np.zeros(len(study), dtype=np.int64), ("Everyone",)
+    column = study.covariates[name]
+    area, levels = pd.factorize(column, sort=True)
+    if len(levels) > MOST_AREAS or 2 < len(column) == len(levels):
+        raise InputError(
+            f"The area column '{name}' has {len(levels):,} different values for {len(column):,} people. "
+            f"Choose a column that groups people into at most {MOST_AREAS:,} areas, or set survey=false."
+        )
+    return np.asarray(area, dtype=np.int64), tuple(map(area_name, levels))
+
+
+def area_name(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,72 @@
+"""Teeth and surfaces that an exam skipped, which are taken to be missing at random."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Bools, Floats, Ints
+from .levels import Surfaces, Teeth
+from .mouths import EXISTS, NONE, Mouths
+
+Natural = tuple[Floats, Floats]  # of teeth and of surfaces
+_SWEEPS = 3
+_TOOTH_OFFER, _SURFACE_OFFER = np.array([0.5, 0.25, 0.25]), np.array([0.9, 0.04, 0.06])
+
+
+def redraw_unassessed(
+    mouths: Mouths, hidden: Mouths, natural: Natural, log_weight: Callable[[Mouths], Floats], rng: Generator
+) -> Mouths:
+    """Update the hidden places, under the Potts models times each person's `log_weight`."""
+    surfaces = Surfaces.redraw(natural[1], mouths.surfaces, hidden.surfaces, _SWEEPS, rng)
+    offer = Mouths(mouths.teeth, surfaces)
+    mouths = _accept(mouths, offer, log_weight(offer) - log_weight(mouths), rng)
+    rows = np.flatnonzero(hidden.teeth.any(axis=1))
+    if not len(rows):
+        return mouths
+    log_ratio, offer = np.zeros(len(mouths.teeth)), Mouths(mouths.teeth.copy(), mouths.surfaces.copy())
+    changed, log_ratio[rows] = _offer_a_tooth(
+        mouths.take(rows), hidden.teeth[rows], (natural[0][rows], natural[1][rows]), rng
+    )
+    offer.put(rows, changed)
+    return _accept(mouths, offer, log_ratio + log_weight(offer) - log_weight(mouths), rng)
+
+
+def log_probability(mouths: Mouths, natural: Natural) -> Floats:
+    levels = (Teeth(), natural[0], mouths.teeth), (Surfaces(mouths.teeth), natural[1], mouths.surfaces)
+    return np.asarray(
+        sum(
+            np.einsum("pk,pk->p", own, level.count(states)[1]) - level.log_z(own)
+            for level, own, states in levels
+        )
+    )
+
+
+def _offer_a_tooth(mouths: Mouths, hidden: Bools, natural: Natural, rng: Generator) -> tuple[Mouths, Floats]:
+    """New states for one hidden tooth each and its surfaces, and the log Metropolis-Hastings ratio."""
+    people = np.arange(len(hidden))
+    tooth = np.argmax(hidden * rng.random(hidden.shape), axis=1)
+    offer = Mouths(mouths.teeth.copy(), mouths.surfaces.copy())
+    offer.teeth[people, tooth] = rng.choice(3, len(people), p=_TOOTH_OFFER)
+    there = EXISTS[tooth] & (offer.teeth[people, tooth] == 0)[:, None]
+    offer.surfaces[people, tooth] = np.where(there, rng.choice(3, there.shape, p=_SURFACE_OFFER), NONE)
+
+    def log_excess(some: Mouths) -> Floats:
+        offered = _log_offer(some.teeth[people, tooth], some.surfaces[people, tooth])
+        return log_probability(some, natural) - offered
+
+    return offer, log_excess(offer) - log_excess(mouths)
+
+
+def _log_offer(tooth: Ints, surfaces: Ints) -> Floats:
+    return np.asarray(
+        np.log(_TOOTH_OFFER[tooth]) + (np.log(_SURFACE_OFFER[surfaces]) * (surfaces != NONE)).sum(axis=1)
+    )
+
+
+def _accept(mouths: Mouths, offer: Mouths, log_ratio: Floats, rng: Generator) -> Mouths:
+    accepted = log_ratio > -rng.standard_exponential(len(log_ratio))
+    return Mouths(
+        np.where(accepted[:, None], offer.teeth, mouths.teeth),
+        np.where(accepted[:, None, None], offer.surfaces, mouths.surfaces),
+    )
