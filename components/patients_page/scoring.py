@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
-import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -13,7 +12,7 @@ from engine.exams.mapping import Mapping, QuestionError
 from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.runs.exports import tables_bytes
-from engine.runs.newcomers import as_partial_mouth
+from engine.runs.newcomers import alone, as_partial_mouth
 from engine.runs.result import Result
 from engine.runs.run import Run
 from engine.runs.scoring import Scorer, Scores
@@ -54,8 +53,8 @@ def show_new_exam(fit: Fit, picker: DeltaGenerator) -> None:
         return
     source, study = chosen
     patient = picker.selectbox("Patient", study.ids, key=f"new patient {source}", width=170)
-    alone = study.take(np.array([study.ids.index(patient)]))
-    scores = _latest("scores", (source, fit.run.id, patient), lambda: scorer.score(alone))
+    study = alone(study, patient)
+    scores = _latest("scores", (source, fit.run.id, patient), lambda: scorer.score(study))
     if own := scores.notes[len(study.notes) :]:
         st.info("\n\n".join(map(plain, own)))
     if study.notes:

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..errors import InputError
@@ -13,7 +12,7 @@ from ..exams.mapping import Mapping, counted, listed
 from ..exams.reading import read_study
 from ..exams.study import Study
 from ..runs.exports import check_target, write_tables
-from ..runs.newcomers import as_partial_mouth
+from ..runs.newcomers import alone, as_partial_mouth
 from ..runs.reports import SUFFIXES, write_report
 from ..runs.scoring import Scorer, Scores
 from ..runs.store import Store
@@ -64,11 +63,7 @@ def _read(options: argparse.Namespace) -> Study:
     mapping = Mapping.load(options.mapping) if options.mapping else Mapping()
     study = read_study(options.files, as_partial_mouth(mapping) if options.partial_mouth else mapping)
     study = keep_patients(study, options.keep)
-    if options.patient is None:
-        return study
-    if options.patient not in study.ids:
-        raise InputError(f"These data have no patient '{options.patient}', only {listed(list(study.ids))}.")
-    return study.take(np.array([study.ids.index(options.patient)]))
+    return study if options.patient is None else alone(study, options.patient)
 
 
 def _tell_progress(done: int, patients: int) -> None:

@@ -21,6 +21,15 @@ def as_partial_mouth(mapping: Mapping) -> Mapping:
     return mapping.model_copy(update={"answers": {**mapping.answers, "unmeasured_tooth": "unexamined"}})
 
 
+def alone(study: Study, patient: str) -> Study:
+    """One patient, without the reader's notes that name another: they would end up in this one's file."""
+    if patient not in study.ids:
+        raise InputError(f"These data have no patient '{patient}', only {listed(list(study.ids))}.")
+    others = [f"'{other}'" for other in study.ids if other != patient]
+    notes = tuple(note for note in study.notes if not any(other in note for other in others))
+    return replace(study.take(np.array([study.ids.index(patient)])), notes=notes)
+
+
 def who(study: Study, concerned: Bools) -> str:
     """The patients whom a note is about: "patient 'A'", or "2 patients ('A', 'B')"."""
     ids = [study.ids[row] for row in np.flatnonzero(concerned)]

@@ -12,6 +12,7 @@ from engine.models import latent_factor
 from engine.models.registry import MODEL_NAMES
 from engine.runs import scoring
 from engine.runs.exports import export_table
+from engine.runs.newcomers import alone
 from engine.runs.scoring import Scorer
 from tests.browser import quick
 from tests.browser.quick import quick_fit
@@ -111,6 +112,16 @@ def test_what_an_exam_lacks_is_noted(scorer, cohort):
     assert "Left out for having no CAL or PPD or BOP measurement: patient 'SIM-001'" in notes
     assert "There is no PPD for patient 'SIM-002'" in notes
     assert "patients with teeth>=5, and may not suit patient 'SIM-003'" in notes
+
+
+def test_one_patients_notes_name_no_other(cohort):
+    notes = (
+        "Teeth are read as FDI numbers.",
+        "'bmi' varies (first 'SIM-002').",
+        "'age' varies (first 'SIM-003').",
+    )
+    one = alone(replace(cohort, notes=notes), "SIM-003")
+    assert (one.ids, one.notes) == (("SIM-003",), (notes[0], notes[2]))
 
 
 def test_what_cannot_be_scored_is_explained(scorer, cohort):
