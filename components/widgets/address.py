@@ -15,6 +15,7 @@ class Address:
     keep: tuple[str, ...] = ()
     run: str | None = None
     patient: str | None = None
+    compared: tuple[str, ...] = ()  # the runs on the Compare page
 
     def changed(self, **changes: Any) -> "Address":
         """Another data set drops the filters, run and patient that belonged to this one."""
@@ -62,4 +63,5 @@ def link_to(page: str, label: str, **changes: Any) -> None:
 
 def _in_browser() -> Address:
     query = st.query_params
-    return Address(query.get("dataset"), tuple(query.get_all("keep")), query.get("run"), query.get("patient"))
+    keep, compared = tuple(query.get_all("keep")), tuple(query.get_all("compared"))
+    return Address(query.get("dataset"), keep, query.get("run"), query.get("patient"), compared)

@@ -1,0 +1,80 @@
+"""Charts that judge fits: predictive checks, and how many patients each fit predicts best."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.analysis.checks import Check
+
+from ..text import chart_text
+from . import drawing as draw
+
+_PANEL_GAP = 0.025
+
+
+def check_chart(checks: Mapping[str, Check | None]) -> go.Figure:
+    """One check under several named fits: grey bars for the data, and each fit's replicates beside them.
+
+    Every fit has a bar of its own, since fits may differ in their patients. None keeps a fit's colour unused.
+    """
+    drawn = {name: check for name, check in checks.items() if check is not None}
+    first = next(iter(drawn.values()))
+    pattern = "{:.1%}" if first.quantity.startswith("Share") else "{:.2f}"
+    width, panels = 0.8 / len(drawn), len(first.panels)
+    traces, axes = [draw.legend_key("Observed", "square", draw.translucent(draw.GREY, 0.4), draw.CLEAR)], {}
+    for panel, title in enumerate(first.panels):
+        axes[f"xaxis{panel + 1}"] = {
+            "domain": (panel / panels + _PANEL_GAP * (panel > 0), (panel + 1) / panels),
+            "title": {"text": ", ".join(filter(None, [title, first.axis]))},
+            "tickvals": list(range(len(first.labels))),
+            "ticktext": list(first.labels),
+            "anchor": "y",
+            "zeroline": False,
+            "fixedrange": True,
+        }
+        for place, (name, check) in enumerate(drawn.items()):
+            x = np.arange(len(check.labels)) + (place - (len(drawn) - 1) / 2) * width
+            colour = draw.SERIES[list(checks).index(name) % len(draw.SERIES)]
+            traces += _panel(check, panel, x, width, chart_text(name), colour, pattern)
+    share = {"tickformat": ".0%"} if "%" in pattern else {}
+    yaxis = {"title": {"text": first.quantity}, "fixedrange": True, **share}
+    return draw.figure(traces, 320, barmode="overlay", showlegend=True, yaxis=yaxis, **axes)
+
+
+def wins_chart(counts: Mapping[str, int]) -> go.Figure:
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": list(counts.values()),
+        "y": [chart_text(name) for name in counts],
+        "text": [f"{count:,}" for count in counts.values()],
+        "marker": {"color": draw.SERIES[0]},
+        "hoverinfo": "skip",
+    }
+    xaxis = {"title": {"text": "Patients whose hidden values it predicts best"}, "fixedrange": True}
+    return draw.figure([bars], 110 + 40 * len(counts), xaxis=xaxis, yaxis={"autorange": "reversed"})
+
+
+def _panel(
+    check: Check, panel: int, x: np.ndarray, width: float, name: str, colour: str, pattern: str
+) -> list[draw.Trace]:
+    assert check.values is not None
+    observed, mean, lower, upper = check.values[:, panel]
+    text = f"Observed: <b>{pattern}</b><br>{{}}: {pattern} (95% range {pattern} to {pattern})"
+    texts = [text.format(row[0], name, *row[1:]) for row in check.values[:, panel].T]
+    shared: dict[str, Any] = {"x": x, "xaxis": f"x{panel + 1}", "hovertext": texts, "hoverinfo": "text"}
+    bars = {"type": "bar", "width": width, "marker": {"color": draw.translucent(draw.GREY, 0.4)}}
+    ranges = {
+        "array": upper - mean,
+        "arrayminus": mean - lower,
+        "color": colour,
+        "width": 3,
+        "thickness": 1.6,
+    }
+    dots = {"mode": "markers", "marker": {"color": colour, "size": 6}, "error_y": ranges}
+    return [
+        {**shared, **bars, "y": observed, "showlegend": False},
+        {**shared, **dots, "y": mean, "name": name, "legendgroup": name, "showlegend": panel == 0},
+    ]

@@ -1,0 +1,110 @@
+"""Choosing the fits to compare, by hand or as one of a family's sets."""
+
+import streamlit as st
+
+from engine.models.registry import family_named
+from engine.runs.lineup import Lineup
+from engine.runs.run import Run
+from engine.runs.store import Store
+from engine.runs.variants import fit_variants
+
+from ..text import plain
+from ..widgets.address import address, link_to, remember
+from ..widgets.fits import addressed_run, finished_runs, run_labels, state_of
+from ..widgets.frame import dead_end, errors_in_words, tell_on_next_page
+from ..widgets.stored import needed_dataset
+from .waiting import is_active, show_waiting
+
+
+def choose_lineup() -> Lineup:
+    """The addressed fits, once they have finished. With fewer than two the page ends."""
+    current, dataset = addressed_run(), needed_dataset()
+    runs = {run.id: run for run in Store().runs(dataset.id)}
+    if not runs:
+        dead_end("No model has been fitted to these data yet.", "model", "Choose a model")
+    if set(address().compared) - set(runs):
+        st.warning("A fit in this link is not among those of this data set. It may have been deleted.")
+    chosen = [key for key in dict.fromkeys(address().compared) if key in runs]
+    if not address().compared and st.session_state.get("compared") != []:
+        chosen = _suggested(current, finished_runs(dataset.id))
+    remember(compared=tuple(chosen))
+    labels = run_labels(list(runs.values()))
+    st.session_state["compared"] = chosen
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.multiselect(
+            f"Fits of {plain(dataset.name)}",
+            list(runs),
+            format_func=labels.__getitem__,
+            key="compared",
+            on_change=lambda: remember(compared=tuple(st.session_state["compared"])),
+        )
+        _offer_sets([runs[key] for key in chosen])
+    return _finished_lineup({labels[key]: runs[key] for key in chosen})
+
+
+def show_differences(lineup: Lineup) -> None:
+    names = (f"**{lineup.labels[key]}:** {plain(run.name)}" for key, run in lineup.runs.items())
+    st.markdown("  \n".join(names))
+    for warning in lineup.warnings:
+        st.warning(plain(warning), icon=":material/warning:")
+    with st.expander("What differs between them", expanded=len(lineup.differences) <= 3):
+        table = lineup.differences.rename(columns=lineup.labels)
+        st.dataframe(table, column_config={"_index": "Choice"})
+        if len({family.name for family in lineup.families.values()}) > 1:
+            st.caption("A setting that only one of the models has is not listed.")
+
+
+def _suggested(current: Run | None, finished: list[Run]) -> list[str]:
+    """The fit that the user was looking at, or the newest, and the newest other one of the same exam."""
+    if not finished:
+        return []
+    first = next((run for run in finished if run == current), finished[0])
+
+    def subject(run: Run) -> tuple[str, list[str]]:
+        return family_named(run.request.model).exam, list(run.request.keep)
+
+    alike = [run.id for run in finished if run != first and subject(run) == subject(first)]
+    return [first.id, *alike[:1]]
+
+
+def _offer_sets(chosen: list[Run]) -> None:
+    """Each chosen model's sets, as variants of its first chosen fit."""
+    firsts = {run.request.model: run for run in reversed(chosen) if family_named(run.request.model).sets}
+    if not firsts:
+        return
+    with st.popover("Compare a paper’s variants", key=f"sets {[run.id for run in chosen]}"):
+        for model, run in reversed(firsts.items()):
+            st.markdown(f"Variants of **{plain(run.name)}**, with the same patients and risk factors")
+            for name, variants in family_named(model).sets.items():
+                if st.button(plain(name), key=f"set {model} {name}", help=plain("; ".join(variants))):
+                    with errors_in_words():
+                        _start_set(run, name)
+
+
+def _start_set(run: Run, name: str) -> None:
+    runs, skipped = fit_variants(run, name)
+    for note in skipped:
+        tell_on_next_page(plain(note), failure=True)
+    remember(compared=tuple(dict.fromkeys(each.id for each in runs)))
+    st.rerun()
+
+
+def _finished_lineup(chosen: dict[str, Run]) -> Lineup:
+    if any(map(is_active, chosen.values())):
+        show_waiting(chosen)
+        st.stop()
+    runs = []
+    for label, run in chosen.items():
+        if (state := state_of(run)) == "finished":
+            runs.append(run)
+        else:
+            st.warning(plain(f"{label} is left out: it has not finished ({state})."))
+            link_to("runs", "See that run", run=run.id)
+    if len(runs) < 2:
+        dead_end("Choose two or more finished fits of these data.", "model", "Fit another model")
+    return _lineup(tuple((str(run.folder), run.created, run.name) for run in runs), runs)
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _lineup(identity: tuple[tuple[str, float, str], ...], _runs: list[Run]) -> Lineup:
+    return Lineup(_runs)

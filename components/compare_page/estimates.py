@@ -1,0 +1,71 @@
+"""The fits' estimates in one forest plot, and their own criteria."""
+
+import pandas as pd
+import streamlit as st
+
+from engine.runs.criteria import criteria_tables
+from engine.runs.lineup import Lineup
+
+from ..charts.forest import forest_plot
+from ..effects import ODDS_RATIO, in_natural_units
+from ..text import plain
+from ..widgets.charts import choose_one, show_chart
+
+
+def show_estimates(lineup: Lineup) -> None:
+    for sentence, clear in lineup.disagreements:
+        if clear:
+            st.warning(f"**The fits disagree.** {plain(sentence)}", icon=":material/swap_horiz:")
+    tables = {lineup.labels[key]: result.parameters for key, result in lineup.results.items()}
+    everything = pd.concat(tables.values()).query("not nuisance")
+    groups = everything.sort_values("contrast", key=lambda each: each == "", kind="stable")["group"].unique()
+    group = choose_one("Estimates of", {name: plain(name) for name in groups})
+    rows = {label: _rows(table, group) for label, table in tables.items()}
+    units = {label: ", ".join(filter(None, table["unit"].unique())) for label, table in rows.items()}
+    distinct = {units[label] for label, table in rows.items() if len(table)}
+    if len(distinct) > 1:
+        rows = {f"{label} ({units[label] or 'no unit'})": table for label, table in rows.items()}
+        st.caption("These fits use different units, so compare directions and not sizes.")
+    axis = "Estimate, with its 95% interval" + "".join(
+        f" ({u})" for u in distinct if u and len(distinct) == 1
+    )
+    show_chart(forest_plot(rows, axis, 1 if distinct == {ODDS_RATIO} else 0), "effects")
+    if absent := [label for label, table in tables.items() if _rows(table, group).empty]:
+        st.caption(f"Not estimated by {', '.join(absent)}.")
+    for sentence, clear in lineup.disagreements:
+        if not clear:
+            st.caption(plain(sentence))
+
+
+def show_criteria(lineup: Lineup) -> None:
+    st.caption(
+        "Each paper judges its own variants by a criterion of its own. Compare numbers only within one "
+        "table. Between different models, use the test on hidden values."
+    )
+    tables, reasons = criteria_tables(lineup)
+    for reason in reasons:
+        st.info(plain(reason))
+    for title, values, about in tables:
+        st.markdown(f"**{plain(title)}**")
+        config = {
+            key: st.column_config.NumberColumn(
+                about[key][0],
+                help=plain(about[key][1]),
+                format="%,.0f" if values[key].abs().max() >= 1000 else "%.4g",
+            )
+            for key in values
+        }
+        st.dataframe(values.rename(index=lineup.labels), column_config={"_index": "Fit", **config})
+        st.caption("  \n".join(plain(": ".join(about[key])) for key in values))
+        for run, count in values.get("pareto_warnings", {}).items():
+            if count > 0:
+                st.warning(
+                    f"PSIS-LOO cannot be trusted for {lineup.labels[run]}: {count:,.0f} of its patients sway "
+                    "the fit too much (Pareto warning). Use the test on hidden values instead."
+                )
+
+
+def _rows(parameters: pd.DataFrame, group: str) -> pd.DataFrame:
+    """Effects are in natural units, since families standardise covariates differently."""
+    rows = parameters[(parameters["group"] == group) & ~parameters["nuisance"]]
+    return in_natural_units(rows) if len(rows) and (rows["contrast"] != "").all() else rows

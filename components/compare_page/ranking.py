@@ -1,0 +1,119 @@
+"""The test on hidden values: starting it, its verdict, and its scores."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+from scipy import special
+
+from engine.analysis.hiding import Hide
+from engine.runs.comparing import NOTHING_TO_RANK, Comparison, judge, row_labels
+from engine.runs.lineup import Lineup
+from engine.runs.run import Run
+
+from ..charts.comparison import wins_chart
+from ..charts.forest import forest_plot
+from ..text import plain
+from ..widgets.charts import choose_one, heading, show_chart, side_by_side
+from ..widgets.fits import state_of
+from ..widgets.stored import result_of
+from .waiting import is_active, show_waiting
+
+_SEED = 1  # as on the command line, so that both find the same refits
+_SE = "The standard error of the difference, allowing for one patient's values being alike."
+_COLUMNS = {
+    "log_score": ("Log score", "How probable it found the hidden values. Higher is better.", "%.3f"),
+    "log_score_difference": ("Against the best", "Its log score less that of the best fit.", "%+.3f"),
+    "log_score_difference_se": ("SE", _SE, "%.3f"),
+    "rmse": ("Error, mm", "The root mean square error (RMSE) of its predictions. Lower is better.", "%.3f"),
+    "rmse_difference": ("Against the best", "Its error less that of the best fit.", "%+.3f"),
+    "rmse_difference_se": ("SE", _SE, "%.3f"),
+    "coverage": ("Inside its 95% range", "The share of hidden values in the predicted range.", "percent"),
+    "brier": ("Brier score", "The mean squared error of its probabilities. Lower is better.", "%.4f"),
+    "brier_difference": ("Against the best", "Its Brier score less that of the best fit.", "%+.4f"),
+    "brier_difference_se": ("SE", _SE, "%.4f"),
+}
+
+
+def show_ranking(lineup: Lineup) -> None:
+    if lineup.measure is None:
+        st.info(f"{NOTHING_TO_RANK} Their effects can still be compared.")
+        return
+    st.caption(
+        "A fair test for any two models: each is fitted again with the same tenth of the measurements "
+        "hidden, and has to predict them."
+    )
+    places = "Single surfaces" if lineup.exam == "caries" else "Single sites"
+    labels: dict[Hide, str] = {"sites": places, "teeth": "Whole teeth"}
+    hide = choose_one("Hide", labels)
+    if refits := _finished_refits(lineup, hide):
+        comparison = judge(lineup, {key: result_of(run) for key, run in refits.items()}, hide, _SEED)
+        _show_scores(lineup, comparison)
+        _show_patients(lineup, comparison)
+
+
+def _finished_refits(lineup: Lineup, hide: Hide) -> dict[str, Run] | None:
+    """None while they are under way, or wait for the button."""
+    refits = lineup.refits(hide, _SEED)
+    found = {key: run for key, refit in refits.items() if (run := refit.find())}
+    if len(found) == len(refits):
+        if all(state_of(run) == "finished" for run in found.values()):
+            return found
+        if any(map(is_active, found.values())):
+            show_waiting({lineup.labels[key]: run for key, run in found.items()})
+            return None
+    for key, run in found.items():
+        if state_of(run) == "failed":
+            st.error(plain(f"{lineup.labels[key]} could not be refitted. {run.status().stage}"))
+    if st.button("Test the predictions", type="primary", icon=":material/play_arrow:"):
+        for refit in refits.values():
+            refit.start()
+        st.rerun()
+    st.caption("It usually takes less time than the fits did, and the result is kept.")
+    return None
+
+
+def _show_scores(lineup: Lineup, comparison: Comparison) -> None:
+    verdict = plain(comparison.verdict)
+    if lineup.warnings:
+        verdict += " Not every fit has converged: this ranks the models, and does not vouch for those fits."
+    st.info(verdict, icon=":material/balance:")
+    table = comparison.scores.rename(index=row_labels(lineup))
+    config = {
+        name: st.column_config.NumberColumn(label, help=explanation, format=pattern)
+        for name, (label, explanation, pattern) in _COLUMNS.items()
+    }
+    st.dataframe(table.round({"coverage": 3}), column_config={"_index": "Best first", **config})
+    st.caption(plain(" ".join([*comparison.notes, "The last two rows are rules of thumb, with no model."])))
+
+
+def _show_patients(lineup: Lineup, comparison: Comparison) -> None:
+    left, right = side_by_side("ranking")
+    scores = comparison.patients.drop(columns="hidden").rename(columns=lineup.labels)
+    scores = scores[[label for label in lineup.labels.values() if label in scores]]
+    if len(scores) > 1:
+        with left:
+            heading("How far behind the best", "A line that reaches zero means no clear difference.")
+            gaps = _gaps(comparison.scores.rename(index=row_labels(lineup)), len(scores))
+            show_chart(forest_plot(gaps, "Log score less the best fit’s, with its 95% interval"), "gaps")
+    if scores.shape[1] < 2:
+        return
+    tied = scores.eq(scores.max(axis=1), axis=0).sum(axis=1) > 1
+    best = scores.idxmax(axis=1).mask(tied, "A tie")
+    with right:
+        heading("Which fit suits each patient", "Few values are hidden in one mouth, so chance plays a part.")
+        counts = best.value_counts()
+        show_chart(
+            wins_chart({name: int(counts.get(name, 0)) for name in [*scores, *best[tied][:1]]}), "wins"
+        )
+    ordered = np.sort(scores.to_numpy(), axis=1)
+    table = scores.assign(Lead=ordered[:, -1] - ordered[:, -2], hidden=comparison.patients["hidden"])
+    table.insert(0, "Best", best)
+    numbers = {name: st.column_config.NumberColumn(format="%.2f") for name in [*scores, "Lead"]}
+    with st.expander("Each patient’s log scores"):
+        st.dataframe(table, column_config={"_index": "Patient", "hidden": "Hidden values", **numbers})
+
+
+def _gaps(scores: pd.DataFrame, patients: int) -> pd.DataFrame:
+    mean = scores["log_score_difference"]
+    reach = special.stdtrit(patients - 1, 0.975) * scores["log_score_difference_se"]
+    return pd.DataFrame({"label": scores.index, "mean": mean, "lower": mean - reach, "upper": mean + reach})

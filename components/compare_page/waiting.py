@@ -1,0 +1,31 @@
+"""Progress bars for the runs that the page is waiting for."""
+
+from collections.abc import Mapping
+
+import streamlit as st
+
+from engine.runs.run import Run
+
+from ..text import plain
+from ..widgets.fits import state_of
+from ..widgets.frame import errors_in_words
+
+
+def is_active(run: Run) -> bool:
+    return state_of(run) in ("queued", "running")
+
+
+@st.fragment(run_every=1)
+def show_waiting(runs: Mapping[str, Run]) -> None:
+    """Runs by their labels. The whole page is drawn anew once none of them is under way."""
+    if not any(map(is_active, runs.values())):
+        st.rerun()
+    with errors_in_words():
+        for label, run in runs.items():
+            status = run.status()
+            st.progress(status.fraction, plain(f"{label}: {status.stage}"))
+        st.caption("You can close this page: the work goes on, and you will find the result here.")
+        if st.button("Cancel", icon=":material/stop:"):
+            for run in runs.values():
+                run.cancel()
+            st.rerun()
