@@ -3,6 +3,7 @@
 from components.families import show_family_figures
 from components.population_page.cohort import show_cohort_map, show_criteria, show_sets
 from components.population_page.estimates import show_effects, show_other_estimates
+from components.widgets.checks import offer_checks
 from components.widgets.fits import choose_fit
 from components.widgets.frame import page
 
@@ -14,3 +15,4 @@ with page("Population"):
     show_cohort_map(fit)
     show_other_estimates(fit)
     show_criteria(fit)
+    offer_checks(fit.result)

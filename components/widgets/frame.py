@@ -21,6 +21,7 @@ PAGES = {
     "runs": ":material/timelapse:",
     "patients": ":material/dentistry:",
     "population": ":material/groups:",
+    "compare": ":material/balance:",
     "planning": ":material/science:",
 }
 _HERE = Path(__file__).parent
