@@ -1,0 +1,152 @@
+"""The held-out yardstick on real and simulated data: `python -m benchmarks.yardstick PART`.
+
+gaad, gaad-teeth   the periodontal families and two naive rules, with sites or whole teeth hidden
+nhanes             the caries models on NHANES 2015-2016, ages 20 to 34
+simulated          whether the model that made the data wins or ties
+noise              how much a refit's score depends on its chains
+"""
+
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine import Study, keep_patients, read_study, simulate
+from engine.analysis.held_out import HeldOut, stored_scores
+from engine.analysis.hiding import Hide, hidden_places, recorded
+from engine.analysis.naive import RULES, naive_scores
+from engine.analysis.predictive import Scores
+from engine.analysis.yardstick import Yardstick
+from engine.arrays import Array
+from engine.models.contract import Tracked
+from engine.models.registry import family_named
+from engine.runs.refits import CHAINS
+from engine.sampling.chain import generator
+from engine.sampling.moments import Moments
+
+from .measuring import real_data
+
+SEED = 1
+
+
+class Entry(NamedTuple):
+    model: str
+    settings: Mapping[str, Any] = {}
+
+
+PERIODONTAL = {
+    "latent-factor": Entry("latent-factor"),
+    "two-neighbour": Entry("two-neighbour"),
+    "nonparametric": Entry("nonparametric"),
+}
+CARIES = {"autologistic": Entry("autologistic"), "potts": Entry("potts", {"survey": False})}
+
+
+def refit(
+    study: Study,
+    entry: Entry,
+    covariates: Sequence[str] = (),
+    hide: Hide = "sites",
+    chains: Sequence[int] = range(CHAINS),
+    draws: int | None = None,
+) -> Mapping[str, Array]:
+    """The extras of a stored refit, from the same draws, made in this process so that it can be timed."""
+    family = family_named(entry.model)
+    settings, used = family.settings.parse(entry.settings), () if family.no_covariates else covariates
+    posterior = HeldOut(lambda seen: family.prepare(seen, used, settings), study, family.exam, hide, SEED)
+    schedule = posterior.schedule
+    draws = draws or schedule.first_check
+    moments: dict[str, Moments] = {}
+    for chain in chains:
+        rng = generator(SEED, chain)
+        state = posterior.initial_state(rng)
+        for draw in range(-schedule.warmup, draws):
+            state = posterior.advance(state, rng, schedule.steps_per_draw, draw < 0)
+            if draw >= 0 and draw % schedule.track_every == 0:
+                for name, terms in posterior.track(state, rng).items():
+                    moments.setdefault(name, Moments.empty(terms.shape)).add(terms)
+    tracked = {name: Tracked(each.mean, each.sd, np.empty(0)) for name, each in moments.items()}
+    return posterior.conclude({"": np.empty((len(chains), draws))}, tracked).extras
+
+
+def measure_up(study: Study, refits: Mapping[str, Mapping[str, Array]], hide: Hide = "sites") -> Yardstick:
+    exam = study.periodontal or study.caries
+    assert exam is not None
+    (measure, values), hidden = next(iter(recorded(exam).items())), hidden_places(exam, hide, SEED)
+    models: dict[str, Scores] = {}
+    for name, extras in refits.items():
+        scores = stored_scores(extras, measure)
+        assert scores is not None, f"{name} predicts no {measure}"
+        models[name] = scores
+    return Yardstick.of(measure, models, naive_scores(measure, values, hidden, hide), hidden.shape[1])
+
+
+def report(study: Study, entries: Mapping[str, Entry], covariates: Sequence[str], hide: Hide) -> Yardstick:
+    refits = {}
+    for name, entry in entries.items():
+        start = time.process_time()
+        refits[name] = refit(study, entry, covariates, hide)
+        print(f"{name}: {time.process_time() - start:.0f} CPU s", flush=True)
+    yardstick = measure_up(study, refits, hide)
+    print(f"{len(yardstick.patients):,} of {yardstick.hidden:,} values, {yardstick.patient_count:,} patients")
+    print(yardstick.table.rename(index=RULES).round(4).to_string())
+    print(yardstick.verdict({name: name for name in entries}), flush=True)
+    return yardstick
+
+
+def _gaad() -> tuple[Study, list[str]]:
+    return read_study([real_data() / "gaad" / "PDdata.csv"]), ["Age", "Gender", "BMI", "Smoker", "HbA1c"]
+
+
+def gaad(hide: Hide = "sites") -> None:
+    study, covariates = _gaad()
+    variants = {
+        "latent-factor, CAL only": Entry("latent-factor", {"responses": "cal"}),
+        "latent-factor, no smoothing": Entry("latent-factor", {"spatial": False}),
+    }
+    yardstick = report(study, PERIODONTAL | (variants if hide == "sites" else {}), covariates, hide)
+    beaten = all(yardstick.clearly_worse(rule) for rule in yardstick.scores if rule in RULES)
+    coverage = yardstick.table["coverage"].iloc[0]
+    print(f"The best model beats both naive rules: {beaten}. Its intervals cover {coverage:.1%}.")
+
+
+def nhanes() -> None:
+    files = [real_data() / "nhanes" / f"{name}.csv.xz" for name in ("OHXDEN_I", "DEMO_I")]
+    study = keep_patients(read_study(files), ["RIDAGEYR=20..34", "teeth>=1"])
+    independent = Entry("autologistic", {"structure": "independent"})
+    report(study, {**CARIES, "autologistic, independent": independent}, ["RIDAGEYR", "RIAGENDR"], "sites")
+
+
+def simulated() -> None:
+    for entries, patients in ((PERIODONTAL, 40), (CARIES, 200)):
+        for name, entry in entries.items():
+            print(f"\nSimulated from {name}, {patients} patients")
+            yardstick = report(simulate(entry.model, patients=patients), entries, (), "sites")
+            print(f"The true model wins or ties: {not yardstick.clearly_worse(name)}")
+
+
+def noise() -> None:
+    """The usual refit against one with other chains, and one with four times the draws."""
+    study, covariates = _gaad()
+    entry = PERIODONTAL["latent-factor"]
+    refits = {
+        "usual": refit(study, entry, covariates),
+        "other chains": refit(study, entry, covariates, chains=(2, 3)),
+        "four times the draws": refit(study, entry, covariates, draws=2000),
+    }
+    print(measure_up(study, refits).table.round(4).to_string())
+
+
+PARTS = {
+    "gaad": gaad,
+    "gaad-teeth": lambda: gaad("teeth"),
+    "nhanes": nhanes,
+    "simulated": simulated,
+    "noise": noise,
+}
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
