@@ -1,6 +1,6 @@
 """How often the autologistic model's 95% intervals hold the truth, under each likelihood.
 
-The one argument is the number of simulated cohorts.
+The one argument is the number of simulated cohorts. The tally so far is printed along the way.
 """
 
 import sys
@@ -15,6 +15,7 @@ from engine.sampling.chain import generator
 from engine.sampling.in_memory import sample
 
 PATIENTS, WARMUP, DRAWS = 96, 40, 200
+REPORT_EVERY = 10
 LIKELIHOODS = ("exact", "pseudo")
 TRUTH = CLINIC._replace(presence=(1.0,) * 7 + (0.0,))
 VALUES = np.array([*TRUTH.effects.values(), TRUTH.intercept, TRUTH.patient_sd, *TRUTH.associations])
@@ -42,8 +43,8 @@ def one_cohort(index: int) -> Floats:
     return np.array(scores)
 
 
-def main(cohorts: int) -> None:
-    scores = np.array([one_cohort(index) for index in range(cohorts)])
+def report(scores: Floats) -> None:
+    cohorts = len(scores)
     for likelihood, (covered, squares) in zip(LIKELIHOODS, scores.transpose(1, 2, 0, 3), strict=True):
         print(f"{likelihood}, {cohorts} cohorts of {PATIENTS} patients")
         for name, group in GROUPS.items():
@@ -51,6 +52,14 @@ def main(cohorts: int) -> None:
             error = shares.std(ddof=1) / np.sqrt(cohorts)
             typical = np.sqrt(squares[:, group].mean())
             print(f"  {name}: {shares.mean():.1f}% ± {error:.1f}, root mean square error {typical:.3f}")
+
+
+def main(cohorts: int) -> None:
+    scores = []
+    for count in range(1, cohorts + 1):
+        scores.append(one_cohort(count - 1))
+        if count % REPORT_EVERY == 0 or count == cohorts:
+            report(np.array(scores))
 
 
 if __name__ == "__main__":

@@ -1,28 +1,36 @@
-"""The autologistic model on 300 NHANES adults: convergence, time, and the paper's Table I.
+"""The autologistic model on 300 NHANES adults. The first argument is one of:
 
-Each fit is a stored run that samples until it has converged. Arguments are settings, such as `holdout=0.1`,
-or `chains=` and `draws=`. All four structures and both likelihoods are fitted unless an argument names one.
+    stored      the full exact model as a user would run it, with its estimates and its workers' CPU time
+    converge    each structure in this process, stopping by the rule of a stored run
+    table       the paper's Table I: each structure with a tenth of the surfaces hidden
+
+A likelihood, and then structures, may follow the last two.
 """
 
 import resource
 import sys
 import tempfile
 import time
-from itertools import product
 
 import numpy as np
 import psutil
 
+from engine.analysis import diagnostics
 from engine.exams.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.autologistic.mouths import read_mouths, recorded_places
-from engine.models.autologistic.settings import MODELS
+from engine.models.autologistic.posterior import Autologistic
+from engine.models.autologistic.settings import MODELS, AutologisticSettings
+from engine.models.contract import Tracked
 from engine.runs.fitting import fit
 from engine.runs.store import Store
+from engine.sampling.chain import generator
+from engine.sampling.stopping import judged_parameters, next_target, settled
 
 from .measuring import real_data
 
+TABLE_WARMUP, TABLE_DRAWS = 30, 100  # the criteria average over many surfaces, and settle quickly
 COVARIATES = ("RIDAGEYR", "RIAGENDR", "INDFMPIR")
 
 
@@ -35,44 +43,63 @@ def real_adults(patients: int, complete: bool = False) -> Study:
     return study.take(np.random.default_rng(1).permutation(np.flatnonzero(~(partial & complete)))[:patients])
 
 
-def workers_seconds() -> float:
-    while psutil.Process().children():  # a worker counts once it has ended
-        time.sleep(0.1)
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def main() -> None:
-    study, asked = real_adults(300), dict(argument.split("=") for argument in sys.argv[1:])
-    chains, draws = (int(asked.pop(key, 0)) or None for key in ("chains", "draws"))
-    every = [
-        {"likelihood": one, "structure": other} | asked
-        for one, other in product(("pseudo", "exact"), MODELS.values())
-    ]
+def stored(study: Study) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for settings in {str(each): each for each in every}.values():
-            before = workers_seconds()
-            result = fit(
-                study,
-                "autologistic",
-                covariates=COVARIATES,
-                settings=settings,
-                chains=chains,
-                draws=draws,
-                store=Store(folder),
-            ).wait()
-            judged = result.parameters[~result.parameters["nuisance"]]
-            print(
-                f"{settings}: converged {result.converged}, {result.draws_per_chain} draws per chain, "
-                f"smallest ESS {judged['ess_bulk'].min():.0f}, largest R-hat {judged['r_hat'].max():.3f}, "
-                f"{workers_seconds() - before:.0f} CPU s"
-            )
-            print("  " + ", ".join(f"{each.label} {each.value:.4g}" for each in result.criteria.values()))
-            print(
-                "  " + ", ".join(f"{row.Index} {row.mean:.2f} ({row.sd:.3f})" for row in judged.itertuples()),
-                flush=True,
-            )
+        result = fit(study, "autologistic", covariates=COVARIATES, store=Store(folder)).wait()
+        while psutil.Process().children():  # a worker's time counts once it has ended
+            time.sleep(0.1)
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        print(result.parameters[["mean", "sd", "ess_bulk", "r_hat"]].round(3).to_string())
+        print(f"Converged: {result.converged}, with {result.draws_per_chain} draws per chain")
+        print(f"{usage.ru_utime + usage.ru_stime:.0f} CPU s")
+
+
+def converge(posterior: Autologistic) -> str:
+    schedule, judged, start = posterior.schedule, judged_parameters(posterior.parameters), time.process_time()
+    rngs = [generator(1, chain) for chain in range(schedule.chains)]
+    states = [posterior.advance(posterior.initial_state(rng), rng, schedule.warmup, True) for rng in rngs]
+    draws, target = np.empty((len(rngs), schedule.cap, judged.sum())), schedule.first_check
+    done = 0
+    while done < target:
+        for chain, rng in enumerate(rngs):
+            for draw in range(done, target):
+                states[chain] = posterior.advance(states[chain], rng, 1, False)
+                draws[chain, draw] = posterior.report(states[chain])[judged]
+        done, seconds = target, time.process_time() - start
+        ess, r_hat = diagnostics.ess_bulk(draws[:, :done]), diagnostics.r_hat(draws[:, :done])
+        if not settled(ess, r_hat).all():
+            target = next_target(done, ess, schedule.cap)
+    age, sd = draws[:, :done, 0], draws[:, :done, len(COVARIATES) + 1]
+    return (
+        f"{done} draws per chain, smallest ESS {ess.min():.0f}, largest R-hat {r_hat.max():.4f}, "
+        f"{seconds:.0f} CPU s; effect of age {age.mean():.2f} ({age.std():.3f}), patient sd {sd.mean():.2f}"
+    )
+
+
+def table(posterior: Autologistic) -> str:
+    rng, each = generator(1), []
+    state = posterior.advance(posterior.initial_state(rng), rng, TABLE_WARMUP, True)
+    for _ in range(TABLE_DRAWS // 2):
+        state = posterior.advance(state, rng, 2, False)
+        each.append(posterior.track(state, rng))
+    stacks = {name: np.stack([one[name] for one in each]) for name in each[0]}
+    tracked = {name: Tracked(v.mean(axis=0), v.std(axis=0, ddof=1), v) for name, v in stacks.items()}
+    return ", ".join(
+        f"{one.label} {one.value:.4g}" for one in posterior.conclude({}, tracked).criteria.values()
+    )
+
+
+def main(task: str = "stored", likelihood: str = "exact", *structures: str) -> None:
+    study = real_adults(300)
+    if task == "stored":
+        stored(study)
+        return
+    measure, holdout = {"converge": (converge, 0.0), "table": (table, 0.1)}[task]
+    for structure in structures or MODELS.values():
+        settings = {"structure": structure, "likelihood": likelihood, "holdout": holdout}
+        posterior = Autologistic(study, COVARIATES, AutologisticSettings.parse(settings))
+        print(f"{structure}, {likelihood}: {measure(posterior)}", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -21,8 +21,11 @@ def patient_log_likelihoods(model: Model, state: State) -> Floats:
     terms = []
     for node, weight in zip(_NODES, _WEIGHTS / _WEIGHTS.sum(), strict=True):
         effects = placed.effects(node)
-        values = model.likelihood.values(placed.means + sd * effects, associations)
-        terms.append(values + (node**2 - effects**2) / 2 + np.log(weight))
+        with np.errstate(all="ignore"):  # a node so far out that it overflows carries no weight
+            values = model.likelihood.values(placed.means + sd * effects, associations)
+        terms.append(
+            np.where(np.isfinite(values), values, -np.inf) + (node**2 - effects**2) / 2 + np.log(weight)
+        )
     return np.asarray(special.logsumexp(terms, axis=0) + np.log(placed.freedom) / 2)
 
 

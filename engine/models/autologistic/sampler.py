@@ -1,6 +1,7 @@
 """The Markov chain. Every update leaves the posterior of the paper's equation 8 as it is."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,46 +58,40 @@ def sweep(model: Model, state: State, rng: Generator, tune: bool) -> State:
 def update_cohort(model: Model, state: State, rng: Generator) -> tuple[State, Slopes, float]:
     """Intercept, effects, associations and patient sd together, given the patients' scores.
 
-    With u the patient effects over their sd, the log density is the log likelihood - |u|^2 / 2 + the log
-    priors + the log Jacobian. The sd may pass through zero: only its size matters.
+    The sd may pass through zero: only its size matters.
     """
-    design, guide, (own, cross, _) = model.design, state.guide, state.guide.curvature
     coefficients, associations, sd = model.split(state.cohort)
-    scores = guide.place(design @ coefficients, associations, sd).scores(state.predictors)
+    scores = state.guide.place(model.design @ coefficients, associations, sd).scores(state.predictors)
+    evaluate = partial(cohort_density, model, state, scores)
+    cohort, found, acceptance = hamiltonian_step(state.cohort, evaluate, state.root, state.stride, rng)
+    cohort = np.append(cohort[:-1], abs(cohort[-1]))
+    return state._replace(cohort=cohort, predictors=found[0]), found[1], acceptance
 
-    def evaluate(cohort: Floats) -> tuple[float, Floats, tuple[Floats, Slopes]]:
-        coefficients, associations, sd = model.split(cohort)
-        means, _, pull, freedom = placed = guide.place(design @ coefficients, associations, sd)
-        effects = placed.effects(scores)
-        predictors = means + sd * effects
-        slopes = model.likelihood.slopes(predictors, associations)
-        density = slopes.values.sum() - effects @ effects / 2 + log_jacobian(placed)
-        density -= model.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(associations).sum()
-        by_effect, weights = sd * slopes.predictors - effects, own * freedom
-        by_pull = sd * freedom * by_effect
-        effect_by_sd = freedom**2 * pull - sd * weights * effects
-        gradient = np.empty(len(cohort))
-        gradient[: len(coefficients)] = (
-            slopes.predictors - own * by_pull
-        ) @ design - model.precisions * coefficients
-        gradient[len(coefficients) : -1] = (
-            slopes.associations - by_pull @ cross - state.lasso_rate * np.sign(associations)
-        )
-        gradient[-1] = slopes.predictors @ effects + by_effect @ effect_by_sd - sd * weights.sum()
-        return (
-            density if abs(sd) < model.settings.patient_sd_limit else -math.inf,
-            gradient,
-            (predictors, slopes),
-        )
 
-    cohort, (predictors, slopes), acceptance = hamiltonian_step(
-        state.cohort, evaluate, state.root, state.stride, rng
-    )
-    return (
-        state._replace(cohort=np.append(cohort[:-1], abs(cohort[-1])), predictors=predictors),
-        slopes,
-        acceptance,
-    )
+def cohort_density(
+    model: Model, state: State, scores: Floats, cohort: Floats
+) -> tuple[float, Floats, tuple[Floats, Slopes]]:
+    """The log density and its gradient, with the predictors and the likelihood's slopes there.
+
+    With u the patient effects over their sd, it is log likelihood - |u|^2 / 2 + log priors + log Jacobian.
+    """
+    (coefficients, associations, sd), (own, cross, _) = model.split(cohort), state.guide.curvature
+    means, _, pull, freedom = placed = state.guide.place(model.design @ coefficients, associations, sd)
+    effects = placed.effects(scores)
+    predictors = means + sd * effects
+    slopes = model.likelihood.slopes(predictors, associations)
+    density = slopes.values.sum() - effects @ effects / 2 + log_jacobian(placed)
+    density -= model.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(associations).sum()
+    if abs(sd) >= model.settings.patient_sd_limit:
+        density = -math.inf
+
+    by_effect, weights = sd * slopes.predictors - effects, own * freedom
+    by_pull = sd * freedom * by_effect
+    effect_by_sd = freedom**2 * pull - sd * weights * effects
+    by_coefficient = (slopes.predictors - own * by_pull) @ model.design - model.precisions * coefficients
+    by_association = slopes.associations - by_pull @ cross - state.lasso_rate * np.sign(associations)
+    by_sd = slopes.predictors @ effects + by_effect @ effect_by_sd - sd * weights.sum()
+    return density, np.concatenate([by_coefficient, by_association, [by_sd]]), (predictors, slopes)
 
 
 def update_patients(
