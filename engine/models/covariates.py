@@ -1,5 +1,6 @@
 """Patient covariates as a standardised design matrix, and the names of their effects."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from ..exams.study import Study
 from .contract import Parameter
 
 MAX_CATEGORIES = 12
+_SIZES = 1e-100, 1e100  # of a column's largest number; beyond them its variance leaves the range of floats
 
 
 class Term(NamedTuple):
@@ -93,6 +95,7 @@ def build_design(study: Study, names: Sequence[str], examined: Bools) -> Design:
     matrix = (
         np.array([(values - term.centre) / term.scale for term, values in pairs]).reshape(-1, len(rows)).T
     )
+    _check_names(terms)
     _check_rank(matrix, terms)
     return Design(rows, np.ascontiguousarray(matrix), terms, tuple(notes))
 
@@ -105,15 +108,21 @@ def count_patients(count: int) -> str:
 def _terms(column: pd.Series, label: str) -> list[tuple[Term, Floats]]:
     name = str(column.name)
     levels = sorted(column.unique())
-    if len(levels) < 2:
+    numeric = pd.api.types.is_numeric_dtype(column)
+    if len(levels) < 2 or (numeric and math.isclose(levels[0], levels[-1], rel_tol=1e-14)):
         shown = f"{levels[0]:g}" if isinstance(levels[0], float) else levels[0]
         raise InputError(
             f"The covariate '{name}' is constant: it is {shown} for every fitted patient, "
             "so its effect cannot be estimated. Leave it out."
         )
-    if pd.api.types.is_numeric_dtype(column):
+    if numeric:
+        if not _SIZES[0] < abs(extreme := max(levels, key=abs)) < _SIZES[1]:
+            raise InputError(
+                f"The covariate '{name}' holds {extreme:g}, which is too extreme to compute with. "
+                "Correct the value, or change the column's unit."
+            )
         if len(levels) == 2:
-            step, contrast = levels[1] - levels[0], f"{label} {levels[1]:g} against {levels[0]:g}"
+            step, contrast = levels[1] - levels[0], f"{label} {levels[1]:.10g} against {levels[0]:.10g}"
         else:
             step = 10.0 ** round(np.log10(column.std()))
             contrast = f"{label}, per {step:g}"
@@ -144,6 +153,16 @@ def _term(
     values = (column if category is None else column == category).to_numpy(dtype=float)
     centre, scale = float(values.mean()), float(values.std(ddof=1))
     return Term(name, label, centre, scale, contrast, step, str(column.name), category), values
+
+
+def _check_names(terms: Sequence[Term]) -> None:
+    columns: dict[str, str] = {}
+    for term in terms:
+        if (other := columns.setdefault(term.name, term.column)) != term.column:
+            raise InputError(
+                f"The covariates '{other}' and '{term.column}' would both give an effect named "
+                f"'{term.name}'. Rename one column, or leave it out."
+            )
 
 
 def _check_rank(matrix: Floats, terms: Sequence[Term]) -> None:

@@ -13,6 +13,10 @@ TABLE = pd.DataFrame(
         "smoker": ["no", "yes", "no", "no", "yes", "yes", "no", "no"],
         "clinic": ["b", "a", "b", "c", "b", "a", "c", "b"],
         "year": 2020.0,
+        "dose": [0.3, 0.1 + 0.2] * 4,
+        "huge": [1.0, 2, 3, 4, 5, 6, 7, -1e200],
+        "tiny": 1e-200 * np.arange(8),
+        "clinic=a": [1.0, 4, 2, 8, 5, 7, 1, 3],
     }
 ).assign(months=lambda table: 12 * table["age"] + 6)
 STUDY = Study(tuple("abcdefgh"), TABLE)
@@ -51,6 +55,10 @@ def test_other_patients_are_put_on_the_cohorts_scale():
         (["year"], "'year' is constant: it is 2020"),
         (["age", "smoker", "months"], "'months' is collinear with 'age':"),
         (["age", "age"], "listed twice"),
+        (["dose"], "'dose' is constant: it is 0.3"),
+        (["huge"], r"'huge' holds -1e\+200"),
+        (["tiny"], "'tiny' holds 7e-200"),
+        (["clinic", "clinic=a"], "both give an effect named 'clinic=a'"),
     ],
 )
 def test_a_covariate_that_cannot_be_estimated_is_named(names, message):
