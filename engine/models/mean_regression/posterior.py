@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from ...arrays import Array, Floats
 from ...errors import InputError
-from ...exams.study import Study
+from ...exams.study import Periodontal, Study
 from ...numerics.gaussian import draw_normal
 from ..contract import Column, Findings, Parameter, Posterior, Prediction, Schedule, Tracked
 from ..covariates import build_design
@@ -19,6 +19,8 @@ _OUTCOMES = {
     "ppd": ("mean pocket depth", "mm"),
     "bop": ("the share of bleeding sites", ""),
 }
+# Mouths differ by about 1 mm in a mean, and 0.1 in a share. Unscaled, v would swamp the residuals of shares.
+_SHARE_SCALE = 0.1
 
 
 class MeanRegressionSettings(Settings):
@@ -29,7 +31,12 @@ class MeanRegressionSettings(Settings):
         0.1, "Prior shape (u)", "Of the gamma prior on the precision.", advanced=True, gt=0, le=100
     )
     v: float = setting(
-        0.1, "Prior rate (v)", "Of the gamma prior on the precision.", advanced=True, gt=0, le=100
+        0.1,
+        "Prior rate (v)",
+        "Of the gamma prior on the precision, with the mean in millimetres or, for bleeding, in tenths.",
+        advanced=True,
+        gt=0,
+        le=100,
     )
     w: float = setting(
         10.0, "Prior sd (w)", "Of the effects and the intercept.", advanced=True, ge=0.01, le=10_000
@@ -46,14 +53,13 @@ class MeanRegression(Posterior[State]):
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MeanRegressionSettings) -> None:
         assert study.periodontal is not None
-        name = study.periodontal.measures[0] if settings.response == "auto" else settings.response
-        if name not in study.periodontal.measures:
-            raise InputError(f"These data have no {name.upper()} measurements to average.")
+        name, notes = _choose_response(study.periodontal, settings.response)
         values = study.periodontal.measure(name)
         design = build_design(study, covariates, np.isfinite(values).sum(axis=1) > 0)
         if len(design.rows) < 3:
             raise InputError("A regression of whole-mouth means needs at least 3 patients.")
-        self.settings, self.rows, self.notes = settings, design.rows, design.notes
+        self.settings, self.rows, self.notes = settings, design.rows, (*design.notes, *notes)
+        self.rate = settings.v * (_SHARE_SCALE**2 if name == "bop" else 1.0)
         self.means = np.nanmean(values[self.rows], axis=1)
         self.design = np.column_stack([design.matrix, np.ones(len(self.rows))])
         outcome, unit = _OUTCOMES[name]
@@ -83,9 +89,8 @@ class MeanRegression(Posterior[State]):
     def update_precision(self, coefficients: Floats, rng: Generator) -> float:
         """Gamma(u + N / 2, v + half the residual sum of squares)."""
         residuals = self.means - self.design @ coefficients
-        return float(
-            rng.gamma(self.settings.u + len(residuals) / 2) / (self.settings.v + residuals @ residuals / 2)
-        )
+        shape = self.settings.u + len(residuals) / 2
+        return float(rng.gamma(shape) / (self.rate + residuals @ residuals / 2))
 
     def report(self, state: State) -> Floats:
         return np.append(state.coefficients, state.precision**-0.5)
@@ -109,3 +114,16 @@ class MeanRegression(Posterior[State]):
     def predict(self, state: State) -> Mapping[str, Prediction]:
         """It says nothing of single sites."""
         return {}
+
+
+def _choose_response(exam: Periodontal, asked: str) -> tuple[str, list[str]]:
+    """The measure to average, and a note on each constant one that was passed over."""
+    if asked not in ("auto", *exam.measures):
+        raise InputError(f"These data have no {asked.upper()} measurements to average.")
+    notes: list[str] = []
+    for name in exam.measures if asked == "auto" else (asked,):
+        lowest, highest = np.nanmin(exam.measure(name)), np.nanmax(exam.measure(name))
+        if lowest < highest:
+            return name, notes
+        notes.append(f"{name.upper()} is {lowest:g} at every site, so it is left out.")
+    raise InputError(" ".join(["There is nothing to fit.", *notes]))

@@ -36,6 +36,22 @@ def test_under_flat_priors_it_is_least_squares():
     assert abs(effect.std() - line.stderr * stats.t(23).std()) < 4 * mcse(effect, "sd")
 
 
+def test_the_default_prior_does_not_swamp_a_share_of_bleeding_sites():
+    posterior = MeanRegression(simulate(patients=40), ["age"], MeanRegressionSettings(response="bop"))
+    line = stats.linregress(posterior.design[:, 0], posterior.means)
+    effect = sample(posterior, 4000)[:, :, :1]
+    assert abs(effect.std() - line.stderr * stats.t(38).std()) < 4 * mcse(effect, "sd")
+
+
+def test_a_constant_measure_is_passed_over_or_refused():
+    study = simulate(patients=5)
+    study.periodontal.cal[:] *= 0
+    posterior = MeanRegression(study, [], MeanRegressionSettings())
+    assert posterior.parameters[0].name == "intercept[ppd]" and "CAL is 0" in posterior.notes[0]
+    with pytest.raises(InputError, match="CAL is 0 at every site"):
+        MeanRegression(study, [], MeanRegressionSettings(response="cal"))
+
+
 def test_a_measure_that_the_data_lack_is_refused():
     with pytest.raises(InputError, match="no BOP"):
         MeanRegression(simulate(design="design-1"), [], MeanRegressionSettings(response="bop"))
