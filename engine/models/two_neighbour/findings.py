@@ -36,11 +36,15 @@ def dic_findings(mean: Floats, at_mean: Floats, scope: str) -> tuple[dict[str, C
     return columns, {key: Criterion(*_DIC[key], float(each.sum()), scope) for key, each in values.items()}
 
 
+def noise_label(grid: str) -> str:
+    """Without a field, the noise holds the patient's own disease as well as probing error."""
+    return "Probing error" if GRIDS[grid] else "Scatter about the typical pattern"
+
+
 def patient_columns(tracked: Mapping[str, Tracked], grid: str) -> dict[str, Column]:
     error = np.exp(0.5 * tracked["log_variance"].mean)
-    columns = {
-        "noise_sd": Column("Probing error (mm)", "The sd of a measurement about its true value.", error)
-    }
+    about = "The sd of a measurement about its fitted value."
+    columns = {"noise_sd": Column(f"{noise_label(grid)} (mm)", about, error)}
     z = tracked["z"]
     middle = np.median(z.draws, axis=0) if len(z.draws) else z.mean
     for number, pairs in enumerate(GRIDS[grid], 1):

@@ -12,7 +12,7 @@ from ...exams.study import MEASURES, Periodontal, Study, ToothState
 from ..contract import Findings, Layer, Parameter, Posterior, Prediction, SavedFit, Schedule, Tracked
 from ..rounding import ROUNDING_VARIANCE, choose_rounding
 from ..site_effects import site_parameters
-from .findings import deviance, dic_findings, pair_correlations, patient_columns
+from .findings import deviance, dic_findings, noise_label, pair_correlations, patient_columns
 from .grids import GRIDS
 from .mouths import SITE_EFFECTS, Mouths, adrift, estimable_effects, usable_rows
 from .sampler import Sampler, State
@@ -22,6 +22,10 @@ NO_COVARIATES = (
     "The two-neighbour model cannot estimate patient covariates. It leaves the level of each stretch of a "
     "patient's teeth free, and that level absorbs anything that is the same throughout a mouth, such as age "
     "or smoking, so their effects are not identified. Use the latent-factor model for risk factors."
+)
+_NOT_SMOOTHED = (
+    "Grid 'none' is a baseline for comparing grids. Its map is the typical pattern, the same for every "
+    "patient, and does not show anyone's own disease."
 )
 _FEWEST_FOR_HIERARCHY = 3
 _Z_VALUES_KEPT = 1_000_000  # for the figures
@@ -54,6 +58,9 @@ class TwoNeighbour(Posterior[State]):
         self.sampler = Sampler(self.mouths, self.effects, settings, self.rounding)
         self.parameters = self._name_parameters()
         about = f"{_NAMES[self.measure]} with probing error smoothed away. Missing teeth have no value."
+        if not GRIDS[settings.grid]:
+            about = _NOT_SMOOTHED
+            notes.append(about)
         self.layers = [
             Layer(self.measure, f"Fitted {self.measure.upper()}", about, "site", "mm", self.measure)
         ]
@@ -166,7 +173,8 @@ class TwoNeighbour(Posterior[State]):
         parameters = site_parameters(self.effects, "mm")
         if not classes:
             parameters.append(Parameter("intercept", "Level before site effects", "Overall level", unit="mm"))
-        parameters.append(Parameter("noise_sd", f"Probing error{whose}", "Probing error", unit="mm"))
+        noise = noise_label(self.settings.grid)
+        parameters.append(Parameter("noise_sd", noise + whose, noise, unit="mm"))
         labels = ["Log precision of probing", *(f"Smoothing {pairs.label}" for pairs in classes)]
         for number, label in enumerate(labels[1:], 1):
             parameters.append(

@@ -66,6 +66,15 @@ def test_pocket_depth_is_the_response_if_asked_or_alone():
         prepare(study, response="cal")
 
 
+def test_without_a_grid_the_map_is_not_passed_off_as_the_patients_own():
+    for grid, smoothed in (("A", True), ("none", False)):
+        posterior = prepare(simulate(2), grid=grid)
+        labels = {parameter.name: parameter.label for parameter in posterior.parameters}
+        assert ("Probing error" in labels["noise_sd"]) == smoothed
+        assert ("probing error" in posterior.layers[0].help) == smoothed
+        assert any("same for every patient" in note for note in posterior.notes) != smoothed
+
+
 def test_requests_that_cannot_be_met_say_why():
     with pytest.raises(InputError, match="not identified"):
         fit(simulate(3), "two-neighbour", covariates=["age"])
