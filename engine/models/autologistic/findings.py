@@ -43,11 +43,6 @@ def conclude(model: Model, observed: Mouths, tracked: Mapping[str, Tracked]) -> 
     """
     chances, sound = tracked["risk"].mean, observed.seen & ~observed.affected
     columns = {
-        "dmfs": Column(
-            "Affected surfaces (DMFS)",
-            "Surfaces that are decayed, filled, or on a tooth lost to caries.",
-            observed.affected.sum(axis=(1, 2)) * 1.0,
-        ),
         "highest_risk": Column(
             "Highest probability on a sound surface",
             "Of the sound surface that the rest of the mouth makes look most suspect. Not a forecast.",

@@ -140,7 +140,8 @@ def test_the_criteria_follow_their_definitions_and_prefer_the_true_structure(stu
 def test_an_exact_fit_gives_each_patient_a_log_likelihood_and_the_cohort_its_prevalence(fitted):
     posterior, states = fitted
     found = findings_of(posterior, states[::5])
-    assert np.corrcoef(found.columns["log_likelihood"].values, found.columns["dmfs"].values)[0, 1] < 0
+    dmfs = posterior.observed.affected.sum(axis=(1, 2))
+    assert np.corrcoef(found.columns["log_likelihood"].values, dmfs)[0, 1] < 0
     observed, expected = (np.nanmean(found.extras[key]) for key in ("prevalence", "expected_prevalence"))
     assert expected == pytest.approx(observed, rel=0.1)
     assert np.isnan(found.extras["prevalence"][0]).all()
