@@ -6,6 +6,7 @@ of the whole model with six covariates, which resumes if it was stopped; further
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -35,7 +36,8 @@ def pooled() -> None:
     study, settings = paper_cohort(), PottsSettings(survey=False)
     everyone = Potts(study, [], settings)
     posterior = Potts(study.take(everyone.rows[everyone.cohort.complete]), [], settings)
-    timed = time_sampler(posterior, 300)
+    posterior.schedule = replace(posterior.schedule, warmup=20)
+    timed = time_sampler(posterior, 150)
     print(f"{len(posterior.rows):,} people, {timed.seconds:.0f} CPU s")
     for name, draws in timed.draws.items():
         reference = MAXIMUM_LIKELIHOOD.get(name.removeprefix("association[")[:-1], "")

@@ -45,8 +45,8 @@ def assess(simulated: Simulated, settings: PottsSettings, draws: int) -> str:
     )
 
 
-def main(people: int = 1200, draws: int = 400) -> None:
-    simulated = simulate_survey(people, np.random.default_rng(1), areas=12)
+def main(people: int = 900, draws: int = 300) -> None:
+    simulated = simulate_survey(people, np.random.default_rng(1), areas=9)
     assert simulated.complete.caries is not None and simulated.study.caries is not None
     affected = (simulated.complete.caries.surfaces > SurfaceState.SOUND).sum(axis=(1, 2))
     absent = ~simulated.study.caries.measured_teeth.any(axis=1)

@@ -115,6 +115,8 @@ def spline_chart(draws: Mapping[str, Floats], extras: Mapping[str, Array]) -> go
         xaxis={
             "title": {"text": "Sampling weight (1 / chance of being sampled)"},
             "type": "log",
+            "dtick": "D2",
+            "minorloglabels": "complete",
             "fixedrange": True,
         },
         yaxis={"title": {"text": "Change in log odds"}, "fixedrange": True},

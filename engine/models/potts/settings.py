@@ -59,7 +59,7 @@ class PottsSettings(Settings):
         "joint",
         "How missing covariates are inferred",
         "'joint' weighs each possible value by how well it explains the mouth. 'chained' is the paper's "
-        "regression on the mouth's summaries, which pulls effects towards zero.",
+        "regression on the mouth's summaries, which can pull effects towards zero.",
         advanced=True,
     )
     knots: int = setting(

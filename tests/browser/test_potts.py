@@ -1,0 +1,38 @@
+import re
+
+import numpy as np
+
+
+def test_the_survey_sample_is_fitted_and_its_maps_open(app):
+    app.open("data")
+    app.click("Open the survey sample")
+    app.page.wait_for_url(re.compile("dataset="))
+    app.click("Model")
+    app.click("Decay, fillings and lost teeth, area by area")
+    app.see("Areas: survey_area")
+    app.unfold("Length of the fit")
+    app.type("Chains", "1")
+    app.type("Draws per chain", "40")
+    app.choose("Risk factors", "above_poverty")
+    app.choose("Risk factors", "sealant")
+    app.click("Fit the model")
+    app.page.wait_for_url(re.compile("run="))
+    run = app.server.store.run(app.query["run"])
+    result = run.wait()
+
+    absent = result.study.ids[np.argmin(result.extras["examined"])]
+    app.open_run(run, "patients", patient=absent)
+    app.see("This person missed the exam")
+    chance = result.map("decayed", absent).mean[1, 0]
+    assert any(f"Chance of decay: <b>{chance:.0%}</b>" in text for text in app.hover_texts("odontogram_map"))
+
+    app.open_run(run, "population")
+    everyone = app.hover_texts("potts_typical")
+    assert any("Chance of decay" in text for text in everyone)
+    app.choose("Area", "Area 02")
+    assert app.hover_texts("potts_typical") != everyone
+    assert any("Area 02" in text for text in app.hover_texts("potts_areas"))
+    for key in ("potts_links", "potts_spline", "potts_nonresponse", "potts_table"):
+        app.chart(key)
+    app.choose("Table", "What goes with: sealant")
+    assert any("Agreement" in text for text in app.hover_texts("potts_table"))

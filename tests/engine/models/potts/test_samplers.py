@@ -1,0 +1,108 @@
+"""Both samplers against quadrature, imputations against their exact distribution, and the real cohort."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special
+
+from engine.analysis import diagnostics
+from engine.exams.filters import keep_patients
+from engine.exams.reading import read_study
+from engine.models.potts import Potts, PottsSettings
+from engine.models.potts.coefficients import Coefficients, update_exactly
+from engine.models.potts.exchange import exchange_step
+from engine.models.potts.hierarchy import Hierarchy, Prior, condition
+from engine.models.potts.imputation import Augmentation
+from engine.models.potts.levels import Teeth, draw_mouths
+from engine.models.potts.likelihood import Likelihood
+from engine.models.potts.simulating import simulate_survey
+from engine.models.potts.stand_in import expand
+from engine.sampling.in_memory import sample
+
+PEOPLE = 6
+PRIOR = Prior(np.array([0.5, 0.0, 0.0]), np.full(3, 1.0), 1.0, 1.0, bounded=1)
+
+
+def tooth_likelihood(association, copies=1):
+    """The same few people in each of `copies` areas."""
+    drawn = Teeth().draw(np.array([[association, -1.0, -1.5]]), np.random.default_rng(0), PEOPLE)[0]
+    none, area = np.empty((PEOPLE * copies, 0)), np.arange(copies).repeat(PEOPLE)
+    statistics = np.tile(Teeth.count(drawn)[1], (copies, 1))
+    return Likelihood(Teeth(), statistics, none, none, area, np.ones(len(area)))
+
+
+def quadrature(likelihood):
+    axes = (np.arange(50) + 0.5) * 0.04, np.linspace(-5, 1, 60), np.linspace(-5, 1, 60)
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
+    logs = grid @ likelihood.statistics[:PEOPLE].sum(axis=0) - PEOPLE * Teeth().log_z(grid)
+    weights = special.softmax(logs - 0.5 * ((grid - PRIOR.centre) ** 2).sum(axis=1))
+    mean = weights @ grid
+    return mean, np.sqrt(weights @ (grid - mean) ** 2)
+
+
+@pytest.mark.parametrize("association", [0.8, -0.3], ids=["inside", "against the bound"])
+def test_the_exact_sampler_agrees_with_quadrature(association):
+    likelihood, rng = tooth_likelihood(association), np.random.default_rng(1)
+    mean, sd = quadrature(likelihood)
+    state = Coefficients(
+        Hierarchy(mean[None], PRIOR.centre, PRIOR.sd), expand(likelihood, mean[None]), np.ones(3)
+    )
+    draws = np.empty((1, 1000, 3))
+    for draw in draws[0]:
+        state = update_exactly(state, likelihood, PRIOR, rng, False)
+        draw[:] = state.hierarchy.population
+    assert draws[..., 0].min() >= 0
+    assert (np.abs(draws[0].mean(axis=0) - mean) < 4 * diagnostics.mcse(draws)).all()
+    assert (np.abs(draws[0].std(axis=0) - sd) < 4 * diagnostics.mcse(draws, "sd")).all()
+
+
+def test_noisy_exchange_nears_the_exact_posterior_as_its_samples_grow():
+    chains, rng = 30, np.random.default_rng(2)
+    likelihood = tooth_likelihood(0.8, chains)
+    mean, sd = quadrature(likelihood)
+    start = Hierarchy(np.tile(mean, (chains, 1)), PRIOR.centre, PRIOR.sd)
+    given = condition(expand(likelihood, start.values).quadratic(likelihood), start.mean, start.spread)
+    errors = []
+    for samples in (1, 5, 60):
+        state, draws = start, []
+        for _ in range(200):
+            state = exchange_step(state, given, likelihood, samples, rng)
+            draws.append(state.values)
+        errors.append(abs(np.sqrt((((np.array(draws[20:]) - mean) / sd) ** 2).mean()) - 1))
+    assert errors[0] > errors[1] > errors[2]
+    assert errors[0] > 0.3
+    assert errors[2] < 0.1
+
+
+def test_imputed_mouths_follow_the_potts_models_weighted_by_the_selection_model():
+    rng = np.random.default_rng(3)
+    study = simulate_survey(200, rng).complete
+    study.caries.teeth[50:], study.caries.surfaces[50:] = 0, 0
+    posterior = Potts(
+        replace(study, survey=replace(study.survey, area=None)),
+        [],
+        PottsSettings(nonresponse="fixed", fixed_exam_link=3),
+    )
+    model, state, imputed = posterior.model, posterior.initial_state(rng), []
+    for _ in range(30):
+        state = Augmentation(model, state, rng).sweep(tune=False)
+        imputed.append(model.standardised(state.mouths.take(model.absent)).mean())
+    rows = np.repeat(model.absent, 30)
+    fresh = model.standardised(draw_mouths(*model.natural(state, rows), rng)).mean(axis=1)
+    intercept = state.regressions[0].hierarchy.population[0]
+    weighted = np.average(fresh, weights=special.expit(intercept - 3 * fresh))
+    assert abs(np.mean(imputed[5:]) - weighted) < 0.4 * (fresh.mean() - weighted)
+
+
+def test_pooled_associations_of_the_papers_cohort_match_maximum_likelihood(real_data):
+    tables = ("OHXDENT", "OHXDEN_B", "OHXDEN_C", "DEMO", "DEMO_B", "DEMO_C")
+    study = read_study([real_data / "nhanes" / f"{name}.csv.xz" for name in tables])
+    study, settings = keep_patients(study, ["RIDAGEEX=240..419"]), PottsSettings(survey=False)
+    survey = Potts(study, ["poverty"], PottsSettings()).cohort
+    assert (len(survey.area), len(survey.area_names), (~survey.examined).sum()) == (3916, 87, 321)
+    draws = sample(Potts(study.take(np.flatnonzero(survey.complete)), [], settings), 40, warmup=6)[0]
+    reference = [1.143, 0.110, 1.451, 1.666, 0.762, 1.197, -1.964, -2.386, -0.860, -0.214]
+    assert (
+        np.abs(draws.mean(axis=0) - reference) < 0.0005 + 4 * draws.std(axis=0) / np.sqrt(len(draws))
+    ).all()
