@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from engine.runs.result import with_robust_intervals
+
 from .text import plain, rounded
 
 ODDS_RATIO = "odds ratio"
@@ -12,8 +14,8 @@ _BOUNDS = ["mean", "lower", "upper"]
 
 
 def effect_groups(parameters: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The rows of `Result.parameters` that are a covariate's effect, by group."""
-    effects = parameters[(parameters["contrast"] != "") & ~parameters["nuisance"]]
+    """The rows of `Result.parameters` that are a covariate's effect, by group, with robust intervals."""
+    effects = with_robust_intervals(parameters[(parameters["contrast"] != "") & ~parameters["nuisance"]])
     return dict(list(effects.groupby("group", sort=False)))
 
 

@@ -5,6 +5,7 @@ import streamlit as st
 
 from engine.runs.criteria import criteria_tables
 from engine.runs.lineup import Lineup
+from engine.runs.result import with_robust_intervals
 
 from ..charts.forest import forest_plot
 from ..effects import ODDS_RATIO, in_natural_units
@@ -67,5 +68,5 @@ def show_criteria(lineup: Lineup) -> None:
 
 def _rows(parameters: pd.DataFrame, group: str) -> pd.DataFrame:
     """Effects are in natural units, since families standardise covariates differently."""
-    rows = parameters[(parameters["group"] == group) & ~parameters["nuisance"]]
+    rows = with_robust_intervals(parameters[(parameters["group"] == group) & ~parameters["nuisance"]])
     return in_natural_units(rows) if len(rows) and (rows["contrast"] != "").all() else rows

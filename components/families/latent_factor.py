@@ -34,7 +34,7 @@ def show_patient(fit: Fit, row: int) -> None:
     with section:
         st.caption(
             f"This patient counts {weights[row] / weights.mean():.2g} times as much as the average patient. "
-            "The chart shares that weight out among the sites, as if the mouth were complete."
+            "The chart shares that weight out among the measured sites."
         )
         shown = site_weight_map(fit.result.extras["site_weights"][row])
         show_chart(arch_chart(shown, None, fit.numbering), "site_weights")

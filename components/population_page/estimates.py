@@ -26,6 +26,10 @@ def show_effects(fit: Fit) -> None:
             f"Associations among {patients}, each with the other factors held equal; they do not prove a "
             f"cause. {_HOW_TO_READ}",
         )
+        if not effects["lower"].equals(fit.result.parameters["lower"][effects.index]):
+            st.caption(
+                "These intervals are wider than the model's own, to allow for how much the patients differ."
+            )
         if index == 0:
             scale = choose_one("Plot in", _SCALES)
         natural = in_natural_units(effects)

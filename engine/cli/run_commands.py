@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import InputError, StoreError
 from ..models.registry import MODEL_NAMES
 from ..runs.fitting import fit
-from ..runs.result import ESTIMATES, Result
+from ..runs.result import ESTIMATES, ROBUST, Result
 from ..runs.run import Run
 from ..runs.store import Store
 from .data_commands import add_file_arguments, add_json_argument, read_files
@@ -74,7 +74,7 @@ def _fit(options: argparse.Namespace) -> None:
 
 
 def _show_result(run: Run, result: Result, as_json: bool) -> None:
-    estimates, patients = result.parameters[list(ESTIMATES)], len(result.study)
+    estimates, patients = result.parameters[[*ESTIMATES, *ROBUST]], len(result.study)
     notes = [*filter(None, [result.warning]), *result.notes]
     if as_json:
         facts = {
@@ -91,6 +91,8 @@ def _show_result(run: Run, result: Result, as_json: bool) -> None:
     source = "from the store" if run.cached else f"{result.seconds:.0f} s"
     show(f"Run {run.id}: {patients:,} patients, {verdict}, {source}")
     estimates = estimates.assign(ess_bulk=estimates["ess_bulk"].round().astype("Int64"))
+    if estimates["lower"].equals(estimates["robust_lower"]):
+        estimates = estimates[list(ESTIMATES)]
     for nuisance, table in estimates.groupby(result.parameters["nuisance"]):
         show("\nNuisance parameters, left out of the verdict:" if nuisance else "")
         show_table(table.reset_index())

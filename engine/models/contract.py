@@ -95,6 +95,8 @@ class Findings:
     criteria: Mapping[str, Criterion] = field(default_factory=dict)
     extras: Mapping[str, Array] = field(default_factory=dict)  # numeric arrays for the family's own figures
     notes: Sequence[str] = ()
+    # By parameter: how many times wider its interval must be if patients differ more than the model allows.
+    widening: Mapping[str, float] = field(default_factory=dict)
 
 
 class Prediction(NamedTuple):

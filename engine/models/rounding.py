@@ -36,9 +36,9 @@ def rounding_setting() -> Any:
 def choose_rounding(asked: Rounding, values: Floats) -> Rounding:
     """The treatment of these values, which are NaN where not measured. Never "auto"."""
     measured = values[~np.isnan(values)]
-    whole = bool((measured == np.round(measured)).all())
-    if asked == "censored" and not whole:
+    whole = measured == np.round(measured)
+    if asked == "censored" and not whole.all():
         raise InputError("Rounding 'censored' needs whole millimetres, and these data have fractions.")
     if asked == "auto":
-        return "variance" if whole else "none"
+        return "variance" if whole.sum() >= 0.9 * whole.size else "none"  # a few halves leave the ties
     return asked

@@ -17,7 +17,7 @@ from ..mouth.sites import SITES
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
 from .reports import write_report
-from .result import ESTIMATES, Result
+from .result import ESTIMATES, ROBUST, Result
 from .run import Run
 from .scoring import Scores
 
@@ -94,10 +94,10 @@ def export_table(result: Result, what: str) -> pd.DataFrame:
 
 def _parameters(result: Result) -> pd.DataFrame:
     table = result.parameters
-    natural = table[["mean", "lower", "upper"]].mul(
+    natural = table[["mean", "lower", "upper", *ROBUST]].mul(
         table["contrast_factor"].where(table["contrast"] != ""), axis=0
     )
-    shown = table[["label", "group", "unit", *ESTIMATES, "nuisance", "contrast"]]
+    shown = table[["label", "group", "unit", *ESTIMATES, *ROBUST, "nuisance", "contrast"]]
     return shown.join(natural.add_prefix("contrast_")).reset_index()
 
 

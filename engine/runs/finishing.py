@@ -49,7 +49,7 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
             **{f"check.{key}": check.values for key, check in checks.items()},
         },
     )
-    estimates = _estimate(draws)
+    estimates = _estimate(draws, np.array([findings.widening.get(name, 1.0) for name in names]))
     unsettled = judged_parameters(posterior.parameters) & ~settled(estimates["ess_bulk"], estimates["r_hat"])
     warning = _warning(run, [name for name, bad in zip(names, unsettled, strict=True) if bad], draws.shape[1])
     content = {
@@ -98,16 +98,19 @@ def _checks(run: Run, posterior: Posterior[Any], chains: list[ChainFiles]) -> di
     return predictive_checks(getattr(study, family_named(run.request.model).exam), replicated)
 
 
-def _estimate(draws: Floats) -> dict[str, Floats]:
+def _estimate(draws: Floats, widening: Floats) -> dict[str, Floats]:
     pooled = draws.reshape(-1, draws.shape[2])
     lower, upper = np.quantile(pooled, INTERVAL, axis=0)
+    mean = pooled.mean(axis=0)
     return {
-        "mean": pooled.mean(axis=0),
+        "mean": mean,
         "sd": pooled.std(axis=0, ddof=1),
         "lower": lower,
         "upper": upper,
         "ess_bulk": diagnostics.ess_bulk(draws),
         "r_hat": diagnostics.r_hat(draws),
+        "robust_lower": lower + (widening - 1) * (lower - mean),
+        "robust_upper": upper + (widening - 1) * (upper - mean),
     }
 
 

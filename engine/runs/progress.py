@@ -1,6 +1,7 @@
 """Turning the chains' progress into the run's status."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import StoreError
 from ..files import read_json
 from ..models.contract import Posterior
 from .status import RunState, Status, write_status
@@ -42,7 +44,10 @@ class Reporter:
 
     def sampling(self, posterior: Posterior[Any], chains: int, draws: int) -> None:
         """Report on chains that are heading for `draws` draws each."""
-        progress = [read_json(path) for path in sorted(self.folder.glob("chains/*/progress.json"))]
+        progress = []
+        for path in sorted(self.folder.glob("chains/*/progress.json")):
+            with suppress(StoreError):  # emptied by a power cut; its chain will write it again
+                progress.append(read_json(path))
         warmup = posterior.schedule.warmup
         planned = chains * (warmup + draws)
         done = sum(min(chain["iterations"], warmup + draws) for chain in progress)

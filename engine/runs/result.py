@@ -18,6 +18,7 @@ from ..files import read_arrays, read_json, reading
 from ..models.contract import Column, Criterion, Layer
 
 ESTIMATES = ("mean", "sd", "lower", "upper", "ess_bulk", "r_hat")
+ROBUST = ("robust_lower", "robust_upper")  # the interval, widened where the model is too sure of itself
 
 
 class Map(NamedTuple):
@@ -27,6 +28,12 @@ class Map(NamedTuple):
     sd: Floats
     lower: Floats
     upper: Floats
+
+
+def with_robust_intervals(parameters: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `Result.parameters` with the intervals that conclusions should rest on."""
+    bounds = {name.removeprefix("robust_"): parameters[name] for name in ROBUST if name in parameters}
+    return parameters.assign(**bounds)
 
 
 class Result:
@@ -52,7 +59,7 @@ class Result:
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
-        """A row for each parameter, by name: `ESTIMATES`, and the fields of `Parameter`."""
+        """A row for each parameter, by name: `ESTIMATES`, `ROBUST`, and the fields of `Parameter`."""
         table = pd.DataFrame(self._content["parameters"]).set_index("name")
         return table.astype(dict.fromkeys(ESTIMATES, float))
 

@@ -64,4 +64,6 @@ def worker_of(folder: Path, pid: int | None) -> psutil.Process | None:
 
 def _stored(folder: Path) -> Status:
     path = folder / "status.json"
-    return Status(**read_json(path)) if path.exists() else Status("interrupted", "It never started.")
+    if not path.exists() or path.stat().st_size == 0:  # a power cut can empty the status of active work
+        return Status("interrupted", "The fit was stopped from outside.")
+    return Status(**read_json(path))

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import MouthmapError
@@ -34,7 +35,7 @@ def stop_if_cancelled(folder: Path) -> None:
 def reporting(job: Job) -> Iterator[Reporter]:
     """However the block ends, the job's status says so."""
     with job._lock():  # the launcher holds it until it has recorded this process
-        reporter = Reporter(job.folder, job.status())
+        reporter = Reporter(job.folder, replace(job.status(), pid=os.getpid()))
     try:
         for draft in job.folder.rglob(".*"):  # what a killed worker was writing
             draft.unlink(missing_ok=True)

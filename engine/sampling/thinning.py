@@ -35,7 +35,7 @@ class ThinnedSet:
                 for name, values in quantities.items()
                 if np.size(values) <= LARGEST_QUANTITY
             }
-            write_arrays(self._path(index), small, durable=False)
+            write_arrays(self._path(index), small)
 
     def prune(self, draws: int) -> None:
         """Delete what a chain that has `draws` draws will never need again."""

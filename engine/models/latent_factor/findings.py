@@ -29,6 +29,11 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
     field_variance = tau**2 + tracked["field_sd"].sd ** 2
     weights, site_weights = influence(model, field_variance, rho, all_noise[:, model.reference])
     whole_mouth = whole_mouth_effects(model)
+    effects = [f"effect[{term.name}]" for term in prepared.design.terms]
+    effect_draws = np.array([draws[name].ravel() for name in effects]).reshape(
+        len(effects), draws["field_sd"].size
+    )
+    widths = widening(model, effect_draws, tracked["pull"].mean)
     columns = {
         "influence": Column(
             "Weight in the effects", "How much this patient counts. Even mouths count the most.", weights
@@ -60,7 +65,30 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
     if len(tracked["field_sd"].draws):
         extras["field_sd_interval"] = np.quantile(tracked["field_sd"].draws, (0.025, 0.975), axis=0).T
     criteria = _criteria(model, float(mean_deviance.sum()), float(effective.sum()))
-    return Findings(columns, criteria, extras, _disagreements(prepared, draws, whole_mouth))
+    notes = _overconfidence(widths) + _disagreements(prepared, effect_draws, whole_mouth)
+    return Findings(columns, criteria, extras, notes, dict(zip(effects, widths, strict=True)))
+
+
+def widening(model: Model, effects: Floats, pulls: Floats) -> Floats:
+    """Each effect's sandwich sd over its posterior sd, or 1 if that is more. `effects` is (effects, draws).
+
+    The model has no intercept of a patient's own, so real patients lie further from their covariates'
+    mean than it expects. With V the posterior covariance and s_i = pull_i x_i each patient's score, the
+    covariance that allows for this is V (sum of s_i s_i') V.
+    """
+    centred = effects - effects.mean(axis=1, keepdims=True)
+    covariance = centred @ centred.T / effects.shape[1]
+    sways = (pulls[:, None] * model.covariates) @ covariance
+    return np.asarray(np.sqrt((sways**2).sum(axis=0) / np.diag(covariance)).clip(min=1))
+
+
+def _overconfidence(widths: Floats) -> list[str]:
+    if not (widths > 1.3).any():
+        return []
+    return [
+        "These patients differ more than the model allows, so its own intervals for the effects are up to "
+        f"{widths.max():.1f} times too narrow. Judge effects by the robust intervals, as the charts do."
+    ]
 
 
 def influence(
@@ -68,15 +96,19 @@ def influence(
 ) -> tuple[Floats, Floats]:
     """Each patient's weight w (equation 7) and site weights k (equation 8, scaled to average 1).
 
-    As in the paper, they take the mouth as complete and use the reference response alone.
+    As in the paper they use the reference response alone, but here only its measured sites count.
     """
     degrees, neighbours, _ = model.graph
-    site_weights = np.empty((model.patients, len(degrees)))
+    measured = ~np.isnan(model.values[:, model.reference])
+    site_weights = np.empty(measured.shape)
     for row, (ratio, strength) in enumerate(zip(field_variance / noise_variance, rho, strict=True)):
         band = -strength * neighbours.T
-        band[0] = degrees + ratio
-        site_weights[row] = linalg.solveh_banded(band, (1 - strength) * degrees, lower=True)
-    return site_weights.sum(axis=1) / noise_variance, site_weights / site_weights.mean(axis=1, keepdims=True)
+        band[0] = degrees + ratio * measured[row]
+        site_weights[row] = measured[row] * linalg.solveh_banded(band, (1 - strength) * degrees, lower=True)
+    totals = site_weights.sum(axis=1)
+    with np.errstate(invalid="ignore"):
+        shares = site_weights * (measured.sum(axis=1) / totals)[:, None]
+    return totals / noise_variance, np.where(measured, shares, np.nan)
 
 
 def whole_mouth_effects(model: Model) -> Floats:
@@ -93,11 +125,10 @@ def whole_mouth_effects(model: Model) -> Floats:
     return np.column_stack([estimates, estimates - reach, estimates + reach])[1:]
 
 
-def _disagreements(prepared: Prepared, draws: Mapping[str, Floats], whole_mouth: Floats) -> list[str]:
-    """A note if an effect's signs differ, and at least one of the two intervals leaves out zero."""
+def _disagreements(prepared: Prepared, effects: Floats, whole_mouth: Floats) -> list[str]:
+    """A note if an effect's signs differ, and its posterior interval or the regression's leaves out zero."""
     labels = []
-    for term, (estimate, lower, upper) in zip(prepared.design.terms, whole_mouth, strict=True):
-        ours = draws[f"effect[{term.name}]"]
+    for term, ours, (estimate, lower, upper) in zip(prepared.design.terms, effects, whole_mouth, strict=True):
         clear = lower * upper > 0 or np.prod(np.quantile(ours, (0.025, 0.975))) > 0
         if clear and estimate * ours.mean() < 0:
             labels.append(term.label)
@@ -112,6 +143,7 @@ def _disagreements(prepared: Prepared, draws: Mapping[str, Floats], whole_mouth:
 def _criteria(model: Model, mean_deviance: float, effective: float) -> dict[str, Criterion]:
     scope = ", ".join("missing teeth" if name == "missing" else name.upper() for name in model.outcomes)
     scope += ", as ranges" * (model.settings.rounding == "censored")
+    scope += ", lost site by site" * (model.settings.missing_unit == "site")
     scope += ", one quadrant" * (model.settings.region != "mouth")
     return {
         "dic": Criterion(

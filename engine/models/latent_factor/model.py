@@ -108,6 +108,12 @@ class Model:
     def rho(self, spreads: Floats) -> Floats:
         return np.asarray(special.expit(spreads[:, -1])) if self.settings.spatial else np.zeros(len(spreads))
 
+    def pulls(self, state: State, field: Floats) -> Floats:
+        """The slope of log p(mu_i) in x_i' beta for each patient. `field` is (patients, sites)."""
+        away = field - self.site_design @ state.site_effects - (self.covariates @ state.effects)[:, None]
+        stiffness = (1 - self.rho(state.spreads)) * np.exp(-state.spreads[:, self.continuous])
+        return np.asarray(stiffness * (away @ self.graph.degrees))
+
     def given(self, state: State) -> Given:
         own = np.ones((self.patients, NOISE + len(self.responses)))
         own[:, SHIFT] = self.covariates @ state.effects

@@ -87,6 +87,7 @@ class LatentFactor(Posterior[State]):
         return {
             **_maps(field, lines),
             "deviance": deviance(self.model, lines, noise),
+            "pull": self.model.pulls(state, field),
             "noise_variance": noise,
             "field_sd": np.exp(state.spreads[:, self.model.continuous] / 2),
             "rho": self.model.rho(state.spreads),

@@ -74,6 +74,11 @@ def _resolve(exam: Periodontal, settings: LatentFactorSettings, notes: list[str]
         notes.append(f"{lack}, so it is left out.")
     if not usable:
         raise InputError(f"There is nothing to fit. {' '.join(notes)}")
+    if {"cal", "ppd"} <= usable.keys() and np.array_equal(exam.cal, exam.ppd, equal_nan=True):
+        notes.append(
+            "CAL equals PPD at every site. If one was copied from the other, the maps look surer than they "
+            "are: leave one of them out of the measurements."
+        )
     millimetres = [seen for name, seen in usable.items() if name != "bop"]
     rounding = choose_rounding(settings.rounding, np.concatenate(millimetres)) if millimetres else "none"
     if settings.rounding == "auto" and rounding == "variance":

@@ -95,8 +95,9 @@ def adopt_cohort(prepared: Prepared, state: State, draw: Mapping[str, float]) ->
 def _spread_names(model: Model) -> list[tuple[str, str, str]]:
     """The name, label and unit of each column of `State.spreads`."""
     noisy = model.responses[: model.continuous]
+    beyond = " beyond rounding" * (model.settings.rounding != "none")
     return [
-        *((f"noise_sd[{name}]", f"Probing error of {WORDS[name]}", "mm") for name in noisy),
+        *((f"noise_sd[{name}]", f"Probing error of {WORDS[name]}{beyond}", "mm") for name in noisy),
         ("field_sd", "Unevenness of disease (tau)", latent_unit(model)),
         *[("rho", "Likeness of neighbours (rho)", "")] * model.settings.spatial,
     ]

@@ -61,9 +61,20 @@ def test_influence_weights_are_equations_7_and_8():
     weights, site_weights = findings.influence(model, tau2, rho, noise)
     for row in range(5):
         q = np.diag(model.adjacency.sum(axis=1)) - rho[row] * model.adjacency
-        smoother = q @ np.linalg.inv(tau2[row] / noise[row] * np.eye(168) + q)
-        assert weights[row] == pytest.approx((q - smoother @ q).sum() / tau2[row])
-        np.testing.assert_allclose(site_weights[row], 168 * smoother.sum(axis=0) / smoother.sum())
+        seen = ~np.isnan(model.values[row, 0])
+        covariance = tau2[row] * np.linalg.inv(q)[np.ix_(seen, seen)] + noise[row] * np.eye(seen.sum())
+        by_site = np.linalg.inv(covariance).sum(axis=0)
+        assert weights[row] == pytest.approx(by_site.sum())
+        np.testing.assert_allclose(site_weights[row, seen], by_site / by_site.mean())
+    q = np.diag(model.adjacency.sum(axis=1)) - rho[0] * model.adjacency
+    smoother = q @ np.linalg.inv(tau2[0] / noise[0] * np.eye(168) + q)
+    assert weights[0] == pytest.approx((q - smoother @ q).sum() / tau2[0])  # equation 7, for a full mouth
+
+
+def test_one_fraction_does_not_switch_the_rounding_off():
+    cal = STUDY.periodontal.cal.copy()
+    cal[0, 0] += 0.5
+    assert prepare(with_exam(cal=cal)).model.settings.rounding == "variance"
 
 
 @pytest.mark.parametrize("rounding", ["variance", "censored"])

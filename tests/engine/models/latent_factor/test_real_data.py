@@ -24,4 +24,6 @@ def test_gaad_converges_to_the_reference(real_data):
     for name, expected in TO_TWO_DECIMALS.items():
         assert means[name] == pytest.approx(expected, abs=0.015), name
     assert result.extras["whole_mouth_effects"][0, 0] == pytest.approx(0.047, abs=0.001)
+    age = result.parameters.loc["effect[Age]"]
+    assert age["robust_lower"] < age["lower"] < age["upper"] < 0 < age["robust_upper"]
     assert any("opposite sign for Age" in note for note in result.notes)
