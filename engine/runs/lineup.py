@@ -81,7 +81,9 @@ class Lineup:
     @cached_property
     def disagreements(self) -> list[Disagreement]:
         """The covariates' effects, matched by name, on whose direction the runs disagree."""
-        tables = {self.labels[key]: result.parameters for key, result in self.results.items()}
+        tables = {
+            self.labels[key]: with_robust_intervals(each.parameters) for key, each in self.results.items()
+        }
         effects = pd.concat(tables, names=["fit", "name"]).query("contrast != '' and not nuisance")
         found = []
         for _, rows in effects.reset_index().groupby("name", sort=False):
