@@ -17,6 +17,7 @@ from .survey import NO_SPLINE, WeightSpline, design_column, fit_spline, read_are
 
 _THIRD_MOLARS = [tooth - 1 for tooth in range(1, 33) if tooth not in PERIODONTAL_TEETH]
 _NAMES_IN_A_NOTE = 5
+_FEW_TEETH = 14
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ def build_cohort(study: Study, names: Sequence[str], settings: PottsSettings) ->
         spline, more = fit_spline(weights, weight_column, settings.knots, examined[rows])
         notes += more
     terms, matrix, binary = _standardise(kept, names)
+    if not examined[rows].all():
+        notes += _fill_unscorable(matrix, terms, mouths.teeth[rows], examined[rows])
     design = Design(rows, matrix, terms, tuple(notes))
     return Cohort(
         design, binary, mouths.take(rows), hidden.take(rows), area_column, area, area_names,
@@ -131,6 +134,22 @@ def _standardise(study: Study, names: Sequence[str]) -> tuple[tuple[Term, ...], 
             columns[-1][own.rows] = values * term.scale / terms[-1].scale
     matrix = np.ascontiguousarray(np.reshape(columns, (len(terms), len(study))).T)
     return tuple(terms), matrix, np.array(binary, dtype=bool)
+
+
+def _fill_unscorable(matrix: Floats, terms: Sequence[Term], teeth: Ints, examined: Bools) -> list[str]:
+    """Put the mean in `matrix` where a covariate that the exam records had too few teeth to be scored on.
+
+    It has no true value there. Imputed, it would go to either extreme to explain the lost teeth, and take
+    the area's effect with it: two modes that no chain crosses.
+    """
+    missing = np.isnan(matrix)
+    unscorable = missing & missing[~examined].all(axis=0) & ((teeth == 0).sum(axis=1) <= _FEW_TEETH)[:, None]
+    matrix[unscorable] = 0.0
+    return [
+        f"{count_patients(int(count))} given the mean of '{term.name}', having too few teeth to score it."
+        for term, count in zip(terms, unscorable.sum(axis=0), strict=True)
+        if count
+    ]
 
 
 def _area_notes(cohort: Cohort) -> list[str]:

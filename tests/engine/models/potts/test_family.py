@@ -161,6 +161,15 @@ def test_zero_and_missing_weights_get_a_note():
     fits_with_note(survey(survey_weight=np.r_[0, np.nan, np.arange(1.0, 59)]), "zero or blank for 2 of 60")
 
 
+def test_an_exams_covariate_is_not_imputed_for_someone_without_teeth():
+    study = survey()
+    row = np.flatnonzero(study.caries.measured_teeth.any(axis=1))[0]
+    study.caries.teeth[row], study.caries.surfaces[row] = ToothState.LOST_TO_CARIES, SurfaceState.UNKNOWN
+    study.covariates.loc[row, "sealant"] = np.nan
+    assert Potts(study, ["sealant"], PottsSettings()).cohort.design.matrix[row, 0] == 0
+    fits_with_note(study, "1 patient was given the mean of 'sealant'", ["sealant"])
+
+
 def test_a_clinic_without_caries_gets_a_note():
     study = simulate_clinic(20, np.random.default_rng(8))
     study.caries.surfaces[study.caries.surfaces > SurfaceState.SOUND] = SurfaceState.SOUND
