@@ -13,6 +13,7 @@ from ..exams.filters import keep_patients, matching_rows
 from ..exams.study import MEASURES
 from ..models.registry import family_named
 from .refits import Refit
+from .result import with_robust_intervals
 from .run import Run
 
 
