@@ -1,19 +1,23 @@
 """The held-out yardstick on real and simulated data: `python -m benchmarks.yardstick PART`.
 
 gaad, gaad-teeth   the periodontal families and two naive rules, with sites or whole teeth hidden
-nhanes             the caries models on NHANES 2015-2016, ages 20 to 34
+nhanes             the caries models on NHANES 2015-2016, ages 20 to 24
 simulated          whether the model that made the data wins or ties
 noise              how much a refit's score depends on its chains
+checks             what the predictive checks add to a fit of 10,000 patients
 """
 
 import sys
 import time
-from collections.abc import Mapping, Sequence
+import tracemalloc
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine import Study, keep_patients, read_study, simulate
+from engine.analysis.checks import is_due, summarise_exam
 from engine.analysis.held_out import HeldOut, stored_scores
 from engine.analysis.hiding import Hide, hidden_places, recorded
 from engine.analysis.naive import RULES, naive_scores
@@ -50,14 +54,17 @@ def refit(
     covariates: Sequence[str] = (),
     hide: Hide = "sites",
     chains: Sequence[int] = range(CHAINS),
-    draws: int | None = None,
+    **shorter: int,
 ) -> Mapping[str, Array]:
-    """The extras of a stored refit, from the same draws, made in this process so that it can be timed."""
+    """The extras of a stored refit, from the same draws, made in this process so that it can be timed.
+
+    `shorter` replaces parts of the family's `Schedule`.
+    """
     family = family_named(entry.model)
     settings, used = family.settings.parse(entry.settings), () if family.no_covariates else covariates
     posterior = HeldOut(lambda seen: family.prepare(seen, used, settings), study, family.exam, hide, SEED)
-    schedule = posterior.schedule
-    draws = draws or schedule.first_check
+    schedule = replace(posterior.schedule, **shorter)
+    draws = schedule.first_check
     moments: dict[str, Moments] = {}
     for chain in chains:
         rng = generator(SEED, chain)
@@ -114,7 +121,7 @@ def gaad(hide: Hide = "sites") -> None:
 
 def nhanes() -> None:
     files = [real_data() / "nhanes" / f"{name}.csv.xz" for name in ("OHXDEN_I", "DEMO_I")]
-    study = keep_patients(read_study(files), ["RIDAGEYR=20..34", "teeth>=1"])
+    study = keep_patients(read_study(files), ["RIDAGEYR=20..24", "teeth>=1"])
     independent = Entry("autologistic", {"structure": "independent"})
     report(study, {**CARIES, "autologistic, independent": independent}, ["RIDAGEYR", "RIAGENDR"], "sites")
 
@@ -128,23 +135,58 @@ def simulated() -> None:
 
 
 def noise() -> None:
-    """The usual refit against one with other chains, and one with four times the draws."""
+    """The usual refit against one with other chains."""
     study, covariates = _gaad()
     entry = PERIODONTAL["latent-factor"]
     refits = {
         "usual": refit(study, entry, covariates),
         "other chains": refit(study, entry, covariates, chains=(2, 3)),
-        "four times the draws": refit(study, entry, covariates, draws=2000),
     }
     print(measure_up(study, refits).table.round(4).to_string())
 
 
-PARTS = {
+def checks(patients: int = 10_000) -> None:
+    """As a share of the shortest fit, which is the warm-up and one round."""
+    family, rng = family_named("latent-factor"), generator(SEED)
+    posterior = family.prepare(simulate(patients=patients), (), family.settings())
+    state = posterior.advance(posterior.initial_state(rng), rng, 2, True)
+
+    def check() -> None:
+        exam = posterior.replicate(state, rng)
+        assert exam is not None
+        summarise_exam(exam)
+
+    def cost(name: str, action: Callable[[], object]) -> float:
+        start = time.process_time()
+        for _ in range(3):
+            action()
+        seconds = (time.process_time() - start) / 3
+        tracemalloc.start()
+        action()
+        print(f"{name}: {seconds:.2f} CPU s, at most {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
+        tracemalloc.stop()
+        return seconds
+
+    schedule = posterior.schedule
+    fit = cost("A sweep", lambda: posterior.advance(state, rng, 1, False)) * (
+        schedule.warmup + schedule.first_check
+    )
+    fit += (
+        cost("Tracking the maps", lambda: posterior.track(state, rng))
+        * schedule.first_check
+        / schedule.track_every
+    )
+    added = cost("A check", check) * sum(is_due(draw, patients) for draw in range(schedule.first_check))
+    print(f"The checks add {added / fit:.1%}")
+
+
+PARTS: dict[str, Callable[[], None]] = {
     "gaad": gaad,
     "gaad-teeth": lambda: gaad("teeth"),
     "nhanes": nhanes,
     "simulated": simulated,
     "noise": noise,
+    "checks": checks,
 }
 
 if __name__ == "__main__":

@@ -19,8 +19,8 @@ def in_process(monkeypatch):
     def fit_here(run):
         if run.status().state == "finished":
             return
-        posterior, draws = chain_task.posterior_of(run.folder), min(run.request.draws, 100)
-        posterior.schedule = replace(posterior.schedule, warmup=40)
+        posterior, draws = chain_task.posterior_of(run.folder), 40 if run.request.hide else run.request.draws
+        posterior.schedule = replace(posterior.schedule, warmup=30)
         (run.folder / "chains").mkdir(exist_ok=True)
         for chain in range(run.request.chains):
             chain_task.advance_chain(run.folder, chain, draws)

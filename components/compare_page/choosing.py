@@ -45,8 +45,8 @@ def choose_lineup() -> Lineup:
 def show_differences(lineup: Lineup) -> None:
     names = (f"**{lineup.labels[key]}:** {plain(run.name)}" for key, run in lineup.runs.items())
     st.markdown("  \n".join(names))
-    for warning in lineup.warnings:
-        st.warning(plain(warning), icon=":material/warning:")
+    if lineup.warnings:
+        st.warning("  \n".join(map(plain, lineup.warnings)), icon=":material/warning:")
     with st.expander("What differs between them", expanded=len(lineup.differences) <= 3):
         table = lineup.differences.rename(columns=lineup.labels)
         st.dataframe(table, column_config={"_index": "Choice"})

@@ -27,7 +27,7 @@ _COLUMNS = {
     "rmse": ("Error, mm", "The root mean square error (RMSE) of its predictions. Lower is better.", "%.3f"),
     "rmse_difference": ("Against the best", "Its error less that of the best fit.", "%+.3f"),
     "rmse_difference_se": ("SE", _SE, "%.3f"),
-    "coverage": ("Inside its 95% range", "The share of hidden values in the predicted range.", "percent"),
+    "coverage": ("Inside its 95% range", "The share of hidden values in the predicted range.", "%.1f%%"),
     "brier": ("Brier score", "The mean squared error of its probabilities. Lower is better.", "%.4f"),
     "brier_difference": ("Against the best", "Its Brier score less that of the best fit.", "%+.4f"),
     "brier_difference_se": ("SE", _SE, "%.4f"),
@@ -82,7 +82,9 @@ def _show_scores(lineup: Lineup, comparison: Comparison) -> None:
         name: st.column_config.NumberColumn(label, help=explanation, format=pattern)
         for name, (label, explanation, pattern) in _COLUMNS.items()
     }
-    st.dataframe(table.round({"coverage": 3}), column_config={"_index": "Best first", **config})
+    if "coverage" in table:
+        table["coverage"] *= 100
+    st.dataframe(table, column_config={"_index": "Best first", **config})
     st.caption(plain(" ".join([*comparison.notes, "The last two rows are rules of thumb, with no model."])))
 
 

@@ -31,9 +31,9 @@ def show_checks(fits: Mapping[str, Result]) -> None:
     )
     for name, result in fits.items():
         if not result.checks:
-            st.info(f"{name} says nothing of single places, so it makes up no exams to check.")
+            st.info(f"{name} has no checks: only a model that draws maps can make up exams.")
         elif (count := next(iter(result.checks.values())).replicates) < FEWEST_REPLICATES:
-            st.caption(f"{name} was short and made up only {count} cohorts, so its lines are too short.")
+            st.caption(f"{name} made up only {count} cohorts, so its lines cover less than 95%.")
     known = {key: check for result in fits.values() for key, check in result.checks.items()}
     wide = [key for key, check in known.items() if len(check.panels) > 1]
     narrow = [key for key in known if key not in wide]

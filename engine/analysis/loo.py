@@ -18,7 +18,7 @@ def with_loo(findings: Findings, log_likelihood: Floats) -> Findings:
     A patient whose likelihood never changes is one that the model does not score, and gets NaN.
     """
     if len(log_likelihood) < _FEWEST_DRAWS:
-        return findings
+        return replace(findings, notes=[*findings.notes, "This run kept too few draws for PSIS-LOO."])
     scored = np.isfinite(log_likelihood).all(axis=0) & (log_likelihood != log_likelihood[0]).any(axis=0)
     if not scored.any():
         return findings
