@@ -97,14 +97,19 @@ def _densities(name: str, draws: Sequence[Mixtures]) -> dict[str, Floats]:
 
 
 def _covariances(prepared: Prepared, states: Sequence[State]) -> dict[str, Floats]:
-    """Over patients and within each jaw, shape (2, 84, 84); the field's is the same in both."""
+    """Over patients and within each jaw, shape (2, 84, 84); the field's is the same in both.
+
+    The mixtures' variances are posterior medians: an empty component can stray far enough to spoil a mean.
+    """
     problem, structure = prepared.problem, prepared.problem.structure
     field, patients, noise = np.zeros((KNOTS, KNOTS)), np.zeros((len(REGIONS),) * 2), 0.0
+    of_sites = np.median([moments(state.field.mixtures)[1] for state in states], axis=0)
+    of_patients = np.median([moments(state.effects.mixtures)[1] for state in states], axis=0)
     for state in states:
         kernel = convolution_of(state, structure, tooth_loss=False).kernel
-        field += (kernel * moments(state.field.mixtures)[1][structure.knot_group]) @ kernel.T
+        field += (kernel * of_sites[structure.knot_group]) @ kernel.T
         fixed = problem.covariates @ state.effects.coefficients @ structure.cal_terms
-        patients += np.diag(moments(state.effects.mixtures)[1]) + fixed.T @ fixed / len(fixed)
+        patients += np.diag(of_patients) + fixed.T @ fixed / len(fixed)
         noise += state.noise_sd**2 + structure.recording_variance
     jaws = SITE_REGIONS.reshape(2, KNOTS, -1)
     true = (field + jaws @ patients @ jaws.swapaxes(1, 2)) / len(states)

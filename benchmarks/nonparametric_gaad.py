@@ -1,0 +1,42 @@
+"""Fit presets of the nonparametric model to GAAD until they converge, and print what the docs quote.
+
+python -m benchmarks.nonparametric_gaad "Full model (Model 4)" "Reduced model"
+"""
+
+import os
+import sys
+import time
+
+from engine.exams.reading import read_study
+from engine.models.nonparametric import FAMILY
+from engine.runs.fitting import fit
+
+from .measuring import real_data
+
+COVARIATES = ("Age", "Gender", "BMI", "Smoker", "HbA1c")
+
+
+def workers_seconds() -> float:
+    """The CPU time of the processes that have ended. Windows does not count it."""
+    return os.times().children_user + os.times().children_system
+
+
+def main(presets: list[str]) -> None:
+    study = read_study(real_data() / "gaad" / "PDdata.csv")
+    for name in presets:
+        before = workers_seconds()
+        run = fit(study, FAMILY.name, covariates=COVARIATES, settings=FAMILY.presets[name])
+        result = run.wait()
+        time.sleep(15)  # the worker ends a little after its result
+        cost = "stored earlier" if run.cached else f"{workers_seconds() - before:.0f} CPU seconds"
+        print(f"{name}: converged {result.converged}, {result.draws_per_chain} draws a chain, {cost}")
+        table = result.parameters[["mean", "lower", "upper", "ess_bulk", "r_hat"]]
+        print(table.round(3).to_string(), *result.notes, sep="\n")
+        print({key: round(criterion.value, 1) for key, criterion in result.criteria.items()})
+        for key in ("patient_skewness", "site_skewness", "last_stick"):
+            if key in result.extras:
+                print(key, result.extras[key].round(3), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(FAMILY.sets["Full and reduced"]))
