@@ -14,7 +14,7 @@ from .findings.covariates import read_covariates, survey_design
 from .findings.nhanes_exams import DENTITION_FIELDS, dentition_charts, dentition_covariates, nhanes_caries
 from .findings.nhanes_people import with_nhanes
 from .findings.periodontal import PROBING_FIELDS, read_periodontal
-from .layout.cells import Cells, table_cells
+from .layout.cells import Cells, table_cells, table_numbering
 from .layout.patients import id_column, number_patients, with_keys_filled
 from .layout.recognition import Layout, check_complete, lacking, recognise, with_patient
 from .layout.roles import SURFACE_FIELDS, TOOTH_FIELDS, Role
@@ -109,26 +109,29 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
         (layout for layout in layouts if len(layout.table)), key=lambda layout: not layout.findings
     )
     ids, patients = number_patients(layouts, record)
-    for index, rows in enumerate(chosen_rows(layouts, patients, record)):
-        layouts[index] = layouts[index].with_table(layouts[index].table.keep(rows))
-        patients[index] = patients[index][rows]
-    cells = [
-        each
-        for layout, patient in zip(layouts, patients, strict=True)
-        if layout.findings and len(patient)
-        for each in table_cells(layout, patient, record)
-    ]
+    cells: list[Cells] = []
+    later: list[Cells] = []
+    for index, (chosen, after) in enumerate(chosen_rows(layouts, patients, record)):
+        layout, patient = layouts[index], patients[index]
+        layouts[index], patients[index] = layout.with_table(layout.table.keep(chosen)), patient[chosen]
+        if layout.findings and (chosen | after).any():
+            numbering = table_numbering(layout, record)
+            if chosen.any():
+                cells += table_cells(layouts[index], patients[index], numbering, record)
+            if after.any():
+                rest = layout.with_table(layout.table.keep(after))
+                later += table_cells(rest, patient[after], numbering, record)
     probings, findings = _with_field(cells, PROBING_FIELDS), _with_field(cells, set(SURFACE_FIELDS))
-    periodontal = (
-        read_periodontal(probings, _about_teeth(cells, probings, findings), ids, record) if probings else None
-    )
+    periodontal = None
+    if probings:
+        about_teeth = _about_teeth(cells, probings, findings)
+        periodontal = read_periodontal(probings, about_teeth, later, ids, record)
     dentition = dentition_charts(_with_field(cells, DENTITION_FIELDS), ids, record)
     caries = _caries(findings, _about_teeth(cells, findings, probings), dentition, ids, record)
     if periodontal is None and caries is None:
         raise InputError(
             f"{layouts[0].table.name if layouts else name} has no probing of a site and no caries finding "
-            "of a "
-            "surface: those columns are empty or absent. Add the file that has them."
+            "of a surface: those columns are empty or absent. Add the file that has them."
         )
     covariates, labels = read_covariates(layouts, patients, len(ids), record)
     if any(each.field.isupper() for each in cells) or id_column(layouts[0]).name.upper() == "SEQN":

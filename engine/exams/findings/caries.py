@@ -11,8 +11,9 @@ from ..layout.cells import Cells
 from ..mapping import Question, Record, counted
 from ..study import SurfaceState, ToothState
 from ..vocabulary.places import PRIMARY
-from ..vocabulary.words import SURFACE_STATES, YES_NO, plain
-from .caries_codes import ABSENT, FINDING_CODES, finding_meanings
+from ..vocabulary.states import surface_state
+from ..vocabulary.words import YES_NO, plain
+from .caries_codes import ABSENT, FINDING_CODES, finding_meanings, with_icdas_paired
 from .chart import Chart, Places, require_site
 from .decoding import TOOTH_CODES, decoded, grouped, with_labels, yes_or_no
 from .presence import stated_teeth
@@ -60,17 +61,19 @@ def read_caries(
     _fold_incisal(surfaces, record)
     unlisted = np.isnan(found).all(axis=0) & listed[:, None, None]
     _fill_unlisted(surfaces, stated, unlisted, lists_sound, record)
-    indicators = any(each.field == "missing" for each in about_teeth)
-    return surfaces, _teeth(surfaces, stated, indicators, ids, record)
+    # The M of DMF, as a column or as a letter beside D and F, is by its definition lost to caries.
+    letters = {plain(text) for each in cells for text in each.column.values}
+    dmf = any(each.field == "missing" for each in about_teeth) or {"d", "m", "f"} <= letters
+    return surfaces, _teeth(surfaces, stated, dmf, ids, record)
 
 
 def _decoded(cells: Sequence[Cells], record: Record) -> list[tuple[Cells, Floats]]:
     """Each column as `FINDING_CODES`."""
     columns = []
-    for group in grouped(cells):
+    for group in grouped(with_icdas_paired(cells, record)):
         field = group[0].field
         if field == "caries":
-            group = with_labels(group, lambda text: plain(text) in SURFACE_STATES)
+            group = with_labels(group, surface_state)
             meanings = finding_meanings(group, record)
         else:
             group = with_labels(group, lambda text: plain(text) in YES_NO)
@@ -122,7 +125,7 @@ def _fill_unlisted(
         surfaces[unlisted] = _SOUND
 
 
-def _teeth(surfaces: Ints, stated: Floats, indicators: bool, ids: Sequence[str], record: Record) -> Ints:
+def _teeth(surfaces: Ints, stated: Floats, dmf: bool, ids: Sequence[str], record: Record) -> Ints:
     absent = (stated > _PRESENT) & (stated < _UNKNOWN)
     if (both := absent & (surfaces > _SOUND).any(axis=2)).any():
         patient, tooth = np.argwhere(both)[0]
@@ -136,7 +139,7 @@ def _teeth(surfaces: Ints, stated: Floats, indicators: bool, ids: Sequence[str],
     if count := int((stated == _NO_CAUSE).sum()):
         options = {"caries": "lost to caries", "other": "missing for another reason"}
         text = "Why are teeth missing where the file gives no cause?"
-        answer = record.decide(Question("missing_cause", text, options), "caries" if indicators else "other")
+        answer = record.decide(Question("missing_cause", text, options), "caries" if dmf else "other")
         record.note(f"A tooth that is missing for no stated cause is read as {options[answer]} ({count:,}).")
         lost |= (stated == _NO_CAUSE) & (answer == "caries")
     present = (surfaces > 0).any(axis=2) | (stated == _PRESENT)

@@ -1,10 +1,13 @@
 """The words, WHO codes and ICDAS codes for the state of a surface."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..layout.cells import Cells
 from ..mapping import Question, Record
-from ..vocabulary.words import SURFACE_STATES, plain
+from ..tables.table import joined
+from ..vocabulary.states import surface_state
+from ..vocabulary.words import plain
 from .decoding import TOOTH_CODES, Meanings, texts_of, whole_number
 
 ABSENT = 10  # a code above this is one of `TOOTH_CODES`, added to it
@@ -42,11 +45,39 @@ _ICDAS_TEETH = {96: "unknown", 97: "missing_caries", 98: "missing_other", 99: "m
 _ICDAS_TEETH |= {90: "missing_other", 91: "missing_caries", 92: "missing_other", 93: "missing_caries"}
 
 
+def with_icdas_paired(cells: Sequence[Cells], record: Record) -> list[Cells]:
+    """Put ICDAS's two digits together where the restoration has a column of its own."""
+
+    def place(each: Cells) -> tuple[object, ...]:
+        return each.table, *(key if isinstance(key, int | str) else None for key in (each.tooth, each.site))
+
+    fillings = [each for each in cells if each.field == "filled"]
+    codes = {whole_number(text) for text in texts_of(fillings)}
+    graded = bool(codes - {0, 1, 2}) or any(map(_says_icdas, fillings))
+    if not graded or not codes <= set(range(10)):
+        return list(cells)
+    first = {place(each): each for each in fillings}
+    paired: dict[Cells, Cells | None] = {}
+    for each in cells:
+        if each.field == "caries" and _says_icdas(each) and (partner := first.get(place(each))):
+            column = joined(
+                [partner.column.rewrite(plain), each.column.rewrite(lambda text: plain(text) or "?")]
+            )
+            column = column.rewrite(lambda text: text.replace(" ", "").removeprefix("?"))
+            paired |= {partner: None, each: replace(each, column=replace(column, label="ICDAS"))}
+            record.note("The restoration and caries columns are read as the two digits of ICDAS codes.")
+    return [kept for each in cells if (kept := paired.get(each, each))]
+
+
+def _says_icdas(cells: Cells) -> bool:
+    return "icdas" in f"{cells.column.name} {cells.column.label}".lower()
+
+
 def finding_meanings(group: Sequence[Cells], record: Record) -> Meanings:
     texts = texts_of(group)
     codes = {text: code for text in texts if (code := whole_number(text)) is not None}
     scheme = _scheme(group, codes, record) if len(codes) > len(texts) / 3 else "own"
-    states = {text: SURFACE_STATES.get(plain(text)) for text in texts}
+    states = {text: surface_state(text) for text in texts}
     if scheme == "who":
         states |= {text: _WHO_LETTERS[plain(text)] for text in texts if plain(text) in _WHO_LETTERS}
         states |= {text: _WHO[code] for text, code in codes.items() if 0 <= code <= 9}

@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ..layout.cells import Cells
 from ..layout.roles import FIELDS
 from ..mapping import Question, Record, listed
+from ..vocabulary.states import is_implant, is_natural, is_unmeasured, tooth_state
 from ..vocabulary.words import NOT_MEASURED, TOOTH_STATES, YES_NO, is_blank, number, plain
 
 Meanings = dict[str, float]  # by a cell's text
@@ -67,13 +68,14 @@ def millimetres(group: Sequence[Cells], field: str, record: Record) -> Meanings:
     meanings: Meanings = {}
     absent = []
     for text, cells in texts.items():
-        value = number(text)
-        if plain(text) in NOT_MEASURED or plain(cells.column.value_labels.get(text, "")) in NOT_MEASURED:
+        value, label = number(text.removesuffix("mm").strip()), cells.column.value_labels.get(text, "")
+        # For 0, "none" and "absent" may as well say that there is no recession.
+        if is_unmeasured(text) or (is_unmeasured(label) and (value != 0 or plain(label) not in YES_NO)):
             absent.append(text)
         elif value is None or not low <= value <= high:
             fault = "is not a number" if value is None else f"is outside {low} to {high} mm"
             record.meaning(field, text, f"{cells.cite(text)} {fault}.", {"absent": "not measured"})
-        elif _may_be_code(value, values, record):
+        elif _may_be_code(value, values, record) or (label and not any(map(str.isdigit, label))):
             problem = f"{cells.cite(text)} may be a code for 'not measured'."
             options = {"absent": "not measured", "value": "millimetres"}
             meanings[text] = value if record.meaning(field, text, problem, options) == "value" else math.nan
@@ -97,8 +99,12 @@ def yes_or_no(group: Sequence[Cells], field: str, record: Record) -> Meanings:
     texts = texts_of(group)
     words = {plain(text) for text in texts}
     known = {word: YES_NO[word] for word in words if word in YES_NO}
+    stated = _stated_answers(texts, field)
+    if any({known.get(word), answer} == {"yes", "no"} for word, answer in stated.items()):
+        known = {}  # the codes are not the usual ones, so any without a label is asked about
+    known |= stated
     name = FIELDS[field].removesuffix(" (yes/no)")
-    if "2" in words and "0" not in words:
+    if "2" in words and "0" not in words and "2" not in stated:
         where = next(cells.cite(text) for text, cells in texts.items() if plain(text) == "2")
         options = {"1": "1 is yes and 2 is no", "2": "2 is yes and 1 is no"}
         yes = record.decide(
@@ -110,7 +116,9 @@ def yes_or_no(group: Sequence[Cells], field: str, record: Record) -> Meanings:
         known |= {"-": "no", "–": "no"} | ({} if known else {"x": "yes", "*": "yes"})
     meanings: Meanings = {}
     for text, cells in texts.items():
-        answer = known.get(plain(text), NOT_MEASURED.get(plain(text)))
+        # Beside a "no" and without any "yes", a cross may be a tick as well as a missing tooth.
+        doubtful = plain(text) == "x" and "yes" not in known.values()
+        answer = None if doubtful else known.get(plain(text), NOT_MEASURED.get(plain(text)))
         answer = answer or record.meaning(
             field, text, f"{cells.cite(text)} is neither yes nor no.", _YES_NO_OPTIONS
         )
@@ -127,14 +135,25 @@ def yes_or_no(group: Sequence[Cells], field: str, record: Record) -> Meanings:
     return meanings
 
 
+def _stated_answers(texts: dict[str, Cells], field: str) -> dict[str, str]:
+    """What the codes mean whose labels say so."""
+    stated = {}
+    for text, cells in texts.items():
+        label = plain(cells.column.value_labels.get(text, ""))
+        answer = YES_NO.get(label) or NOT_MEASURED.get(label)
+        if answer and not (field in ("missing", "present") and label in TOOTH_STATES):
+            stated[plain(text)] = answer
+    return stated
+
+
 def tooth_states(group: list[Cells], record: Record) -> list[tuple[Cells, Floats]]:
     """Each column of a finding about whole teeth, as `TOOTH_CODES`."""
     field = group[0].field
     if field == "tooth_status":
-        group = with_labels(group, lambda text: plain(text) in TOOTH_STATES)
+        group = with_labels(group, tooth_state)
         meanings: Meanings = {
             text: TOOTH_CODES[
-                TOOTH_STATES.get(plain(text))
+                tooth_state(text)
                 or record.meaning(
                     field, text, f"{cells.cite(text)} is not a known tooth status.", _TOOTH_OPTIONS
                 )
@@ -142,8 +161,11 @@ def tooth_states(group: list[Cells], record: Record) -> list[tuple[Cells, Floats
             for text, cells in texts_of(group).items()
         }
         return [(each, decoded(each, meanings)) for each in group]
-    group = with_labels(group, lambda text: plain(text) in YES_NO | TOOTH_STATES)
+    group = with_labels(group, lambda text: plain(text) in YES_NO or tooth_state(text) or is_natural(text))
     texts = texts_of(group)
+    if field == "implant" and any(map(is_implant, texts)) and not all(map(tooth_state, texts)):
+        marks = [text for text in texts if is_implant(text) or YES_NO.get(plain(text)) == "yes"]
+        return [(each, decoded(each, dict.fromkeys(marks, TOOTH_CODES["implant"]))) for each in group]
     if any(len(text) > 1 and plain(text) in TOOTH_STATES and plain(text) not in YES_NO for text in texts) or (
         field == "missing" and any(plain(text) in ("present", "absent", "m") for text in texts)
     ):

@@ -84,7 +84,8 @@ def _surface_meanings(group: Sequence[Cells], record: Record) -> Meanings:
             record.meaning(cells.field, text, problem, {"absent": "no finding"})
         else:
             meanings[text] = _surface_bits(codes)
-    if len(texts) > 60 and not any(re.match(r"0\d", text) for text in texts) and group[0].field == "CSC":
+    suspect = len(texts) > 60 or any(text.endswith(".0") for text in texts)
+    if suspect and not any(re.match(r"0\d", text) for text in texts) and group[0].field == "CSC":
         text = (
             f"{group[0].table.name}: no surface code in columns such as '{group[0].column.name}' starts "
             "with 0, so they "

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...mouth.sites import SITE_INDEX, SITE_NAMES, SITES
 from ...mouth.teeth import is_right
 from ..layout.cells import Cells
@@ -13,9 +13,19 @@ from ..layout.roles import SITE_FIELDS
 from ..mapping import Question, Record, counted
 from ..study import MEASURES, Periodontal
 from ..vocabulary.places import PRIMARY
-from ..vocabulary.words import YES_NO, plain
+from ..vocabulary.words import YES_NO, number, plain
 from .chart import Chart, Places, require_site
-from .decoding import Meanings, decoded, grouped, millimetres, texts_of, whole_number, with_labels, yes_or_no
+from .decoding import (
+    PLAUSIBLE,
+    Meanings,
+    decoded,
+    grouped,
+    millimetres,
+    texts_of,
+    whole_number,
+    with_labels,
+    yes_or_no,
+)
 from .presence import settle_teeth
 
 # NHANES's suffixes and Open Dental's measures, as the findings they are.
@@ -41,8 +51,13 @@ _INDEX = np.array(
 
 
 def read_periodontal(
-    cells: Sequence[Cells], about_teeth: Sequence[Cells], ids: Sequence[str], record: Record
+    cells: Sequence[Cells],
+    about_teeth: Sequence[Cells],
+    later: Sequence[Cells],
+    ids: Sequence[str],
+    record: Record,
 ) -> Periodontal | None:
+    """The exam in `cells`. Those of `later` visits only show which teeth cannot have been missing."""
     cells = [each for each in cells if each.site]
     with_cal = {each.table.name for each in cells if each.field == "LA"}
     cells = [each for each in cells if each.field != "CJ" or each.table.name not in with_cal]
@@ -73,10 +88,21 @@ def read_periodontal(
     measures = {name: arrays[name] for name in MEASURES}
     if "unmarked" in arrays:
         _fill_unmarked(measures, arrays["unmarked"])
+    _fill_unlisted(measures, record)
     if all(np.isnan(values).all() for values in measures.values()):
         return None
-    teeth = settle_teeth(measures, cells, about_teeth, ids, record)
+    teeth = settle_teeth(measures, cells, about_teeth, _probed(later, len(ids)), ids, record)
     return Periodontal(teeth=teeth, **measures)
+
+
+def _probed(cells: Sequence[Cells], patients: int) -> Bools:
+    """(patients, 32): the teeth with a depth or an attachment loss above 0."""
+    probed = np.zeros((patients, 34), bool)
+    for each in cells:
+        if _ALIASES.get(each.field, each.field) in ("cal", "ppd"):
+            rows = each.column.decode(lambda text: 0 < (number(text) or 0) <= PLAUSIBLE["ppd"][1], bool)
+            probed[each.patient[rows], np.broadcast_to(each.tooth, rows.shape)[rows]] = True
+    return probed[:, 1:33]
 
 
 def _place(cells: Cells, places: Places) -> Ints | int:
@@ -147,6 +173,20 @@ def _coded(kind: str, code: int | None, word: str) -> float | None:
 
 def _fill_unmarked(measures: dict[str, Floats], unmarked: Floats) -> None:
     measures["bop"][np.isnan(measures["bop"]) & ~np.isnan(unmarked)] = 0
+
+
+def _fill_unlisted(measures: dict[str, Floats], record: Record) -> None:
+    """A list of only the sites that bled would make every assessed site a bleeding one."""
+    bop = measures["bop"]
+    if (bop == 0).any() or not (bop == 1).any():
+        return
+    unlisted = np.isnan(bop) & ~np.isnan(np.fmax(measures["cal"], measures["ppd"]))
+    if unlisted.any():
+        options = {"no": "did not bleed", "absent": "were not assessed"}
+        text = "Bleeding is listed only where it occurred. What of the other probed sites?"
+        answer = record.decide(Question("unlisted_bleeding", text, options))
+        record.note(f"Probed sites without an entry for bleeding {options[answer]}.")
+        bop[unlisted] = 0 if answer == "no" else np.nan
 
 
 def _derive(arrays: dict[str, Floats], record: Record) -> None:

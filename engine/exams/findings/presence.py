@@ -8,7 +8,7 @@ from ...arrays import Bools, Floats, Ints
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH, quadrant
 from ..layout.cells import Cells
-from ..mapping import Question, Record, counted
+from ..mapping import Question, Record, counted, listed
 from ..study import ToothState
 from ..vocabulary.words import plain
 from .chart import Chart
@@ -51,6 +51,7 @@ def settle_teeth(
     measures: dict[str, Floats],
     cells: Sequence[Cells],
     about_teeth: Sequence[Cells],
+    probed_later: Bools,
     ids: Sequence[str],
     record: Record,
 ) -> Ints:
@@ -63,16 +64,32 @@ def settle_teeth(
         _remove_contradicted(by_tooth, stated, ids, record)
     measured = _any(by_tooth, *by_tooth)
     probed = np.asarray(measured.any(axis=1))
-    listed, designs = _designs(cells, len(ids))
+    in_tables, designs = _designs(cells, len(ids))
     # A survey counts the teeth of people who were never probed, which is no periodontal exam.
-    stated[~(probed if survey else listed)] = np.nan
+    stated[~(probed if survey else in_tables)] = np.nan
     unmeasured = ~measured & np.isnan(stated) & probed[:, None]
     unexamined = _unexamined(measured, designs, unmeasured, record) if unmeasured.any() else unmeasured
+    if (skipped := unmeasured & ~unexamined & probed_later[:, _COLUMNS]).any():
+        record.note(
+            "A tooth that was probed only at a later visit is read as not examined, and not as missing "
+            f"({counted(int(skipped.sum()), 'tooth')})."
+        )
+        unexamined = unexamined | skipped
     missing = (unmeasured & ~unexamined) | ((stated > _PRESENT) & (stated < _UNKNOWN))
-    if without := int((listed & ~probed & np.isnan(stated).all(axis=1)).sum()):
+    if without := int((in_tables & ~probed & np.isnan(stated).all(axis=1)).sum()):
         record.note(f"No tooth was probed in {counted(without, 'patient')}, who count as not examined.")
+    if not survey:
+        _note_strays(measures, ids, record)
     states = [ToothState.PRESENT, ToothState.MISSING]
     return np.select([measured | (stated == _PRESENT), missing], states, ToothState.UNKNOWN).astype(np.int8)
+
+
+def _note_strays(measures: dict[str, Floats], ids: Sequence[str], record: Record) -> None:
+    """A mistyped id makes a patient of one row, whose other teeth then count as missing."""
+    sites = np.max([(~np.isnan(values)).sum(axis=1) for values in measures.values()], axis=0)
+    if (sites == 1).any() and np.median(sites[sites > 0]) >= len(PERIODONTAL_TEETH):
+        names = listed([ids[row] for row in np.flatnonzero(sites == 1).tolist()])
+        record.note(f"Only one site was measured in {names}. Check for a mistyped patient id.")
 
 
 def _any(by_tooth: dict[str, Floats], *names: str) -> Bools:
@@ -149,9 +166,9 @@ def _designs(cells: Sequence[Cells], patients: int) -> tuple[Bools, list[tuple[B
     for member in members.values():
         group = np.unique(2 * group + member, return_inverse=True)[1]
     group[np.bincount(group)[group] < _ENOUGH_FOR_A_PATTERN] = -1
-    listed = np.any(list(members.values()), axis=0)
-    groups = [(group == each) & listed for each in np.unique(group[listed])]
-    return listed, [
+    in_tables = np.any(list(members.values()), axis=0)
+    groups = [(group == each) & in_tables for each in np.unique(group[in_tables])]
+    return in_tables, [
         (rows, np.any([teeth[name] for name in teeth if members[name][rows].any()], axis=0)[_COLUMNS + 1])
         for rows in groups
     ]

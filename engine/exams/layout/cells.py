@@ -11,7 +11,7 @@ from ...arrays import Ints
 from ..mapping import Record, listed
 from ..tables.table import Column, Table, joined
 from ..vocabulary.headers import parse_header
-from ..vocabulary.places import NUMBERINGS, QUADRANTS, tooth_token
+from ..vocabulary.places import NUMBERINGS, quadrant_code, tooth_token
 from ..vocabulary.words import plain
 from .keys import measure_field, share
 from .numbering import choose_numbering, fitting_numberings, tooth_number
@@ -36,9 +36,8 @@ class Cells:
         return f"{self.table.where(self.column, row)}: '{self.column[row][:60]}'"
 
 
-def table_cells(layout: Layout, patient: Ints, record: Record) -> list[Cells]:
+def table_cells(layout: Layout, patient: Ints, numbering: str, record: Record) -> list[Cells]:
     layout = _with_whole_teeth(layout)
-    numbering = _numbering(layout, record)
     measure = layout.column("measure")
     if measure is None:
         return list(_cells(layout, patient, numbering, "", record))
@@ -81,14 +80,14 @@ def _cells(layout: Layout, patient: Ints, numbering: str, measure: str, record: 
 
 def _with_whole_teeth(layout: Layout) -> Layout:
     """Put a tooth's label in place of its code, and its quadrant before its position."""
-    old, quadrant = layout.column("tooth"), layout.column("quadrant")
+    old, parts = layout.column("tooth"), layout.columns("quadrant")
     if old is None:
         return layout
     teeth = old.labelled(lambda text: any(tooth_token(text) in each for each in NUMBERINGS.values()))
-    if quadrant is not None and share(teeth, lambda text: plain(text) in tuple("12345678")) > 0.9:
+    if parts and share(teeth, lambda text: plain(text) in tuple("12345678")) > 0.9:
         sides = dict(zip("1234", ("UR", "UL", "LL", "LR"), strict=True))
-        quadrant = quadrant.labelled().rewrite(
-            lambda text: sides.get(QUADRANTS.get(plain(text), ""), f"{text} /")
+        quadrant = joined([part.labelled() for part in parts]).rewrite(
+            lambda text: sides.get(quadrant_code(text) or "", f"{text} /")
         )
         teeth = replace(joined([quadrant, teeth.rewrite(plain)]), name=old.name)
     return layout.with_table(
@@ -96,7 +95,8 @@ def _with_whole_teeth(layout: Layout) -> Layout:
     )
 
 
-def _numbering(layout: Layout, record: Record) -> str:
+def table_numbering(layout: Layout, record: Record) -> str:
+    layout = _with_whole_teeth(layout)
     teeth = layout.column("tooth")
     own = [role.tooth for role in layout.roles.values() if role.tooth and role.name != "nhanes"]
     counts = Counter(own)

@@ -1,5 +1,6 @@
 """The teeth and sites in column names. What a number stands for shows only among alike names."""
 
+import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ def header_of(column: Column) -> Header:
 
 def placed_columns(columns: list[Column], keys: set[str]) -> list[Candidate]:
     """The columns that may be about a tooth, in a table whose rows have these keys."""
-    headers = {column: header_of(column) for column in columns}
+    headers = _with_palatal({column: header_of(column) for column in columns})
     unknown = Counter(each.rest for each in headers.values() if each.numbers and each.site and not each.field)
     families: dict[tuple[str | None, int], dict[Column, Header]] = defaultdict(dict)
     for column, header in headers.items():
@@ -39,6 +40,17 @@ def placed_columns(columns: list[Column], keys: set[str]) -> list[Candidate]:
         if not header.summary and not header.nhanes and (header.field or not header.rest):
             families[header.field, len(header.numbers)][column] = header
     return [candidate for family in families.values() for candidate in _placed(family, keys)]
+
+
+def _with_palatal(headers: dict[Column, Header]) -> dict[Column, Header]:
+    """Among columns named only by their sites, "Pal" is palatal and no probing attachment level."""
+    if len({each.site for each in headers.values() if each.site and not each.field and not each.rest}) < 3:
+        return headers
+    return headers | {
+        column: header._replace(field=None, site="pal")
+        for column, header in headers.items()
+        if header.field == "cal" and not header.site and "pal" in re.findall("[a-z]+", column.name.lower())
+    }
 
 
 def _placed(family: dict[Column, Header], keys: set[str]) -> list[Candidate]:

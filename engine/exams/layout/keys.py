@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Ints
 from ..tables.table import Column, Table, varying
 from ..vocabulary.headers import key_rank, key_role, parse_header, squeezed
-from ..vocabulary.places import NUMBERINGS, site_code, surface_codes, tooth_token
+from ..vocabulary.places import HALVES, JAWS, NUMBERINGS, site_code, surface_codes, tooth_token
 from ..vocabulary.words import number, plain
 from .roles import SITE_FIELDS
 
@@ -64,7 +64,7 @@ def row_keys(table: Table, free: list[Column], patient: Ints, given: set[str]) -
     teeth = teeth or [column for column in free if _holds(column, _is_palmer, 4)]
     if teeth and "tooth" not in given:
         roles = {column.name: "ignore" for column in teeth} | {teeth[0].name: "tooth"}
-    for column in named(free, "quadrant")[:1]:
+    for column in named(free, "quadrant")[:1] or _jaw_and_side(free, teeth):
         roles[column.name] = "quadrant"
     sites = [column for column in free if column.name not in roles and _is_site(column, varies)]
     if "site" not in given:
@@ -73,6 +73,17 @@ def row_keys(table: Table, free: list[Column], patient: Ints, given: set[str]) -
         if column.name not in roles and _is_measure(column, varies):
             return roles | {column.name: "measure"}
     return roles
+
+
+def _jaw_and_side(free: list[Column], teeth: list[Column]) -> list[Column]:
+    """The two columns that give the quadrant of teeth numbered 1 to 8."""
+    if not teeth or not {plain(text) for text in teeth[0].values} <= set("12345678"):
+        return []
+    pair = [
+        [each for each in free if {words.get(plain(text)) for text in each.labelled().values[:9]} == both]
+        for words, both in ((JAWS, {"u", "l"}), (HALVES, {"r", "l"}))
+    ]
+    return [columns[0] for columns in pair] if all(len(columns) == 1 for columns in pair) else []
 
 
 def _holds(column: Column, test: Callable[[str], object], fewest: int) -> bool:

@@ -12,12 +12,17 @@ from ..mapping import Question, Record, listed
 from ..tables.table import Column, Table
 from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.words import is_blank
+from .contents import roles_by_content
 from .keys import named, row_keys
+from .legends import with_legend
 from .patient_column import patient_column
 from .roles import FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
 from .values import value_roles
 
 _REPLICATE_WEIGHT = re.compile(r"WT[A-Z]REP\d\d")
+_OTHER_UNIT = re.compile(
+    r"(?<=[(\[])(cm|[µμu]m|inch(es)?|0[.,]1 ?mm|1/10 ?mm)(?=[)\]])|tenths", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +73,12 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
     keys = {role.name for role in roles.values()}
     roles |= {name: _with_place(name, role, keys) for name, role in roles.items() if role.name in FIELDS}
     roles |= value_roles(table, free(), keys, patient, record)
+    roles |= roles_by_content(table, free(), {role.name for role in roles.values()}, patient, record)
     for column in free():
         roles[column.name] = Role("ignore" if _REPLICATE_WEIGHT.fullmatch(column.name) else "covariate")
-    return Layout(table, roles)
+    coded = {*FIELDS, "site"}
+    columns = [with_legend(each) if roles[each.name].name in coded else each for each in table.columns]
+    return Layout(replace(table, columns=columns), roles)
 
 
 def _with_place(name: str, role: Role, keys: set[str]) -> Role:
@@ -96,6 +104,11 @@ def check_complete(layout: Layout) -> None:
             raise InputError(f"{table.name} has more than one column with the role '{key}'. Keep one.")
     for column in layout.columns(*FIELDS):
         role = layout.roles[column.name]
+        if role.name in SITE_FIELDS and (unit := _OTHER_UNIT.search(f"{column.name} {column.label}")):
+            raise InputError(
+                f"{table.name}, column '{column.name}' is in '{unit[0]}'. "
+                "Convert it to millimetres, and take that unit out of its name."
+            )
         if not role.tooth and not layout.column("tooth"):
             raise InputError(f"{table.name} has no 'tooth' column for '{column.name}'. {remedy}")
         if not role.site and not layout.column("site") and role.name in SITE_FIELDS | SURFACE_FIELDS:

@@ -2,15 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from dateutil import parser
 
 from ...arrays import Bools, Ints
-from ...errors import InputError
 from ..mapping import Question, Record, counted, listed
 from ..tables.table import Column, joined
 from ..vocabulary.headers import squeezed
@@ -19,18 +16,18 @@ from .keys import named
 from .patients import has_findings
 from .recognition import Layout
 from .roles import TOOTH_FIELDS
+from .sittings import findings_held, join_sittings, never_repeated, soon_again
+from .visit_order import BASELINE, DATE, in_order
 
-_BASELINE = re.compile(r"\b(base ?line|bl|initial|first|pre|before|screening|enroll?ment)\b")
-_DATE = re.compile(
-    r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}|\d{1,2} ?[^\W\d]{3,9}\.? ?\d{2,4}|[^\W\d]{3,9} \d\d?, \d{4}"
-)
+_CLOCK = re.compile(r"\d\d?:\d\d")
 _NO_VISIT = " "  # no cell has this text, since cells are stripped
-_DAYS_IN = {"d": 1, "w": 7, "m": 30, "y": 365}
 
 
-def chosen_rows(layouts: Sequence[Layout], patients: Sequence[Ints], record: Record) -> list[Bools]:
-    """For each table, the rows of each patient's chosen visit and the rows that belong to no exam."""
-    keep = [np.ones(len(layout.table), bool) for layout in layouts]
+def chosen_rows(
+    layouts: Sequence[Layout], patients: Sequence[Ints], record: Record
+) -> list[tuple[Bools, Bools]]:
+    """For each table, the rows to read (of the chosen visit, or of no exam), and those of later visits."""
+    rows = [(np.ones(len(each.table), bool), np.zeros(len(each.table), bool)) for each in layouts]
     stacks = _stacks(layouts)
     frames = {}
     for index, (layout, patient) in enumerate(zip(layouts, patients, strict=True)):
@@ -38,18 +35,22 @@ def chosen_rows(layouts: Sequence[Layout], patients: Sequence[Ints], record: Rec
             # A patient's visit is chosen within each stack: probing and caries exam may have other dates.
             frames[index] = _rows(layout, patient.astype(int) * len(layouts) + stacks[index], column)
     if not frames:
-        return keep
-    exam = pd.concat(frame[frame["exam"]] for frame in frames.values())
-    chosen = _choose(exam, len(layouts), record)
-    for index, frame in frames.items():
+        return rows
+    every = pd.concat(frames).rename_axis(["table", "row"]).reset_index()
+    exam_visits = every["visit"][every["exam"]].unique()
+    chosen, labels = _choose(every, layouts, record)
+    for index in frames:
+        frame = every[every["table"] == index]
         wanted = frame["patient"].map(chosen)
         matches = frame["visit"] == wanted
         if layouts[index].findings:
-            keep[index] = (matches | wanted.isna()).to_numpy() & (wanted != _NO_VISIT).to_numpy()
-            keep[index] |= ~frame["visit"].isin(exam["visit"].unique()).to_numpy() & ~frame["exam"].to_numpy()
+            keep = (matches | wanted.isna()) & (wanted != _NO_VISIT) & ~frame["repeat"]
+            keep |= ~frame["visit"].isin(exam_visits) & ~frame["exam"]
         else:
-            keep[index] = (matches | ~matches.groupby(frame["patient"]).transform("any")).to_numpy()
-    return keep
+            keep = matches | ~matches.groupby(frame["patient"]).transform("any")
+        own, first = (pd.Index(labels, dtype=object).get_indexer(each) for each in (frame["visit"], wanted))
+        rows[index] = keep.to_numpy(), (own > first) & (first >= 0)
+    return rows
 
 
 def _stacks(layouts: Sequence[Layout]) -> list[int]:
@@ -72,6 +73,7 @@ def _visit_column(layout: Layout, patient: Ints) -> Column | None:
     if any(layout.column(role) for role in ("tooth", "site", "measure")):
         columns = [column for column in columns if "instance" not in squeezed(column.name)]
     columns = [column if _numeric(column) else column.labelled() for column in columns]
+    columns = _with_clock_on_date(columns)
     if len(columns) < 2:
         return next(iter(columns), None)
     rows = has_findings(layout) | (not layout.findings)
@@ -83,14 +85,25 @@ def _visit_column(layout: Layout, patient: Ints) -> Column | None:
     if len(telling) > 1 and "instance" in squeezed(telling[1].name):
         return joined(telling[:2])
     dates = [
-        each for each in telling if counts[each] == counts[telling[0]] and all(map(_DATE.match, each.texts))
+        each for each in telling if counts[each] == counts[telling[0]] and all(map(DATE.match, each.texts))
     ]
-    in_order = _numeric(telling[0]) and "exam" not in squeezed(telling[0].name)
+    numbered = _numeric(telling[0]) and "exam" not in squeezed(telling[0].name)
     return (
         dates[0]
-        if dates and not in_order and _BASELINE.search(plain(" ".join(telling[0].texts))) is None
+        if dates and not numbered and BASELINE.search(plain(" ".join(telling[0].texts))) is None
         else telling[0]
     )
+
+
+def _with_clock_on_date(columns: list[Column]) -> list[Column]:
+    """A time of day says nothing of the order of visits, except as part of its date."""
+    clock, date = (
+        next((each for each in columns if each.values and all(map(form.match, each.values))), None)
+        for form in (_CLOCK, DATE)
+    )
+    if clock is None or date is None:
+        return columns
+    return [joined([date, clock]) if each is date else each for each in columns if each is not clock]
 
 
 def _numeric(column: Column) -> bool:
@@ -103,31 +116,81 @@ def _rows(layout: Layout, patient: Ints, visit: Column) -> pd.DataFrame:
     labels = visit.decode(
         lambda text: "" if is_blank(text) else plain(text) if number(text) is not None else text, object
     )
-    return pd.DataFrame({"patient": patient, "visit": labels, "place": place, "exam": has_findings(layout)})
+    exam = has_findings(layout)
+    return pd.DataFrame({"patient": patient, "visit": labels, "place": place, "exam": exam, "repeat": False})
 
 
-def _choose(exam: pd.DataFrame, stacks: int, record: Record) -> pd.Series:
-    """Each patient's visit; `_NO_VISIT` if they lack the one asked for; none if their rows are one exam."""
-    visits = exam[["patient", "visit"]].drop_duplicates()
-    several = visits["patient"][visits["patient"].duplicated()].unique()
-    if not len(several):
-        return visits.set_index("patient")["visit"]
-    sittings = _in_sittings(exam[exam["patient"].isin(several)])
-    if len(sittings):
+def _choose(rows: pd.DataFrame, layouts: Sequence[Layout], record: Record) -> tuple[pd.Series, list[str]]:
+    """Each patient's visit, and the visits in order. Later sittings in `rows` take the first one's label.
+
+    The visit is `_NO_VISIT` if a patient lacks the one asked for, and absent if all their rows are one exam.
+    """
+    visits = _visits(rows)
+    several = rows["exam"] & rows["patient"].isin(_with_several(visits))
+    whole = never_repeated(rows[several]) if several.any() else np.zeros(0, int)
+    _note_sittings(whole, len(layouts), record)
+    visits = visits[~visits["patient"].isin(whole)]
+    labels: list[str] = []
+    if len(_with_several(visits)):
+        labels, dates = in_order(visits, record)
+        if dates and len(close := soon_again(visits, dates)):
+            _join(rows, rows["exam"] & rows["patient"].isin(close), layouts, labels, dates, record)
+            visits = _visits(rows[~rows["patient"].isin(whole)])
+            remaining = set(visits["visit"])
+            labels = [label for label in labels if label in remaining]
+    if not len(_with_several(visits)):
+        return visits.set_index("patient")["visit"], labels
+    return _answered(visits, labels, len(layouts), record), labels
+
+
+def _visits(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["exam"]][["patient", "visit"]].drop_duplicates()
+
+
+def _with_several(visits: pd.DataFrame) -> Ints:
+    return np.unique(visits["patient"][visits["patient"].duplicated()])
+
+
+def _note_sittings(patients: Ints, stacks: int, record: Record) -> None:
+    if len(patients):
         record.note(
-            f"For {counted(len(np.unique(sittings // stacks)), 'patient')}, different dates or visits "
-            "cover different sites, "
-            "and are read as one exam."
+            f"For {counted(len(np.unique(patients // stacks)), 'patient')}, different dates or visits "
+            "cover different sites, and are read as one exam."
         )
-    visits = visits[~visits["patient"].isin(sittings)]
-    if len(sittings) == len(several):
-        return visits.set_index("patient")["visit"]
-    labels = _in_order(visits, record)
+
+
+def _join(
+    rows: pd.DataFrame,
+    close: pd.Series,
+    layouts: Sequence[Layout],
+    labels: list[str],
+    dates: dict[str, datetime],
+    record: Record,
+) -> None:
+    """Give the later sittings among the `close` rows their exam's first date, and mark what they repeat."""
+    bits: dict[object, int] = {}
+    held = [
+        findings_held(layouts[index].with_table(layouts[index].table.take(part["row"].to_numpy())), bits)
+        for index, part in rows[close].groupby("table")
+    ]
+    starts, repeated = join_sittings(rows[close].assign(held=np.concatenate(held)), labels, dates)
+    keys = zip(rows["patient"][close].tolist(), rows["visit"][close].tolist(), strict=True)
+    rows.loc[close, "visit"] = [starts.get(key, key[1]) for key in keys]
+    rows.loc[repeated, "repeat"] = True
+    _note_sittings(np.array([patient for patient, _ in starts], int), len(layouts), record)
+    if repeated:
+        record.note(
+            "Where a later day of an exam repeats a site, the first day's is read "
+            f"({counted(len(repeated), 'row')})."
+        )
+
+
+def _answered(visits: pd.DataFrame, labels: list[str], stacks: int, record: Record) -> pd.Series:
     options = {"first": "each patient's first exam", "last": "each patient's last exam"}
     options |= {label: f"the visit '{label}'" for label in labels if label and len(labels) <= 20}
     text = "Some patients have more than one exam. Which should be read?"
     answer = record.decide(Question("visit", text, options), "first")
-    count = counted(len(np.unique(np.setdiff1d(several, sittings) // stacks)), "patient")
+    count = counted(len(np.unique(_with_several(visits) // stacks)), "patient")
     record.note(
         f"There are several exams of {count}. "
         f"Only {options[answer]} is read; the visits are in the order {listed(labels)}."
@@ -139,61 +202,3 @@ def _choose(exam: pd.DataFrame, stacks: int, record: Record) -> pd.Series:
     return (
         (ordered["visit"] == answer).groupby(ordered["patient"]).any().map({True: answer, False: _NO_VISIT})
     )
-
-
-def _in_sittings(exam: pd.DataFrame) -> Ints:
-    """Patients whose visits never cover the same place twice."""
-    places = exam[["patient", "visit", "place"]].drop_duplicates()
-    return np.setdiff1d(places["patient"], places["patient"][places.duplicated(["patient", "place"])])
-
-
-def _in_order(visits: pd.DataFrame, record: Record) -> list[str]:
-    labels = [label for label in visits["visit"].unique() if label]
-    blank = [""] if (visits["visit"] == "").any() else []
-    if all(number(label) is not None for label in labels):
-        return sorted(labels, key=lambda label: number(label) or 0) + blank
-    if any(map(_DATE.match, labels)):
-        return _by_date(labels, visits, record) + blank
-    return sorted(labels, key=_elapsed) + blank
-
-
-def _elapsed(label: str) -> tuple[int, float]:
-    """Baseline first, then by the number in the name ("6 weeks" before "3 months"), then as in the file."""
-    text = re.sub(r"\barm \d+", "", plain(label))
-    count = re.search(r"\d+", text)
-    unit = re.search(r"(?<![a-z])(d|days?|w|wk|weeks?|m|mo|months?|y|yr|years?)(?![a-z])", text)
-    days = float(count[0]) * (_DAYS_IN[unit[0][0]] if unit else 1) if count else np.inf
-    return (0 if _BASELINE.search(text) else 1), days
-
-
-def _by_date(labels: list[str], visits: pd.DataFrame, record: Record) -> list[str]:
-    readings = {
-        order: [_date(label, order == "day_first") for label in labels]
-        for order in ("day_first", "month_first")
-    }
-    orders = {
-        order: [label for _, label in sorted(zip(dates, labels, strict=True))]
-        for order, dates in readings.items()
-        if None not in dates
-    }
-    if not orders:
-        dates = min(readings.values(), key=lambda each: each.count(None))
-        raise InputError(
-            f"The visit '{labels[dates.index(None)]}' is not a date like the others. Write it as 2024-01-31."
-        )
-    ranks = [
-        visits["visit"].map({label: rank for rank, label in enumerate(order)}) for order in orders.values()
-    ]
-    if ranks[0].groupby(visits["patient"]).rank().equals(ranks[-1].groupby(visits["patient"]).rank()):
-        return next(iter(orders.values()))
-    options = {"day_first": "day, then month", "month_first": "month, then day"}
-    return orders[record.decide(Question("dates", f"How are dates such as '{labels[0]}' written?", options))]
-
-
-def _date(text: str, day_first: bool) -> datetime | None:
-    numeric = re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", text)
-    with suppress(ValueError, OverflowError):
-        date = parser.parse(text, dayfirst=day_first and bool(numeric), ignoretz=True)
-        if _DATE.match(text) and not (numeric and date.month != int(numeric[2 if day_first else 1])):
-            return date
-    return None

@@ -11,7 +11,8 @@ from .words import unaccented, vocabulary
 _FIELD_WORDS = vocabulary(
     other="plaque pi pli plq mobility mob furcation furc suppuration supp pus calculus calc mgj gi "
     "keratinized keratinised kt bone",
-    bop="bop bleeding bleedingon bleed bleeds bld blutung sangrado sangramento saignement sanguinamento bos",
+    bop="bop bleeding bleedingon bleed bleeds bld blutung sangrado sangramento saignement sanguinamento "
+    "bos ss",
     cal="cal al loa la pal attachment attach attachmentverlust nic nci insercion insercao attache",
     recession="recession rec gr recess rezession recesion recessao recessione",
     margin="margin gm fgm gml cej margen margem gingmargin",
@@ -29,20 +30,24 @@ _FIELD_WORDS = vocabulary(
 _FIELD_ORDER = list(dict.fromkeys(_FIELD_WORDS.values()))
 _NOISE_WORDS = (
     "mm millimetres millimeters in on of at the to t tooth teeth zahn site sites surface value val clinical "
-    "loss level gingival ging free periodontal perio de choice y n yes no yn fdi universal score x is"
+    "loss level gingival ging free periodontal perio de choice y n yes no yn fdi universal score x is "
+    "result reading base"
 )
 _NOISE = set(_NOISE_WORDS.split())
 _ROMANCE = {"de", "di", "profundidad", "profondeur", "profondita", "sondaje", "sondaggio", "sondage"}
 _LONG_WORD = re.compile("(clinical|attachment|probing|pocket|bleeding(on)?|gingival|periodontal)(?=.{4})")
 _SUMMARY = re.compile(
     r"mean|avg|average|max|maximum|min|minimum|sum|total|count|pct|percent|percentage|prop|median|sd"
-    r"|worst|deepest|highest|any|number|num|ge|gt|over|change|diff|delta|complete"
+    r"|worst|deepest|highest|any|number|num|ge|gt|over|change|diff|delta|complete|gain|reduction|category|cat"
+    r"|class|width|force"
 )
 _TIME = re.compile(
     r"(?<![a-z0-9])((?:visit|exam|wave|time|week|wk|month|year|again)[ _]?\d+"
     r"|\d+ ?(?:months?|wk|weeks?))(?![a-z0-9])"
 )
 _TIME_OR_SITE = re.compile(r"(?<![a-z0-9])(?:v\d|\d+ ?mo)(?![a-z0-9])")
+# A measure's name and then its landmarks, as in "Recession (CEJ to margin)".
+_DEFINITION = re.compile(r"([^(]+)\([^)\d]* to [^)\d]*\)")
 _PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8])(?!\d)")
 _NHANES = re.compile(
     r"OH[XD](\d\d)(?:(LA|PC|CJ|BP)([DMSPLA])|H?(TC)|(CTC|CSC|RSC|RTC|SE|DI|TR))", re.IGNORECASE
@@ -116,7 +121,10 @@ def parse_header(name: str) -> Header:
     text = unaccented(name[:200]).replace("BoP", "BOP").replace("LoA", "LOA")
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?=[UL][RL][1-8](?!\d))", " ", text).lower()
     # Remarks on the coding, such as "(0/1)" and "(1 = yes)", name no tooth.
-    text = re.sub(r"\((?!choice)[^)]*\d\s*[=/-][^)]*\)", " ", text)
+    text = re.sub(r"[(\[](?!choice)[^)\]]*(\d\s*[=:/-]|=\s*\d)[^)\]]*[)\]]", " ", text)
+    if (defined := _DEFINITION.match(text)) and parse_header(defined[1]).field:
+        text = defined[1] + text[defined.end() :]
+    text = re.sub(r"(?<=tooth)[ _]?(number|num)(?![a-z])", " ", text)
     text = re.sub(r"(u|l)(?:pper|ower)[ _]?(r|l)(?:ight|eft)", r"\1\2", text)
     rest, text = _TIME.findall(text), _TIME.sub(" ", text)
     # "v1" and "6mo" are times only beside a site; alone, they are vestibular and mesio-oral sites of a tooth.
@@ -143,6 +151,10 @@ def parse_header(name: str) -> Header:
     field = min(fields, key=_FIELD_ORDER.index, default=None)
     if "cej" in words and "pocket" in words:  # from the cemento-enamel junction to the pocket's base
         field = "cal"
+    elif field == "caries" and "filled" in fields and "decayed" not in fields:  # "ICDAS restoration code"
+        field = "filled"
+    elif field == "margin" and {"to", "pocket"} <= set(words):
+        field = "ppd"
     summary = bool(re.search("[%<>≥≤]", text)) or any(_SUMMARY.fullmatch(word) for word in rest)
     if "status" in fields and field in ("ppd", "cal"):
         rest.append("status")

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from ...mouth.teeth import PERIODONTAL_TEETH, tooth_at
+from ...mouth.teeth import PERIODONTAL_TEETH, tooth_at, tooth_label, tooth_name
 from .words import plain, vocabulary
 
 PRIMARY = -1  # in place of a tooth's number
@@ -15,6 +15,10 @@ QUADRANTS = vocabulary(
         "4": "4 lr q4 iv lower_right right_lower mandibular_right",
     }
 )
+JAWS = vocabulary(
+    u="u upper maxilla maxillary max ok superior", l="l lower mandible mandibular mand uk inferior"
+)
+HALVES = vocabulary(r="r right", l="l left")
 _SIDES = vocabulary(
     B="b f v buccal bucc buc facial fac labial lab vestibular vest vestibulaire vestibolare bukkal bucal "
     "buccale",
@@ -30,7 +34,14 @@ _SURFACES = {word: "F" if side == "B" else side for word, side in _SIDES.items()
 )
 _SIDE_WORD, _END_WORD = ("|".join(sorted(words, key=len, reverse=True)) for words in (_SIDES, _ENDS))
 _COMPOUND = re.compile(f"({_END_WORD})({_SIDE_WORD})|({_SIDE_WORD})({_END_WORD})")
-_FILLER = {"site", "surface", "aspect", "side"}
+_NAMED_TEETH = {tooth_name(tooth): tooth_label(tooth, "palmer").lower() for tooth in range(1, 33)}
+_FILLER = {"site", "surface", "aspect", "side", "straight", "direct"}
+
+
+def quadrant_code(text: str) -> str | None:
+    """The FDI quadrant of a name, or of a jaw followed by a side."""
+    jaw, _, half = plain(text).partition(" ")
+    return QUADRANTS.get(plain(text)) or QUADRANTS.get(JAWS.get(jaw, "?") + HALVES.get(half, "?"))
 
 
 def is_place_word(word: str) -> bool:
@@ -68,6 +79,8 @@ def surface_codes(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def tooth_token(text: str) -> str:
     """A tooth's name without its ornaments: "3" for "#03", "16" for "1.6", "ur6" for "Upper right 6"."""
+    if plain(text) in _NAMED_TEETH:
+        return _NAMED_TEETH[plain(text)]
     token = re.sub(r"^(tooth|zahn|diente|dente?|t|no) ?(?=\d)", "", plain(text))
     token = re.sub(r"^([1-8])\.([1-8])$", r"\1\2", token)
     token = re.sub(r"^(u|l)(?:pper|ower) (r|l)(?:ight|eft)", r"\1\2", token)

@@ -24,7 +24,7 @@ def number(text: str) -> float | None:
     """The value of a number written with a decimal point or comma."""
     text = text if text.isascii() else text.translate(_TYPOGRAPHIC)
     value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
-    return value if math.isfinite(value) else None
+    return value + 0.0 if math.isfinite(value) else None  # the sum turns -0 into 0
 
 
 def unaccented(text: str) -> str:
@@ -45,14 +45,14 @@ def plain(text: str) -> str:
 
 NOT_MEASURED = vocabulary(
     absent="- -- --- – — ? * x xx m nd nr nm n_d n_r missing miss absent unknown unk none not_measured "
-    "not_assessed not_recorded not_examined not_done not_applicable cannot_be_assessed could_not_assess "
-    "extracted fehlt ausente 99 999 9999 -99 -999"
+    "not_assessed not_recorded not_examined not_done not_applicable not_probed not_measurable "
+    "cannot_be_assessed could_not_assess extracted fehlt ausente 99 999 9999 -99 -999"
 )
 YES_NO = vocabulary(
     yes="1 yes y true t + pos positive present checked bleeding bleed bleeds bop b ja j si s sim oui da tak "
     "evet wahr vrai verdadero verdadeiro kylla ✓ ✔ ● • 是 有 да",
-    no="0 no n false f neg negative absent unchecked none no_bleeding not_bleeding nein non nao nee nej nei "
-    "nie ne ei hayir falsch faux falso 否 无 нет",
+    no="0 no n false f neg negative absent unchecked none no_bleeding not_bleeding no_bop nein non nao "
+    "nee nej nei nie ne ei hayir falsch faux falso 否 无 нет",
 )
 TOOTH_STATES = vocabulary(
     present="present p natural permanent erupted tooth_present permanent_tooth_present vorhanden presente "

@@ -143,3 +143,11 @@ def asks(key, read, *texts, **answers):
 
 def noted(study, words):
     return any(words in note for note in study.notes)
+
+
+ARRAYS, _, _ROWS = probings(np.random.default_rng(3))
+
+
+def table(shape, sites=CODES, measures=("cal", "ppd", "bop"), teeth=FDI, **options):
+    """The exams in `ARRAYS`, in this shape."""
+    return shaped(_ROWS, shape, teeth, sites, measures, **options)

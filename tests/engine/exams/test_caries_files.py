@@ -1,6 +1,9 @@
 """Caries codes as clinics and NHANES write them."""
 
+import pytest
+
 from engine.exams.study import ToothState
+from engine.exams.vocabulary.states import surface_state
 from tests.engine.exams.clinic import asks, at, noted
 
 
@@ -41,3 +44,44 @@ def test_nhanes_as_pandas_exports_it(read):
     assert study.caries.surfaces[0, 2].tolist() == [3, 1, 1, 1, 2]
     assert (at(study, "cal", 3, "MB"), at(study, "cal", 3, "B")) == (0, 4)
     assert study.covariates.iloc[0].dropna().to_dict() == {"DMDHHSIZ": 7, "sealant": 1, "fluorosis": 1.25}
+
+
+def test_nhanes_surface_codes_saved_as_numbers_are_asked_about(read):
+    asks("surface_codes_as_numbers", read, "SEQN,OHX03CTC,OHX03CSC\n1,Z,6.0\n2,S,\n")
+
+
+@pytest.mark.parametrize(
+    ("phrase", "state"),
+    [
+        ("Missing, not due to caries", "missing_other"),
+        ("Extracted (ortho)", "missing_other"),
+        ("Lost due to decay", "missing_caries"),
+        ("Filled without decay", "filled"),
+        ("Restoration with secondary caries", "decayed"),
+        ("Not carious", "sound"),
+        ("Filled due to caries", None),
+        ("Restored cavity", None),
+        ("Missing filling", None),
+        ("Arrested caries", None),
+    ],
+)
+def test_a_phrase_is_understood_whole_or_not_at_all(phrase, state):
+    assert surface_state(phrase) == state
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,tooth,surface,status\n1,3,O,0 - Sound\n1,3,L,1 - Filled\n1,4,O,2 - Lost to caries\n",
+        "id,tooth,surface,code (0=sound; 1=filled; 2=lost to caries)\n1,3,O,0\n1,3,L,1\n1,4,O,2\n",
+        "id,tooth,surface,Dx\n1,3,O,Healthy\n1,3,L,Filling\n1,4,O,Lost due to decay\n",
+        "id,tooth,surface,status\n1,3,O,S\n1,3,L,F\n1,4,O,M\n1,5,O,D\n",
+        "id,tooth,surface,DS,MS,FS\n1,3,O,0,0,0\n1,3,L,0,0,1\n1,4,O,0,1,0\n",
+        "id,tooth,surface,ICDAS restoration,ICDAS caries\n1,3,O,2,0\n1,3,L,4,0\n1,3,M,,\n1,4,O,9,7\n",
+        "id,tooth,Occ,Mes,Dis,Buc,Pal\n1,3,sound,,,,filled\n1,4,missing_caries,,,,\n",
+    ],
+)
+def test_other_ways_to_write_the_same_findings(text, read):
+    exam = read(text).caries
+    assert exam.surfaces[0, 2].tolist() == [1, 0, 0, 0, 3]
+    assert exam.teeth[0, 3] == ToothState.LOST_TO_CARIES

@@ -1,21 +1,13 @@
-"""The habits of clinics, REDCap, statistical packages and practice software, one by one."""
+"""How clinics name and lay out their columns, teeth and sites."""
 
 import numpy as np
-import pandas as pd
-import pyreadstat
 import pytest
 
 from engine.exams.mapping import Mapping
 from engine.exams.reading import read_study, understand
-from engine.exams.study import Survey, ToothState
+from engine.exams.study import Survey
 from tests.engine.exams import clinic
-from tests.engine.exams.clinic import asks, at, noted, tooth_state
-
-ARRAYS, _, ROWS = clinic.probings(np.random.default_rng(3))
-
-
-def table(shape, sites=clinic.CODES, measures=("cal", "ppd", "bop"), teeth=clinic.FDI, **options):
-    return clinic.shaped(ROWS, shape, teeth, sites, measures, **options)
+from tests.engine.exams.clinic import ARRAYS, asks, at, noted, table
 
 
 @pytest.mark.parametrize(
@@ -137,175 +129,6 @@ def test_a_sheet_per_measure_and_a_row_per_measure(read):
     clinic.assert_probings(read(melted.to_csv(index=False)), ARRAYS)
 
 
-def test_recession_is_added_and_a_margin_is_asked_about(read):
-    text = "id,tooth,site,pd,recession\n1,3,B,3,2\n1,3,MB,4,0\n1,3,DB,2,-3\n"
-    assert [at(read(text), "cal", 3, code) for code in ("B", "MB", "DB")] == [5, 4, -1]
-    text = text.replace("recession", "Gingival margin")
-    asks("margin_sign", read, text)
-    assert at(read(text, margin_sign="negative"), "cal", 3, "B") == 1
-    settled = read("id,tooth,site,pd,gm,cal\n1,3,B,3,-2,5\n1,3,L,3,1,2\n2,3,B,3,-1,\n")
-    assert at(settled, "cal", 3, "B", patient=1) == 4
-
-
-@pytest.mark.parametrize(
-    "codes", [("x", ""), ("Ja", "nein"), ("Sí", "No"), ("+", "-"), ("TRUE", "FALSE"), ("1", "")]
-)
-def test_bleeding_in_words_and_marks(codes, read):
-    rows = table("site")
-    clinic.assert_probings(
-        read(rows.assign(bop=rows["bop"].map({1: codes[0], 0: codes[1]})).to_csv(index=False)), ARRAYS
-    )
-
-
-def test_bleeding_as_1_and_2_is_asked_about(read):
-    rows = table("site")
-    text = rows.assign(bop=rows["bop"] + 1).to_csv(index=False)
-    asks("bop_yes", read, text)
-    clinic.assert_probings(read(text, bop_yes="2"), ARRAYS)
-
-
-def test_missing_teeth_written_as_zeros_are_asked_about(read):
-    text = table("tooth").fillna(0).to_csv(index=False)
-    asks("zero_teeth", read, text)
-    clinic.assert_probings(read(text, zero_teeth="absent"), ARRAYS)
-
-
-def test_a_status_column_and_implants(read):
-    text = "id,tooth,site,ppd,status\n1,3,B,4,implant\n1,4,B,,present\n"
-    text += "1,5,B,,missing\n1,6,B,2,present\n1,7,B,,unknown\n"
-    study = read(text)
-    assert [tooth_state(study, tooth) for tooth in range(3, 8)] == [2, 1, 2, 1, 0]
-    assert np.nansum(study.periodontal.ppd) == 2
-    asks("missing_but_measured", read, text + "1,8,B,3,missing\n")
-
-
-def test_partial_mouth_designs_have_no_missing_teeth(read):
-    rows = clinic.shaped(
-        clinic.probings(np.random.default_rng(1), 8)[2],
-        "site",
-        clinic.FDI,
-        clinic.CODES,
-        ["cal", "ppd", "bop"],
-    )
-    index_teeth = rows[rows["tooth"].isin([16, 21, 24, 36, 41, 44])]
-    halves = rows[(rows["tooth"] // 10 + rows["id"].astype(int)) % 2 == 0]
-    for part in (index_teeth, halves):
-        study = read(part.to_csv(index=False))
-        assert noted(study, "Partial-mouth")
-        assert not (study.periodontal.teeth == ToothState.MISSING).any()
-    assert (read(halves.to_csv(index=False), unmeasured_tooth="missing").periodontal.teeth != 0).all()
-
-
-@pytest.mark.parametrize(
-    ("column", "later", "earlier"),
-    [
-        ("visit", "10", "2"),
-        ("Visit", "3 months", "6 weeks"),
-        ("visit", "Follow-up", "Baseline"),
-        ("exam_date", "2024-01-02", "2023-11-30"),
-        ("Date", "02.01.2024", "30.11.2023"),
-        ("date", "1/20/2024", "2/13/2023"),
-    ],
-)
-def test_the_first_visit_is_read_unless_another_is_chosen(column, later, earlier, read):
-    rows = [f"1,{later},3,B,2,51", f"1,{later},4,B,2,51", f"1,{earlier},3,B,6,50", f"2,{later},3,B,3,70"]
-    header = f"id,{column},tooth,site,ppd,age\n"
-    for files in ([header + "\n".join(rows)], [header + "\n".join(rows[:2]), header + "\n".join(rows[2:])]):
-        study = read(*files)
-        assert np.nansum(study.periodontal.ppd, axis=1).tolist() == [6, 3]
-        assert study.covariates["age"].tolist() == [50, 70]
-        assert noted(study, "first exam")
-        assert np.nansum(read(*files, visit="last").periodontal.ppd, axis=1).tolist() == [4, 3]
-
-
-def test_dates_are_asked_about_only_where_it_matters(read):
-    text = "id,date,tooth,site,ppd\n1,01/02/2024,3,B,2\n1,02/01/2024,3,B,6\n"
-    asks("dates", read, text)
-    assert at(read(text, dates="day_first"), "ppd", 3, "B") == 6
-
-
-def test_an_exam_over_two_days_is_one_exam(read):
-    rows = table("site")
-    rows["date"] = np.where(rows["tooth"] < 30, "2024-03-01", "2024-03-08")
-    clinic.assert_probings(read(rows.to_csv(index=False)), ARRAYS)
-
-
-def test_visits_side_by_side_are_asked_about(read):
-    text = "id,tooth,site,pd_baseline,pd_6mo\n1,3,B,6,3\n1,3,L,5,2\n"
-    asks("set:ppd", read, text)
-    assert at(read(text, answers={"set:ppd": "6 mo"}), "ppd", 3, "B") == 3
-
-
-def test_a_redcap_export_with_events_and_tick_boxes(read):
-    wide = table("patient", [code.lower() for code in clinic.CODES]).rename(columns={"id": "record_id"})
-    boxes = [name for name in wide if name.startswith("bop")]
-    wide[boxes] = wide[boxes].fillna(0)
-    wide = wide.rename(columns={name: "___".join(name.rsplit("_", 1)) for name in boxes})
-    enrolment = pd.DataFrame(
-        {"record_id": wide["record_id"], "redcap_event_name": "enrollment_arm_1", "age": [30, 40, 50]}
-    )
-    later = wide.assign(redcap_event_name="month_6_arm_1", ppd_16_b=19)
-    export = pd.concat([enrolment, later, wide.assign(redcap_event_name="month_1_arm_1")]).assign(
-        perio_complete=2
-    )
-    study = read(export.to_csv(index=False))
-    clinic.assert_probings(study, ARRAYS)
-    assert study.covariates["age"].tolist() == [30, 40, 50]
-
-
-def test_a_redcap_export_with_a_repeating_form_per_tooth(read):
-    teeth = table("tooth").assign(redcap_repeat_instrument="perio")
-    teeth["redcap_repeat_instance"] = teeth.groupby("id").cumcount() + 1
-    export = pd.concat([pd.DataFrame({"id": ["000", "001", "002"], "smoker": [0, 1, 0]}), teeth])
-    study = read(export.rename(columns={"id": "record_id"}).to_csv(index=False))
-    clinic.assert_probings(study, ARRAYS)
-    assert study.covariates["smoker"].tolist() == [0, 1, 0]
-
-
-def test_spss_labels_say_what_names_and_codes_mean(tmp_path):
-    rows = table("site", [1, 2, 3, 4, 5, 6], ("v1", "v2", "v3")).astype({"tooth": int})
-    rows = rows.assign(v3=2 - rows["v3"], v2=rows["v2"].fillna(88), sex=rows["id"].astype(int) % 2 + 1)
-    pyreadstat.write_sav(
-        rows,
-        tmp_path / "exams.sav",
-        column_labels={
-            "v1": "Attachment loss (mm)",
-            "v2": "Pocket depth",
-            "v3": "Bleeding on probing",
-            "sex": "Sex",
-        },
-        variable_value_labels={
-            "site": dict(enumerate(clinic.SITE_WORDS[3], 1)),
-            "v2": {88: "Not measured"},
-            "v3": {1: "Yes", 2: "No"},
-            "sex": {1: "male", 2: "female"},
-        },
-    )
-    study = read_study(tmp_path / "exams.sav")
-    clinic.assert_probings(study, ARRAYS)
-    assert (study.covariates["sex"].tolist(), study.labels["sex"]) == (["male", "female", "male"], "Sex")
-
-
-def test_open_dental(read):
-    measures = """\
-PerioMeasureNum,PerioExamNum,SequenceType,IntTooth,ToothValue,MBvalue,Bvalue,DBvalue,MLvalue,Lvalue,DLvalue
-1,8,4,3,-1,6,2,3,4,-1,5
-2,8,2,3,-1,105,1,0,-1,-1,2
-3,8,6,3,-1,5,4,0,0,0,1
-4,8,5,4,1,-1,-1,-1,-1,-1,-1
-5,8,0,3,2,-1,-1,-1,-1,-1,-1
-6,8,4,14,-1,2,2,2,2,2,2
-7,7,4,3,-1,9,9,9,9,9,9
-"""
-    study = read(measures, "PerioExamNum,PatNum,ExamDate\n7,42,2024-05-01\n8,42,2023-05-01\n")
-    assert study.ids == ("42",)
-    sites = ("MB", "B", "DB", "ML", "L", "DL")
-    np.testing.assert_array_equal([at(study, "cal", 3, code) for code in sites], [1, 3, 3, np.nan, np.nan, 7])
-    np.testing.assert_array_equal([at(study, "bop", 3, code) for code in sites], [1, 0, 0, 0, np.nan, 1])
-    assert (at(study, "bop", 14, "B"), tooth_state(study, 4)) == (0, ToothState.MISSING)
-    assert read(measures).ids == ("8", "7")
-
-
 def test_ids_that_lost_their_zeros_are_asked_about(read):
     exams, people = (
         "id,tooth,site,ppd\n007,3,B,2\n100,3,B,2\n",
@@ -366,7 +189,27 @@ def test_misleading_columns(name, read):
     clinic.assert_probings(read(DISTRACTIONS[name](table("site")).to_csv(index=False)), ARRAYS)
 
 
-def test_findings_of_different_dates_in_different_tables_are_both_kept(read):
-    depths = table("site").drop(columns="bop").assign(date="2024-01-01")
-    bleeding = table("site").drop(columns=["cal", "ppd"]).assign(date="2024-02-01")
-    clinic.assert_probings(read(depths.to_csv(index=False), bleeding.to_csv(index=False)), ARRAYS)
+def test_a_jaw_and_a_side_beside_the_position(read):
+    rows = table("site")
+    quadrant = rows["tooth"] // 10
+    rows = rows.assign(
+        arch=np.where(quadrant < 3, "Maxilla", "Mandible"),
+        side=np.where(quadrant % 3 == 1, "R", "L"),
+        tooth=rows["tooth"] % 10,
+    )
+    clinic.assert_probings(read(rows.to_csv(index=False)), ARRAYS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,tooth,site,Depth (margin to pocket base),Recession (CEJ to margin)\n1,3,B,4,1\n",
+        "id,tooth,site,Gingival margin to base of pocket,cal\n1,3,B,4,5\n",
+        "id,tooth,site,ppd,rec,CAL gain\n1,Upper right first molar,Straight buccal,4,1,2\n"
+        "1,Upper right first molar,L,4,1,3\n",
+        "id,tooth,site,parameter,result\n1,3,B,PD,4\n1,3,B,CAL,5\n",
+        "id,Tooth number 3: PD B,Tooth number 3: CAL B\n1,4,5\n",
+    ],
+)
+def test_wordy_names(text, read):
+    assert [at(read(text), measure, 3, "B") for measure in ("ppd", "cal")] == [4, 5]

@@ -1,0 +1,76 @@
+"""The order in time of visits that are numbered, named or dated."""
+
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+from dateutil import parser
+
+from ...errors import InputError
+from ..mapping import Question, Record
+from ..vocabulary.words import number, plain
+from .sittings import LONGEST_PAUSE
+
+BASELINE = re.compile(r"\b(base ?line|bl|initial|first|pre|before|screening|enroll?ment)\b")
+DATE = re.compile(
+    r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}|\d{1,2} ?[^\W\d]{3,9}\.? ?\d{2,4}|[^\W\d]{3,9} \d\d?, \d{4}"
+)
+_DAYS_IN = {"d": 1, "w": 7, "m": 30, "y": 365}
+_DATE_ORDERS = {"day_first": "day, then month", "month_first": "month, then day"}
+# A spreadsheet counts days from here. These numbers are its dates from 1982 to 2064.
+_DAY_ZERO = datetime(1899, 12, 30)
+_SERIAL_DAYS = range(30_000, 60_000)
+
+
+def in_order(visits: pd.DataFrame, record: Record) -> tuple[list[str], dict[str, datetime]]:
+    """The visits' labels from first to last, and their dates if they are dates."""
+    labels = [label for label in visits["visit"].unique() if label]
+    blank = [""] if (visits["visit"] == "").any() else []
+    if all(number(label) is not None for label in labels):
+        days = {label: number(label) or 0 for label in labels}
+        serial = all(day in _SERIAL_DAYS for day in map(int, days.values()))
+        dates = {label: _DAY_ZERO + timedelta(day) for label, day in days.items() if serial}
+        return sorted(labels, key=days.__getitem__) + blank, dates
+    if any(map(DATE.match, labels)):
+        dates = _dated(labels, visits, record)
+        return sorted(labels, key=dates.__getitem__) + blank, dates
+    return sorted(labels, key=_elapsed) + blank, {}
+
+
+def _elapsed(label: str) -> tuple[int, float]:
+    """Baseline first, then by the number in the name ("6 weeks" before "3 months"), then as in the file."""
+    text = re.sub(r"\barm \d+", "", plain(label))
+    count = re.search(r"\d+", text)
+    unit = re.search(r"(?<![a-z])(d|days?|w|wk|weeks?|m|mo|months?|y|yr|years?)(?![a-z])", text)
+    days = float(count[0]) * (_DAYS_IN[unit[0][0]] if unit else 1) if count else np.inf
+    return (0 if BASELINE.search(text) else 1), days
+
+
+def _dated(labels: list[str], visits: pd.DataFrame, record: Record) -> dict[str, datetime]:
+    readings = {
+        order: {label: date for label in labels if (date := _date(label, order == "day_first"))}
+        for order in _DATE_ORDERS
+    }
+    whole = {order: dates for order, dates in readings.items() if len(dates) == len(labels)}
+    if not whole:
+        stray = next(label for label in labels if label not in max(readings.values(), key=len))
+        raise InputError(f"The visit '{stray}' is not a date like the others. Write it as 2024-01-31.")
+    times = [visits["visit"].map(dates) for dates in whole.values()]
+    ranks = [time.groupby(visits["patient"]).rank() for time in times]
+    if ranks[0].equals(ranks[-1]):
+        # Where the order is the same either way, the closer reading keeps the sittings of an exam together.
+        pauses = [time.sort_values().groupby(visits["patient"]).diff() for time in times]
+        return list(whole.values())[int(np.argmax([(pause <= LONGEST_PAUSE).sum() for pause in pauses]))]
+    text = f"How are dates such as '{labels[0]}' written?"
+    return whole[record.decide(Question("dates", text, _DATE_ORDERS))]
+
+
+def _date(text: str, day_first: bool) -> datetime | None:
+    numeric = re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", text)
+    with suppress(ValueError, OverflowError):
+        date = parser.parse(text, dayfirst=day_first and bool(numeric), ignoretz=True)
+        if DATE.match(text) and not (numeric and date.month != int(numeric[2 if day_first else 1])):
+            return date
+    return None
