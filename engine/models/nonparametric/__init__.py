@@ -1,6 +1,7 @@
 """Skewed attachment loss that behaves differently on each tooth type, with informative tooth loss."""
 
 from ..contract import Family
+from .experiments import EXPERIMENTS
 from .posterior import Nonparametric
 from .settings import PRESETS, SETS, NonparametricSettings
 from .simulating import DESIGNS
@@ -21,6 +22,7 @@ FAMILY = Family(
     settings=NonparametricSettings,
     prepare=Nonparametric,
     designs=DESIGNS,
+    experiments=EXPERIMENTS,
     presets=PRESETS,
     sets=SETS,
     needs_any=("cal",),

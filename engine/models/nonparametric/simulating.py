@@ -1,6 +1,6 @@
 """Simulated cohorts: one like a clinic's, its unrounded original, and the paper's four designs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -45,7 +45,9 @@ def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study
     return _study(table, np.round(cal).clip(0, 15) if as_charted else cal, lost, jaws=2)
 
 
-def simulate_paper_design(patients: int, rng: Generator, *, design: int) -> Study:
+def simulate_paper_design(
+    patients: int, rng: Generator, effects: Mapping[str, float] = PAPER_EFFECTS, *, design: int
+) -> Study:
     """Section 5: the upper jaw, correlated patient effects, and a stationary Gaussian field.
 
     One jaw has no jaw effect. With one, no estimator comes near the errors of the paper's Table 1.
@@ -57,7 +59,7 @@ def simulate_paper_design(patients: int, rng: Generator, *, design: int) -> Stud
     on_cal = -special.log_ndtr(-on_cal) if skewed else on_cal
     on_cal[:, -1] = on_loss[:, -1] = 0
     true = on_cal @ SITE_REGIONS.T
-    true += (covariates @ list(PAPER_EFFECTS.values()))[:, None]
+    true += (covariates @ list(effects.values()))[:, None]
     root = np.linalg.cholesky(0.5**2 * np.exp(-0.5 * (ALONG**2 + ACROSS)))
     true[:, :KNOTS] += rng.standard_normal((patients, KNOTS)) @ root.T
     lost = _lose_teeth(true, on_loss, np.full(len(LINKS), link), np.zeros(patients), rng)
