@@ -1,8 +1,8 @@
 """Symmetric banded matrices, a block of patients at a time.
 
 A band has shape (size, half-width + 1, LANES), and `band[s, k]` is the entry (s + k, s). A vector has
-shape (size, LANES). `factor` overwrites the band of A with that of A = L D L', where L has a unit
-diagonal: `band[s, 0]` becomes 1 / D[s] and the rest becomes L. Then, for a right-hand side h:
+shape (size, LANES). The factor of A = L D L', where L has a unit diagonal, holds 1 / D[s] in `band[s, 0]`
+and L in the rest. Each model eliminates in the way that suits its A. Then, for a right-hand side h:
 
     forward(band, h)                    # h is now L^-1 h
     inner(band, h, h)                   # h' A^-1 h
@@ -34,24 +34,8 @@ def scratch(size: int) -> Floats:
 
 
 @kernel
-def factor(band: Floats) -> None:
-    """Factor in place. A lane that is not positive definite gets a NaN or infinite `log_determinant`."""
-    size, width = band.shape[0], band.shape[1]
-    rows = lanes(band)
-    for s in range(size):
-        inverse = 1.0 / rows[s, 0]
-        reach = min(width, size - s)
-        for k in range(1, reach):
-            multiplier = rows[s, k] * inverse
-            for m in range(k, reach):
-                rows[s + k, m - k] -= multiplier * rows[s, m]
-            rows[s, k] = multiplier
-        rows[s, 0] = inverse
-
-
-@kernel
 def log_determinant(band: Floats) -> Vector:
-    """log |A|, from its factor."""
+    """log |A|, from its factor; not finite in a lane that is not positive definite."""
     rows, result = lanes(band), spread(0.0)
     for start in range(0, len(band), FACTORS_PER_LOG):
         product = spread(1.0)

@@ -12,7 +12,7 @@ from .lanes import lanes
 
 @kernel
 def factor_laplacian(band: Floats) -> None:
-    """Like `banded.factor`, with the same result, but `band[s, 0]` comes in as the sum of row s.
+    """Factor in place, as `banded` describes. `band[s, 0]` comes in as the sum of row s.
 
     No row sum may be negative, and no entry off the diagonal positive.
     """

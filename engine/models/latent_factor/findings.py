@@ -98,7 +98,7 @@ def influence(
 
     As in the paper they use the reference response alone, but here only its measured sites count.
     """
-    degrees, neighbours, _ = model.graph
+    degrees, neighbours = model.graph.degrees, model.graph.neighbours
     measured = ~np.isnan(model.values[:, model.reference])
     site_weights = np.empty(measured.shape)
     for row, (ratio, strength) in enumerate(zip(field_variance / noise_variance, rho, strict=True)):

@@ -9,21 +9,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
 from ...numerics import banded
 from ...numerics.blocks import LANES
 from ...numerics.compiling import kernel
 from ...numerics.lanes import Vector, lanes, log, spread, total
-from ...numerics.truncated import normal_between, probit_latent
+from ...numerics.truncated import normal_between, redraw_keeping_signs
 
 # The rows of `Given.own`. The noise precision of response r is row NOISE + r.
 SHIFT, FIELD_PRECISION, RHO, NOISE = range(4)
+_TILE = 12  # sites whose columns stay in the fastest cache
 
 
 class Graph(NamedTuple):
     degrees: Floats  # (S,): the diagonal of M
     neighbours: Floats  # (S, half-width + 1): D as a band
     eigenvalues: Floats  # (S,): of M^-1 D
+    first: Ints  # (S,): where each row of A begins. Most rows are shorter than the band
 
 
 class Evidence(NamedTuple):
@@ -48,43 +50,49 @@ class Given(NamedTuple):
 def _condition(
     graph: Graph, evidence: Evidence, given: Given, block: int, band: Floats, linear: Floats
 ) -> Vector:
-    """Factor A, and fill `linear` with L^-1 times the linear term of the field's deviation from its mean.
+    """Put A's factor in `band`, and fill `linear` with L^-1 h.
 
-    Returns the weighted sum of squares of the data about their means.
+    h is the linear term of the field's deviation from its mean. Returns the weighted sum of squares of the
+    data about their means. Each row is eliminated as it is built, while it is in the fastest cache.
     """
     own, values, measured = lanes(given.own), lanes(evidence.values), lanes(evidence.measured)
+    absence, examined = lanes(evidence.absence), lanes(evidence.examined)
     rows, pull, squares = lanes(band), lanes(linear), spread(0.0)
     precision, shift = own[block, FIELD_PRECISION], own[block, SHIFT]
     coupling = -precision * own[block, RHO]
-    for s in range(len(band)):
-        mean, diagonal, force = shift + given.site_means[s], precision * graph.degrees[s], spread(0.0)
-        for r in range(evidence.values.shape[1]):
-            loading = given.loadings[r]
-            weight = own[block, NOISE + r] * measured[block, r, s]
-            residual = values[block, r, s] - given.intercepts[r] - loading * mean
-            diagonal += loading * loading * weight
-            force += loading * (weight * residual)
-            squares += residual * (weight * residual)
-        rows[s, 0] = diagonal
-        pull[s] = force
-        for k in range(1, band.shape[1]):
-            rows[s, k] = coupling * graph.neighbours[s, k]
-    absence, examined = lanes(evidence.absence), lanes(evidence.examined)
     teeth = evidence.absence.shape[1]
-    for t in range(teeth):
-        size = len(band) // teeth
-        share, first, end = given.loadings[-1] / size, t * size, (t + 1) * size
-        residual = absence[block, t] - given.intercepts[-1] - given.loadings[-1] * shift
-        for s in range(first, end):
-            residual -= share * given.site_means[s]
-        weight = examined[block, t]
-        squares += weight * residual * residual
-        for s in range(first, end):
-            pull[s] += share * weight * residual
-            for k in range(end - s):
-                rows[s, k] += share * share * weight
-    banded.factor(band)
-    banded.forward(band, linear)
+    size = len(band) // max(teeth, 1)
+    for start in range(0, len(band), size):
+        tooth_weight = tooth_force = spread(0.0)
+        if teeth:
+            share, weight = given.loadings[-1] / size, examined[block, start // size]
+            residual = absence[block, start // size] - given.intercepts[-1] - given.loadings[-1] * shift
+            for s in range(start, start + size):
+                residual -= share * given.site_means[s]
+            squares += weight * residual * residual
+            tooth_weight, tooth_force = share * share * weight, share * weight * residual
+        for s in range(start, start + size):
+            mean, force = shift + given.site_means[s], tooth_force
+            pivot = precision * graph.degrees[s] + tooth_weight
+            for r in range(evidence.values.shape[1]):
+                loading = given.loadings[r]
+                weight = own[block, NOISE + r] * measured[block, r, s]
+                residual = values[block, r, s] - given.intercepts[r] - loading * mean
+                pivot += loading * loading * weight
+                force += loading * (weight * residual)
+                squares += residual * (weight * residual)
+            for c in range(graph.first[s], s):
+                entry = coupling * graph.neighbours[c, s - c] + tooth_weight * (1.0 if c >= start else 0.0)
+                for k in range(graph.first[s], c):
+                    entry -= rows[k, s - k] * rows[k, c - k]
+                rows[c, s - c] = entry
+            for c in range(graph.first[s], s):
+                multiplier = rows[c, s - c] * rows[c, 0]
+                pivot -= rows[c, s - c] * multiplier
+                force -= multiplier * pull[c]
+                rows[c, s - c] = multiplier
+            rows[s, 0] = 1.0 / pivot
+            pull[s] = force
     return squares
 
 
@@ -126,6 +134,22 @@ def draw_field(rng: Generator, graph: Graph, evidence: Evidence, given: Given, o
 
 
 @kernel
+def _add_products(band: Floats, columns: Floats, start: int, end: int, products: Floats) -> None:
+    """Add these sites' part of `banded.inner` for every pair of columns, two by two to save on loads."""
+    rows, column, sums = lanes(band), lanes(columns), lanes(products)
+    for c in range(0, len(products), 2):
+        for d in range(0, c + 1, 2):
+            first, second, third, fourth = sums[c, d], sums[c, d + 1], sums[c + 1, d], sums[c + 1, d + 1]
+            for s in range(start, end):
+                upper, lower = rows[s, 0] * column[s, c], rows[s, 0] * column[s, c + 1]
+                first += upper * column[s, d]
+                second += upper * column[s, d + 1]
+                third += lower * column[s, d]
+                fourth += lower * column[s, d + 1]
+            sums[c, d], sums[c, d + 1], sums[c + 1, d], sums[c + 1, d + 1] = first, second, third, fourth
+
+
+@kernel
 def normal_equations(
     graph: Graph, evidence: Evidence, given: Given, by_degree: Floats, by_neighbours: Floats, out: Floats
 ) -> None:
@@ -134,30 +158,40 @@ def normal_equations(
     `given` has zero intercepts and means. `by_degree` and `by_neighbours` are (MW)' and (DW)'. `out` is
     (B, C, C, L) for the C columns: R + 1 intercepts, those of W, and last the data.
     """
-    band, _ = _workspace(graph)
+    band, linear = _workspace(graph)
     sites, count, responses = len(band), out.shape[1], evidence.values.shape[1]
-    columns = banded.scratch(count * sites).reshape(count, sites, LANES)
-    own, gram, column = lanes(given.own), lanes(out), lanes(columns)
+    even = count + count % 2
+    columns = banded.scratch(sites * even).reshape(sites, even, LANES)
+    products = banded.scratch(even * even).reshape(even, even, LANES)
+    own, gram, column, rows = lanes(given.own), lanes(out), lanes(columns), lanes(band)
     values, measured = lanes(evidence.values), lanes(evidence.measured)
     teeth = evidence.absence.shape[1]
+    size = sites // max(teeth, 1)
     for block in range(len(out)):
-        _condition(graph, evidence, given, block, band, columns[-1])
-        for s in range(sites):
-            for r in range(responses):
-                column[r, s] = given.loadings[r] * own[block, NOISE + r] * measured[block, r, s]
-        for t in range(teeth):
-            size = sites // teeth
-            for s in range(t * size, (t + 1) * size):
-                column[responses, s] = given.loadings[-1] / size * lanes(evidence.examined)[block, t]
+        _condition(graph, evidence, given, block, band, linear)
         precision, rho = own[block, FIELD_PRECISION], own[block, RHO]
-        for k in range(len(by_degree)):
-            for s in range(sites):
-                column[responses + 1 + k, s] = precision * (rho * by_neighbours[k, s] - by_degree[k, s])
-        for c in range(count - 1):
-            banded.forward(band, columns[c])
+        products[:] = 0
+        for start in range(0, sites, _TILE):
+            end = min(start + _TILE, sites)
+            for s in range(start, end):
+                for r in range(responses):
+                    column[s, r] = given.loadings[r] * own[block, NOISE + r] * measured[block, r, s]
+                if teeth:
+                    column[s, responses] = (
+                        given.loadings[-1] / size * lanes(evidence.examined)[block, s // size]
+                    )
+                for k in range(len(by_degree)):
+                    column[s, responses + 1 + k] = precision * (rho * by_neighbours[k, s] - by_degree[k, s])
+                for k in range(count - 1):
+                    value = column[s, k]
+                    for c in range(graph.first[s], s):
+                        value -= rows[c, s - c] * column[c, k]
+                    column[s, k] = value
+                column[s, count - 1] = lanes(linear)[s]
+            _add_products(band, columns, start, end, products)
         for c in range(count):
             for d in range(c + 1):
-                gram[block, c, d] = gram[block, d, c] = -banded.inner(band, columns[c], columns[d])
+                gram[block, c, d] = gram[block, d, c] = -lanes(products)[c, d]
         for r in range(responses + 1):
             number, summed = spread(0.0), spread(0.0)
             for s in range(sites if r < responses else 0):
@@ -201,18 +235,15 @@ def draw_probit_latents(
     rng: Generator, measured: Bools, field: Floats, intercept: float, loading: float, row: int, values: Floats
 ) -> None:
     """Redraw one `row` of `values`, laid out as in `regression_sums`. Each keeps its sign, the datum."""
-    size = field.shape[1] // values.shape[2]
+    places = values.shape[2]
+    size, means = field.shape[1] // places, banded.scratch(places)
     for block in range(len(field)):
-        for place in range(values.shape[2]):
-            for lane in range(LANES):
-                if measured[block, row, place, lane]:
-                    x = 0.0
-                    for s in range(place * size, (place + 1) * size):
-                        x += field[block, s, lane]
-                    happened = values[block, row, place, lane] > 0
-                    values[block, row, place, lane] = probit_latent(
-                        rng, intercept + loading * x / size, happened
-                    )
+        for place in range(places):
+            x = spread(0.0)
+            for s in range(place * size, (place + 1) * size):
+                x += lanes(field)[block, s]
+            lanes(means)[place] = intercept + loading / size * x
+        redraw_keeping_signs(rng, means.ravel(), measured[block, row].ravel(), values[block, row].ravel())
 
 
 @kernel

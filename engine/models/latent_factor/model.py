@@ -10,6 +10,7 @@ from scipy import special
 from ...arrays import Bools, Floats
 from ...numerics.banded import band_of
 from ...numerics.blocks import to_blocks
+from ...numerics.envelope import envelope_of
 from ...numerics.metropolis import Proposal
 from ..rounding import ROUNDING_VARIANCE
 from .kernels import FIELD_PRECISION, NOISE, RHO, SHIFT, Evidence, Given, Graph
@@ -81,7 +82,8 @@ class Model:
         tooth = len(degrees) // self.absent.shape[1] if self.absent.size else 1
         neighbours = band_of(self.adjacency, max(int((second - first).max()), tooth - 1))
         eigenvalues = np.linalg.eigvalsh(self.adjacency / np.sqrt(np.outer(degrees, degrees)))
-        return Graph(degrees, neighbours, np.minimum(eigenvalues, 1.0))
+        joined = self.adjacency + np.kron(np.eye(len(degrees) // tooth), np.ones((tooth, tooth))) > 0
+        return Graph(degrees, neighbours, np.minimum(eigenvalues, 1.0), envelope_of(joined))
 
     @cached_property
     def mean_design(self) -> tuple[Floats, Floats, Floats]:

@@ -23,7 +23,8 @@ from .model import Model, State
 from .spreads import LIMIT, update_own_spreads, update_pooled_spreads, update_priors
 
 _EFFECT_REFLECTION, _LOADING_REFLECTION = 0.6, 0.85
-_MISSING_ROUNDS = 3  # few teeth are missing, so their probit drags; but it has a sixth of the values to draw
+# A probit's latent values drag on its loading, and most for missing teeth, which have few values to draw.
+_ROUNDS = {"bop": 2, "missing": 5}
 
 
 def sweep(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
@@ -115,10 +116,9 @@ def update_field(model: Model, evidence: Evidence, state: State, rng: Generator)
 def update_loadings(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """Each (a_j, b_j) but the reference's, from the regression of its outcome on the field."""
     for row, name in enumerate(model.outcomes):
-        if row != model.reference:
-            state = _update_line(model, evidence, state, row, rng, tune)
-        for _ in range(1, _MISSING_ROUNDS if name == "missing" else 0):
-            _update_probit_latents(model, evidence, state, row, rng)
+        for turn in range(0 if row == model.reference else _ROUNDS.get(name, 1)):
+            if turn:
+                _update_probit_latents(model, evidence, state, row, rng)
             state = _update_line(model, evidence, state, row, rng, tune)
     return state
 
