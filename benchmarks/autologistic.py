@@ -13,7 +13,7 @@ from engine.models.autologistic.posterior import Autologistic
 from engine.models.autologistic.settings import AutologisticSettings
 
 from .autologistic_real import COVARIATES, real_adults
-from .measuring import print_agreement, print_scaling, print_speed, time_nuts, time_sampler
+from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
 
 WARMUP, DRAWS = 400, 1000  # the warm-up is that of NUTS
 
@@ -64,7 +64,7 @@ def cohort_of(patients: int, *, study: Study, likelihood: str) -> Autologistic:
     )
 
 
-def main() -> None:
+def speed() -> Speeds:
     posterior = Autologistic(
         real_adults(300, complete=True), COVARIATES, AutologisticSettings(likelihood="pseudo")
     )
@@ -73,15 +73,13 @@ def main() -> None:
     nuts = time_nuts(
         numpyro_model(posterior), names, WARMUP, DRAWS, dense_mass=[("intercept", "effects", "links")]
     )
-    print_speed(ours, nuts, names)
-    print("Without the patient sd:")
-    print_speed(ours, nuts, [name for name in names if name != "patient_sd"])
     print_agreement(ours, nuts, names)
+    return print_speed(ours, nuts, names)
+
+
+def scaling() -> float:
     study = FAMILY.designs["clinic"](1600, np.random.default_rng(1))
-    for likelihood in ("pseudo", "exact"):
-        print(f"Likelihood: {likelihood}")
-        print_scaling(partial(cohort_of, study=study, likelihood=likelihood), 160, draws=9)
-
-
-if __name__ == "__main__":
-    main()
+    print("Pseudolikelihood")
+    print_scaling(partial(cohort_of, study=study, likelihood="pseudo"), 160, draws=9)
+    print("Exact likelihood")
+    return print_scaling(partial(cohort_of, study=study, likelihood="exact"), 160, draws=9)

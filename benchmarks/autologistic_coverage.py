@@ -14,7 +14,7 @@ from engine.models.autologistic.simulate import CLINIC, simulate_exams
 from engine.sampling.chain import generator
 from engine.sampling.in_memory import sample
 
-PATIENTS, WARMUP, DRAWS = 96, 40, 200
+PATIENTS, WARMUP, DRAWS = 96, 60, 800
 REPORT_EVERY = 10
 LIKELIHOODS = ("exact", "pseudo")
 TRUTH = CLINIC._replace(presence=(1.0,) * 7 + (0.0,))

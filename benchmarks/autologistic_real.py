@@ -7,13 +7,11 @@
 A likelihood, and then structures, may follow the last two.
 """
 
-import resource
 import sys
 import tempfile
 import time
 
 import numpy as np
-import psutil
 
 from engine.analysis import diagnostics
 from engine.exams.filters import keep_patients
@@ -29,6 +27,7 @@ from engine.sampling.chain import generator
 from engine.sampling.stopping import judged_parameters, next_target, settled
 
 from .measuring import real_data
+from .watching import watch
 
 TABLE_WARMUP, TABLE_DRAWS = 30, 100  # the criteria average over many surfaces, and settle quickly
 COVARIATES = ("RIDAGEYR", "RIAGENDR", "INDFMPIR")
@@ -45,13 +44,9 @@ def real_adults(patients: int, complete: bool = False) -> Study:
 
 def stored(study: Study) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        result = fit(study, "autologistic", covariates=COVARIATES, store=Store(folder)).wait()
-        while psutil.Process().children():  # a worker's time counts once it has ended
-            time.sleep(0.1)
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        print(result.parameters[["mean", "sd", "ess_bulk", "r_hat"]].round(3).to_string())
-        print(f"Converged: {result.converged}, with {result.draws_per_chain} draws per chain")
-        print(f"{usage.ru_utime + usage.ru_stime:.0f} CPU s")
+        watched = watch(fit(study, "autologistic", covariates=COVARIATES, store=Store(folder)))
+        print(watched.result.parameters[["mean", "sd", "ess_bulk", "r_hat"]].round(3).to_string())
+        print(watched)
 
 
 def converge(posterior: Autologistic) -> str:

@@ -1,9 +1,5 @@
-"""The latent factor sampler against NumPyro's NUTS, and its cost at ten times the patients.
+"""The latent factor sampler against NumPyro's NUTS, and its cost at ten times the patients."""
 
-python -m benchmarks.latent_factor [nuts] [scaling]
-"""
-
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +9,7 @@ from engine import simulate
 from engine.models.latent_factor.posterior import LatentFactor
 from engine.models.latent_factor.settings import LatentFactorSettings
 
-from .measuring import print_agreement, print_scaling, print_speed, time_nuts, time_sampler
+from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
 
 PATIENTS = 199
 NUTS_WARMUP, NUTS_DRAWS = 400, 700  # the same share of warm-up as our default 300 and 500
@@ -73,7 +69,7 @@ def numpyro_model(posterior: LatentFactor) -> Callable[[], None]:
     return model
 
 
-def against_nuts() -> None:
+def speed() -> Speeds:
     from numpyro.infer import init_to_value
 
     posterior = prepare(PATIENTS)
@@ -87,13 +83,9 @@ def against_nuts() -> None:
     start["mu"] = np.nan_to_num(posterior.model.values[:, 0] - start["intercept[cal]"], nan=1.0)
     strategy = init_to_value(values=start)
     nuts = time_nuts(numpyro_model(posterior), shared, NUTS_WARMUP, NUTS_DRAWS, init_strategy=strategy)
-    print_speed(ours, nuts, [name for name in shared if "effect[" in name or "loading[" in name])
     print_agreement(ours, nuts, shared)
+    return print_speed(ours, nuts, [name for name in shared if "effect[" in name or "loading[" in name])
 
 
-if __name__ == "__main__":
-    parts = sys.argv[1:] or ["nuts", "scaling"]
-    if "nuts" in parts:
-        against_nuts()
-    if "scaling" in parts:
-        print_scaling(prepare, PATIENTS)
+def scaling() -> float:
+    return print_scaling(prepare, PATIENTS)

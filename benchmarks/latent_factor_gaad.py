@@ -13,6 +13,7 @@ import pandas as pd
 from engine import Store, Study, fit, keep_patients, read_study
 
 from .measuring import real_data
+from .watching import watch
 
 COVARIATES = ["Age", "Gender", "BMI", "Smoker", "HbA1c"]
 NOISE_COLUMNS, NOISE_FITS = 12, 3
@@ -20,13 +21,9 @@ NOISE_COLUMNS, NOISE_FITS = 12, 3
 
 def default_fits(study: Study, store: Store) -> None:
     for keep in ([], ["teeth>=14"]):
-        result = fit(study, "latent-factor", covariates=COVARIATES, keep=keep, store=store).wait()
-        judged = result.parameters.query("not nuisance")
-        print(
-            f"{len(result.study)} patients: converged {result.converged}, {result.draws_per_chain} draws per "
-            f"chain, {result.seconds:.0f} s, ESS {judged['ess_bulk'].min():.0f}, "
-            f"R-hat {judged['r_hat'].max():.3f}"
-        )
+        watched = watch(fit(study, "latent-factor", covariates=COVARIATES, keep=keep, store=store))
+        print(watched)
+        judged = watched.result.parameters.query("not nuisance")
         print(judged[["mean", "lower", "upper", "robust_lower", "robust_upper"]].round(3).to_string())
 
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,14 @@ class Timed:
 
     def table(self, names: Sequence[str]) -> Floats:
         return np.stack([self.draws[name] for name in names], axis=-1)
+
+
+class Speeds(NamedTuple):
+    """Smallest bulk ESS per CPU second."""
+
+    ours: float
+    baseline: float
+    baseline_name: str
 
 
 def real_data() -> Path:
@@ -65,8 +73,8 @@ def time_nuts(
     return Timed(dict(zip(names, values, strict=True)), time.process_time() - start)
 
 
-def print_speed(ours: Timed, baseline: Timed, names: Sequence[str], baseline_name: str = "NUTS") -> float:
-    """Print the smallest bulk ESS per CPU second of both, and return the ratio."""
+def print_speed(ours: Timed, baseline: Timed, names: Sequence[str], baseline_name: str = "NUTS") -> Speeds:
+    """Print the smallest bulk ESS per CPU second of both."""
     speeds = []
     for label, timed in (("Mouthmap", ours), (baseline_name, baseline)):
         ess = diagnostics.ess_bulk(timed.table(names))
@@ -76,7 +84,7 @@ def print_speed(ours: Timed, baseline: Timed, names: Sequence[str], baseline_nam
             f"{label}: smallest ESS {ess.min():.0f} ({slowest}) in {timed.seconds:.1f} s, {speeds[-1]:.2f}/s"
         )
     print(f"Ratio: {speeds[0] / speeds[1]:.0f}")
-    return speeds[0] / speeds[1]
+    return Speeds(speeds[0], speeds[1], baseline_name)
 
 
 def print_agreement(ours: Timed, baseline: Timed, names: Sequence[str]) -> float:

@@ -1,9 +1,8 @@
 """The nonparametric model's Gaussian reduction against NUTS, its cost by patients, and its recovery.
 
-python -m benchmarks.nonparametric [nuts] [scaling] [recovery]
+`python -m benchmarks.nonparametric` runs the last.
 """
 
-import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -25,7 +24,7 @@ from engine.models.nonparametric.settings import NonparametricSettings
 from engine.models.simulating import simulate
 from engine.mouth.teeth import TOOTH_TYPES
 
-from .measuring import print_agreement, print_scaling, print_speed, time_nuts, time_sampler
+from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
 
 
 def posterior_for(patients: int, **settings: Any) -> Nonparametric:
@@ -89,7 +88,7 @@ def numpyro_model(posterior: Nonparametric) -> Callable[[], None]:
     return model
 
 
-def against_nuts() -> None:
+def speed() -> Speeds:
     import numpyro
 
     posterior = posterior_for(60, gaussian=True)
@@ -97,14 +96,15 @@ def against_nuts() -> None:
     ours = time_sampler(posterior, 2500)
     start = numpyro.infer.init_to_uniform(radius=0.3)
     baseline = time_nuts(numpyro_model(posterior), names, 250, 600, init_strategy=start)
-    print_speed(ours, baseline, [each.name for each in posterior.parameters if not each.nuisance])
     print_agreement(ours, baseline, names)
+    return print_speed(ours, baseline, [each.name for each in posterior.parameters if not each.nuisance])
 
 
-def scaling() -> None:
-    for gaussian in (True, False):
-        print("Gaussian" if gaussian else "Full model")
-        print_scaling(partial(posterior_for, gaussian=gaussian), 200, draws=4)
+def scaling() -> float:
+    print("Gaussian")
+    print_scaling(partial(posterior_for, gaussian=True), 200, draws=4)
+    print("Full model")
+    return print_scaling(posterior_for, 200, draws=4)
 
 
 def recovery() -> None:
@@ -131,6 +131,4 @@ def recovery() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"nuts": against_nuts, "scaling": scaling, "recovery": recovery}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    recovery()

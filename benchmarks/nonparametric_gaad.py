@@ -3,33 +3,24 @@
 python -m benchmarks.nonparametric_gaad "Full model (Model 4)" "Reduced model"
 """
 
-import os
 import sys
-import time
 
 from engine.exams.reading import read_study
 from engine.models.nonparametric import FAMILY
 from engine.runs.fitting import fit
 
 from .measuring import real_data
+from .watching import watch
 
 COVARIATES = ("Age", "Gender", "BMI", "Smoker", "HbA1c")
-
-
-def workers_seconds() -> float:
-    """The CPU time of the processes that have ended. Windows does not count it."""
-    return os.times().children_user + os.times().children_system
 
 
 def main(presets: list[str]) -> None:
     study = read_study(real_data() / "gaad" / "PDdata.csv")
     for name in presets:
-        before = workers_seconds()
-        run = fit(study, FAMILY.name, covariates=COVARIATES, settings=FAMILY.presets[name])
-        result = run.wait()
-        time.sleep(15)  # the worker ends a little after its result
-        cost = "stored earlier" if run.cached else f"{workers_seconds() - before:.0f} CPU seconds"
-        print(f"{name}: converged {result.converged}, {result.draws_per_chain} draws a chain, {cost}")
+        watched = watch(fit(study, FAMILY.name, covariates=COVARIATES, settings=FAMILY.presets[name]))
+        print(f"{name}, {watched}")
+        result = watched.result
         table = result.parameters[["mean", "lower", "upper", "ess_bulk", "r_hat"]]
         print(table.round(3).to_string(), *result.notes, sep="\n")
         print({key: round(criterion.value, 1) for key, criterion in result.criteria.items()})

@@ -1,6 +1,8 @@
 """The exact sampler against the paper's noisy exchange, on simulated data; and the cost of log Z.
 
-`speed` compares ESS per CPU second at 20 auxiliary samples. `limit` lets the auxiliary samples grow.
+`speed` compares ESS per CPU second at 20 auxiliary samples, and `limit` lets their number grow.
+
+python -m benchmarks.potts [limit] [log_z]
 """
 
 import sys
@@ -13,21 +15,29 @@ from engine.models.potts import Potts, PottsSettings
 from engine.models.potts.levels import Surfaces, Teeth
 from engine.models.potts.simulating import COVARIATES, simulate_clinic, simulate_survey
 
-from .measuring import print_speed, time_sampler
+from .measuring import Speeds, print_scaling, print_speed, time_sampler
 
 
 def noisy(samples: int) -> PottsSettings:
     return PottsSettings(likelihood="noisy-exchange", auxiliary_samples=samples)
 
 
-def speed() -> None:
+def speed() -> Speeds:
     study = simulate_survey(200, np.random.default_rng(1), areas=5).complete
     exact, baseline = (Potts(study, COVARIATES, settings) for settings in (PottsSettings(), noisy(20)))
     baseline.schedule = replace(
         baseline.schedule, warmup=exact.schedule.warmup // baseline.schedule.steps_per_draw
     )
     names = [each.name for each in exact.parameters if not each.nuisance]
-    print_speed(time_sampler(exact, 600), time_sampler(baseline, 300), names, "Noisy exchange")
+    return print_speed(time_sampler(exact, 600), time_sampler(baseline, 300), names, "Noisy exchange")
+
+
+def scaling() -> float:
+    def prepare(people: int) -> Potts:
+        study = simulate_survey(people, np.random.default_rng(1), areas=people // 40).study
+        return Potts(study, COVARIATES, PottsSettings())
+
+    return print_scaling(prepare, 200, draws=4)
 
 
 def limit() -> None:
@@ -62,6 +72,6 @@ def log_z() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "limit": limit, "log_z": log_z}
+    parts = {"limit": limit, "log_z": log_z}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -5,11 +5,7 @@ of the whole model with six covariates, which resumes if it was stopped; further
 """
 
 import sys
-import time
 from dataclasses import replace
-
-import numpy as np
-import psutil
 
 from engine.analysis import diagnostics
 from engine.exams.filters import keep_patients
@@ -17,9 +13,9 @@ from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.potts import Potts, PottsSettings
 from engine.runs.fitting import fit
-from engine.runs.run import Run
 
 from .measuring import real_data, time_sampler
+from .watching import watch
 
 TABLES = ("OHXDENT", "OHXDEN_B", "OHXDEN_C", "DEMO", "DEMO_B", "DEMO_C")
 COVARIATES = ("female", "poverty", "race_white", "race_black", "sealant", "fluorosis")
@@ -45,35 +41,14 @@ def pooled() -> None:
 
 
 def full(settings: dict[str, str]) -> None:
-    run = fit(paper_cohort(), "potts", covariates=COVARIATES, settings=settings)
-    seconds, memory = watch(run)
-    result = run.wait()
-    judged = result.parameters[~result.parameters["nuisance"]]
-    print(
-        f"Converged {result.converged}, {result.draws_per_chain} draws per chain, smallest ESS "
-        f"{judged['ess_bulk'].min():.0f}, largest R-hat {judged['r_hat'].max():.3f}; "
-        f"{seconds:.0f} CPU s, and at most {memory / 1e9:.2f} GB in a process"
-    )
+    watched = watch(fit(paper_cohort(), "potts", covariates=COVARIATES, settings=settings))
+    print(watched)
+    result = watched.result
     for row in result.parameters.itertuples():
         lower, upper = diagnostics.hpd(result.draws[row.Index][..., None])[0]
         print(
             f"{row.Index:52} {row.mean:7.3f} ({lower:.3f}, {upper:.3f}) {row.ess_bulk:6.0f} {row.r_hat:.3f}"
         )
-
-
-def watch(run: Run) -> tuple[float, float]:
-    """The CPU seconds of the run's processes, and the largest resident size that any reached."""
-    seconds, memory = {}, 0
-    while (status := run.status()).active:
-        try:
-            worker = psutil.Process(status.pid)
-            for process in (worker, *worker.children()):
-                seconds[process.pid] = sum(process.cpu_times()[:2])
-                memory = max(memory, process.memory_info().rss)
-        except psutil.NoSuchProcess:
-            pass
-        time.sleep(0.5)
-    return float(np.sum(list(seconds.values()))), memory
 
 
 if __name__ == "__main__":

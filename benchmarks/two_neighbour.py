@@ -17,7 +17,7 @@ from engine.models.two_neighbour.sampler import State
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
 from engine.models.two_neighbour.simulate import clinic
 
-from .measuring import print_agreement, print_scaling, print_speed, real_data, time_nuts, time_sampler
+from .measuring import Speeds, print_agreement, print_scaling, print_speed, real_data, time_nuts, time_sampler
 
 PATIENTS = 50
 JAW = 84  # sites
@@ -96,25 +96,24 @@ def nuts_model(posterior: TwoNeighbour) -> Any:
     return model
 
 
-def main() -> None:
+def scaling() -> float:
+    settings = TwoNeighbourSettings()
+    return print_scaling(
+        lambda count: TwoNeighbour(clinic(count, np.random.default_rng(1)), [], settings), 200, 5
+    )
+
+
+def speed() -> Speeds:
     study, settings = read_study(real_data() / "gaad" / "PDdata.csv"), TwoNeighbourSettings()
-    print_scaling(lambda count: TwoNeighbour(clinic(count, np.random.default_rng(1)), [], settings), 200, 5)
     posterior = WithEveryPatient(study.take(np.arange(PATIENTS)), [], settings)
     names = [parameter.name for parameter in posterior.parameters]
     warmup = posterior.schedule.warmup  # so that both spend a third of their iterations warming up
     ours = time_sampler(posterior, 2 * warmup, chains=4)
     options = {"dense_mass": [("b",)], "max_tree_depth": (7, 10)}
     nuts = time_nuts(nuts_model(posterior), names, warmup, 2 * warmup, **options)
-    groups = {
-        "Site effects": names[:7],
-        "All that a run reports": names[:10],
-        "With every patient's z": names,
-    }
-    for title, chosen in groups.items():
+    for title, chosen in {"Site effects": names[:7], "With every patient's z": names}.items():
         print(title)
         print_speed(ours, nuts, chosen)
-        print_agreement(ours, nuts, chosen)
-
-
-if __name__ == "__main__":
-    main()
+    print("All that a run reports")
+    print_agreement(ours, nuts, names[:10])
+    return print_speed(ours, nuts, names[:10])
