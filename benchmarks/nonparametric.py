@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from engine.analysis import diagnostics
+from engine.models.made_up import ADULT_SDS
 from engine.models.nonparametric import simulating
 from engine.models.nonparametric.layout import (
     ACROSS,
@@ -117,7 +118,7 @@ def recovery() -> None:
         truth |= {f"{name}[{kind}]": value for kind, value in zip(TOOTH_TYPES, values, strict=True)}
     timed = time_sampler(posterior, 250)
     draws = timed.table(list(truth))
-    scale = np.array(simulating.COVARIATE_SDS) / [term.scale for term in posterior.prepared.design.terms]
+    scale = np.array(ADULT_SDS) / [term.scale for term in posterior.prepared.design.terms]
     draws[:, :, : 2 * len(scale)] *= np.tile(scale, 2)
     lower, upper = np.quantile(draws[0], (0.025, 0.975), axis=0)
     true = np.array(list(truth.values()))

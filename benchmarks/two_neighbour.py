@@ -15,7 +15,7 @@ from engine.models.two_neighbour.grids import class_band, term_shares
 from engine.models.two_neighbour.posterior import TwoNeighbour
 from engine.models.two_neighbour.sampler import State
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
-from engine.models.two_neighbour.simulate import clinic
+from engine.models.two_neighbour.simulating import clinic
 
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, real_data, time_nuts, time_sampler
 

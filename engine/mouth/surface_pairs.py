@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Ints
 from .surfaces import HAS_SURFACE, SURFACES
 from .teeth import LOWER_TEETH, UPPER_TEETH, opposing, tooth_at
 
@@ -56,10 +55,3 @@ SURFACE_PAIRS = (
         if HAS_SURFACE[tooth - 1, 0]
     ),
 )
-
-
-def group_by_pattern(mouths: Array) -> tuple[Array, Ints]:
-    """The distinct entries along the first axis, commonest first, and each patient's index into them."""
-    patterns, group, counts = np.unique(mouths, axis=0, return_inverse=True, return_counts=True)
-    order = np.argsort(-counts, kind="stable")
-    return patterns[order], np.argsort(order)[group.ravel()]

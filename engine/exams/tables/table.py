@@ -102,12 +102,6 @@ class Table:
         return f"{self.where(column, column.first_row(text))}: '{text[:60]}'"
 
 
-def column_from_cells(cells: Sequence[str], name: str = "") -> Column:
-    places: dict[str, int] = {}
-    codes = np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int32)
-    return Column.of(name, list(places), codes)
-
-
 def joined(columns: Sequence[Column]) -> Column:
     """One column whose cells are those of several, side by side."""
     first, *others = columns

@@ -3,7 +3,7 @@
 from ..contract import Family
 from .posterior import Autologistic
 from .settings import PRESETS, SETS, AutologisticSettings
-from .simulate import DESIGNS
+from .simulating import DESIGNS
 
 FAMILY = Family(
     name="autologistic",

@@ -11,6 +11,7 @@ from ...arrays import Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.graph import adjacency
 from ...mouth.sites import SITES, SITES_PER_TOOTH
+from ..made_up import draw_adults, simulated_study
 from ..site_effects import site_design
 from .outcomes import draw_outcomes
 from .preparing import GRIDS, REGION_SITES, SITE_EFFECTS
@@ -42,7 +43,7 @@ def draw_fields(graph: Floats, rho: Floats, tau: Floats, rng: Generator) -> Floa
 
 
 def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study:
-    covariates, standardised = _draw_covariates(patients, rng)
+    covariates, standardised = draw_adults(patients, rng)
     return _study(covariates, _draw_exams(standardised @ list(EFFECTS.values()), rng, as_charted))
 
 
@@ -90,26 +91,8 @@ def simulate_paper_design(
     return _study(covariates, Periodontal(cal, ppd, bop, teeth))
 
 
-def _draw_covariates(patients: int, rng: Generator) -> tuple[pd.DataFrame, Floats]:
-    """The table, and its columns standardised by the population's means and sds."""
-    age, bmi, hba1c = rng.normal((54, 29, 6.6), (11, 5, 1.1), (patients, 3)).T
-    male, smoker = (rng.random((patients, 2)) < (0.45, 0.3)).T
-    age, bmi, hba1c = age.round().clip(18, 90), bmi.round(1).clip(16, 55), hba1c.round(1).clip(4, 14)
-    table = {
-        "age": age,
-        "sex": np.where(male, "male", "female"),
-        "smoker": np.where(smoker, "yes", "no"),
-        "bmi": bmi,
-        "hba1c": hba1c,
-    }
-    numbers = np.column_stack([age, male, smoker, bmi, hba1c])
-    return pd.DataFrame(table), (numbers - (54, 0.45, 0.3, 29, 6.6)) / (11, 0.497, 0.458, 5, 1.1)
-
-
 def _study(covariates: pd.DataFrame, exam: Periodontal) -> Study:
-    ids = tuple(f"SIM-{number:03d}" for number in range(1, len(covariates) + 1))
-    notes = ("These data are simulated. No patient is real.",)
-    return Study(ids, covariates, exam, name="Simulated periodontal exams", notes=notes)
+    return simulated_study("Simulated periodontal exams", covariates, periodontal=exam)
 
 
 DESIGNS: dict[str, Callable[[int, Generator], Study]] = {

@@ -11,13 +11,13 @@ from scipy import special
 from ...arrays import Bools, Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES_PER_TOOTH
+from ..made_up import draw_adults, simulated_study
 from .layout import ACROSS, ALONG, KNOT_TYPE, KNOTS, REGIONS, SITE_REGIONS, TEETH, kernel_matrix
 from .tooth_loss import probit_means
 
 # Effects are per standard deviation of the covariate. Tuples run over tooth types or `REGIONS`.
 EFFECTS = {"age": 0.20, "sex": 0.10, "smoker": 0.18, "bmi": 0.0, "hba1c": 0.14}
 MISSING_EFFECTS = {"age": 0.25, "sex": 0.0, "smoker": 0.10, "bmi": 0.0, "hba1c": 0.0}
-COVARIATE_SDS = (11, 0.497, 0.458, 5, 1.1)
 BANDWIDTHS, ANISOTROPIES, LINKS = (1.25, 0.95, 0.85, 0.7), (2.0, 1.2, 1.0, 0.7), (0.5, 0.35, 0.4, 0.25)
 FIELD_SDS, NOISE_SD = (0.45, 0.55, 0.65, 0.95), 0.45
 PATIENT_MEANS, PATIENT_SDS = (1.3, 1.3, 1.6, 2.1, 0.6, 0.1), (0.55, 0.5, 0.55, 0.7, 0.25, 0.3)
@@ -34,7 +34,7 @@ def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study
     def skewed(*shape: int) -> Floats:
         return (rng.standard_gamma(_SKEWED_SHAPE, shape) - _SKEWED_SHAPE) / np.sqrt(_SKEWED_SHAPE)
 
-    table, covariates = _draw_covariates(patients, rng)
+    table, covariates = draw_adults(patients, rng)
     knots = skewed(2 * patients, KNOTS) * np.array(FIELD_SDS)[KNOT_TYPE]
     true = (knots @ kernel_matrix(np.array(BANDWIDTHS), np.array(ANISOTROPIES)).T).reshape(patients, -1)
     true += (skewed(patients, len(REGIONS)) * PATIENT_SDS + PATIENT_MEANS) @ SITE_REGIONS.T
@@ -72,25 +72,12 @@ def _lose_teeth(true: Floats, own: Floats, links: Floats, fixed: Floats, rng: Ge
     return means + fixed[:, None] + rng.standard_normal(means.shape) > 0
 
 
-def _draw_covariates(patients: int, rng: Generator) -> tuple[pd.DataFrame, Floats]:
-    """The table, and its columns standardised by the population's means and sds."""
-    age, bmi, hba1c = rng.normal((54, 29, 6.6), (11, 5, 1.1), (patients, 3)).T
-    male, smoker = (rng.random((patients, 2)) < (0.45, 0.3)).T
-    age, bmi, hba1c = age.round().clip(18, 90), bmi.round(1).clip(16, 55), hba1c.round(1).clip(4, 14)
-    columns = age, np.where(male, "male", "female"), np.where(smoker, "yes", "no"), bmi, hba1c
-    numbers = np.column_stack([age, male, smoker, bmi, hba1c])
-    standardised = (numbers - (54, 0.45, 0.3, 29, 6.6)) / COVARIATE_SDS
-    return pd.DataFrame(dict(zip(EFFECTS, columns, strict=True))), standardised
-
-
 def _study(covariates: pd.DataFrame, cal: Floats, lost: Bools, jaws: int) -> Study:
     teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT).astype(np.int8)
     teeth[:, jaws * TEETH :] = ToothState.UNKNOWN
     cal = np.where((teeth == ToothState.PRESENT).repeat(SITES_PER_TOOTH, axis=1), cal, np.nan)
     exam = Periodontal(cal, np.full(cal.shape, np.nan), np.full(cal.shape, np.nan), teeth)
-    ids = tuple(f"SIM-{number:03d}" for number in range(1, len(cal) + 1))
-    notes = ("These data are simulated. No patient is real.",)
-    return Study(ids, covariates, exam, name="Simulated skewed attachment loss", notes=notes)
+    return simulated_study("Simulated skewed attachment loss", covariates, periodontal=exam)
 
 
 DESIGNS: dict[str, Callable[[int, Generator], Study]] = {

@@ -10,6 +10,7 @@ from scipy import special
 
 from ...arrays import Floats, Ints
 from ...exams.study import Study, SurfaceState, Survey, ToothState
+from ..made_up import simulated_study
 from .levels import Surfaces, Teeth, agreements, draw_mouths
 from .likelihood import natural_parameters
 from .mouths import as_exam
@@ -64,14 +65,8 @@ def simulate_survey(
     withheld = rng.random(people) < special.expit(-2.2 - 0.5 * table["above_poverty"].to_numpy())
 
     table = table.assign(survey_area=[f"Area {index + 1:02}" for index in area], survey_weight=weight)
-    ids = tuple(f"S{index + 1:04}" for index in range(people))
-    complete = Study(
-        ids,
-        table,
-        caries=as_exam(mouths),
-        name="Simulated survey",
-        survey=Survey("survey_weight", "survey_area"),
-    )
+    survey = Survey("survey_weight", "survey_area")
+    complete = simulated_study("Simulated survey", table, caries=as_exam(mouths), survey=survey)
     exam, table = as_exam(mouths), table.copy()
     exam.teeth[absent], exam.surfaces[absent] = ToothState.UNKNOWN, SurfaceState.UNKNOWN
     table.loc[absent, "sealant"] = table.loc[withheld, "above_poverty"] = np.nan
@@ -82,9 +77,8 @@ def simulate_survey(
 def simulate_clinic(people: int, rng: Generator) -> Study:
     table = _covariates(people, rng)
     natural = _natural(table, np.empty((people, 0)), np.zeros(people, dtype=int), 1, rng)
-    ids = tuple(f"P{index + 1:04}" for index in range(people))
-    return Study(
-        ids, table, caries=as_exam(draw_mouths(natural[0], natural[1], rng)), name="Simulated clinic"
+    return simulated_study(
+        "Simulated clinic", table, caries=as_exam(draw_mouths(natural[0], natural[1], rng))
     )
 
 

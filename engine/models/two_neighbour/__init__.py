@@ -1,7 +1,7 @@
 """The CAR model with two classes of neighbours (Reich, Hodges and Carlin 2007)."""
 
 from ..contract import Family
-from . import simulate
+from . import simulating
 from .posterior import NO_COVARIATES, TwoNeighbour
 from .settings import TwoNeighbourSettings
 
@@ -30,7 +30,7 @@ FAMILY = Family(
     exam="periodontal",
     settings=TwoNeighbourSettings,
     prepare=TwoNeighbour,
-    designs={"clinic": simulate.clinic, "unrounded": simulate.unrounded},
+    designs={"clinic": simulating.clinic, "unrounded": simulating.unrounded},
     presets={**_GRIDS, "Grid A, hierarchical prior": {"grid": "A", "prior": "hierarchical"}},
     sets={"All grids": _GRIDS, "Five priors": _PRIORS},
     no_covariates=NO_COVARIATES,

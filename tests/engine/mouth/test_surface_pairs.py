@@ -1,8 +1,6 @@
 from collections import Counter
 
-import numpy as np
-
-from engine.mouth.surface_pairs import QUADRANT_ROWS, SURFACE_PAIRS, Place, group_by_pattern
+from engine.mouth.surface_pairs import QUADRANT_ROWS, SURFACE_PAIRS, Place
 
 
 def test_a_full_mouth_has_each_pair_once():
@@ -25,10 +23,3 @@ def test_teeth_meet_across_the_midline_but_not_round_the_back():
 
 def test_quadrants_run_from_the_back_to_the_midline():
     assert (QUADRANT_ROWS[:, [0, -1]] + 1).tolist() == [[1, 8], [16, 9], [32, 25], [17, 24]]
-
-
-def test_patterns_come_commonest_first():
-    mouths = np.array([[0, 1], [1, 1], [1, 0], [1, 1], [1, 0], [1, 1]], dtype=bool)
-    patterns, group = group_by_pattern(mouths)
-    assert group.tolist() == [2, 0, 1, 0, 1, 0]
-    assert (patterns[group] == mouths).all()

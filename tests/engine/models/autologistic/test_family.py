@@ -9,7 +9,7 @@ from engine.exams.reading import read_study
 from engine.exams.study import Caries, SurfaceState, ToothState
 from engine.models.autologistic import FAMILY
 from engine.models.autologistic.mouths import read_mouths
-from engine.models.autologistic.simulate import CLINIC
+from engine.models.autologistic.simulating import CLINIC
 from engine.models.contract import SavedFit, Tracked
 from engine.sampling.chain import Chain, ChainFiles
 from engine.sampling.in_memory import sample

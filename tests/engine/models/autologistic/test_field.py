@@ -6,7 +6,7 @@ from engine.models.autologistic.associations import KINDS, concordant_pairs, tie
 from engine.models.autologistic.field import Field, SeparateTeeth
 from engine.models.autologistic.likelihoods import ExactLikelihood, Pseudolikelihood
 from engine.models.autologistic.mouths import Mouths
-from engine.models.autologistic.simulate import PAPER_ASSOCIATIONS
+from engine.models.autologistic.simulating import PAPER_ASSOCIATIONS
 from engine.mouth.surfaces import HAS_SURFACE
 from tests.engine.models.autologistic.small_mouths import enumerate_mouth, mask_of
 

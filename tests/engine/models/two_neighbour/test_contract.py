@@ -11,7 +11,7 @@ from engine.exams.study import ToothState
 from engine.models.contract import SavedFit
 from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.findings import deviance, pair_correlations
-from engine.models.two_neighbour.simulate import TRUE_EFFECTS
+from engine.models.two_neighbour.simulating import TRUE_EFFECTS
 from engine.mouth.sites import SITES
 from engine.runs.fitting import fit
 from engine.sampling.chain import Chain, ChainFiles

@@ -8,6 +8,7 @@ from ...arrays import Bools, Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH, position
+from ..made_up import simulated_study
 from .field import Field
 from .grids import first_of_island
 from .mouths import SITE_EFFECTS, Mouths
@@ -54,10 +55,7 @@ def _study(teeth: Bools, cal: Floats, ppd: Floats, rng: Generator) -> Study:
     count = len(teeth)
     covariates = {"age": rng.integers(35, 80, count), "smoker": rng.random(count) < 0.3}
     states = np.where(teeth, ToothState.PRESENT, ToothState.MISSING).astype(np.int8)
-    return Study(
-        tuple(f"S{number:03d}" for number in range(1, count + 1)),
-        pd.DataFrame(covariates, dtype=float),
-        Periodontal(cal, ppd, np.full_like(cal, np.nan), states),
-        name="Simulated exams (two-neighbour)",
-        notes=("These exams are simulated.",),
+    exam = Periodontal(cal, ppd, np.full_like(cal, np.nan), states)
+    return simulated_study(
+        "Simulated exams (two-neighbour)", pd.DataFrame(covariates, dtype=float), periodontal=exam
     )

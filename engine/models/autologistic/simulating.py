@@ -12,6 +12,7 @@ from ...arrays import Floats
 from ...exams.study import Study
 from ...mouth.surfaces import HAS_SURFACE
 from ...mouth.teeth import position
+from ..made_up import simulated_study
 from .field import Field
 from .mouths import Mouths, as_exam
 
@@ -73,13 +74,8 @@ def simulate_exams(patients: int, rng: Generator, *, truth: Truth) -> Study:
     presence = [truth.presence[position(tooth) - 1] for tooth in range(1, 33)]
     exists = HAS_SURFACE & (rng.random((patients, 32)) < presence)[:, :, None]
     affected = Field(exists).draw(predictors, truth.associations, rng)
-    return Study(
-        tuple(f"SIM-{number:03d}" for number in range(1, patients + 1)),
-        covariates,
-        caries=as_exam(Mouths(exists, exists, affected), _LOST_SHARE, _FILLED_SHARE, rng),
-        name="Simulated caries exams",
-        notes=("These data are simulated. No patient is real.",),
-    )
+    exam = as_exam(Mouths(exists, exists, affected), _LOST_SHARE, _FILLED_SHARE, rng)
+    return simulated_study("Simulated caries exams", covariates, caries=exam)
 
 
 DESIGNS: dict[str, Callable[[int, Generator], Study]] = {
