@@ -11,7 +11,7 @@ from engine.arrays import Floats
 from engine.models.autologistic.posterior import Autologistic
 from engine.models.autologistic.settings import AutologisticSettings
 from engine.models.autologistic.simulating import CLINIC, simulate_exams
-from engine.sampling.chain import generator
+from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
 PATIENTS, WARMUP, DRAWS = 96, 60, 800

@@ -21,9 +21,9 @@ from engine.models.autologistic.mouths import read_mouths, recorded_places
 from engine.models.autologistic.posterior import Autologistic
 from engine.models.autologistic.settings import MODELS, AutologisticSettings
 from engine.models.contract import Tracked
+from engine.numerics.streams import generator
 from engine.runs.fitting import fit
 from engine.runs.store import Store
-from engine.sampling.chain import generator
 from engine.sampling.stopping import judged_parameters, next_target, settled
 
 from .measuring import real_data

@@ -13,7 +13,7 @@ import numpy as np
 from engine.analysis import diagnostics
 from engine.arrays import Floats
 from engine.models.contract import Posterior
-from engine.sampling.chain import generator
+from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
 

@@ -26,8 +26,8 @@ from engine.analysis.yardstick import Yardstick
 from engine.arrays import Array
 from engine.models.contract import Tracked
 from engine.models.registry import family_named
+from engine.numerics.streams import generator
 from engine.runs.refits import CHAINS
-from engine.sampling.chain import generator
 from engine.sampling.moments import Moments
 
 from .measuring import real_data

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..exams.study import MEASURES, Caries, Periodontal, Study, SurfaceState
-from ..sampling.chain import generator
+from ..numerics.streams import generator
 
 Hide = Literal["sites", "teeth"]  # in a caries exam the sites are surfaces
 HIDDEN_SHARE = 0.1

@@ -106,7 +106,8 @@ def _patients(result: Result) -> pd.DataFrame:
     table = patient_indices(study).assign(**{key: column.values for key, column in result.columns.items()})
     if isinstance(result, Scores):
         table = table.join(result.averages)
-    return table.reset_index().join(study.covariates, rsuffix="_in_file")
+    table = table.reset_index()
+    return table.join(study.covariates.rename(columns={name: f"{name}_in_file" for name in table}))
 
 
 def _sites(result: Result) -> pd.DataFrame:

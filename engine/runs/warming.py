@@ -18,7 +18,7 @@ from ..models.contract import Posterior
 from ..models.registry import MODEL_NAMES, family_named
 from ..models.simulating import simulate
 from ..numerics.compiling import engine_cache_folder
-from ..sampling.chain import generator
+from ..numerics.streams import generator
 from .launch import engine_environment
 
 _PATIENTS = 40

@@ -5,21 +5,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.random import SFC64, Generator, SeedSequence
 
 from ..analysis.checks import is_due, summarise_exam
 from ..arrays import Array, Floats
 from ..errors import SamplingError
 from ..files import read_arrays, write_arrays, writing
 from ..models.contract import Posterior
+from ..numerics.streams import generator
 from .moments import Moments
 from .states import flatten, restore
 from .thinning import ThinnedSet
-
-
-def generator(seed: int, *stream: int) -> Generator:
-    """Independent streams from one seed, so that no result depends on which process ran what."""
-    return Generator(SFC64(SeedSequence(seed, spawn_key=stream)))
 
 
 class ChainFiles:

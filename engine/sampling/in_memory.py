@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..models.contract import Posterior
-from .chain import generator
+from ..numerics.streams import generator
 
 
 def sample(

@@ -11,8 +11,8 @@ from ..errors import InputError, MouthmapError, StoreError
 from ..exams.study import Study
 from ..models.experiment import Experiment
 from ..models.registry import family_named
+from ..numerics.streams import generator
 from ..runs.request import sampler_version
-from ..sampling.chain import generator
 from ..sampling.in_memory import sample
 from ..sampling.summaries import INTERVAL
 

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+from playwright.sync_api import TimeoutError as TimedOut
 
 from engine.runs.run import Run
 
@@ -64,7 +65,11 @@ class Dashboard:
         """Wraps anything that makes the page's script run again, and waits for the outcome."""
         before = self.page.evaluate("window.scriptRuns")
         yield
-        self.page.wait_for_function(_AT_REST, arg=before, polling=_POLL_MS)
+        try:
+            self.page.wait_for_function(_AT_REST, arg=before, polling=_POLL_MS)
+        except TimedOut:
+            runs, text = self.page.evaluate("window.scriptRuns") - before, self.page.inner_text("body")
+            raise AssertionError(f"{self.page.url} is not at rest after {runs} changes:\n{text}") from None
 
     def click(self, text: str) -> None:
         """Press the button, link, tab, option or tick box that has exactly this text."""
@@ -101,7 +106,7 @@ class Dashboard:
 
     def chart(self, key: str) -> Locator:
         """The chart that `show_chart` drew under this key, once it is there."""
-        chart = self.page.locator(f".st-key-{key} .js-plotly-plot")
+        chart = self.page.locator(f".st-key-{key} .js-plotly-plot").first  # a redraw briefly shows two
         expect(chart.locator(".main-svg").first).to_be_visible()
         return chart
 

@@ -11,7 +11,7 @@ from engine.analysis.hiding import hidden_places, recorded, without
 from engine.analysis.naive import naive_scores
 from engine.exams.study import SurfaceState
 from engine.models.registry import family_named
-from engine.sampling.chain import generator
+from engine.numerics.streams import generator
 
 ENTRIES = PERIODONTAL | CARIES
 SHORT = {"chains": [0], "warmup": 40, "first_check": 80}

@@ -48,7 +48,10 @@ def test_score_writes_every_site_and_prints_the_notes(run, exams, tmp_path, caps
 
 def test_a_partial_exam_can_be_declared(run, half_exam, tmp_path, capsys):
     assert command("score", run.id, half_exam, "--partial-mouth", "--json", "--out", tmp_path / "s.xlsx") == 0
-    printed, sheets = json.loads(capsys.readouterr().out), pd.read_excel(tmp_path / "s.xlsx", sheet_name=None)
+    printed, sheets = (
+        json.loads(capsys.readouterr().out),
+        pd.read_excel(tmp_path / "s.xlsx", sheet_name=None, engine="openpyxl"),
+    )
     assert set(sheets["sites"].query("tooth > 24")["tooth_status"]) == {"unknown"}
     assert sheets["patients"]["mouth_cal_upper"][0] == printed["averages"]["SIM-002"]["mouth_cal_upper"]
     assert list(sheets["notes"]["note"]) == printed["notes"]

@@ -113,7 +113,7 @@ def test_the_caries_sample_reads_without_a_question():
 )
 def test_a_filled_in_template_is_read(kind, column, value, read):
     blank = pd.read_csv(SAMPLE_FOLDER / f"template_{kind}.csv")
-    assert blank.equals(pd.read_excel(SAMPLE_FOLDER / f"template_{kind}.xlsx"))
+    assert blank.equals(pd.read_excel(SAMPLE_FOLDER / f"template_{kind}.xlsx", engine="openpyxl"))
     assert blank.to_csv() == template(kind).to_csv()
     study = read(blank.assign(patient_id="A1", **{column: value}).to_csv(index=False))
     assert getattr(study, kind).measured_teeth.sum() == 28

@@ -7,7 +7,7 @@ from scipy import linalg, stats
 from engine import InputError, SamplingError, simulate
 from engine.exams.study import ToothState
 from engine.models.latent_factor import FAMILY, findings, outcomes, spreads
-from engine.sampling.chain import generator
+from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
 STUDY = simulate(patients=5)
