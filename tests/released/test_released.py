@@ -1,0 +1,31 @@
+"""What a release offered or stored must work in every later version."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from engine import Store, export, score
+from engine.files import FORMAT_VERSION
+from tests.released.record import HERE, INTERFACE, contents, interface
+
+
+def test_the_public_interface_has_lost_nothing():
+    assert set(INTERFACE.read_text().splitlines()) - set(interface()) == set()
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_run_of_each_family_opens_whole(version, store_home, tmp_path):
+    shutil.unpack_archive(HERE / f"simulated-runs-format-{version}.zip", store_home)
+    expected = json.loads((store_home / "expected.json").read_text())
+    runs = Store().runs()
+    assert {run.id: run.request.model for run in runs} == {key: run["model"] for key, run in expected.items()}
+    assert len(runs) >= 6
+    for run in runs:
+        assert contents(run) == pytest.approx(expected[run.id]["contents"])
+        export(run, "patients", tmp_path / "patients.csv")
+        assert len((tmp_path / "patients.csv").read_text().splitlines()) == 1 + len(run.result().study)
+        if layers := run.result().layers:
+            scores = score(run, run.result().study.take(np.arange(2)))
+            assert np.isfinite(scores.map(next(iter(layers))).mean).any()
