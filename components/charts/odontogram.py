@@ -24,6 +24,7 @@ _FINDINGS = {
     SurfaceState.FILLED: ("Filled", "#3b8fd4"),
     SurfaceState.UNKNOWN: ("Not assessed", draw.FAINT),
 }
+_SYMBOLS = {SurfaceState.DECAYED: "square-dot"}
 _ABSENCES = {
     ToothState.LOST_TO_CARIES: ("Lost to caries", "#d62f39"),
     ToothState.MISSING: ("Missing", draw.GREY),
@@ -31,12 +32,26 @@ _ABSENCES = {
 
 
 def odontogram(surfaces: Ints, teeth: Ints, numbering: Numbering = "universal") -> go.Figure:
-    """One patient's findings: (32, 5) `SurfaceState`s and 32 `ToothState`s. Decay is red, fillings blue."""
+    """One patient's findings: (32, 5) `SurfaceState`s and 32 `ToothState`s. Decay is red with a dot."""
     traces = []
     for state, (name, colour) in _FINDINGS.items():
         outlines = [_surface(*place) for place in _PLACES if surfaces[place] == state]
         edge = draw.FAINT if state == SurfaceState.UNKNOWN else draw.ENAMEL_EDGE
-        traces += [draw.shapes(outlines, colour, edge), draw.legend_key(name, "square", colour)]
+        traces += [
+            draw.shapes(outlines, colour, edge),
+            draw.legend_key(name, _SYMBOLS.get(state, "square"), colour),
+        ]
+    decayed = [
+        surface_centre(r + 1, SURFACES[c]) for r, c in _PLACES if surfaces[r, c] == SurfaceState.DECAYED
+    ]
+    x, y = np.reshape(decayed, (-1, 2)).T
+    dots = {
+        "mode": "markers",
+        "marker": {"size": 4, "color": draw.INK},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    traces.append({"type": "scatter", "x": x, "y": y, **dots})
     traces += [draw.legend_key(name, "x-thin", colour, colour) for name, colour in _ABSENCES.values()]
     texts = [_ABSENCES.get(teeth[row], _FINDINGS[surfaces[row, column]])[0] for row, column in _PLACES]
     return _chart([*traces, _surface_hover(texts, numbering)], teeth, numbering)
@@ -79,7 +94,7 @@ def _chart(diagrams: list[draw.Trace], states: Ints, numbering: Numbering) -> go
         draw.lines(
             [line for n in absent if states[n - 1] == state for line in draw.cross(_from_side(n, corners))],
             colour,
-            2,
+            3.5 if state == ToothState.LOST_TO_CARIES else 1.5,
         )
         for state, (_, colour) in _ABSENCES.items()
     ]

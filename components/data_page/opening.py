@@ -35,11 +35,10 @@ def open_data() -> None:
         max_upload_size=limits.FILE_BYTES // limits.MEGABYTE,
     )
     with right.container(horizontal=True):
-        for sample in sorted(SAMPLE_FOLDER.glob("simulated_*.csv"), reverse=True):
-            kind = sample.stem.removeprefix("simulated_").replace("_", " ")
+        for kind in ("periodontal", "caries", "survey"):
             if st.button(f"Open the {kind} sample", help="Simulated exams, to try Mouthmap with."):
                 discard()
-                take([sample])
+                take([SAMPLE_FOLDER / f"simulated_{kind}.csv"])
                 st.rerun()
         _offer_templates()
     with errors_in_words():

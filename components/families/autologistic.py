@@ -28,6 +28,7 @@ _RELATIONS: dict[Role, Relation] = {
 }
 _PREVALENCES = {"prevalence": "Observed", "expected_prevalence": "Expected by the model"}
 _LISTED = 10
+_WORTH_A_LOOK = 2  # per cent
 
 
 def show_settings(study: Study, settings: AutologisticSettings) -> None:
@@ -60,6 +61,9 @@ def show_patient(fit: Fit, row: int) -> None:
     )
     if table.empty:
         st.info("This patient has no sound surface.")
+        return
+    if table["Probability"].max() < _WORTH_A_LOOK:
+        st.info(f"No sound surface stands out: each is below {_WORTH_A_LOOK}%.")
         return
     _warn_if_pseudo(fit.settings)
     bar = st.column_config.ProgressColumn(format="%.0f%%", min_value=0, max_value=100)

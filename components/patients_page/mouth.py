@@ -31,7 +31,9 @@ def show_mouth(fit: Fit, row: int) -> None:
     exam = getattr(fit.result.study, fit.family.exam)
     note = ""
     if (exam.teeth[row] >= ToothState.MISSING).any():
-        note = " Crossed-out teeth are missing" + ("." if view.observed else ": any value there is inferred.")
+        note = " Crossed-out teeth are missing" + (
+            "." if view.observed else ": a value shown there is inferred."
+        )
     st.caption(view.explanation + note)
     if isinstance(exam, Caries):
         _show_caries(fit, exam, row, view)

@@ -122,7 +122,7 @@ def _terms(column: pd.Series, label: str) -> list[tuple[Term, Floats]]:
                 "Correct the value, or change the column's unit."
             )
         if len(levels) == 2:
-            step, contrast = levels[1] - levels[0], f"{label} {levels[1]:.10g} against {levels[0]:.10g}"
+            step, contrast = levels[1] - levels[0], f"{label}, {levels[1]:.10g} against {levels[0]:.10g}"
         else:
             step = 10.0 ** round(np.log10(column.std()))
             contrast = f"{label}, per {step:g}"
@@ -139,7 +139,7 @@ def _terms(column: pd.Series, label: str) -> list[tuple[Term, Floats]]:
             column,
             name if len(levels) == 2 else f"{name}={level}",
             f"{label}: {level}",
-            f"{label} {level} against {reference}",
+            f"{label}, {level} against {reference}",
             category=level,
         )
         for level in levels

@@ -51,7 +51,7 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
     )
     estimates = _estimate(draws, np.array([findings.widening.get(name, 1.0) for name in names]))
     unsettled = judged_parameters(posterior.parameters) & ~settled(estimates["ess_bulk"], estimates["r_hat"])
-    warning = _warning(run, [name for name, bad in zip(names, unsettled, strict=True) if bad], draws.shape[1])
+    warning = _warning(run, int(unsettled.sum()), draws.shape[1])
     content = {
         "version": __version__,
         "software": {"Python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
@@ -114,14 +114,14 @@ def _estimate(draws: Floats, widening: Floats) -> dict[str, Floats]:
     }
 
 
-def _warning(run: Run, unsettled: list[str], draws: int) -> str | None:
+def _warning(run: Run, unsettled: int, draws: int) -> str | None:
     if not unsettled:
         return None
     limit = "the cap" if run.request.draws is None else "the chosen number"
-    named = ", ".join(unsettled[:4]) + (f" and {len(unsettled) - 4} more" if len(unsettled) > 4 else "")
     return (
         f"This fit has not converged, so its numbers may be off. It stopped at {limit} of {draws:,} draws "
-        f"per chain before {named} reached R-hat <= {MAX_R_HAT} and ESS >= {MIN_ESS}. "
+        f"per chain, before {unsettled} of its estimates had settled "
+        f"(R-hat <= {MAX_R_HAT}, ESS >= {MIN_ESS}). "
         "Fit again with more draws, or with a simpler model."
     )
 

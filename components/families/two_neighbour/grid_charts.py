@@ -50,7 +50,11 @@ def pair_correlation_chart(table: Floats, grid: str) -> go.Figure:
         "x": _SHORT_NAMES,
         "y": correlations,
         "text": ["" if np.isnan(value) else f"{value:.2f}" for value in correlations],
-        "marker": {"color": [draw.SERIES[class_of.get(kind, -1)] for kind in PAIR_KINDS]},
+        "textposition": "outside",
+        "marker": {
+            "color": [draw.SERIES[class_of.get(kind, -1)] for kind in PAIR_KINDS],
+            "pattern": {"shape": ["/" * (class_of.get(kind) == 1) for kind in PAIR_KINDS], "solidity": 0.75},
+        },
         "hovertext": [
             f"{name}<br>{n:,.0f} pairs" for name, n in zip(PAIR_KINDS.values(), counts, strict=True)
         ],

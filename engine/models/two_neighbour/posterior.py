@@ -57,7 +57,7 @@ class TwoNeighbour(Posterior[State]):
             )
         self.sampler = Sampler(self.mouths, self.effects, settings, self.rounding)
         self.parameters = self._name_parameters()
-        about = f"{_NAMES[self.measure]} with probing error smoothed away. Missing teeth have no value."
+        about = f"{_NAMES[self.measure]} with probing error smoothed away."
         if not GRIDS[settings.grid]:
             about = _NOT_SMOOTHED
             notes.append(about)

@@ -36,7 +36,7 @@ def test_effects_convert_to_natural_units():
     outcome = 0.03 * TABLE["age"][:7] + 0.5 * (TABLE["smoker"][:7] == "yes")
     fitted = np.linalg.lstsq(design.matrix, outcome - outcome.mean())[0]
     effects = design.effects("effect", "Risk factors", "attachment loss", "mm")
-    assert [effect.contrast for effect in effects] == ["age, per 10", "smoker yes against no"]
+    assert [effect.contrast for effect in effects] == ["age, per 10", "smoker, yes against no"]
     np.testing.assert_allclose(fitted * [effect.contrast_factor for effect in effects], [0.3, 0.5])
 
 
