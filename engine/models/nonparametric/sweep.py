@@ -23,6 +23,10 @@ from .tooth_loss import update_tooth_loss
 EFFECT_ROUNDS = 2
 LABEL_ROUNDS = 2
 TOOTH_LOSS_ROUNDS = 2
+# For this many sweeps of warm-up all patients share one component and the links stay at zero, so that the
+# field claims the worst teeth. Otherwise a patient with two such teeth can get huge effects of opposite sign,
+# which no update undoes, and a link can run far off with the CAL that it imputes.
+FIELD_FIRST = 40
 _NOTHING = np.empty(0)
 
 
@@ -33,7 +37,8 @@ def sweep(state: State, problem: Problem, rng: Generator, tune: bool, learn: boo
     """
     structure = problem.structure
     mixed = structure.components > 1
-    state = update_latent_data(state, problem, rng, learn)
+    field_first = tune and mixed and state.curvature.updates < FIELD_FIRST
+    state = update_latent_data(state, problem, rng, learn and not field_first)
     rows = Rows(state, problem)
     if learn:
         state = update_covariance(state, rows, problem, rng, tune)
@@ -41,6 +46,8 @@ def sweep(state: State, problem: Problem, rng: Generator, tune: bool, learn: boo
     normal = GivenLabels(state.field, convolution, problem)
     effects, evidence = state.effects, normal.evidence(rows)
     for _ in range(EFFECT_ROUNDS if mixed else 1):
+        if field_first:
+            effects.mixtures.log_weights[:, 1:] = -np.inf
         effects = update_members(effects, evidence, _NOTHING, problem, rng, learn)
         effects, _ = update_locations(effects, evidence, _NOTHING, problem, rng, learn)
     values, field = rows.less(effects.values), state.field
