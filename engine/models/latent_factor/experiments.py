@@ -45,7 +45,7 @@ EXPERIMENTS = {
             effects=PAPER_EFFECTS,
             models=_PAPER_MODELS,
             warmup=100,
-            draws=300,
+            draws=200,
             others={"loading[missing]": missing_loading},
         )
         for design, (_, missing_loading, _) in PAPER_DESIGNS.items()
