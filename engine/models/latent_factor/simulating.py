@@ -63,7 +63,7 @@ def _draw_exams(shifts: Floats, rng: Generator, as_charted: bool) -> Periodontal
     lines["missing"] = lines["missing"].reshape(patients, -1, SITES_PER_TOOTH).mean(axis=2)
     drawn = draw_outcomes(lines, 1 / rng.gamma(4.0, (1 / 1.5, 1 / 0.6), (patients, 2)), rng)
     if as_charted:
-        drawn["cal"], drawn["ppd"] = np.round(drawn["cal"]).clip(0, 15), np.round(drawn["ppd"]).clip(1, 15)
+        drawn["cal"], drawn["ppd"] = np.round(drawn["cal"].clip(0, 15)), np.round(drawn["ppd"]).clip(1, 15)
     lost = drawn.pop("missing") > 0
     measures = {name: np.where(lost.repeat(SITES_PER_TOOTH, axis=1), np.nan, v) for name, v in drawn.items()}
     teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT).astype(np.int8)

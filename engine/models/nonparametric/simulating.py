@@ -42,7 +42,7 @@ def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study
     own = rng.normal(MISSING_MEANS, MISSING_SDS, (patients, len(REGIONS)))
     lost = _lose_teeth(true, own, np.array(LINKS), covariates @ list(MISSING_EFFECTS.values()), rng)
     cal = true + NOISE_SD * rng.standard_normal(true.shape)
-    return _study(table, np.round(cal).clip(0, 15) if as_charted else cal, lost, jaws=2)
+    return _study(table, np.round(cal.clip(0, 15)) if as_charted else cal, lost, jaws=2)
 
 
 def simulate_paper_design(
