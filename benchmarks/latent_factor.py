@@ -12,6 +12,7 @@ from engine.models.latent_factor.settings import LatentFactorSettings
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
 
 PATIENTS = 199
+PIVOT, OTHERS = 2.0, ("ppd", "bop", "missing")
 NUTS_WARMUP, NUTS_DRAWS = 400, 700  # the same share of warm-up as our default 300 and 500
 
 
@@ -21,7 +22,10 @@ def prepare(patients: int) -> LatentFactor:
 
 
 def numpyro_model(posterior: LatentFactor) -> Callable[[], None]:
-    """The default model, written anew from the paper. The field is centred, as the data pin it down."""
+    """The default model, written anew from the paper, in the coordinates that the data pin down.
+
+    Those are true CAL in place of mu, and each other outcome's level at a true CAL of `PIVOT`.
+    """
     import jax.numpy as jnp
     import numpyro
     from jax.scipy.special import log_ndtr
@@ -44,10 +48,15 @@ def numpyro_model(posterior: LatentFactor) -> Callable[[], None]:
 
     def model() -> None:
         mean = (data.covariates @ normal("effect["))[:, None] + data.site_design @ normal("site_effect[")
-        intercepts, loadings = normal("intercept["), jnp.append(1.0, normal("loading["))
+        base, slopes = normal("intercept[cal]"), normal("loading[")
+        levels = numpyro.sample("levels", ImproperUniform(constraints.real, (), (3,)))
+        intercepts, loadings = jnp.append(base, levels + slopes * (base - PIVOT)), jnp.append(1.0, slopes)
+        numpyro.factor("intercepts", Normal(0, 10).log_prob(intercepts[1:]).sum())
+        for name, value in zip(OTHERS, intercepts[1:], strict=True):
+            numpyro.deterministic(f"intercept[{name}]", value)
         precision = for_each_patient("field_precision", Gamma, "field_shape", "field_rate")
         rho = for_each_patient("rhos", Beta, "rho_shape[g]", "rho_shape[h]")
-        field = numpyro.sample("mu", ImproperUniform(constraints.real, (), (patients, sites)))
+        field = numpyro.sample("true_cal", ImproperUniform(constraints.real, (), (patients, sites))) - base
         away = field - mean
         products = sum((away[:, :-k] * away[:, k:]) @ joined for k, joined in diagonals.items())
         form = away**2 @ degrees - 2 * rho[:, 0] * products
@@ -80,9 +89,12 @@ def speed() -> Speeds:
     start = {name: ours.draws[name].mean() for name in shared}
     start |= {name: np.ones(PATIENTS) for name in ("field_precision", "precision_cal", "precision_ppd")}
     start["rhos"] = np.full(PATIENTS, 0.95)
-    start["mu"] = np.nan_to_num(posterior.model.values[:, 0] - start["intercept[cal]"], nan=1.0)
-    strategy = init_to_value(values=start)
-    nuts = time_nuts(numpyro_model(posterior), shared, NUTS_WARMUP, NUTS_DRAWS, init_strategy=strategy)
+    start["true_cal"] = np.nan_to_num(posterior.model.values[:, 0], nan=PIVOT)
+    rise = PIVOT - start["intercept[cal]"]
+    start["levels"] = np.array([start.pop(f"intercept[{j}]") + rise * start[f"loading[{j}]"] for j in OTHERS])
+    means = tuple(name for name in start if "effect[" in name or "intercept[" in name)
+    options = {"init_strategy": init_to_value(values=start), "dense_mass": [means], "max_tree_depth": (7, 8)}
+    nuts = time_nuts(numpyro_model(posterior), shared, NUTS_WARMUP, NUTS_DRAWS, **options)
     print_agreement(ours, nuts, shared)
     return print_speed(ours, nuts, [name for name in shared if "effect[" in name or "loading[" in name])
 
