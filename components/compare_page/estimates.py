@@ -24,6 +24,10 @@ def show_estimates(lineup: Lineup) -> None:
     rows = {label: _rows(table, group) for label, table in tables.items()}
     units = {label: ", ".join(filter(None, table["unit"].unique())) for label, table in rows.items()}
     distinct = {units[label] for label, table in rows.items() if len(table)}
+    outcomes = {label: table["outcome"].iloc[0] for label, table in rows.items() if len(table)}
+    if len(set(outcomes.values())) > 1:
+        each = "; ".join(f"in {label}, on {outcome}" for label, outcome in outcomes.items())
+        st.caption(plain(f"These are effects on different things: {each}."))
     if len(distinct) > 1:
         rows = {f"{label} ({units[label] or 'no unit'})": table for label, table in rows.items()}
         st.caption("These fits use different units, so compare directions and not sizes.")
@@ -67,6 +71,11 @@ def show_criteria(lineup: Lineup) -> None:
 
 
 def _rows(parameters: pd.DataFrame, group: str) -> pd.DataFrame:
-    """Effects are in natural units, since families standardise covariates differently."""
+    """Effects are in natural units, since families standardise covariates differently.
+
+    They share a row of the plot only if they are for the same step, which depends on the patients fitted.
+    """
     rows = with_robust_intervals(parameters[(parameters["group"] == group) & ~parameters["nuisance"]])
-    return in_natural_units(rows) if len(rows) and (rows["contrast"] != "").all() else rows
+    if rows.empty or (rows["contrast"] == "").any():
+        return rows
+    return in_natural_units(rows).set_axis(rows.index + " " + rows["contrast"])

@@ -108,7 +108,8 @@ def _show_covariance(fit: Fit) -> None:
     heading(
         "Which sites go together",
         "Each square pairs two sites, and is darker the more they rise and fall together across patients. "
-        "The closer the model's picture of measured CAL is to the data's, the better it fits.",
+        "The closer the model's picture of measured CAL is to the data's, the better it fits. "
+        "The data lack the teeth that were lost, so some difference is to be expected.",
     )
     rows = [
         row

@@ -65,7 +65,7 @@ def choose_covariates(dataset: Dataset, study: Study, family: Family) -> list[st
         lambda name: f"{study.labels[name]} ({name})" if name in study.labels else name,
         placeholder="None",
         help="Columns about the patient (covariates). Each one's effect is estimated with the others held "
-        "equal. A patient who lacks one of them is left out.",
+        "equal. A patient who lacks one is left out, unless the model says that it infers it.",
         key=f"covariates {dataset.id} {address().keep}",
         persist_state="session",
         wrap=True,

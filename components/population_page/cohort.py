@@ -58,7 +58,7 @@ def _show_effects(name: str, fits: dict[str, Fit]) -> None:
     tables = {label: next(iter(group.values())) for label, group in groups.items() if group}
     if tables:
         st.caption("An effect that holds across the variants does not hang on their assumptions.")
-        show_chart(forest_plot(tables, "Effect per standard deviation, with its 95% interval"), f"set {name}")
+        show_chart(forest_plot(tables, "Standardised effect, with its 95% interval"), f"set {name}")
 
 
 def _show_criteria_table(fits: dict[str, Fit]) -> None:

@@ -10,7 +10,7 @@ from ..widgets.charts import choose_one, heading, show_chart, side_by_side
 from ..widgets.fits import Fit
 
 _HOW_TO_READ = "A mark is an estimate, and its line the range that holds the true value with 95% probability."
-_SCALES = {"natural": "Natural units", "standard": "Per standard deviation"}
+_SCALES = {"natural": "Natural units", "standard": "Standardised"}
 
 
 def show_effects(fit: Fit) -> None:
@@ -32,6 +32,8 @@ def show_effects(fit: Fit) -> None:
             )
         if index == 0:
             scale = choose_one("Plot in", _SCALES)
+            if scale == "standard":
+                st.caption(f"Each effect is {fit.family.effect_scale}.")
         natural = in_natural_units(effects)
         plotted = natural if scale == "natural" else effects
         left, right = side_by_side(f"effects_{index}")

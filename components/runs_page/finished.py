@@ -14,7 +14,7 @@ from .downloads import offer_downloads
 from .progress import ESS_HELP, R_HAT_HELP, show_diagnostics, show_traces
 
 _COLUMNS = {
-    "mean": ("Estimate", "The posterior mean. A risk factor's effect is per standard deviation.", "%.3f"),
+    "mean": ("Estimate", "The posterior mean. Effects are standardised; see Population.", "%.3f"),
     "sd": ("SD", "The estimate's uncertainty, as a posterior standard deviation.", "%.3f"),
     "lower": ("2.5%", "The lower end of the 95% interval.", "%.3f"),
     "upper": ("97.5%", "The upper end of the 95% interval.", "%.3f"),

@@ -8,6 +8,7 @@ from scipy import special
 
 from ..arrays import Bools, Floats, Ints
 from ..models.contract import Prediction
+from ..models.rounding import choose_rounding
 
 _TAIL = 0.025
 _LEAST_CHANCE = 1e-12  # of a yes or no; below it, rounding error decides
@@ -39,7 +40,7 @@ class Targets:
         """From arrays of shape (patients, places)."""
         measured = ~np.isnan(values)
         places = np.flatnonzero(hidden & measured)
-        return cls(places, values.ravel()[places], bool((values[measured] % 1 == 0).all()))
+        return cls(places, values.ravel()[places], choose_rounding("auto", values) == "variance")
 
     def score(self, prediction: Prediction) -> Scores:
         """Of one distribution for each value."""

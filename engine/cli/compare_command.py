@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..analysis.hiding import Hide
 from ..analysis.naive import RULES
+from ..errors import check_range
 from ..runs.comparing import Comparison, compare_lineup, row_labels
 from ..runs.criteria import criteria_tables
 from ..runs.lineup import Lineup
@@ -29,8 +30,13 @@ def add_commands(commands: Any) -> None:
 
 def _compare(options: argparse.Namespace) -> None:
     runs = [Store().run(each) for each in options.runs]
+    check_range("The seed", options.seed, 0, 2**63 - 1)
+    for run in runs:
+        follow(run)
+    if options.variants and len(set(options.runs)) > 1:
+        Lineup(runs)  # refuses runs that cannot be compared, before any variant is fitted
     variants, skipped = fit_variants(runs[0], options.variants) if options.variants else ([], [])
-    for run in [*runs, *variants]:
+    for run in variants:
         follow(run)
     lineup, progress = Lineup([*runs, *variants]), ProgressLine()
     try:
@@ -71,7 +77,7 @@ def _show_tables(lineup: Lineup, comparison: Comparison) -> None:
     def show_rows(title: str, table: pd.DataFrame) -> None:
         if not table.empty:
             show(f"\n{title}")
-            show_table(table.rename(index=labels, columns=labels).reset_index(names=""))
+            show_table(table.rename(index=labels, columns=labels).reset_index(names=""), decimals=4)
 
     for key, run in lineup.runs.items():
         show(f"{labels[key]}: run {key}, {run.name}")

@@ -28,8 +28,8 @@ def show_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None), indent=2))
 
 
-def show_table(table: pd.DataFrame) -> None:
-    show(table.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
+def show_table(table: pd.DataFrame, decimals: int = 3) -> None:
+    show(table.to_string(index=False, float_format=f"{{:.{decimals}f}}".format, na_rep="-"))
 
 
 def _printable(text: str, encoding: str | None) -> str:

@@ -197,6 +197,8 @@ class Family:
     # Variants that one action fits side by side: the set's name -> each variant's name -> settings.
     sets: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
     no_covariates: str | None = None  # why it cannot estimate patient covariates, if it cannot
+    effect_scale: str = "per standard deviation of the factor"  # what a reported effect is for
+    refit_settings: Mapping[str, Any] = field(default_factory=dict)  # forced in the test on hidden values
     needs_any: Sequence[str] = ()  # periodontal measures, of which the study must have one
     # The oldest `version` whose saved draws and extras mean what they do now, and so can map new patients.
     scores_since: int = 1

@@ -87,15 +87,22 @@ class Lineup:
         }
         effects = pd.concat(tables, names=["fit", "name"]).query("contrast != '' and not nuisance")
         found = []
-        for _, rows in effects.reset_index().groupby("name", sort=False):
+        # The size of a step has no bearing on the sign, but the category that is compared against has.
+        against = effects["contrast"].str.replace(r", per [^,]+$", "", regex=True)
+        for _, rows in effects.assign(against=against).reset_index().groupby(["name", "against"], sort=False):
             higher, lower = rows["fit"][rows["mean"] > 0].tolist(), rows["fit"][rows["mean"] < 0].tolist()
             if higher and lower:
                 sure = rows["fit"][rows["lower"] * rows["upper"] > 0].tolist()
                 evidence = f"leaves out zero in {listed(sure)}" if sure else "holds zero in every fit"
+                alike = rows["outcome"].nunique() == 1
+                effect = f"the effect on {rows['outcome'].iloc[0]}" if alike else "the effect"
                 sentence = (
-                    f"{rows['contrast'].iloc[0]}: the effect on {rows['outcome'].iloc[0]} is positive in "
-                    f"{listed(higher)} but negative in {listed(lower)}. Its 95% interval {evidence}."
+                    f"{rows['contrast'].iloc[0]}: {effect} is positive in {listed(higher)} but negative in "
+                    f"{listed(lower)}. Its 95% interval {evidence}."
                 )
+                if not alike:
+                    outcomes = [f"{row.outcome} in {row.fit}" for row in rows.itertuples()]
+                    sentence += f" It is the effect on {listed(outcomes)}."
                 found.append(Disagreement(sentence, bool(sure)))
         return found
 
@@ -113,8 +120,11 @@ class Lineup:
         for key, run in others:
             both = f"{self.named(first)} and {self.named(key)}"
             if run.request.dataset != one.request.dataset:
+                names = " and ".join(
+                    f"'{each.dataset.name}', id {each.request.dataset}" for each in (one, run)
+                )
                 raise InputError(
-                    f"{both} were fitted to different data ('{one.dataset.name}' and '{run.dataset.name}'), "
+                    f"{both} were fitted to different data ({names}), "
                     "so no score of one says anything about the other. Fit both to the same data."
                 )
             if matching_rows(self._whole, run.request.keep).tolist() != rows:

@@ -48,7 +48,7 @@ def in_cohort_terms(study: Study, cohort: Study, covariates: Sequence[str]) -> t
     given, fitted = study.patient_columns().reindex(columns=list(covariates)), cohort.patient_columns()
     notes = []
     for name in covariates:
-        column, known = given[name], fitted[name]
+        column, known = given[name], fitted[name].dropna()
         if (absent := column.isna().to_numpy()).any():
             notes.append(
                 f"There is no '{name}' for {who(study, absent)}, so the cohort's average stands in for it. "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ..analysis.hiding import Hide
 from ..errors import StoreError
 from ..exams.study import Study
+from ..models.registry import family_named
 from .request import Request, sampler_version
 from .result import Result
 from .run import Run
@@ -28,7 +29,10 @@ class Refit:
     def of(cls, run: Run, whole: Study, kept: Study, hide: Hide, seed: int) -> "Refit":
         """`whole` is the run's data set and `kept` its filtered patients. Nothing is stored or started."""
         version = sampler_version(run.request.model)
-        request = replace(run.request, hide=hide, seed=seed, chains=CHAINS, sampler=version)
+        settings = {**run.request.settings, **family_named(run.request.model).refit_settings}
+        request = replace(
+            run.request, settings=settings, hide=hide, seed=seed, chains=CHAINS, sampler=version
+        )
         request = replace(request, draws=request.prepare(whole).schedule.first_check)
         return cls(run, request, request.run_id(kept))
 

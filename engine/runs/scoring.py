@@ -67,6 +67,8 @@ class Scorer:
 
     def __init__(self, run: Run) -> None:
         self._run, self._fitted = run, run.result()
+        if run.request.hide:
+            raise InputError(f"Run {run.id} is a refit with values hidden. Use the run that it tests.")
         if not self._fitted.layers:
             raise InputError("This model draws no maps, so it cannot map new patients. Fit a spatial model.")
         self._family = family_named(run.request.model)
@@ -91,6 +93,8 @@ class Scorer:
         mapped = self._mapped(study, whole)
         aligned = _keep(aligned, mapped, "too little of what this fit maps", notes)
         notes += [*on_covariates, *filter_notes(aligned, request.keep), *exam_notes(aligned, self._fitted)]
+        if unused := self._unused(study, whole):
+            notes.append(f"{unused:,} measured sites lie outside what this fit maps, and were not used.")
         kept = {key: {part: values[mapped] for part, values in parts.items()} for key, parts in whole.items()}
         # The patients' details stay as their file gave them.
         return Scores(self._run, study.take(np.flatnonzero(mapped)), kept, notes)
@@ -112,6 +116,13 @@ class Scorer:
         if measures := fitted_measures(self._fitted):
             return np.asarray(np.any([~np.isnan(exam.measure(name)) for name in measures], axis=(0, 2)))
         return np.asarray(exam.measured_teeth.any(axis=1))
+
+    def _unused(self, study: Study, summaries: Summaries) -> int:
+        for key, layer in self._fitted.layers.items():
+            if layer.measure and study.periodontal:
+                measured = ~np.isnan(study.periodontal.measure(layer.measure))
+                return int((measured & np.isnan(summaries[key]["mean"])).sum())
+        return 0
 
     def _mapped(self, study: Study, summaries: Summaries) -> Bools:
         """Who has a map that rests on their own exam: a fit may cover only part of the mouth."""

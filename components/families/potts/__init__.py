@@ -1,5 +1,6 @@
 """The Potts model's figures: the paper's tables, a map for any kind of person, and a survey's areas."""
 
+import pandas as pd
 import streamlit as st
 
 from engine.exams.study import Study
@@ -44,14 +45,26 @@ def show_patient(fit: Fit, row: int) -> None:
     if not fit.result.extras["examined"][row]:
         st.info(
             "This person missed the exam. Their maps show what is likely for someone from their area, "
-            "with their answers, who stayed away. Nothing on them was seen."
+            "with their answers, who stayed away. Nothing on them was seen, and the intervals are rough."
         )
 
 
 def show_set(name: str, fits: dict[str, Fit]) -> None:
+    counts = {
+        (label, who): {column.label: column.values[rows].mean() for column in fit.result.columns.values()}
+        for label, fit in fits.items()
+        for who, rows in (("missed the exam", ~fit.result.extras["examined"]), ("everyone", slice(None)))
+        if not fit.result.extras["examined"].all()
+    }
+    if counts:
+        st.caption(
+            "Averages per person, unweighted. What is assumed of those who stayed away shows most here."
+        )
+        table = pd.DataFrame(counts).T.rename_axis(["Variant", "People"]).round(2).reset_index()
+        st.dataframe(table, hide_index=True)
     tables = {label: fit.result.parameters for label, fit in fits.items()}
     tables = {
         label: table[table["group"].isin(["Associations", "Intercepts"])] for label, table in tables.items()
     }
-    st.caption("Who missed the exam bears most on how common disease is thought to be, which these set.")
+    st.caption("The coefficients usually move much less.")
     show_chart(forest_plot(tables, "log odds"), f"potts set {name}")

@@ -22,5 +22,6 @@ FAMILY = Family(
     prepare=Autologistic,
     designs=DESIGNS,
     presets=PRESETS,
+    refit_settings={"holdout": 0.0},
     sets=SETS,
 )

@@ -34,6 +34,7 @@ _INTERCEPT = Parameter(
 )
 _PATIENT_SD = Parameter("patient_sd", "Spread between patients", _BASELINE, unit="log odds")
 _LASSO_RATE = Parameter("lasso_rate", "Shrinkage of the links (tau)", _BASELINE, nuisance=True)
+_TEETH = "Teeth lost to caries count as affected, so the number of teeth is partly the outcome itself."
 _CONDITIONAL = (
     "Effects compare surfaces whose neighbouring surfaces are in the same state. They are smaller than "
     "a risk factor's effect on the whole mouth, part of which passes through the neighbours."
@@ -74,6 +75,7 @@ class Autologistic(Posterior[State]):
             *self.design.notes,
             *coverage_notes(self.exam, self.places, self.observed),
             *separation_notes(self.design, mouths),
+            *[_TEETH] * ("teeth" in covariates),
             *[_CONDITIONAL] * bool(links and effects),
             *[_PSEUDO] * (not self._exact),
         ]

@@ -43,7 +43,7 @@ class Nonparametric(Posterior[State]):
         self.prepared = prepare(study, list(covariates), settings)
         self.problem, self.structure = self.prepared.problem, self.prepared.problem.structure
         self.rows, self.notes = self.prepared.design.rows, self.prepared.notes
-        self.parameters = declare_parameters(self.structure, self.prepared.design)
+        self.parameters = declare_parameters(self.structure, self.prepared.design, self.prepared.both_sides)
         self.layers = [_CAL, _MISSING] if self.structure.tooth_loss else [_CAL]
         self.schedule = _MIXTURES if self.structure.components > 1 else _GAUSSIAN
         self._tied = settings.rounding == "none" and choose_rounding("auto", self.prepared.cal) != "none"

@@ -34,9 +34,15 @@ class Prepared:
     def mapped_teeth(self) -> Bools:
         return np.asarray(self.mapped.reshape(-1, SITES_PER_TOOTH).any(axis=1))
 
+    @property
+    def both_sides(self) -> bool:
+        return bool(_measured_sides(self.cal).all())
+
     def for_others(self, study: Study) -> Problem:
         exam, structure = exam_of(study), self.problem.structure
-        return Problem(structure, self.design.matrix_for(study), exam.cal, exam.teeth, every_jaw=True)
+        cal = np.where(self.mapped, exam.cal, np.nan)
+        teeth = np.where(self.mapped_teeth, exam.teeth, ToothState.UNKNOWN).astype(exam.teeth.dtype)
+        return Problem(structure, self.design.matrix_for(study), cal, teeth, every_jaw=True)
 
 
 def exam_of(study: Study) -> Periodontal:
@@ -67,16 +73,21 @@ def prepare(study: Study, covariates: Sequence[str], settings: NonparametricSett
     rounding = choose_rounding(settings.rounding, cal)
     linked = _linked_types(teeth, notes) if settings.informative_missing else np.arange(0)
     structure = Structure(settings.model_copy(update={"gaussian": gaussian, "rounding": rounding}), linked)
-    mapped = _determined_sites(cal)
+    determined, sides = _determined_sites(cal), _measured_sides(cal)
+    if settings.interactions and not determined.all():
+        raise InputError(
+            "Effects by region need measurements in both jaws, both between teeth and mid-tooth."
+        )
+    mapped = determined & np.resize(sides, len(determined))
     if not mapped.all():
         notes.append(
             f"{(~mapped).sum()} of the {len(mapped)} sites are left blank: nobody was measured in that jaw, "
-            "or at that kind of site."
+            "on that side of the teeth, or at that kind of site."
         )
-        if settings.interactions:
-            raise InputError(
-                "Effects by region need measurements in both jaws, both between teeth and mid-tooth."
-            )
+    if not sides.all():
+        notes.append(
+            "With one side of the teeth measured, the data say next to nothing about the anisotropy."
+        )
     return Prepared(Problem(structure, design.matrix, cal, teeth), design, cal, teeth, mapped, tuple(notes))
 
 
@@ -109,6 +120,11 @@ def _linked_types(teeth: Ints, notes: list[str]) -> Ints:
             "their loss was taken to be unrelated to attachment loss."
         )
     return linked
+
+
+def _measured_sides(cal: Floats) -> Bools:
+    """Buccal, then lingual."""
+    return np.asarray((~np.isnan(cal)).reshape(-1, 2).any(axis=0))
 
 
 def _determined_sites(cal: Floats) -> Bools:

@@ -20,7 +20,7 @@ PLACES = {
 }
 
 
-def declare_parameters(structure: Structure, design: Design) -> list[Parameter]:
+def declare_parameters(structure: Structure, design: Design, both_sides: bool) -> list[Parameter]:
     """In the order of `report_state`."""
 
     def each(name: str, group: str, places: tuple[str, ...], unit: str, nuisance: bool) -> list[Parameter]:
@@ -32,9 +32,13 @@ def declare_parameters(structure: Structure, design: Design) -> list[Parameter]:
     if structure.tooth_loss:
         parameters += design.effects("missing_effect", "Risk factors for tooth loss", "tooth loss", "probit")
         linked = tuple(TOOTH_TYPES[index] for index in structure.linked)
-        parameters += each("missing_link", "Link from attachment loss to tooth loss", linked, "probit", False)
+        parameters += each(
+            "missing_link", "Link from attachment loss to tooth loss", linked, "probit per mm", False
+        )
     parameters += each("bandwidth", "Reach along the jaw (bandwidth)", TOOTH_TYPES, "sites", False)
-    parameters += each("anisotropy", "Separation of a tooth's two sides (anisotropy)", TOOTH_TYPES, "", False)
+    parameters += each(
+        "anisotropy", "Separation of a tooth's two sides (anisotropy)", TOOTH_TYPES, "", not both_sides
+    )
     if interactions:
         parameters += [
             Parameter(

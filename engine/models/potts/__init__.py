@@ -24,5 +24,6 @@ FAMILY = Family(
     prepare=Potts,
     designs=DESIGNS,
     presets=PRESETS,
+    effect_scale="for yes against no, or else per two standard deviations of the factor",
     sets=SETS,
 )

@@ -13,7 +13,15 @@ from ...mouth.teeth import PERIODONTAL_TEETH
 from ..covariates import Design, Term, build_design, count_patients
 from .mouths import Mouths, read_mouths
 from .settings import PottsSettings
-from .survey import NO_SPLINE, WeightSpline, design_column, fit_spline, read_areas, read_weights
+from .survey import (
+    NO_SPLINE,
+    WeightSpline,
+    beside_covariates,
+    design_column,
+    fit_spline,
+    read_areas,
+    read_weights,
+)
 
 _THIRD_MOLARS = [tooth - 1 for tooth in range(1, 33) if tooth not in PERIODONTAL_TEETH]
 _NAMES_IN_A_NOTE = 5
@@ -52,6 +60,10 @@ class Cohort:
 def build_cohort(study: Study, names: Sequence[str], settings: PottsSettings) -> Cohort:
     if study.caries is None:
         raise InputError("This model needs a caries exam, and these data have none.")
+    if "teeth" in names and "teeth" not in study.covariates:
+        raise InputError(
+            "The number of teeth is what this model explains, so it cannot be a risk factor too."
+        )
     mouths, hidden = read_mouths(study.caries)
     examined = np.asarray(~hidden.teeth.all(axis=1))
     if not ((mouths.surfaces >= 0) & ~hidden.surfaces).any():
@@ -65,6 +77,8 @@ def build_cohort(study: Study, names: Sequence[str], settings: PottsSettings) ->
         raise InputError("This model needs at least two examined patients, with an area if areas are used.")
     if settings.survey and not is_survey:
         notes.append("The data name no area or sampling weight, so all examined patients form one group.")
+    if settings.nonresponse != "estimated" and not is_survey:
+        notes.append("Nonresponse is modelled only in a survey, so its setting plays no part here.")
     if (study.caries.teeth[rows][:, _THIRD_MOLARS] != ToothState.UNKNOWN).any():
         notes.append("Third molars are not part of this model.")
 
@@ -77,6 +91,8 @@ def build_cohort(study: Study, names: Sequence[str], settings: PottsSettings) ->
         spline, more = fit_spline(weights, weight_column, settings.knots, examined[rows])
         notes += more
     terms, matrix, binary = _standardise(kept, names)
+    spline, more = beside_covariates(spline, weights, matrix, [term.name for term in terms])
+    notes += more
     if not examined[rows].all():
         notes += _fill_unscorable(matrix, terms, mouths.teeth[rows], examined[rows])
     design = Design(rows, matrix, terms, tuple(notes))
@@ -95,6 +111,8 @@ def cohort_notes(cohort: Cohort) -> list[str]:
     lacking = zip(cohort.design.terms, np.isnan(cohort.design.matrix).sum(axis=0), strict=True)
     if counts := ", ".join(f"{term.name}: {count:,}" for term, count in lacking if count):
         notes.append(f"Missing covariates are inferred ({counts}).")
+    if names := ", ".join(cohort.design.terms[index].name for index in cohort.at_exam):
+        notes.append(f"Taken to be recorded at the exam, since nobody who missed it has a value: {names}.")
     teeth, surfaces = cohort.mouths
     for finding, seen in (
         ("tooth lost to disease", teeth == 1),

@@ -91,7 +91,7 @@ class Potts(Posterior[State]):
         return exam
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        """Someone from a fitted area gets its coefficients, and anyone else the population's."""
+        """Someone from a fitted area gets its coefficients, and anyone else those of every area in turn."""
         if study.caries is None:
             raise InputError("This model maps caries, and the new patients have no caries exam.")
         return maps.layers_of_others(*read_mouths(study.caries), self._naturals_of(study, saved, rng), rng)
@@ -109,11 +109,10 @@ class Potts(Posterior[State]):
             )
         populations = [population_draws(saved.draws, saved.extras, name) for name in LEVEL_NAMES]
         for share in rng.random(_DRAWS_FOR_OTHERS):
-            natural = []
+            natural, chosen = [], np.where(area < 0, rng.integers(len(cohort.area_names)), area)
             for name, population in zip(LEVEL_NAMES, populations, strict=True):
                 areas = saved.extras.get(f"area_{name}_draws", population[:, None])
-                values = np.vstack([areas[int(share * len(areas))], population[int(share * len(population))]])
-                natural.append(natural_parameters(values[area], covariates, spline))
+                natural.append(natural_parameters(areas[int(share * len(areas))][chosen], covariates, spline))
             yield natural[0], natural[1]
 
     def _track_areas(self, state: State, table: Floats) -> dict[str, Array]:

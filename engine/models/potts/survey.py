@@ -1,5 +1,6 @@
 """A survey's design: its areas, and the spline in the inclusion probability."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,6 +80,28 @@ def fit_spline(weights: Floats, name: str, knots: int, examined: Bools) -> tuple
     padded, typical = np.pad(edges, _DEGREE, mode="edge"), float(np.median(weights[good]))
     centre = WeightSpline(padded, np.zeros(len(edges)), typical).basis(weights).mean(axis=0)
     return WeightSpline(padded, centre, typical), notes
+
+
+def beside_covariates(
+    spline: WeightSpline, weights: Floats, covariates: Floats, names: Sequence[str]
+) -> tuple[WeightSpline, list[str]]:
+    """No spline if the covariates decide the weight, as strata do; and notes on any that it confounds."""
+    whole = ~np.isnan(covariates).any(axis=1)
+    basis, known = spline.basis(weights)[whole], covariates[whole]
+    if not basis.size or not names or whole.sum() <= 1 + basis.shape[1] + len(names):
+        return spline, []
+
+    def spanned(columns: Floats, by: Floats) -> bool:
+        by = np.column_stack([np.ones(len(by)), by])
+        return bool(np.allclose(by @ np.linalg.lstsq(by, columns)[0], columns, rtol=0, atol=1e-6))
+
+    if spanned(basis, known):
+        return NO_SPLINE, ["The risk factors decide the sampling weight, so it needs no term of its own."]
+    return spline, [
+        f"The sampling weight gives away '{name}', so the effects of the two cannot be told apart."
+        for index, name in enumerate(names)
+        if spanned(known[:, index], np.column_stack([basis, np.delete(known, index, axis=1)]))
+    ]
 
 
 def read_areas(study: Study, name: str | None) -> tuple[Ints, tuple[str, ...]]:

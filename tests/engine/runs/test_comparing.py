@@ -141,3 +141,29 @@ def test_a_set_skips_the_variant_that_the_data_rule_out(capsys):
     assert len(found["ranking"]) == 6
     assert found["notes"][0].startswith("'Reference BOP' was left out. The data have no BOP")
     assert "Its sets are" in command(capsys, run.id, "--variants", "all")[2]
+
+
+def test_a_disagreement_between_responses_names_both():
+    study = simulate(patients=40)
+    age = study.covariates["age"].to_numpy()[:, None]
+    exam = replace(
+        study.periodontal, cal=study.periodontal.cal + age / 5, ppd=study.periodontal.ppd + 20 - age / 5
+    )
+    study = replace(study, periodontal=exam)
+    runs = [quick("mean-regression", study, ["age"], draws=100, response=name) for name in ("cal", "ppd")]
+    ((sentence, _),) = Lineup(runs).disagreements
+    assert "attachment loss in Fit 1" in sentence
+    assert "pocket depth in Fit 2" in sentence
+
+
+def test_a_runs_own_holdout_does_not_handicap_its_refit():
+    study = simulate("autologistic", patients=12)
+    runs = [quick("autologistic", study, structure="independent", holdout=share) for share in (0, 0.1)]
+    assert len({refit.id for refit in Lineup(runs).refits("sites", 1).values()}) == 1
+
+
+def test_bad_requests_are_refused_before_any_variant_is_fitted(capsys):
+    runs = [quick().id, quick(study=simulate(patients=13)).id]
+    assert command(capsys, *runs, "--variants", "The three grids")[0] == 2
+    assert command(capsys, runs[0], "--variants", "The three grids", "--seed", "-1")[0] == 2
+    assert len(Store().runs()) == 2

@@ -213,3 +213,13 @@ def test_the_reduced_model_on_gaad_agrees_in_kind_with_the_paper(real_data):
     means = sample(posterior, 60, warmup=40)[0].mean(axis=0)
     assert means[:5] == pytest.approx([0.16, -0.21, 0.03, 0.09, 0.24], abs=0.13)  # its Table 3
     assert 0.54 < means[5] < 1.29  # the range of the bandwidths in its Table 2
+
+
+def test_a_side_that_nobody_measured_is_left_blank():
+    study = cohort(20)
+    lingual = np.arange(168) % 2 == 1
+    posterior = prepare(with_exam(study, cal=np.where(lingual, np.nan, study.periodontal.cal)), gaussian=True)
+    rng = np.random.default_rng(0)
+    mapped = posterior.track(posterior.advance(posterior.initial_state(rng), rng, 2, True), rng)["cal"]
+    assert (np.isnan(mapped) == lingual).all()
+    assert all(each.nuisance for each in posterior.parameters if each.name.startswith("anisotropy"))

@@ -190,3 +190,19 @@ def test_a_clinic_without_caries_gets_a_note():
 def test_a_design_that_cannot_be_used_is_refused(columns, settings, message):
     with pytest.raises(InputError, match=message):
         Potts(survey(**columns), [], PottsSettings(**settings))
+
+
+def test_the_number_of_teeth_is_no_risk_factor():
+    with pytest.raises(InputError, match="what this model explains"):
+        Potts(survey(), ["teeth"], PottsSettings())
+
+
+def test_a_weight_that_follows_from_the_covariates_gets_no_spline():
+    by_sex = survey(survey_weight=lambda table: 100 + 200 * table["female"])
+    fits_with_note(by_sex, "needs no term of its own", ["female"])
+    assert Potts(by_sex, ["female"], PottsSettings()).cohort.spline.shape[1] == 0
+    assert Potts(by_sex, ["above_poverty"], PottsSettings()).cohort.spline.shape[1] > 0
+
+
+def test_a_covariate_that_the_exam_records_is_named():
+    fits_with_note(survey(), "nobody who missed it has a value: sealant.", COVARIATES)
