@@ -81,10 +81,11 @@ def covariance_chart(matrix: Floats, row: str, scale: Scale, title: str, numberi
 def reach_chart(bandwidths: Mapping[str, Floats]) -> go.Figure:
     """Each named kernel's fall along the jaw, with its 95% band, from the draws of its bandwidth."""
     x, traces = np.linspace(0, 3, 61), []
-    for colour, (name, draws) in zip(draw.SERIES, bandwidths.items(), strict=False):
+    dashes = ("solid", "dash", "dot", "dashdot")
+    for colour, dash, (name, draws) in zip(draw.SERIES, dashes, bandwidths.items(), strict=False):
         low, middle, high = np.exp(-((x / np.quantile(draws, [[0.025], [0.5], [0.975]])) ** 2))
         band = np.column_stack([np.r_[x, x[::-1]], np.r_[low, high[::-1]]])
-        line = {"x": x, "y": middle, "mode": "lines", "name": name, "line": {"color": colour}}
+        line = {"x": x, "y": middle, "mode": "lines", "name": name, "line": {"color": colour, "dash": dash}}
         traces += [draw.shapes([band], draw.translucent(colour, 0.2)), line]
     return draw.figure(
         traces,

@@ -25,7 +25,7 @@ def show_estimates(lineup: Lineup) -> None:
     units = {label: ", ".join(filter(None, table["unit"].unique())) for label, table in rows.items()}
     distinct = {units[label] for label, table in rows.items() if len(table)}
     outcomes = {label: table["outcome"].iloc[0] for label, table in rows.items() if len(table)}
-    if len(set(outcomes.values())) > 1:
+    if len({each.removeprefix("mean ") for each in outcomes.values()}) > 1:
         each = "; ".join(f"in {label}, on {outcome}" for label, outcome in outcomes.items())
         st.caption(plain(f"These are effects on different things: {each}."))
     if len(distinct) > 1:

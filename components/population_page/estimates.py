@@ -30,6 +30,8 @@ def show_effects(fit: Fit) -> None:
             st.caption(
                 "These intervals are wider than the model's own, to allow for how much the patients differ."
             )
+        if (effects["unit"] == "probit").all():
+            st.caption("A probit is a scale for chances: 0.1 more turns 10% into 12%, and 50% into 54%.")
         if index == 0:
             scale = choose_one("Plot in", _SCALES)
             if scale == "standard":

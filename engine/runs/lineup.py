@@ -94,7 +94,7 @@ class Lineup:
             if higher and lower:
                 sure = rows["fit"][rows["lower"] * rows["upper"] > 0].tolist()
                 evidence = f"leaves out zero in {listed(sure)}" if sure else "holds zero in every fit"
-                alike = rows["outcome"].nunique() == 1
+                alike = rows["outcome"].str.removeprefix("mean ").nunique() == 1
                 effect = f"the effect on {rows['outcome'].iloc[0]}" if alike else "the effect"
                 sentence = (
                     f"{rows['contrast'].iloc[0]}: {effect} is positive in {listed(higher)} but negative in "
