@@ -39,6 +39,7 @@ def forest_plot(
         xaxis={
             "title": {"text": chart_text(axis_title)},
             "type": "log" if reference == 1 else "linear",
+            "minorloglabels": "complete",
             "showgrid": True,
             "zeroline": False,
             "fixedrange": True,
