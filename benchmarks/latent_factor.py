@@ -86,7 +86,7 @@ def speed() -> Speeds:
     shared = [p.name for p in posterior.parameters if p.name != "rho" and not p.name.startswith(summaries)]
     ours = time_sampler(posterior, posterior.schedule.first_check, posterior.schedule.chains)
     # NUTS gets a head start: our posterior means, and a field at the observed CAL.
-    start = {name: ours.draws[name].mean() for name in shared}
+    start: dict[str, Any] = {name: ours.draws[name].mean() for name in shared}
     start |= {name: np.ones(PATIENTS) for name in ("field_precision", "precision_cal", "precision_ppd")}
     start["rhos"] = np.full(PATIENTS, 0.95)
     start["true_cal"] = np.nan_to_num(posterior.model.values[:, 0], nan=PIVOT)

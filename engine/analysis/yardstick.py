@@ -77,7 +77,7 @@ class Yardstick:
         for key in keys:
             rows[key] = {}
             for name, terms in _criteria(self.scores[key]).items():
-                rows[key][name] = terms.mean()
+                rows[key][name] = float(terms.mean())
                 if name != "coverage":
                     rows[key][f"{name}_difference"] = (terms - best[name]).mean()
                     rows[key][f"{name}_difference_se"] = clustered_se(terms - best[name], self.patients)

@@ -80,8 +80,8 @@ def cohort_density(
     effects = placed.effects(scores)
     predictors = means + sd * effects
     slopes = model.likelihood.slopes(predictors, associations)
-    density = slopes.values.sum() - effects @ effects / 2 + log_jacobian(placed)
-    density -= model.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(associations).sum()
+    density = float(slopes.values.sum() - effects @ effects / 2) + log_jacobian(placed)
+    density -= float(model.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(associations).sum())
     if abs(sd) >= model.settings.patient_sd_limit:
         density = -math.inf
 

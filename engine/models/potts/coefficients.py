@@ -115,7 +115,7 @@ class _Moves:
         if point is not self.point:
             exact = self.likelihood(point.state.values)
             end = exact.sum() - self.quadratic(point.state.values).sum() - gain
-            if self.rng.random() < _chance(end - start):
+            if self.rng.random() < _chance(float(end - start)):
                 self.point, self.exact = point, exact
         return float(chances.mean())
 

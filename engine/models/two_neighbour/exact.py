@@ -58,7 +58,7 @@ def exact_surface(
     field = Field(mouth.take(np.zeros(_TABLE_POINTS, dtype=int)), rounding_variance, settings.grid)
     variances = field.noise_variance(z0)
     shifts = z0 + np.log(variances)  # from z to the log of a class's precision over the noise's
-    nodes = np.linspace(-reach, min(reach + shifts.max(), LOG_WEIGHT_LIMIT), _TABLE_POINTS)
+    nodes = np.linspace(-reach, min(reach + float(shifts.max()), LOG_WEIGHT_LIMIT), _TABLE_POINTS)
     table = _tabulate(field, (field.mouths.values - site_pattern) * field.mouths.measured, nodes)
     weights_at = make_interp_spline(nodes, np.eye(len(nodes)))
 

@@ -70,5 +70,5 @@ def pair_correlations(mouths: Mouths) -> Floats:
         ends = residuals[:, pairs][mouths.measured[:, pairs].all(axis=2)]
         row[0] = len(ends)
         if len(ends) > 2 and ends.std(axis=0).min() > 1e-6:
-            row[1] = np.corrcoef(ends.T)[0, 1]
+            row[1] = np.asarray(np.corrcoef(ends.T))[0, 1]
     return table
