@@ -1,5 +1,7 @@
 """Install Mouthmap into a new environment, away from the checkout, and use it there.
 
+The wheel is also put through the manual's samples.
+
 python -m benchmarks.installs wheel|git [PYTHON]
 """
 
@@ -13,6 +15,8 @@ from pathlib import Path
 from engine import Store
 from tests.browser.dashboard import Dashboard, chromium
 from tests.browser.server import serving
+
+from .manual import run_manual
 
 ROOT = Path(__file__).parents[1]
 
@@ -29,7 +33,7 @@ def install(source: str, python: str, folder: Path) -> Path:
     return pip.parent
 
 
-def use(commands: Path, folder: Path) -> None:
+def use(commands: Path, folder: Path, manual: bool) -> None:
     (record,) = commands.parent.glob("lib/*/site-packages/mouthmap-*.dist-info/RECORD")
     names = {line.split("/")[0] for line in record.read_text().splitlines()} - {"..", record.parent.name}
     print("Names in site-packages:", *sorted(names))
@@ -47,8 +51,11 @@ def use(commands: Path, folder: Path) -> None:
         app = Dashboard(browser.new_page(), server)
         app.open_run(store.run(answer["run"]))
         print(f"Drew {len(app.hover_texts('arch'))} places; asked elsewhere: {app.foreign_requests()}")
+    if manual:
+        run_manual(commands, folder, environment)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as passing:
-        use(install(sys.argv[1], (sys.argv[2:] or [sys.executable])[0], Path(passing)), Path(passing))
+        installed = install(sys.argv[1], (sys.argv[2:] or [sys.executable])[0], Path(passing))
+        use(installed, Path(passing), manual=sys.argv[1] == "wheel")
