@@ -15,6 +15,7 @@ from ...numerics.blocks import from_blocks
 from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
 from ..rounding import ROUNDING_VARIANCE
 from . import sampler
+from .bare_jaws import BareJaws, find_bare_jaws, update_bare_jaws
 from .kernels import Evidence
 from .model import Model, State
 from .outcomes import deviance, draw_outcomes, predictors
@@ -51,6 +52,7 @@ _LAYERS = {
         "probability",
     ),
 }
+_DEEPEST_MM = 30  # the model lets a toothless jaw go far beyond any root
 _OTHERS_WARMUP, _OTHERS_DRAWS = 100, 400
 
 
@@ -70,12 +72,16 @@ class LatentFactor(Posterior[State]):
     def _evidence(self) -> Evidence:
         return self.model.evidence()
 
+    @cached_property
+    def _bare(self) -> BareJaws | None:
+        return find_bare_jaws(self.model)
+
     def initial_state(self, rng: Generator) -> State:
         return sampler.initial_state(self.model, rng)
 
     def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
         for _ in range(steps):
-            state = sampler.sweep(self.model, self._evidence, state, rng, tune)
+            state = sampler.sweep(self.model, self._evidence, self._bare, state, rng, tune)
         return state
 
     def report(self, state: State) -> Floats:
@@ -137,11 +143,13 @@ class LatentFactor(Posterior[State]):
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
         model = self.prepared.for_others(study)
         evidence, state = model.evidence(), sampler.initial_state(model, rng)
+        bare = find_bare_jaws(model)
         pooled = {name: draws.ravel() for name, draws in saved.draws.items()}
         picks = rng.integers(len(next(iter(pooled.values()))), size=_OTHERS_WARMUP + _OTHERS_DRAWS)
         for step, pick in enumerate(picks):
             state = adopt_cohort(self.prepared, state, {name: draws[pick] for name, draws in pooled.items()})
             sampler.update_latents(model, evidence, state, rng)
+            state = update_bare_jaws(bare, evidence, state, rng) if bare else state
             state = update_own_spreads(model, evidence, state, rng, step < _OTHERS_WARMUP)
             sampler.update_field(model, evidence, state, rng)
             if step >= _OTHERS_WARMUP:
@@ -158,6 +166,8 @@ def _maps(field: Floats, lines: Mapping[str, Floats]) -> dict[str, Floats]:
     for name, line in {**lines, "mu": field}.items():
         layer = _LAYERS[name]
         values = special.ndtr(line) if layer.scale == "probability" else line
+        if layer.scale == "mm":
+            values = np.minimum(values, _DEEPEST_MM)
         if layer.on == "tooth":
             values = values.reshape(len(field), field.shape[1] // SITES_PER_TOOTH, -1).mean(axis=2)
         maps[layer.key] = _whole_mouth(values, len(SITES if layer.on == "site" else PERIODONTAL_TEETH))

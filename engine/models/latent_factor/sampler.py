@@ -17,19 +17,23 @@ from ...numerics.gaussian import reflect_normal
 from ...numerics.metropolis import first_proposal
 from ...numerics.slice import slice_step
 from ..rounding import COLLAPSE, COLLAPSED_SD
-from . import kernels
+from . import kernels, tooth_loss
+from .bare_jaws import BareJaws, update_bare_jaws
 from .kernels import Evidence
 from .model import Model, State
 from .spreads import LIMIT, update_own_spreads, update_pooled_spreads, update_priors
 
 _EFFECT_REFLECTION, _LOADING_REFLECTION = 0.6, 0.85
-# A probit's latent values drag on its loading, and most for missing teeth, which have few values to draw.
-_ROUNDS = {"bop": 2, "missing": 5}
+_BLEEDING_ROUNDS = 2  # the latent values drag on the loading
 
 
-def sweep(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+def sweep(
+    model: Model, evidence: Evidence, bare: BareJaws | None, state: State, rng: Generator, tune: bool
+) -> State:
     """`evidence` is working space from `Model.evidence`: nothing in it carries over to the next sweep."""
     update_latents(model, evidence, state, rng)
+    if bare:
+        state = update_bare_jaws(bare, evidence, state, rng)
     state = update_pooled_spreads(model, evidence, state, rng, tune)
     state = update_own_spreads(model, evidence, state, rng, tune)
     state = update_priors(model, state, rng)
@@ -116,10 +120,14 @@ def update_field(model: Model, evidence: Evidence, state: State, rng: Generator)
 def update_loadings(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """Each (a_j, b_j) but the reference's, from the regression of its outcome on the field."""
     for row, name in enumerate(model.outcomes):
-        for turn in range(0 if row == model.reference else _ROUNDS.get(name, 1)):
+        for turn in range(0 if row == model.reference else _BLEEDING_ROUNDS if name == "bop" else 1):
             if turn:
                 _update_probit_latents(model, evidence, state, row, rng)
             state = _update_line(model, evidence, state, row, rng, tune)
+    if model.absent.size:
+        line = np.array([state.intercepts[-1], state.loadings[-1]])
+        line = tooth_loss.update_line(line, evidence, state.field, model.settings.w, rng, tune)
+        state.intercepts[-1], state.loadings[-1] = line
     return state
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import special
 
 from engine.models.latent_factor import sampler
+from engine.models.latent_factor.bare_jaws import find_bare_jaws
 from engine.models.latent_factor.model import Model
 from engine.models.latent_factor.settings import LatentFactorSettings
 from engine.mouth.graph import PAIR_KINDS, adjacency
@@ -95,7 +96,7 @@ def scores(model, corrupt=lambda model: model, chains=100):
 
     def simulate_and_update(state, rng):
         observed = corrupt(with_new_data(model, state, rng))
-        return sampler.sweep(observed, observed.evidence(), state, rng, False)
+        return sampler.sweep(observed, observed.evidence(), find_bare_jaws(observed), state, rng, False)
 
     return joint_z_scores(
         lambda rng: draw_prior(model, template, rng),
