@@ -14,7 +14,8 @@ from dataclasses import replace
 from mouthmap import engine
 engine.write_study(replace(engine.simulate(patients=2, seed=2), ids=("A17", "B4")), "new.csv")
 engine.write_study(engine.simulate("potts", patients=30), "clinic.csv")
-runs = [engine.fit(engine.simulate(patients=10), "latent-factor", chains=1, draws=50, seed=s) for s in (1, 2)]
+cohort = replace(engine.simulate(patients=10), ids=tuple(f"A{number}" for number in range(10, 20)))
+runs = [engine.fit(cohort, "latent-factor", chains=1, draws=50, seed=s) for s in (1, 2)]
 run, (first, second) = runs[0], (each.id for each in runs)
 [each.wait() for each in runs]
 """
