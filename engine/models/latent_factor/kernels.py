@@ -205,6 +205,33 @@ def normal_equations(
 
 
 @kernel
+def tooth_moments(graph: Graph, evidence: Evidence, given: Given, out: Floats) -> None:
+    """Add the moments, given `evidence`, of b_0 times each tooth's mean deviation of the field.
+
+    `out` is (B, jaws, C, C, L), with C even and more than a jaw's teeth. The lower triangle gets their
+    covariance, and the row after it their means.
+    """
+    band, linear = _workspace(graph)
+    jaws, count = out.shape[1:3]
+    sites, teeth = len(band) // jaws, evidence.absence.shape[1] // jaws
+    columns = banded.scratch(len(band) * count).reshape(len(band), count, LANES)
+    columns[:] = 0
+    rows, column, size = lanes(band), lanes(columns), sites // teeth
+    for block in range(len(out)):
+        _condition(graph, evidence, given, block, band, linear)
+        for s in range(len(band)):
+            own = s % sites // size
+            for t in range(own + 1):
+                value = spread(given.loadings[-1] / size * (t == own))
+                for c in range(graph.first[s], s):
+                    value -= rows[c, s - c] * column[c, t]
+                column[s, t] = value
+            column[s, teeth] = lanes(linear)[s]
+        for start in range(0, len(band), size):
+            _add_products(band, columns, start, start + size, out[block, start // sites])
+
+
+@kernel
 def regression_sums(
     values: Floats, measured: Bools, weights: Floats, field: Floats, row: int, out: Floats
 ) -> None:

@@ -15,7 +15,7 @@ from ...numerics.blocks import from_blocks
 from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
 from ..rounding import ROUNDING_VARIANCE
 from . import sampler
-from .bare_jaws import BareJaws, find_bare_jaws, update_bare_jaws
+from .jumps import Jumpers, find_jumpers, jump
 from .kernels import Evidence
 from .model import Model, State
 from .outcomes import deviance, draw_outcomes, predictors
@@ -73,15 +73,15 @@ class LatentFactor(Posterior[State]):
         return self.model.evidence()
 
     @cached_property
-    def _bare(self) -> BareJaws | None:
-        return find_bare_jaws(self.model)
+    def _jumpers(self) -> Jumpers | None:
+        return find_jumpers(self.model)
 
     def initial_state(self, rng: Generator) -> State:
         return sampler.initial_state(self.model, rng)
 
     def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
         for _ in range(steps):
-            state = sampler.sweep(self.model, self._evidence, self._bare, state, rng, tune)
+            state = sampler.sweep(self.model, self._evidence, self._jumpers, state, rng, tune)
         return state
 
     def report(self, state: State) -> Floats:
@@ -143,13 +143,13 @@ class LatentFactor(Posterior[State]):
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
         model = self.prepared.for_others(study)
         evidence, state = model.evidence(), sampler.initial_state(model, rng)
-        bare = find_bare_jaws(model)
+        jumpers = find_jumpers(model)
         pooled = {name: draws.ravel() for name, draws in saved.draws.items()}
         picks = rng.integers(len(next(iter(pooled.values()))), size=_OTHERS_WARMUP + _OTHERS_DRAWS)
         for step, pick in enumerate(picks):
             state = adopt_cohort(self.prepared, state, {name: draws[pick] for name, draws in pooled.items()})
             sampler.update_latents(model, evidence, state, rng)
-            state = update_bare_jaws(bare, evidence, state, rng) if bare else state
+            state = jump(jumpers, evidence, state, rng) if jumpers else state
             state = update_own_spreads(model, evidence, state, rng, step < _OTHERS_WARMUP)
             sampler.update_field(model, evidence, state, rng)
             if step >= _OTHERS_WARMUP:

@@ -18,7 +18,7 @@ from ...numerics.metropolis import first_proposal
 from ...numerics.slice import slice_step
 from ..rounding import COLLAPSE, COLLAPSED_SD
 from . import kernels, tooth_loss
-from .bare_jaws import BareJaws, update_bare_jaws
+from .jumps import Jumpers, jump
 from .kernels import Evidence
 from .model import Model, State
 from .spreads import LIMIT, update_own_spreads, update_pooled_spreads, update_priors
@@ -28,12 +28,12 @@ _BLEEDING_ROUNDS = 2  # the latent values drag on the loading
 
 
 def sweep(
-    model: Model, evidence: Evidence, bare: BareJaws | None, state: State, rng: Generator, tune: bool
+    model: Model, evidence: Evidence, jumpers: Jumpers | None, state: State, rng: Generator, tune: bool
 ) -> State:
     """`evidence` is working space from `Model.evidence`: nothing in it carries over to the next sweep."""
     update_latents(model, evidence, state, rng)
-    if bare:
-        state = update_bare_jaws(bare, evidence, state, rng)
+    if jumpers:
+        state = jump(jumpers, evidence, state, rng)
     state = update_pooled_spreads(model, evidence, state, rng, tune)
     state = update_own_spreads(model, evidence, state, rng, tune)
     state = update_priors(model, state, rng)

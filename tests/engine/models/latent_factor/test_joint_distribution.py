@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.models.latent_factor import sampler
-from engine.models.latent_factor.bare_jaws import find_bare_jaws
+from engine.models.latent_factor import jumps, sampler
 from engine.models.latent_factor.model import Model
 from engine.models.latent_factor.settings import LatentFactorSettings
 from engine.mouth.graph import PAIR_KINDS, adjacency
@@ -96,7 +95,7 @@ def scores(model, corrupt=lambda model: model, chains=100):
 
     def simulate_and_update(state, rng):
         observed = corrupt(with_new_data(model, state, rng))
-        return sampler.sweep(observed, observed.evidence(), find_bare_jaws(observed), state, rng, False)
+        return sampler.sweep(observed, observed.evidence(), jumps.find_jumpers(observed), state, rng, False)
 
     return joint_z_scores(
         lambda rng: draw_prior(model, template, rng),
@@ -117,7 +116,8 @@ def scores(model, corrupt=lambda model: model, chains=100):
     ],
     ids=["defaults", "pooled and censored", "one response"],
 )
-def test_sweep_keeps_the_joint_distribution(choices):
+def test_sweep_keeps_the_joint_distribution(choices, monkeypatch):
+    monkeypatch.setattr(jumps, "APART_MM", 0.0)  # so that these mild patients swap their noises too
     assert failures(scores(tiny_model(**choices))) == {}
 
 
