@@ -44,8 +44,9 @@ def find_jumpers(model: Model) -> Jumpers | None:
         return None
     jaws = int((model.graph.first == np.arange(len(model.adjacency))).sum())
     signs = np.nan_to_num(2 * model.absent - 1).reshape(model.patients, jaws, -1)
-    bare = (signs > 0).all(axis=2).any(axis=1) & (model.settings.spatial and model.per_patient[-1])
-    apart = np.zeros_like(bare)
+    bare, apart = np.zeros((2, model.patients), dtype=bool)
+    if model.settings.spatial and model.per_patient[-1]:
+        bare = signs.min(axis=2).max(axis=1) > 0
     if model.continuous == 2 and model.per_patient[0]:
         excess = (model.values[:, 0] - model.values[:, 1]) ** 2 - APART_MM**2
         apart = (np.nansum(excess, axis=1) > 0) & (model.absent == 1).any(axis=1)
