@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 
 from engine.exams.writing import write_study
 from engine.models.autologistic import FAMILY
 
 
+@pytest.mark.long
 def test_upload_caries_exams_fit_them_and_open_a_patients_map(app, tmp_path):
     write_study(FAMILY.designs["clinic"](30, np.random.default_rng(1)), tmp_path / "caries.csv")
     app.open("data")

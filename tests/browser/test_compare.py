@@ -1,6 +1,9 @@
+import pytest
+
 from engine import fit, simulate
 
 
+@pytest.mark.long
 def test_two_runs_are_ranked_charted_and_found_again(app):
     study, store = simulate(patients=10, seed=8), app.server.store
     quick = {"covariates": ["age"], "chains": 1, "draws": 40, "store": store}

@@ -1,7 +1,10 @@
+import pytest
+
 from engine.models.simulating import simulate
 from engine.runs.fitting import fit
 
 
+@pytest.mark.long
 def test_a_fit_shows_its_maps_and_figures(app):
     study = simulate("nonparametric", patients=30)
     request = {"covariates": ["age", "smoker"], "settings": {"interactions": True}, "chains": 1, "draws": 20}

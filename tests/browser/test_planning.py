@@ -1,3 +1,7 @@
+import pytest
+
+
+@pytest.mark.long
 def test_a_planned_study_shows_each_models_power(app):
     app.open("planning")
     app.page.get_by_label("Patients", exact=True).fill("10")

@@ -1,8 +1,10 @@
 import re
 
 import numpy as np
+import pytest
 
 
+@pytest.mark.long
 def test_the_survey_sample_is_fitted_and_its_maps_open(app):
     app.open("data")
     app.click("Open the survey sample")

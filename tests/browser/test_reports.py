@@ -47,6 +47,7 @@ def opened(context, path, charts):
     return page
 
 
+@pytest.mark.long
 def test_both_reports_download_and_open_offline(app, run, browser, tmp_path):
     app.open_run(run, "patients")
     of_patient = download(app.page, app.page.get_by_role("button", name="Patient report").first, tmp_path)

@@ -3,6 +3,7 @@
 import sys
 
 import psutil
+import pytest
 
 from engine import fit, simulate
 from tests.browser.dashboard import Dashboard
@@ -12,6 +13,7 @@ from tests.processes import wait_until
 MOUTHMAP = (sys.executable, "-m", "engine", "--port={port}")
 
 
+@pytest.mark.long
 def test_a_fit_outlives_its_server_and_the_next_one_stays_private(fresh_app, window, tmp_path, monkeypatch):
     store = fresh_app.server.store
     run = fit(simulate(patients=8), "mean-regression", draws=1_000_000, chains=1, store=store)

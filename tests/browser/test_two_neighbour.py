@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from engine.models.two_neighbour import FAMILY
@@ -9,6 +10,7 @@ def traces(app, key):
     return app.chart(f"two_neighbour_{key}").evaluate("chart => chart.data.map(trace => trace.name ?? '')")
 
 
+@pytest.mark.long
 def test_fit_it_and_open_its_figures(app):
     study, store = FAMILY.designs["clinic"](3, np.random.default_rng(0)), app.server.store
     other = fit(study, FAMILY.name, settings={"grid": "1NR"}, chains=1, draws=40, store=store)

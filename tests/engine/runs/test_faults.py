@@ -61,6 +61,7 @@ def worker_in_mid_run(run):
     return run.status().pid
 
 
+@pytest.mark.long
 def test_killed_cancelled_and_damaged_runs_resume_to_the_same_result(study, store, undisturbed, monkeypatch):
     monkeypatch.setenv("MOUTHMAP_CORES", "1")  # the chains take turns, which leaves time to step in
     run = fit(study, **REQUEST)
@@ -82,6 +83,7 @@ def test_killed_cancelled_and_damaged_runs_resume_to_the_same_result(study, stor
     assert_same(fit(study, **REQUEST).wait(), undisturbed.result())
 
 
+@pytest.mark.long
 def test_a_kill_in_mid_checkpoint_loses_nothing(study, store, undisturbed, tmp_path, monkeypatch):
     hook = tmp_path / "hook"
     hook.mkdir()
@@ -96,6 +98,7 @@ def test_a_kill_in_mid_checkpoint_loses_nothing(study, store, undisturbed, tmp_p
     assert_same(run.wait(), undisturbed.result())
 
 
+@pytest.mark.long
 def test_two_commands_share_one_run_and_outlive_a_kill(store, exam_file, undisturbed):
     first, second, third = (start_command("fit", exam_file, *FIT) for _ in range(3))
     run = wait_until(store.runs)[0]
@@ -108,6 +111,7 @@ def test_two_commands_share_one_run_and_outlive_a_kill(store, exam_file, undistu
     assert_same(run.result(), undisturbed.result())
 
 
+@pytest.mark.long
 def test_more_jobs_than_cores_take_turns(study, store, undisturbed, monkeypatch):
     monkeypatch.setenv("MOUTHMAP_CORES", "1")
     blocker = fit(study, **{**REQUEST, "draws": 1_000_000})
@@ -132,6 +136,7 @@ def test_ctrl_c_cancels_the_run(store, exam_file):
     assert (command.returncode, store.runs()[0].status().state) == (130, "cancelled")
 
 
+@pytest.mark.long
 def test_a_full_disk_is_named_and_the_run_resumes(store, exam_file, finished, undisturbed):
     def fill_at_30_kb():
         import resource

@@ -77,6 +77,7 @@ def test_a_bad_plan_is_refused(change, message):
         start_study(**{**REQUEST, **change})
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_studies_and_runs(local, tmp_path, monkeypatch):
     from distributed import LocalCluster
 

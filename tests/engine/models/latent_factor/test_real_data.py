@@ -14,6 +14,7 @@ TO_TWO_DECIMALS = {
 }
 
 
+@pytest.mark.long
 def test_gaad_converges_to_the_reference(real_data):
     study = read_study(real_data / "gaad" / "PDdata.csv")
     result = fit(study, "latent-factor", covariates=COVARIATES, keep=["teeth>=14"]).wait()
