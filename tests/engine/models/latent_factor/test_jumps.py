@@ -32,6 +32,12 @@ def copies_of_the_first(model, count):
     return jumps.find_jumpers(replace(model, **parts))
 
 
+def test_only_the_patient_with_a_toothless_jaw_is_taken_to_have_one(model):
+    jumpers = jumps.find_jumpers(model)
+    assert jumpers.rows[jumpers.bare].tolist() == [0]
+    assert (jumpers.signs[0] > 0).all(axis=1).tolist() == [False, True]
+
+
 @pytest.mark.parametrize("rho", [0.9, 0.9999])
 def test_the_mean_weight_is_the_chance_of_the_teeth_given_the_responses(model, rho):
     rng, count = np.random.default_rng(0), 10_000
@@ -56,7 +62,7 @@ def test_the_mean_weight_is_the_chance_of_the_teeth_given_the_responses(model, r
     assert (np.sign(latents) == np.nan_to_num(signs)).all()
     np.testing.assert_allclose(jumps.weigh_teeth(jumpers, responses, state, latents, rng, False), logs)
     error = np.hypot(chances.std() / np.sqrt(len(chances)), np.exp(logs).std() / np.sqrt(count))
-    assert abs(np.exp(logs).mean() - chances.mean()) < 4 * error < 0.2 * chances.mean()
+    assert abs(np.exp(logs).mean() - chances.mean()) < 4 * error < 0.1 * chances.mean()
 
 
 def test_the_proposals_keep_a_distribution_that_they_are_not_told_of(model):
