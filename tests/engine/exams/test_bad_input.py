@@ -28,7 +28,7 @@ GOOD = HEADER + "1,3,DB,2,3\n1,3,B,1,2\n1,3,MB,2,4\n"
         ("%PDF-1.7\n1 0 obj, 2", "a.csv is not a table"),
         ("hello\nworld\n", "a.csv is not a table"),
         (b"PK\x03\x04 broken", "a.csv is damaged"),
-        (gzip.compress(GOOD.encode())[:-9], "a.csv is damaged"),
+        pytest.param(gzip.compress(GOOD.encode())[:-9], "a.csv is damaged", id="truncated gzip"),
         ("patient_id,site,cal\n1,DB,2\n1,B,3\n", "no 'tooth' column"),
         ("patient_id,tooth,cal\n1,3,2\n1,4,3\n", "no 'site'"),
         ("patient_id,tooth,site\n1,3,DB\n1,3,B\n", "no measurement column: 'cal', 'ppd' or 'bop'"),
