@@ -9,7 +9,13 @@ from pathlib import Path
 from ..errors import check_range
 
 # Flags outrank every configuration file and variable, so a user's Streamlit settings cannot undo these.
-_PRIVATE = ("--server.address=127.0.0.1", "--browser.gatherUsageStats=false")
+# `server.allowedHosts` is left to the configuration beside `app.py`, so that its variable can add a name.
+_PRIVATE = (
+    "--server.address=127.0.0.1",
+    "--server.enableCORS=true",
+    "--server.enableXsrfProtection=true",
+    "--browser.gatherUsageStats=false",
+)
 
 
 def serve(options: argparse.Namespace) -> None:
