@@ -5,16 +5,16 @@ import numpy as np
 from engine.arrays import Floats
 from engine.exams.study import MEASURES, Periodontal, ToothState
 from engine.models.contract import Layer
-from engine.mouth.sites import SITES_PER_TOOTH
-from engine.mouth.teeth import PERIODONTAL_TEETH
+from engine.mouth.sites import SITES, SITES_PER_TOOTH
+from engine.mouth.teeth import Numbering, tooth_label
 from engine.runs.result import Result
 
 from .charts import scales
 from .charts.mouth_map import MouthMap
-from .charts.strip import Curve
+from .charts.strip import MISFIT_MM, Curve
 from .text import plain
 
-MISFIT_MM = 2
+_NAMED = 4  # sites in a warning, for each measure
 _NO_FORECAST = "It comes from one exam and is not a forecast."
 _PATIENT = {"mm": scales.MILLIMETRES, "probability": scales.PROBABILITY, "latent": scales.LATENT}
 _COHORT = {**_PATIENT, "mm": scales.MEAN_MILLIMETRES, "latent": scales.diverging(2)}
@@ -81,9 +81,30 @@ def fitted_curve(result: Result, measure: str, patient: str, name: str | None = 
     return Curve(name or f"{layer.label}, 95% band", fitted.mean, fitted.lower, fitted.upper)
 
 
-def teeth_above_fit(measured: Floats, fitted: Floats) -> list[int]:
-    """The teeth whose disease a fit understates, by `MISFIT_MM` on average over three sites or more."""
-    excess = (measured - fitted).reshape(-1, SITES_PER_TOOTH)
-    sites = np.isfinite(excess).sum(axis=1)
-    understated = (sites >= 3) & (np.nansum(excess, axis=1) >= MISFIT_MM * sites)
-    return sorted(tooth for tooth, found in zip(PERIODONTAL_TEETH, understated, strict=True) if found)
+def readings_above_fit(result: Result, exam: Periodontal, row: int) -> dict[str, Floats]:
+    """By measure, a patient's readings that the fit understates, and NaN elsewhere; empty if none."""
+    found = {}
+    for measure in ("cal", "ppd"):
+        readings, curve = exam.measure(measure)[row], fitted_curve(result, measure, result.study.ids[row])
+        if curve and (above := curve.understates(readings)).any():
+            found[measure] = np.where(above, readings, np.nan)
+    return found
+
+
+def misfit_warning(above_fit: dict[str, Floats], numbering: Numbering) -> str:
+    """Names the sites of `readings_above_fit`, deepest first; empty if there are none."""
+    parts = []
+    for measure, readings in above_fit.items():
+        sites = sorted(np.flatnonzero(~np.isnan(readings)), key=lambda site: -readings[site])
+        named = ", ".join(
+            f"{tooth_label(SITES[site].tooth, numbering)} {SITES[site].code} ({readings[site]:g} mm)"
+            for site in sites[:_NAMED]
+        )
+        more = f" and {len(sites) - _NAMED} more" if len(sites) > _NAMED else ""
+        parts.append(f"{measure.upper()} at {named}{more}")
+    if not parts:
+        return ""
+    return (
+        f"Measured {MISFIT_MM} mm or more above the fit: {'; '.join(parts)}. "
+        "The model takes that for error, but it may be real: go by the measurements."
+    )

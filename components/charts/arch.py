@@ -1,5 +1,6 @@
 """Both jaws from above, with each tooth's six probing sites coloured on the gum around it."""
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -14,8 +15,10 @@ from engine.mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
 from . import drawing as draw
 from .mouth_map import MouthMap
 from .outlines import crown_from_above, fissures
+from .strip import MISFIT_MM
 
 _GUM = 5.2  # how far the gum reaches beyond a crown
+_LEGEND = {**draw.LEGEND_ABOVE, "x": 0.5, "xanchor": "center"}
 _STATE_NOTES = {ToothState.MISSING: "<br>Missing tooth", ToothState.UNKNOWN: "<br>Tooth not examined"}
 
 
@@ -24,16 +27,19 @@ def arch_chart(
     teeth: Ints | None = None,
     numbering: Numbering = "universal",
     write_values: bool = False,
+    above_fit: Mapping[str, Floats] | None = None,
 ) -> go.Figure:
     """Colour the 168 sites or the 28 teeth, whichever `shown` has values for.
 
     `teeth` holds a patient's 28 `ToothState`s; without it the mouth is complete. Missing teeth are
     crossed out, and site values on teeth that were not probed are hatched as inferred.
     `write_values` prints each site's value, rounded, for measurements in whole millimetres.
+    `above_fit` has, by measure, the readings to mark as above their fit, and NaN at the other sites.
     """
     states = np.full(len(PERIODONTAL_TEETH), ToothState.PRESENT) if teeth is None else teeth
     on_sites = len(shown.values) == len(SITES)
-    traces = _on_sites(shown, states, numbering) if on_sites else _on_teeth(shown, states, numbering)
+    above = above_fit or {}
+    traces = _on_sites(shown, states, numbering, above) if on_sites else _on_teeth(shown, states, numbering)
     missing = _teeth_in(states, ToothState.MISSING)
     traces += [
         draw.lines([line for tooth in missing for line in _cross(tooth)], draw.INK, 1.4),
@@ -42,8 +48,11 @@ def arch_chart(
     ]
     if write_values:
         traces.append(_written_values(shown))
-    margin = draw.fixed_margin(0, 0, 4, 70)
-    return draw.figure(traces, 700, margin=margin, **draw.to_scale((-52, 52), (-64, 64)))
+    for measure, readings in above.items():
+        name = f"{measure.upper()} ≥ {MISFIT_MM} mm above fit"
+        traces.append(draw.misfit_marks(site_centres()[~np.isnan(readings)], measure, name))
+    margin = draw.fixed_margin(0, 0, 28 if above else 4, 70)
+    return draw.figure(traces, 700, margin=margin, legend=_LEGEND, **draw.to_scale((-52, 52), (-64, 64)))
 
 
 def site_centres() -> Floats:
@@ -51,7 +60,9 @@ def site_centres() -> Floats:
     return _site_geometry()[1]
 
 
-def _on_sites(shown: MouthMap, states: Ints, numbering: Numbering) -> list[draw.Trace]:
+def _on_sites(
+    shown: MouthMap, states: Ints, numbering: Numbering, above: Mapping[str, Floats]
+) -> list[draw.Trace]:
     cells, centres = _site_geometry()
     site_states = np.repeat(states, SITES_PER_TOOTH)
     inferred = (site_states != ToothState.PRESENT) & ~np.isnan(shown.values)
@@ -62,6 +73,9 @@ def _on_sites(shown: MouthMap, states: Ints, numbering: Numbering) -> list[draw.
         f"{_STATE_NOTES.get(site_states[index], '')}{': inferred' if inferred[index] else ''}"
         for index, site in enumerate(SITES)
     ]
+    for measure, readings in above.items():
+        for index in np.flatnonzero(~np.isnan(readings)):
+            texts[index] += f"<br>Measured {measure.upper()}: <b>{readings[index]:g} mm</b>"
     return [
         *draw.painted(cells, shown.values, shown.scale, draw.SITE_EDGE),
         draw.hatched(cells[index] for index in np.flatnonzero(inferred)),

@@ -27,6 +27,7 @@ CLEAR = "rgba(0,0,0,0)"
 ENAMEL, ENAMEL_EDGE = "#fffdf7", "#8d8673"
 BLOOD = "#d62f39"
 SITE_EDGE = "rgba(120,110,100,0.45)"
+_MISFIT_SYMBOLS = {"cal": "triangle-up", "ppd": "triangle-down"}
 LEGEND_ABOVE = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
 LEGEND_BELOW = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "top"}
 
@@ -119,6 +120,12 @@ def legend_key(name: str, symbol: str, colour: str, edge: str = GREY) -> Trace:
     """An entry in the legend for something that is drawn as a shape."""
     marker = {"symbol": symbol, "size": 11, "color": colour, "line": {"color": edge, "width": 1.4}}
     return {"x": [None], "y": [None], "mode": "markers", "marker": marker, "name": name, "showlegend": True}
+
+
+def misfit_marks(points: Floats, measure: str, name: str) -> Trace:
+    """Marks on readings above their fit. White with a dark edge shows on every colour of a scale."""
+    key = legend_key(name, _MISFIT_SYMBOLS[measure], "white", INK)
+    return {**key, "x": points[:, 0], "y": points[:, 1], "hoverinfo": "skip"}
 
 
 def cross(corners: Floats) -> list[Floats]:

@@ -23,6 +23,7 @@ _USUAL_DEPTH = 12  # mm; the rows grow only for a patient who needs more
 _EDGE = 65.5
 _LEGEND = {**draw.LEGEND_ABOVE, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
 _GUM = 1.8  # the height of the coloured band, in mm
+MISFIT_MM = 2  # a reading this far above its fit is marked
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Curve:
     mean: Floats
     lower: Floats | None = None
     upper: Floats | None = None
+
+    def understates(self, measured: Floats) -> Bools:
+        return measured - self.mean >= MISFIT_MM
 
 
 def _row_of(tooth: int, lingual: int) -> int:
@@ -77,6 +81,7 @@ def strip_chart(
     """The patient in `row`: `measure` ("cal" or "ppd") as points, bleeding as dots, and any fits.
 
     A fit is dotted where it is inferred, on teeth that were not probed. With no fit the points are joined.
+    Readings that the first fit understates are marked.
     `shown`, on sites or on teeth, colours a band of gum along the necks of the teeth.
     """
     observed, states = exam.measure(measure)[row], exam.teeth[row]
@@ -90,6 +95,10 @@ def strip_chart(
     if not curves:
         traces.append(draw.lines(_stretches(rows.sites(observed), ~np.isnan(observed)), draw.SERIES[0], 1.6))
     traces.append(_dots(rows.sites(observed), f"Measured {measure.upper()}", draw.INK, "white"))
+    above = curves[0].understates(observed) if curves else np.zeros(len(SITES), dtype=bool)
+    if marked := bool(above.any()):
+        name = f"≥ {MISFIT_MM} mm above {'first fit' if len(curves) > 1 else 'fit'}"
+        traces.append(draw.misfit_marks(rows.sites(observed)[above], measure, name))
     if (bled := exam.bop[row] == 1).any():
         traces.append(
             _dots(rows.sites(np.full(len(SITES), -_GUM / 2))[bled], "Bleeding", draw.BLOOD, "white")
@@ -100,9 +109,10 @@ def strip_chart(
         traces.append(draw.hover_points(rows.sites(np.full(len(SITES), -_GUM / 2)), on_gum, size=6))
     anchor = np.where(np.isnan(observed), curves[0].mean if curves else 0, observed)
     traces.append(draw.hover_points(rows.sites(np.nan_to_num(anchor)), texts))
-    legend_lines = len(curves) + 2 if len(curves) > 1 else 1  # runs' names are too long to share a line
+    stacked = len(curves) > 1  # runs' names are too long to share a line
+    legend_lines = len(curves) + 2 + marked if stacked else 2 if marked and bled.any() else 1
     margin = draw.fixed_margin(48, 24, 8 + 20 * legend_lines, 28 if shown is None else 70)
-    legend = {**_LEGEND, "orientation": "h" if legend_lines == 1 else "v"}
+    legend = {**_LEGEND, "orientation": "v" if stacked else "h"}
     return draw.figure(
         traces, 680 + 20 * legend_lines, margin=margin, legend=legend, **_layout(rows, measure)
     )

@@ -6,14 +6,13 @@ import streamlit as st
 
 from engine.errors import StoreError
 from engine.exams.study import Caries, Periodontal, ToothState
-from engine.mouth.teeth import tooth_label
 from engine.runs.run import Run
 from engine.runs.scoring import Scores
 
 from ..charts.arch import arch_chart
 from ..charts.odontogram import odontogram, odontogram_map
 from ..charts.strip import Curve, strip_chart
-from ..layers import MISFIT_MM, fit_of, fitted_curve, teeth_above_fit
+from ..layers import fit_of, fitted_curve, misfit_warning, readings_above_fit
 from ..widgets.address import link_to
 from ..widgets.charts import show_chart, side_by_side
 from ..widgets.fits import Fit, finished_runs, run_labels, warn_if_unconverged
@@ -49,10 +48,14 @@ def _show_caries(fit: Fit, exam: Caries, row: int, view: View) -> None:
 
 def _show_periodontal(fit: Fit, exam: Periodontal, row: int, view: View) -> None:
     assert view.shown is not None
+    above = {} if view.observed else readings_above_fit(fit.result, exam, row)
+    notice = st.empty()  # always there, so that the charts are not built anew when a warning comes or goes
+    if above:
+        notice.warning(misfit_warning(above, fit.numbering))
     left, right = side_by_side("mouth", (5, 7))
     numbered = view.observed and view.measure != "bop"
     with left:
-        show_chart(arch_chart(view.shown, exam.teeth[row], fit.numbering, write_values=numbered), "arch")
+        show_chart(arch_chart(view.shown, exam.teeth[row], fit.numbering, numbered, above), "arch")
     depths = [name for name in exam.measures if name != "bop"]
     fitted = [name for name in depths if fit_of(fit.result, name)]
     measure = next((name for name in (view.measure, *fitted, *depths) if name in depths), "cal")
@@ -61,12 +64,6 @@ def _show_periodontal(fit: Fit, exam: Periodontal, row: int, view: View) -> None
         curves = [] if view.observed else _curves(fit, fit.result.study.ids[row], measure)
         with chart:
             show_chart(strip_chart(exam, row, measure, curves, fit.numbering, view.shown), "strip")
-            if curves and (teeth := teeth_above_fit(exam.measure(measure)[row], curves[0].mean)):
-                named = ", ".join(tooth_label(tooth, fit.numbering) for tooth in teeth)
-                st.warning(
-                    f"Measured {measure.upper()} averages {MISFIT_MM} mm or more above the fit on teeth "
-                    f"{named}. The model takes that for error, but it may be real: go by the measurements."
-                )
 
 
 def _curves(fit: Fit, patient: str, measure: str) -> list[Curve]:

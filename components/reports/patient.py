@@ -18,7 +18,7 @@ from ..charts.arch import arch_chart
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram, odontogram_map
 from ..charts.strip import strip_chart
-from ..layers import fitted_curve, fitted_map, measured_map
+from ..layers import fitted_curve, fitted_map, measured_map, misfit_warning, readings_above_fit
 from ..patients_page.table import known_facts, measured_figures, mouth_averages
 from .page import WIDTH, chart, render
 
@@ -65,7 +65,8 @@ def _periodontal(
     measure = measure or next((name for name in exam.measures if name != "bop"), "cal")
     shown = fitted_map(result, layer, patient) if layer else measured_map(exam, row, exam.measures[0])
     curve = fitted_curve(result, measure, patient)
-    arch = arch_chart(shown, exam.teeth[row], numbering)
+    above = readings_above_fit(result, exam, row)
+    arch = arch_chart(shown, exam.teeth[row], numbering, above_fit=above)
     strip = strip_chart(exam, row, measure, [curve] if curve else [], numbering)
     on_sites = layer is not None and layer.on == "site"
     return {
@@ -73,6 +74,7 @@ def _periodontal(
             chart(arch, "arch", _ARCH_WIDTH, _PERIODONTAL_HEIGHT - 50),
             chart(strip, "strip", WIDTH - _ARCH_WIDTH, _PERIODONTAL_HEIGHT),
         ],
+        "misfit": misfit_warning(above, numbering),
         "key": "Crossed-out teeth are missing, and other grey ones were not examined. "
         "Hatched sites and dotted lines are inferred.",
         "heading": "The most affected of the teeth known to be present, each at its worst site",

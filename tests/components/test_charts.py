@@ -8,7 +8,7 @@ from components.charts.mouth_map import MouthMap
 from components.charts.odontogram import odontogram, surface_centre
 from components.charts.strip import Curve, strip_chart
 from components.effects import effect_sentence, in_natural_units
-from components.layers import teeth_above_fit
+from components.layers import misfit_warning
 from components.text import plain
 from engine.exams.study import SurfaceState, ToothState
 from engine.mouth.sites import SITE_INDEX, SITES
@@ -92,7 +92,33 @@ def test_what_streamlit_would_turn_into_a_link_or_icon_is_broken_up(trigger):
     assert shown.replace("\u200b", "") == trigger
 
 
-def test_a_tooth_is_named_only_if_the_fit_understates_it_as_a_whole():
-    measured = np.full((28, 6), 3.0)
-    measured[0], measured[1], measured[2, 0], measured[3] = np.nan, 6, 9, 0
-    assert teeth_above_fit(measured.ravel(), np.full(168, 3.0)) == [3]
+def test_the_strip_chart_marks_readings_2_mm_or_more_above_the_first_fit():
+    exam, fitted = toy_study().periodontal, np.full(len(SITES), 6.0)
+    assert not list(strip_chart(exam, 6, "cal", [Curve("Fit", fitted)]).select_traces(is_mark))
+    fitted[[0, 10, 20, 30, 40, 50]] = 0, 4, 4.01, 9, np.nan, 1  # site 0 is on a missing tooth
+    figure = strip_chart(exam, 6, "cal", [Curve("Fit", fitted), Curve("Other", fitted - 3)])
+    (marks,), (dots,) = figure.select_traces(is_mark), figure.select_traces({"name": "Measured CAL"})
+    assert (list(marks.x), list(marks.y)) == (list(dots.x[[10, 50]]), list(dots.y[[10, 50]]))
+    assert marks.showlegend and marks.marker.symbol != dots.marker.symbol
+
+
+def test_the_arch_marks_each_measure_with_its_own_shape():
+    above = {
+        measure: np.where(np.arange(168) == site, 9, np.nan) for measure, site in (("cal", 7), ("ppd", 99))
+    }
+    figure = arch_chart(MouthMap("Fit", np.zeros(168), scales.MILLIMETRES), above_fit=above)
+    cal, ppd = figure.select_traces(is_mark)
+    assert [[*cal.x, *cal.y], [*ppd.x, *ppd.y]] == site_centres()[[7, 99]].tolist()
+    assert cal.showlegend and ppd.showlegend and cal.marker.symbol != ppd.marker.symbol
+    assert next(trace for trace in figure.data if trace.hovertext).hovertext[99].endswith("PPD: <b>9 mm</b>")
+
+
+def test_a_warning_names_the_deepest_sites_and_counts_the_rest():
+    readings = np.full(168, 5.0)
+    readings[SITE_INDEX[30, "DL"]] = 9
+    text = misfit_warning({"cal": readings}, "fdi")
+    assert "CAL at 46 DL (9 mm), 17 " in text and "and 164 more." in text and len(text) < 200
+
+
+def is_mark(trace):
+    return "mm above" in (trace.name or "")
