@@ -27,6 +27,7 @@ Vector = Any  # these two exist only inside compiled code
 Rows = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
 
 
 class _VectorType(types.Type):
@@ -106,6 +107,45 @@ def exp(_: Any, vector: Any) -> Any:
 @intrinsic
 def maximum(_: Any, first: Any, second: Any) -> Any:
     return _VECTOR(first, second), _lane_by_lane("maxnum", 2)
+
+
+@intrinsic
+def floor(_: Any, vector: Any) -> Any:
+    return _VECTOR(vector), _lane_by_lane("floor")
+
+
+@intrinsic
+def if_less(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where `first < second`, and `otherwise` in the rest."""
+
+    def generate(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+        left, right, *choices = (_widen(context, builder, *x) for x in zip(call.args, arguments, strict=True))
+        return builder.select(builder.fcmp_ordered("<", left, right), *choices)
+
+    return _VECTOR(first, second, then, otherwise), generate
+
+
+@intrinsic
+def power_of_two(_: Any, exponent: Any) -> Any:
+    """Of whole numbers from -1022 to 1023."""
+
+    def generate(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+        biased = builder.bitcast(builder.fadd(arguments[0], _DOUBLES(2.0**52 + 1023)), _BITS)
+        return builder.bitcast(builder.shl(biased, _BITS(52)), _DOUBLES)
+
+    return _VECTOR(exponent), generate
+
+
+@intrinsic
+def binary_exponent(_: Any, vector: Any) -> Any:
+    """The whole part of the logarithm to base 2, of positive numbers."""
+
+    def generate(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(arguments[0], _BITS), _BITS(52))
+        shifted = builder.bitcast(builder.or_(biased, builder.bitcast(_DOUBLES(2.0**52), _BITS)), _DOUBLES)
+        return builder.fsub(shifted, _DOUBLES(2.0**52 + 1023))
+
+    return _VECTOR(vector), generate
 
 
 @intrinsic
