@@ -49,12 +49,8 @@ class HeldOut(Posterior[Any]):
         return self._family.predict(state)
 
     def track(self, state: Any, rng: Generator) -> Mapping[str, Array]:
-        terms = {}
-        for name, (mean, sd) in self.predict(state).items():
-            where = self._where[name]
-            hidden = Prediction(mean.flat[where], None if sd is None else sd.flat[where])
-            terms[name] = self._targets[name].terms(hidden)
-        return terms
+        predictions = self.predict(state).items()
+        return {name: self._targets[name].terms(each.at(self._where[name])) for name, each in predictions}
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
         chains, length = next(iter(draws.values())).shape

@@ -44,19 +44,19 @@ class Targets:
 
     def score(self, prediction: Prediction) -> Scores:
         """Of one distribution for each value."""
-        mean, sd = prediction
-        if sd is None:
+        mean = prediction.mean
+        if prediction.sd is None:
             chance = np.where(self.values == 1, mean, 1 - mean)
             return self._scores(np.log(np.maximum(chance, _LEAST_CHANCE)), mean, None)
-        return self._scores(self._log_normal(mean, sd), mean, special.ndtr((self.values - mean) / sd))
+        log_score, below = self._log_score_and_cdf(prediction)
+        return self._scores(log_score, mean, below)
 
     def terms(self, prediction: Prediction) -> Floats:
-        """What to average over draws. Rows: the mean; for a normal also its variance, density and cdf."""
-        mean, sd = prediction
-        if sd is None:
-            return mean[None]
-        below = special.ndtr((self.values - mean) / sd)
-        return np.stack([mean, sd**2, np.exp(self._log_normal(mean, sd)), below])
+        """What to average over draws. Rows: the mean; for millimetres also the variance, density and cdf."""
+        if prediction.sd is None:
+            return prediction.mean[None]
+        log_score, below = self._log_score_and_cdf(prediction)
+        return np.stack([prediction.mean, prediction.sd**2, np.exp(log_score), below])
 
     def score_draws(self, mean: Floats, sd: Floats, draws: int) -> Scores:
         """Of the mixture of `draws` predictions, from the mean and sd of their `terms`.
@@ -75,14 +75,28 @@ class Targets:
             pooled = np.logaddexp(np.log(reaching * density), np.log(_NORMAL_WORTH) + normal)
         return self._scores(pooled - np.log(reaching + _NORMAL_WORTH), centre, below)
 
+    def _log_score_and_cdf(self, prediction: Prediction) -> tuple[Floats, Floats]:
+        """A model's own chance of a value ± 0.5 is also its density there, so it scores fractions too."""
+        mean, sd, own = prediction
+        if own is None:
+            assert sd is not None
+            return self._log_normal(mean, sd), special.ndtr((self.values - mean) / sd)
+        low, high = ((own.cut(self.values + end) - own.mean) / own.sd for end in (-0.5, 0.5))
+        return _log_between(low, high), (special.ndtr(low) + special.ndtr(high)) / 2
+
     def _log_normal(self, mean: Floats, sd: Floats) -> Floats:
         """For whole millimetres the log probability of the value ± 0.5; otherwise the log density."""
-        away = np.abs(self.values - mean)
+        away = self.values - mean
         if not self.whole:
             return np.asarray(-((away / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi)))
-        near, far = (special.log_ndtr((end - away) / sd) for end in (0.5, -0.5))
-        return np.asarray(near + np.log(-np.expm1(far - near)))
+        return _log_between((away - 0.5) / sd, (away + 0.5) / sd)
 
     def _scores(self, log_score: Floats, mean: Floats, below: Floats | None) -> Scores:
         covered = np.full(len(mean), np.nan) if below is None else 1.0 * (np.abs(below - 0.5) <= 0.5 - _TAIL)
         return Scores(self.places, log_score, mean - self.values, covered).take(np.isfinite(log_score))
+
+
+def _log_between(low: Floats, high: Floats) -> Floats:
+    """The log probability that a standard normal value lies in a range, however far out."""
+    near, far = special.log_ndtr(np.minimum(high, -low)), special.log_ndtr(np.minimum(low, -high))
+    return np.asarray(near + np.log(-np.expm1(far - near)))

@@ -99,6 +99,14 @@ class Findings:
     widening: Mapping[str, float] = field(default_factory=dict)
 
 
+class Latent(NamedTuple):
+    """A normal value behind a reading: the reading is y if it lies between `cut(y - ½)` and `cut(y + ½)`."""
+
+    mean: Floats
+    sd: Floats
+    cut: Callable[[Floats], Floats]
+
+
 class Prediction(NamedTuple):
     """The distribution of an observation at every place, seen or hidden, given one state.
 
@@ -107,7 +115,17 @@ class Prediction(NamedTuple):
     """
 
     mean: Floats  # for a yes/no measure, its probability
-    sd: Floats | None = None  # of a normal distribution, rounding error included; None for yes/no
+    sd: Floats | None = None  # rounding error included; None for yes/no
+    latent: Latent | None = None  # the model's own chance of each reading; without it, a reading is normal
+
+    def at(self, places: Ints) -> "Prediction":
+        """At these indices into the flattened arrays."""
+        own = self.latent
+        return Prediction(
+            self.mean.flat[places],
+            None if self.sd is None else self.sd.flat[places],
+            own and Latent(own.mean.flat[places], own.sd.flat[places], own.cut),
+        )
 
 
 class SavedFit(NamedTuple):

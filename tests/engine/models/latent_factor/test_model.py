@@ -137,7 +137,7 @@ def test_replicates_and_predictions_resemble_the_data():
     assert np.nanmean(again.bop) == pytest.approx(np.nanmean(exam.bop), abs=0.04)
     assert (again.teeth != exam.teeth).any()
     np.testing.assert_array_equal(again.measured_teeth, again.teeth == ToothState.PRESENT)
-    mean, sd = posterior.predict(state)["cal"]
+    mean, sd, _ = posterior.predict(state)["cal"]
     assert np.nanstd((exam.cal - mean) / sd) == pytest.approx(1, abs=0.1)
 
 

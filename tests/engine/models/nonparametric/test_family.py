@@ -43,7 +43,7 @@ class Fitted:
             self.state = state = posterior.advance(state, rng, 3, tune=False)
             reports.append(posterior.report(state))
             tracks.append(posterior.track(state, rng))
-            self.predictions.append(posterior.predict(state)["cal"])
+            self.predictions.append(posterior.predict(state)["cal"][:2])
         self.draws = {
             each.name: row[None] for each, row in zip(posterior.parameters, np.array(reports).T, strict=True)
         }

@@ -133,7 +133,7 @@ def test_hidden_sites_are_predicted_with_honest_intervals():
     truth = study.periodontal.cal
     hidden = (np.random.default_rng(2).random(truth.shape) < 0.15) & ~np.isnan(truth)
     posterior = prepare(study_of(np.where(hidden, np.nan, truth), study.periodontal.teeth))
-    means, sds = np.swapaxes([posterior.predict(state)["cal"] for state in states(posterior, 60)], 0, 1)
+    means, sds = np.swapaxes([posterior.predict(state)["cal"][:2] for state in states(posterior, 60)], 0, 1)
     ranks = stats.norm.cdf(truth[hidden], means[:, hidden], sds[:, hidden]).mean(axis=0)
     assert stats.kstest(ranks, "uniform").pvalue > 0.001
     by_patient_mean = (truth - np.nanmean(truth, axis=1, keepdims=True))[hidden].std()
