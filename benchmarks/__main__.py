@@ -17,6 +17,7 @@ from engine.runs.fitting import MIN_DRAWS
 from .watching import Watched, watch
 
 COVARIATES = {
+    "multiscale": ("age", "sex", "smoker", "bmi", "hba1c"),
     "latent-factor": ("age", "sex", "smoker", "bmi", "hba1c"),
     "two-neighbour": (),
     "nonparametric": ("age", "sex", "smoker", "bmi", "hba1c"),

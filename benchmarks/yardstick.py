@@ -1,6 +1,6 @@
 """The held-out yardstick on real and simulated data: `python -m benchmarks.yardstick PART`.
 
-gaad, gaad-teeth   the periodontal families and two naive rules, with sites or whole teeth hidden
+gaad, gaad-teeth   the periodontal families, boosted trees and two naive rules, with sites or teeth hidden
 nhanes             the caries models on NHANES 2015-2016, ages 20 to 24
 simulated          whether the model that made the data wins or ties
 noise              how much a refit's score depends on its chains
@@ -30,6 +30,7 @@ from engine.numerics.streams import generator
 from engine.runs.refits import CHAINS
 from engine.sampling.moments import Moments
 
+from .boosting import boosted_scores
 from .measuring import real_data
 
 SEED = 1
@@ -41,6 +42,7 @@ class Entry(NamedTuple):
 
 
 PERIODONTAL = {
+    "multiscale": Entry("multiscale"),
     "latent-factor": Entry("latent-factor"),
     "two-neighbour": Entry("two-neighbour"),
     "nonparametric": Entry("nonparametric"),
@@ -116,6 +118,13 @@ def gaad(hide: Hide = "sites") -> None:
     yardstick = report(study, PERIODONTAL | (variants if hide == "sites" else {}), covariates, hide)
     beaten = all(yardstick.clearly_worse(rule) for rule in yardstick.scores if rule in RULES)
     coverage = yardstick.table["coverage"].iloc[0]
+    assert study.periodontal is not None
+    trees = boosted_scores(study.periodontal.cal, hidden_places(study.periodontal, hide, SEED), hide)
+    trees = trees.take(np.isin(trees.places, yardstick.scores["multiscale"].places))
+    print(
+        f"Boosted trees: log score {trees.log_score.mean():.4f}, "
+        f"RMSE {np.sqrt(np.mean(trees.error**2)):.4f}, coverage {trees.covered.mean():.1%}"
+    )
     print(f"The best model beats both naive rules: {beaten}. Its intervals cover {coverage:.1%}.")
 
 

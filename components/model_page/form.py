@@ -17,7 +17,7 @@ _WIDTH = 215
 
 
 def choose_preset(family: Family) -> str:
-    st.caption(plain(f"After {family.citation}"))
+    st.caption(plain(f"Source: {family.citation}"))
     if not family.presets:
         return _DEFAULT
     return st.selectbox(

@@ -9,7 +9,7 @@ from ..exams.reading import read_study
 from ..exams.study import Study
 from ..exams.summary import summarise
 from ..exams.writing import write_study
-from ..models.registry import MODEL_NAMES
+from ..models.registry import DEFAULT_SIMULATOR, MODEL_NAMES
 from ..models.simulating import simulate
 from .terminal import show, show_json, tell
 
@@ -21,7 +21,7 @@ def add_commands(commands: Any) -> None:
     parser.set_defaults(action=_inspect)
 
     parser = commands.add_parser("simulate", help="write a simulated exam file")
-    parser.add_argument("--model", default=MODEL_NAMES[0], metavar="NAME", help=", ".join(MODEL_NAMES))
+    parser.add_argument("--model", default=DEFAULT_SIMULATOR, metavar="NAME", help=", ".join(MODEL_NAMES))
     parser.add_argument("--design", metavar="NAME", help="one of the model's designs (default: its first)")
     parser.add_argument("--patients", type=int, default=100, metavar="N", help="default: 100")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")

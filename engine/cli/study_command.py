@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 from typing import Any
 
-from ..models.registry import MODEL_NAMES
+from ..models.registry import DEFAULT_SIMULATOR
 from ..studies.simulation import start_study
 from .data_commands import add_json_argument
 from .terminal import follow, show, show_json
@@ -14,7 +14,7 @@ def add_commands(commands: Any) -> None:
     parser = commands.add_parser(
         "study", help="fit models to many simulated data sets: power, bias, coverage"
     )
-    parser.add_argument("--model", default=MODEL_NAMES[0], metavar="NAME", help="whose design it is")
+    parser.add_argument("--model", default=DEFAULT_SIMULATOR, metavar="NAME", help="whose design it is")
     parser.add_argument("--design", metavar="NAME", help="default: the model's first")
     parser.add_argument("--datasets", type=int, default=100, metavar="N", help="default: 100")
     parser.add_argument("--patients", type=int, metavar="N", help="in each data set")

@@ -37,11 +37,13 @@ class Design:
     terms: tuple[Term, ...]
     notes: tuple[str, ...]
 
-    def effects(self, name: str, group: str, outcome: str, unit: str) -> list[Parameter]:
-        """A parameter `name[term]` for each term."""
+    def effects(
+        self, name: str, group: str, outcome: str, unit: str, of: str | None = None
+    ) -> list[Parameter]:
+        """A parameter `name[term]`, or `name[of,term]`, for each term."""
         return [
             Parameter(
-                f"{name}[{term.name}]",
+                f"{name}[{of},{term.name}]" if of else f"{name}[{term.name}]",
                 term.label,
                 group,
                 unit=unit,

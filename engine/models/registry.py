@@ -5,7 +5,8 @@ from importlib import import_module
 from ..errors import InputError
 from .contract import Family
 
-MODEL_NAMES = (
+MODEL_NAMES = (  # the dashboard opens on the first that suits the data
+    "multiscale",
     "latent-factor",
     "mean-regression",
     "two-neighbour",
@@ -13,6 +14,7 @@ MODEL_NAMES = (
     "autologistic",
     "potts",
 )
+DEFAULT_SIMULATOR = "latent-factor"
 
 
 def family_named(name: str) -> Family:

@@ -1,0 +1,142 @@
+"""The compiled steps: the latent values, with a patient in each lane, and the true value at a site."""
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...numerics.blocks import LANES
+from ...numerics.compiling import inline_kernel, kernel
+from ...numerics.lane_truncated import normals_between
+from ...numerics.lanes import Vector, if_less, lanes, spread, sqrt
+
+# A value with no reading lands this far on the other side of its mean (Adler 1981), so that a
+# toothless jaw or an unprobed half mouth moves as a whole in a few sweeps.
+_OVERSHOOT = 0.7
+
+
+@inline_kernel
+def _fold(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+    upper, lower, upper_apart, lower_apart = (a + b) * 0.5, (c + d) * 0.5, (a - b) * 0.5, (c - d) * 0.5
+    return upper + lower, upper_apart + lower_apart, upper - lower, upper_apart - lower_apart
+
+
+@kernel
+def update_latents(
+    latents: Floats,
+    bounds: Floats,
+    uniforms: Floats,
+    precisions: Floats,
+    means: Floats,
+    links: Floats,
+    average_precisions: Floats,
+    own: Floats,
+) -> None:
+    """One Gibbs sweep over `latents`, (measures, 4, positions, blocks, LANES), each within its `bounds`.
+
+    `precisions` are folded and `means` are not. `own` is (blocks, 3, measures, LANES): each patient's
+    level, the inverse of their unevenness, and the linear term of a normal density on the mouth's average,
+    whose precision is in `average_precisions`. A value takes those of the later measures at its
+    site along, so that their residuals stay as they are and only their bounds hold it back.
+    """
+    measures, _, positions, blocks, _ = latents.shape
+    share = 1 / (4 * positions)
+    z, ends, uniform, patient = lanes(latents), lanes(bounds), lanes(uniforms), lanes(own)
+    residual = lanes(np.empty((measures, positions, 4, LANES)))  # folded
+    # For the four sites at one position: the precision times the residuals, and each residual's change.
+    slope, change = lanes(np.empty((measures, 4, LANES))), lanes(np.empty((measures, 4, LANES)))
+    pull = lanes(np.empty((measures, LANES)))  # the slope that comes from the mouth's average
+    follows = np.eye(measures)  # how far the second measure moves with the first
+    for m in range(measures):
+        for k in range(m + 1, measures):
+            follows[m, k] = follows[m, k - 1] * links[k]
+    average = average_precisions * share**2
+    between = np.empty((measures, positions, 4))  # the precision of quadrants q and r is at q ^ r
+    for m in range(measures):
+        for j in range(positions):
+            p = precisions[m, :, j, j] / 2
+            between[m, j] = _fold(p[0], p[1], p[2], p[3])
+
+    for block in range(blocks):
+        for m in range(measures):
+            summed = spread(0.0)
+            for j in range(positions):
+                for q in range(4):
+                    value = z[m, q, j, block]
+                    summed += value
+                    value -= patient[block, 0, m] + means[m, q, j]
+                    change[m, q] = value - links[m] * z[m - 1, q, j, block] if m else value
+                folded = _fold(change[m, 0], change[m, 1], change[m, 2], change[m, 3])
+                for q in range(4):
+                    residual[m, j, q] = folded[q]
+            pull[m] = summed * average[m] - patient[block, 2, m] * share
+
+        for j in range(positions):
+            for m in range(measures):
+                for q in range(0, 4, 2):  # two sums at a time keep the multipliers busy
+                    first, second = spread(0.0), spread(0.0)
+                    for other in range(positions):
+                        first += precisions[m, q, j, other] * residual[m, other, q]
+                        second += precisions[m, q + 1, j, other] * residual[m, other, q + 1]
+                    change[m, q], change[m, q + 1] = first, second
+                unfolded = _fold(change[m, 0], change[m, 1], change[m, 2], change[m, 3])
+                for q in range(4):
+                    slope[m, q] = unfolded[q]
+
+            for q in range(4):
+                for m in range(measures):
+                    low, high = spread(-math.inf), spread(math.inf)
+                    precision = patient[block, 1, m] * between[m, j, 0]
+                    gradient = patient[block, 1, m] * slope[m, q]
+                    for k in range(m, measures):
+                        ratio = follows[m, k]
+                        if ratio:
+                            precision += ratio**2 * average[k]
+                            gradient += ratio * pull[k]
+                            down = (ends[block, j, q, k, int(ratio < 0)] - z[k, q, j, block]) * (1 / ratio)
+                            up = (ends[block, j, q, k, int(ratio > 0)] - z[k, q, j, block]) * (1 / ratio)
+                            low, high = if_less(low, down, down, low), if_less(up, high, up, high)
+                    root = sqrt(precision)
+                    sd = 1.0 / root
+                    here = gradient * sd  # in sds from the mean
+                    draw = normals_between(here + low * root, here + high * root, uniform[block, j, q, m])
+                    mirrored = math.sqrt(1 - _OVERSHOOT**2) * draw - _OVERSHOOT * here
+                    draw = if_less(-low, math.inf, draw, if_less(high, math.inf, draw, mirrored))
+                    change[m, q] = step = (draw - here) * sd
+                    for r in range(q + 1, 4):
+                        slope[m, r] += step * between[m, j, q ^ r]
+                    for k in range(m, measures):
+                        z[k, q, j, block] += step * follows[m, k]
+                        pull[k] += step * (follows[m, k] * average[k])
+
+            for m in range(measures):
+                folded = _fold(change[m, 0], change[m, 1], change[m, 2], change[m, 3])
+                for q in range(4):
+                    residual[m, j, q] += folded[q]
+
+
+@kernel
+def draw_from_grid(
+    rows: Ints, grids: Floats, likelihood: Floats, means: Floats, scales: Floats, uniforms: Floats
+) -> Floats:
+    """For each site, a point on a grid, in cells from its start: a t density times the `likelihood`.
+
+    The t has 4 degrees of freedom. `grids[rows[site]]` holds each cell's latent value, and its width there.
+    """
+    cells, one = len(likelihood), np.float32(1)
+    points, below = np.empty(len(rows), np.float32), np.zeros(cells + 1, np.float32)
+    for site in range(len(rows)):
+        row, mean, inverse = rows[site], means[site], np.float32(0.5) / scales[site]
+        for cell in range(cells):
+            away = (grids[row, 0, cell] - mean) * inverse
+            base = one + away * away
+            below[cell + 1] = likelihood[cell] * grids[row, 1, cell] / (base * base * np.sqrt(base))
+        summed = np.float32(0)
+        for cell in range(1, cells + 1):
+            summed += below[cell]
+            below[cell] = summed
+        wanted, passed = summed * uniforms[site], 0
+        for cell in range(1, cells):
+            passed += below[cell] < wanted
+        points[site] = passed + (wanted - below[passed]) / (below[passed + 1] - below[passed])
+    return points

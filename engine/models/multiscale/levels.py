@@ -1,0 +1,27 @@
+"""Patients' own levels, each seen as an estimate with a normal error, and how much they differ."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Floats
+from ...numerics.slice import slice_step
+
+
+def draw_levels(estimates: Floats, errors: Floats, expected: Floats, sd: float, rng: Generator) -> Floats:
+    """`errors` are variances, and the prior is N(`expected`, `sd`^2)."""
+    share = sd**2 / (sd**2 + errors)
+    noise = np.sqrt(share * errors) * rng.standard_normal(len(estimates))
+    return np.asarray(expected + share * (estimates - expected) + noise)
+
+
+def draw_patient_sd(sd: float, squares: Floats, errors: Floats, prior_sd: float, rng: Generator) -> float:
+    """With the levels integrated out. `squares` are of the estimates' distances from what is expected."""
+
+    def log_density(log_sd: float) -> float:
+        variance = math.exp(2 * log_sd)
+        total = variance + errors
+        return log_sd - (np.log(total).sum() + (squares / total).sum() + variance / prior_sd**2) / 2
+
+    return math.exp(slice_step(math.log(sd), log_density, rng, 3 / math.sqrt(len(squares))))

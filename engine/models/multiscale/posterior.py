@@ -1,0 +1,128 @@
+"""The multiscale model behind the contract that the driver uses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from ...arrays import Array, Floats
+from ...exams.study import MEASURES, Periodontal, Study, ToothState
+from ...mouth.sites import SITES_PER_TOOTH
+from ..contract import Findings, Latent, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
+from ..rounding import ROUNDING_VARIANCE
+from . import sampler, summaries
+from .data import Data, prepare_data
+from .maps import Mapper, by_patient, site_distributions
+from .readings import RANGES, moments_in_mm, to_latent, to_mm
+from .settings import MultiscaleSettings
+from .simulate import draw_patients
+from .state import State
+
+_LAYERS = {
+    "cal": Layer(
+        "cal", "Fitted CAL", "The true attachment loss, with probing error allowed for.", "site", "mm", "cal"
+    ),
+    "ppd": Layer(
+        "ppd", "Fitted PPD", "The true pocket depth, with probing error allowed for.", "site", "mm", "ppd"
+    ),
+    "bop": Layer(
+        "bleeding",
+        "Bleeding probability",
+        "The chance that the site bleeds on probing.",
+        "site",
+        "probability",
+        "bop",
+    ),
+    "mu": Layer(
+        "mu",
+        "Underlying disease",
+        "The pattern that a site shares with others. Zero is the cohort's average, and higher is worse.",
+        "site",
+        "latent",
+    ),
+    "missing": Layer(
+        "missing",
+        "Missing-tooth risk",
+        "The chance that this tooth is absent in a patient like this one. It comes from one exam and is not "
+        "a forecast.",
+        "tooth",
+        "probability",
+    ),
+}
+_OTHERS_WARMUP, _OTHERS_DRAWS, _SWEEPS_PER_PICK = 60, 400, 10
+
+
+class Multiscale(Posterior[State]):
+    schedule = Schedule(warmup=100, first_check=300, cap=10_000, track_every=4)
+
+    def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleSettings) -> None:
+        self.data, self.design, self.notes = prepare_data(study, covariates, settings)
+        self.rows = self.design.rows
+        self.reporter, self._mapper = summaries.Reporter(self.data, self.design), Mapper(self.data)
+        self.parameters = self.reporter.parameters
+        shown = (*self.data.measures, "mu", *["missing"] * self.data.settings.informative_missing)
+        self.layers = [_LAYERS[name] for name in shown]
+
+    def initial_state(self, rng: Generator) -> State:
+        return sampler.initial_state(self.data, rng)
+
+    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
+        for _ in range(steps):
+            state = sampler.sweep(self.data, state, rng, tune)
+        return state
+
+    def report(self, state: State) -> Floats:
+        return self.reporter.values(state)
+
+    def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
+        return {
+            **self._mapper.draw(state, rng),
+            "variances": summaries.variances(self.data, state),
+            "shared": summaries.shared_vector(state),
+            "unevenness": np.array([field.unevenness for field in state.fields]),
+        }
+
+    def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
+        return summaries.conclude(self.data, tracked)
+
+    def predict(self, state: State) -> Mapping[str, Prediction]:
+        predictions = {}
+        for name, sites in zip(self.data.measures, site_distributions(self.data, state), strict=True):
+            mean, sd = sites.mean.astype(float), np.sqrt(sites.variance, dtype=float)
+            if name in RANGES:
+                centre, spread = moments_in_mm(mean, sd)
+                spread = np.sqrt(spread**2 + ROUNDING_VARIANCE)
+                predictions[name] = Prediction(centre, spread, Latent(mean, sd, to_latent))
+            else:
+                predictions[name] = Prediction(special.ndtr(mean / sd))
+        return predictions
+
+    def replicate(self, state: State, rng: Generator) -> Periodontal:
+        data = self.data
+        latents, lost = draw_patients(data, state, rng)
+        unknown, was_lost = np.isnan(data.absent), data.absent == 1
+        lost = lost & ~unknown if data.settings.informative_missing else was_lost
+        back, gone = (teeth.repeat(SITES_PER_TOOTH, axis=1) for teeth in (was_lost, lost))
+        measures = {name: np.full(gone.shape, np.nan) for name in MEASURES}
+        for name, values, readings in zip(
+            data.measures, map(by_patient, latents), data.readings, strict=True
+        ):
+            seen = ~np.isnan(readings)
+            # A tooth that is back in the mouth is measured wherever this cohort's exam measures.
+            seen |= back & seen.any(axis=0) & seen.any(axis=1)[:, None]
+            drawn = np.round(to_mm(values)).clip(*RANGES[name]) if name in RANGES else values > 0
+            measures[name] = np.where(seen & ~gone, drawn, np.nan)
+        teeth = np.select([unknown, lost], [ToothState.UNKNOWN, ToothState.MISSING], ToothState.PRESENT)
+        return Periodontal(**measures, teeth=teeth)
+
+    def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
+        assert study.periodontal is not None
+        data = Data.of(study.periodontal, self.design.matrix_for(study), self.data.settings)
+        state, mapper = sampler.initial_state(data, rng), Mapper(data)
+        for step in range(-_OTHERS_WARMUP, _OTHERS_DRAWS):
+            if step % _SWEEPS_PER_PICK == 0:
+                state = summaries.with_shared(data, state, rng.choice(saved.extras["shared"]))
+            state = sampler.sweep_patients(data, state, rng)
+            if step >= 0:
+                yield mapper.draw(state, rng)

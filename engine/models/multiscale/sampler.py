@@ -1,0 +1,252 @@
+"""The Gibbs sampler. Given the latent values, each measure is a normal mixed model of its own."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ...arrays import Floats
+from ...numerics.blocks import LANES
+from ...numerics.gaussian import reflect_normal
+from . import kernels
+from .covariance import Structure, first_tuning, log_likelihood, spreads_at, update_spreads
+from .data import Data
+from .geometry import ALIKE, fold
+from .levels import draw_levels, draw_patient_sd
+from .readings import RANGES
+from .settings import MultiscaleSettings
+from .state import Field, State
+from .tooth_loss import initial_tooth_loss, update_loss_levels, update_tooth_loss
+
+UNEVENNESS_SHAPE = 3.0  # a patient's unevenness is inverse gamma, with this shape and this rate
+_COVARIANCE_SHARE = 0.5  # of sweeps; it is the dearest update, and the latent values limit its mixing
+_OVERSHOOT, _LINK_OVERSHOOT = 0.3, 0.9  # over-relaxation offsets the drag of the latent values
+
+
+class Regression(NamedTuple):
+    """One measure's latent values and what they are regressed on, folded: (4, positions, patients)."""
+
+    values: Floats
+    earlier: Floats | None  # the measure before
+    design: Floats  # (patients, coefficients)
+
+    def residuals(self, field: Field) -> Floats:
+        residuals = self.values - field.folded_mean().astype(np.float32)[:, :, None]
+        if self.earlier is not None:
+            residuals -= np.float32(field.link) * self.earlier
+        residuals[0] -= 2 * field.levels.astype(np.float32)
+        return residuals
+
+
+def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
+    update_latents(data, state, rng)
+    fields = []
+    for name, structure, field, regression in zip(
+        data.measures, data.structures, state.fields, regressions(data, state), strict=True
+    ):
+        field = update_means(structure, field, regression, data.settings, rng)
+        residuals = regression.residuals(field)
+        if name in RANGES:
+            field = update_unevenness(field, residuals, rng)
+        if tune or rng.random() < _COVARIANCE_SHARE:
+            field = update_covariance(structure, field, residuals, name in RANGES, data.settings, rng, tune)
+        fields.append(field)
+    loss = state.tooth_loss
+    if data.settings.informative_missing:
+        loss = update_tooth_loss(data, loss, mouth_average(data, state, 0), rng)
+    return State(state.latents, tuple(fields), loss)
+
+
+def sweep_patients(data: Data, state: State, rng: Generator) -> State:
+    """Only what is a patient's own, for mapping new patients with a saved fit."""
+    update_latents(data, state, rng)
+    fields = []
+    for name, field, regression in zip(data.measures, state.fields, regressions(data, state), strict=True):
+        residuals = regression.residuals(field)
+        weights, information = _level_weights(field)
+        estimates = field.levels + weights @ residuals[0]
+        levels = _draw_levels(field, estimates, field.unevenness / information, regression.design, rng)
+        residuals[0] -= 2 * (levels - field.levels)
+        field = field._replace(levels=levels)
+        fields.append(update_unevenness(field, residuals, rng) if name in RANGES else field)
+    loss = state.tooth_loss
+    if data.settings.informative_missing:
+        loss = update_loss_levels(data, loss, mouth_average(data, state, 0), rng)
+    return State(state.latents, tuple(fields), loss)
+
+
+def initial_state(data: Data, rng: Generator) -> State:
+    """A value starts inside its bounds or, with no reading, at the patient's average."""
+    low, high = data.bounds.transpose(4, 3, 2, 1, 0, 5).reshape(2, len(data.measures), 4, -1, data.lanes)
+    seen = np.isfinite(low) | np.isfinite(high)
+    low, high = np.where(np.isfinite(low), low, high - 2), np.where(np.isfinite(high), high, low + 2)
+    middles = np.where(seen, low, 0) / 2 + np.where(seen, high, 0) / 2
+    levels = middles.sum(axis=(1, 2)) / np.maximum(seen.sum(axis=(1, 2)), 1)
+    fields = tuple(
+        Field(
+            mean=np.zeros((2, middles.shape[2])),
+            link=0.0,
+            coefficients=np.zeros(1 + data.covariates.shape[1] + (index > 0)),
+            patient_sd=rng.lognormal(0, 0.3),
+            spreads=spreads_at(structure, structure.typical * rng.lognormal(0, 0.3, len(structure.typical))),
+            tuning=first_tuning(structure),
+            levels=levels[index, : data.patients].astype(float),
+            unevenness=np.ones(data.patients),
+        )
+        for index, structure in enumerate(data.structures)
+    )
+    latents = np.ascontiguousarray(np.where(seen, middles, levels[:, None, None]), dtype=np.float32)
+    return State(latents, fields, initial_tooth_loss(data, rng))
+
+
+def mouth_average(data: Data, state: State, measure: int) -> Floats:
+    return np.asarray(state.latents[measure, :, :, : data.patients].mean(axis=(0, 1)), dtype=float)
+
+
+def regressions(data: Data, state: State) -> list[Regression]:
+    folded = [fold(values)[:, :, : data.patients] for values in state.latents]
+    design = np.column_stack([np.ones(data.patients), data.covariates])
+    later = [
+        Regression(values, earlier, np.column_stack([design, earlier[0].mean(axis=0) / 2]))
+        for earlier, values in pairwise(folded)
+    ]
+    return [Regression(folded[0], None, design), *later]
+
+
+def update_latents(data: Data, state: State, rng: Generator) -> None:
+    """In place. A mouth's average also answers to the levels that are regressed on it."""
+    fields, loss, patients = state.fields, state.tooth_loss, data.patients
+    own, precisions = np.zeros((3, len(fields), data.lanes)), np.zeros(len(fields))
+    own[1] = 1
+    for index, field in enumerate(fields):
+        own[:2, index, :patients] = field.levels, 1 / field.unevenness
+        if index:
+            link, rest = field.coefficients[-1], field.levels - field.coefficients[0]
+            precisions[index - 1] = (link / field.patient_sd) ** 2
+            own[2, index - 1, :patients] = (
+                link * (rest - data.covariates @ field.coefficients[1:-1]) / field.patient_sd**2
+            )
+    if data.settings.informative_missing:
+        precisions[0] += (loss.link / loss.patient_sd) ** 2
+        own[2, 0, :patients] += loss.link * loss.levels / loss.patient_sd**2
+    kernels.update_latents(
+        state.latents.reshape(*state.latents.shape[:3], -1, LANES),
+        data.bounds,
+        rng.random(data.bounds[:, :, :, :, 0].shape, dtype=np.float32),
+        np.array([field.spreads.precision for field in fields]),
+        np.array([fold(field.folded_mean()) for field in fields]),
+        np.array([field.link for field in fields]),
+        precisions,
+        np.ascontiguousarray(own.reshape(3, len(fields), -1, LANES).transpose(2, 0, 1, 3)),
+    )
+
+
+def update_means(
+    structure: Structure, field: Field, regression: Regression, settings: MultiscaleSettings, rng: Generator
+) -> Field:
+    """The mean mouth, link and coefficients together, then the patients' sd, both with the levels
+    integrated out; then the levels.
+
+    A mouth splits into its least-squares level, which the coefficients explain up to the patients' sd,
+    and the independent rest, whose precision is `within`.
+    """
+    values, earlier, design = regression
+    weights, information = _level_weights(field)
+    within = field.spreads.precision.copy()
+    within[0] -= information * np.outer(weights, weights)
+    positions, trust = len(weights), (1 / field.unevenness).astype(np.float32)
+    estimates, errors = weights.astype(np.float32) @ values[0], field.unevenness / information
+
+    # The unknowns: the mean mouth's two blocks, the link if there is one, and the coefficients.
+    upper, lower, rest = slice(positions), slice(positions, 2 * positions), slice(2 * positions, None)
+    columns = design if earlier is None else np.column_stack([weights @ earlier[0], design])
+    size = 2 * positions + columns.shape[1]
+    precision, linear = np.zeros((size, size)), np.zeros(size)
+    precision[upper, upper], precision[lower, lower] = structure.mean_prior + trust.sum() * within[ALIKE]
+    precision[rest, rest] = np.eye(columns.shape[1]) / settings.coefficient_prior**2
+    linear[: rest.start] = np.matvec(within[ALIKE], values[ALIKE] @ trust).ravel()
+    if earlier is not None:
+        pulled = within.astype(np.float32) @ earlier
+        precision[rest.start, : rest.start] = (pulled[ALIKE] @ trust).ravel()
+        precision[rest.start, rest.start] += np.einsum("bji,bji->i", pulled, earlier) @ trust
+        linear[rest.start] = np.einsum("bji,bji->i", pulled, values) @ trust
+    between = 1 / (field.patient_sd**2 + errors)
+    weighted = between * columns.T
+    precision[upper, upper] += between.sum() * np.outer(weights, weights)
+    precision[rest, upper] += np.outer(weighted.sum(axis=1), weights)
+    precision[rest, rest] += weighted @ columns
+    linear[upper] += (between @ estimates) * weights
+    linear[rest] += weighted @ estimates
+    links = [field.link] * (earlier is not None)
+    overshoot = np.full(size, _OVERSHOOT)
+    overshoot[rest.start : rest.start + len(links)] = _LINK_OVERSHOOT
+    drawn = reflect_normal(
+        precision, linear, np.r_[field.mean.ravel(), links, field.coefficients], overshoot, rng
+    )
+
+    link, coefficients = (0.0 if earlier is None else float(drawn[rest.start])), drawn[-design.shape[1] :]
+    estimates = estimates - weights @ drawn[upper] - link * columns[:, 0]
+    squares = (estimates - design @ coefficients) ** 2
+    field = field._replace(
+        mean=drawn[: rest.start].reshape(2, -1),
+        link=link,
+        coefficients=coefficients,
+        patient_sd=draw_patient_sd(field.patient_sd, squares, errors, settings.spread_prior, rng),
+    )
+    return field._replace(levels=_draw_levels(field, estimates, errors, design, rng))
+
+
+def update_unevenness(field: Field, residuals: Floats, rng: Generator) -> Field:
+    squares = np.einsum("bji,bji->i", field.spreads.precision.astype(np.float32) @ residuals, residuals)
+    shape = UNEVENNESS_SHAPE + 2 * residuals.shape[1]
+    return field._replace(unevenness=(UNEVENNESS_SHAPE + squares / 2) / rng.gamma(shape, size=len(squares)))
+
+
+def update_covariance(
+    structure: Structure,
+    field: Field,
+    residuals: Floats,
+    uneven: bool,
+    settings: MultiscaleSettings,
+    rng: Generator,
+    tune: bool,
+) -> Field:
+    scaled, prior_sd = residuals / np.sqrt(field.unevenness, dtype=np.float32), settings.spread_prior
+    scatter = (scaled @ scaled.swapaxes(1, 2)).astype(float)
+    if uneven:
+        field, scatter = trade_scale(structure, field, scatter, prior_sd, rng)
+    spreads, tuning = update_spreads(
+        structure, field.spreads, field.tuning, scatter, len(field.levels), prior_sd, rng, tune
+    )
+    return field._replace(spreads=spreads, tuning=tuning)
+
+
+def trade_scale(
+    structure: Structure, field: Field, scatter: Floats, prior_sd: float, rng: Generator
+) -> tuple[Field, Floats]:
+    """Divide every patient's unevenness by a factor, and multiply every scale's variance by it.
+
+    The data fix little but the products, so neither moves far alone. The factor is proposed from the
+    prior of the unevenness. The likelihood changes only because the least nugget stays as it is.
+    """
+    patients, old = len(field.unevenness), field.spreads
+    shape = UNEVENNESS_SHAPE * patients + len(old.sds) / 2
+    rate = UNEVENNESS_SHAPE * (1 / field.unevenness).sum() + old.sds @ old.sds / (2 * prior_sd**2)
+    factor = rng.gamma(shape) / rate
+    new = spreads_at(structure, old.sds * math.sqrt(factor))
+    gain = log_likelihood(new, scatter * factor, patients) - log_likelihood(old, scatter, patients)
+    if gain + 2 * len(scatter[0]) * patients * math.log(factor) < -rng.standard_exponential():
+        return field, scatter
+    return field._replace(unevenness=field.unevenness / factor, spreads=new), scatter * factor
+
+
+def _level_weights(field: Field) -> tuple[Floats, float]:
+    """What estimates a level from the first folded block, and its precision at an unevenness of 1."""
+    pull = 2 * field.spreads.precision[0].sum(axis=0)
+    return pull / (2 * pull.sum()), 2 * float(pull.sum())
+
+
+def _draw_levels(field: Field, estimates: Floats, errors: Floats, design: Floats, rng: Generator) -> Floats:
+    return draw_levels(estimates, errors, design @ field.coefficients, field.patient_sd, rng)
