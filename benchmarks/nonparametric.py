@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from engine.analysis import diagnostics
-from engine.models.made_up import ADULT_SDS
+from engine.models.common.simulate import ADULT_SDS
+from engine.models.designs import simulate
 from engine.models.nonparametric import simulating
 from engine.models.nonparametric.layout import (
     ACROSS,
@@ -22,7 +23,6 @@ from engine.models.nonparametric.layout import (
 )
 from engine.models.nonparametric.posterior import Nonparametric
 from engine.models.nonparametric.settings import NonparametricSettings
-from engine.models.simulating import simulate
 from engine.mouth.teeth import TOOTH_TYPES
 
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler

@@ -13,7 +13,7 @@ from scipy import special
 from engine.arrays import Floats
 from engine.exams.reading import read_study
 from engine.exams.study import Study
-from engine.models.rounding import ROUNDING_VARIANCE
+from engine.models.common.rounding import ROUNDING_VARIANCE
 from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.exact import exact_surface
 from engine.models.two_neighbour.mouths import Mouths

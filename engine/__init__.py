@@ -1,12 +1,12 @@
 """Mouthmap's engine. The names here are its public interface; the modules behind them may change."""
 
+from .clinical.summary import summarise
 from .errors import InputError, MouthmapError, SamplingError, StoreError
 from .exams.filters import keep_patients
 from .exams.reading import read_study
 from .exams.study import Study
-from .exams.summary import summarise
 from .exams.writing import write_study
-from .models.simulating import simulate
+from .models.designs import simulate
 from .runs.comparing import compare
 from .runs.exports import export
 from .runs.fitting import fit

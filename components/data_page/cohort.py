@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from engine.clinical.indices import CDC_AAP_CLASSES, INDEX_LABELS, examined, patient_indices
+from engine.clinical.summary import summarise
 from engine.exams.filters import keep_patients
-from engine.exams.indices import CDC_AAP_CLASSES, INDEX_LABELS, examined, patient_indices
 from engine.exams.mapping import counted
 from engine.exams.study import Study
-from engine.exams.summary import summarise
 from engine.exams.writing import table_bytes
 
 from ..text import plain

@@ -7,8 +7,8 @@ from engine.errors import InputError
 from engine.exams.filters import keep_patients
 from engine.exams.study import Study
 from engine.models import registry
+from engine.models.common.covariates import build_design
 from engine.models.contract import Family
-from engine.models.covariates import build_design
 from engine.runs.datasets import Dataset
 
 from ..text import counted, plain

@@ -8,8 +8,8 @@ import streamlit as st
 
 from engine.errors import InputError
 from engine.exams.study import Study
+from engine.models.common.settings import Settings
 from engine.models.contract import Family
-from engine.models.settings import Settings
 from engine.runs.datasets import Dataset
 from engine.runs.fitting import fit
 from engine.runs.run import Run

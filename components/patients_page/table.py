@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from engine.exams.indices import INDEX_LABELS, patient_indices
+from engine.clinical.indices import INDEX_LABELS, patient_indices
 from engine.exams.study import Study
 from engine.runs.result import Result
 from engine.runs.scoring import Scores

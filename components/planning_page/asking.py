@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from engine.models.designs import MAX_SIMULATED
 from engine.models.registry import MODEL_NAMES, family_named
-from engine.models.simulating import MAX_SIMULATED
 from engine.studies.simulation import start_study
 
 from ..text import plain

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from engine.exams.indices import INDEX_LABELS
+from engine.clinical.indices import INDEX_LABELS
+from engine.clinical.summary import summarise
 from engine.exams.study import Study
-from engine.exams.summary import summarise
 from engine.models.contract import Family
 from engine.models.registry import family_named
 from engine.mouth.teeth import Numbering

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints
-from ..exams.indices import examined
+from ..clinical.indices import examined
 from ..exams.study import MEASURES, Caries, Periodontal, SurfaceState, ToothState
 from ..mouth.graph import PAIR_KINDS, neighbour_pairs
 from ..mouth.sites import SITES

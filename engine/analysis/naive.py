@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..models.common.rounding import ROUNDING_VARIANCE
 from ..models.contract import Prediction
-from ..models.rounding import ROUNDING_VARIANCE
 from ..mouth.graph import PAIR_KINDS, adjacency
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from .hiding import Hide

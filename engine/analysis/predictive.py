@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Bools, Floats, Ints
+from ..models.common.rounding import choose_rounding
 from ..models.contract import Prediction
-from ..models.rounding import choose_rounding
 
 _TAIL = 0.025
 _LEAST_CHANCE = 1e-12  # of a yes or no; below it, rounding error decides

@@ -4,13 +4,13 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
+from ..clinical.summary import summarise
 from ..exams.filters import keep_patients
 from ..exams.reading import read_study
 from ..exams.study import Study
-from ..exams.summary import summarise
 from ..exams.writing import write_study
+from ..models.designs import simulate
 from ..models.registry import DEFAULT_SIMULATOR, MODEL_NAMES
-from ..models.simulating import simulate
 from .terminal import show, show_json, tell
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from .findings.caries import read_caries
-from .findings.covariates import read_covariates, survey_design
-from .findings.nhanes_exams import DENTITION_FIELDS, dentition_charts, dentition_covariates, nhanes_caries
-from .findings.nhanes_people import with_nhanes
-from .findings.periodontal import PROBING_FIELDS, read_periodontal
+from .decoding.caries import read_caries
+from .decoding.covariates import read_covariates, survey_design
+from .decoding.nhanes_exams import DENTITION_FIELDS, dentition_charts, dentition_covariates, nhanes_caries
+from .decoding.nhanes_people import with_nhanes
+from .decoding.periodontal import PROBING_FIELDS, read_periodontal
 from .layout.cells import Cells, table_cells, table_numbering
 from .layout.patients import id_column, number_patients, with_keys_filled
 from .layout.recognition import Layout, check_complete, lacking, recognise, with_patient

@@ -10,8 +10,8 @@ from numpy.random import Generator
 from ..arrays import Array, Floats, Ints
 from ..errors import InputError
 from ..exams.study import Caries, Periodontal, Study
+from .common.settings import Settings
 from .experiment import Experiment
-from .settings import Settings
 
 State = TypeVar("State")
 

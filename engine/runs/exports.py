@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..clinical.indices import patient_indices
 from ..errors import InputError
-from ..exams.indices import patient_indices
 from ..exams.mapping import listed
 from ..exams.study import Study, SurfaceState, ToothState
 from ..exams.writing import table_bytes

@@ -7,9 +7,9 @@ from typing import Any
 from ..errors import InputError, check_range
 from ..exams.filters import find_column, keep_patients
 from ..exams.study import Study
+from ..models.common.settings import Settings
 from ..models.contract import Family
 from ..models.registry import family_named
-from ..models.settings import Settings
 from .request import Request, sampler_version
 from .run import Run
 from .store import Store

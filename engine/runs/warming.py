@@ -15,8 +15,8 @@ from filelock import FileLock
 
 from ..errors import SamplingError
 from ..models.contract import Posterior
+from ..models.designs import simulate
 from ..models.registry import MODEL_NAMES, family_named
-from ..models.simulating import simulate
 from ..numerics.compiling import engine_cache_folder
 from ..numerics.streams import generator
 from .launch import engine_environment

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..errors import InputError, StoreError, check_range
 from ..files import read_json
-from ..models.simulating import MAX_SIMULATED
+from ..models.designs import MAX_SIMULATED
 from ..runs.job import Job
 from ..runs.status import Status
 from ..runs.store import Store

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.models.simulating import simulate
+from engine.models.designs import simulate
 from engine.runs.fitting import fit
 
 

@@ -12,9 +12,9 @@ import pandas as pd
 
 from engine.exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
 from engine.models import registry
+from engine.models.common.covariates import build_design
+from engine.models.common.settings import Settings, setting
 from engine.models.contract import Column, Criterion, Family, Findings, Layer, Parameter, Posterior, Schedule
-from engine.models.covariates import build_design
-from engine.models.settings import Settings, setting
 from engine.mouth.surfaces import HAS_SURFACE
 from engine.runs.run import Run
 from tests.browser.quick import finish_here

@@ -6,7 +6,7 @@ from ...arrays import Bools
 from ...errors import InputError
 from ...exams.study import Caries, ToothState
 from ...mouth.surfaces import SURFACE_NAMES
-from ..covariates import Design, count_patients
+from ..common.covariates import Design, count_patients
 from .mouths import THIRD_MOLARS, Mouths
 
 _FEW_PATIENTS = 10

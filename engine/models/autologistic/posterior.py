@@ -8,8 +8,8 @@ from numpy.random import Generator
 from ...arrays import Array, Floats
 from ...errors import InputError
 from ...exams.study import Caries, Study, SurfaceState, ToothState
+from ..common.covariates import build_design
 from ..contract import Findings, Layer, Parameter, Posterior, Prediction, SavedFit, Schedule, Tracked
-from ..covariates import build_design
 from . import findings, sampler
 from .associations import tie
 from .checking import coverage_notes, refuse_uniform, separation_notes

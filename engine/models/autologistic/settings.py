@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from ..settings import Settings, setting
+from ..common.settings import Settings, setting
 from .associations import Structure
 
 

@@ -12,7 +12,7 @@ from ...arrays import Floats
 from ...exams.study import Study
 from ...mouth.surfaces import HAS_SURFACE
 from ...mouth.teeth import position
-from ..made_up import simulated_study
+from ..common.simulate import simulated_study
 from .field import Field
 from .mouths import Mouths, as_exam
 

@@ -12,7 +12,7 @@ from ...numerics.banded import band_of
 from ...numerics.blocks import to_blocks
 from ...numerics.envelope import envelope_of
 from ...numerics.metropolis import Proposal
-from ..rounding import ROUNDING_VARIANCE
+from ..common.rounding import ROUNDING_VARIANCE
 from .kernels import FIELD_PRECISION, NOISE, RHO, SHIFT, Evidence, Given, Graph
 from .settings import LatentFactorSettings
 

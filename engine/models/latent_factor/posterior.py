@@ -12,8 +12,8 @@ from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES, SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH
 from ...numerics.blocks import from_blocks
+from ..common.rounding import ROUNDING_VARIANCE
 from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
-from ..rounding import ROUNDING_VARIANCE
 from . import sampler
 from .jumps import Jumpers, find_jumpers, jump
 from .kernels import Evidence

@@ -9,9 +9,9 @@ from ...errors import InputError
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.graph import PAIR_KINDS, REST_OF_TOOTH, adjacency
 from ...mouth.sites import SITES, SITES_PER_TOOTH
-from ..covariates import Design, build_design
-from ..rounding import choose_rounding
-from ..site_effects import TOOTH_EFFECTS, site_design
+from ..common.covariates import Design, build_design
+from ..common.rounding import choose_rounding
+from ..common.site_effects import TOOTH_EFFECTS, site_design
 from .model import Model
 from .settings import LatentFactorSettings
 

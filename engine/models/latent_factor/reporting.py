@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
+from ..common.site_effects import site_parameters
 from ..contract import Parameter
-from ..site_effects import site_parameters
 from .model import Model, State
 from .preparing import Prepared
 

@@ -16,7 +16,7 @@ from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
 from ...numerics.gaussian import reflect_normal
 from ...numerics.metropolis import first_proposal
 from ...numerics.slice import slice_step
-from ..rounding import COLLAPSE, COLLAPSED_SD
+from ..common.rounding import COLLAPSE, COLLAPSED_SD
 from . import kernels, tooth_loss
 from .jumps import Jumpers, jump
 from .kernels import Evidence

@@ -11,8 +11,8 @@ from ...arrays import Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.graph import adjacency
 from ...mouth.sites import SITES, SITES_PER_TOOTH
-from ..made_up import draw_adults, simulated_study
-from ..site_effects import site_design
+from ..common.simulate import draw_adults, simulated_study
+from ..common.site_effects import site_design
 from .outcomes import draw_outcomes
 from .preparing import GRIDS, REGION_SITES, SITE_EFFECTS
 

@@ -10,9 +10,9 @@ from ...arrays import Array, Floats
 from ...errors import InputError
 from ...exams.study import Periodontal, Study
 from ...numerics.gaussian import draw_normal
+from ..common.covariates import build_design
+from ..common.settings import Settings, setting
 from ..contract import Column, Findings, Parameter, Posterior, Prediction, Schedule, Tracked
-from ..covariates import build_design
-from ..settings import Settings, setting
 
 _OUTCOMES = {
     "cal": ("mean attachment loss", "mm"),

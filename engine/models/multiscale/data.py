@@ -10,7 +10,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...exams.study import Periodontal, Study, ToothState
 from ...numerics.blocks import LANES, to_blocks
-from ..covariates import Design, build_design
+from ..common.covariates import Design, build_design
 from .covariance import Structure, structure_of
 from .geometry import SITE_ORDER
 from .readings import RANGES, latent_range

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Floats, Ints
-from ..rounding import ROUNDING_VARIANCE
+from ..common.rounding import ROUNDING_VARIANCE
 from .data import Data
 from .geometry import SITE_ORDER, fold
 from .kernels import draw_from_grid

@@ -9,8 +9,8 @@ from scipy import special
 from ...arrays import Array, Floats
 from ...exams.study import MEASURES, Periodontal, Study, ToothState
 from ...mouth.sites import SITES_PER_TOOTH
+from ..common.rounding import ROUNDING_VARIANCE
 from ..contract import Findings, Latent, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
-from ..rounding import ROUNDING_VARIANCE
 from . import sampler, summaries
 from .data import Data, prepare_data
 from .maps import Mapper, by_patient, site_distributions

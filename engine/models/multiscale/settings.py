@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from ..settings import Settings, setting
+from ..common.settings import Settings, setting
 
 _ERROR = (
     "The standard deviation of a repeated {} reading, rounding included. A larger one smooths the fitted "

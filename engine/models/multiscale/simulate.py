@@ -9,8 +9,8 @@ from ...arrays import Bools, Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES, SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH, position
-from ..made_up import draw_adults, simulated_study
-from ..rounding import ROUNDING_VARIANCE
+from ..common.rounding import ROUNDING_VARIANCE
+from ..common.simulate import draw_adults, simulated_study
 from .data import Data
 from .geometry import SCALES, fold
 from .readings import RANGES, to_mm

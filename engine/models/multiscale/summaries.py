@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
+from ..common.covariates import Design
 from ..contract import Column, Findings, Parameter, Tracked
-from ..covariates import Design
 from .covariance import spreads_at
 from .data import Data
 from .geometry import SCALES, SITE_ORDER, fold

@@ -9,8 +9,8 @@ from scipy import special
 from ...arrays import Array, Floats
 from ...errors import SamplingError
 from ...exams.study import Periodontal, Study
+from ..common.rounding import COLLAPSE, choose_rounding
 from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
-from ..rounding import COLLAPSE, choose_rounding
 from . import findings
 from .layout import KNOTS
 from .mixtures import moments

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import TOOTH_TYPES
-from ..covariates import Design, build_design
-from ..rounding import choose_rounding
+from ..common.covariates import Design, build_design
+from ..common.rounding import choose_rounding
 from .layout import SITE_REGIONS, SITE_TYPE, TOOTH_TYPE
 from .problem import Problem, Structure
 from .settings import NonparametricSettings

@@ -8,7 +8,7 @@ from ...arrays import Array, Bools, Floats, Ints
 from ...exams.study import ToothState
 from ...mouth.teeth import TOOTH_TYPES
 from ...numerics.blocks import from_blocks, to_blocks
-from ..rounding import ROUNDING_VARIANCE
+from ..common.rounding import ROUNDING_VARIANCE
 from .layout import KNOT_TYPE, KNOTS, REGIONS, STRIP_REGIONS, TEETH, interleave
 from .settings import NonparametricSettings
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...mouth.teeth import TOOTH_TYPES
+from ..common.covariates import Design
 from ..contract import Parameter
-from ..covariates import Design
 from .layout import REGIONS
 from .mixtures import last_weight, moments
 from .problem import INTERACTIONS, Structure

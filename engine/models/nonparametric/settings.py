@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..rounding import Rounding, rounding_setting
-from ..settings import Settings, setting
+from ..common.rounding import Rounding, rounding_setting
+from ..common.settings import Settings, setting
 
 
 class NonparametricSettings(Settings):

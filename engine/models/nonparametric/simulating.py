@@ -11,7 +11,7 @@ from scipy import special
 from ...arrays import Bools, Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES_PER_TOOTH
-from ..made_up import draw_adults, simulated_study
+from ..common.simulate import draw_adults, simulated_study
 from .layout import ACROSS, ALONG, KNOT_TYPE, KNOTS, REGIONS, SITE_REGIONS, TEETH, kernel_matrix
 from .tooth_loss import probit_means
 

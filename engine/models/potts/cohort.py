@@ -10,7 +10,7 @@ from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
 from ...exams.study import Study, ToothState
 from ...mouth.teeth import PERIODONTAL_TEETH
-from ..covariates import Design, Term, build_design, count_patients
+from ..common.covariates import Design, Term, build_design, count_patients
 from .mouths import Mouths, read_mouths
 from .settings import PottsSettings
 from .survey import (

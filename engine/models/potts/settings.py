@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ..settings import Settings, setting
+from ..common.settings import Settings, setting
 
 
 class PottsSettings(Settings):

@@ -10,7 +10,7 @@ from scipy import special
 
 from ...arrays import Floats, Ints
 from ...exams.study import Study, SurfaceState, Survey, ToothState
-from ..made_up import simulated_study
+from ..common.simulate import simulated_study
 from .levels import Surfaces, Teeth, agreements, draw_mouths
 from .likelihood import natural_parameters
 from .mouths import as_exam

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...mouth.sites import SITES_PER_TOOTH
-from ..covariates import count_patients
-from ..site_effects import TOOTH_EFFECTS, site_design
+from ..common.covariates import count_patients
+from ..common.site_effects import TOOTH_EFFECTS, site_design
 from .grids import GRIDS, class_islands, island_numbers
 
 FEWEST_CONTRASTS = 3  # one for each of a patient's precisions

@@ -9,9 +9,9 @@ from numpy.random import Generator
 from ...arrays import Array, Floats
 from ...errors import InputError
 from ...exams.study import MEASURES, Periodontal, Study, ToothState
+from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
+from ..common.site_effects import site_parameters
 from ..contract import Findings, Layer, Parameter, Posterior, Prediction, SavedFit, Schedule, Tracked
-from ..rounding import ROUNDING_VARIANCE, choose_rounding
-from ..site_effects import site_parameters
 from .findings import deviance, dic_findings, noise_label, pair_correlations, patient_columns
 from .grids import GRIDS
 from .mouths import SITE_EFFECTS, Mouths, adrift, estimable_effects, usable_rows

@@ -11,8 +11,8 @@ from ...errors import SamplingError
 from ...numerics.gaussian import draw_normal
 from ...numerics.metropolis import Proposal, first_proposal, metropolis
 from ...numerics.warped import Warp, first_warp, warped_metropolis
-from ..rounding import COLLAPSE, COLLAPSED_SD, ROUNDING_VARIANCE, Rounding
-from ..site_effects import site_design
+from ..common.rounding import COLLAPSE, COLLAPSED_SD, ROUNDING_VARIANCE, Rounding
+from ..common.site_effects import site_design
 from .field import Field, NoField
 from .grids import GRIDS
 from .mouths import Mouths

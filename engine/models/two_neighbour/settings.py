@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from ..rounding import Rounding, rounding_setting
-from ..settings import Settings, setting
+from ..common.rounding import Rounding, rounding_setting
+from ..common.settings import Settings, setting
 
 
 class TwoNeighbourSettings(Settings):

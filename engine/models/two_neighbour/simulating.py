@@ -8,7 +8,7 @@ from ...arrays import Bools, Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH, position
-from ..made_up import simulated_study
+from ..common.simulate import simulated_study
 from .field import Field
 from .grids import first_of_island
 from .mouths import SITE_EFFECTS, Mouths

@@ -5,7 +5,7 @@ import pytest
 
 from engine import simulate
 from engine.analysis.checks import FEWEST_REPLICATES, is_due, predictive_checks, summarise_exam
-from engine.exams.indices import patient_indices
+from engine.clinical.indices import patient_indices
 from engine.models.registry import MODEL_NAMES, family_named
 from engine.mouth.graph import neighbour_pairs
 from engine.sampling.chain import Chain, ChainFiles

@@ -97,7 +97,7 @@ def test_labels_overrule_the_usual_codes_and_explain_odd_values(tmp_path):
 def test_a_sas_data_set():
     """No Python library writes this format, so the file holds four made-up rows, written with ReadStat."""
     study = read_study(
-        Path(__file__).with_name("made_up.sas7bdat.gz"), Mapping(answers={"zero_teeth": "value"})
+        Path(__file__).with_name("simulated.sas7bdat.gz"), Mapping(answers={"zero_teeth": "value"})
     )
     assert study.ids == ("007", "012")
     sites = [(3, "MB", 0), (3, "B", 0), (9, "DL", 0), (3, "MB", 1)]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats, Ints
-from ..errors import InputError
-from ..exams.study import Study
-from .contract import Parameter
+from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
+from ...exams.study import Study
+from ..contract import Parameter
 
 MAX_CATEGORIES = 12
 _SIZES = 1e-100, 1e100  # of a column's largest number; beyond them its variance leaves the range of floats

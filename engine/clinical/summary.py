@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
 from .indices import CDC_AAP_CLASSES, examined, patient_indices, probed_sites
-from .study import Caries, Periodontal, Study, SurfaceState, ToothState
 
 
 def summarise(study: Study) -> dict[str, Any]:

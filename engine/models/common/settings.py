@@ -5,7 +5,7 @@ from typing import Any, Self, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ..errors import InputError
+from ...errors import InputError
 
 
 def setting(default: Any, label: str, help: str, *, advanced: bool = False, **limits: Any) -> Any:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from engine import InputError, Study
-from engine.models.covariates import build_design
+from engine.models.common.covariates import build_design
 
 TABLE = pd.DataFrame(
     {

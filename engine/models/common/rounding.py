@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from ...arrays import Floats
+from ...errors import InputError
 from .settings import setting
 
 Rounding = Literal["auto", "variance", "censored", "none"]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
-from ..mouth.sites import SITES
-from ..mouth.teeth import is_upper, position
-from .contract import Parameter
+from ...arrays import Floats
+from ...mouth.sites import SITES
+from ...mouth.teeth import is_upper, position
+from ..contract import Parameter
 
 _TEETH = ("Lateral incisor", "Canine", "First premolar", "Second premolar", "First molar", "Second molar")
 TOOTH_EFFECTS = tuple(f"tooth_{place}" for place in range(2, 8))

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Bools, Floats
+from ..exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE
 from ..mouth.teeth import PERIODONTAL_TEETH
-from .study import Caries, Periodontal, Study, SurfaceState, ToothState
 
 CDC_AAP_CLASSES = ("none", "mild", "moderate", "severe")
 INDEX_LABELS = {

@@ -12,7 +12,7 @@ from ..mapping import Question, Record, counted, listed
 from ..study import ToothState
 from ..vocabulary.words import plain
 from .chart import Chart
-from .decoding import TOOTH_CODES, grouped, tooth_states
+from .codes import TOOTH_CODES, grouped, tooth_states
 from .nhanes_exams import tooth_counts
 
 _COLUMNS = np.array(PERIODONTAL_TEETH) - 1

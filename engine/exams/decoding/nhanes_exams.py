@@ -13,7 +13,7 @@ from ..mapping import Question, Record
 from ..study import SurfaceState, ToothState
 from ..vocabulary.words import plain
 from .chart import Chart
-from .decoding import TOOTH_CODES, Meanings, decoded, grouped, texts_of
+from .codes import TOOTH_CODES, Meanings, decoded, grouped, texts_of
 
 DENTITION_FIELDS = {"CTC", "CSC", "RSC", "SE", "DI"}
 

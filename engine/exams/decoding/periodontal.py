@@ -15,7 +15,7 @@ from ..study import MEASURES, Periodontal
 from ..vocabulary.places import PRIMARY
 from ..vocabulary.words import YES_NO, number, plain
 from .chart import Chart, Places, require_site
-from .decoding import (
+from .codes import (
     PLAUSIBLE,
     Meanings,
     decoded,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from ..arrays import Floats
-from ..exams.study import Study
+from ...arrays import Floats
+from ...exams.study import Study
 
 ADULT_MEANS, ADULT_SDS = (54, 0.45, 0.3, 29, 6.6), (11, 0.497, 0.458, 5, 1.1)
 

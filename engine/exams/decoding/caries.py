@@ -15,7 +15,7 @@ from ..vocabulary.states import surface_state
 from ..vocabulary.words import YES_NO, plain
 from .caries_codes import ABSENT, FINDING_CODES, finding_meanings, with_icdas_paired
 from .chart import Chart, Places, require_site
-from .decoding import TOOTH_CODES, decoded, grouped, with_labels, yes_or_no
+from .codes import TOOTH_CODES, decoded, grouped, with_labels, yes_or_no
 from .presence import stated_teeth
 
 _PRESENT, _NO_CAUSE, _UNKNOWN = (TOOTH_CODES[name] for name in ("present", "missing", "unknown"))

@@ -8,7 +8,7 @@ from ..mapping import Question, Record
 from ..tables.table import joined
 from ..vocabulary.states import surface_state
 from ..vocabulary.words import plain
-from .decoding import TOOTH_CODES, Meanings, texts_of, whole_number
+from .codes import TOOTH_CODES, Meanings, texts_of, whole_number
 
 ABSENT = 10  # a code above this is one of `TOOTH_CODES`, added to it
 FINDING_CODES = {"unknown": 0, "sound": 1, "decayed": 2, "filled": 3} | {

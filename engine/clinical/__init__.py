@@ -1,0 +1,1 @@
+"""What an exam says with no model: indices, classes and summaries of a cohort."""
