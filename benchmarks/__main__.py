@@ -12,7 +12,7 @@ import pandas as pd
 
 from engine import Store, fit, simulate
 from engine.models.registry import family_named
-from engine.runs.fitting import MIN_DRAWS
+from engine.store.fitting import MIN_DRAWS
 
 from .watching import Watched, watch
 

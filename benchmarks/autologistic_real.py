@@ -13,7 +13,6 @@ import time
 
 import numpy as np
 
-from engine.analysis import diagnostics
 from engine.exams.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Study
@@ -22,9 +21,10 @@ from engine.models.autologistic.posterior import Autologistic
 from engine.models.autologistic.settings import MODELS, AutologisticSettings
 from engine.models.contract import Tracked
 from engine.numerics.streams import generator
-from engine.runs.fitting import fit
-from engine.runs.store import Store
+from engine.sampling import diagnostics
 from engine.sampling.stopping import judged_parameters, next_target, settled
+from engine.store.fitting import fit
+from engine.store.home import Store
 
 from .measuring import real_data
 from .watching import watch

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.analysis.hiding import Hide
-from engine.analysis.predictive import Scores, Targets
 from engine.arrays import Bools, Floats
+from engine.comparison.predictive import Scores, Targets
 from engine.models.multiscale.geometry import SCALES
 from engine.mouth.sites import SITES, SITES_PER_TOOTH
+from engine.store.request import Hide
 
 _HIGHEST = 9  # deeper readings share a class, within which each millimetre halves the chance
 

@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 from engine import Run, Store, fit, simulate
-from engine.runs.status import worker_of
+from engine.store.status import worker_of
 
 KILLS = 20
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.analysis import diagnostics
 from engine.arrays import Floats
 from engine.models.contract import Posterior
 from engine.numerics.streams import generator
+from engine.sampling import diagnostics
 from engine.sampling.in_memory import sample
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis import diagnostics
 from engine.models.common.simulate import ADULT_SDS
 from engine.models.designs import simulate
 from engine.models.nonparametric import simulating
@@ -24,6 +23,7 @@ from engine.models.nonparametric.layout import (
 from engine.models.nonparametric.posterior import Nonparametric
 from engine.models.nonparametric.settings import NonparametricSettings
 from engine.mouth.teeth import TOOTH_TYPES
+from engine.sampling import diagnostics
 
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
 

@@ -7,7 +7,7 @@ import sys
 
 from engine.exams.reading import read_study
 from engine.models.nonparametric import FAMILY
-from engine.runs.fitting import fit
+from engine.store.fitting import fit
 
 from .measuring import real_data
 from .watching import watch

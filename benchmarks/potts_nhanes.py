@@ -7,12 +7,12 @@ of the whole model with six covariates, which resumes if it was stopped; further
 import sys
 from dataclasses import replace
 
-from engine.analysis import diagnostics
 from engine.exams.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.potts import Potts, PottsSettings
-from engine.runs.fitting import fit
+from engine.sampling import diagnostics
+from engine.store.fitting import fit
 
 from .measuring import real_data, time_sampler
 from .watching import watch

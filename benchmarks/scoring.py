@@ -20,10 +20,10 @@ from engine.exams.study import Study, ToothState
 from engine.exams.writing import write_study
 from engine.mouth.sites import SITES_PER_TOOTH
 from engine.mouth.teeth import PERIODONTAL_TEETH, quadrant
-from engine.runs.result import Map, Result
-from engine.runs.run import Run
-from engine.runs.scoring import Scorer, Scores
-from engine.runs.store import Store
+from engine.scoring.scorer import Scorer, Scores
+from engine.store.home import Store
+from engine.store.result import Map, Result
+from engine.store.run import Run
 
 PATIENTS, TIMED = 96, 5
 _PASSED_OVER = np.array([quadrant(tooth) in (2, 4) for tooth in PERIODONTAL_TEETH])

@@ -18,7 +18,7 @@ from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.exact import exact_surface
 from engine.models.two_neighbour.mouths import Mouths
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
-from engine.runs.fitting import fit
+from engine.store.fitting import fit
 from tests.engine.models.two_neighbour.reference import (
     equation_7,
     independent_chains,

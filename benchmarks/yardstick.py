@@ -17,18 +17,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine import Study, keep_patients, read_study, simulate
-from engine.analysis.checks import is_due, summarise_exam
-from engine.analysis.held_out import HeldOut, stored_scores
-from engine.analysis.hiding import Hide, hidden_places, recorded
-from engine.analysis.naive import RULES, naive_scores
-from engine.analysis.predictive import Scores
-from engine.analysis.yardstick import Yardstick
 from engine.arrays import Array
+from engine.comparison.checks import summarise_exam
+from engine.comparison.held_out import HeldOut, stored_scores
+from engine.comparison.hiding import hidden_places, recorded
+from engine.comparison.naive import RULES, naive_scores
+from engine.comparison.predictive import Scores
+from engine.comparison.refits import CHAINS
+from engine.comparison.yardstick import Yardstick
 from engine.models.contract import Tracked
 from engine.models.registry import family_named
 from engine.numerics.streams import generator
-from engine.runs.refits import CHAINS
+from engine.sampling.chain import is_due
 from engine.sampling.moments import Moments
+from engine.store.request import Hide
 
 from .boosting import boosted_scores
 from .measuring import real_data

@@ -7,7 +7,7 @@ from engine.exams.study import MEASURES, Periodontal, ToothState
 from engine.models.contract import Layer
 from engine.mouth.sites import SITES, SITES_PER_TOOTH
 from engine.mouth.teeth import Numbering, tooth_label
-from engine.runs.result import Result
+from engine.store.result import Result
 
 from .charts import scales
 from .charts.mouth_map import MouthMap

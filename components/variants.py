@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from engine.errors import InputError
 from engine.models.contract import Family
-from engine.runs.run import Run
-from engine.runs.variants import variant_settings
+from engine.store.run import Run
+from engine.store.variants import variant_settings
 
 
 def runs_in_set(family: Family, name: str, run: Run, candidates: Iterable[Run]) -> dict[str, Run]:

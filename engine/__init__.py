@@ -1,20 +1,20 @@
 """Mouthmap's engine. The names here are its public interface; the modules behind them may change."""
 
 from .clinical.summary import summarise
+from .comparison.ranking import compare
 from .errors import InputError, MouthmapError, SamplingError, StoreError
 from .exams.filters import keep_patients
 from .exams.reading import read_study
 from .exams.study import Study
 from .exams.writing import write_study
+from .export.tables import export
 from .models.designs import simulate
-from .runs.comparing import compare
-from .runs.exports import export
-from .runs.fitting import fit
-from .runs.result import Result
-from .runs.run import Run
-from .runs.scoring import score
-from .runs.store import Store
-from .studies.simulation import start_study
+from .scoring.scorer import score
+from .simulation.job import start_study
+from .store.fitting import fit
+from .store.home import Store
+from .store.result import Result
+from .store.run import Run
 from .version import __version__
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from components.compare_page.choosing import choose_lineup, show_differences
+from components.compare_page.choosing import choose_candidates, show_differences
 from components.compare_page.estimates import show_criteria, show_estimates
 from components.compare_page.patient import show_patient
 from components.compare_page.ranking import show_ranking
@@ -10,8 +10,8 @@ from components.widgets.checks import show_checks
 from components.widgets.frame import errors_in_words, page
 
 with page("Compare"):
-    lineup = choose_lineup()
-    show_differences(lineup)
+    candidates = choose_candidates()
+    show_differences(candidates)
     sections = {
         "Which predicts best": show_ranking,
         "Effects": show_estimates,
@@ -23,4 +23,4 @@ with page("Compare"):
     for tab, show in zip(tabs, sections.values(), strict=True):
         if tab.open:
             with tab, errors_in_words():
-                show(lineup)
+                show(candidates)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from engine import fit, simulate
-from engine.runs import chain_task
-from engine.runs.finishing import write_result
-from engine.runs.run import Run
-from engine.runs.status import Status, write_status
+from engine.execution import chain_task
+from engine.execution.finishing import write_result
+from engine.store.run import Run
+from engine.store.status import Status, write_status
 
 
 @pytest.fixture

@@ -16,16 +16,20 @@ ORDER = (
     "engine.mouth",
     "engine.numerics",
     "engine.exams",
+    "engine.clinical",
     "engine.models",
-    "engine.analysis",
     "engine.sampling",
-    "engine.runs",
-    "engine.studies",
+    "engine.store",
+    "engine.comparison",
+    "engine.execution",
+    "engine.scoring",
+    "engine.export",
+    "engine.simulation",
     "engine.cli",
     "components",
     "pages",
 )
-ENTRY_POINTS = ("engine.__init__", "engine.__main__")
+ENTRY_POINTS = ("engine.__init__", "engine.__main__", "engine.worker")
 
 
 def module_name(path):

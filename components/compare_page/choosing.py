@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from engine.comparison.candidates import Candidates
 from engine.models.registry import family_named
-from engine.runs.lineup import Lineup
-from engine.runs.run import Run
-from engine.runs.store import Store
-from engine.runs.variants import fit_variants
+from engine.store.home import Store
+from engine.store.run import Run
+from engine.store.variants import fit_variants
 
 from ..text import plain
 from ..widgets.address import address, link_to, remember
@@ -16,7 +16,7 @@ from ..widgets.stored import needed_dataset
 from .waiting import is_active, show_waiting
 
 
-def choose_lineup() -> Lineup:
+def choose_candidates() -> Candidates:
     """The addressed fits, once they have finished. With fewer than two the page ends."""
     current, dataset = addressed_run(), needed_dataset()
     runs = {run.id: run for run in Store().runs(dataset.id)}
@@ -39,18 +39,18 @@ def choose_lineup() -> Lineup:
             on_change=lambda: remember(compared=tuple(st.session_state["compared"])),
         )
         _offer_sets([runs[key] for key in chosen])
-    return _finished_lineup({labels[key]: runs[key] for key in chosen})
+    return _finished_candidates({labels[key]: runs[key] for key in chosen})
 
 
-def show_differences(lineup: Lineup) -> None:
-    names = (f"**{lineup.labels[key]}:** {plain(run.name)}" for key, run in lineup.runs.items())
+def show_differences(candidates: Candidates) -> None:
+    names = (f"**{candidates.labels[key]}:** {plain(run.name)}" for key, run in candidates.runs.items())
     st.markdown("  \n".join(names))
-    if lineup.warnings:
-        st.warning("  \n".join(map(plain, lineup.warnings)), icon=":material/warning:")
-    with st.expander("What differs between them", expanded=len(lineup.differences) <= 3):
-        table = lineup.differences.rename(columns=lineup.labels)
+    if candidates.warnings:
+        st.warning("  \n".join(map(plain, candidates.warnings)), icon=":material/warning:")
+    with st.expander("What differs between them", expanded=len(candidates.differences) <= 3):
+        table = candidates.differences.rename(columns=candidates.labels)
         st.dataframe(table, column_config={"_index": "Choice"})
-        if len({family.name for family in lineup.families.values()}) > 1:
+        if len({family.name for family in candidates.families.values()}) > 1:
             st.caption("A setting that only one of the models has is not listed.")
 
 
@@ -89,7 +89,7 @@ def _start_set(run: Run, name: str) -> None:
     st.rerun()
 
 
-def _finished_lineup(chosen: dict[str, Run]) -> Lineup:
+def _finished_candidates(chosen: dict[str, Run]) -> Candidates:
     if any(map(is_active, chosen.values())):
         show_waiting(chosen)
         st.stop()
@@ -102,9 +102,9 @@ def _finished_lineup(chosen: dict[str, Run]) -> Lineup:
             link_to("runs", "See that run", run=run.id)
     if len(runs) < 2:
         dead_end("Choose two or more finished fits of these data.", "model", "Fit another model")
-    return _lineup(tuple((str(run.folder), run.created, run.name) for run in runs), runs)
+    return _candidates(tuple((str(run.folder), run.created, run.name) for run in runs), runs)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
-def _lineup(identity: tuple[tuple[str, float, str], ...], _runs: list[Run]) -> Lineup:
-    return Lineup(_runs)
+def _candidates(identity: tuple[tuple[str, float, str], ...], _runs: list[Run]) -> Candidates:
+    return Candidates(_runs)

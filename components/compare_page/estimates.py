@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from engine.runs.criteria import criteria_tables
-from engine.runs.lineup import Lineup
-from engine.runs.result import with_robust_intervals
+from engine.comparison.candidates import Candidates
+from engine.comparison.criteria import criteria_tables
+from engine.store.result import with_robust_intervals
 
 from ..charts.forest import forest_plot
 from ..effects import ODDS_RATIO, in_natural_units
@@ -13,11 +13,11 @@ from ..text import plain
 from ..widgets.charts import choose_one, show_chart
 
 
-def show_estimates(lineup: Lineup) -> None:
-    for sentence, clear in lineup.disagreements:
+def show_estimates(candidates: Candidates) -> None:
+    for sentence, clear in candidates.disagreements:
         if clear:
             st.warning(f"**The fits disagree.** {plain(sentence)}", icon=":material/swap_horiz:")
-    tables = {lineup.labels[key]: result.parameters for key, result in lineup.results.items()}
+    tables = {candidates.labels[key]: result.parameters for key, result in candidates.results.items()}
     everything = pd.concat(tables.values()).query("not nuisance")
     groups = everything.sort_values("contrast", key=lambda each: each == "", kind="stable")["group"].unique()
     group = choose_one("Estimates of", {name: plain(name) for name in groups})
@@ -37,17 +37,17 @@ def show_estimates(lineup: Lineup) -> None:
     show_chart(forest_plot(rows, axis, 1 if distinct == {ODDS_RATIO} else 0), "effects")
     if absent := [label for label, table in tables.items() if _rows(table, group).empty]:
         st.caption(f"Not estimated by {', '.join(absent)}.")
-    for sentence, clear in lineup.disagreements:
+    for sentence, clear in candidates.disagreements:
         if not clear:
             st.caption(plain(sentence))
 
 
-def show_criteria(lineup: Lineup) -> None:
+def show_criteria(candidates: Candidates) -> None:
     st.caption(
         "Each paper judges its own variants by a criterion of its own. Compare numbers only within one "
         "table. Between different models, use the test on hidden values."
     )
-    tables, reasons = criteria_tables(lineup)
+    tables, reasons = criteria_tables(candidates)
     for reason in reasons:
         st.info(plain(reason))
     for title, values, about in tables:
@@ -60,13 +60,13 @@ def show_criteria(lineup: Lineup) -> None:
             )
             for key in values
         }
-        st.dataframe(values.rename(index=lineup.labels), column_config={"_index": "Fit", **config})
+        st.dataframe(values.rename(index=candidates.labels), column_config={"_index": "Fit", **config})
         st.caption("  \n".join(plain(": ".join(about[key])) for key in values))
         for run, count in values.get("pareto_warnings", {}).items():
             if count > 0:
                 st.warning(
-                    f"PSIS-LOO cannot be trusted for {lineup.labels[run]}: {count:,.0f} of its patients sway "
-                    "the fit too much (Pareto warning). Use the test on hidden values instead."
+                    f"PSIS-LOO cannot be trusted for {candidates.labels[run]}: {count:,.0f} of its "
+                    "patients sway the fit too much (Pareto warning). Use the test on hidden values instead."
                 )
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import streamlit as st
 
+from engine.comparison.candidates import Candidates
 from engine.exams.study import Caries, Periodontal
 from engine.models.contract import Layer
 from engine.mouth.teeth import Numbering
-from engine.runs.lineup import Lineup
-from engine.runs.result import Result
+from engine.store.result import Result
 
 from ..charts import scales
 from ..charts.arch import arch_chart
@@ -29,8 +29,8 @@ _DIFFERENCES = {
 _MOST_BANDS = 2  # more would hide each other
 
 
-def show_patient(lineup: Lineup) -> None:
-    mapped = {lineup.labels[key]: result for key, result in lineup.results.items() if result.layers}
+def show_patient(candidates: Candidates) -> None:
+    mapped = {candidates.labels[key]: result for key, result in candidates.results.items() if result.layers}
     if len(mapped) < 2:
         st.info("Charts can be compared only between two fits that draw maps.")
         return
@@ -42,7 +42,7 @@ def show_patient(lineup: Lineup) -> None:
     if patient is None:
         st.info("These two fits have no patient in common.")
         return
-    exam, row = getattr(lineup.study, lineup.exam), lineup.study.ids.index(patient)
+    exam, row = getattr(candidates.study, candidates.exam), candidates.study.ids.index(patient)
     maps = {label: fitted_map(pair[label], layer, patient) for label, layer in layers.items()}
     first = next(iter(layers.values()))
     if alike:
@@ -59,7 +59,7 @@ def show_patient(lineup: Lineup) -> None:
 
     places = [
         *side_by_side("fits"),
-        *side_by_side("difference", (5, 7) if lineup.exam != "caries" else (1, 1)),
+        *side_by_side("difference", (5, 7) if candidates.exam != "caries" else (1, 1)),
     ]
     for index, (title, shown) in enumerate(maps.items()):
         with places[index]:

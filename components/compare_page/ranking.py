@@ -5,10 +5,10 @@ import pandas as pd
 import streamlit as st
 from scipy import special
 
-from engine.analysis.hiding import Hide
-from engine.runs.comparing import NOTHING_TO_RANK, Comparison, judge, row_labels
-from engine.runs.lineup import Lineup
-from engine.runs.run import Run
+from engine.comparison.candidates import Candidates
+from engine.comparison.ranking import NOTHING_TO_RANK, Comparison, judge, row_labels
+from engine.store.request import Hide
+from engine.store.run import Run
 
 from ..charts.comparison import wins_chart
 from ..charts.forest import forest_plot
@@ -34,36 +34,36 @@ _COLUMNS = {
 }
 
 
-def show_ranking(lineup: Lineup) -> None:
-    if lineup.measure is None:
+def show_ranking(candidates: Candidates) -> None:
+    if candidates.measure is None:
         st.info(f"{NOTHING_TO_RANK} Their effects can still be compared.")
         return
     st.caption(
         "A fair test for any two models: each is fitted again with the same tenth of the measurements "
         "hidden, and has to predict them."
     )
-    places = "Single surfaces" if lineup.exam == "caries" else "Single sites"
+    places = "Single surfaces" if candidates.exam == "caries" else "Single sites"
     labels: dict[Hide, str] = {"sites": places, "teeth": "Whole teeth"}
     hide = choose_one("Hide", labels)
-    if refits := _finished_refits(lineup, hide):
-        comparison = judge(lineup, {key: result_of(run) for key, run in refits.items()}, hide, _SEED)
-        _show_scores(lineup, comparison)
-        _show_patients(lineup, comparison)
+    if refits := _finished_refits(candidates, hide):
+        comparison = judge(candidates, {key: result_of(run) for key, run in refits.items()}, hide, _SEED)
+        _show_scores(candidates, comparison)
+        _show_patients(candidates, comparison)
 
 
-def _finished_refits(lineup: Lineup, hide: Hide) -> dict[str, Run] | None:
+def _finished_refits(candidates: Candidates, hide: Hide) -> dict[str, Run] | None:
     """None while they are under way, or wait for the button."""
-    refits = lineup.refits(hide, _SEED)
+    refits = candidates.refits(hide, _SEED)
     found = {key: run for key, refit in refits.items() if (run := refit.find())}
     if len(found) == len(refits):
         if all(state_of(run) == "finished" for run in found.values()):
             return found
         if any(map(is_active, found.values())):
-            show_waiting({lineup.labels[key]: run for key, run in found.items()})
+            show_waiting({candidates.labels[key]: run for key, run in found.items()})
             return None
     for key, run in found.items():
         if state_of(run) == "failed":
-            st.error(plain(f"{lineup.labels[key]} could not be refitted. {run.status().stage}"))
+            st.error(plain(f"{candidates.labels[key]} could not be refitted. {run.status().stage}"))
     if st.button("Test the predictions", type="primary", icon=":material/play_arrow:"):
         for refit in refits.values():
             refit.start()
@@ -72,12 +72,12 @@ def _finished_refits(lineup: Lineup, hide: Hide) -> dict[str, Run] | None:
     return None
 
 
-def _show_scores(lineup: Lineup, comparison: Comparison) -> None:
+def _show_scores(candidates: Candidates, comparison: Comparison) -> None:
     verdict = plain(comparison.verdict)
-    if lineup.warnings:
+    if candidates.warnings:
         verdict += " Not every fit has converged: this ranks the models, and does not vouch for those fits."
     st.info(verdict, icon=":material/balance:")
-    table = comparison.scores.rename(index=row_labels(lineup))
+    table = comparison.scores.rename(index=row_labels(candidates))
     config = {
         name: st.column_config.NumberColumn(label, help=explanation, format=pattern)
         for name, (label, explanation, pattern) in _COLUMNS.items()
@@ -88,14 +88,14 @@ def _show_scores(lineup: Lineup, comparison: Comparison) -> None:
     st.caption(plain(" ".join([*comparison.notes, "The last two rows are rules of thumb, with no model."])))
 
 
-def _show_patients(lineup: Lineup, comparison: Comparison) -> None:
+def _show_patients(candidates: Candidates, comparison: Comparison) -> None:
     left, right = side_by_side("ranking")
-    scores = comparison.patients.drop(columns="hidden").rename(columns=lineup.labels)
-    scores = scores[[label for label in lineup.labels.values() if label in scores]]
+    scores = comparison.patients.drop(columns="hidden").rename(columns=candidates.labels)
+    scores = scores[[label for label in candidates.labels.values() if label in scores]]
     if len(scores) > 1:
         with left:
             heading("How far behind the best", "A line that reaches zero means no clear difference.")
-            gaps = _gaps(comparison.scores.rename(index=row_labels(lineup)), len(scores))
+            gaps = _gaps(comparison.scores.rename(index=row_labels(candidates)), len(scores))
             show_chart(forest_plot(gaps, "Log score less the best fit’s, with its 95% interval"), "gaps")
     if scores.shape[1] < 2:
         return

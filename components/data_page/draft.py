@@ -9,7 +9,7 @@ import streamlit as st
 from engine.exams.mapping import Mapping
 from engine.exams.reading import Reading, understand
 from engine.exams.tables.sources import Source, source_name
-from engine.runs.store import Store
+from engine.store.home import Store
 
 from ..widgets.address import remember
 

@@ -7,8 +7,8 @@ import streamlit as st
 from engine.exams import limits
 from engine.exams.mapping import counted
 from engine.exams.samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
-from engine.runs.datasets import Dataset
-from engine.runs.store import Store
+from engine.store.datasets import Dataset
+from engine.store.home import Store
 
 from ..text import plain
 from ..widgets.address import remember

@@ -7,7 +7,7 @@ from engine.exams.layout.roles import FIELDS, ROLES, Role
 from engine.exams.mapping import Question, QuestionError, counted
 from engine.exams.reading import Reading, TableReading
 from engine.exams.study import Study
-from engine.runs.datasets import Dataset
+from engine.store.datasets import Dataset
 
 from ..text import plain
 from .draft import answer, correct, discard, draft, take

@@ -11,7 +11,7 @@ from engine.models.autologistic.settings import AutologisticSettings
 from engine.mouth.surface_pairs import Relation
 from engine.mouth.surfaces import SURFACE_NAMES, SURFACES
 from engine.mouth.teeth import Numbering, tooth_label, tooth_name
-from engine.runs.result import Map
+from engine.store.result import Map
 
 from ..charts import scales
 from ..charts.associations import Estimate, Role, association_diagram

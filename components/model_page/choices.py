@@ -9,7 +9,7 @@ from engine.exams.study import Study
 from engine.models import registry
 from engine.models.common.covariates import build_design
 from engine.models.contract import Family
-from engine.runs.datasets import Dataset
+from engine.store.datasets import Dataset
 
 from ..text import counted, plain
 from ..widgets.address import address

@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from engine.exams.study import MEASURES
 from engine.models.contract import Family
-from engine.runs.fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS
+from engine.store.fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS
 
 from ..text import plain
 

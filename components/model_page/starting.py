@@ -10,10 +10,10 @@ from engine.errors import InputError
 from engine.exams.study import Study
 from engine.models.common.settings import Settings
 from engine.models.contract import Family
-from engine.runs.datasets import Dataset
-from engine.runs.fitting import fit
-from engine.runs.run import Run
-from engine.runs.variants import variant_settings
+from engine.store.datasets import Dataset
+from engine.store.fitting import fit
+from engine.store.run import Run
+from engine.store.variants import variant_settings
 
 from ..text import counted, plain
 from ..widgets.address import address, go_to

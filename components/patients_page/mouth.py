@@ -6,8 +6,8 @@ import streamlit as st
 
 from engine.errors import StoreError
 from engine.exams.study import Caries, Periodontal, ToothState
-from engine.runs.run import Run
-from engine.runs.scoring import Scores
+from engine.scoring.scorer import Scores
+from engine.store.run import Run
 
 from ..charts.arch import arch_chart
 from ..charts.odontogram import odontogram, odontogram_map

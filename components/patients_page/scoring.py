@@ -11,12 +11,12 @@ from streamlit.delta_generator import DeltaGenerator
 from engine.exams.mapping import Mapping, QuestionError
 from engine.exams.reading import read_study
 from engine.exams.study import Study
-from engine.runs.exports import tables_bytes
-from engine.runs.newcomers import alone, as_partial_mouth
-from engine.runs.result import Result
-from engine.runs.run import Run
-from engine.runs.scoring import Scorer, Scores
-from engine.runs.store import Store
+from engine.export.tables import tables_bytes
+from engine.scoring.new_patients import alone, as_partial_mouth
+from engine.scoring.scorer import Scorer, Scores
+from engine.store.home import Store
+from engine.store.result import Result
+from engine.store.run import Run
 
 from ..text import plain
 from ..widgets.downloads import offer_file, offer_patient_report

@@ -7,8 +7,8 @@ import pandas as pd
 
 from engine.clinical.indices import INDEX_LABELS, patient_indices
 from engine.exams.study import Study
-from engine.runs.result import Result
-from engine.runs.scoring import Scores
+from engine.scoring.scorer import Scores
+from engine.store.result import Result
 
 _MOST_COVARIATES = 12
 _INDICES = {

@@ -4,8 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from engine.exams.writing import table_bytes
-from engine.runs.store import Store
-from engine.studies.simulation import Simulation, stored_studies
+from engine.simulation.job import Simulation, stored_simulations
+from engine.store.home import Store
 
 from ..charts.power import power_chart
 from ..text import duration, plain
@@ -23,7 +23,7 @@ _COLUMNS = {
 
 
 def choose_study() -> Simulation | None:
-    studies = {study.id: study for study in stored_studies(Store())}
+    studies = {study.id: study for study in stored_simulations(Store())}
     if not studies:
         return None
     st.divider()

@@ -4,7 +4,7 @@ import streamlit as st
 
 from engine.models.designs import MAX_SIMULATED
 from engine.models.registry import MODEL_NAMES, family_named
-from engine.studies.simulation import start_study
+from engine.simulation.job import start_study
 
 from ..text import plain
 

@@ -10,9 +10,9 @@ from engine.models.registry import family_named
 from engine.mouth.sites import SITE_NAMES, SITES, SITES_PER_TOOTH
 from engine.mouth.surfaces import SURFACE_NAMES, SURFACES
 from engine.mouth.teeth import Numbering, tooth_label, tooth_name
-from engine.runs.result import Result
-from engine.runs.run import Run
-from engine.runs.scoring import Scores
+from engine.scoring.scorer import Scores
+from engine.store.result import Result
+from engine.store.run import Run
 
 from ..charts.arch import arch_chart
 from ..charts.mouth_map import MouthMap

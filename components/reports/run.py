@@ -13,10 +13,10 @@ from engine.exams.study import Study
 from engine.models.contract import Family
 from engine.models.registry import family_named
 from engine.mouth.teeth import Numbering
-from engine.runs.request import Request
-from engine.runs.result import Result
-from engine.runs.run import Run
 from engine.sampling.stopping import MAX_R_HAT, MIN_ESS
+from engine.store.request import Request
+from engine.store.result import Result
+from engine.store.run import Run
 
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot

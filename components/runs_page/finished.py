@@ -3,8 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from engine.runs.result import ESTIMATES, Result
-from engine.runs.run import Run
+from engine.store.result import ESTIMATES, Result
+from engine.store.run import Run
 
 from ..text import duration, plain
 from ..widgets.address import link_to

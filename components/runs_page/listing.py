@@ -6,8 +6,8 @@ from collections.abc import Callable
 import streamlit as st
 
 from engine.errors import MouthmapError, StoreError
-from engine.runs.run import Run
-from engine.runs.store import Store
+from engine.store.home import Store
+from engine.store.run import Run
 
 from ..text import plain
 from ..widgets.address import remember

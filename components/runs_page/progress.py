@@ -6,10 +6,10 @@ import pandas as pd
 import streamlit as st
 from numpy.typing import ArrayLike
 
-from engine.runs.run import Run
-from engine.runs.status import Status
-from engine.runs.store import Store
 from engine.sampling.stopping import MAX_R_HAT, MIN_ESS
+from engine.store.home import Store
+from engine.store.run import Run
+from engine.store.status import Status
 
 from ..charts.traces import trace_svg
 from ..text import duration, plain

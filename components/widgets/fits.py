@@ -11,9 +11,9 @@ from engine.errors import StoreError
 from engine.models.contract import Family
 from engine.models.registry import family_named
 from engine.mouth.teeth import Numbering
-from engine.runs.result import Result
-from engine.runs.run import Run
-from engine.runs.store import Store
+from engine.store.home import Store
+from engine.store.result import Result
+from engine.store.run import Run
 
 from ..text import plain
 from ..variants import runs_in_set

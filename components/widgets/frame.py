@@ -9,7 +9,7 @@ from typing import NoReturn
 import streamlit as st
 
 from engine.errors import MouthmapError
-from engine.runs.warming import warm_in_background
+from engine.execution.precompile import precompile_in_background
 
 from ..text import plain
 from .address import follow_address, go_to, link_to, page_file
@@ -55,7 +55,7 @@ def page(title: str) -> Iterator[None]:
         yield
     choose_image_format()
     st.caption("Mouthmap is a research tool, not a diagnostic device. Your data stay on this computer.")
-    warm_in_background()
+    precompile_in_background()
 
 
 @contextmanager

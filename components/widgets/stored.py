@@ -3,10 +3,10 @@
 import streamlit as st
 
 from engine.exams.study import Study
-from engine.runs.datasets import Dataset
-from engine.runs.result import Result
-from engine.runs.run import Run
-from engine.runs.store import Store
+from engine.store.datasets import Dataset
+from engine.store.home import Store
+from engine.store.result import Result
+from engine.store.run import Run
 
 from .address import address, remember
 from .frame import dead_end

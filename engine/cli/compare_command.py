@@ -5,14 +5,14 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from ..analysis.hiding import Hide
-from ..analysis.naive import RULES
+from ..comparison.candidates import Candidates
+from ..comparison.criteria import criteria_tables
+from ..comparison.naive import RULES
+from ..comparison.ranking import Comparison, compare_candidates, row_labels
 from ..errors import check_range
-from ..runs.comparing import Comparison, compare_lineup, row_labels
-from ..runs.criteria import criteria_tables
-from ..runs.lineup import Lineup
-from ..runs.store import Store
-from ..runs.variants import fit_variants
+from ..store.home import Store
+from ..store.request import Hide
+from ..store.variants import fit_variants
 from .data_commands import add_json_argument
 from .run_commands import follow
 from .terminal import ProgressLine, show, show_json, show_table
@@ -34,34 +34,34 @@ def _compare(options: argparse.Namespace) -> None:
     for run in runs:
         follow(run)
     if options.variants and len(set(options.runs)) > 1:
-        Lineup(runs)  # refuses runs that cannot be compared, before any variant is fitted
+        Candidates(runs)  # refuses runs that cannot be compared, before any variant is fitted
     variants, skipped = fit_variants(runs[0], options.variants) if options.variants else ([], [])
     for run in variants:
         follow(run)
-    lineup, progress = Lineup([*runs, *variants]), ProgressLine()
+    candidates, progress = Candidates([*runs, *variants]), ProgressLine()
     try:
-        comparison = compare_lineup(lineup, options.hide, options.seed, progress)
+        comparison = compare_candidates(candidates, options.hide, options.seed, progress)
     finally:
         progress.clear()
     notes = [*skipped, *comparison.notes]
     if options.json:
-        _show_json(lineup, comparison, notes)
+        _show_json(candidates, comparison, notes)
         return
-    _show_tables(lineup, comparison)
+    _show_tables(candidates, comparison)
     for note in notes:
         show(f"Note: {note}")
 
 
-def _show_json(lineup: Lineup, comparison: Comparison, notes: list[str]) -> None:
+def _show_json(candidates: Candidates, comparison: Comparison, notes: list[str]) -> None:
     scores, criteria = _rows(comparison.scores), _rows(comparison.criteria)
     show_json(
         {
             "ranking": comparison.ranking,
-            "runs": {run: scores.get(run, {}) | criteria[run] for run in lineup.runs},
+            "runs": {run: scores.get(run, {}) | criteria[run] for run in candidates.runs},
             "verdict": comparison.verdict,
             "measure": comparison.measure,
             "naive": {rule: scores[rule] for rule in RULES if rule in scores},
-            "labels": lineup.labels,
+            "labels": candidates.labels,
             "notes": notes,
         }
     )
@@ -71,19 +71,19 @@ def _rows(table: pd.DataFrame) -> dict[str, dict[str, float]]:
     return {key: row.dropna().to_dict() for key, row in table.iterrows()}
 
 
-def _show_tables(lineup: Lineup, comparison: Comparison) -> None:
-    labels = row_labels(lineup)
+def _show_tables(candidates: Candidates, comparison: Comparison) -> None:
+    labels = row_labels(candidates)
 
     def show_rows(title: str, table: pd.DataFrame) -> None:
         if not table.empty:
             show(f"\n{title}")
             show_table(table.rename(index=labels, columns=labels).reset_index(names=""), decimals=4)
 
-    for key, run in lineup.runs.items():
+    for key, run in candidates.runs.items():
         show(f"{labels[key]}: run {key}, {run.name}")
-    show_rows("What differs", lineup.differences)
+    show_rows("What differs", candidates.differences)
     short = {name: name.rpartition("_")[2] for name in comparison.scores if "_difference" in name}
     show_rows("Predicting hidden values, best first", comparison.scores.rename(columns=short))
-    for table in criteria_tables(lineup)[0]:
+    for table in criteria_tables(candidates)[0]:
         show_rows(table.title, table.values)
     show(f"\n{comparison.verdict}\n")

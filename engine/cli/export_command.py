@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from ..runs.exports import EXPORTS, export
-from ..runs.store import Store
+from ..export.tables import EXPORTS, export
+from ..store.home import Store
 from .terminal import tell
 
 

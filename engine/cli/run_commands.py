@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..errors import InputError, StoreError
 from ..models.registry import MODEL_NAMES
-from ..runs.fitting import fit
-from ..runs.result import ESTIMATES, ROBUST, Result
-from ..runs.run import Run
-from ..runs.store import Store
+from ..store.fitting import fit
+from ..store.home import Store
+from ..store.result import ESTIMATES, ROBUST, Result
+from ..store.run import Run
 from .data_commands import add_file_arguments, add_json_argument, read_files
 from .terminal import follow, show, show_json, show_table, tell
 

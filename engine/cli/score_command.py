@@ -11,11 +11,11 @@ from ..exams.filters import keep_patients
 from ..exams.mapping import Mapping, counted, listed
 from ..exams.reading import read_study
 from ..exams.study import Study
-from ..runs.exports import check_target, write_tables
-from ..runs.newcomers import alone, as_partial_mouth
-from ..runs.reports import SUFFIXES, write_report
-from ..runs.scoring import Scorer, Scores
-from ..runs.store import Store
+from ..export.reports import SUFFIXES, write_report
+from ..export.tables import check_target, write_tables
+from ..scoring.new_patients import alone, as_partial_mouth
+from ..scoring.scorer import Scorer, Scores
+from ..store.home import Store
 from .data_commands import add_file_arguments, add_json_argument
 from .export_command import add_patient_arguments
 from .terminal import show, show_json, show_table, tell

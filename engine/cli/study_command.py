@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..models.registry import DEFAULT_SIMULATOR
-from ..studies.simulation import start_study
+from ..simulation.job import start_study
 from .data_commands import add_json_argument
 from .terminal import follow, show, show_json
 
@@ -29,17 +29,22 @@ def add_commands(commands: Any) -> None:
 
 def _study(options: argparse.Namespace) -> None:
     shared = ("design", "datasets", "patients", "effect", "draws", "seed", "scheduler")
-    study = start_study(
+    simulation = start_study(
         options.model, variants=options.variant, **{key: getattr(options, key) for key in shared}
     )
-    follow(study)
-    table, notes = study.wait(), study.notes()
+    follow(simulation)
+    table, notes = simulation.wait(), simulation.notes()
     if options.json:
         show_json(
-            {"study": study.id, **asdict(study.plan), "notes": notes, "results": table.to_dict("records")}
+            {
+                "study": simulation.id,
+                **asdict(simulation.plan),
+                "notes": notes,
+                "results": table.to_dict("records"),
+            }
         )
         return
-    show(f"Study {study.id}. {study.name}\n")
+    show(f"Study {simulation.id}. {simulation.name}\n")
     show(table.round({"ess": 0}).to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
     show("\nPower is the share of 95% intervals that leave out zero. '_se' is a Monte Carlo standard error.")
     for note in notes:

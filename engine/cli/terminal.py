@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..runs.job import Job
-from ..runs.status import Status
+from ..store.job import Job
+from ..store.status import Status
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # text from a file must not steer the terminal
 

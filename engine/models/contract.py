@@ -88,6 +88,20 @@ class Criterion:
 
 
 @dataclass(frozen=True)
+class Check:
+    """A predictive check: a summary in one or more panels, each with a value for every label."""
+
+    title: str
+    axis: str  # what the labels are
+    quantity: str  # what the values are; one that starts with "Share" is from 0 to 1
+    labels: Sequence[str]
+    panels: Sequence[str] = ("",)
+    replicates: int = 0
+    # (4, panels, labels): observed, then the replicates' mean and their 95% range. NaN without data.
+    values: Floats | None = None
+
+
+@dataclass(frozen=True)
 class Findings:
     """What a family concludes from a finished run, beyond its parameters and layers."""
 

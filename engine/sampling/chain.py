@@ -1,12 +1,13 @@
 """One chain: warm-up, draws, running summaries and its checkpoint."""
 
 import json
+import math
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..analysis.checks import is_due, summarise_exam
 from ..arrays import Array, Floats
 from ..errors import SamplingError
 from ..files import read_arrays, write_arrays, writing
@@ -15,6 +16,17 @@ from ..numerics.streams import generator
 from .moments import Moments
 from .states import flatten, restore
 from .thinning import ThinnedSet
+
+_LARGE_COHORT = 1000
+
+
+def is_due(draw: int, patients: int) -> bool:
+    """Whether to replicate at this draw: 0, 1, 4, 9, ..., so the cost's share falls as a run lengthens.
+
+    A large cohort, whose replicates are dear, takes every other one.
+    """
+    root = math.isqrt(draw)
+    return root**2 == draw and (patients <= _LARGE_COHORT or root % 2 == 0)
 
 
 class ChainFiles:
@@ -44,10 +56,19 @@ class ChainFiles:
 
 
 class Chain:
-    """A chain that starts afresh, or goes on from its checkpoint exactly as if it had never stopped."""
+    """A chain that starts afresh, or goes on from its checkpoint exactly as if it had never stopped.
 
-    def __init__(self, posterior: Posterior[Any], files: ChainFiles, seed: int) -> None:
-        self.posterior, self.files, self.seed = posterior, files, seed
+    Given `summarise`, it also keeps that of the exams that it replicates now and then.
+    """
+
+    def __init__(
+        self,
+        posterior: Posterior[Any],
+        files: ChainFiles,
+        seed: int,
+        summarise: Callable[[Any], Mapping[str, Array]] | None = None,
+    ) -> None:
+        self.posterior, self.files, self.seed, self.summarise = posterior, files, seed, summarise
         self.rng = generator(seed, files.index)
         self.state = posterior.initial_state(self.rng)
         self.warmed = 0
@@ -121,7 +142,7 @@ class Chain:
 
     def _replicate(self, index: int) -> None:
         exam = self.posterior.replicate(self.state, generator(self.seed, self.files.index, index, 0))
-        for name, values in ({} if exam is None else summarise_exam(exam)).items():
+        for name, values in (self.summarise(exam) if exam and self.summarise else {}).items():
             self.replicated.setdefault(name, []).append(values)
 
 

@@ -11,7 +11,7 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 from playwright.sync_api import TimeoutError as TimedOut
 
-from engine.runs.run import Run
+from engine.store.run import Run
 
 from .server import Server
 

@@ -5,11 +5,11 @@ from typing import Any
 from unittest import mock
 
 from engine.exams.study import Study
-from engine.runs.chain_task import advance_chain, posterior_of
-from engine.runs.finishing import write_result
-from engine.runs.fitting import MIN_DRAWS, fit
-from engine.runs.run import Run
-from engine.runs.status import Status, write_status
+from engine.execution.chain_task import advance_chain, posterior_of
+from engine.execution.finishing import write_result
+from engine.store.fitting import MIN_DRAWS, fit
+from engine.store.run import Run
+from engine.store.status import Status, write_status
 
 
 def quick_fit(study: Study, model: str, **request: Any) -> Run:

@@ -1,7 +1,7 @@
 import pytest
 
 from engine.models.designs import simulate
-from engine.runs.fitting import fit
+from engine.store.fitting import fit
 
 
 @pytest.mark.long

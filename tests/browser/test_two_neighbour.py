@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.models.two_neighbour import FAMILY
-from engine.runs.fitting import fit
+from engine.store.fitting import fit
 
 
 def traces(app, key):

@@ -7,7 +7,7 @@ from engine.exams.study import SurfaceState
 from engine.models.autologistic import FAMILY
 from engine.models.autologistic.associations import tie
 from engine.mouth.surfaces import HAS_SURFACE
-from engine.runs.result import Map
+from engine.store.result import Map
 from tests.browser.quick import quick_fit
 
 

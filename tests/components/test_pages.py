@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 import streamlit as st
 
-from engine.runs.fitting import fit
-from engine.runs.run import Run
-from engine.runs.status import Status, write_status
-from engine.runs.store import Store
+from engine.store.fitting import fit
+from engine.store.home import Store
+from engine.store.run import Run
+from engine.store.status import Status, write_status
 from tests.components.toy import toy_study
 
 pytestmark = pytest.mark.usefixtures("toys")

@@ -16,7 +16,7 @@ from engine.models.common.covariates import build_design
 from engine.models.common.settings import Settings, setting
 from engine.models.contract import Column, Criterion, Family, Findings, Layer, Parameter, Posterior, Schedule
 from engine.mouth.surfaces import HAS_SURFACE
-from engine.runs.run import Run
+from engine.store.run import Run
 from tests.browser.quick import finish_here
 
 LAYERS = {

@@ -5,11 +5,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine.analysis.diagnostics import hpd
 from engine.models.potts.reporting import OUTCOMES
 from engine.mouth.surfaces import SURFACE_NAMES
-from engine.runs.result import Result
+from engine.sampling.diagnostics import hpd
 from engine.sampling.stopping import settled
+from engine.store.result import Result
 
 from ...charts.associations import Estimate, Role, association_diagram
 from ...charts.forest import forest_plot

@@ -1,8 +1,8 @@
 import numpy as np
 from scipy import special
 
-from engine.analysis.diagnostics import mcse
 from engine.numerics.newton import draw_move, first_curvature, newton_steps
+from engine.sampling.diagnostics import mcse
 
 
 def test_newton_steps_sample_a_skewed_density():

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from engine.analysis.diagnostics import mcse
 from engine.models.autologistic import sampler
 from engine.models.autologistic.associations import concordant_pairs, tie
 from engine.models.autologistic.field import Field
@@ -12,6 +11,7 @@ from engine.models.autologistic.model import Model
 from engine.models.autologistic.mouths import Mouths
 from engine.models.autologistic.settings import AutologisticSettings
 from engine.numerics.hamiltonian import Stride
+from engine.sampling.diagnostics import mcse
 from tests.engine.models.autologistic.small_mouths import every_mouth, mask_of
 from tests.joint_distribution import failures, joint_z_scores
 

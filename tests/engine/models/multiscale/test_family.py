@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from engine import InputError, fit, read_study, score, simulate
-from engine.analysis.predictive import Targets
+from engine.comparison.predictive import Targets
 from engine.exams.study import ToothState
 from engine.models.multiscale import FAMILY
 from engine.models.multiscale.geometry import SCALES, SITE_ORDER, fold

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.analysis import diagnostics
 from engine.exams.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.models.potts import Potts, PottsSettings
@@ -18,6 +17,7 @@ from engine.models.potts.levels import Teeth, draw_mouths
 from engine.models.potts.likelihood import Likelihood
 from engine.models.potts.simulating import simulate_survey
 from engine.models.potts.stand_in import expand
+from engine.sampling import diagnostics
 from engine.sampling.in_memory import sample
 
 PEOPLE = 6

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.analysis import diagnostics
 from engine.errors import InputError, SamplingError
 from engine.exams.reading import read_study
 from engine.exams.study import ToothState
@@ -13,10 +12,11 @@ from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.findings import deviance, pair_correlations
 from engine.models.two_neighbour.simulating import TRUE_EFFECTS
 from engine.mouth.sites import SITES
-from engine.runs.fitting import fit
+from engine.sampling import diagnostics
 from engine.sampling.chain import Chain, ChainFiles
 from engine.sampling.in_memory import sample
 from engine.sampling.summaries import gather
+from engine.store.fitting import fit
 from tests.engine.models.two_neighbour.reference import study_of
 
 

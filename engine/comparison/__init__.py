@@ -1,0 +1,1 @@
+"""Judging fits: held-out values, refits, criteria and predictive checks."""

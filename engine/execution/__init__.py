@@ -1,0 +1,1 @@
+"""Doing a run: its processes, cores and progress, precompiling, and Dask."""

@@ -1,0 +1,129 @@
+"""Writing a run's result once its chains are done."""
+
+import platform
+from collections.abc import Callable
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..arrays import Floats
+from ..comparison.checks import predictive_checks
+from ..comparison.loo import with_loo
+from ..files import replacing, write_arrays, write_json
+from ..models.contract import Check, Posterior, Tracked
+from ..models.registry import family_named
+from ..sampling import diagnostics
+from ..sampling.chain import ChainFiles
+from ..sampling.stopping import MAX_R_HAT, MIN_ESS, judged_parameters, settled
+from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, gather, summarise_layer
+from ..store.run import Run
+from ..version import __version__
+from .chain_task import chain_files, posterior_of
+
+_LIBRARIES = ("numpy", "scipy", "numba", "arviz-stats")
+
+
+def write_result(run: Run, seconds: Callable[[], float]) -> None:
+    posterior = posterior_of(run.folder)
+    chains = [chain_files(run.folder, index) for index in range(run.request.chains)]
+    draws = np.stack([chain.draws() for chain in chains])
+    names = [parameter.name for parameter in posterior.parameters]
+    tracked = _write_maps(run, posterior, chains, draws.shape[1])
+    findings = posterior.conclude(dict(zip(names, np.moveaxis(draws, 2, 0), strict=True)), tracked)
+    if "log_likelihood" in tracked:
+        findings = with_loo(findings, tracked["log_likelihood"].draws)
+    checks = _checks(run, posterior, chains)
+    with replacing(run.folder / "draws.nc") as draft:
+        about = {"model": run.request.model, "run": run.id, "mouthmap_version": __version__}
+        diagnostics.write_netcdf(draft, names, draws, about)
+    write_arrays(
+        run.folder / "findings.npz",
+        {
+            "rows": posterior.rows,
+            **{f"column.{key}": column.values for key, column in findings.columns.items()},
+            **{f"extra.{key}": values for key, values in findings.extras.items()},
+            **{f"check.{key}": check.values for key, check in checks.items()},
+        },
+    )
+    estimates = _estimate(draws, np.array([findings.widening.get(name, 1.0) for name in names]))
+    unsettled = judged_parameters(posterior.parameters) & ~settled(estimates["ess_bulk"], estimates["r_hat"])
+    warning = _warning(run, int(unsettled.sum()), draws.shape[1])
+    content = {
+        "version": __version__,
+        "software": {"Python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
+        "draws": draws.shape[1],
+        "seconds": seconds(),
+        "warning": warning,
+        "notes": [*posterior.notes, *findings.notes],
+        "parameters": [
+            {**asdict(parameter), **{key: _number(values[index]) for key, values in estimates.items()}}
+            for index, parameter in enumerate(posterior.parameters)
+        ],
+        "layers": [asdict(layer) for layer in posterior.layers],
+        "thresholds": THRESHOLDS_MM,
+        "columns": {key: {"label": each.label, "help": each.help} for key, each in findings.columns.items()},
+        "criteria": {key: asdict(criterion) for key, criterion in findings.criteria.items()},
+        "checks": {key: {**asdict(check), "values": None} for key, check in checks.items()},
+    }
+    write_json(run.folder / "result.json", content)
+
+
+def _write_maps(
+    run: Run, posterior: Posterior[Any], chains: list[ChainFiles], draws: int
+) -> dict[str, Tracked]:
+    """Store the layers, holding one's thinned set at a time, and return everything that was tracked."""
+    layers = {layer.key: layer for layer in posterior.layers}
+    tracked = {}
+    with replacing(run.folder / "maps.h5") as draft, h5py.File(draft, "w", locking=False) as maps:
+        for name in chains[0].tracked_names():
+            tracked[name] = gather(chains, name, draws)
+            if name in layers:
+                for part, values in summarise_layer(layers[name], tracked[name]).items():
+                    maps[f"{name}/{part}"] = values.astype(np.float32) if values.itemsize > 4 else values
+                tracked[name] = tracked[name]._replace(draws=tracked[name].draws[:0].copy())
+    return tracked
+
+
+def _checks(run: Run, posterior: Posterior[Any], chains: list[ChainFiles]) -> dict[str, Check]:
+    parts = [chain.replicated() for chain in chains]
+    if not parts[0]:
+        return {}
+    shared = [name for name in parts[0] if all(name in part for part in parts)]
+    replicated = {name: np.concatenate([part[name] for part in parts]) for name in shared}
+    study = run._kept_patients().take(posterior.rows)
+    return predictive_checks(getattr(study, family_named(run.request.model).exam), replicated)
+
+
+def _estimate(draws: Floats, widening: Floats) -> dict[str, Floats]:
+    pooled = draws.reshape(-1, draws.shape[2])
+    lower, upper = np.quantile(pooled, INTERVAL, axis=0)
+    mean = pooled.mean(axis=0)
+    return {
+        "mean": mean,
+        "sd": pooled.std(axis=0, ddof=1),
+        "lower": lower,
+        "upper": upper,
+        "ess_bulk": diagnostics.ess_bulk(draws),
+        "r_hat": diagnostics.r_hat(draws),
+        "robust_lower": lower + (widening - 1) * (lower - mean),
+        "robust_upper": upper + (widening - 1) * (upper - mean),
+    }
+
+
+def _warning(run: Run, unsettled: int, draws: int) -> str | None:
+    if not unsettled:
+        return None
+    limit = "the cap" if run.request.draws is None else "the chosen number"
+    return (
+        f"This fit has not converged, so its numbers may be off. It stopped at {limit} of {draws:,} draws "
+        f"per chain, before {unsettled} of its estimates had settled "
+        f"(R-hat <= {MAX_R_HAT}, ESS >= {MIN_ESS}). "
+        "Fit again with more draws, or with a simpler model."
+    )
+
+
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

@@ -1,0 +1,66 @@
+"""Compiling the models ahead of need: `python -m engine.execution.precompile`.
+
+The dashboard starts this when it opens, so that a first fit need not wait. It ends with the dashboard.
+"""
+
+import os
+import subprocess
+import sys
+import threading
+from contextlib import nullcontext, suppress
+from functools import cache
+from typing import Any
+
+from filelock import FileLock
+
+from ..errors import SamplingError
+from ..models.contract import Posterior
+from ..models.designs import simulate
+from ..models.registry import MODEL_NAMES, family_named
+from ..numerics.compiling import engine_cache_folder
+from ..numerics.streams import generator
+from ..store.launch import engine_environment
+
+_PATIENTS = 40
+
+
+def precompile(model: str, posterior: Posterior[Any]) -> None:
+    """Compile or load a model's kernels by taking a few steps. If another process is at it, wait for that."""
+    folder = engine_cache_folder()
+    with FileLock(folder / f"{model}.lock") if folder else nullcontext(), suppress(SamplingError):
+        rng = generator(0)
+        state = posterior.advance(posterior.initial_state(rng), rng, 1, True)
+        posterior.track(posterior.advance(state, rng, 1, False), rng)
+
+
+@cache
+def precompile_in_background() -> subprocess.Popen[bytes] | None:
+    """Once in a process, and not at all if this version's kernels are compiled or `MOUTHMAP_WARM` is 0."""
+    folder = engine_cache_folder()
+    if folder is None or (folder / "warm").exists() or os.environ.get("MOUTHMAP_WARM") == "0":
+        return None
+    command = [sys.executable, "-P", "-m", "engine.execution.precompile"]
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=engine_environment()
+    )
+
+
+def _precompile_all() -> None:
+    if sys.platform != "win32":
+        os.nice(10)
+    for model in MODEL_NAMES:
+        family = family_named(model)
+        precompile(model, family.prepare(simulate(model, patients=_PATIENTS), [], family.settings()))
+    if folder := engine_cache_folder():
+        (folder / "warm").touch()
+
+
+def _end_with_dashboard() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the other end of the pipe closes
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_dashboard, daemon=True).start()
+    _precompile_all()

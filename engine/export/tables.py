@@ -1,0 +1,156 @@
+"""A run's results as tidy tables and files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..clinical.indices import patient_indices
+from ..errors import InputError
+from ..exams.mapping import listed
+from ..exams.study import Study, SurfaceState, ToothState
+from ..exams.writing import table_bytes
+from ..files import reading, replacing
+from ..models.contract import Layer
+from ..mouth.sites import SITES
+from ..mouth.surfaces import HAS_SURFACE, SURFACES
+from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
+from ..scoring.scorer import Scores
+from ..store.result import ESTIMATES, ROBUST, Result
+from ..store.run import Run
+from .reports import write_report
+
+TABLES = ("parameters", "patients", "sites")
+EXPORTS = (*TABLES, "draws", "report")
+_TABLE_SUFFIXES = (".csv", ".xlsx")
+
+
+def export(
+    run: Run, what: str, path: str | Path, *, patient: str | None = None, numbering: Numbering = "universal"
+) -> None:
+    """Write "parameters", "patients" or "sites" as .csv or .xlsx, "draws" as NetCDF, or a "report" as HTML.
+
+    With a `patient`, the report is that patient's one page, and a table has only their rows.
+    `numbering` is for a report's charts: "universal" or "fdi".
+    """
+    path, result = Path(path), run.result()
+    if what not in EXPORTS:
+        raise InputError(f"There is no export '{what}'. Choose from: {', '.join(EXPORTS)}.")
+    if patient is not None and what in ("parameters", "draws"):
+        raise InputError(f"The {what} are the whole cohort's, so they cannot be exported for one patient.")
+    if patient is not None and patient not in result.study.ids:
+        raise InputError(f"This run has no patient '{patient}'. It has {listed(list(result.study.ids))}.")
+    check_target(path, _TABLE_SUFFIXES if what in TABLES else ())
+    if what == "report":
+        write_report(run, path, patient, numbering)
+    elif what in TABLES:
+        write_tables(result, (what,), path, patient)
+    elif path.suffix.lower() in (*_TABLE_SUFFIXES, ".html"):
+        raise InputError("Draws are written as NetCDF. End the name with .nc.")
+    else:
+        _write(path, draws_bytes(run))
+
+
+def check_target(path: Path, suffixes: Sequence[str] = ()) -> None:
+    """Refuse a path before the work that would go into its file."""
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder. Name a file to write.")
+    if not path.parent.is_dir():
+        raise InputError(f"'{path}' cannot be written: there is no folder '{path.parent}'.")
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"'{path.name}' cannot be written. End the name with {' or '.join(suffixes)}.")
+
+
+def write_tables(result: Result, names: Sequence[str], path: Path, patient: str | None = None) -> None:
+    _write(path, tables_bytes(result, names, path.suffix, patient))
+
+
+def tables_bytes(result: Result, names: Sequence[str], suffix: str, patient: str | None = None) -> bytes:
+    """A ".csv" file of the first table, or an ".xlsx" file of all with a last sheet of any notes."""
+    workbook = suffix.lower() == ".xlsx"
+    tables = {name: export_table(result, name) for name in (names if workbook else names[:1])}
+    if patient is not None:
+        tables = {name: table[table["patient_id"] == patient] for name, table in tables.items()}
+    if workbook and (notes := [*filter(None, [result.warning]), *result.notes]):
+        tables["notes"] = pd.DataFrame({"note": notes})
+    return table_bytes(tables, suffix)
+
+
+def draws_bytes(run: Run) -> bytes:
+    with reading(run.folder / "draws.nc"):
+        return (run.folder / "draws.nc").read_bytes()
+
+
+def _write(path: Path, content: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def export_table(result: Result, what: str) -> pd.DataFrame:
+    """One of `TABLES`. A row of "sites" is a probing site, or for a caries model a surface."""
+    return {"parameters": _parameters, "patients": _patients, "sites": _sites}[what](result)
+
+
+def _parameters(result: Result) -> pd.DataFrame:
+    table = result.parameters
+    natural = table[["mean", "lower", "upper", *ROBUST]].mul(
+        table["contrast_factor"].where(table["contrast"] != ""), axis=0
+    )
+    shown = table[["label", "group", "unit", *ESTIMATES, *ROBUST, "nuisance", "contrast"]]
+    return shown.join(natural.add_prefix("contrast_")).reset_index()
+
+
+def _patients(result: Result) -> pd.DataFrame:
+    study = result.study
+    table = patient_indices(study).assign(**{key: column.values for key, column in result.columns.items()})
+    if isinstance(result, Scores):
+        table = table.join(result.averages)
+    table = table.reset_index()
+    return table.join(study.covariates.rename(columns={name: f"{name}_in_file" for name in table}))
+
+
+def _sites(result: Result) -> pd.DataFrame:
+    if not result.layers:
+        raise InputError("This model draws no maps, so it has no table of sites.")
+    periodontal = any(layer.on == "site" for layer in result.layers.values())
+    table = _observed_sites(result.study) if periodontal else _observed_surfaces(result.study)
+    for key, layer in result.layers.items():
+        for part, values in result.map(key)._asdict().items():
+            table[f"{key}_{part}"] = _by_row(layer, values, periodontal).round(5)
+    return table
+
+
+def _by_row(layer: Layer, values: np.ndarray, periodontal: bool) -> np.ndarray:
+    """A tooth's value is repeated for each of its rows."""
+    if periodontal:
+        return values.repeat(len(SITES) // values.shape[1], axis=1).ravel()
+    by_surface = values if layer.on == "surface" else values[..., None].repeat(len(SURFACES), axis=2)
+    return by_surface[:, HAS_SURFACE].ravel()
+
+
+def _observed_sites(study: Study) -> pd.DataFrame:
+    assert study.periodontal is not None
+    exam = study.periodontal
+    teeth = exam.teeth.repeat(len(SITES) // len(PERIODONTAL_TEETH), axis=1)
+    table = _places(study, "site", [(site.tooth, site.code) for site in SITES], teeth)
+    return table.assign(**{name: exam.measure(name).ravel() for name in exam.measures})
+
+
+def _observed_surfaces(study: Study) -> pd.DataFrame:
+    assert study.caries is not None
+    teeth, surfaces = np.nonzero(HAS_SURFACE)
+    places = [(int(tooth) + 1, SURFACES[surface]) for tooth, surface in zip(teeth, surfaces, strict=True)]
+    table = _places(study, "surface", places, study.caries.teeth[:, teeth])
+    return table.assign(status=_words(study.caries.surfaces[:, HAS_SURFACE], SurfaceState))
+
+
+def _places(study: Study, kind: str, places: list[tuple[int, str]], teeth: np.ndarray) -> pd.DataFrame:
+    named = [(tooth, int(tooth_label(tooth, "fdi")), part) for tooth, part in places]
+    table = pd.DataFrame(named * len(study), columns=["tooth", "tooth_fdi", kind])
+    table.insert(0, "patient_id", np.repeat(study.ids, len(places)))
+    return table.assign(tooth_status=_words(teeth, ToothState))
+
+
+def _words(codes: np.ndarray, states: type[ToothState] | type[SurfaceState]) -> pd.Categorical:
+    return pd.Categorical.from_codes(codes.ravel(), [state.name.lower() for state in states])

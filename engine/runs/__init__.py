@@ -1,1 +1,0 @@
-"""Runs: their keys, the store on disk, and the worker processes."""

@@ -1,0 +1,1 @@
+"""Mapping new patients with a saved fit."""

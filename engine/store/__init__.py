@@ -1,0 +1,1 @@
+"""Data sets, requests, runs and results, as they are kept on disk."""

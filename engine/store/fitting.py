@@ -1,0 +1,79 @@
+"""Asking for a fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, check_range
+from ..exams.filters import find_column, keep_patients
+from ..exams.study import Study
+from ..models.common.settings import Settings
+from ..models.contract import Family
+from ..models.registry import family_named
+from .home import Store
+from .request import Request, sampler_version
+from .run import Run
+
+MAX_CHAINS = 16
+MIN_DRAWS, MAX_DRAWS = 20, 1_000_000
+
+
+def fit(
+    study: Study,
+    model: str,
+    *,
+    covariates: Sequence[str] = (),
+    keep: Sequence[str] = (),
+    settings: Mapping[str, Any] | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    seed: int = 1,
+    name: str | None = None,
+    store: Store | None = None,
+) -> Run:
+    """Start a fit in the background and return its handle; `wait()` on it gives the result.
+
+    The same request returns the same run: at once if it finished, and resumed if it was stopped.
+    `keep` holds filters such as "teeth>=14". `draws` is per chain; without it the run goes on until
+    it converges or reaches the family's cap. A request that cannot be fitted raises `InputError`
+    and stores nothing.
+    """
+    family = family_named(model)
+    chosen = family.settings.parse(settings or {})
+    check_range("The number of chains", chains, 1, MAX_CHAINS)
+    check_range("The number of draws", draws, MIN_DRAWS, MAX_DRAWS)
+    check_range("The seed", seed, 0, 2**63 - 1)
+    kept = keep_patients(study, keep)
+    if lack := family.lacks(kept):
+        raise InputError(f"The {model} model does not suit these data. {lack}")
+    if covariates and family.no_covariates:
+        raise InputError(family.no_covariates)
+    columns = [find_column(column, kept.patient_columns()) for column in covariates]
+    posterior = family.prepare(kept, columns, chosen)
+
+    store = store or Store()
+    request = Request(
+        dataset=store.add_dataset(study).id,
+        keep=list(keep),
+        model=model,
+        covariates=columns,
+        settings=chosen.model_dump(mode="json"),
+        chains=chains or posterior.schedule.chains,
+        draws=draws,
+        seed=seed,
+        sampler=sampler_version(model),
+    )
+    run = store._add_run(request.run_id(kept), request, name or _default_name(family, chosen, keep))
+    if run.status().state == "finished":
+        return replace(run, cached=True)
+    run.resume()
+    return run
+
+
+def _default_name(family: Family, settings: Settings, keep: Sequence[str]) -> str:
+    changed = [
+        f"{key}={','.join(value) if isinstance(value, tuple) else value}"
+        for key, value in settings.model_dump(exclude_defaults=True).items()
+    ]
+    details = "; ".join([*changed, *keep])
+    return f"{family.title} ({details})" if details else family.title

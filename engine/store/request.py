@@ -1,0 +1,49 @@
+"""Everything that decides a run's draws, and the id that follows from it."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from ..errors import StoreError
+from ..exams.study import Study
+from ..models.contract import Posterior
+from ..models.registry import family_named
+
+# Raise this when a change to the driver alters the draws or summaries of the same request.
+DRIVER_VERSION = 1
+
+Hide = Literal["sites", "teeth"]  # in a caries exam the sites are surfaces
+
+
+@dataclass(frozen=True)
+class Request:
+    dataset: str
+    keep: Sequence[str]
+    model: str
+    covariates: Sequence[str]
+    settings: Mapping[str, Any]  # complete, defaults included
+    chains: int
+    draws: int | None  # per chain; None samples until converged
+    seed: int
+    sampler: str  # the driver's and the family's versions
+    hide: Hide | None = None  # for a held-out refit, what the seed hides from the model
+
+    def run_id(self, kept: Study) -> str:
+        """A hash in which the patients `kept` stand for the filters, however those were written."""
+        content = {**asdict(self), "keep": kept.ids}
+        if self.hide is None:
+            del content["hide"]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+
+    def prepare(self, kept: Study) -> Posterior[Any]:
+        """The family's posterior of these patients."""
+        if self.sampler != sampler_version(self.model):
+            raise StoreError("This run was begun by another version of the sampler. Fit the model again.")
+        family = family_named(self.model)
+        return family.prepare(kept, self.covariates, family.settings.parse(self.settings))
+
+
+def sampler_version(model: str) -> str:
+    return f"{DRIVER_VERSION}.{family_named(model).version}"

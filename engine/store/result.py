@@ -1,0 +1,127 @@
+"""A finished run, read from disk as it is needed. Reading it takes no model code."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, Floats
+from ..errors import InputError
+from ..exams.study import Study
+from ..files import read_arrays, read_json, reading
+from ..models.contract import Check, Column, Criterion, Layer
+from ..sampling.diagnostics import read_netcdf
+
+ESTIMATES = ("mean", "sd", "lower", "upper", "ess_bulk", "r_hat")
+ROBUST = ("robust_lower", "robust_upper")  # the interval, widened where the model is too sure of itself
+
+
+class Map(NamedTuple):
+    """A layer's posterior mean, sd and 95% interval at each place."""
+
+    mean: Floats
+    sd: Floats
+    lower: Floats
+    upper: Floats
+
+
+def with_robust_intervals(parameters: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `Result.parameters` with the intervals that conclusions should rest on."""
+    bounds = {name.removeprefix("robust_"): parameters[name] for name in ROBUST if name in parameters}
+    return parameters.assign(**bounds)
+
+
+class Result:
+    """What a run found. Every patient axis follows `study.ids`."""
+
+    def __init__(self, folder: Path, load_study: Callable[[], Study]) -> None:
+        self._folder, self._load_study = folder, load_study
+        self._content = content = read_json(folder / "result.json")
+        self.warning: str | None = content["warning"]  # why it has not converged, if it has not
+        self.notes: tuple[str, ...] = tuple(content["notes"])
+        self.seconds: float = content["seconds"]
+        self.versions: Mapping[str, str] = {"Mouthmap": content["version"], **content.get("software", {})}
+        self.draws_per_chain: int = content["draws"]
+        self.thresholds: tuple[int, ...] = tuple(content["thresholds"])  # in mm, for `chance_at_least`
+        self.layers: Mapping[str, Layer] = {layer["key"]: Layer(**layer) for layer in content["layers"]}
+        self.criteria: Mapping[str, Criterion] = {
+            key: Criterion(**criterion) for key, criterion in content["criteria"].items()
+        }
+
+    @property
+    def converged(self) -> bool:
+        return self.warning is None
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each parameter, by name: `ESTIMATES`, `ROBUST`, and the fields of `Parameter`."""
+        table = pd.DataFrame(self._content["parameters"]).set_index("name")
+        return table.astype(dict.fromkeys(ESTIMATES, float))
+
+    @cached_property
+    def study(self) -> Study:
+        """The fitted patients."""
+        return self._load_study().take(self._findings["rows"])
+
+    @cached_property
+    def columns(self) -> Mapping[str, Column]:
+        """The model's numbers for each patient."""
+        return {
+            key: Column(**about, values=self._findings[f"column.{key}"])
+            for key, about in self._content["columns"].items()
+        }
+
+    @cached_property
+    def extras(self) -> Mapping[str, Array]:
+        """The arrays behind the family's own figures."""
+        found = self._findings.items()
+        return {key.removeprefix("extra."): values for key, values in found if key.startswith("extra.")}
+
+    @cached_property
+    def checks(self) -> Mapping[str, Check]:
+        """The predictive checks; none for a model that says nothing of single places."""
+        return {
+            key: Check(**{**about, "values": self._findings[f"check.{key}"]})
+            for key, about in self._content.get("checks", {}).items()
+        }
+
+    @cached_property
+    def draws(self) -> Mapping[str, Floats]:
+        """Each parameter's draws, shape (chains, draws)."""
+        with reading(self._folder / "draws.nc"):
+            return read_netcdf(self._folder / "draws.nc")
+
+    def map(self, layer: str, patient: str | None = None) -> Map:
+        """A layer for the patient with this id, or for all patients along a first axis."""
+        return Map(*self._read(layer, Map._fields, self._row(patient)))
+
+    def chance_at_least(self, layer: str, mm: int, patient: str | None = None) -> Floats:
+        """For a layer in mm, the probability that the true value is `mm` or more."""
+        if mm not in self.thresholds or (layer in self.layers and self.layers[layer].scale != "mm"):
+            raise InputError(
+                f"Thresholds are whole millimetres up to {max(self.thresholds)}, on a layer in mm."
+            )
+        return self._read(layer, ("at_least",), (self._row(patient), ..., self.thresholds.index(mm)))[0]
+
+    @cached_property
+    def _findings(self) -> dict[str, Array]:
+        return read_arrays(self._folder / "findings.npz")
+
+    def _row(self, patient: str | None) -> int | slice:
+        if patient is not None and patient not in self.study.ids:
+            raise InputError(f"This run has no patient '{patient}'.")
+        return slice(None) if patient is None else self.study.ids.index(patient)
+
+    def _read(self, layer: str, parts: tuple[str, ...], where: Any) -> list[Floats]:
+        if layer not in self.layers:
+            raise InputError(f"This run has no map '{layer}'. It has: {', '.join(self.layers) or 'none'}.")
+        return self._stored(layer, parts, where)
+
+    def _stored(self, layer: str, parts: tuple[str, ...], where: Any) -> list[Floats]:
+        path = self._folder / "maps.h5"
+        with reading(path), h5py.File(path, "r", locking=False) as maps:
+            return [np.asarray(maps[f"{layer}/{part}"][where], dtype=float) for part in parts]

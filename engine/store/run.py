@@ -1,0 +1,49 @@
+"""A handle on a run: wait for it, inspect it, cancel it, resume it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..errors import InputError
+from ..exams.filters import keep_patients
+from ..exams.study import Study
+from ..files import write_json
+from .datasets import Dataset
+from .job import Job
+from .request import Request
+from .result import Result
+from .status import Status
+
+
+@dataclass(frozen=True)
+class Run(Job):
+    """A fit in the store, finished or not."""
+
+    cached: bool = False  # whether `fit` found it already finished
+
+    _NOUN = "run"
+
+    @cached_property
+    def request(self) -> Request:
+        return Request(**self._about()["request"])
+
+    @property
+    def dataset(self) -> Dataset:
+        return Dataset(self._home / "datasets" / self.request.dataset)
+
+    def wait(self, on_progress: Callable[[Status], None] | None = None) -> Result:
+        """Block until the run ends. Raises `SamplingError` unless it finishes."""
+        self._wait(on_progress)
+        return self.result()
+
+    def result(self) -> Result:
+        self._require_finished()
+        return Result(self.folder, self._kept_patients)
+
+    def _kept_patients(self) -> Study:
+        return keep_patients(self.dataset.load(), self.request.keep)
+
+    def rename(self, name: str) -> None:
+        if not name.strip():
+            raise InputError("A run's name cannot be empty.")
+        write_json(self._description, {**self._about(), "name": name.strip()})

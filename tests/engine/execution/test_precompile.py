@@ -1,0 +1,25 @@
+import pytest
+
+from engine.execution.precompile import precompile_in_background
+from engine.numerics.compiling import engine_cache_folder
+
+
+@pytest.fixture
+def marker(monkeypatch):
+    monkeypatch.delenv("MOUTHMAP_WARM")
+    marker = engine_cache_folder() / "warm"
+    marker.unlink(missing_ok=True)
+    return marker
+
+
+def test_every_model_is_compiled_once(marker):
+    assert precompile_in_background.__wrapped__().wait() == 0
+    assert marker.exists()
+    assert precompile_in_background.__wrapped__() is None
+
+
+def test_it_ends_with_whatever_started_it(marker):
+    process = precompile_in_background.__wrapped__()
+    process.stdin.close()
+    assert process.wait() == 1
+    assert not marker.exists()
