@@ -4,15 +4,28 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from ..errors import MouthmapError
 from ..version import __version__
-from . import compare_command, data_commands, export_command, run_commands, score_command, study_command
 from .dashboard import serve
 from .terminal import tell
 
+# Each is a module here with `add_arguments` and `execute`, imported only if its name was typed.
+COMMANDS = {
+    "inspect": "read exam files and summarise them",
+    "simulate": "write a simulated exam file",
+    "fit": "fit a model, or fetch the same fit from the store",
+    "runs": "list the stored runs, or resume, cancel or delete one",
+    "export": "write a run's results to a file",
+    "compare": "rank runs by how well they predict hidden measurements",
+    "score": "map new patients with a saved fit",
+    "study": "fit models to many simulated data sets: power, bias, coverage",
+}
 
-def build_parser() -> argparse.ArgumentParser:
+
+def build_parser(wanted: Sequence[str] = (*COMMANDS,)) -> argparse.ArgumentParser:
+    """It lists every command, and knows the arguments of those that are `wanted`."""
     parser = argparse.ArgumentParser(
         prog="mouthmap",
         description="Bayesian maps of periodontal disease and caries. With no command, opens the dashboard.",
@@ -21,21 +34,19 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", type=int, help="the dashboard's port on 127.0.0.1")
     parser.set_defaults(action=serve)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (
-        data_commands,
-        run_commands,
-        export_command,
-        compare_command,
-        score_command,
-        study_command,
-    ):
-        module.add_commands(commands)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose)
+        if name in wanted:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(action=module.execute)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0, or 2 after a message on stderr."""
-    options = build_parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    options = build_parser([word for word in words if word in COMMANDS][:1]).parse_args(words)
     try:
         options.action(options)
         sys.stdout.flush()

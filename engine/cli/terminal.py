@@ -3,14 +3,12 @@
 import json
 import re
 import sys
-import time
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
-from ..store.job import Job
-from ..store.status import Status
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")  # text from a file must not steer the terminal
 
@@ -28,46 +26,9 @@ def show_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None), indent=2))
 
 
-def show_table(table: pd.DataFrame, decimals: int = 3) -> None:
+def show_table(table: "pd.DataFrame", decimals: int = 3) -> None:
     show(table.to_string(index=False, float_format=f"{{:.{decimals}f}}".format, na_rep="-"))
 
 
 def _printable(text: str, encoding: str | None) -> str:
     return _CONTROL.sub("?", text).encode(encoding or "utf-8", "replace").decode(encoding or "utf-8")
-
-
-def follow(job: Job) -> None:
-    """Wait for a run or a study, showing its progress. Ctrl-C stops it where it can be resumed."""
-    progress = ProgressLine()
-    try:
-        job._wait(progress)
-    except KeyboardInterrupt:
-        progress.clear()
-        job.cancel()
-        tell("Stopped. Repeat the command to go on from here.")
-        raise
-    finally:
-        progress.clear()
-
-
-class ProgressLine:
-    """One line that a terminal redraws; in a log, a line every few seconds."""
-
-    def __init__(self) -> None:
-        self._live, self._shown_at, self._width = sys.stderr.isatty(), -1e9, 0
-
-    def __call__(self, status: Status) -> None:
-        if not self._live and time.monotonic() - self._shown_at < 5:
-            return
-        self._shown_at = time.monotonic()
-        line = f"{status.fraction:4.0%} {status.stage}"
-        if status.seconds_left is not None:
-            line += f", {status.seconds_left:.0f} s left"
-        if status.ess_bulk is not None and status.r_hat is not None:
-            line += f" (ESS {status.ess_bulk:.0f}, R-hat {status.r_hat:.3f})"
-        print(line.ljust(self._width), end="\r" if self._live else "\n", file=sys.stderr, flush=True)
-        self._width = len(line) if self._live else 0
-
-    def clear(self) -> None:
-        if self._width:
-            print(" " * self._width, end="\r", file=sys.stderr, flush=True)

@@ -2,7 +2,6 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -16,15 +15,18 @@ from ..export.tables import check_target, write_tables
 from ..scoring.new_patients import alone, as_partial_mouth
 from ..scoring.scorer import Scorer, Scores
 from ..store.home import Store
-from .data_commands import add_file_arguments, add_json_argument
-from .export_command import add_patient_arguments
+from .arguments import (
+    add_file_arguments,
+    add_json_argument,
+    add_patient_arguments,
+    add_seed_argument,
+)
 from .terminal import show, show_json, show_table, tell
 
 _MANY = 300  # patients, from which the wait is worth a word
 
 
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("score", help="map new patients with a saved fit")
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", metavar="RUN")
     add_file_arguments(parser)
     parser.add_argument(
@@ -33,15 +35,14 @@ def add_commands(commands: Any) -> None:
         help="a tooth with no measurement and no status was not examined, rather than missing",
     )
     add_patient_arguments(parser, "map this patient only")
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    add_seed_argument(parser)
     parser.add_argument(
         "--out", metavar="PATH", help=".csv or .xlsx for every place's values, .html for a patient's report"
     )
     add_json_argument(parser)
-    parser.set_defaults(action=_score)
 
 
-def _score(options: argparse.Namespace) -> None:
+def execute(options: argparse.Namespace) -> None:
     run, out = Store().run(options.run), Path(options.out) if options.out is not None else None
     if out is not None:
         check_target(out, (".csv", ".xlsx", *SUFFIXES))

@@ -1,7 +1,7 @@
 """The `compare` command."""
 
 import argparse
-from typing import Any, get_args
+from typing import get_args
 
 import pandas as pd
 
@@ -13,22 +13,23 @@ from ..errors import check_range
 from ..store.home import Store
 from ..store.request import Hide
 from ..store.variants import fit_variants
-from .data_commands import add_json_argument
-from .run_commands import follow
-from .terminal import ProgressLine, show, show_json, show_table
+from .arguments import (
+    add_json_argument,
+    add_seed_argument,
+)
+from .progress import ProgressLine, follow
+from .terminal import show, show_json, show_table
 
 
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("compare", help="rank runs by how well they predict hidden measurements")
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("runs", nargs="+", metavar="RUN", help="two or more runs on the same data")
     parser.add_argument("--hide", choices=get_args(Hide), default="sites", help="default: sites")
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="picks what is hidden (default: 1)")
+    add_seed_argument(parser, "picks what is hidden (default: 1)")
     parser.add_argument("--variants", metavar="SET", help="also fit this set's variants of the first run")
     add_json_argument(parser)
-    parser.set_defaults(action=_compare)
 
 
-def _compare(options: argparse.Namespace) -> None:
+def execute(options: argparse.Namespace) -> None:
     runs = [Store().run(each) for each in options.runs]
     check_range("The seed", options.seed, 0, 2**63 - 1)
     for run in runs:

@@ -2,18 +2,18 @@
 
 import argparse
 from dataclasses import asdict
-from typing import Any
 
 from ..models.registry import DEFAULT_SIMULATOR
 from ..simulation.job import start_study
-from .data_commands import add_json_argument
-from .terminal import follow, show, show_json
+from .arguments import (
+    add_json_argument,
+    add_seed_argument,
+)
+from .progress import follow
+from .terminal import show, show_json
 
 
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser(
-        "study", help="fit models to many simulated data sets: power, bias, coverage"
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", default=DEFAULT_SIMULATOR, metavar="NAME", help="whose design it is")
     parser.add_argument("--design", metavar="NAME", help="default: the model's first")
     parser.add_argument("--datasets", type=int, default=100, metavar="N", help="default: 100")
@@ -21,13 +21,12 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--effect", type=float, metavar="X", help="the size of the last covariate's effect")
     parser.add_argument("--variant", action="append", default=[], metavar="LABEL", help="default: all")
     parser.add_argument("--draws", type=int, metavar="N", help="of each fit")
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    add_seed_argument(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to do the fitting")
     add_json_argument(parser)
-    parser.set_defaults(action=_study)
 
 
-def _study(options: argparse.Namespace) -> None:
+def execute(options: argparse.Namespace) -> None:
     shared = ("design", "datasets", "patients", "effect", "draws", "seed", "scheduler")
     simulation = start_study(
         options.model, variants=options.variant, **{key: getattr(options, key) for key in shared}

@@ -1,0 +1,91 @@
+"""The `fit` command."""
+
+import argparse
+
+from ..errors import InputError
+from ..models.registry import MODEL_NAMES
+from ..store.fitting import fit
+from ..store.result import ESTIMATES, ROBUST, Result
+from ..store.run import Run
+from .arguments import (
+    add_file_arguments,
+    add_json_argument,
+    add_seed_argument,
+    read_files,
+)
+from .progress import follow
+from .terminal import show, show_json, show_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+    parser.add_argument("--model", required=True, metavar="NAME", help=", ".join(MODEL_NAMES))
+    parser.add_argument(
+        "--covariates", default="", metavar="A,B", help="patient-level columns (default: none)"
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a setting of the model; may be repeated",
+    )
+    parser.add_argument("--chains", type=int, metavar="N")
+    parser.add_argument("--draws", type=int, metavar="N", help="per chain (default: until converged)")
+    add_seed_argument(parser)
+    add_json_argument(parser)
+
+
+def _parse_settings(assignments: list[str]) -> dict[str, str]:
+    settings = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"Write a setting as KEY=VALUE, not '{assignment}'.")
+        settings[key.strip().replace("-", "_")] = value.strip()
+    return settings
+
+
+def execute(options: argparse.Namespace) -> None:
+    run = fit(
+        read_files(options),
+        options.model,
+        covariates=[name.strip() for name in options.covariates.split(",") if name.strip()],
+        keep=options.keep,
+        settings=_parse_settings(options.set),
+        chains=options.chains,
+        draws=options.draws,
+        seed=options.seed,
+    )
+    follow(run)
+    show_result(run, run.result(), options.json)
+
+
+def show_result(run: Run, result: Result, as_json: bool) -> None:
+    estimates, patients = result.parameters[[*ESTIMATES, *ROBUST]], len(result.study)
+    notes = [*filter(None, [result.warning]), *result.notes]
+    if as_json:
+        facts = {
+            "run": run.id,
+            "cached": run.cached,
+            "converged": result.converged,
+            "seconds": result.seconds,
+        }
+        criteria = {key: criterion.value for key, criterion in result.criteria.items()}
+        details = {"notes": notes, "parameters": estimates.to_dict("index"), "criteria": criteria}
+        show_json({**facts, "patients": patients, **details})
+        return
+    verdict = "converged" if result.converged else "NOT converged"
+    source = "from the store" if run.cached else f"{result.seconds:.0f} s"
+    show(f"Run {run.id}: {patients:,} patients, {verdict}, {source}")
+    estimates = estimates.assign(ess_bulk=estimates["ess_bulk"].round().astype("Int64"))
+    if estimates["lower"].equals(estimates["robust_lower"]):
+        estimates = estimates[list(ESTIMATES)]
+    for nuisance, table in estimates.groupby(result.parameters["nuisance"]):
+        show("\nNuisance parameters, left out of the verdict:" if nuisance else "")
+        show_table(table.reset_index())
+    show()
+    for criterion in result.criteria.values():
+        show(f"{criterion.label}: {criterion.value:,.6g}")
+    for note in notes:
+        show(f"Note: {note}")

@@ -1,0 +1,45 @@
+"""Following a stored job from a terminal."""
+
+import sys
+import time
+
+from ..store.job import Job
+from ..store.status import Status
+from .terminal import tell
+
+
+def follow(job: Job) -> None:
+    """Wait for a run or a study, showing its progress. Ctrl-C stops it where it can be resumed."""
+    progress = ProgressLine()
+    try:
+        job._wait(progress)
+    except KeyboardInterrupt:
+        progress.clear()
+        job.cancel()
+        tell("Stopped. Repeat the command to go on from here.")
+        raise
+    finally:
+        progress.clear()
+
+
+class ProgressLine:
+    """One line that a terminal redraws; in a log, a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._live, self._shown_at, self._width = sys.stderr.isatty(), -1e9, 0
+
+    def __call__(self, status: Status) -> None:
+        if not self._live and time.monotonic() - self._shown_at < 5:
+            return
+        self._shown_at = time.monotonic()
+        line = f"{status.fraction:4.0%} {status.stage}"
+        if status.seconds_left is not None:
+            line += f", {status.seconds_left:.0f} s left"
+        if status.ess_bulk is not None and status.r_hat is not None:
+            line += f" (ESS {status.ess_bulk:.0f}, R-hat {status.r_hat:.3f})"
+        print(line.ljust(self._width), end="\r" if self._live else "\n", file=sys.stderr, flush=True)
+        self._width = len(line) if self._live else 0
+
+    def clear(self) -> None:
+        if self._width:
+            print(" " * self._width, end="\r", file=sys.stderr, flush=True)

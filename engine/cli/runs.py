@@ -1,0 +1,71 @@
+"""The `runs` command."""
+
+import argparse
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError, StoreError
+from ..store.home import Store
+from ..store.run import Run
+from .arguments import (
+    add_json_argument,
+)
+from .fit import show_result
+from .progress import follow
+from .terminal import show, show_json, show_table, tell
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("verb", nargs="?", default="list", choices=("list", "resume", "cancel", "delete"))
+    parser.add_argument("run", nargs="?", metavar="RUN")
+    add_json_argument(parser)
+
+
+def execute(options: argparse.Namespace) -> None:
+    if options.verb == "list":
+        _list([Store().run(options.run)] if options.run else Store().runs(refits=True), options.json)
+        for run_id, reason in Store()._unreadable_runs().items():
+            tell(f"Run {run_id} is not listed. {reason}")
+        return
+    if options.run is None:
+        raise InputError(f"Name the run to {options.verb}, as in: runs {options.verb} RUN")
+    run = Store().run(options.run)
+    if options.verb == "resume":
+        run.resume()
+        follow(run)
+        show_result(run, run.result(), options.json)
+        return
+    if options.verb == "cancel":
+        run.cancel()
+    else:
+        run.delete()
+    state = "deleted" if options.verb == "delete" else run.status().state
+    if options.json:
+        show_json({"run": run.id, "state": state})
+    else:
+        show(f"Run {run.id} is {state}.")
+
+
+def _list(runs: list[Run], as_json: bool) -> None:
+    rows = [_describe(run) for run in runs]
+    if as_json:
+        show_json({"runs": rows})
+    elif rows:
+        show_table(pd.DataFrame(rows)[["run", "state", "model", "created", "name"]])
+    else:
+        show("There are no runs yet.")
+
+
+def _describe(run: Run) -> dict[str, Any]:
+    state: str
+    try:
+        state = run.status().state
+        converged = run.result().converged if state == "finished" else None
+    except StoreError:
+        state, converged = "damaged", None
+    created = datetime.fromtimestamp(run.created).astimezone().isoformat(timespec="seconds")
+    facts = {"run": run.id, "name": run.name, "state": state, "converged": converged, "created": created}
+    return {**facts, **asdict(run.request)}
