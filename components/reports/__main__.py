@@ -1,4 +1,4 @@
-"""Draws a report for `engine.export.reports`: its order on stdin, the page on stdout.
+"""Draws a report for `components.report_plugin`: its order on stdin, the page on stdout.
 
 With exit status 2, stdout holds a message for the user instead.
 """
@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import MouthmapError
-from engine.scoring.scorer import score
-from engine.store.datasets import Dataset
-from engine.store.run import Run
+from engine.scoring import score
+from engine.store import Dataset, Run
 
 from .patient import patient_report
 from .run import run_report

@@ -1,19 +1,20 @@
-"""Asking for a report. Its charts are the dashboard's, so a process of the dashboard's code draws it."""
+"""Asking for a report. The engine draws nothing: a plug-in turns its order into a page."""
 
-import json
-import os
-import subprocess
-import sys
+import tomllib
+from collections.abc import Callable
+from importlib.metadata import entry_points
 from pathlib import Path
+from pkgutil import resolve_name
 from tempfile import TemporaryDirectory
 
-from ..errors import InputError, MouthmapError
+from ..errors import InputError
 from ..exams.study import Study
 from ..files import replacing
 from ..mouth.teeth import Numbering
 from ..store.datasets import save_dataset
 from ..store.run import Run
 
+GROUP = "mouthmap.reports"
 SUFFIXES = (".html", ".htm")
 
 
@@ -30,23 +31,22 @@ def write_report(
         raise InputError("A report is a web page. End the name with .html; for a PDF, print that page.")
     with TemporaryDirectory() as folder:
         order = {"run": str(run.folder), "patient": patient, "numbering": numbering, "seed": seed}
-        page = _draw(order | {"new": str(save_dataset(new, Path(folder)).folder) if new else None})
+        try:
+            page = _drawer()(order | {"new": str(save_dataset(new, Path(folder)).folder) if new else None})
+        except ValueError as error:
+            raise InputError(str(error)) from None
     with replacing(path) as draft:
         draft.write_bytes(page)
 
 
-def _draw(order: dict[str, object]) -> bytes:
-    """`components` lies beside the engine, in a checkout and where both are installed under `mouthmap`."""
-    search_path = [str(Path(__file__).resolve().parents[2]), os.environ.get("PYTHONPATH", "")]
-    done = subprocess.run(
-        [sys.executable, "-P", "-m", "components.reports"],
-        input=json.dumps(order).encode(),
-        capture_output=True,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, search_path))},
-    )
-    if done.returncode == 2:
-        raise InputError(done.stdout.decode())
-    if done.returncode:
-        last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise MouthmapError(f"The report could not be drawn ({last or f'exit status {done.returncode}'}).")
-    return done.stdout
+def _drawer() -> Callable[[dict[str, object]], bytes]:
+    """The entry point, as a checkout's pyproject.toml declares it or else as it was installed."""
+    project = Path(__file__).resolve().parents[2] / "pyproject.toml"
+    if project.exists():
+        groups = tomllib.loads(project.read_text(encoding="utf-8"))["project"]["entry-points"]
+        declared = groups[GROUP]["html"]
+    else:
+        declared = entry_points(group=GROUP)["html"].value
+    prefix = __name__.partition("engine.")[0]  # "mouthmap." where that is how this module was imported
+    drawer: Callable[[dict[str, object]], bytes] = resolve_name(prefix + declared.removeprefix("mouthmap."))
+    return drawer
