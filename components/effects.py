@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from engine.store.result import with_robust_intervals
+from engine.store import with_robust_intervals
 
 from .text import plain, rounded
 

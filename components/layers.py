@@ -3,11 +3,10 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.exams.study import MEASURES, Periodontal, ToothState
-from engine.models.contract import Layer
-from engine.mouth.sites import SITES, SITES_PER_TOOTH
-from engine.mouth.teeth import Numbering, tooth_label
-from engine.store.result import Result
+from engine.exams import MEASURES, Periodontal, ToothState
+from engine.models import Layer
+from engine.mouth import SITES, SITES_PER_TOOTH, Numbering, tooth_label
+from engine.store import Result
 
 from .charts import scales
 from .charts.mouth_map import MouthMap

@@ -5,9 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from engine.errors import InputError
-from engine.models.contract import Family
-from engine.store.run import Run
-from engine.store.variants import variant_settings
+from engine.models import Family
+from engine.store import Run, variant_settings
 
 
 def runs_in_set(family: Family, name: str, run: Run, candidates: Iterable[Run]) -> dict[str, Run]:

@@ -1,21 +1,22 @@
 """Mouthmap's engine. The names here are its public interface; the modules behind them may change."""
 
-from .clinical.summary import summarise
-from .comparison.ranking import compare
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
 from .errors import InputError, MouthmapError, SamplingError, StoreError
-from .exams.filters import keep_patients
-from .exams.reading import read_study
-from .exams.study import Study
-from .exams.writing import write_study
-from .export.tables import export
-from .models.designs import simulate
-from .scoring.scorer import score
-from .simulation.job import start_study
-from .store.fitting import fit
-from .store.home import Store
-from .store.result import Result
-from .store.run import Run
 from .version import __version__
+
+if TYPE_CHECKING:
+    from .clinical import summarise
+    from .comparison import compare
+    from .exams import Study, keep_patients, read_study, write_study
+    from .export import export
+    from .models import simulate
+    from .scoring import score
+    from .simulation import start_study
+    from .store import Result, Run, Store, fit
 
 __all__ = [
     "InputError",
@@ -38,3 +39,24 @@ __all__ = [
     "summarise",
     "write_study",
 ]
+_PACKAGES = ("exams", "clinical", "models", "store", "comparison", "scoring", "export", "simulation")
+
+
+class _Engine(ModuleType):
+    """Imports a package when one of its names is first used, so that the command line starts at once."""
+
+    def __getattr__(self, name: str) -> Any:
+        for package in _PACKAGES if name in __all__ else ():
+            if name in (module := import_module(f".{package}", __name__)).__all__:
+                return getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in __all__ or not isinstance(value, ModuleType):  # `export` is a package's name too
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return __all__
+
+
+sys.modules[__name__].__class__ = _Engine

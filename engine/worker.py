@@ -1,11 +1,16 @@
-"""The process behind a stored job: `python -m engine.worker run|study HOME ID`."""
+"""The background processes: `python -m engine.worker run|study HOME ID`, or `precompile`."""
 
 import sys
 from pathlib import Path
 
+from .execution import precompile, worker
+from .simulation import worker as simulation_worker
+
 if __name__ == "__main__":
-    if sys.argv[1] == "run":
-        from .execution.worker import work
-    else:
-        from .simulation.worker import work
-    work(Path(sys.argv[2]), sys.argv[3])
+    match sys.argv[1:]:
+        case ["run", home, job]:
+            worker.work(Path(home), job)
+        case ["study", home, job]:
+            simulation_worker.work(Path(home), job)
+        case ["precompile"]:
+            precompile.precompile_all()

@@ -1,6 +1,11 @@
 """Imports point one way, and nothing outside a family's own code knows its name."""
 
 import ast
+import re
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -59,6 +64,52 @@ def test_imports_point_one_way():
         if rank(name) > rank(module_name(path)) and module_name(path) not in ENTRY_POINTS
     ]
     assert backwards == []
+
+
+def test_there_is_no_import_cycle():
+    modules = {module_name(path) for path in SOURCES}
+    graph = {
+        module_name(path): {each for name, _ in imports(path) for each in (name, name.rpartition(".")[0])}
+        & modules
+        for path in SOURCES
+    }
+    assert set(TopologicalSorter(graph).static_order()) == modules
+
+
+def test_the_engine_reaches_no_module_by_a_name_in_text_but_its_entry_point():
+    named = {
+        node.value
+        for path in SOURCES
+        if module_name(path).startswith("engine.")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Constant)
+        and re.fullmatch(r"(engine|components|pages)(\.\w+)+", str(node.value))
+    }
+    assert named == {"engine.worker"}
+
+
+def test_pages_and_components_use_only_what_a_package_exports():
+    inner = []
+    for path in (path for path in SOURCES if not module_name(path).startswith("engine.")):
+        for name in (name for name, _ in imports(path) if name.startswith("engine.")):
+            package, _, last = name.rpartition(".")
+            module = import_module(package)
+            small = package.count(".") == 1 and not hasattr(module, "__path__")  # such as engine.errors
+            if not small and last not in getattr(module, "__all__", ()):
+                inner.append((module_name(path), name))
+    assert inner == []
+
+
+@pytest.mark.parametrize(
+    ("words", "unwanted"),
+    [("--help", "numpy"), ("inspect --help", "numba"), ("runs --help", "engine.comparison")],
+)
+def test_a_command_imports_only_what_it_needs(words, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "engine", *words.split()]
+    listing = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in listing.splitlines()}
+    assert "engine.cli" in imported
+    assert unwanted not in imported
 
 
 def test_the_engine_stands_alone_under_any_name():

@@ -7,10 +7,17 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats, Ints
-from engine.exams.study import ToothState
-from engine.mouth.arch import arch_points, crown_size
-from engine.mouth.sites import SITES, SITES_PER_TOOTH, Site
-from engine.mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
+from engine.exams import ToothState
+from engine.mouth import (
+    PERIODONTAL_TEETH,
+    SITES,
+    SITES_PER_TOOTH,
+    Numbering,
+    Site,
+    arch_points,
+    crown_size,
+    tooth_label,
+)
 
 from . import drawing as draw
 from .mouth_map import MouthMap

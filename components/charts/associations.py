@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
-from engine.mouth.surfaces import SURFACE_NAMES, SURFACES
+from engine.mouth import SURFACE_NAMES, SURFACES
 
 from . import drawing as draw
 from .odontogram import surface_outline

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.models.contract import Check
+from engine.models import Check
 
 from ..text import chart_text
 from . import drawing as draw

@@ -11,8 +11,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
-from engine.mouth.sites import SITE_NAMES, Site
-from engine.mouth.teeth import Numbering, tooth_label, tooth_name
+from engine.mouth import SITE_NAMES, Numbering, Site, tooth_label, tooth_name
 
 from .scales import Scale
 

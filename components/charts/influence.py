@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
-from engine.mouth.sites import SITES
+from engine.mouth import SITES
 
 from ..text import chart_text
 from . import drawing as draw

@@ -6,9 +6,17 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats, Ints
-from engine.exams.study import SurfaceState, ToothState
-from engine.mouth.surfaces import HAS_SURFACE, SURFACE_NAMES, SURFACES
-from engine.mouth.teeth import Numbering, is_right, is_upper, position, tooth_label
+from engine.exams import SurfaceState, ToothState
+from engine.mouth import (
+    HAS_SURFACE,
+    SURFACE_NAMES,
+    SURFACES,
+    Numbering,
+    is_right,
+    is_upper,
+    position,
+    tooth_label,
+)
 
 from . import drawing as draw
 from .mouth_map import MouthMap

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from engine.arrays import Floats
-from engine.mouth.teeth import is_right, is_upper, position, tooth_type
+from engine.mouth import is_right, is_upper, position, tooth_type
 
 Points = Sequence[tuple[float, float]]
 

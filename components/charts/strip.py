@@ -8,10 +8,17 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Bools, Floats, Ints
-from engine.exams.study import MEASURES, Periodontal, ToothState
-from engine.mouth.arch import crown_size, tooth_centre
-from engine.mouth.sites import SITES, SITES_PER_TOOTH
-from engine.mouth.teeth import PERIODONTAL_TEETH, Numbering, is_upper, tooth_label
+from engine.exams import MEASURES, Periodontal, ToothState
+from engine.mouth import (
+    PERIODONTAL_TEETH,
+    SITES,
+    SITES_PER_TOOTH,
+    Numbering,
+    crown_size,
+    is_upper,
+    tooth_centre,
+    tooth_label,
+)
 
 from ..text import chart_text
 from . import drawing as draw

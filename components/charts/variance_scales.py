@@ -7,8 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
-from engine.models.multiscale.geometry import SCALES
-from engine.models.multiscale.summaries import WORDS
+from engine.models.multiscale import SCALES, WORDS
 
 from .forest import forest_plot
 

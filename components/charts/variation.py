@@ -6,11 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
-from engine.models.nonparametric.layout import KNOTS, SITE_REGIONS
-from engine.models.nonparametric.problem import INTERACTIONS
-from engine.models.nonparametric.reporting import PLACES
-from engine.mouth.sites import SITES
-from engine.mouth.teeth import TOOTH_TYPES, Numbering, tooth_label
+from engine.models.nonparametric import INTERACTIONS, KNOTS, PLACES, SITE_REGIONS
+from engine.mouth import SITES, TOOTH_TYPES, Numbering, tooth_label
 
 from . import drawing as draw
 from .mouth_map import MouthMap

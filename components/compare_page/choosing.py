@@ -2,11 +2,9 @@
 
 import streamlit as st
 
-from engine.comparison.candidates import Candidates
-from engine.models.registry import family_named
-from engine.store.home import Store
-from engine.store.run import Run
-from engine.store.variants import fit_variants
+from engine.comparison import Candidates
+from engine.models import family_named
+from engine.store import Run, Store, fit_variants
 
 from ..text import plain
 from ..widgets.address import address, link_to, remember

@@ -3,9 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from engine.comparison.candidates import Candidates
-from engine.comparison.criteria import criteria_tables
-from engine.store.result import with_robust_intervals
+from engine.comparison import Candidates, criteria_tables
+from engine.store import with_robust_intervals
 
 from ..charts.forest import forest_plot
 from ..effects import ODDS_RATIO, in_natural_units

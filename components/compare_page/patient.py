@@ -5,11 +5,11 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine.comparison.candidates import Candidates
-from engine.exams.study import Caries, Periodontal
-from engine.models.contract import Layer
-from engine.mouth.teeth import Numbering
-from engine.store.result import Result
+from engine.comparison import Candidates
+from engine.exams import Caries, Periodontal
+from engine.models import Layer
+from engine.mouth import Numbering
+from engine.store import Result
 
 from ..charts import scales
 from ..charts.arch import arch_chart

@@ -5,10 +5,8 @@ import pandas as pd
 import streamlit as st
 from scipy import special
 
-from engine.comparison.candidates import Candidates
-from engine.comparison.ranking import NOTHING_TO_RANK, Comparison, judge, row_labels
-from engine.store.request import Hide
-from engine.store.run import Run
+from engine.comparison import NOTHING_TO_RANK, Candidates, Comparison, judge, row_labels
+from engine.store import Hide, Run
 
 from ..charts.comparison import wins_chart
 from ..charts.forest import forest_plot

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from engine.store.run import Run
+from engine.store import Run
 
 from ..text import plain
 from ..widgets.fits import state_of

@@ -4,12 +4,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from engine.clinical.indices import CDC_AAP_CLASSES, INDEX_LABELS, examined, patient_indices
-from engine.clinical.summary import summarise
-from engine.exams.filters import keep_patients
-from engine.exams.mapping import counted
-from engine.exams.study import Study
-from engine.exams.writing import table_bytes
+from engine.clinical import CDC_AAP_CLASSES, INDEX_LABELS, examined, patient_indices, summarise
+from engine.exams import Study, counted, keep_patients, table_bytes
 
 from ..text import plain
 from ..widgets.address import address, remember

@@ -6,10 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from engine.exams.mapping import Mapping
-from engine.exams.reading import Reading, understand
-from engine.exams.tables.sources import Source, source_name
-from engine.store.home import Store
+from engine.exams import Mapping, Reading, Source, source_name, understand
+from engine.store import Store
 
 from ..widgets.address import remember
 

@@ -4,11 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from engine.exams import limits
-from engine.exams.mapping import counted
-from engine.exams.samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
-from engine.store.datasets import Dataset
-from engine.store.home import Store
+from engine.exams import FILE_BYTES, MEGABYTE, SAMPLE_FOLDER, TEMPLATE_KINDS, counted, template_bytes
+from engine.store import Dataset, Store
 
 from ..text import plain
 from ..widgets.address import remember
@@ -32,7 +29,7 @@ def open_data() -> None:
         accept_multiple_files=True,
         key=f"upload {uploads}",
         help=_HELP,
-        max_upload_size=limits.FILE_BYTES // limits.MEGABYTE,
+        max_upload_size=FILE_BYTES // MEGABYTE,
     )
     with right.container(horizontal=True):
         for kind in ("periodontal", "caries", "survey"):

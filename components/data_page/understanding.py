@@ -3,11 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from engine.exams.layout.roles import FIELDS, ROLES, Role
-from engine.exams.mapping import Question, QuestionError, counted
-from engine.exams.reading import Reading, TableReading
-from engine.exams.study import Study
-from engine.store.datasets import Dataset
+from engine.exams import FIELDS, ROLES, Question, QuestionError, Reading, Role, Study, TableReading, counted
+from engine.store import Dataset
 
 from ..text import plain
 from .draft import answer, correct, discard, draft, take

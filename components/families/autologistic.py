@@ -5,13 +5,10 @@ import pandas as pd
 import streamlit as st
 
 from engine.arrays import Floats, Ints
-from engine.exams.study import Study, SurfaceState
-from engine.models.autologistic.associations import SHARED, kind_of
-from engine.models.autologistic.settings import AutologisticSettings
-from engine.mouth.surface_pairs import Relation
-from engine.mouth.surfaces import SURFACE_NAMES, SURFACES
-from engine.mouth.teeth import Numbering, tooth_label, tooth_name
-from engine.store.result import Map
+from engine.exams import Study, SurfaceState
+from engine.models.autologistic import SHARED, AutologisticSettings, kind_of
+from engine.mouth import SURFACE_NAMES, SURFACES, Numbering, Relation, tooth_label, tooth_name
+from engine.store import Map
 
 from ..charts import scales
 from ..charts.associations import Estimate, Role, association_diagram

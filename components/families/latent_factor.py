@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from engine.clinical.indices import INDEX_LABELS, patient_indices
+from engine.clinical import INDEX_LABELS, patient_indices
 
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from engine.mouth.teeth import TOOTH_TYPES
+from engine.mouth import TOOTH_TYPES
 
 from ..charts import variation
 from ..charts.arch import arch_chart

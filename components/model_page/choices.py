@@ -4,12 +4,9 @@ import numpy as np
 import streamlit as st
 
 from engine.errors import InputError
-from engine.exams.filters import keep_patients
-from engine.exams.study import Study
-from engine.models import registry
-from engine.models.common.covariates import build_design
-from engine.models.contract import Family
-from engine.store.datasets import Dataset
+from engine.exams import Study, keep_patients
+from engine.models import Family, all_families, build_design
+from engine.store import Dataset
 
 from ..text import counted, plain
 from ..widgets.address import address
@@ -32,7 +29,7 @@ def kept_patients(dataset: Dataset) -> Study:
 
 
 def choose_family(study: Study) -> Family:
-    families = {name: registry.family_named(name) for name in registry.MODEL_NAMES}
+    families = {family.name: family for family in all_families()}
     lacks = {name: family.lacks(study) for name, family in families.items()}
     suitable = [name for name in families if lacks[name] is None]
     choice = st.container()

@@ -6,9 +6,9 @@ from typing import Any, Literal, Union, get_args, get_origin
 import streamlit as st
 from pydantic.fields import FieldInfo
 
-from engine.exams.study import MEASURES
-from engine.models.contract import Family
-from engine.store.fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS
+from engine.exams import MEASURES
+from engine.models import Family
+from engine.store import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS
 
 from ..text import plain
 

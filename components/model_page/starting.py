@@ -7,13 +7,9 @@ from typing import Any
 import streamlit as st
 
 from engine.errors import InputError
-from engine.exams.study import Study
-from engine.models.common.settings import Settings
-from engine.models.contract import Family
-from engine.store.datasets import Dataset
-from engine.store.fitting import fit
-from engine.store.run import Run
-from engine.store.variants import variant_settings
+from engine.exams import Study
+from engine.models import Family, Settings
+from engine.store import Dataset, Run, fit, variant_settings
 
 from ..text import counted, plain
 from ..widgets.address import address, go_to

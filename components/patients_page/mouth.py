@@ -5,9 +5,9 @@ from dataclasses import replace
 import streamlit as st
 
 from engine.errors import StoreError
-from engine.exams.study import Caries, Periodontal, ToothState
-from engine.scoring.scorer import Scores
-from engine.store.run import Run
+from engine.exams import Caries, Periodontal, ToothState
+from engine.scoring import Scores
+from engine.store import Run
 
 from ..charts.arch import arch_chart
 from ..charts.odontogram import odontogram, odontogram_map

@@ -8,15 +8,10 @@ from typing import Any, TypeVar
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.exams.mapping import Mapping, QuestionError
-from engine.exams.reading import read_study
-from engine.exams.study import Study
-from engine.export.tables import tables_bytes
-from engine.scoring.new_patients import alone, as_partial_mouth
-from engine.scoring.scorer import Scorer, Scores
-from engine.store.home import Store
-from engine.store.result import Result
-from engine.store.run import Run
+from engine.exams import Mapping, QuestionError, Study, read_study
+from engine.export import tables_bytes
+from engine.scoring import Scorer, Scores, alone, as_partial_mouth
+from engine.store import Result, Run, Store
 
 from ..text import plain
 from ..widgets.downloads import offer_file, offer_patient_report

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from engine.clinical.indices import INDEX_LABELS, patient_indices
-from engine.exams.study import Study
-from engine.scoring.scorer import Scores
-from engine.store.result import Result
+from engine.clinical import INDEX_LABELS, patient_indices
+from engine.exams import Study
+from engine.scoring import Scores
+from engine.store import Result
 
 _MOST_COVARIATES = 12
 _INDICES = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from engine.models.contract import Layer
+from engine.models import Layer
 
 from ..charts.mouth_map import MouthMap
 from ..layers import explain, fitted_map, measured_map, threshold_map, uncertainty_map

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from engine.exams.writing import table_bytes
-from engine.simulation.job import Simulation, stored_simulations
-from engine.store.home import Store
+from engine.exams import table_bytes
+from engine.simulation import Simulation, stored_simulations
+from engine.store import Store
 
 from ..charts.power import power_chart
 from ..text import duration, plain

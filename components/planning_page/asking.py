@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from engine.models.designs import MAX_SIMULATED
-from engine.models.registry import MODEL_NAMES, family_named
-from engine.simulation.job import start_study
+from engine.models import MAX_SIMULATED, MODEL_NAMES, family_named
+from engine.simulation import start_study
 
 from ..text import plain
 

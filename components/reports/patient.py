@@ -4,15 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from engine.exams.study import Caries, Periodontal, SurfaceState, ToothState
-from engine.models.contract import Layer
-from engine.models.registry import family_named
-from engine.mouth.sites import SITE_NAMES, SITES, SITES_PER_TOOTH
-from engine.mouth.surfaces import SURFACE_NAMES, SURFACES
-from engine.mouth.teeth import Numbering, tooth_label, tooth_name
-from engine.scoring.scorer import Scores
-from engine.store.result import Result
-from engine.store.run import Run
+from engine.exams import Caries, Periodontal, SurfaceState, ToothState
+from engine.models import Layer, family_named
+from engine.mouth import (
+    SITE_NAMES,
+    SITES,
+    SITES_PER_TOOTH,
+    SURFACE_NAMES,
+    SURFACES,
+    Numbering,
+    tooth_label,
+    tooth_name,
+)
+from engine.scoring import Scores
+from engine.store import Result, Run
 
 from ..charts.arch import arch_chart
 from ..charts.mouth_map import MouthMap

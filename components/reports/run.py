@@ -7,16 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from engine.clinical.indices import INDEX_LABELS
-from engine.clinical.summary import summarise
-from engine.exams.study import Study
-from engine.models.contract import Family
-from engine.models.registry import family_named
-from engine.mouth.teeth import Numbering
-from engine.sampling.stopping import MAX_R_HAT, MIN_ESS
-from engine.store.request import Request
-from engine.store.result import Result
-from engine.store.run import Run
+from engine.clinical import INDEX_LABELS, summarise
+from engine.exams import Study
+from engine.models import Family, family_named
+from engine.mouth import Numbering
+from engine.sampling import MAX_R_HAT, MIN_ESS
+from engine.store import Request, Result, Run
 
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot

@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from engine.export.tables import draws_bytes, tables_bytes
-from engine.store.run import Run
+from engine.export import draws_bytes, tables_bytes
+from engine.store import Run
 
 from ..reports.run import run_report
 from ..widgets.charts import choose_numbering, choose_one

@@ -3,8 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from engine.store.result import ESTIMATES, Result
-from engine.store.run import Run
+from engine.store import ESTIMATES, Result, Run
 
 from ..text import duration, plain
 from ..widgets.address import link_to

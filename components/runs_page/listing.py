@@ -6,8 +6,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from engine.errors import MouthmapError, StoreError
-from engine.store.home import Store
-from engine.store.run import Run
+from engine.store import Run, Store
 
 from ..text import plain
 from ..widgets.address import remember

@@ -6,10 +6,8 @@ import pandas as pd
 import streamlit as st
 from numpy.typing import ArrayLike
 
-from engine.sampling.stopping import MAX_R_HAT, MIN_ESS
-from engine.store.home import Store
-from engine.store.run import Run
-from engine.store.status import Status
+from engine.sampling import MAX_R_HAT, MIN_ESS
+from engine.store import Run, Status, Store
 
 from ..charts.traces import trace_svg
 from ..text import duration, plain

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.mouth.teeth import Numbering
+from engine.mouth import Numbering
 
 Option = TypeVar("Option")
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from engine.comparison.checks import FEWEST_REPLICATES
-from engine.store.result import Result
+from engine.comparison import FEWEST_REPLICATES
+from engine.store import Result
 
 from ..charts.comparison import check_chart
 from .charts import show_chart, side_by_side

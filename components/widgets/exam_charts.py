@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from engine.exams.study import MEASURES, Periodontal, Study
-from engine.mouth.teeth import Numbering
+from engine.exams import MEASURES, Periodontal, Study
+from engine.mouth import Numbering
 
 from ..charts.arch import arch_chart
 from ..charts.mouth_map import MouthMap

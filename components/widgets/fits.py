@@ -8,12 +8,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from engine.errors import StoreError
-from engine.models.contract import Family
-from engine.models.registry import family_named
-from engine.mouth.teeth import Numbering
-from engine.store.home import Store
-from engine.store.result import Result
-from engine.store.run import Run
+from engine.models import Family, family_named
+from engine.mouth import Numbering
+from engine.store import Result, Run, Store
 
 from ..text import plain
 from ..variants import runs_in_set

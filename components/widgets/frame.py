@@ -9,7 +9,7 @@ from typing import NoReturn
 import streamlit as st
 
 from engine.errors import MouthmapError
-from engine.execution.precompile import precompile_in_background
+from engine.execution import precompile_in_background
 
 from ..text import plain
 from .address import follow_address, go_to, link_to, page_file

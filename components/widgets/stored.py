@@ -2,11 +2,8 @@
 
 import streamlit as st
 
-from engine.exams.study import Study
-from engine.store.datasets import Dataset
-from engine.store.home import Store
-from engine.store.result import Result
-from engine.store.run import Run
+from engine.exams import Study
+from engine.store import Dataset, Result, Run, Store
 
 from .address import address, remember
 from .frame import dead_end

@@ -4,7 +4,7 @@ from typing import NoReturn
 
 import streamlit as st
 
-from engine.store.run import Run
+from engine.store import Run
 
 from .address import address, go_to
 from .fits import state_of

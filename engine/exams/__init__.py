@@ -1,1 +1,41 @@
 """From exam files to a validated `Study`."""
+
+from .filters import keep_patients
+from .layout.roles import FIELDS, ROLES, Role
+from .limits import FILE_BYTES, MEGABYTE
+from .mapping import Mapping, Question, QuestionError, counted
+from .reading import Reading, TableReading, read_study, understand
+from .samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
+from .study import MEASURES, Caries, Periodontal, Study, SurfaceState, ToothState
+from .tables.sources import Source, source_name
+from .writing import table_bytes, write_study
+
+__all__ = [
+    "FIELDS",
+    "FILE_BYTES",
+    "MEASURES",
+    "MEGABYTE",
+    "ROLES",
+    "SAMPLE_FOLDER",
+    "TEMPLATE_KINDS",
+    "Caries",
+    "Mapping",
+    "Periodontal",
+    "Question",
+    "QuestionError",
+    "Reading",
+    "Role",
+    "Source",
+    "Study",
+    "SurfaceState",
+    "TableReading",
+    "ToothState",
+    "counted",
+    "keep_patients",
+    "read_study",
+    "source_name",
+    "table_bytes",
+    "template_bytes",
+    "understand",
+    "write_study",
+]

@@ -1,4 +1,4 @@
-"""The blank templates and the simulated caries sample. `python -m engine.exams.samples` writes them."""
+"""The blank templates and the simulated caries sample, which `write_samples` puts in `sample_data`."""
 
 from pathlib import Path
 
@@ -89,12 +89,8 @@ def _mouths(rng: np.random.Generator, level: Floats) -> Floats:
     return log_odds
 
 
-def main() -> None:
+def write_samples() -> None:
     write_study(simulated_caries(), SAMPLE_FOLDER / "simulated_caries.csv")
     for kind in TEMPLATE_KINDS:
         for suffix in (".csv", ".xlsx"):
             (SAMPLE_FOLDER / f"template_{kind}{suffix}").write_bytes(template_bytes(kind, suffix))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""Compiling the models ahead of need: `python -m engine.execution.precompile`.
+"""Compiling the models ahead of need.
 
 The dashboard starts this when it opens, so that a first fit need not wait. It ends with the dashboard.
 """
@@ -16,7 +16,7 @@ from filelock import FileLock
 from ..errors import SamplingError
 from ..models.contract import Posterior
 from ..models.designs import simulate
-from ..models.registry import MODEL_NAMES, family_named
+from ..models.registry import all_families
 from ..numerics.compiling import engine_cache_folder
 from ..numerics.streams import generator
 from ..store.launch import engine_environment
@@ -39,19 +39,20 @@ def precompile_in_background() -> subprocess.Popen[bytes] | None:
     folder = engine_cache_folder()
     if folder is None or (folder / "warm").exists() or os.environ.get("MOUTHMAP_WARM") == "0":
         return None
-    command = [sys.executable, "-P", "-m", "engine.execution.precompile"]
+    command = [sys.executable, "-P", "-m", "engine.worker", "precompile"]
     quiet = subprocess.DEVNULL
     return subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=engine_environment()
     )
 
 
-def _precompile_all() -> None:
+def precompile_all() -> None:
+    threading.Thread(target=_end_with_dashboard, daemon=True).start()
     if sys.platform != "win32":
         os.nice(10)
-    for model in MODEL_NAMES:
-        family = family_named(model)
-        precompile(model, family.prepare(simulate(model, patients=_PATIENTS), [], family.settings()))
+    for family in all_families():
+        study = simulate(family.name, patients=_PATIENTS)
+        precompile(family.name, family.prepare(study, [], family.settings()))
     if folder := engine_cache_folder():
         (folder / "warm").touch()
 
@@ -59,8 +60,3 @@ def _precompile_all() -> None:
 def _end_with_dashboard() -> None:
     os.read(sys.stdin.fileno(), 1)  # returns when the other end of the pipe closes
     os._exit(1)
-
-
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_dashboard, daemon=True).start()
-    _precompile_all()

@@ -1,1 +1,5 @@
 """A run's results as tables, draws and reports."""
+
+from .tables import draws_bytes, export, tables_bytes
+
+__all__ = ["draws_bytes", "export", "tables_bytes"]

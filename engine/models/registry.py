@@ -17,6 +17,10 @@ MODEL_NAMES = (  # the dashboard opens on the first that suits the data
 DEFAULT_SIMULATOR = "latent-factor"
 
 
+def all_families() -> list[Family]:
+    return [family_named(name) for name in MODEL_NAMES]
+
+
 def family_named(name: str) -> Family:
     if name not in MODEL_NAMES:
         raise InputError(f"There is no model '{name}'. The models are: {', '.join(MODEL_NAMES)}.")

@@ -1,1 +1,42 @@
 """Teeth, sites, surfaces and their neighbours."""
+
+from .arch import arch_points, crown_size, tooth_centre
+from .graph import PAIR_KINDS
+from .sites import SITE_NAMES, SITES, SITES_PER_TOOTH, Site
+from .surface_pairs import Relation
+from .surfaces import HAS_SURFACE, SURFACE_NAMES, SURFACES
+from .teeth import (
+    PERIODONTAL_TEETH,
+    TOOTH_TYPES,
+    Numbering,
+    is_right,
+    is_upper,
+    position,
+    tooth_label,
+    tooth_name,
+    tooth_type,
+)
+
+__all__ = [
+    "HAS_SURFACE",
+    "PAIR_KINDS",
+    "PERIODONTAL_TEETH",
+    "SITES",
+    "SITES_PER_TOOTH",
+    "SITE_NAMES",
+    "SURFACES",
+    "SURFACE_NAMES",
+    "TOOTH_TYPES",
+    "Numbering",
+    "Relation",
+    "Site",
+    "arch_points",
+    "crown_size",
+    "is_right",
+    "is_upper",
+    "position",
+    "tooth_centre",
+    "tooth_label",
+    "tooth_name",
+    "tooth_type",
+]

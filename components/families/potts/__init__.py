@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from engine.exams.study import Study
+from engine.exams import Study
 from engine.models.potts import PottsSettings
 
 from ...charts.forest import forest_plot

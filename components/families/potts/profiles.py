@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.arrays import Floats
-from engine.models.potts.profiles import typical_mouth
+from engine.models.potts import typical_mouth
 
 from ...charts import scales
 from ...charts.mouth_map import MouthMap

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Array, Floats
-from engine.models.potts.reporting import LEVEL_NAMES
+from engine.models.potts import LEVEL_NAMES
 
 from ...charts import drawing as draw
 from ...text import chart_text, plain

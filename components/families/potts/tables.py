@@ -5,11 +5,10 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from engine.models.potts.reporting import OUTCOMES
-from engine.mouth.surfaces import SURFACE_NAMES
-from engine.sampling.diagnostics import hpd
-from engine.sampling.stopping import settled
-from engine.store.result import Result
+from engine.models.potts import OUTCOMES
+from engine.mouth import SURFACE_NAMES
+from engine.sampling import hpd, settled
+from engine.store import Result
 
 from ...charts.associations import Estimate, Role, association_diagram
 from ...charts.forest import forest_plot

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from engine.exams.study import Study
-from engine.models.two_neighbour.exact import patient_surface
-from engine.models.two_neighbour.grids import GRIDS, term_shares
-from engine.models.two_neighbour.settings import TwoNeighbourSettings
+from engine.exams import Study
+from engine.models.two_neighbour import GRIDS, TwoNeighbourSettings, patient_surface, term_shares
 
 from ...widgets.charts import show_figure, side_by_side
 from ...widgets.fits import Fit

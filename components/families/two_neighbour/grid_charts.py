@@ -4,9 +4,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Bools, Floats
-from engine.models.two_neighbour.grids import GRIDS, term_counts
-from engine.mouth.graph import PAIR_KINDS
-from engine.mouth.sites import SITES, SITES_PER_TOOTH
+from engine.models.two_neighbour import GRIDS, term_counts
+from engine.mouth import PAIR_KINDS, SITES, SITES_PER_TOOTH
 
 from ...charts import drawing as draw
 

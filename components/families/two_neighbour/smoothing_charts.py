@@ -7,8 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
-from engine.models.two_neighbour.exact import Surface
-from engine.models.two_neighbour.grids import GRIDS
+from engine.models.two_neighbour import GRIDS, Surface
 
 from ...charts import drawing as draw
 from ...text import chart_text

@@ -1,9 +1,12 @@
 """Caries surface by surface: a logistic regression in which neighbouring surfaces predict each other."""
 
 from ..contract import Family
+from .associations import SHARED, kind_of
 from .posterior import Autologistic
 from .settings import PRESETS, SETS, AutologisticSettings
 from .simulating import DESIGNS
+
+__all__ = ["FAMILY", "SHARED", "AutologisticSettings", "kind_of"]
 
 FAMILY = Family(
     name="autologistic",

@@ -2,9 +2,14 @@
 
 from ..contract import Family
 from .experiments import EXPERIMENTS
+from .layout import KNOTS, SITE_REGIONS
 from .posterior import Nonparametric
+from .problem import INTERACTIONS
+from .reporting import PLACES
 from .settings import PRESETS, SETS, NonparametricSettings
 from .simulating import DESIGNS
+
+__all__ = ["FAMILY", "INTERACTIONS", "KNOTS", "PLACES", "SITE_REGIONS"]
 
 FAMILY = Family(
     name="nonparametric",

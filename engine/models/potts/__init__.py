@@ -6,6 +6,10 @@ from .settings import PRESETS, SETS, PottsSettings
 from .simulating import DESIGNS
 
 __all__ = ["FAMILY", "Potts", "PottsSettings"]
+from .profiles import typical_mouth
+from .reporting import LEVEL_NAMES, OUTCOMES
+
+__all__ = ["FAMILY", "LEVEL_NAMES", "OUTCOMES", "typical_mouth"]
 
 FAMILY = Family(
     name="potts",

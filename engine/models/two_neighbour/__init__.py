@@ -2,6 +2,8 @@
 
 from ..contract import Family
 from . import simulating
+from .exact import Surface, patient_surface
+from .grids import GRIDS, term_counts, term_shares
 from .posterior import NO_COVARIATES, TwoNeighbour
 from .settings import TwoNeighbourSettings
 
@@ -17,6 +19,16 @@ _PRIORS = {
     "Inverse gamma prior": {"prior": "inverse-gamma"},
     "Besag-Higdon prior": {"prior": "besag-higdon"},
 }
+
+__all__ = [
+    "FAMILY",
+    "GRIDS",
+    "Surface",
+    "TwoNeighbourSettings",
+    "patient_surface",
+    "term_counts",
+    "term_shares",
+]
 
 FAMILY = Family(
     name="two-neighbour",
