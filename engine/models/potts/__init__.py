@@ -9,7 +9,7 @@ __all__ = ["FAMILY", "Potts", "PottsSettings"]
 from .profiles import typical_mouth
 from .reporting import LEVEL_NAMES, OUTCOMES
 
-__all__ = ["FAMILY", "LEVEL_NAMES", "OUTCOMES", "typical_mouth"]
+__all__ = ["FAMILY", "LEVEL_NAMES", "OUTCOMES", "PottsSettings", "typical_mouth"]
 
 FAMILY = Family(
     name="potts",
