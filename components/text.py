@@ -19,10 +19,6 @@ def chart_text(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def duration(seconds: float) -> str:
     minutes, rest = divmod(math.ceil(seconds), 60)
     if minutes >= 60:

@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from engine.clinical import INDEX_LABELS, patient_indices
+from engine.exams import counted
 
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot
@@ -16,7 +17,7 @@ from ..charts.influence import (
     whole_mouth_table,
 )
 from ..effects import effect_groups, in_natural_units
-from ..text import counted, plain
+from ..text import plain
 from ..widgets.charts import heading, show_chart, side_by_side
 from ..widgets.fits import Fit
 

@@ -4,11 +4,11 @@ import numpy as np
 import streamlit as st
 
 from engine.errors import InputError
-from engine.exams import Study, keep_patients
+from engine.exams import Study, counted, keep_patients
 from engine.models import Family, all_families, build_design
 from engine.store import Dataset
 
-from ..text import counted, plain
+from ..text import plain
 from ..widgets.address import address
 from ..widgets.frame import dead_end
 from ..widgets.stored import study_of

@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from engine.errors import InputError
-from engine.exams import Study
+from engine.exams import Study, counted
 from engine.models import Family, Settings
-from engine.store import Dataset, Run, fit, variant_settings
+from engine.store import Dataset, Run, fit, fit_set
 
-from ..text import counted, plain
+from ..text import plain
 from ..widgets.address import address, go_to
 from ..widgets.frame import errors_in_words, tell_on_next_page
 from ..widgets.stored import study_of
@@ -28,6 +28,10 @@ class Plan:
     values: Mapping[str, Any]
     sampling: Mapping[str, Any]
 
+    @property
+    def request(self) -> dict[str, Any]:
+        return {"covariates": self.covariates, "keep": address().keep, **self.sampling}
+
 
 def offer_fit(plan: Plan, kept: Study) -> Settings | None:
     """Show the button, or why the plan cannot be fitted. Returns its settings if it can."""
@@ -43,7 +47,7 @@ def offer_fit(plan: Plan, kept: Study) -> Settings | None:
         st.caption(f"{counted(len(posterior.rows), 'patient')} will be fitted.", width="content")
     if pressed:
         with errors_in_words():
-            _follow([_fit(plan, plan.values)])
+            _follow([fit(study_of(plan.dataset), plan.family.name, settings=plan.values, **plan.request)])
     for note in posterior.notes:
         st.caption(plain(note))
     return settings
@@ -63,22 +67,10 @@ def offer_sets(plan: Plan) -> None:
 
 
 def _start_set(plan: Plan, name: str) -> None:
-    runs, refusals = [], []
-    for label, values in variant_settings(plan.family, name, plan.values).items():
-        try:
-            runs.append(_fit(plan, values))
-        except InputError as error:
-            refusals.append(f"'{label}' was left out. {error}")
-    if not runs:
-        raise InputError(f"No variant can be fitted. {refusals[0]}")
+    runs, refusals = fit_set(study_of(plan.dataset), plan.family, name, plan.values, **plan.request)
     for refusal in refusals:
         tell_on_next_page(plain(refusal), failure=True)
     _follow(runs)
-
-
-def _fit(plan: Plan, values: Mapping[str, Any]) -> Run:
-    request = {"covariates": plan.covariates, "keep": address().keep, "settings": values, **plan.sampling}
-    return fit(study_of(plan.dataset), plan.family.name, **request)
 
 
 def _follow(runs: list[Run]) -> None:

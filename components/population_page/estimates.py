@@ -2,9 +2,11 @@
 
 import streamlit as st
 
+from engine.exams import counted
+
 from ..charts.forest import forest_plot
 from ..effects import ODDS_RATIO, axis_title, effect_groups, effect_sentence, in_natural_units, shared
-from ..text import counted, plain
+from ..text import plain
 from ..widgets.address import link_to
 from ..widgets.charts import choose_one, heading, show_chart, side_by_side
 from ..widgets.fits import Fit

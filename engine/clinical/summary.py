@@ -15,6 +15,9 @@ def summarise(study: Study) -> dict[str, Any]:
 
     Means under "periodontal" are over sites. Those under "patient_means" are over patients, and
     "weighted" repeats them with the survey's weights.
+
+    >>> summarise(study)["periodontal"]["patients"]
+    20
     """
     indices = patient_indices(study)
     weight = study.survey.weight

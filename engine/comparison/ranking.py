@@ -46,6 +46,11 @@ def compare(
 
     `hide` is "sites" (for caries, surfaces) or "teeth", and `seed` picks them. The refits are stored
     runs, so this waits only the first time. Runs that are not comparable raise `InputError`.
+
+    >>> other = fit(study, "multiscale", settings={"responses": "cal"}, chains=1, draws=20)
+    >>> _ = other.wait()
+    >>> compare([run, other]).scores[["log_score", "rmse"]].shape  # two fits and two rules of thumb
+    (4, 2)
     """
     return compare_candidates(Candidates(runs), hide, seed, on_progress)
 

@@ -37,7 +37,11 @@ def matching_rows(study: Study, filters: Sequence[str]) -> Ints:
 
 
 def keep_patients(study: Study, filters: Sequence[str]) -> Study:
-    """The study of the patients who pass every filter."""
+    """The study of the patients who pass every filter.
+
+    >>> keep_patients(study, ["age>=50", "smoker=yes"]).covariates["smoker"].unique().tolist()
+    ['yes']
+    """
     return study.take(matching_rows(study, filters)) if filters else study
 
 

@@ -53,6 +53,9 @@ def read_study(files: Source | Sequence[Source], mapping: Mapping | str | Path |
 
     `mapping` holds corrections and answers, or names the file they were saved to. Raises `InputError`
     for a file that cannot be read, and its subclass `QuestionError` for one that is ambiguous.
+
+    >>> read_study("exams.csv").periodontal.cal.shape  # (patients, sites)
+    (20, 168)
     """
     reading = understand(files, mapping)
     if reading.study is None:

@@ -26,7 +26,10 @@ _SURFACE_STATUS = np.array(["unknown", "sound", "decayed", "filled"])
 
 
 def write_study(study: Study, path: str | Path) -> None:
-    """Write the standard layouts to a .csv or .xlsx file. Only a workbook holds both kinds of exam."""
+    """Write the standard layouts to a .csv or .xlsx file. Only a workbook holds both kinds of exam.
+
+    >>> write_study(study, "copy.xlsx")
+    """
     path = Path(path)
     content = table_bytes(standard_tables(study), path.suffix)
     try:

@@ -33,6 +33,8 @@ def export(
 
     With a `patient`, the report is that patient's one page, and a table has only their rows.
     `numbering` is for a report's charts: "universal" or "fdi".
+
+    >>> export(run, "sites", "sites.csv")  # 168 rows for each patient
     """
     path, result = Path(path), run.result()
     if what not in EXPORTS:

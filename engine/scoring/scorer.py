@@ -58,6 +58,9 @@ def score(run: Run, study: Study, *, seed: int = 1) -> Scores:
 
     What the cohort shares is taken from the run's draws, and only what is a patient's own is sampled.
     Patients who cannot be mapped are left out with a note; if that is all of them, raises `InputError`.
+
+    >>> score(run, simulate(patients=3, seed=2)).map("cal").upper.shape  # (patients, sites)
+    (3, 168)
     """
     return Scorer(run).score(study, seed)
 

@@ -70,6 +70,10 @@ def start_study(
 
     `patients`, `effect` (the size of the last covariate's) and `draws` replace the design's own, and
     `variants` picks among its models. The same request returns the same study, resumed if it was stopped.
+
+    >>> simulation = start_study(datasets=2, variants=["Whole-mouth average"])
+    >>> simulation.wait()["model"].tolist()  # a row for each variant and parameter
+    ['Whole-mouth average']
     """
     design, experiment = experiment_named(model, design)
     check_range("The number of data sets", datasets, 2, 100_000)

@@ -7,7 +7,7 @@ from .request import Hide, Request
 from .result import ESTIMATES, Map, Result, with_robust_intervals
 from .run import Run
 from .status import Status
-from .variants import fit_variants, variant_settings
+from .variants import fit_set, fit_variants, variant_settings
 
 __all__ = [
     "ESTIMATES",
@@ -23,6 +23,7 @@ __all__ = [
     "Status",
     "Store",
     "fit",
+    "fit_set",
     "fit_variants",
     "variant_settings",
     "with_robust_intervals",

@@ -37,6 +37,10 @@ def fit(
     `keep` holds filters such as "teeth>=14". `draws` is per chain; without it the run goes on until
     it converges or reaches the family's cap. A request that cannot be fitted raises `InputError`
     and stores nothing.
+
+    >>> result = fit(study, "multiscale", covariates=["age"], chains=1, draws=20).wait()
+    >>> result.map("cal").mean.shape, result.draws["effect[age]"].shape  # (patients, sites), (chains, draws)
+    ((20, 168), (1, 20))
     """
     family = family_named(model)
     chosen = family.settings.parse(settings or {})

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError
+from ..exams.study import Study
 from ..models.contract import Family
 from ..models.registry import family_named
 from .fitting import fit
@@ -25,11 +26,19 @@ def fit_variants(run: Run, name: str) -> tuple[list[Run], list[str]]:
     if name.casefold() not in known:
         sets = "; ".join(family.sets) or "none"
         raise InputError(f"The {family.name} model has no set '{name}'. Its sets are: {sets}.")
-    study, runs, notes = run.dataset.load(), [], []
     same = {part: getattr(request, part) for part in ("covariates", "keep", "chains", "draws", "seed")}
-    for label, settings in variant_settings(family, known[name.casefold()], request.settings).items():
+    study, name = run.dataset.load(), known[name.casefold()]
+    return fit_set(study, family, name, request.settings, store=store_of(run), **same)
+
+
+def fit_set(
+    study: Study, family: Family, name: str, settings: Mapping[str, Any], **request: Any
+) -> tuple[list[Run], list[str]]:
+    """The same from scratch. `request` holds the other keywords of `fit`."""
+    runs, notes = [], []
+    for label, own in variant_settings(family, name, settings).items():
         try:
-            runs.append(fit(study, family.name, settings=settings, store=store_of(run), **same))
+            runs.append(fit(study, family.name, settings=own, **request))
         except InputError as error:
             notes.append(f"'{label}' was left out. {error}")
     if not runs:
