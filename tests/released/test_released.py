@@ -6,8 +6,9 @@ import shutil
 import numpy as np
 import pytest
 
-from engine import Store, export, score
-from engine.files import FORMAT_VERSION
+from engine import SamplingError, Store, export, score
+from engine.files import FORMAT_VERSION, read_arrays
+from engine.store.request import sampler_version
 from tests.released.record import HERE, INTERFACE, contents, interface
 
 
@@ -29,3 +30,21 @@ def test_a_stored_run_of_each_family_opens_whole(version, store_home, tmp_path):
         if layers := run.result().layers:
             scores = score(run, run.result().study.take(np.arange(2)))
             assert np.isfinite(scores.map(next(iter(layers))).mean).any()
+
+
+@pytest.mark.long
+def test_a_run_that_a_release_left_interrupted_resumes_from_its_checkpoint(store_home):
+    """Each family's stopped after its first draw. One whose sampler has changed since is refused in words."""
+    shutil.unpack_archive(HERE / "interrupted-runs-0.1.0.zip", store_home)
+    runs = Store().runs()
+    assert len(runs) == 6
+    for run in runs:
+        first = read_arrays(run.folder / "chains" / "chain-0" / "checkpoint.npz")["draws"][0]
+        assert run.status().state == "interrupted"
+        run.resume()
+        if run.request.sampler != sampler_version(run.request.model):
+            with pytest.raises(SamplingError, match="another version of the sampler"):
+                run.wait()
+            continue
+        result = run.wait()
+        assert [result.draws[name][0, 0] for name in result.parameters.index] == list(first)
