@@ -6,7 +6,7 @@ from .limits import FILE_BYTES, MEGABYTE
 from .mapping import Mapping, Question, QuestionError, counted
 from .reading import Reading, TableReading, read_study, understand
 from .samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
-from .study import MEASURES, Caries, Periodontal, Study, SurfaceState, ToothState
+from .study import MEASURES, Caries, Charting, History, Periodontal, Study, SurfaceState, ToothState
 from .tables.sources import Source, source_name
 from .writing import table_bytes, write_study
 
@@ -19,6 +19,8 @@ __all__ = [
     "SAMPLE_FOLDER",
     "TEMPLATE_KINDS",
     "Caries",
+    "Charting",
+    "History",
     "Mapping",
     "Periodontal",
     "Question",

@@ -67,6 +67,29 @@ class Periodontal:
 
 
 @dataclass(frozen=True, eq=False)
+class Charting:
+    """The rest of a periodontal chart, which no model reads. NaN is not recorded.
+
+    An implant's place is `ToothState.MISSING` in the exam, so it is a natural tooth in no index or model.
+    """
+
+    recession: Floats  # (patients, 168) in mm: CAL less depth, so negative where the gum covers the crown
+    plaque: Floats  # (patients, 168), 0 or 1
+    suppuration: Floats  # likewise
+    furcation: Floats  # (patients, 168): class 0 to 3, at the site from which it was probed
+    implant_ppd: Floats  # (patients, 168): depths around implants
+    implant_bop: Floats  # likewise, 0 or 1
+    mobility: Floats  # (patients, 28): grade 0 to 3
+    implants: Ints  # (patients, 28): 1 for an implant, else 0
+
+    @classmethod
+    def blank(cls, patients: int) -> Self:
+        sites, teeth = (patients, len(SITES)), (patients, len(PERIODONTAL_TEETH))
+        by_site = (np.full(sites, np.nan) for _ in range(6))
+        return cls(*by_site, np.full(teeth, np.nan), np.zeros(teeth, np.int8))  # type: ignore[call-arg]
+
+
+@dataclass(frozen=True, eq=False)
 class Caries:
     """Surface findings. A patient without this exam has only `UNKNOWN`."""
 
@@ -94,6 +117,16 @@ class Survey:
     area: str | None = None
 
 
+@dataclass(frozen=True)
+class History:
+    """Which patient-level columns bear on stage and grade. The user says so; a column's name never does."""
+
+    cigarettes: str | None = None  # a day
+    diabetes: str | None = None  # yes or no
+    hba1c: str | None = None  # in %
+    teeth_lost: str | None = None  # to periodontitis
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """Patients with their exams and covariates. Row i of every array is patient `ids[i]`."""
@@ -106,10 +139,13 @@ class Study:
     notes: tuple[str, ...] = ()  # every assumption that the reader made
     labels: Mapping[str, str] = field(default_factory=dict)  # readable names for coded columns
     survey: Survey = Survey()
+    charting: Charting | None = None  # None if the exams have nothing beyond CAL, depth and bleeding
+    history: History = History()
 
     def __post_init__(self) -> None:
         exams = [exam for exam in (self.periodontal, self.caries) if exam is not None]
-        if {len(self.covariates), *(len(exam.teeth) for exam in exams)} != {len(self.ids)}:
+        charted = [len(self.charting.implants)] if self.charting else []
+        if {len(self.covariates), *(len(exam.teeth) for exam in exams), *charted} != {len(self.ids)}:
             raise ValueError("Every part of a study needs one row per patient.")
         if len(set(self.ids)) != len(self.ids):
             raise ValueError("Patient ids must be unique.")
@@ -126,13 +162,21 @@ class Study:
                 counts = np.where(measured > 0, measured, counts)
         return self.covariates.assign(teeth=counts)
 
+    def recession(self) -> Floats:
+        """(patients, 168): as it was recorded or, failing that, CAL less depth."""
+        assert self.periodontal is not None
+        derived = self.periodontal.cal - self.periodontal.ppd
+        if self.charting is None:
+            return derived
+        return np.where(np.isnan(self.charting.recession), derived, self.charting.recession)
+
     def take(self, rows: Ints) -> Self:
         """The study of these patients only."""
 
-        def cut(exam: Periodontal | Caries) -> dict[str, Floats | Ints]:
+        def cut(exam: Periodontal | Caries | Charting) -> dict[str, Floats | Ints]:
             return {part.name: getattr(exam, part.name)[rows] for part in fields(exam)}
 
-        exams = {kind: getattr(self, kind) for kind in ("periodontal", "caries")}
+        exams = {kind: getattr(self, kind) for kind in ("periodontal", "caries", "charting")}
         return replace(
             self,
             ids=tuple(self.ids[row] for row in rows),
