@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..exams.study import Caries, Periodontal, Study, Survey
+from ..exams.study import Caries, Charting, History, Periodontal, Study, Survey
 from ..files import read_arrays, read_json, write_arrays, write_json, writing
 
-_EXAMS = {"periodontal": Periodontal, "caries": Caries}
+_EXAMS = {"periodontal": Periodontal, "caries": Caries, "charting": Charting}
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Dataset:
         exams: dict[str, Any] = {
             kind: exam(**{part.name: arrays[f"{kind}.{part.name}"] for part in fields(exam)})
             for kind, exam in _EXAMS.items()
-            if f"{kind}.teeth" in arrays
+            if any(name.startswith(f"{kind}.") for name in arrays)
         }
         return Study(
             ids=tuple(content["ids"]),
@@ -63,6 +63,7 @@ class Dataset:
             notes=tuple(self._about["notes"]),
             labels=self._about["labels"],
             survey=Survey(**content["survey"]),
+            history=History(**content.get("history", {})),
             **exams,
         )
 
@@ -99,7 +100,10 @@ def _take_apart(study: Study) -> tuple[dict[str, Any], dict[str, Array]]:
             columns.append((name, None))
         else:
             columns.append((name, [None if pd.isna(value) else str(value) for value in column]))
-    return {"ids": study.ids, "columns": columns, "survey": asdict(study.survey)}, arrays
+    content = {"ids": study.ids, "columns": columns, "survey": asdict(study.survey)}
+    if study.history != History():  # written only if there is one, since the id is a hash of every key
+        content["history"] = asdict(study.history)
+    return content, arrays
 
 
 def _canonical(values: Array) -> Array:
