@@ -16,6 +16,7 @@ class Address:
     run: str | None = None
     patient: str | None = None
     compared: tuple[str, ...] = ()  # the runs on the Compare page
+    edit: str | None = None  # the patient whose exam the Chart page corrects
 
     def changed(self, **changes: Any) -> "Address":
         """Another data set drops the filters, run and patient that belonged to this one."""
@@ -43,7 +44,7 @@ def follow_address() -> None:
     """Take the browser's address; or give it back ours, since a page switch empties it."""
     if (asked := _in_browser()) != Address():
         st.session_state["address"] = asked
-    remember()
+    remember(edit=asked.edit)  # a correction ends at a page switch
 
 
 def page_file(page: str) -> Path:
@@ -52,16 +53,17 @@ def page_file(page: str) -> Path:
 
 def go_to(page: str, **changes: Any) -> NoReturn:
     """Open a page such as "runs", with parts of the address changed."""
-    st.session_state["address"] = address().changed(**changes)
+    st.session_state["address"] = address().changed(**{"edit": None, **changes})
     st.switch_page(page_file(page), query_params=address().query())
 
 
 def link_to(page: str, label: str, **changes: Any) -> None:
-    query = address().changed(**changes).query()
+    query = address().changed(**{"edit": None, **changes}).query()
     st.page_link(page_file(page), label=label, icon=":material/arrow_forward:", query_params=query)
 
 
 def _in_browser() -> Address:
     query = st.query_params
     keep, compared = tuple(query.get_all("keep")), tuple(query.get_all("compared"))
-    return Address(query.get("dataset"), keep, query.get("run"), query.get("patient"), compared)
+    dataset, run, patient, edit = map(query.get, ("dataset", "run", "patient", "edit"))
+    return Address(dataset, keep, run, patient, compared, edit)

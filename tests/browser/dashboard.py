@@ -113,6 +113,22 @@ class Dashboard:
     def hover_texts(self, key: str) -> list[str]:
         return list(self.chart(key).evaluate("chart => chart.data.flatMap(trace => trace.hovertext ?? [])"))
 
+    def periodontal_chart(self, key: str) -> Locator:
+        """The chart that `show_periodontal_chart` drew under this key, once it is there."""
+        chart = self.page.locator(f".st-key-{key} .periodontal-chart").first
+        expect(chart).to_be_visible()
+        return chart
+
+    def chart_row(self, key: str, row: str) -> list[str]:
+        """A row such as "ppd", "cal", "marks" or "fit", in the order of `SITES`. A blank cell is ""."""
+        cells = self.periodontal_chart(key).locator(f"[data-row={row}]")
+        found = cells.evaluate_all("cells => cells.map(cell => [+cell.dataset.place, cell.dataset.value])")
+        return [value for _, value in sorted(found)]
+
+    def site_titles(self, key: str) -> list[str]:
+        """The hover text of each site of a periodontal chart, in the order of `SITES`."""
+        return self.periodontal_chart(key).locator(".site > title").all_text_contents()
+
     @property
     def query(self) -> dict[str, str]:
         """The address's parameters; of several filters, the last."""

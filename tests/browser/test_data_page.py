@@ -6,7 +6,7 @@ from engine.exams.reading import read_study
 
 
 def deep_sites(app):
-    return [text for text in app.hover_texts("arch") if "9.0 mm" in text]
+    return [text for text in app.site_titles("exam") if "Depth: 9 mm" in text]
 
 
 def test_an_ambiguous_workbook_is_asked_about_corrected_and_charted(app, tmp_path):

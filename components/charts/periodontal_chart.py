@@ -1,0 +1,120 @@
+"""The chart that periodontists know, as data for `periodontal_chart.js`, which draws it everywhere."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.exams import Charting, Study, ToothState
+from engine.mouth import (
+    PERIODONTAL_TEETH,
+    SITE_NAMES,
+    SITES,
+    SITES_PER_TOOTH,
+    Numbering,
+    tooth_label,
+    tooth_name,
+)
+
+from .mouth_map import MouthMap
+from .outlines import crown_from_side, roots_from_side
+from .strip import MISFIT_MM
+
+SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+
+_STATES = {ToothState.UNKNOWN: "unexamined", ToothState.PRESENT: "present"}
+
+
+def chart_data(
+    study: Study,
+    row: int,
+    numbering: Numbering = "universal",
+    shown: MouthMap | None = None,
+    above: Mapping[str, Floats] | None = None,
+) -> dict[str, Any]:
+    """One patient's chart, ready for JSON.
+
+    `shown` is a fitted layer of 168 sites or 28 teeth, and `above` is what `readings_above_fit` gives.
+    """
+    return {
+        **mouth_data(numbering),
+        "exam": exam_data(study, row),
+        "fit": None if shown is None else _fit(shown),
+        "above": {name: np.flatnonzero(~np.isnan(values)).tolist() for name, values in (above or {}).items()},
+        "misfit": MISFIT_MM,
+    }
+
+
+def chart_html(data: Mapping[str, Any]) -> str:
+    """A fragment of a page that draws `chart_data`, dark on white, and asks for no other file."""
+    text = json.dumps(data).replace("<", "\\u003c")
+    draw = f"drawChart(document.currentScript.previousElementSibling, {text});"
+    return f"<style>{STYLE}</style><div></div><script>{{\n{SCRIPT}\n{draw}\n}}</script>"
+
+
+def mouth_data(numbering: Numbering) -> dict[str, Any]:
+    """What every chart shares: the teeth's names and outlines, and the sites' names."""
+    return {
+        "teeth": [
+            {"label": tooth_label(tooth, numbering), "name": tooth_name(tooth), **_outlines(tooth)}
+            for tooth in PERIODONTAL_TEETH
+        ],
+        "sites": [SITE_NAMES[site.code] for site in SITES],
+    }
+
+
+def exam_data(study: Study, row: int) -> dict[str, list[Any]]:
+    """A patient's readings by site or tooth, with None for a blank. An implant's stand in its place."""
+    one = study.take(np.array([row]))
+    exam, rest = one.periodontal, one.charting or Charting.blank(1)
+    assert exam is not None
+    on_implant = np.repeat(rest.implants == 1, SITES_PER_TOOTH, axis=1)
+    readings = {
+        "ppd": np.where(on_implant, rest.implant_ppd, exam.ppd),
+        "bop": np.where(on_implant, rest.implant_bop, exam.bop),
+        "recession": one.recession(),
+        "cal": exam.cal,
+        **{name: getattr(rest, name) for name in ("plaque", "suppuration", "furcation", "mobility")},
+    }
+    states = [
+        "implant" if implant else _STATES.get(state, "missing")
+        for state, implant in zip(exam.teeth[0], rest.implants[0], strict=True)
+    ]
+    return {
+        "states": states,
+        **{
+            name: [None if np.isnan(value) else value for value in values[0].tolist()]
+            for name, values in readings.items()
+        },
+    }
+
+
+def _fit(shown: MouthMap) -> dict[str, Any]:
+    scale, write = shown.scale, shown.scale.pattern.format
+    texts = [write(value) for value in shown.values]
+    if shown.interval is not None:
+        texts = [
+            f"{text} (95% interval {write(lower)} to {write(upper)})"
+            for text, lower, upper in zip(texts, *shown.interval, strict=True)
+        ]
+    low, high = (scale.tick_pattern.format(end) for end in (scale.low, scale.high))
+    return {
+        "title": shown.title,
+        "steps": scale.step_of(shown.values).tolist(),
+        "texts": texts,
+        "colours": scale.colours,
+        "ends": [low, f"{high}+ mm" if scale.unit == "mm" else f"{high} {scale.unit}".strip()],
+    }
+
+
+@cache
+def _outlines(tooth: int) -> dict[str, Any]:
+    def path(points: Floats) -> str:
+        return "M" + " ".join(f"{x:.2f},{y:.1f}" for x, y in points) + "Z"
+
+    return {"crown": path(crown_from_side(tooth)), "roots": [path(root) for root in roots_from_side(tooth)]}
