@@ -9,9 +9,9 @@ from .errors import InputError, MouthmapError, SamplingError, StoreError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .clinical import summarise
+    from .clinical import keep_patients, summarise
     from .comparison import compare
-    from .exams import Study, keep_patients, read_study, write_study
+    from .exams import Study, read_study, write_study
     from .export import export
     from .models import simulate
     from .scoring import score

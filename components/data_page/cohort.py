@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from engine.clinical import CDC_AAP_CLASSES, INDEX_LABELS, examined, patient_indices, summarise
-from engine.exams import Study, counted, keep_patients, table_bytes
+from engine.clinical import CDC_AAP_CLASSES, INDEX_LABELS, examined, keep_patients, patient_indices, summarise
+from engine.exams import Study, counted, table_bytes
 
 from ..text import plain
 from ..widgets.address import address, remember

@@ -3,8 +3,9 @@
 import numpy as np
 import streamlit as st
 
+from engine.clinical import keep_patients
 from engine.errors import InputError
-from engine.exams import Study, counted, keep_patients
+from engine.exams import Study, counted
 from engine.models import Family, all_families, build_design
 from engine.store import Dataset
 

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
+from ..clinical.filters import keep_patients
 from ..clinical.summary import summarise
-from ..exams.filters import keep_patients
 from .arguments import (
     add_file_arguments,
     add_json_argument,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..clinical.filters import keep_patients
 from ..errors import InputError
-from ..exams.filters import keep_patients
 from ..exams.mapping import Mapping, counted, listed
 from ..exams.reading import read_study
 from ..exams.study import Study

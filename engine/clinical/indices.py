@@ -1,5 +1,7 @@
 """Clinical indices of each patient, straight from the exam and before any model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,8 +10,16 @@ from ..exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE
 from ..mouth.teeth import PERIODONTAL_TEETH
+from .grading import GRADES, Answers, cohort_answers, grade_of
+from .staging import EXTENTS, STAGES, gather_evidence
 
 CDC_AAP_CLASSES = ("none", "mild", "moderate", "severe")
+POCKET_DEPTHS = (4, 5, 6)
+POCKET_LABELS = {
+    "max_ppd": "Deepest pocket",
+    **{f"pockets_{depth}mm": f"Pockets ≥ {depth} mm" for depth in POCKET_DEPTHS},
+    **{f"bleeding_pockets_{depth}mm": f"Bleeding pockets ≥ {depth} mm" for depth in POCKET_DEPTHS},
+}
 INDEX_LABELS = {
     "teeth_present": "Teeth present",
     "mean_cal": "Mean CAL (mm)",
@@ -20,7 +30,13 @@ INDEX_LABELS = {
     "ppd_6mm_share": "Sites with PPD ≥ 6 mm",
     "bop_share": "Bleeding sites",
     "cdc_aap": "CDC/AAP class",
+    "stage": "Stage",
+    "extent": "Extent",
+    "grade": "Grade",
     "partial_mouth": "Partial-mouth exam",
+    **POCKET_LABELS,
+    "endpoint": "Treatment endpoint",
+    "plaque_share": "Sites with plaque",
     "dmft": "DMFT",
     "dmfs": "DMFS",
 }
@@ -31,18 +47,38 @@ _COUNTED_TEETH = np.array(PERIODONTAL_TEETH) - 1
 _UNEXAMINED_IN_PARTIAL_EXAM = 12
 
 
-def patient_indices(study: Study) -> pd.DataFrame:
-    """A row per patient, with those columns of `INDEX_LABELS` that the exams allow; NaN without an exam."""
+def patient_indices(study: Study, answers: Sequence[Answers] | None = None) -> pd.DataFrame:
+    """A row per patient, with those columns of `INDEX_LABELS` that the exams allow; NaN without an exam.
+
+    `answers`, one for each patient, stand in for those of `study.history`.
+    """
     columns: dict[str, Array] = {}
     for exam in (study.caries, study.periodontal):
         if exam is not None:
             present = _teeth_present(exam)
             columns["teeth_present"] = np.fmax(present, columns.get("teeth_present", np.nan))
     if study.periodontal is not None:
-        columns |= _periodontal_indices(study.periodontal)
+        columns |= _periodontal_indices(study.periodontal) | patient_classes(study, answers)
+        columns |= {"partial_mouth": partial_mouth(study.periodontal)} | _pocket_indices(study.periodontal)
+        columns |= _plaque_share(study)
     if study.caries is not None:
         columns |= _caries_indices(study.caries)
     return pd.DataFrame(columns, index=pd.Index(study.ids, name="patient_id"))
+
+
+def patient_classes(study: Study, answers: Sequence[Answers] | None = None) -> dict[str, pd.Categorical]:
+    """Those of `cdc_aap`, `stage`, `extent` and `grade` that the exams allow, as ordered categories."""
+    exam = study.periodontal
+    if exam is None or "cal" not in (measures := exam.measures):
+        return {}
+    answers = answers or cohort_answers(study)
+    evidence = gather_evidence(exam, study.charting, np.array([each.teeth_lost for each in answers], float))
+    stage, grades = evidence.stage, [GRADES.index(grade_of(each)[0]) for each in answers]
+    return ({"cdc_aap": _named(cdc_aap_class(exam), CDC_AAP_CLASSES)} if "ppd" in measures else {}) | {
+        "stage": _named(stage, STAGES),
+        "extent": _named(evidence.extent, EXTENTS),
+        "grade": _named(np.where(stage > 0, grades, np.nan), GRADES),
+    }
 
 
 def probed_sites(exam: Periodontal) -> Bools:
@@ -94,10 +130,35 @@ def _periodontal_indices(exam: Periodontal) -> dict[str, Array]:
         columns["bop_share" if name == "bop" else f"mean_{name}"] = np.nansum(values, axis=1) / sites
         for depth in () if name == "bop" else (4, 6):
             columns[f"{name}_{depth}mm_share"] = (values >= depth).sum(axis=1) / sites
-    if {"cal", "ppd"} <= set(exam.measures):
-        codes = np.nan_to_num(cdc_aap_class(exam), nan=-1).astype(int)
-        columns["cdc_aap"] = pd.Categorical.from_codes(codes, CDC_AAP_CLASSES, ordered=True)
-    return columns | {"partial_mouth": partial_mouth(exam)}
+    return columns
+
+
+def _pocket_indices(exam: Periodontal) -> dict[str, Array]:
+    deepest = np.fmax.reduce(exam.ppd, axis=1)
+    unprobed, unbled = np.isnan(deepest), np.isnan(exam.bop).all(axis=1)
+    if unprobed.all():
+        return {}
+    columns = {"max_ppd": deepest}
+    for depth in POCKET_DEPTHS:
+        columns[f"pockets_{depth}mm"] = np.where(unprobed, np.nan, (exam.ppd >= depth).sum(axis=1))
+    for depth in () if unbled.all() else POCKET_DEPTHS:
+        bleeding = ((exam.ppd >= depth) & (exam.bop == 1)).sum(axis=1)
+        columns[f"bleeding_pockets_{depth}mm"] = np.where(unprobed | unbled, np.nan, bleeding)
+    failed = (deepest >= 6) | ((exam.ppd > 4) & (exam.bop == 1)).any(axis=1)
+    undecided = unprobed | ((exam.ppd > 4) & unbled[:, None]).any(axis=1)
+    return columns | {"endpoint": _named(np.select([failed, undecided], [1, np.nan], 0), ("met", "not met"))}
+
+
+def _plaque_share(study: Study) -> dict[str, Array]:
+    if study.periodontal is None or study.charting is None:
+        return {}
+    natural = np.repeat(study.periodontal.teeth == ToothState.PRESENT, SITES_PER_TOOTH, axis=1)
+    share = pd.DataFrame(np.where(natural, study.charting.plaque, np.nan)).mean(axis=1)
+    return {"plaque_share": share.to_numpy()} if share.notna().any() else {}
+
+
+def _named(places: Floats, names: Sequence[str]) -> pd.Categorical:
+    return pd.Categorical.from_codes(np.nan_to_num(places, nan=-1).astype(int), names, ordered=True)
 
 
 def _caries_indices(exam: Caries) -> dict[str, Array]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
-from .indices import CDC_AAP_CLASSES, examined, patient_indices, probed_sites
+from .indices import POCKET_LABELS, examined, patient_indices, probed_sites
 
 
 def summarise(study: Study) -> dict[str, Any]:
@@ -34,7 +34,6 @@ def summarise(study: Study) -> dict[str, Any]:
 
 def _periodontal(exam: Periodontal, indices: pd.DataFrame) -> dict[str, Any]:
     probed = probed_sites(exam)
-    classes = indices["cdc_aap"].value_counts() if "cdc_aap" in indices else None
     return {
         "patients": int(probed.any(axis=1).sum()),
         "sites": int(probed.sum()),
@@ -42,9 +41,18 @@ def _periodontal(exam: Periodontal, indices: pd.DataFrame) -> dict[str, Any]:
         "mean_ppd": _mean(exam.ppd),
         "bop_share": _mean(exam.bop),
         "missing_teeth": int((exam.teeth == ToothState.MISSING).sum()),
-        "cdc_aap": None if classes is None else {name: int(classes[name]) for name in CDC_AAP_CLASSES},
+        "cdc_aap": _counts(indices, "cdc_aap"),
+        "stages": _counts(indices, "stage"),
+        "extents": _counts(indices, "extent"),
+        "grades": _counts(indices, "grade"),
         "partial_mouth_patients": int(indices["partial_mouth"].sum()),
     }
+
+
+def _counts(indices: pd.DataFrame, column: str) -> dict[str, int] | None:
+    if column not in indices:
+        return None
+    return {name: int(count) for name, count in indices[column].value_counts(sort=False).items()}
 
 
 def _caries(exam: Caries) -> dict[str, Any]:
@@ -58,7 +66,7 @@ def _caries(exam: Caries) -> dict[str, Any]:
 
 
 def _patient_means(indices: pd.DataFrame, weights: Floats) -> dict[str, float | None]:
-    columns = indices.select_dtypes(float)
+    columns = indices.select_dtypes(float).drop(columns=list(POCKET_LABELS), errors="ignore")
     if "cdc_aap" in indices:
         grade = indices["cdc_aap"].cat.codes.where(indices["cdc_aap"].notna())
         columns = columns.assign(periodontitis_share=grade.clip(upper=1), severe_share=grade // 3)

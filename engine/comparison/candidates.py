@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ..clinical.filters import keep_patients, matching_rows
 from ..errors import InputError
-from ..exams.filters import keep_patients, matching_rows
 from ..exams.study import MEASURES
 from ..models.registry import family_named
 from ..store.request import Hide

@@ -1,6 +1,5 @@
 """From exam files to a validated `Study`."""
 
-from .filters import keep_patients
 from .layout.roles import FIELDS, ROLES, Role
 from .limits import FILE_BYTES, MEGABYTE
 from .mapping import Mapping, Question, QuestionError, counted
@@ -33,7 +32,6 @@ __all__ = [
     "TableReading",
     "ToothState",
     "counted",
-    "keep_patients",
     "read_study",
     "source_name",
     "table_bytes",

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools
+from ..clinical.filters import matching_rows
 from ..clinical.indices import partial_mouth
 from ..errors import InputError
-from ..exams.filters import matching_rows
 from ..exams.mapping import Mapping, counted, listed
 from ..exams.study import Study
 from ..store.result import Result

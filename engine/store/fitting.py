@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..clinical.filters import find_column, keep_patients
 from ..errors import InputError, check_range
-from ..exams.filters import find_column, keep_patients
 from ..exams.study import Study
 from ..models.common.settings import Settings
 from ..models.contract import Family

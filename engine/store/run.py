@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..clinical.filters import keep_patients
 from ..errors import InputError
-from ..exams.filters import keep_patients
 from ..exams.study import Study
 from ..files import write_json
 from .datasets import Dataset

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.clinical.filters import keep_patients
 from engine.clinical.indices import examined
 from engine.clinical.summary import summarise
-from engine.exams.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Survey, ToothState
 

@@ -2,15 +2,18 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Ints
 from ..errors import InputError
-from .study import Study
+from ..exams.study import Study
+from .indices import patient_classes
 
+CLASS_COLUMNS = ("cdc_aap", "stage", "extent", "grade")
 _FORMS = "COLUMN=VALUE, COLUMN=LOW..HIGH, COLUMN>=X or COLUMN<=X"
 
 
@@ -25,11 +28,26 @@ def find_column(name: str, table: pd.DataFrame) -> str:
     raise InputError(f"There is no patient-level column '{name}'. The columns are: {known or 'none'}.")
 
 
+def filter_columns(study: Study) -> pd.DataFrame:
+    """Every column that a filter can name. A file's own column wins over a class of the same name."""
+    table = study.patient_columns()
+    own = {column.casefold() for column in table}
+    return table.assign(**{name: each for name, each in patient_classes(study).items() if name not in own})
+
+
 def matching_rows(study: Study, filters: Sequence[str]) -> Ints:
     """The rows of the patients who pass every filter. An absent value passes none."""
     keep = np.ones(len(study), dtype=bool)
     table = study.patient_columns() if filters else study.covariates
+    own = {column.casefold() for column in table}
     for text in filters:
+        name = _split(text, table)[0].casefold()
+        if name in CLASS_COLUMNS and name not in own:
+            table = filter_columns(study)
+            own = {column.casefold() for column in table}
+            if name not in own:
+                needs = "CAL and pocket depths" if name == "cdc_aap" else "CAL"
+                raise InputError(f"The filter '{text}' needs {needs}, which these exams do not have.")
         keep &= _passes(text, table)
         if not keep.any():
             raise InputError(f"No patient is left after the filter '{text}'.")
@@ -48,7 +66,11 @@ def keep_patients(study: Study, filters: Sequence[str]) -> Study:
 def _passes(text: str, table: pd.DataFrame) -> Bools:
     name, operator, value = _split(text, table)
     column = table[find_column(name, table)]
-    if not pd.api.types.is_numeric_dtype(column):
+    read: Callable[[str, str], float] = _number
+    if name.casefold() in CLASS_COLUMNS and isinstance(column.dtype, pd.CategoricalDtype):
+        classes = list(column.cat.categories)
+        column, read = column.cat.codes.where(column.notna()), partial(_place, classes)
+    elif not pd.api.types.is_numeric_dtype(column):
         if operator != "=":
             raise InputError(
                 f"The filter '{text}' compares sizes, but '{name}' holds text. Use {name}=VALUE."
@@ -56,11 +78,11 @@ def _passes(text: str, table: pd.DataFrame) -> Bools:
         return np.asarray(column.str.casefold() == value.casefold(), dtype=bool)
     if operator == "=":
         low, dots, high = value.partition("..")
-        bounds = _number(low, text), _number(high if dots else low, text)
+        bounds = read(low, text), read(high if dots else low, text)
     elif operator == ">=":
-        bounds = _number(value, text), math.inf
+        bounds = read(value, text), math.inf
     else:
-        bounds = -math.inf, _number(value, text)
+        bounds = -math.inf, read(value, text)
     return np.asarray(column.between(*bounds), dtype=bool)
 
 
@@ -74,6 +96,14 @@ def _split(text: str, table: pd.DataFrame) -> tuple[str, str, str]:
     if not splits:
         raise InputError(f"The filter '{text}' is not understood. Write {_FORMS}.")
     return next((split for split in splits if split[0] in table.columns), splits[0])
+
+
+def _place(classes: list[str], value: str, text: str) -> float:
+    wanted = value.strip().casefold().replace("ized", "ised")
+    for place, name in enumerate(classes):
+        if name.casefold() == wanted:
+            return place
+    raise InputError(f"The filter '{text}' needs one of {', '.join(classes)} where it has '{value}'.")
 
 
 def _number(value: str, text: str) -> float:

@@ -1,0 +1,99 @@
+"""Stage and extent of periodontitis by the 2018 rules, for whole cohorts. See docs/staging.md."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Bools, Floats, Ints
+from ..exams.study import Charting, Periodontal, ToothState
+from ..mouth.sites import SITES, SITES_PER_TOOTH
+from ..mouth.teeth import PERIODONTAL_TEETH, position
+
+STAGES = ("none", "I", "II", "III", "IV")
+EXTENTS = ("localised", "generalised")
+
+_TEETH = np.array(PERIODONTAL_TEETH)
+_BEHIND_SECOND_MOLAR = np.array([position(site.tooth) == 7 and site.code[0] == "D" for site in SITES])
+
+
+class Evidence(NamedTuple):
+    """What the rules look at. The first five are by tooth, (patients, 28); the rest are by patient."""
+
+    cal: Floats  # the worst interdental CAL; NaN where none was measured
+    mid_tooth: Bools  # CAL of 3 mm or more in a pocket over 3 mm, at a mid-tooth site
+    deep: Bools  # a depth of 6 mm or more, other than distal to a second molar
+    furcation: Bools  # class II or III
+    mobile: Bools  # grade 2 or 3
+    pairs: Ints  # of opposing teeth; a tooth that was not examined is taken to be there
+    many_lost: Bools  # five or more teeth lost to periodontitis
+
+    @property
+    def worst(self) -> Floats:
+        return np.asarray(np.fmax.reduce(self.cal, axis=1))
+
+    @property
+    def stage_cal(self) -> Ints:
+        """The lower end of the band that holds the worst CAL: 1, 3 or 5 mm."""
+        return np.select([self.worst >= 5, self.worst >= 3], [5, 3], 1)
+
+    @property
+    def affected(self) -> Bools:
+        """(patients, 28): the teeth that count towards the extent."""
+        return self.cal >= self.stage_cal[:, None]
+
+    @property
+    def stage(self) -> Floats:
+        worst = self.worst
+        case = non_adjacent(self.cal >= 1) | (self.mid_tooth.sum(axis=1) >= 2)
+        complicated = non_adjacent(self.deep) | self.furcation.any(axis=1)
+        bite_at_risk = (self.pairs < 10) | self.mobile.any(axis=1) | self.many_lost
+        severe, moderate = worst >= 5, worst >= 3
+        rules = [np.isnan(worst), ~case, severe & bite_at_risk, severe | (moderate & complicated), moderate]
+        return np.select(rules, [np.nan, 0, 4, 3, 2], 1)
+
+    @property
+    def extent(self) -> Floats:
+        """Each patient's place in `EXTENTS`; NaN for one who is not a case."""
+        generalised = 10 * self.affected.sum(axis=1) >= 3 * (~np.isnan(self.cal)).sum(axis=1)
+        return np.where(self.stage > 0, generalised, np.nan)
+
+
+def gather_evidence(
+    exam: Periodontal, charting: Charting | None = None, teeth_lost: Floats | None = None
+) -> Evidence:
+    right_buccal, right_lingual, buccal, lingual, left_buccal, left_lingual = _columns(exam.cal)
+    depths = _columns(exam.ppd)
+    present = exam.teeth == ToothState.PRESENT
+    nowhere = np.zeros_like(present)
+    upper, lower = np.split(np.isin(exam.teeth, (ToothState.PRESENT, ToothState.UNKNOWN)), 2, axis=1)
+    return Evidence(
+        cal=np.fmax(np.fmax(right_buccal, right_lingual), np.fmax(left_buccal, left_lingual)),
+        mid_tooth=((buccal >= 3) & (depths[2] > 3)) | ((lingual >= 3) & (depths[3] > 3)),
+        deep=_at_any_site((exam.ppd >= 6) & ~_BEHIND_SECOND_MOLAR),
+        furcation=_at_any_site(charting.furcation >= 2) & present if charting else nowhere,
+        mobile=(charting.mobility >= 2) & present if charting else nowhere,
+        pairs=(upper & lower).sum(axis=1),
+        many_lost=nowhere[:, 0] if teeth_lost is None else teeth_lost >= 5,
+    )
+
+
+def stage_index(
+    exam: Periodontal, charting: Charting | None = None, teeth_lost: Floats | None = None
+) -> Floats:
+    """Each patient's place in `STAGES`; NaN without an interdental CAL."""
+    return gather_evidence(exam, charting, teeth_lost).stage
+
+
+def non_adjacent(marked: Bools) -> Bools:
+    """The patients with two marked teeth that are not neighbours in a full arch."""
+    highest, lowest = np.where(marked, _TEETH, 0).max(axis=1), np.where(marked, _TEETH, 33).min(axis=1)
+    return np.asarray(highest - lowest > 1)
+
+
+def _columns(values: Array) -> list[Array]:
+    """A (patients, 28) view for each of a tooth's six sites."""
+    return [values[:, site::SITES_PER_TOOTH] for site in range(SITES_PER_TOOTH)]
+
+
+def _at_any_site(marked: Bools) -> Bools:
+    return np.asarray(np.logical_or.reduce(_columns(marked)))
