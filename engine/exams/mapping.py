@@ -1,7 +1,9 @@
 """A user's corrections to how files are read, and the questions that call for them."""
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Self
 
@@ -86,6 +88,19 @@ class Record:
             raise QuestionError(question)
         self.decisions[question.key] = question, answer
         return answer
+
+    @contextmanager
+    def optional(self, finding: str) -> Iterator[None]:
+        """Read what a study can do without: a fault becomes a note, and a question stays open to answer."""
+        before = len(self.notes)
+        try:
+            yield
+        except InputError as error:
+            del self.notes[before:]
+            self.note(f"{finding} is left out. {error}")
+            if isinstance(error, QuestionError):
+                options = error.question.options | {"unanswered": f"leave out: {finding.lower()}"}
+                self.decisions[error.question.key] = replace(error.question, options=options), "unanswered"
 
     def meaning(self, topic: str, value: str, problem: str, options: dict[str, str]) -> str:
         """Ask what a value outside the vocabulary stands for. `problem` says where it is."""

@@ -11,16 +11,17 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from .decoding.caries import read_caries
 from .decoding.covariates import read_covariates, survey_design
+from .decoding.history import read_history
 from .decoding.nhanes_exams import DENTITION_FIELDS, dentition_charts, dentition_covariates, nhanes_caries
 from .decoding.nhanes_people import with_nhanes
 from .decoding.periodontal import PROBING_FIELDS, read_periodontal
-from .layout.cells import Cells, table_cells, table_numbering
+from .layout.cells import Cells, chart_cells, table_cells, table_numbering
 from .layout.patients import id_column, number_patients, with_keys_filled
 from .layout.recognition import Layout, check_complete, lacking, recognise, with_patient
 from .layout.roles import SURFACE_FIELDS, TOOTH_FIELDS, Role
 from .layout.visits import chosen_rows
-from .mapping import Mapping, Question, Record
-from .study import Caries, Study
+from .mapping import Mapping, Question, Record, listed
+from .study import Caries, History, Study
 from .tables.sources import Source, read_tables, source_name
 from .tables.table import Table
 
@@ -114,9 +115,11 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
     ids, patients = number_patients(layouts, record)
     cells: list[Cells] = []
     later: list[Cells] = []
+    charted: list[Cells] = []
     for index, (chosen, after) in enumerate(chosen_rows(layouts, patients, record)):
         layout, patient = layouts[index], patients[index]
         layouts[index], patients[index] = layout.with_table(layout.table.keep(chosen)), patient[chosen]
+        numbering = None
         if layout.findings and (chosen | after).any():
             numbering = table_numbering(layout, record)
             if chosen.any():
@@ -124,11 +127,14 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
             if after.any():
                 rest = layout.with_table(layout.table.keep(after))
                 later += table_cells(rest, patient[after], numbering, record)
+        charted += chart_cells(layouts[index], patients[index], numbering, record)
     probings, findings = _with_field(cells, PROBING_FIELDS), _with_field(cells, set(SURFACE_FIELDS))
-    periodontal = None
+    periodontal, charting = None, None
     if probings:
         about_teeth = _about_teeth(cells, probings, findings)
-        periodontal = read_periodontal(probings, about_teeth, later, ids, record)
+        periodontal, charting = read_periodontal(probings, about_teeth, later, charted, ids, record)
+    if periodontal is None and (unused := [each.column.name for each in charted if each.column.values]):
+        record.note(f"Without a probing, these columns are not used: {listed(list(dict.fromkeys(unused)))}.")
     dentition = dentition_charts(_with_field(cells, DENTITION_FIELDS), ids, record)
     caries = _caries(findings, _about_teeth(cells, findings, probings), dentition, ids, record)
     if periodontal is None and caries is None:
@@ -143,7 +149,9 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
         labels |= known
     else:
         survey = survey_design(covariates, record)
-    return Study(ids, covariates, periodontal, caries, name, tuple(record.notes), labels, survey)
+    history = read_history(covariates, ids, record) if periodontal else History()
+    notes = tuple(record.notes)
+    return Study(ids, covariates, periodontal, caries, name, notes, labels, survey, charting, history)
 
 
 def _with_field(cells: list[Cells], fields: set[str]) -> list[Cells]:

@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..mouth.sites import SITE_NAMES
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH, is_upper, opposing, position, quadrant, tooth_at
+from .layout.roles import CHART_FIELDS
 from .study import Caries, Study, SurfaceState, ToothState
 from .writing import table_bytes, write_study
 
@@ -26,7 +27,7 @@ def template(kind: str) -> pd.DataFrame:
     teeth = sorted(PERIODONTAL_TEETH)
     if kind == "periodontal":
         rows = pd.DataFrame([(tooth, site) for tooth in teeth for site in SITE_NAMES])
-        columns = ["site", "cal", "ppd", "bop", "tooth_status"]
+        columns = ["site", "cal", "ppd", "bop", "recession", *CHART_FIELDS, "tooth_status"]
     else:
         rows = pd.DataFrame(
             [(tooth, SURFACES[at]) for tooth in teeth for at in np.flatnonzero(HAS_SURFACE[tooth - 1])]

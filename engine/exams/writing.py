@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -11,17 +12,18 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
+from ..arrays import Array
 from ..errors import InputError
-from ..mouth.sites import SITE_INDEX, SITE_NAMES, SITES_PER_TOOTH
+from ..mouth.sites import SITE_INDEX, SITE_NAMES, SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH
-from .study import Caries, Periodontal, Study, ToothState
+from .study import MEASURES, Caries, Charting, Periodontal, Study, ToothState
 
 # Text that a spreadsheet would run as a formula. In a CSV it gets an apostrophe, which the reader drops.
 FORMULA = re.compile(r"(?!(?:[-+][\d.,]*)$)[=+\-@\t\r]")
 _SHEET_ROWS = 1_048_575
 
-_TOOTH_STATUS = np.array(["unknown", "present", "missing"])
+_TOOTH_STATUS = np.array(["unknown", "present", "missing", "implant"])
 _SURFACE_STATUS = np.array(["unknown", "sound", "decayed", "filled"])
 
 
@@ -42,7 +44,7 @@ def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
     """A table for each kind of exam, with a row per site or surface."""
     tables = {}
     if study.periodontal is not None:
-        tables["periodontal"] = _with_patients(study, _site_rows(study.periodontal))
+        tables["periodontal"] = _with_patients(study, _site_rows(study.periodontal, study.charting))
     if study.caries is not None:
         tables["caries"] = _with_patients(study, _surface_rows(study.caries))
     return tables
@@ -90,13 +92,31 @@ def _text_cell(sheet: object, text: str) -> object:
     return cell
 
 
-def _site_rows(exam: Periodontal) -> pd.DataFrame:
+def charting_by_site(charting: Charting | None) -> dict[str, Array]:
+    """(patients, 168) for each finding that was recorded. A tooth's value stands at all its sites."""
+    parts = {part.name: getattr(charting, part.name) for part in fields(charting)} if charting else {}
+    return {
+        "implant" if name == "implants" else name: values.repeat(len(SITES) // values.shape[1], axis=1)
+        for name, values in parts.items()
+        if (values.any() if name == "implants" else not np.isnan(values).all())
+    }
+
+
+def _site_rows(exam: Periodontal, charting: Charting | None) -> pd.DataFrame:
     places = [(tooth, code) for tooth in PERIODONTAL_TEETH for code in SITE_NAMES]
     order = [SITE_INDEX[place] for place in places]
     rows = pd.DataFrame(places * len(exam.teeth), columns=["tooth", "site"])
-    for name in exam.measures:
-        rows[name] = exam.measure(name)[:, order].ravel()
-    return rows.assign(tooth_status=_TOOTH_STATUS[exam.teeth].repeat(SITES_PER_TOOTH))
+    charted = charting_by_site(charting)
+    implant = charted.pop("implant", 0) == 1
+    measures = {
+        name: np.where(implant, charted.pop(f"implant_{name}", np.nan), exam.measure(name))
+        for name in MEASURES
+        if name in exam.measures or f"implant_{name}" in charted
+    }
+    for name, values in (measures | charted).items():
+        rows[name] = values[:, order].ravel()
+    status = np.where(implant, -1, exam.teeth.repeat(SITES_PER_TOOTH, axis=1))
+    return rows.assign(tooth_status=_TOOTH_STATUS[status].ravel())
 
 
 def _surface_rows(exam: Caries) -> pd.DataFrame:
@@ -120,5 +140,5 @@ def _surface_rows(exam: Caries) -> pd.DataFrame:
 def _with_patients(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
     patient = np.arange(len(study)).repeat(len(rows) // max(len(study), 1))
     rows.insert(0, "patient_id", np.array(study.ids, dtype=object)[patient])
-    covariates = study.covariates.drop(columns=rows.columns, errors="ignore")
+    covariates = study.covariates.rename(columns={name: f"{name}_in_file" for name in rows})
     return pd.concat([rows, covariates.iloc[patient].reset_index(drop=True)], axis=1)

@@ -10,7 +10,7 @@ from ..clinical.indices import patient_indices
 from ..errors import InputError
 from ..exams.mapping import listed
 from ..exams.study import Study, SurfaceState, ToothState
-from ..exams.writing import table_bytes
+from ..exams.writing import charting_by_site, table_bytes
 from ..files import reading, replacing
 from ..models.contract import Layer
 from ..mouth.sites import SITES
@@ -136,7 +136,8 @@ def _observed_sites(study: Study) -> pd.DataFrame:
     exam = study.periodontal
     teeth = exam.teeth.repeat(len(SITES) // len(PERIODONTAL_TEETH), axis=1)
     table = _places(study, "site", [(site.tooth, site.code) for site in SITES], teeth)
-    return table.assign(**{name: exam.measure(name).ravel() for name in exam.measures})
+    columns = {name: exam.measure(name) for name in exam.measures} | charting_by_site(study.charting)
+    return table.assign(**{name: values.ravel() for name, values in columns.items()})
 
 
 def _observed_surfaces(study: Study) -> pd.DataFrame:

@@ -6,10 +6,28 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
+from ...mouth.sites import SITE_INDEX, SITE_NAMES
+from ...mouth.teeth import is_right
 from ..layout.cells import Cells
 from ..layout.numbering import place_codes
 from ..mapping import Record
 from ..tables.table import Column
+
+_CODES = list(SITE_NAMES)
+_MIRROR = {"DB": "MB", "MB": "DB", "DL": "ML", "ML": "DL"}
+# By [mirrored, tooth, site]. The last row and column, which index -1 reaches, hold no site.
+_INDEX = np.array(
+    [
+        [
+            [
+                SITE_INDEX.get((tooth, _MIRROR.get(code, code) if flip and not is_right(tooth) else code), -1)
+                for code in [*_CODES, ""]
+            ]
+            for tooth in range(34)
+        ]
+        for flip in (False, True)
+    ]
+)
 
 
 class Chart:
@@ -84,6 +102,16 @@ class Places:
 
     def mirrored(self, cells: Cells) -> bool:
         return self._tables[cells.table.name][1]
+
+    def sites(self, cells: Cells) -> Ints | int:
+        """Each row's place in `SITES`, or -1."""
+        codes = self.codes(cells)
+
+        def column(text: str) -> int:
+            return _CODES.index(codes[text]) if codes.get(text) else -1
+
+        site = column(cells.site) if isinstance(cells.site, str) else cells.site.decode(column, int)
+        return _INDEX[int(self.mirrored(cells)), cells.tooth, site]
 
 
 def require_site(cells: Cells, values: Floats, unit: str) -> None:

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...mouth.sites import SITE_INDEX, SITE_NAMES, SITES
-from ...mouth.teeth import is_right
+from ...arrays import Bools, Floats
+from ...mouth.sites import SITES
 from ..layout.cells import Cells
 from ..layout.roles import SITE_FIELDS
 from ..mapping import Question, Record, counted
-from ..study import MEASURES, Periodontal
+from ..study import MEASURES, Charting, Periodontal
 from ..vocabulary.places import PRIMARY
 from ..vocabulary.words import YES_NO, number, plain
 from .chart import Chart, Places, require_site
+from .charting import read_charting
 from .codes import (
     PLAUSIBLE,
     Meanings,
@@ -32,32 +32,18 @@ from .presence import settle_teeth
 _ALIASES = {"LA": "cal", "PC": "ppd", "CJ": "recession", "BP": "bop"}
 _ALIASES |= {"coded_depth": "ppd", "coded_margin": "recession", "flags": "bop"}
 PROBING_FIELDS = {*SITE_FIELDS, *_ALIASES}
-
-_CODES = list(SITE_NAMES)
-_MIRROR = {"DB": "MB", "MB": "DB", "DL": "ML", "ML": "DL"}
-# By [mirrored, tooth, site]. The last row and column, which index -1 reaches, hold no site.
-_INDEX = np.array(
-    [
-        [
-            [
-                SITE_INDEX.get((tooth, _MIRROR.get(code, code) if flip and not is_right(tooth) else code), -1)
-                for code in [*_CODES, ""]
-            ]
-            for tooth in range(34)
-        ]
-        for flip in (False, True)
-    ]
-)
+_SIGNS = {"positive": 1, "negative": -1}
 
 
 def read_periodontal(
     cells: Sequence[Cells],
     about_teeth: Sequence[Cells],
     later: Sequence[Cells],
+    charted: Sequence[Cells],
     ids: Sequence[str],
     record: Record,
-) -> Periodontal | None:
-    """The exam in `cells`. Those of `later` visits only show which teeth cannot have been missing."""
+) -> tuple[Periodontal | None, Charting | None]:
+    """The exam in `cells`, and the rest of its chart. `later` visits only show which teeth were there."""
     cells = [each for each in cells if each.site]
     with_cal = {each.table.name for each in cells if each.field == "LA"}
     cells = [each for each in cells if each.field != "CJ" or each.table.name not in with_cal]
@@ -66,7 +52,7 @@ def read_periodontal(
     unusable: set[tuple[int, int]] = set()
     for each, field, values in _values(cells, record):
         require_site(each, values, "site")
-        place = _place(each, places)
+        place = places.sites(each)
         if field not in charts:
             charts[field] = Chart(ids, len(SITES), "site")
         charts[field].put(each, place, values)
@@ -90,9 +76,15 @@ def read_periodontal(
         _fill_unmarked(measures, arrays["unmarked"])
     _fill_unlisted(measures, record)
     if all(np.isnan(values).all() for values in measures.values()):
-        return None
-    teeth = settle_teeth(measures, cells, about_teeth, _probed(later, len(ids)), ids, record)
-    return Periodontal(teeth=teeth, **measures)
+        return None, None
+    teeth, known = settle_teeth(measures, cells, about_teeth, _probed(later, len(ids)), ids, record)
+    exam = Periodontal(teeth=teeth, **measures)
+    for field in ("margin", "recession"):
+        if field in arrays:
+            with record.optional(SITE_FIELDS[field]):
+                level = _recession(exam, field, arrays[field], record)
+                known["recession"] = np.where(np.isnan(level), known.get("recession", np.nan), level)
+    return exam, read_charting(exam, known, charted, cells, ids, record)
 
 
 def _probed(cells: Sequence[Cells], patients: int) -> Bools:
@@ -103,16 +95,6 @@ def _probed(cells: Sequence[Cells], patients: int) -> Bools:
             rows = each.column.decode(lambda text: 0 < (number(text) or 0) <= PLAUSIBLE["ppd"][1], bool)
             probed[each.patient[rows], np.broadcast_to(each.tooth, rows.shape)[rows]] = True
     return probed[:, 1:33]
-
-
-def _place(cells: Cells, places: Places) -> Ints | int:
-    codes = places.codes(cells)
-
-    def column(text: str) -> int:
-        return _CODES.index(codes[text]) if codes.get(text) else -1
-
-    site = column(cells.site) if isinstance(cells.site, str) else cells.site.decode(column, int)
-    return _INDEX[int(places.mirrored(cells)), cells.tooth, site]
 
 
 def _values(cells: Sequence[Cells], record: Record) -> Iterator[tuple[Cells, str, Floats]]:
@@ -217,19 +199,34 @@ def _derive(arrays: dict[str, Floats], record: Record) -> None:
                 )
 
 
+def _recession(exam: Periodontal, field: str, level: Floats, record: Record) -> Floats:
+    """A recession or margin as it was recorded, with the sign of CAL less depth."""
+    if field == "margin" and (np.abs(level) > 0).any():
+        level = level * _margin_sign(exam.cal, exam.ppd, level, record)
+    elif _evident_sign(exam.cal, exam.ppd, level) == "negative":
+        record.note("CAL and depth show that recession is written as a negative number.")
+        level = -level
+    if wrong := int((np.abs(exam.cal - exam.ppd - level) > 1e-6).sum()):
+        record.note(
+            f"CAL is not depth plus recession at {counted(wrong, 'site')}. All three are kept as given."
+        )
+    return level + 0.0
+
+
+def _evident_sign(cal: Floats, ppd: Floats, level: Floats) -> str | None:
+    telling = ~np.isnan(cal + ppd + level) & (level != 0)
+    for name, sign in _SIGNS.items():
+        if telling.any() and np.isclose(cal, ppd + sign * level)[telling].mean() > 0.9:
+            return name
+    return None
+
+
 def _margin_sign(cal: Floats, ppd: Floats, margin: Floats, record: Record) -> int:
-    telling = ~np.isnan(cal + ppd + margin) & (margin != 0)
-    signs = {"positive": 1, "negative": -1}
-    settled = [
-        name
-        for name, sign in signs.items()
-        if telling.any() and np.isclose(cal, ppd + sign * margin)[telling].mean() > 0.9
-    ]
     options = {
         "positive": "recession is positive: CAL = depth + margin",
         "negative": "recession is negative: CAL = depth − margin",
     }
     text = "The file has a gingival margin, whose sign differs between clinics. How is recession written?"
-    answer = record.decide(Question("margin_sign", text, options), next(iter(settled), None))
+    answer = record.decide(Question("margin_sign", text, options), _evident_sign(cal, ppd, margin))
     record.note(f"In the gingival margin, {options[answer]}.")
-    return signs[answer]
+    return _SIGNS[answer]

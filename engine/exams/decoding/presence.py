@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Array, Bools, Floats, Ints
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH, quadrant
 from ..layout.cells import Cells
@@ -54,13 +54,22 @@ def settle_teeth(
     probed_later: Bools,
     ids: Sequence[str],
     record: Record,
-) -> Ints:
-    """The `ToothState` of every tooth. Measurements that are not of a natural tooth are removed in place."""
+) -> tuple[Ints, dict[str, Array]]:
+    """The `ToothState` of every tooth, and the parts of a `Charting` that are about implants.
+
+    Measurements that are not of a natural tooth are removed in place.
+    """
     by_tooth = {name: values.reshape(len(ids), -1, SITES_PER_TOOTH) for name, values in measures.items()}
     stated = stated_teeth(about_teeth, ids, record)[:, _COLUMNS]
     survey = all(each.field.isupper() for each in cells)
+    implants: dict[str, Array] = {}
     if not survey:
         _remove_placeholders(by_tooth, stated, record)
+        around = (stated == _IMPLANT).repeat(SITES_PER_TOOTH, axis=1)
+        if around.any():
+            implants = {
+                f"implant_{name}": np.where(around, measures[name], np.nan) for name in ("ppd", "bop")
+            }
         _remove_contradicted(by_tooth, stated, ids, record)
     measured = _any(by_tooth, *by_tooth)
     probed = np.asarray(measured.any(axis=1))
@@ -81,7 +90,10 @@ def settle_teeth(
     if not survey:
         _note_strays(measures, ids, record)
     states = [ToothState.PRESENT, ToothState.MISSING]
-    return np.select([measured | (stated == _PRESENT), missing], states, ToothState.UNKNOWN).astype(np.int8)
+    teeth = np.select([measured | (stated == _PRESENT), missing], states, ToothState.UNKNOWN).astype(np.int8)
+    if (placed := (stated == _IMPLANT) & ~measured).any():
+        implants["implants"] = placed.astype(np.int8)
+    return teeth, implants
 
 
 def _note_strays(measures: dict[str, Floats], ids: Sequence[str], record: Record) -> None:
@@ -133,7 +145,7 @@ def _remove_contradicted(
     implants = measured & (stated == _IMPLANT)
     if (stated == _IMPLANT).any():
         count = counted(int((stated == _IMPLANT).sum()), "implant")
-        record.note(f"An implant counts as a missing tooth, and its probing is left out ({count}).")
+        record.note(f"An implant counts as a missing tooth, and its probing is only charted ({count}).")
         _remove(by_tooth, implants)
     both = measured & (stated > _PRESENT) & (stated < _IMPLANT)
     if both.any():

@@ -1,7 +1,7 @@
 """Every shape of table as one thing: columns of cells, each cell with its patient, tooth and site."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,12 +10,15 @@ import numpy as np
 from ...arrays import Ints
 from ..mapping import Record, listed
 from ..tables.table import Column, Table, joined
-from ..vocabulary.headers import parse_header
+from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.places import NUMBERINGS, quadrant_code, tooth_token
 from ..vocabulary.words import plain
 from .keys import measure_field, share
 from .numbering import choose_numbering, fitting_numberings, tooth_number
 from .recognition import Layout
+from .roles import CHART_FIELDS, EXAM_FIELDS
+
+_EXAM_ROLES = (*EXAM_FIELDS, "nhanes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +43,46 @@ def table_cells(layout: Layout, patient: Ints, numbering: str, record: Record) -
     layout = _with_whole_teeth(layout)
     measure = layout.column("measure")
     if measure is None:
-        return list(_cells(layout, patient, numbering, "", record))
+        return list(_cells(layout, _EXAM_ROLES, patient, numbering, "", record))
     measure = measure.labelled()
     cells: list[Cells] = []
     fields = {text: measure_field(measure, text) for text in measure.values}
     for text, field in fields.items():
-        if field is not None:
+        if field is not None and field not in CHART_FIELDS:
             rows = np.flatnonzero(measure.codes == measure.texts.index(text))
-            cells += _cells(
-                layout.with_table(layout.table.take(rows)), patient[rows], numbering, field, record
-            )
+            part = layout.with_table(layout.table.take(rows))
+            cells += _cells(part, _EXAM_ROLES, patient[rows], numbering, field, record)
     if unused := [text for text, field in fields.items() if field is None]:
         record.note(f"{layout.table.name}: rows whose '{measure.name}' is {listed(unused)} are not used.")
     return cells
 
 
-def _cells(layout: Layout, patient: Ints, numbering: str, measure: str, record: Record) -> Iterator[Cells]:
+def chart_cells(layout: Layout, patient: Ints, numbering: str | None, record: Record) -> list[Cells]:
+    """The cells of `CHART_FIELDS`. A table without exams has no `numbering` yet."""
+    measure = layout.column("measure")
+    if measure is None and not layout.columns(*CHART_FIELDS):
+        return []
+    cells: list[Cells] = []
+    for field, name in CHART_FIELDS.items():
+        parts: list[tuple[Ints | slice, tuple[str, ...]]] = [(slice(None), (field,))]
+        if measure is not None:
+            measure = measure.labelled()
+            rows = np.flatnonzero(measure.decode(partial(measure_field, measure), object) == field)
+            own_rows_only = squeezed(measure.name) == "sequencetype"
+            parts = [(rows, ("value", field))] if own_rows_only else [*parts, (rows, ("value",))]
+        with record.optional(name):
+            for kept, roles in parts:
+                if layout.columns(*roles) and len(patient[kept]):
+                    system = numbering or table_numbering(layout, record)
+                    part = _with_whole_teeth(layout)
+                    part = part.with_table(part.table.take(kept))
+                    cells += list(_cells(part, roles, patient[kept], system, field, record))
+    return cells
+
+
+def _cells(
+    layout: Layout, roles: Sequence[str], patient: Ints, numbering: str, measure: str, record: Record
+) -> Iterator[Cells]:
     table, teeth, sites = layout.table, layout.column("tooth"), layout.columns("site")
     row_site = joined([column.labelled() for column in sites]) if sites else ""
     row_tooth: Ints | int = 0
@@ -63,7 +90,7 @@ def _cells(layout: Layout, patient: Ints, numbering: str, measure: str, record: 
         row_tooth = teeth.decode(
             lambda text: tooth_number(text, numbering, lambda _: table.cite(teeth, text), record), int
         )
-    for column in layout.findings:
+    for column in layout.columns(*roles):
         role = layout.roles[column.name]
         field, tooth = measure if role.name == "value" else role.name, row_tooth
         if role.name == "nhanes":
@@ -98,12 +125,14 @@ def _with_whole_teeth(layout: Layout) -> Layout:
 def table_numbering(layout: Layout, record: Record) -> str:
     layout = _with_whole_teeth(layout)
     teeth = layout.column("tooth")
-    own = [role.tooth for role in layout.roles.values() if role.tooth and role.name != "nhanes"]
+    columns = layout.findings or layout.columns(*CHART_FIELDS)
+    roles = [layout.roles[column.name] for column in columns]
+    own = [role.tooth for role in roles if role.tooth and role.name != "nhanes"]
     counts = Counter(own)
     if teeth is not None:
         counts.update(dict(zip(teeth.texts, np.bincount(teeth.codes).tolist(), strict=False)))
     if not counts:
         return "universal"
-    hint = f"{teeth.name} {teeth.label}" if teeth else layout.findings[-1].name
+    hint = f"{teeth.name} {teeth.label}" if teeth else columns[-1].name
     hint = "universal" if hint.lower().startswith("inttooth") else hint
     return choose_numbering(layout.table.name, fitting_numberings(counts, hint), list(counts), record)

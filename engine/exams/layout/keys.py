@@ -9,10 +9,12 @@ from ..tables.table import Column, Table, varying
 from ..vocabulary.headers import key_rank, key_role, parse_header, squeezed
 from ..vocabulary.places import HALVES, JAWS, NUMBERINGS, site_code, surface_codes, tooth_token
 from ..vocabulary.words import number, plain
-from .roles import SITE_FIELDS
+from .roles import CHART_FIELDS, SITE_FIELDS
 
 # Open Dental's `SequenceType`, by number and by name.
 _SEQUENCE_TYPES = {
+    **dict.fromkeys(("0", "mobility"), "mobility"),
+    **dict.fromkeys(("1", "furcation"), "furcation"),
     **dict.fromkeys(("2", "gingmargin"), "coded_margin"),
     **dict.fromkeys(("4", "probing"), "coded_depth"),
     **dict.fromkeys(("5", "skiptooth"), "skipped"),
@@ -25,7 +27,7 @@ def measure_field(column: Column, text: str) -> str | None:
     if squeezed(column.name) == "sequencetype":
         return _SEQUENCE_TYPES.get(plain(text))
     header = parse_header(text)
-    if header.summary or header.field not in (*SITE_FIELDS, "missing", "status"):
+    if header.summary or header.field not in (*SITE_FIELDS, *CHART_FIELDS, "missing", "status"):
         return None
     return "tooth_status" if header.field == "status" else header.field
 

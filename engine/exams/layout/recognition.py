@@ -16,7 +16,7 @@ from .contents import roles_by_content
 from .keys import named, row_keys
 from .legends import with_legend
 from .patient_column import patient_column
-from .roles import FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
+from .roles import CHART_FIELDS, EXAM_FIELDS, FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
 from .values import value_roles
 
 _REPLICATE_WEIGHT = re.compile(r"WT[A-Z]REP\d\d")
@@ -38,12 +38,16 @@ class Layout:
 
     @property
     def findings(self) -> list[Column]:
-        return self.columns(*FIELDS, "nhanes")
+        return self.columns(*EXAM_FIELDS, "nhanes")
 
     @property
     def shape(self) -> str:
         units = [unit for unit in ("tooth", "site", "measure") if self.column(unit)]
-        if "site" in units and not self.columns(*SITE_FIELDS, "value"):
+        if (
+            "site" in units
+            and (self.columns(*SURFACE_FIELDS) or not self.columns(*CHART_FIELDS))
+            and not self.columns(*SITE_FIELDS, "value")
+        ):
             units[units.index("site")] = "surface"
         return "a row per " + (" and ".join(units).replace("tooth and s", "s") or "patient")
 

@@ -33,7 +33,15 @@ TOOTH_FIELDS = {
     "present": "Present (yes/no)",
     "implant": "Implant (yes/no)",
 }
-FIELDS = SITE_FIELDS | SURFACE_FIELDS | TOOTH_FIELDS | {"value": "Value of the row's measure"}
+EXAM_FIELDS = SITE_FIELDS | SURFACE_FIELDS | TOOTH_FIELDS | {"value": "Value of the row's measure"}
+# The rest of a chart. These have no say in which rows, visits and teeth make an exam.
+CHART_FIELDS = {
+    "plaque": "Plaque",
+    "suppuration": "Suppuration",
+    "mobility": "Mobility",
+    "furcation": "Furcation",
+}
+FIELDS = EXAM_FIELDS | CHART_FIELDS
 ROLES = KEYS | FIELDS | {"nhanes": "NHANES exam variable"}
 
 

@@ -6,12 +6,12 @@ from ...arrays import Ints
 from ...errors import InputError
 from ..mapping import Question, Record, listed
 from ..tables.table import Column, Table, varying
-from ..vocabulary.headers import parse_header
+from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.places import site_code, surface_codes
 from ..vocabulary.words import SURFACE_STATES, TOOTH_STATES, YES_NO, number, plain
 from .families import Candidate, placed_columns
 from .keys import share
-from .roles import FIELDS, SITE_FIELDS, SURFACE_FIELDS, TOOTH_FIELDS, Role
+from .roles import CHART_FIELDS, EXAM_FIELDS, FIELDS, SITE_FIELDS, SURFACE_FIELDS, TOOTH_FIELDS, Role
 
 _INITIALS = {"d": "decayed", "m": "missing", "f": "filled"}
 _STATES = TOOTH_STATES | SURFACE_STATES
@@ -30,8 +30,12 @@ def value_roles(
     }
     candidates = [each for each in placed_columns(free, keys) if not _about_patient(each, patient, keys)]
     candidates = _with_fields(table, candidates, keys, record)
-    used = _one_set(table, [each for each in candidates if each.role.name in FIELDS], record)
-    unused = [each.column.name for each in candidates if each.column.name not in used]
+    used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
+    if "measure" in keys:  # Open Dental's column for what belongs to a whole tooth
+        roles |= {each.name: Role("mobility") for each in free if squeezed(each.name) == "toothvalue"}
+    charted = _same_set(candidates, used)
+    taken = {*used, *charted, *roles}
+    unused = [each.column.name for each in candidates if each.column.name not in taken]
     # A set of columns that is named like a probing but could not be placed must not pass for covariates.
     placed = {each.column.name for each in candidates} | set(roles)
     strays = [name for name, each in headers.items() if each.field in SITE_FIELDS and not each.summary]
@@ -48,14 +52,27 @@ def value_roles(
         record.note(
             f"{table.name}: these are read as about the patient, not about teeth: {listed(numbered)}."
         )
-    return roles | dict.fromkeys(unused, Role("ignore")) | used
+    return roles | dict.fromkeys(unused, Role("ignore")) | used | charted
+
+
+def _same_set(candidates: list[Candidate], used: dict[str, Role]) -> dict[str, Role]:
+    """The rest of the chart: "Plaque baseline" goes with "PD baseline", and a plain name with any set."""
+    sets = [each.rest for each in candidates if each.column.name in used and each.role.name in SITE_FIELDS]
+    roles: dict[str, Role] = {}
+    for field in CHART_FIELDS:
+        own = [each for each in candidates if each.role.name == field]
+        rests = {each.rest for each in own}
+        chosen = next((rest for rest in (*sets, "") if rest in rests), None)
+        roles |= {each.column.name: each.role for each in own if each.rest == chosen}
+    return roles
 
 
 def _about_patient(candidate: Candidate, patient: Ints, keys: set[str]) -> bool:
     """Whether a column that is named like a finding is in truth a covariate, as "PD stage" is."""
     column, role, rest = candidate
     if role.tooth:
-        of_tooth = role.name in (*TOOTH_FIELDS, "status", *SITE_FIELDS) or _names_tooth_states(column)
+        of_tooth = role.name in (*TOOTH_FIELDS, "status", *SITE_FIELDS, "mobility", "furcation")
+        of_tooth = of_tooth or _names_tooth_states(column)
         return not (role.site or "site" in keys or of_tooth)
     if len(varying(column, patient)):
         return False
@@ -64,12 +81,26 @@ def _about_patient(candidate: Candidate, patient: Ints, keys: set[str]) -> bool:
         return bool(column.values) and mid_site and share(column, _is_small) < 0.5
     if rest or role.name == "other":
         return True
+    if role.name in CHART_FIELDS:
+        return not _is_sparse_finding(column, role.name, patient)
     if role.name == "status":
         return share(column, lambda text: plain(text) in _STATES or text == "0") < 1
     if role.name in ("cal", "ppd", "recession", "margin", "caries", ""):
         return "site" not in keys or (not role.name and "measure" not in keys)
     few_rows = len(patient) < _ROWS_TO_TELL * len(np.unique(patient))
     return len(column.values) > 1 and not (few_rows and _is_yes_or_no(column))
+
+
+def _is_sparse_finding(column: Column, field: str, patient: Ints) -> bool:
+    """With one value to a patient: whether it is on some teeth only, or is the same "no" throughout."""
+    if any(number(text) not in (None, 0, 1, 2, 3) for text in column.values):
+        return False
+    answers = {YES_NO.get(plain(text)) for text in column.values}
+    first = np.zeros(len(patient), bool)
+    first[np.unique(patient, return_index=True)[1]] = True
+    filled = column.filled
+    gaps = np.isin(patient[filled & ~first], patient[~filled]).any()
+    return bool(gaps) or answers == {"no"} or (field == "plaque" and answers == {"yes"})
 
 
 def _is_small(text: str) -> bool:
@@ -89,7 +120,9 @@ def _with_fields(
 ) -> list[Candidate]:
     """Settle what the names leave open: a "status" of what, and the finding in a column named only "MB"."""
     names = {each.role.name for each in candidates}
-    sited = "site" in keys or any(each.role.site and each.role.name != "other" for each in candidates)
+    sited = "site" in keys or any(
+        each.role.site and each.role.name not in ("other", *CHART_FIELDS) for each in candidates
+    )
     probing = bool(names & set(SITE_FIELDS)) or "measure" in keys
     # Where other columns hold the findings, a "status" without a surface is that of the tooth.
     found_elsewhere = probing or bool(names & set(SURFACE_FIELDS)) or (sited and "site" not in keys)
@@ -134,7 +167,8 @@ def _unnamed_field(table: Table, candidates: list[Candidate], keys: set[str], re
         return "caries"
     title = table.name.rpartition("sheet ")[2].rpartition("/")[2]
     from_title = parse_header(title.rsplit(".", 1)[0]).field
-    options = SITE_FIELDS | {"caries": SURFACE_FIELDS["caries"], "ignore": "Something else: leave them out"}
+    options = SITE_FIELDS | CHART_FIELDS
+    options |= {"caries": SURFACE_FIELDS["caries"], "ignore": "Something else: leave them out"}
     text = f"{table.name} has a column for each site or tooth, but names no measure. What do they hold?"
     default = from_title if from_title in options else "ignore" if from_title == "other" else None
     field = record.decide(Question(f"measure:{title}", text, options), default)

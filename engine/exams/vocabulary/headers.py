@@ -9,8 +9,11 @@ from .words import unaccented, vocabulary
 
 # Where a name has words of two findings ("bleeding on probing"), the earlier one is meant.
 _FIELD_WORDS = vocabulary(
-    other="plaque pi pli plq mobility mob furcation furc suppuration supp pus calculus calc mgj gi "
-    "keratinized keratinised kt bone",
+    other="calculus calc mgj gi keratinized keratinised kt bone",
+    plaque="plaque pi pli plq",
+    suppuration="suppuration supp pus",
+    mobility="mobility mob",
+    furcation="furcation furc",
     bop="bop bleeding bleedingon bleed bleeds bld blutung sangrado sangramento saignement sanguinamento "
     "bos ss",
     cal="cal al loa la pal attachment attach attachmentverlust nic nci insercion insercao attache",
@@ -34,6 +37,8 @@ _NOISE_WORDS = (
     "result reading base"
 )
 _NOISE = set(_NOISE_WORDS.split())
+_CHARTED = ("plaque", "suppuration", "mobility", "furcation")
+_SCALE_WORDS = {"class", "grade", "degree", "index", "involvement", "miller", "hamp"}
 _ROMANCE = {"de", "di", "profundidad", "profondeur", "profondita", "sondaje", "sondaggio", "sondage"}
 _LONG_WORD = re.compile("(clinical|attachment|probing|pocket|bleeding(on)?|gingival|periodontal)(?=.{4})")
 _SUMMARY = re.compile(
@@ -155,6 +160,11 @@ def parse_header(name: str) -> Header:
         field = "filled"
     elif field == "margin" and {"to", "pocket"} <= set(words):
         field = "ppd"
+    elif field in _CHARTED:
+        rest = [word for word in rest if word not in _SCALE_WORDS]
+        named = {_FIELD_WORDS.get(word) for word in words if word != "probing"}
+        if named - {field, None, "present", "status"}:  # "bleeding or pus", "furcation depth"
+            field = "other"
     summary = bool(re.search("[%<>≥≤]", text)) or any(_SUMMARY.fullmatch(word) for word in rest)
     if "status" in fields and field in ("ppd", "cal"):
         rest.append("status")
