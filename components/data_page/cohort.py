@@ -4,7 +4,15 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from engine.clinical import CDC_AAP_CLASSES, INDEX_LABELS, examined, keep_patients, patient_indices, summarise
+from engine.clinical import (
+    CLASS_COLUMNS,
+    INDEX_LABELS,
+    examined,
+    filter_columns,
+    keep_patients,
+    patient_indices,
+    summarise,
+)
 from engine.exams import Study, counted, table_bytes
 
 from ..text import plain
@@ -42,11 +50,24 @@ def filter_patients(study: Study) -> Study:
 def _build_filter(study: Study) -> None:
     table = study.patient_columns().dropna(axis=1, how="all")
     labels = {**study.labels, "teeth": "Teeth with a measurement"}
+    own = {column.casefold() for column in study.covariates}
+    measures = study.periodontal.measures if study.periodontal else ()
+    classes = {
+        name: INDEX_LABELS[name]
+        for name in CLASS_COLUMNS
+        if name not in own and "cal" in measures and (name != "cdc_aap" or "ppd" in measures)
+    }
+    labels |= classes
     name = st.selectbox(
-        "Column", list(table), format_func=lambda each: f"{labels[each]} ({each})" if each in labels else each
+        "Column",
+        [*table, *classes],
+        format_func=lambda each: f"{labels[each]} ({each})" if each in labels else each,
     )
-    values = table[name].dropna()
-    if values.dtype == float and values.nunique() > 2:
+    values = (filter_columns(study) if name in classes else table)[name].dropna()
+    if name in classes:
+        low, high = st.select_slider("Between", names := list(values.cat.categories), (names[0], names[-1]))
+        wanted = low if low == high else f"{low}..{high}"
+    elif values.dtype == float and values.nunique() > 2:
         low = st.number_input("From", value=float(values.min()), format="%g", step=1.0)
         high = st.number_input("To", value=float(values.max()), format="%g", step=1.0)
         wanted = f"{low:.15g}..{high:.15g}"
@@ -72,16 +93,27 @@ def show_summary(study: Study) -> None:
                 st.metric(_LABELS[name], text, help=_HELP.get(name), width="content")
     probing = summary["periodontal"] or {}
     if classes := probing.get("cdc_aap"):
-        counts = ", ".join(f"{classes[name]:,} {name}" for name in CDC_AAP_CLASSES)
-        st.caption(f"Patients by CDC/AAP class of periodontitis: {counts}.")
+        st.caption(f"Patients by CDC/AAP class of periodontitis: {_listed(classes)}.")
+    if stages := probing.get("stages"):
+        st.caption(
+            f"By stage: {_listed(stages)}. The cases by extent: {_listed(probing['extents'])}; by grade: "
+            f"{_listed(probing['grades'])}. By these rules of 2018 nearly every adult is a case. Stages are "
+            "provisional without radiographs, and the grade is B where nothing more is known."
+        )
+    elif probing.get("patients"):
+        st.caption("Without CAL there is no stage, extent, grade or CDC/AAP class.")
     if partial := probing.get("partial_mouth_patients"):
         st.info(
             f"Partial-mouth exam in {counted(partial, 'patient')}. "
             "Teeth that were not examined are not counted as "
-            "missing or as present, and the CDC/AAP class can understate disease."
+            "missing or as present, and the stage and CDC/AAP class can understate disease."
         )
     if st.toggle("Show each patient's indices"):
         _show_indices(study)
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
 
 
 def _show_indices(study: Study) -> None:
@@ -99,6 +131,8 @@ def _show_indices(study: Study) -> None:
 
 
 def _number_format(name: str) -> str:
+    if name == "max_ppd":
+        return "%.1f mm"
     return "%.0f%%" if name.endswith("share") else "%.2f" if name.startswith("mean") else "%d"
 
 

@@ -18,6 +18,10 @@ _INDICES = {
     "cal_4mm_share": ("{:.0%}", "The share of probed sites that have lost 4 mm of attachment or more."),
     "bop_share": ("{:.0%}", "The share of probed sites that bled."),
     "cdc_aap": ("{}", "The case definition for surveillance of periodontitis (Eke et al. 2012)."),
+    "stage": ("{}", "By the 2018 rules, without radiographs. By them nearly every adult is a case."),
+    "extent": ("{}", "Generalised if 30% or more of the teeth reach the stage's attachment loss."),
+    "grade": ("{}", "B unless the rate of loss, smoking or diabetes says otherwise."),
+    "max_ppd": ("{:g} mm", "The greatest measured depth at a natural tooth."),
     "dmft": ("{:.0f}", "Teeth that are decayed, missing from caries, or filled."),
     "dmfs": ("{:.0f}", "Surfaces that are decayed, missing from caries, or filled."),
 }

@@ -13,6 +13,7 @@ from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
 from .grading import Answers, answers_of, grade_of
 from .indices import patient_indices
 from .patient_words import patient_sentences
+from .pockets import deepest_at_implant
 from .staging import Evidence, gather_evidence, non_adjacent
 
 _MOST_TEETH_NAMED = 6
@@ -58,7 +59,7 @@ def diagnose(
         _headline(found),
         basis,
         tuple(_limits(one, found, answers)),
-        tuple(patient_sentences(found, answers)),
+        tuple(patient_sentences(found, answers, deepest_at_implant(one, 0))),
     )
 
 
@@ -84,6 +85,8 @@ def _basis(found: pd.Series, evidence: Evidence, answers: Answers, numbering: Nu
     stage, worst = found["stage"], evidence.worst[0]
     if stage == "none":
         yield "Not a case: no interdental attachment loss on two teeth that are not neighbours."
+        if worst >= 3:
+            yield f"There is local loss all the same: CAL of {worst:g} mm ({teeth(evidence.cal == worst)})."
         if "bop_share" in found:
             yield f"{found['bop_share']:.1%} of sites bleed: gingivitis from 10%, generalised above 30%."
         return
@@ -138,6 +141,8 @@ def _limits(one: Study, found: pd.Series, answers: Answers) -> Iterator[str]:
         if "bop" not in exam.measures:
             yield "Without bleeding, health cannot be told from gingivitis."
         return
+    if found["stage"] == "IV" and found["teeth_present"] < len(PERIODONTAL_TEETH):
+        yield "Every missing tooth counts against the opposing pairs, whatever the cause, even if replaced."
     if found.get("cdc_aap") == "none":
         yield "By the 2018 rules nearly every adult is a case. By the CDC/AAP definition this patient is not."
     wanted = {

@@ -37,7 +37,7 @@ def cohort_answers(study: Study, rows: slice = slice(None)) -> list[Answers]:
     }
     if not named:
         return [Answers()] * len(study.ids[rows])
-    return [Answers(**dict(zip(named, each, strict=True))) for each in zip(*named.values(), strict=True)]  # type: ignore[arg-type]
+    return [Answers(**dict(zip(named, each, strict=True))) for each in zip(*named.values(), strict=True)]
 
 
 def grade_of(answers: Answers) -> tuple[str, list[str]]:

@@ -145,7 +145,7 @@ def _pocket_indices(exam: Periodontal) -> dict[str, Array]:
         bleeding = ((exam.ppd >= depth) & (exam.bop == 1)).sum(axis=1)
         columns[f"bleeding_pockets_{depth}mm"] = np.where(unprobed | unbled, np.nan, bleeding)
     failed = (deepest >= 6) | ((exam.ppd > 4) & (exam.bop == 1)).any(axis=1)
-    undecided = unprobed | ((exam.ppd > 4) & unbled[:, None]).any(axis=1)
+    undecided = unprobed | ((exam.ppd > 4) & np.isnan(exam.bop)).any(axis=1)
     return columns | {"endpoint": _named(np.select([failed, undecided], [1, np.nan], 0), ("met", "not met"))}
 
 

@@ -15,9 +15,12 @@ _LOSS = {
 }
 
 
-def patient_sentences(found: pd.Series, answers: Answers) -> Iterator[str]:
+def patient_sentences(found: pd.Series, answers: Answers, implant_depth: float) -> Iterator[str]:
     """Three to five sentences, pockets first. `found` holds the patient's known indices."""
-    yield _pockets(found)
+    partly = "Only part of your mouth was checked: " if found.get("partial_mouth") else ""
+    implant = f"; beside an implant the gap is {implant_depth:g} mm deep" if implant_depth >= 5 else ""
+    opening = f"{partly}{_pockets(found)}{implant}."
+    yield opening[0].upper() + opening[1:]
     if "bop_share" in found:
         verdict = "a healthy level" if found["bop_share"] < 0.1 else "a sign of inflammation"
         yield f"Your gums bled at {found['bop_share']:.0%} of the places checked, which is {verdict}."
@@ -33,7 +36,7 @@ def patient_sentences(found: pd.Series, answers: Answers) -> Iterator[str]:
         else:
             yield "Nearly every adult has some stage by these rules, but this one needs regular care."
     steps = ["clean between your teeth every day"]
-    if found.get("pockets_5mm") or found.get("bleeding_pockets_4mm"):
+    if found.get("pockets_5mm") or found.get("bleeding_pockets_4mm") or implant:
         steps.insert(0, "ask your dentist about treating the pockets")
     if answers.cigarettes:
         steps.append("ask for help to stop smoking")
@@ -44,12 +47,12 @@ def patient_sentences(found: pd.Series, answers: Answers) -> Iterator[str]:
 
 def _pockets(found: pd.Series) -> str:
     if "max_ppd" not in found:
-        return "The depth of the gaps between your gums and natural teeth (pockets) was not measured."
+        return "the depth of the gaps between your gums and natural teeth (pockets) was not measured"
     if not found["pockets_4mm"]:
-        return "No deep gaps (pockets) were found between your gums and natural teeth."
+        return "no deep gaps (pockets) were found between your gums and natural teeth"
     bleeding = found.get("bleeding_pockets_4mm")
     bled = "" if bleeding is None else f", and {int(bleeding) or 'none'} of these bled"
     return (
-        f"The gap between gum and tooth (a pocket) is deeper than the healthy 3 mm in "
-        f"{counted(int(found['pockets_4mm']), 'place')}{bled}; the deepest is {found['max_ppd']:g} mm."
+        f"the gap between gum and tooth (a pocket) is deeper than the healthy 3 mm in "
+        f"{counted(int(found['pockets_4mm']), 'place')}{bled}; the deepest is {found['max_ppd']:g} mm"
     )

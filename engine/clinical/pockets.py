@@ -16,7 +16,7 @@ class AttentionSite(NamedTuple):
 
 
 def first_figures(study: Study, row: int) -> dict[str, str]:
-    """By label, those figures that the patient's exam allows. They are of natural teeth."""
+    """By label, those figures that the patient's exam allows. Only the last is of implants."""
     found = patient_indices(study.take(np.array([row]))).iloc[0].dropna()
     texts = {"max_ppd": f"{found['max_ppd']:g} mm"} if "max_ppd" in found else {}
     for name in (f"pockets_{depth}mm" for depth in POCKET_DEPTHS if "max_ppd" in found):
@@ -25,7 +25,17 @@ def first_figures(study: Study, row: int) -> dict[str, str]:
     texts |= {name: f"{found[name]:.0%}" for name in ("bop_share", "plaque_share") if name in found}
     if "endpoint" in found:
         texts["endpoint"] = found["endpoint"].capitalize()
-    return {INDEX_LABELS[name]: text for name, text in texts.items()}
+        if found["partial_mouth"] and found["endpoint"] == "met":
+            texts["endpoint"] += " where probed"
+    figures = {INDEX_LABELS[name]: text for name, text in texts.items()}
+    if depth_at_implant := deepest_at_implant(study, row):
+        figures["Deepest pocket at an implant"] = f"{depth_at_implant:g} mm"
+    return figures
+
+
+def deepest_at_implant(study: Study, row: int) -> float:
+    """In mm; 0 if no implant was probed."""
+    return float(np.nan_to_num(study.charting.implant_ppd[row]).max()) if study.charting else 0.0
 
 
 def attention_sites(study: Study, row: int) -> list[AttentionSite]:
