@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from .settings import setting
+from .settings import advanced
 
 Rounding = Literal["auto", "variance", "censored", "none"]
 
@@ -23,13 +23,12 @@ COLLAPSE = (
 
 
 def rounding_setting() -> Any:
-    return setting(
+    return advanced(
         "auto",
         "Rounding",
         "How to allow for whole millimetres. 'variance' adds the error of rounding to the noise, 'censored' "
         "takes each value as a range of +/- 0.5 mm, and 'none' takes it as exact, as the paper does. "
         "'auto' is 'variance' for whole millimetres and 'none' otherwise.",
-        advanced=True,
     )
 
 

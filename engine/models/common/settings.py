@@ -1,9 +1,9 @@
 """Typed settings. The command line and the settings form are both built from these declarations."""
 
 from collections.abc import Mapping
-from typing import Any, Self, get_origin
+from typing import Any, Literal, Self, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ...errors import InputError
 
@@ -14,6 +14,11 @@ def setting(default: Any, label: str, help: str, *, advanced: bool = False, **li
     `limits` are pydantic's `gt`, `ge` and `le`. The form folds `advanced` settings away.
     """
     return Field(default, title=label, description=help, json_schema_extra={"advanced": advanced}, **limits)
+
+
+def advanced(default: Any, label: str, help: str, **limits: Any) -> Any:
+    """A setting that the form folds away."""
+    return setting(default, label, help, advanced=True, **limits)
 
 
 class Settings(BaseModel):
@@ -47,3 +52,19 @@ class Settings(BaseModel):
         if isinstance(declared.default, str) and type(value) is int:
             return str(value)
         return value
+
+
+class MeasuresSettings(Settings):
+    """The base for a model of several periodontal measures at once."""
+
+    responses: tuple[Literal["cal", "ppd", "bop"], ...] = setting(
+        ("cal", "ppd", "bop"),
+        "Measurements",
+        "Which of attachment loss, pocket depth and bleeding to use. One that the data lack is left out.",
+    )
+
+    @model_validator(mode="after")
+    def _has_a_response(self) -> Self:
+        if not self.responses:
+            raise ValueError("Choose at least one of the measurements cal, ppd and bop")
+        return self

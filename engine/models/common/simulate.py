@@ -1,5 +1,6 @@
-"""What the families' simulators share: made-up adults, and a study that says it is simulated."""
+"""What the families' simulators share: adults' covariates, and a study that says it is simulated."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.random import Generator
 
 from ...arrays import Floats
 from ...exams.study import Study
+
+Designs = dict[str, Callable[[int, Generator], Study]]
 
 ADULT_MEANS, ADULT_SDS = (54, 0.45, 0.3, 29, 6.6), (11, 0.497, 0.458, 5, 1.1)
 
