@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import InputError
 from ...exams.study import Periodontal, Study, ToothState
 from ...numerics.blocks import LANES, to_blocks
-from ..common.covariates import Design, build_design
+from ..common.covariates import Design
+from ..common.periodontal import NONE_MISSING, absent_teeth, measured_patients, usable_measures
 from .covariance import Structure, structure_of
 from .geometry import SITE_ORDER
 from .readings import RANGES, latent_range
@@ -31,8 +31,7 @@ class Data:
     @classmethod
     def of(cls, exam: Periodontal, covariates: Floats, settings: MultiscaleSettings) -> "Data":
         readings = np.array([exam.measure(name) for name in settings.responses], dtype=np.float32)
-        absent = np.where(exam.teeth == ToothState.UNKNOWN, np.nan, exam.teeth != ToothState.PRESENT)
-        return cls(settings, readings, absent, covariates)
+        return cls(settings, readings, absent_teeth(exam.teeth), covariates)
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -62,34 +61,14 @@ def prepare_data(
     study: Study, covariates: Sequence[str], settings: MultiscaleSettings
 ) -> tuple[Data, Design, list[str]]:
     """The arrays, the covariates' design and the notes."""
-    assert study.periodontal is not None
-    measured = np.array([~np.isnan(study.periodontal.measure(name)) for name in settings.responses])
-    if not measured.any():
-        raise InputError(f"These data have no {' or '.join(settings.responses).upper()} measurements to fit.")
-    design = build_design(study, covariates, measured.sum(axis=(0, 2)) > 0)
-    exam = study.take(design.rows).periodontal or study.periodontal
+    design, exam = measured_patients(study, covariates, settings.responses)
     notes = list(design.notes)
-    changes: dict[str, object] = {"responses": _usable(exam, settings.responses, notes)}
+    changes: dict[str, object] = {"responses": tuple(usable_measures(exam, settings.responses, notes))}
     if settings.informative_missing and not (exam.teeth >= ToothState.MISSING).any():
-        notes.append("No tooth is recorded as missing, so the model of missing teeth is left out.")
+        notes.append(NONE_MISSING)
         changes["informative_missing"] = False
     data = Data.of(exam, design.matrix, settings.model_copy(update=changes))
     return data, design, notes + _cautions(data)
-
-
-def _usable(exam: Periodontal, asked: Sequence[str], notes: list[str]) -> tuple[str, ...]:
-    usable = []
-    for name in (name for name in ("cal", "ppd", "bop") if name in asked):
-        seen = exam.measure(name)[~np.isnan(exam.measure(name))]
-        if not len(seen):
-            notes.append(f"The data have no {name.upper()}, so it is left out.")
-        elif seen.min() == seen.max():
-            notes.append(f"{name.upper()} is {seen[0]:g} at every site, so it is left out.")
-        else:
-            usable.append(name)
-    if not usable:
-        raise InputError(f"There is nothing to fit. {' '.join(notes)}")
-    return tuple(usable)
 
 
 def _cautions(data: Data) -> list[str]:

@@ -7,48 +7,28 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Array, Floats
-from ...exams.study import MEASURES, Periodontal, Study, ToothState
-from ...mouth.sites import SITES_PER_TOOTH
+from ...exams.study import Periodontal, Study, ToothState
+from ..common.layers import BLEEDING, disease_layer, fitted_layer, missing_layer
+from ..common.periodontal import exam_with, measured_again
 from ..common.rounding import ROUNDING_VARIANCE
-from ..contract import Findings, Latent, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
+from ..contract import Findings, Latent, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler, summaries
 from .data import Data, prepare_data
 from .maps import Mapper, by_patient, site_distributions
+from .parameters import Reporter
 from .readings import RANGES, moments_in_mm, to_latent, to_mm
 from .settings import MultiscaleSettings
 from .simulate import draw_patients
 from .state import State
 
 _LAYERS = {
-    "cal": Layer(
-        "cal", "Fitted CAL", "The true attachment loss, with probing error allowed for.", "site", "mm", "cal"
+    "cal": fitted_layer("cal", "The true attachment loss, with probing error allowed for."),
+    "ppd": fitted_layer("ppd", "The true pocket depth, with probing error allowed for."),
+    "bop": BLEEDING,
+    "mu": disease_layer(
+        "The pattern that a site shares with others. Zero is the cohort's average, and higher is worse."
     ),
-    "ppd": Layer(
-        "ppd", "Fitted PPD", "The true pocket depth, with probing error allowed for.", "site", "mm", "ppd"
-    ),
-    "bop": Layer(
-        "bleeding",
-        "Bleeding probability",
-        "The chance that the site bleeds on probing.",
-        "site",
-        "probability",
-        "bop",
-    ),
-    "mu": Layer(
-        "mu",
-        "Underlying disease",
-        "The pattern that a site shares with others. Zero is the cohort's average, and higher is worse.",
-        "site",
-        "latent",
-    ),
-    "missing": Layer(
-        "missing",
-        "Missing-tooth risk",
-        "The chance that this tooth is absent in a patient like this one. It comes from one exam and is not "
-        "a forecast.",
-        "tooth",
-        "probability",
-    ),
+    "missing": missing_layer("this tooth is absent in a patient like this one"),
 }
 _OTHERS_WARMUP, _OTHERS_DRAWS, _SWEEPS_PER_PICK = 60, 400, 10
 
@@ -59,7 +39,7 @@ class Multiscale(Posterior[State]):
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleSettings) -> None:
         self.data, self.design, self.notes = prepare_data(study, covariates, settings)
         self.rows = self.design.rows
-        self.reporter, self._mapper = summaries.Reporter(self.data, self.design), Mapper(self.data)
+        self.reporter, self._mapper = Reporter(self.data, self.design), Mapper(self.data)
         self.parameters = self.reporter.parameters
         shown = (*self.data.measures, "mu", *["missing"] * self.data.settings.informative_missing)
         self.layers = [_LAYERS[name] for name in shown]
@@ -103,18 +83,15 @@ class Multiscale(Posterior[State]):
         latents, lost = draw_patients(data, state, rng)
         unknown, was_lost = np.isnan(data.absent), data.absent == 1
         lost = lost & ~unknown if data.settings.informative_missing else was_lost
-        back, gone = (teeth.repeat(SITES_PER_TOOTH, axis=1) for teeth in (was_lost, lost))
-        measures = {name: np.full(gone.shape, np.nan) for name in MEASURES}
+        measures = {}
         for name, values, readings in zip(
             data.measures, map(by_patient, latents), data.readings, strict=True
         ):
-            seen = ~np.isnan(readings)
-            # A tooth that is back in the mouth is measured wherever this cohort's exam measures.
-            seen |= back & seen.any(axis=0) & seen.any(axis=1)[:, None]
+            seen = measured_again(~np.isnan(readings), was_lost, lost)
             drawn = np.round(to_mm(values)).clip(*RANGES[name]) if name in RANGES else values > 0
-            measures[name] = np.where(seen & ~gone, drawn, np.nan)
+            measures[name] = np.where(seen, drawn, np.nan)
         teeth = np.select([unknown, lost], [ToothState.UNKNOWN, ToothState.MISSING], ToothState.PRESENT)
-        return Periodontal(**measures, teeth=teeth)
+        return exam_with(teeth, **measures)
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
         assert study.periodontal is not None

@@ -1,16 +1,18 @@
 """Mouths drawn from the model, and a simulated clinic whose true values are known."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats
-from ...exams.study import Periodontal, Study, ToothState
-from ...mouth.sites import SITES, SITES_PER_TOOTH
+from ...exams.study import Study
+from ...mouth.sites import SITES
 from ...mouth.teeth import PERIODONTAL_TEETH, position
+from ..common.periodontal import (
+    exam_with,
+    tooth_states,
+)
 from ..common.rounding import ROUNDING_VARIANCE
-from ..common.simulate import draw_adults, simulated_study
+from ..common.simulate import Designs, draw_adults, simulated_study
 from .data import Data
 from .geometry import SCALES, fold
 from .readings import RANGES, to_mm
@@ -57,15 +59,8 @@ def simulate_truth(patients: int, rng: Generator) -> tuple[Study, dict[str, Floa
     readings["bop"] = 1.0 * (0.6 * ppd - 1 + mouths(0.5, 0.6) + rng.standard_normal(ppd.shape) > 0)
     risk = 0.5 * cal.mean(axis=1, keepdims=True) + rng.normal(0, 0.6, (patients, 1))
     risk = risk + [0.18 * position(tooth) - 2.2 for tooth in PERIODONTAL_TEETH]
-    lost = risk + rng.standard_normal(risk.shape) > 0
-    measures = {
-        name: np.where(lost.repeat(SITES_PER_TOOTH, axis=1), np.nan, v) for name, v in readings.items()
-    }
-    teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT).astype(np.int8)
-    exam = Periodontal(**measures, teeth=teeth)
+    exam = exam_with(tooth_states(risk + rng.standard_normal(risk.shape) > 0), **readings)
     return simulated_study("Simulated periodontal exams", covariates, periodontal=exam), truth
 
 
-DESIGNS: dict[str, Callable[[int, Generator], Study]] = {
-    "clinic": lambda patients, rng: simulate_truth(patients, rng)[0]
-}
+DESIGNS: Designs = {"clinic": lambda patients, rng: simulate_truth(patients, rng)[0]}

@@ -1,133 +1,45 @@
-"""The parameters that a run reports, and what it keeps for its figure and for new patients."""
+"""What a run keeps for its figure and for new patients."""
 
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from ...arrays import Floats
-from ..common.covariates import Design
-from ..contract import Column, Findings, Parameter, Tracked
+from ..common.periodontal import WORDS
+from ..common.saved import pack, unpack
+from ..contract import Column, Findings, Tracked
 from .covariance import spreads_at
 from .data import Data
-from .geometry import SCALES, SITE_ORDER, fold
-from .readings import RANGES, mm_per_unit, to_mm
+from .geometry import SCALES
+from .readings import RANGES
 from .state import State, ToothLoss
 
-WORDS = {"cal": "attachment loss", "ppd": "pocket depth", "bop": "bleeding"}
 
-
-class Reporter:
-    """An effect is the whole of it, including what comes through the measures before.
-
-    It is the latent effect times the slope of the cohort's average reading, so it has the reading's unit.
-    """
-
-    def __init__(self, data: Data, design: Design) -> None:
-        self._data = data
-        effects, typical, levels, scales = [], [], [], []
-        for index, (name, structure) in enumerate(zip(data.measures, data.structures, strict=True)):
-            word, binary = WORDS[name], name not in RANGES
-            effects += design.effects(
-                "effect",
-                f"Risk factors for {word}",
-                "the share of bleeding sites" if binary else word,
-                "percentage points" if binary else "mm",
-                of=None if name == "cal" else name,
-            )
-            label = "Share of sites that bleed" if binary else f"Typical {word}"
-            typical.append(
-                Parameter(
-                    f"intercept[{name}]", label, f"An average patient's {word}", unit="%" if binary else "mm"
-                )
-            )
-            label = f"Spread of patients' levels of {word}"
-            levels.append(Parameter(f"patient_sd[{name}]", label, f"Scales of {word}", nuisance=True))
-            if index:
-                label = f"{word.capitalize()} with {WORDS[data.measures[index - 1]]} at the same site"
-                levels.append(Parameter(f"link[{name}]", label, f"Scales of {word}", nuisance=True))
-            scales += [
-                Parameter(f"scale_sd[{name},{key}]", SCALES[key].label, f"Scales of {word}", nuisance=True)
-                for key in structure.scales
-            ]
-        if data.settings.informative_missing:
-            label = f"Tooth loss with the patient's {WORDS[data.measures[0]]}"
-            levels += [
-                Parameter("link[missing]", label, "Tooth loss", unit="probit"),
-                Parameter(
-                    "patient_sd[missing]", "Spread of patients' tooth loss", "Tooth loss", nuisance=True
-                ),
-            ]
-        self.parameters = [*effects, *typical, *levels, *scales]
-
-    @cached_property
-    def slopes(self) -> list[float]:
-        """For bleeding, it is still to be divided by the sd of all latent values."""
-        return [
-            float(np.nanmean(mm_per_unit(readings)))
-            if name in RANGES
-            else 100 * np.exp(-(special.ndtri(np.nanmean(readings)) ** 2) / 2) / np.sqrt(2 * np.pi)
-            for name, readings in zip(self._data.measures, self._data.readings, strict=True)
-        ]
-
-    @cached_property
-    def probed(self) -> Floats:
-        """(measures, 4, positions): each site's share of the readings."""
-        counts = (~np.isnan(self._data.readings)).sum(axis=1)
-        return np.asarray((counts / counts.sum(axis=1, keepdims=True))[:, SITE_ORDER])
-
-    def values(self, state: State) -> Floats:
-        data, effects, typical, levels = self._data, [], [], []
-        whole, mouth = np.zeros(data.covariates.shape[1]), np.zeros(SITE_ORDER.shape)
-        for index, (name, field) in enumerate(zip(data.measures, state.fields, strict=True)):
-            first, last = field.coefficients[[0, -1]]
-            whole = field.coefficients[1 : 1 + len(whole)] + (field.link + last) * whole
-            mouth = fold(field.folded_mean()) + first + field.link * mouth + last * mouth.mean()
-            unit = 1.0 if name in RANGES else state.latents[index, :, :, : data.patients].std()
-            effects.append(whole * self.slopes[index] / unit)
-            centre = np.vdot(mouth, self.probed[index])
-            typical.append(to_mm(centre) if name in RANGES else 100 * special.ndtr(centre / unit))
-            levels += [field.patient_sd, field.link] if index else [field.patient_sd]
-        if data.settings.informative_missing:
-            levels += [state.tooth_loss.link, state.tooth_loss.patient_sd]
-        sds = [np.abs(field.spreads.sds) for field in state.fields]
-        return np.concatenate([*effects, typical, levels, *sds])
+def _shared(state: State) -> list[Floats | float]:
+    """All that the cohort shares, and nothing of any one patient. The order is part of a stored run."""
+    own = [(f.mean, f.link, f.coefficients, f.patient_sd, f.spreads.sds) for f in state.fields]
+    return [part for parts in (*own, state.tooth_loss[:3]) for part in parts]
 
 
 def shared_vector(state: State) -> Floats:
-    """All that the cohort shares, and nothing of any one patient."""
-    parts = [
-        part for f in state.fields for part in (f.mean, f.link, f.coefficients, f.patient_sd, f.spreads.sds)
-    ]
-    return np.concatenate([np.ravel(part) for part in (*parts, *state.tooth_loss[:3])])
+    return pack(_shared(state))
 
 
-def with_shared(data: Data, state: State, vector: Floats) -> State:
+def with_shared(data: Data, state: State, packed: Floats) -> State:
     """The inverse of `shared_vector`: the state's own patients under these parameters."""
-    rest = vector.astype(float)
-
-    def take(size: int) -> Floats:
-        nonlocal rest
-        taken, rest = rest[:size], rest[size:]
-        return taken
-
+    parts = unpack(packed, _shared(state))
     fields = tuple(
         field._replace(
-            mean=take(field.mean.size).reshape(2, -1),
-            link=take(1).item(),
-            coefficients=take(len(field.coefficients)),
-            patient_sd=take(1).item(),
-            spreads=spreads_at(structure, take(len(structure.scales))),
+            mean=next(parts),
+            link=next(parts).item(),
+            coefficients=next(parts),
+            patient_sd=next(parts).item(),
+            spreads=spreads_at(structure, next(parts)),
         )
         for field, structure in zip(state.fields, data.structures, strict=True)
     )
-    loss = state.tooth_loss
-    return State(
-        state.latents,
-        fields,
-        ToothLoss(take(len(loss.intercepts)), take(1).item(), take(1).item(), loss.levels),
-    )
+    loss = ToothLoss(next(parts), next(parts).item(), next(parts).item(), state.tooth_loss.levels)
+    return State(state.latents, fields, loss)
 
 
 def conclude(data: Data, tracked: Mapping[str, Tracked]) -> Findings:
