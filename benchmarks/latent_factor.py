@@ -31,7 +31,7 @@ def numpyro_model(posterior: LatentFactor) -> Callable[[], None]:
     from jax.scipy.special import log_ndtr
     from numpyro.distributions import Beta, Gamma, ImproperUniform, Normal, constraints
 
-    data = posterior.model
+    data = posterior.data
     patients, _, sites = data.values.shape
     seen, values = ~np.isnan(data.values), np.nan_to_num(data.values)
     degrees = data.adjacency.sum(axis=1)
@@ -89,7 +89,7 @@ def speed() -> Speeds:
     start: dict[str, Any] = {name: ours.draws[name].mean() for name in shared}
     start |= {name: np.ones(PATIENTS) for name in ("field_precision", "precision_cal", "precision_ppd")}
     start["rhos"] = np.full(PATIENTS, 0.95)
-    start["true_cal"] = np.nan_to_num(posterior.model.values[:, 0], nan=PIVOT)
+    start["true_cal"] = np.nan_to_num(posterior.data.values[:, 0], nan=PIVOT)
     rise = PIVOT - start["intercept[cal]"]
     start["levels"] = np.array([start.pop(f"intercept[{j}]") + rise * start[f"loading[{j}]"] for j in OTHERS])
     means = tuple(name for name in start if "effect[" in name or "intercept[" in name)

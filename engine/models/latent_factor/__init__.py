@@ -4,7 +4,7 @@ from ..contract import Family
 from .experiments import EXPERIMENTS
 from .posterior import LatentFactor
 from .settings import PRESETS, SETS, LatentFactorSettings
-from .simulating import DESIGNS
+from .simulate import DESIGNS
 
 FAMILY = Family(
     name="latent-factor",

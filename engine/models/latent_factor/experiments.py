@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from ...exams.study import Study
 from ..experiment import Experiment
-from .simulating import PAPER_DESIGNS, PAPER_EFFECTS, simulate_exposure, simulate_paper_design
+from .simulate import PAPER_DESIGNS, PAPER_EFFECTS, simulate_exposure, simulate_paper_design
 
 _QUADRANT = {"region": "upper-right", "missing_unit": "site", "site_effects": False, "rho": "pooled"}
 _PAPER_MODELS = {

@@ -19,9 +19,10 @@ from ...numerics.blocks import LANES, aligned_zeros, to_blocks
 from ...numerics.compiling import kernel
 from ...numerics.truncated import normal_above
 from . import kernels
+from .data import Data
 from .kernels import Evidence
-from .model import Model, State
 from .spreads import LIMIT, log_likelihood, log_prior
+from .state import State
 
 APART_MM = 2.0  # the root mean square of CAL - PPD from which a patient may have a mode for each
 _TRIES = 3
@@ -35,38 +36,38 @@ class Jumpers(NamedTuple):
     bare: Bools  # which of them have a toothless jaw
     apart: Bools  # and whose CAL and PPD lie far apart
     signs: Floats  # (rows, jaws, teeth of a jaw): 1 if missing, -1 if present, 0 if not examined
-    responses: Model  # of these patients, with no tooth's presence known
+    responses: Data  # of these patients, with no tooth's presence known
 
 
-def find_jumpers(model: Model) -> Jumpers | None:
+def find_jumpers(data: Data) -> Jumpers | None:
     """None if there are none, or if the settings leave no such modes."""
-    if model.absent.shape[1] * SITES_PER_TOOTH != len(model.adjacency):
+    if data.absent.shape[1] * SITES_PER_TOOTH != len(data.adjacency):
         return None
-    jaws = int((model.graph.first == np.arange(len(model.adjacency))).sum())
-    signs = np.nan_to_num(2 * model.absent - 1).reshape(model.patients, jaws, -1)
-    bare, apart = np.zeros((2, model.patients), dtype=bool)
-    if model.settings.spatial and model.per_patient[-1]:
+    jaws = int((data.graph.first == np.arange(len(data.adjacency))).sum())
+    signs = np.nan_to_num(2 * data.absent - 1).reshape(data.patients, jaws, -1)
+    bare, apart = np.zeros((2, data.patients), dtype=bool)
+    if data.settings.spatial and data.per_patient[-1]:
         bare = signs.min(axis=2).max(axis=1) > 0
-    if model.continuous == 2 and model.per_patient[0]:
-        excess = (model.values[:, 0] - model.values[:, 1]) ** 2 - APART_MM**2
-        apart = (np.nansum(excess, axis=1) > 0) & (model.absent == 1).any(axis=1)
+    if data.continuous == 2 and data.per_patient[0]:
+        excess = (data.values[:, 0] - data.values[:, 1]) ** 2 - APART_MM**2
+        apart = (np.nansum(excess, axis=1) > 0) & (data.absent == 1).any(axis=1)
     rows = np.flatnonzero(bare | apart)
     if not len(rows):
         return None
-    unknown = np.full_like(model.absent[rows], np.nan)
-    responses = replace(model, values=model.values[rows], absent=unknown, covariates=model.covariates[rows])
+    unknown = np.full_like(data.absent[rows], np.nan)
+    responses = replace(data, values=data.values[rows], absent=unknown, covariates=data.covariates[rows])
     return Jumpers(rows, bare[rows], apart[rows], signs[rows], responses)
 
 
 def jump(jumpers: Jumpers, evidence: Evidence, state: State, rng: Generator) -> State:
     """Their spreads and the latent values of their teeth, with the field integrated out."""
-    model, (blocks, lanes) = jumpers.responses, np.divmod(jumpers.rows, LANES)
-    responses = model.recorded._replace(values=to_blocks(evidence.values[blocks, ..., lanes]))
+    data, (blocks, lanes) = jumpers.responses, np.divmod(jumpers.rows, LANES)
+    responses = data.recorded._replace(values=to_blocks(evidence.values[blocks, ..., lanes]))
 
     def log_weight(spreads: Floats, latents: Floats, draw: bool) -> Floats:
         tried = state._replace(spreads=spreads)
-        weight = log_prior(model, spreads, state.priors) @ model.per_patient
-        weight += log_likelihood(model, responses, tried)
+        weight = log_prior(data, spreads, state.priors) @ data.per_patient
+        weight += log_likelihood(data, responses, tried)
         return np.asarray(weight + weigh_teeth(jumpers, responses, tried, latents, rng, draw))
 
     spreads, latents = state.spreads[jumpers.rows], np.ascontiguousarray(evidence.absence[blocks, :, lanes])
@@ -82,14 +83,14 @@ def jump(jumpers: Jumpers, evidence: Evidence, state: State, rng: Generator) -> 
 
 def propose(jumpers: Jumpers, spreads: Floats, rng: Generator) -> Floats:
     """A long step in rho, or a swap of the two noises. Each is as likely as its reverse."""
-    model, candidate = jumpers.responses, spreads.copy()
+    data, candidate = jumpers.responses, spreads.copy()
     candidate[:, -1] += jumpers.bare * _RHO_STEP * rng.standard_normal(len(spreads))
-    if model.per_patient[model.continuous]:  # a field that is less smooth must be allowed to vary more
-        candidate[:, model.continuous] += model.rho(spreads) - model.rho(candidate)
+    if data.per_patient[data.continuous]:  # a field that is less smooth must be allowed to vary more
+        candidate[:, data.continuous] += data.rho(spreads) - data.rho(candidate)
     if not jumpers.apart.any():
         return candidate
     swapped = np.column_stack([np.sort(spreads[:, :2]), spreads[:, 2:]])
-    swapped += model.per_patient * _SWAP_STEPS[: spreads.shape[1]] * rng.standard_normal(spreads.shape)
+    swapped += data.per_patient * _SWAP_STEPS[: spreads.shape[1]] * rng.standard_normal(spreads.shape)
     crossed, first_was_smaller = swapped[:, 0] > swapped[:, 1], spreads[:, 0] < spreads[:, 1]
     swapped[first_was_smaller, :2] = swapped[first_was_smaller, 1::-1]
     swapped[crossed] = spreads[crossed]  # the way back would have other step sizes
@@ -104,13 +105,13 @@ def weigh_teeth(
 
     If `draw`, each is first drawn from that distribution, truncated to its sign.
     """
-    model, (count, jaws, teeth) = jumpers.responses, jumpers.signs.shape
+    data, (count, jaws, teeth) = jumpers.responses, jumpers.signs.shape
     size = teeth + 2 - teeth % 2
     moments = aligned_zeros((len(responses.values), jaws, size, size, LANES))
-    given = model.given(state._replace(spreads=np.clip(state.spreads, -LIMIT, LIMIT)))
-    kernels.tooth_moments(model.graph, responses, given, moments)
+    given = data.given(state._replace(spreads=np.clip(state.spreads, -LIMIT, LIMIT)))
+    kernels.tooth_moments(data.graph, responses, given, moments)
     means = given.site_means.reshape(jaws, teeth, -1).mean(axis=2)
-    means = means + (model.covariates @ state.effects)[:, None, None]
+    means = means + (data.covariates @ state.effects)[:, None, None]
     lines = state.intercepts[-1] + state.loadings[-1] * means
     return _follow_teeth(rng, jumpers.signs, lines, moments, latents.reshape(count, jaws, teeth), draw)
 

@@ -5,26 +5,26 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Floats
-from .model import Model
+from .data import Data
 
 
-def predictors(model: Model, intercepts: Floats, loadings: Floats, field: Floats) -> dict[str, Floats]:
+def predictors(data: Data, intercepts: Floats, loadings: Floats, field: Floats) -> dict[str, Floats]:
     """a + b mu for each outcome, from a field of shape (patients, sites). A tooth takes its sites' mean."""
-    lines = {name: intercepts[row] + loadings[row] * field for row, name in enumerate(model.responses)}
-    if model.absent.size:
-        teeth = field.reshape(*model.absent.shape, -1)
+    lines = {name: intercepts[row] + loadings[row] * field for row, name in enumerate(data.responses)}
+    if data.absent.size:
+        teeth = field.reshape(*data.absent.shape, -1)
         lines["missing"] = intercepts[-1] + teeth @ np.full(teeth.shape[2], loadings[-1] / teeth.shape[2])
     return lines
 
 
-def deviance(model: Model, lines: dict[str, Floats], noise_variances: Floats) -> Floats:
+def deviance(data: Data, lines: dict[str, Floats], noise_variances: Floats) -> Floats:
     """-2 log p(y_i | mu_i, parameters) for each patient."""
-    total = np.zeros(model.patients)
+    total = np.zeros(data.patients)
     for row, (name, line) in enumerate(lines.items()):
-        seen = model.absent if name == "missing" else model.values[:, row]
-        if row >= model.continuous:
+        seen = data.absent if name == "missing" else data.values[:, row]
+        if row >= data.continuous:
             terms = -2 * special.log_ndtr((2 * seen - 1) * line)
-        elif model.settings.rounding == "censored":
+        elif data.settings.rounding == "censored":
             away, sd = np.abs(seen - line), np.sqrt(noise_variances[:, row, None])
             near, far = special.log_ndtr((0.5 - away) / sd), special.log_ndtr((-0.5 - away) / sd)
             terms = -2 * (near + np.log1p(-np.exp(far - near)))

@@ -12,45 +12,27 @@ from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.sites import SITES, SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH
 from ...numerics.blocks import from_blocks
+from ..common.layers import BLEEDING, disease_layer, fitted_layer, missing_layer
+from ..common.periodontal import exam_with, measured_again, tooth_states
 from ..common.rounding import ROUNDING_VARIANCE
-from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
+from ..common.saved import draw_table
+from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler
+from .data import Data, prepare_data
 from .jumps import Jumpers, find_jumpers, jump
 from .kernels import Evidence
-from .model import Model, State
 from .outcomes import deviance, draw_outcomes, predictors
-from .preparing import prepare_model
-from .reporting import adopt_cohort, declare_parameters, report_state
+from .parameters import adopt_cohort, declare_parameters, report_state
 from .settings import LatentFactorSettings
 from .spreads import update_own_spreads
+from .state import State
 
 _LAYERS = {
-    "cal": Layer(
-        "cal", "Fitted CAL", "Attachment loss with probing error smoothed away.", "site", "mm", "cal"
-    ),
-    "ppd": Layer("ppd", "Fitted PPD", "Pocket depth with probing error smoothed away.", "site", "mm", "ppd"),
-    "bop": Layer(
-        "bleeding",
-        "Bleeding probability",
-        "The chance that the site bleeds on probing.",
-        "site",
-        "probability",
-        "bop",
-    ),
-    "mu": Layer(
-        "mu",
-        "Underlying disease",
-        "The one score (mu) behind all the signs. Higher is worse.",
-        "site",
-        "latent",
-    ),
-    "missing": Layer(
-        "missing",
-        "Missing-tooth risk",
-        "The chance that a tooth in this state is absent. It comes from one exam and is not a forecast.",
-        "tooth",
-        "probability",
-    ),
+    "cal": fitted_layer("cal"),
+    "ppd": fitted_layer("ppd"),
+    "bop": BLEEDING,
+    "mu": disease_layer("The one score (mu) behind all the signs. Higher is worse."),
+    "missing": missing_layer(),
 }
 _DEEPEST_MM = 30  # the model lets a toothless jaw go far beyond any root
 _OTHERS_WARMUP, _OTHERS_DRAWS = 100, 400
@@ -60,56 +42,56 @@ class LatentFactor(Posterior[State]):
     schedule = Schedule(warmup=300, first_check=500, cap=10_000, track_every=4)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: LatentFactorSettings) -> None:
-        self.prepared = prepare_model(study, list(covariates), settings)
-        self.model = self.prepared.model
+        self.prepared = prepare_data(study, list(covariates), settings)
+        self.data = self.prepared.data
         self.rows, self.notes = self.prepared.design.rows, self.prepared.notes
         self.parameters = declare_parameters(self.prepared)
-        self.layers = [layer for name, layer in _LAYERS.items() if name in (*self.model.outcomes, "mu")]
+        self.layers = [layer for name, layer in _LAYERS.items() if name in (*self.data.outcomes, "mu")]
         assert study.periodontal is not None
         self._teeth = study.periodontal.teeth[self.rows]
 
     @cached_property
     def _evidence(self) -> Evidence:
-        return self.model.evidence()
+        return self.data.evidence()
 
     @cached_property
     def _jumpers(self) -> Jumpers | None:
-        return find_jumpers(self.model)
+        return find_jumpers(self.data)
 
     def initial_state(self, rng: Generator) -> State:
-        return sampler.initial_state(self.model, rng)
+        return sampler.initial_state(self.data, rng)
 
     def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
         for _ in range(steps):
-            state = sampler.sweep(self.model, self._evidence, self._jumpers, state, rng, tune)
+            state = sampler.sweep(self.data, self._evidence, self._jumpers, state, rng, tune)
         return state
 
     def report(self, state: State) -> Floats:
-        return report_state(self.model, state)
+        return report_state(self.data, state)
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
-        field, lines = _field_and_lines(self.model, state)
-        noise = self.model.noise_variances(state.spreads)
+        field, lines = _field_and_lines(self.data, state)
+        noise = self.data.noise_variances(state.spreads)
         return {
             **_maps(field, lines),
-            "deviance": deviance(self.model, lines, noise),
-            "pull": self.model.pulls(state, field),
+            "deviance": deviance(self.data, lines, noise),
+            "pull": self.data.pulls(state, field),
             "noise_variance": noise,
-            "field_sd": np.exp(state.spreads[:, self.model.continuous] / 2),
-            "rho": self.model.rho(state.spreads),
+            "field_sd": np.exp(state.spreads[:, self.data.continuous] / 2),
+            "rho": self.data.rho(state.spreads),
         }
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
-        from .findings import conclude  # scipy.stats is slow to load, and the chains never need it
+        from .summaries import conclude
 
         return conclude(self.prepared, draws, tracked)
 
     def predict(self, state: State) -> Mapping[str, Prediction]:
-        lines = _field_and_lines(self.model, state)[1]
-        variances = self.model.noise_variances(state.spreads)
-        variances += ROUNDING_VARIANCE * (self.model.settings.rounding == "censored")
+        lines = _field_and_lines(self.data, state)[1]
+        variances = self.data.noise_variances(state.spreads)
+        variances += ROUNDING_VARIANCE * (self.data.settings.rounding == "censored")
         predictions = {}
-        for row, name in enumerate(self.model.responses):
+        for row, name in enumerate(self.data.responses):
             line = _whole_mouth(lines[name], len(SITES))
             if name == "bop":
                 predictions[name] = Prediction(special.ndtr(line))
@@ -120,45 +102,39 @@ class LatentFactor(Posterior[State]):
         return predictions
 
     def replicate(self, state: State, rng: Generator) -> Periodontal:
-        model, teeth = self.model, self._teeth.copy()
-        drawn = draw_outcomes(_field_and_lines(model, state)[1], np.exp(state.spreads), rng)
-        unmeasured = np.isnan(model.values)
-        if model.absent.size:
-            lost = (drawn["missing"] > 0) & ~np.isnan(model.absent)
-            per_unit = len(model.adjacency) // lost.shape[1]
-            # A tooth that is back in the mouth is measured wherever this cohort's exam measures.
-            back = (model.absent == 1).repeat(per_unit, axis=1)[:, None] & ~unmeasured.all(axis=0)
-            back &= model.counts[:, :, None] > 0
-            unmeasured = (unmeasured & ~back) | lost.repeat(per_unit, axis=1)[:, None]
-            gone = lost.repeat(per_unit, axis=1).reshape(len(lost), -1, SITES_PER_TOOTH).all(axis=2)
+        data, teeth = self.data, self._teeth.copy()
+        drawn = draw_outcomes(_field_and_lines(data, state)[1], np.exp(state.spreads), rng)
+        measured = list(~np.isnan(data.values).swapaxes(0, 1))
+        if data.absent.size:
+            lost = (drawn["missing"] > 0) & ~np.isnan(data.absent)
+            measured = [measured_again(each, data.absent == 1, lost) for each in measured]
+            gone = np.asarray(lost.reshape(len(lost), len(data.adjacency) // SITES_PER_TOOTH, -1).all(axis=2))
             region = teeth[:, : gone.shape[1]]
-            known = region != ToothState.UNKNOWN
-            region[known] = np.where(gone, ToothState.MISSING, ToothState.PRESENT)[known]
-        measures = {name: np.full((model.patients, len(SITES)), np.nan) for name in ("cal", "ppd", "bop")}
-        for row, name in enumerate(model.responses):
-            values = drawn[name] if model.settings.rounding == "none" else np.round(drawn[name])
-            measures[name] = _whole_mouth(np.where(unmeasured[:, row], np.nan, values), len(SITES))
-        return Periodontal(**measures, teeth=teeth)
+            np.copyto(region, tooth_states(gone), where=region != ToothState.UNKNOWN)
+        measures = {}
+        for name, seen in zip(data.responses, measured, strict=True):
+            values = drawn[name] if data.settings.rounding == "none" else np.round(drawn[name])
+            measures[name] = _whole_mouth(np.where(seen, values, np.nan), len(SITES))
+        return exam_with(teeth, **measures)
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        model = self.prepared.for_others(study)
-        evidence, state = model.evidence(), sampler.initial_state(model, rng)
-        jumpers = find_jumpers(model)
-        pooled = {name: draws.ravel() for name, draws in saved.draws.items()}
-        picks = rng.integers(len(next(iter(pooled.values()))), size=_OTHERS_WARMUP + _OTHERS_DRAWS)
-        for step, pick in enumerate(picks):
-            state = adopt_cohort(self.prepared, state, {name: draws[pick] for name, draws in pooled.items()})
-            sampler.update_latents(model, evidence, state, rng)
+        data = self.prepared.for_others(study)
+        evidence, state = data.evidence(), sampler.initial_state(data, rng)
+        jumpers = find_jumpers(data)
+        table = draw_table(saved.draws, saved.draws)
+        for step, pick in enumerate(rng.integers(len(table), size=_OTHERS_WARMUP + _OTHERS_DRAWS)):
+            state = adopt_cohort(self.prepared, state, dict(zip(saved.draws, table[pick], strict=True)))
+            sampler.update_latents(data, evidence, state, rng)
             state = jump(jumpers, evidence, state, rng) if jumpers else state
-            state = update_own_spreads(model, evidence, state, rng, step < _OTHERS_WARMUP)
-            sampler.update_field(model, evidence, state, rng)
+            state = update_own_spreads(data, evidence, state, rng, step < _OTHERS_WARMUP)
+            sampler.update_field(data, evidence, state, rng)
             if step >= _OTHERS_WARMUP:
-                yield _maps(*_field_and_lines(model, state))
+                yield _maps(*_field_and_lines(data, state))
 
 
-def _field_and_lines(model: Model, state: State) -> tuple[Floats, dict[str, Floats]]:
-    field = from_blocks(state.field, model.patients).copy()
-    return field, predictors(model, state.intercepts, state.loadings, field)
+def _field_and_lines(data: Data, state: State) -> tuple[Floats, dict[str, Floats]]:
+    field = from_blocks(state.field, data.patients).copy()
+    return field, predictors(data, state.intercepts, state.loadings, field)
 
 
 def _maps(field: Floats, lines: Mapping[str, Floats]) -> dict[str, Floats]:

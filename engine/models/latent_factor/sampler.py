@@ -18,88 +18,89 @@ from ...numerics.metropolis import first_proposal
 from ...numerics.slice import slice_step
 from ..common.rounding import COLLAPSE, COLLAPSED_SD
 from . import kernels, tooth_loss
+from .data import Data
 from .jumps import Jumpers, jump
 from .kernels import Evidence
-from .model import Model, State
 from .spreads import LIMIT, update_own_spreads, update_pooled_spreads, update_priors
+from .state import State
 
 _EFFECT_REFLECTION, _LOADING_REFLECTION = 0.6, 0.85
 _BLEEDING_ROUNDS = 2  # the latent values drag on the loading
 
 
 def sweep(
-    model: Model, evidence: Evidence, jumpers: Jumpers | None, state: State, rng: Generator, tune: bool
+    data: Data, evidence: Evidence, jumpers: Jumpers | None, state: State, rng: Generator, tune: bool
 ) -> State:
-    """`evidence` is working space from `Model.evidence`: nothing in it carries over to the next sweep."""
-    update_latents(model, evidence, state, rng)
+    """`evidence` is working space from `Data.evidence`: nothing in it carries over to the next sweep."""
+    update_latents(data, evidence, state, rng)
     if jumpers:
         state = jump(jumpers, evidence, state, rng)
-    state = update_pooled_spreads(model, evidence, state, rng, tune)
-    state = update_own_spreads(model, evidence, state, rng, tune)
-    state = update_priors(model, state, rng)
-    state = update_means(model, evidence, state, rng, tune)
-    update_field(model, evidence, state, rng)
-    state = update_loadings(model, evidence, state, rng, tune)
-    state = update_scale(model, evidence, state, rng)
-    stop_if_collapsed(model, state)
+    state = update_pooled_spreads(data, evidence, state, rng, tune)
+    state = update_own_spreads(data, evidence, state, rng, tune)
+    state = update_priors(data, state, rng)
+    state = update_means(data, evidence, state, rng, tune)
+    update_field(data, evidence, state, rng)
+    state = update_loadings(data, evidence, state, rng, tune)
+    state = update_scale(data, evidence, state, rng)
+    stop_if_collapsed(data, state)
     return state
 
 
-def initial_state(model: Model, rng: Generator) -> State:
+def initial_state(data: Data, rng: Generator) -> State:
     """Scattered around plausible values."""
-    centres = [-0.5] * model.continuous + [0.0] + [2.0] * model.settings.spatial
-    spreads = np.tile(rng.normal(centres, 0.5), (model.patients, 1))
-    spreads += model.per_patient * rng.normal(0, 0.3, spreads.shape)
-    priors = np.where(model.per_patient, 0.5, np.log([[model.settings.u], [model.settings.v]]))
-    if model.settings.spatial:
-        priors[:, -1] = (2.0, 0.0) if model.per_patient[-1] else (0.0, 0.0)
-    loadings = np.array([1.0] * model.continuous + [0.4] * (len(model.responses) + 1 - model.continuous))
+    centres = [-0.5] * data.continuous + [0.0] + [2.0] * data.settings.spatial
+    spreads = np.tile(rng.normal(centres, 0.5), (data.patients, 1))
+    spreads += data.per_patient * rng.normal(0, 0.3, spreads.shape)
+    priors = np.where(data.per_patient, 0.5, np.log([[data.settings.u], [data.settings.v]]))
+    if data.settings.spatial:
+        priors[:, -1] = (2.0, 0.0) if data.per_patient[-1] else (0.0, 0.0)
+    loadings = np.array([1.0] * data.continuous + [0.4] * (len(data.responses) + 1 - data.continuous))
     loadings *= rng.uniform(0.7, 1.4, len(loadings))
-    loadings /= loadings[model.reference]
-    spreads[:, model.continuous] -= 2 * np.log(loadings[0])
+    loadings /= loadings[data.reference]
+    spreads[:, data.continuous] -= 2 * np.log(loadings[0])
     return State(
         intercepts=np.zeros(len(loadings)),
         loadings=loadings,
-        site_effects=np.zeros(model.site_design.shape[1]),
-        effects=np.zeros(model.covariates.shape[1]),
-        field=to_blocks(np.zeros((model.patients, len(model.adjacency)))),
+        site_effects=np.zeros(data.site_design.shape[1]),
+        effects=np.zeros(data.covariates.shape[1]),
+        field=to_blocks(np.zeros((data.patients, len(data.adjacency)))),
         spreads=spreads,
         priors=priors,
-        own_proposal=first_proposal(spreads[:, model.per_patient], 0.5),
-        pooled_proposal=first_proposal(spreads[:1, ~model.per_patient], 0.5 / math.sqrt(model.patients)),
+        own_proposal=first_proposal(spreads[:, data.per_patient], 0.5),
+        pooled_proposal=first_proposal(spreads[:1, ~data.per_patient], 0.5 / math.sqrt(data.patients)),
     )
 
 
-def update_latents(model: Model, evidence: Evidence, state: State, rng: Generator) -> None:
+def update_latents(data: Data, evidence: Evidence, state: State, rng: Generator) -> None:
     """The values behind bleeding, missing teeth and rounded measurements: N(a + b mu, sigma^2), truncated."""
-    for row, name in enumerate(model.outcomes):
+    for row, name in enumerate(data.outcomes):
         if name in ("bop", "missing"):
-            _update_probit_latents(model, evidence, state, row, rng)
-        elif model.settings.rounding == "censored":
-            kernels.draw_unrounded(rng, model.recorded, model.given(state), state.field, row, evidence.values)
+            _update_probit_latents(data, evidence, state, row, rng)
+        elif data.settings.rounding == "censored":
+            kernels.draw_unrounded(rng, data.recorded, data.given(state), state.field, row, evidence.values)
 
 
-def update_means(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+def update_means(data: Data, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """(a, alpha, beta) from their joint normal distribution, with the field integrated out."""
-    design, by_degree, by_neighbours = model.mean_design
-    first_site, covariates = len(state.intercepts), model.covariates
+    design, by_degree, by_neighbours = data.mean_design
+    first_site, covariates = len(state.intercepts), data.covariates
     size = first_site + design.shape[1] + 1
     zeroed = {name: 0 * getattr(state, name) for name in ("intercepts", "site_effects", "effects")}
     blocks = aligned_zeros((len(state.field), size, size, LANES))
-    given = model.given(state._replace(**zeroed))
-    kernels.normal_equations(model.graph, evidence, given, by_degree, by_neighbours, blocks)
-    blocks[-1, ..., (model.patients - 1) % LANES + 1 :] = 0
+    given = data.given(state._replace(**zeroed))
+    kernels.normal_equations(data.graph, evidence, given, by_degree, by_neighbours, blocks)
+    blocks[-1, ..., (data.patients - 1) % LANES + 1 :] = 0
 
     # Add W'QW / tau^2. The column of ones, second to last, is multiplied by each patient's covariates.
-    field_precisions = np.exp(-state.spreads[:, model.continuous])
-    weights = np.column_stack([field_precisions, -field_precisions * model.rho(state.spreads)])
+    field_precisions = np.exp(-state.spreads[:, data.continuous])
+    weights = np.column_stack([field_precisions, -field_precisions * data.rho(state.spreads)])
     forms = np.stack([by_degree @ design, by_neighbours @ design])
-    summed, of_ones = blocks.sum(axis=0).sum(axis=-1), from_blocks(blocks[:, -2], model.patients)
+    summed, of_ones = blocks.sum(axis=0).sum(axis=-1), from_blocks(blocks[:, -2], data.patients)
     summed[first_site:-1, first_site:-1] += np.einsum("k,kij->ij", weights.sum(axis=0), forms)
     of_ones[:, first_site:-1] += weights @ forms[:, -1]
 
     shared = size - 2
-    precision = np.eye(shared + covariates.shape[1]) / model.settings.w**2
+    precision = np.eye(shared + covariates.shape[1]) / data.settings.w**2
     precision[:shared, :shared] += summed[:shared, :shared]
     precision[shared:, :shared] += covariates.T @ of_ones[:, :shared]
     precision[shared:, shared:] += (covariates.T * of_ones[:, -2]) @ covariates
@@ -112,36 +113,34 @@ def update_means(model: Model, evidence: Evidence, state: State, rng: Generator,
     )
 
 
-def update_field(model: Model, evidence: Evidence, state: State, rng: Generator) -> None:
+def update_field(data: Data, evidence: Evidence, state: State, rng: Generator) -> None:
     """Each mu_i from its normal distribution, whose precision is banded."""
-    kernels.draw_field(rng, model.graph, evidence, model.given(state), state.field)
+    kernels.draw_field(rng, data.graph, evidence, data.given(state), state.field)
 
 
-def update_loadings(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+def update_loadings(data: Data, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """Each (a_j, b_j) but the reference's, from the regression of its outcome on the field."""
-    for row, name in enumerate(model.outcomes):
-        for turn in range(0 if row == model.reference else _BLEEDING_ROUNDS if name == "bop" else 1):
+    for row, name in enumerate(data.outcomes):
+        for turn in range(0 if row == data.reference else _BLEEDING_ROUNDS if name == "bop" else 1):
             if turn:
-                _update_probit_latents(model, evidence, state, row, rng)
-            state = _update_line(model, evidence, state, row, rng, tune)
-    if model.absent.size:
+                _update_probit_latents(data, evidence, state, row, rng)
+            state = _update_line(data, evidence, state, row, rng, tune)
+    if data.absent.size:
         line = np.array([state.intercepts[-1], state.loadings[-1]])
-        line = tooth_loss.update_line(line, evidence, state.field, model.settings.w, rng, tune)
+        line = tooth_loss.update_line(line, evidence, state.field, data.settings.w, rng, tune)
         state.intercepts[-1], state.loadings[-1] = line
     return state
 
 
-def _update_line(
-    model: Model, evidence: Evidence, state: State, row: int, rng: Generator, tune: bool
-) -> State:
+def _update_line(data: Data, evidence: Evidence, state: State, row: int, rng: Generator, tune: bool) -> State:
     """A probit's latent values are first stretched as a whole, and (a_j, b_j) with them (Liu and Wu 1999).
 
     Only their sums are stretched, since the values are drawn afresh before they are used again.
     """
-    count, x, xx, y, xy, yy = _regression_sums(model, evidence, state, row)
-    precision = np.array([[count + model.settings.w**-2, x], [x, xx + model.settings.w**-2]])
+    count, x, xx, y, xy, yy = _regression_sums(data, evidence, state, row)
+    precision = np.array([[count + data.settings.w**-2, x], [x, xx + data.settings.w**-2]])
     line, linear = np.array([state.intercepts[row], state.loadings[row]]), np.array([y, xy])
-    if row >= model.continuous:
+    if row >= data.continuous:
         stretch = math.sqrt(rng.chisquare(count + 2) / (yy + line @ (precision @ line - 2 * linear)))
         line, linear = stretch * line, stretch * linear
     intercepts, loadings = state.intercepts.copy(), state.loadings.copy()
@@ -150,21 +149,21 @@ def _update_line(
     return state._replace(intercepts=intercepts, loadings=loadings)
 
 
-def update_scale(model: Model, evidence: Evidence, state: State, rng: Generator) -> State:
+def update_scale(data: Data, evidence: Evidence, state: State, rng: Generator) -> State:
     """Multiply mu, alpha, beta and tau by c, and divide the free loadings by c (Liu and Sabatti 2000).
 
     Only the reference response and the priors notice, so this moves a loading even when its response
     pins the field down. The reference's intercept is integrated out, and then drawn.
     """
-    settings, tau = model.settings, model.continuous
-    count, x, xx, y, xy, _ = _regression_sums(model, evidence, state, model.reference).tolist()
+    settings, tau = data.settings, data.continuous
+    count, x, xx, y, xy, _ = _regression_sums(data, evidence, state, data.reference).tolist()
     precision = count + settings.w**-2
-    free = [row for row in range(len(model.outcomes)) if row != model.reference]
+    free = [row for row in range(len(data.outcomes)) if row != data.reference]
     grown, shrunk = np.concatenate([state.site_effects, state.effects]), state.loadings[free]
     square = xx - x * x / precision + float(grown @ grown) / settings.w**2
     inverse_square = float(shrunk @ shrunk) / settings.w**2
     # One number has a Gamma(u, v) prior and moves: the rate of tau's prior, or a pooled 1 / tau^2.
-    power, start = (2, state.priors[1, tau]) if model.per_patient[tau] else (-2, -state.spreads[0, tau])
+    power, start = (2, state.priors[1, tau]) if data.per_patient[tau] else (-2, -state.spreads[0, tau])
     lowest, highest = state.spreads[:, tau].min(), state.spreads[:, tau].max()
 
     def log_density(log_c: float) -> float:
@@ -174,13 +173,13 @@ def update_scale(model: Model, evidence: Evidence, state: State, rng: Generator)
         normal = c * (xy - x * y / precision) - (square * c * c + inverse_square / (c * c)) / 2
         return normal + (len(grown) - len(free)) * log_c + settings.u * moved - settings.v * math.exp(moved)
 
-    log_c = slice_step(0.0, log_density, rng, 3 / math.sqrt(1 + model.counts[:, model.reference].sum()))
+    log_c = slice_step(0.0, log_density, rng, 3 / math.sqrt(1 + data.counts[:, data.reference].sum()))
     c, intercepts, loadings = math.exp(log_c), state.intercepts.copy(), state.loadings.copy()
-    intercepts[model.reference] = rng.normal((y - c * x) / precision, precision**-0.5)
+    intercepts[data.reference] = rng.normal((y - c * x) / precision, precision**-0.5)
     loadings[free] /= c
     state.field[:] *= c
     state.spreads[:, tau] += 2 * log_c
-    state.priors[1, tau] += 2 * log_c * model.per_patient[tau]
+    state.priors[1, tau] += 2 * log_c * data.per_patient[tau]
     return state._replace(
         intercepts=intercepts,
         loadings=loadings,
@@ -189,32 +188,32 @@ def update_scale(model: Model, evidence: Evidence, state: State, rng: Generator)
     )
 
 
-def stop_if_collapsed(model: Model, state: State) -> None:
+def stop_if_collapsed(data: Data, state: State) -> None:
     """One response may be free of noise, but two can be so only if they are tied."""
-    if model.settings.rounding == "none" and model.continuous == 2:
-        vanished = (state.spreads[:, :2] < 2 * math.log(COLLAPSED_SD)) & (model.counts[:, :2] > 0)
+    if data.settings.rounding == "none" and data.continuous == 2:
+        vanished = (state.spreads[:, :2] < 2 * math.log(COLLAPSED_SD)) & (data.counts[:, :2] > 0)
         if vanished.all(axis=1).any():
             raise SamplingError(COLLAPSE)
 
 
-def _rows(model: Model, evidence: Evidence, row: int) -> tuple[Floats, np.ndarray, int]:
+def _rows(data: Data, evidence: Evidence, row: int) -> tuple[Floats, np.ndarray, int]:
     """An outcome's values, its mask and its row in them, alike for responses and missing teeth."""
-    if row < len(model.responses):
+    if row < len(data.responses):
         return evidence.values, evidence.measured, row
     shape = len(evidence.absence), 1, -1, LANES
     return evidence.absence.reshape(shape), evidence.examined.reshape(shape), 0
 
 
-def _update_probit_latents(model: Model, evidence: Evidence, state: State, row: int, rng: Generator) -> None:
-    values, measured, place = _rows(model, evidence, row)
+def _update_probit_latents(data: Data, evidence: Evidence, state: State, row: int, rng: Generator) -> None:
+    values, measured, place = _rows(data, evidence, row)
     line = state.intercepts[row], state.loadings[row]
     kernels.draw_probit_latents(rng, measured, state.field, *line, place, values)
 
 
-def _regression_sums(model: Model, evidence: Evidence, state: State, row: int) -> Floats:
-    values, measured, place = _rows(model, evidence, row)
-    noisy = row < model.continuous
-    weights = 1 / model.noise_variances(state.spreads)[:, row] if noisy else np.ones(model.patients)
+def _regression_sums(data: Data, evidence: Evidence, state: State, row: int) -> Floats:
+    values, measured, place = _rows(data, evidence, row)
+    noisy = row < data.continuous
+    weights = 1 / data.noise_variances(state.spreads)[:, row] if noisy else np.ones(data.patients)
     sums = np.empty(6)
     kernels.regression_sums(values, measured, to_blocks(weights), state.field, place, sums)
     return sums

@@ -5,79 +5,60 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ..common.rounding import Rounding, rounding_setting
-from ..common.settings import Settings, setting
+from ..common.settings import MeasuresSettings, advanced, setting
 
 Pooling = Literal["per-patient", "pooled"]
 
 
-class LatentFactorSettings(Settings):
-    responses: tuple[Literal["cal", "ppd", "bop"], ...] = setting(
-        ("cal", "ppd", "bop"),
-        "Measurements",
-        "Which of attachment loss, pocket depth and bleeding to use. One that the data lack is left out.",
-    )
+class LatentFactorSettings(MeasuresSettings):
     informative_missing: bool = setting(
         True,
         "Learn from missing teeth",
         "Take a missing tooth as a sign of disease in that part of the mouth.",
     )
     spatial: bool = setting(True, "Smooth over neighbours", "Let neighbouring sites inform each other.")
-    variances: Pooling = setting(
+    variances: Pooling = advanced(
         "per-patient",
         "Variances",
         "Whether each patient has their own probing error and unevenness, or all share them.",
-        advanced=True,
     )
-    rho: Pooling = setting(
+    rho: Pooling = advanced(
         "per-patient",
         "Likeness of neighbours (rho)",
         "Whether each patient has their own strength of smoothing, or all share one.",
-        advanced=True,
     )
-    reference: Literal["auto", "cal", "ppd", "bop"] = setting(
+    reference: Literal["auto", "cal", "ppd", "bop"] = advanced(
         "auto",
         "Reference measurement",
         "The measurement whose scale the effects are on. 'auto' takes the first of CAL, PPD and BOP in use.",
-        advanced=True,
     )
-    grid: Literal["1", "2", "3"] = setting(
+    grid: Literal["1", "2", "3"] = advanced(
         "1",
         "Neighbours",
         "1: along and across teeth and gaps. 2: along each side of the jaw only. "
         "3: as 1, and all sites of a tooth.",
-        advanced=True,
     )
     rounding: Rounding = rounding_setting()
-    site_effects: bool = setting(
+    site_effects: bool = advanced(
         True,
         "Effects of place",
         "Allow for the kind of tooth, the jaw, and sites between teeth.",
-        advanced=True,
     )
-    region: Literal["mouth", "upper-right"] = setting(
-        "mouth", "Region", "The paper's simulation study models one quadrant only.", advanced=True
+    region: Literal["mouth", "upper-right"] = advanced(
+        "mouth", "Region", "The paper's simulation study models one quadrant only."
     )
-    missing_unit: Literal["tooth", "site"] = setting(
+    missing_unit: Literal["tooth", "site"] = advanced(
         "tooth",
         "What goes missing",
         "'site' takes every unmeasured site of an examined tooth as lost to disease. "
         "It is meant for the paper's simulation study.",
-        advanced=True,
     )
-    u: float = setting(
-        0.1, "Prior shape (u)", "Of the gamma prior on variance parameters.", advanced=True, ge=1e-6, le=100
-    )
-    v: float = setting(
-        0.1, "Prior rate (v)", "Of the gamma prior on variance parameters.", advanced=True, ge=1e-6, le=100
-    )
-    w: float = setting(
-        10.0, "Prior sd (w)", "Of effects, intercepts and loadings.", advanced=True, ge=0.01, le=10_000
-    )
+    u: float = advanced(0.1, "Prior shape (u)", "Of the gamma prior on variance parameters.", ge=1e-6, le=100)
+    v: float = advanced(0.1, "Prior rate (v)", "Of the gamma prior on variance parameters.", ge=1e-6, le=100)
+    w: float = advanced(10.0, "Prior sd (w)", "Of effects, intercepts and loadings.", ge=0.01, le=10_000)
 
     @model_validator(mode="after")
     def _reference_is_used(self) -> Self:
-        if not self.responses:
-            raise ValueError("Choose at least one of the measurements cal, ppd and bop")
         if self.reference not in ("auto", *self.responses):
             raise ValueError(f"The reference '{self.reference}' must be one of the chosen measurements")
         return self

@@ -10,66 +10,65 @@ from ...numerics.blocks import LANES, from_blocks
 from ...numerics.metropolis import metropolis
 from ...numerics.slice import slice_step
 from . import kernels
+from .data import Data
 from .kernels import Evidence
-from .model import Model, State
+from .state import State
 
 # Log variances and logit rho are confined to +/- this, beyond which the factors lose their digits.
 LIMIT = 18.0
 
 
-def log_likelihood(model: Model, evidence: Evidence, state: State) -> Floats:
+def log_likelihood(data: Data, evidence: Evidence, state: State) -> Floats:
     """log p(y_i | parameters) for each patient, with mu_i integrated out, up to a constant."""
     inside = np.clip(state.spreads, -LIMIT, LIMIT)
     out = np.empty((len(evidence.values), LANES))
-    kernels.integrate_field(model.graph, evidence, model.given(state._replace(spreads=inside)), out)
-    scales = len(model.adjacency) * inside[:, model.continuous]
-    scales += np.einsum(
-        "ir,ir->i", model.counts[:, : model.continuous], np.log(model.noise_variances(inside))
-    )
+    kernels.integrate_field(data.graph, evidence, data.given(state._replace(spreads=inside)), out)
+    scales = len(data.adjacency) * inside[:, data.continuous]
+    scales += np.einsum("ir,ir->i", data.counts[:, : data.continuous], np.log(data.noise_variances(inside)))
     return np.where(
-        (inside == state.spreads).all(axis=1), from_blocks(out, model.patients) - scales / 2, -np.inf
+        (inside == state.spreads).all(axis=1), from_blocks(out, data.patients) - scales / 2, -np.inf
     )
 
 
-def log_prior(model: Model, spreads: Floats, priors: Floats) -> Floats:
+def log_prior(data: Data, spreads: Floats, priors: Floats) -> Floats:
     """The density of each entry of `spreads`, without the factors that only the shapes decide."""
     (first, second), spreads = np.exp(priors), np.clip(spreads, -LIMIT, LIMIT)
     density = first * (priors[1] - spreads) - second * np.exp(-spreads)
-    if model.settings.spatial:
+    if data.settings.spatial:
         density[:, -1] = first[-1] * spreads[:, -1] - (first[-1] + second[-1]) * np.log1p(
             np.exp(spreads[:, -1])
         )
     return np.asarray(density)
 
 
-def update_own_spreads(model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+def update_own_spreads(data: Data, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """Each patient's (sigma_i, tau_i, rho_i) from p(y_i | them) times their priors, by Metropolis steps."""
-    own = model.per_patient
+    own = data.per_patient
     if not own.any():
         return state
 
     def log_density(values: Floats) -> Floats:
         tried = _with_spreads(state, own, values)
-        return log_likelihood(model, evidence, tried) + log_prior(model, tried.spreads, state.priors) @ own
+        return log_likelihood(data, evidence, tried) + log_prior(data, tried.spreads, state.priors) @ own
 
     def trade(values: Floats) -> tuple[Floats, Floats]:
-        spreads, correction = propose_trade(model, _with_spreads(state, own, values), rng)
+        spreads, correction = propose_trade(data, _with_spreads(state, own, values), rng)
         return spreads[:, own], correction
 
-    moves = [trade] if model.continuous and own[0] else []
+    moves = [trade] if data.continuous and own[0] else []
     values, proposal = metropolis(
         state.spreads[:, own], log_density, state.own_proposal, rng, tune, moves=moves
     )
     return _with_spreads(state, own, values)._replace(own_proposal=proposal)
 
 
-def propose_trade(model: Model, state: State, rng: Generator) -> tuple[Floats, Floats]:
+def propose_trade(data: Data, state: State, rng: Generator) -> tuple[Floats, Floats]:
     """New spreads that move variance between a patient's noises and field, and the log Jacobian.
 
     A rough mouth is either a smooth field probed with much error, or a rough field probed well. Some
     patients have a mode for each, and the way between them is too bent for a learned proposal.
     """
-    count, tau, spreads = model.patients, model.continuous, state.spreads.copy()
+    count, tau, spreads = data.patients, data.continuous, state.spreads.copy()
     size, rate, coupling = rng.random((3, count))
     step, kind = rng.standard_normal(count) * 0.4 * 12**size, rng.integers(2 * tau - 1, size=count)
     for column in range(tau):
@@ -79,29 +78,27 @@ def propose_trade(model: Model, state: State, rng: Generator) -> tuple[Floats, F
         spreads[:, :2] += (kept * (kind == 2))[:, None]
     information = state.loadings[:tau] ** 2
     before, after = (
-        1 / ((1 / model.noise_variances(each)) @ information) for each in (state.spreads, spreads)
+        1 / ((1 / data.noise_variances(each)) @ information) for each in (state.spreads, spreads)
     )
-    growth = 1 + (0.3 + 0.8 * rate) * model.graph.degrees.mean() * (before - after) * np.exp(-spreads[:, tau])
+    growth = 1 + (0.3 + 0.8 * rate) * data.graph.degrees.mean() * (before - after) * np.exp(-spreads[:, tau])
     change = np.log(np.maximum(growth, 1e-300))
     spreads[:, tau] += change
-    if model.settings.spatial and model.per_patient[-1]:
+    if data.settings.spatial and data.per_patient[-1]:
         spreads[:, -1] -= (0.7 + 1.5 * coupling) * change
     return spreads, -change
 
 
-def update_pooled_spreads(
-    model: Model, evidence: Evidence, state: State, rng: Generator, tune: bool
-) -> State:
+def update_pooled_spreads(data: Data, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
     """The spreads that all patients share, from p(y | them) times their priors, by Metropolis steps."""
-    pooled = ~model.per_patient
+    pooled = ~data.per_patient
     if not pooled.any():
         return state
 
     def log_density(values: Floats) -> Floats:
         tried = _with_spreads(state, pooled, values)
         return (
-            log_likelihood(model, evidence, tried).sum()
-            + log_prior(model, tried.spreads[:1], state.priors) @ pooled
+            log_likelihood(data, evidence, tried).sum()
+            + log_prior(data, tried.spreads[:1], state.priors) @ pooled
         )
 
     values, proposal = metropolis(
@@ -116,20 +113,20 @@ def _with_spreads(state: State, columns: Bools, values: Floats) -> State:
     return state._replace(spreads=spreads)
 
 
-def update_priors(model: Model, state: State, rng: Generator) -> State:
+def update_priors(data: Data, state: State, rng: Generator) -> State:
     """The hyperparameters of equation 3, given the patients' spreads."""
     priors = state.priors.copy()
-    for column in np.flatnonzero(model.per_patient):
-        update = _update_gamma_prior if column <= model.continuous else _update_beta_prior
-        priors[:, column] = update(model, state.spreads[:, column], priors[:, column], rng)
+    for column in np.flatnonzero(data.per_patient):
+        update = _update_gamma_prior if column <= data.continuous else _update_beta_prior
+        priors[:, column] = update(data, state.spreads[:, column], priors[:, column], rng)
     return state._replace(priors=priors)
 
 
 def _update_gamma_prior(
-    model: Model, log_variances: Floats, logs: Floats, rng: Generator
+    data: Data, log_variances: Floats, logs: Floats, rng: Generator
 ) -> tuple[float, float]:
     """The shape c with the rate integrated out, then the rate from Gamma(N c + u, sum of precisions + v)."""
-    u, v, count = model.settings.u, model.settings.v, len(log_variances)
+    u, v, count = data.settings.u, data.settings.v, len(log_variances)
     log_total = math.log(np.exp(-log_variances).sum() + v)
     slope = float(log_variances.sum()) + count * log_total + v
 
@@ -143,9 +140,9 @@ def _update_gamma_prior(
     return log_shape, log_gamma - log_total
 
 
-def _update_beta_prior(model: Model, logits: Floats, logs: Floats, rng: Generator) -> tuple[float, float]:
+def _update_beta_prior(data: Data, logits: Floats, logs: Floats, rng: Generator) -> tuple[float, float]:
     """The shapes (g, h) by slice steps: both together, which keeps the mean, and then g alone."""
-    u, v, count = model.settings.u, model.settings.v, len(logits)
+    u, v, count = data.settings.u, data.settings.v, len(logits)
     log_complements = -float(np.log1p(np.exp(logits)).sum())
     log_rhos = float(logits.sum()) + log_complements
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 from engine.models.latent_factor import jumps, sampler
-from engine.models.latent_factor.model import Model
+from engine.models.latent_factor.data import Data
 from engine.models.latent_factor.settings import LatentFactorSettings
 from engine.mouth.graph import PAIR_KINDS, adjacency
 from engine.numerics.blocks import from_blocks, to_blocks
@@ -24,7 +24,7 @@ def tiny_model(**choices):
     settings = LatentFactorSettings(**{"u": 12, "v": 4, "w": 0.7, "reference": "cal", **choices})
     values = np.zeros((PATIENTS, len(settings.responses), SITES))
     absent = np.zeros((PATIENTS, 2 if settings.missing_unit == "tooth" else SITES))
-    return Model(settings, values, absent, COVARIATES, SITE_DESIGN, GRAPH)
+    return Data(settings, values, absent, COVARIATES, SITE_DESIGN, GRAPH)
 
 
 def draw_prior(model, template, rng):

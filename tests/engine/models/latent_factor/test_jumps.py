@@ -24,7 +24,7 @@ def model():
         by_tooth[7] = ToothState.UNKNOWN if name == "teeth" else np.nan
     parts["cal"][0] = parts["ppd"][0] + 3
     settings = FAMILY.settings(responses=("cal", "ppd"))
-    return FAMILY.prepare(replace(study, periodontal=replace(exam, **parts)), [], settings).model
+    return FAMILY.prepare(replace(study, periodontal=replace(exam, **parts)), [], settings).data
 
 
 def copies_of_the_first(model, count):

@@ -7,39 +7,38 @@ from scipy import linalg, stats
 
 from ...arrays import Floats
 from ..contract import Column, Criterion, Findings, Tracked
-from .model import Model
+from .data import Data, Prepared
 from .outcomes import deviance, predictors
-from .preparing import Prepared
-from .reporting import WORDS, latent_unit
+from .parameters import WORDS, latent_unit
 
 
 def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
     """The extras are `site_weights` (patients, sites), `response_weights` (patients, responses in use),
     `field_sd_interval` (patients, 2), and `whole_mouth_effects` (effects, 3): estimate, lower and upper.
     """
-    model = prepared.model
-    names = (*model.responses, "missing")
+    data = prepared.data
+    names = (*data.responses, "missing")
     intercepts = np.array([np.mean(draws.get(f"intercept[{name}]", 0.0)) for name in names])
     loadings = np.array([np.mean(draws.get(f"loading[{name}]", 1.0)) for name in names])
     noise, tau, rho = (tracked[name].mean for name in ("noise_variance", "field_sd", "rho"))
-    lines = predictors(model, intercepts, loadings, tracked["mu"].mean[:, : len(model.adjacency)])
+    lines = predictors(data, intercepts, loadings, tracked["mu"].mean[:, : len(data.adjacency)])
     mean_deviance = tracked["deviance"].mean
-    effective = mean_deviance - deviance(model, lines, noise)
-    all_noise = np.column_stack([noise, np.ones((model.patients, len(model.responses) - model.continuous))])
+    effective = mean_deviance - deviance(data, lines, noise)
+    all_noise = np.column_stack([noise, np.ones((data.patients, len(data.responses) - data.continuous))])
     field_variance = tau**2 + tracked["field_sd"].sd ** 2
-    weights, site_weights = influence(model, field_variance, rho, all_noise[:, model.reference])
-    whole_mouth = whole_mouth_effects(model)
+    weights, site_weights = influence(data, field_variance, rho, all_noise[:, data.reference])
+    whole_mouth = whole_mouth_effects(data)
     effects = [f"effect[{term.name}]" for term in prepared.design.terms]
     effect_draws = np.array([draws[name].ravel() for name in effects]).reshape(
         len(effects), draws["field_sd"].size
     )
-    widths = widening(model, effect_draws, tracked["pull"].mean)
+    widths = widening(data, effect_draws, tracked["pull"].mean)
     columns = {
         "influence": Column(
             "Weight in the effects", "How much this patient counts. Even mouths count the most.", weights
         ),
         "field_sd": Column(
-            f"Unevenness of disease ({latent_unit(model)})",
+            f"Unevenness of disease ({latent_unit(data)})",
             "How much disease varies between sites (tau).",
             tau,
         ),
@@ -49,13 +48,13 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
                 "How far measurements scatter around the fitted map.",
                 np.sqrt(noise[:, row]),
             )
-            for row, name in enumerate(model.responses[: model.continuous])
+            for row, name in enumerate(data.responses[: data.continuous])
         },
         "dic": Column(
             "Share of DIC", "This patient's part of DIC. Lower is better.", mean_deviance + effective
         ),
     }
-    if model.settings.spatial:
+    if data.settings.spatial:
         columns["rho"] = Column("Likeness of neighbours", "From 0, unrelated, to 1, very smooth (rho).", rho)
     extras: dict[str, Floats] = {
         "site_weights": site_weights.astype(np.float32),
@@ -64,12 +63,12 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
     }
     if len(tracked["field_sd"].draws):
         extras["field_sd_interval"] = np.quantile(tracked["field_sd"].draws, (0.025, 0.975), axis=0).T
-    criteria = _criteria(model, float(mean_deviance.sum()), float(effective.sum()))
+    criteria = _criteria(data, float(mean_deviance.sum()), float(effective.sum()))
     notes = _overconfidence(widths) + _disagreements(prepared, effect_draws, whole_mouth)
     return Findings(columns, criteria, extras, notes, dict(zip(effects, widths, strict=True)))
 
 
-def widening(model: Model, effects: Floats, pulls: Floats) -> Floats:
+def widening(data: Data, effects: Floats, pulls: Floats) -> Floats:
     """Each effect's sandwich sd over its posterior sd, or 1 if that is more. `effects` is (effects, draws).
 
     The model has no intercept of a patient's own, so real patients lie further from their covariates'
@@ -78,7 +77,7 @@ def widening(model: Model, effects: Floats, pulls: Floats) -> Floats:
     """
     centred = effects - effects.mean(axis=1, keepdims=True)
     covariance = centred @ centred.T / effects.shape[1]
-    sways = (pulls[:, None] * model.covariates) @ covariance
+    sways = (pulls[:, None] * data.covariates) @ covariance
     return np.asarray(np.sqrt((sways**2).sum(axis=0) / np.diag(covariance)).clip(min=1))
 
 
@@ -92,14 +91,14 @@ def _overconfidence(widths: Floats) -> list[str]:
 
 
 def influence(
-    model: Model, field_variance: Floats, rho: Floats, noise_variance: Floats
+    data: Data, field_variance: Floats, rho: Floats, noise_variance: Floats
 ) -> tuple[Floats, Floats]:
     """Each patient's weight w (equation 7) and site weights k (equation 8, scaled to average 1).
 
     As in the paper they use the reference response alone, but here only its measured sites count.
     """
-    degrees, neighbours = model.graph.degrees, model.graph.neighbours
-    measured = ~np.isnan(model.values[:, model.reference])
+    degrees, neighbours = data.graph.degrees, data.graph.neighbours
+    measured = ~np.isnan(data.values[:, data.reference])
     site_weights = np.empty(measured.shape)
     for row, (ratio, strength) in enumerate(zip(field_variance / noise_variance, rho, strict=True)):
         band = -strength * neighbours.T
@@ -111,14 +110,14 @@ def influence(
     return totals / noise_variance, np.where(measured, shares, np.nan)
 
 
-def whole_mouth_effects(model: Model) -> Floats:
+def whole_mouth_effects(data: Data) -> Floats:
     """Least squares of each patient's mean reference response on the covariates, with 95% intervals."""
-    used = model.counts[:, model.reference] > 0
-    means = np.nanmean(model.values[used, model.reference], axis=1)
-    design = np.column_stack([np.ones(len(means)), model.covariates[used]])
+    used = data.counts[:, data.reference] > 0
+    means = np.nanmean(data.values[used, data.reference], axis=1)
+    design = np.column_stack([np.ones(len(means)), data.covariates[used]])
     spare, inverse = len(means) - design.shape[1], np.linalg.pinv(design)
     if spare < 1:
-        return np.full((model.covariates.shape[1], 3), np.nan)
+        return np.full((data.covariates.shape[1], 3), np.nan)
     estimates = inverse @ means
     variance = np.sum((means - design @ estimates) ** 2) / spare
     reach = stats.t.ppf(0.975, spare) * np.sqrt(variance * (inverse**2).sum(axis=1))
@@ -140,11 +139,11 @@ def _disagreements(prepared: Prepared, effects: Floats, whole_mouth: Floats) -> 
     ]
 
 
-def _criteria(model: Model, mean_deviance: float, effective: float) -> dict[str, Criterion]:
-    scope = ", ".join("missing teeth" if name == "missing" else name.upper() for name in model.outcomes)
-    scope += ", as ranges" * (model.settings.rounding == "censored")
-    scope += ", lost site by site" * (model.settings.missing_unit == "site")
-    scope += ", one quadrant" * (model.settings.region != "mouth")
+def _criteria(data: Data, mean_deviance: float, effective: float) -> dict[str, Criterion]:
+    scope = ", ".join("missing teeth" if name == "missing" else name.upper() for name in data.outcomes)
+    scope += ", as ranges" * (data.settings.rounding == "censored")
+    scope += ", lost site by site" * (data.settings.missing_unit == "site")
+    scope += ", one quadrant" * (data.settings.region != "mouth")
     return {
         "dic": Criterion(
             "DIC", "Misfit plus a penalty for flexibility. Lower is better.", mean_deviance + effective, scope

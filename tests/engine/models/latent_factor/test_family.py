@@ -6,7 +6,7 @@ from scipy import linalg, stats
 
 from engine import InputError, SamplingError, simulate
 from engine.exams.study import ToothState
-from engine.models.latent_factor import FAMILY, findings, outcomes, spreads
+from engine.models.latent_factor import FAMILY, outcomes, spreads, summaries
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
@@ -47,7 +47,7 @@ def dense_log_likelihood(model, evidence, state, row):
 @pytest.mark.parametrize("settings", [{"grid": 1}, {"grid": 2}, {"grid": 3, "spatial": False}])
 def test_the_integrated_likelihood_is_the_dense_normal_density(settings):
     posterior = prepare(covariates=["age"], **settings)
-    model, evidence = posterior.model, posterior.model.evidence()
+    model, evidence = posterior.data, posterior.data.evidence()
     first, second = warmed(posterior, 1)[0], warmed(posterior, 10)[0]
     ours = spreads.log_likelihood(model, evidence, first) - spreads.log_likelihood(model, evidence, second)
     for row in (0, 4):
@@ -56,9 +56,9 @@ def test_the_integrated_likelihood_is_the_dense_normal_density(settings):
 
 
 def test_influence_weights_are_equations_7_and_8():
-    model = prepare().model
+    model = prepare().data
     tau2, rho, noise = np.linspace(0.3, 2, 5), np.linspace(0.1, 0.99, 5), np.linspace(1.5, 0.2, 5)
-    weights, site_weights = findings.influence(model, tau2, rho, noise)
+    weights, site_weights = summaries.influence(model, tau2, rho, noise)
     for row in range(5):
         q = np.diag(model.adjacency.sum(axis=1)) - rho[row] * model.adjacency
         seen = ~np.isnan(model.values[row, 0])
@@ -74,12 +74,12 @@ def test_influence_weights_are_equations_7_and_8():
 def test_one_fraction_does_not_switch_the_rounding_off():
     cal = STUDY.periodontal.cal.copy()
     cal[0, 0] += 0.5
-    assert prepare(with_exam(cal=cal)).model.settings.rounding == "variance"
+    assert prepare(with_exam(cal=cal)).data.settings.rounding == "variance"
 
 
 @pytest.mark.parametrize("rounding", ["variance", "censored"])
 def test_deviance_scores_only_what_was_seen(rounding):
-    model = prepare(responses="cal", rounding=rounding).model
+    model = prepare(responses="cal", rounding=rounding).data
     lines = {"cal": np.full((5, 168), 2.2), "missing": np.full((5, 28), -1.0)}
     cal, noise = STUDY.periodontal.cal, stats.norm(2.2, 1.5)
     chances = noise.pdf(cal) if rounding == "variance" else noise.cdf(cal + 0.5) - noise.cdf(cal - 0.5)
@@ -91,7 +91,7 @@ def test_deviance_scores_only_what_was_seen(rounding):
 def test_an_unexamined_tooth_is_not_a_missing_one():
     teeth = STUDY.periodontal.teeth.copy()
     teeth[tuple(np.argwhere(teeth == ToothState.MISSING)[0])] = ToothState.UNKNOWN
-    absent = prepare(with_exam(teeth=teeth)).model.absent
+    absent = prepare(with_exam(teeth=teeth)).data.absent
     assert np.isnan(absent).sum() == 1
     assert np.nansum(absent) == (teeth == ToothState.MISSING).sum()
 

@@ -6,23 +6,24 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
+from ..common import periodontal
 from ..common.site_effects import site_parameters
 from ..contract import Parameter
-from .model import Model, State
-from .preparing import Prepared
+from .data import Data, Prepared
+from .state import State
 
-WORDS = {"cal": "attachment loss", "ppd": "pocket depth", "bop": "bleeding", "missing": "missing teeth"}
+WORDS = {**periodontal.WORDS, "missing": "missing teeth"}
 
 
-def latent_unit(model: Model) -> str:
-    return "probit units" if model.settings.reference == "bop" else "mm"
+def latent_unit(data: Data) -> str:
+    return "probit units" if data.settings.reference == "bop" else "mm"
 
 
 def declare_parameters(prepared: Prepared) -> list[Parameter]:
     """In the order of `report_state`."""
-    model = prepared.model
-    unit, reference = latent_unit(model), model.settings.reference
-    free = [name for name in model.outcomes if name != reference]
+    data = prepared.data
+    unit, reference = latent_unit(data), data.settings.reference
+    free = [name for name in data.outcomes if name != reference]
     parameters = [
         *prepared.design.effects("effect", "Risk factors", WORDS[reference], unit),
         *(
@@ -36,18 +37,18 @@ def declare_parameters(prepared: Prepared) -> list[Parameter]:
         *site_parameters(prepared.site_effects, unit),
         *(
             Parameter(f"intercept[{name}]", f"Baseline of {WORDS[name]}", "Baselines")
-            for name in model.outcomes
+            for name in data.outcomes
         ),
     ]
-    spreads = _spread_names(model)
-    for (name, label, spread_unit), own in zip(spreads, model.per_patient, strict=True):
+    spreads = _spread_names(data)
+    for (name, label, spread_unit), own in zip(spreads, data.per_patient, strict=True):
         label = f"{label}, typical patient" if own else label
         parameters.append(
             Parameter(
                 name, label, "Noise and smoothing", nuisance=bool(own) or name != "rho", unit=spread_unit
             )
         )
-    for (name, label, _), own in zip(spreads, model.per_patient, strict=True):
+    for (name, label, _), own in zip(spreads, data.per_patient, strict=True):
         for prior, part in zip(_prior_names(name), ("first", "second"), strict=True) if own else ():
             group = "Variation between patients"
             parameters.append(
@@ -56,29 +57,29 @@ def declare_parameters(prepared: Prepared) -> list[Parameter]:
     return parameters
 
 
-def report_state(model: Model, state: State) -> Floats:
-    count, levels = len(model.outcomes), state.spreads.mean(axis=0)
+def report_state(data: Data, state: State) -> Floats:
+    count, levels = len(data.outcomes), state.spreads.mean(axis=0)
     return np.concatenate(
         [
             state.effects,
-            state.loadings[: model.reference],
-            state.loadings[model.reference + 1 : count],
+            state.loadings[: data.reference],
+            state.loadings[data.reference + 1 : count],
             state.site_effects,
             state.intercepts[:count],
-            np.exp(levels[: model.continuous + 1] / 2),
-            special.expit(levels[model.continuous + 1 :]),
-            np.exp(state.priors.T[model.per_patient].ravel()),
+            np.exp(levels[: data.continuous + 1] / 2),
+            special.expit(levels[data.continuous + 1 :]),
+            np.exp(state.priors.T[data.per_patient].ravel()),
         ]
     )
 
 
 def adopt_cohort(prepared: Prepared, state: State, draw: Mapping[str, float]) -> State:
     """`state` with all that patients share taken from one reported draw."""
-    model = prepared.model
-    outcomes = (*model.responses, "missing")
+    data = prepared.data
+    outcomes = (*data.responses, "missing")
     spreads, priors = state.spreads.copy(), state.priors.copy()
-    for column, (name, _, _) in enumerate(_spread_names(model)):
-        if model.per_patient[column]:
+    for column, (name, _, _) in enumerate(_spread_names(data)):
+        if data.per_patient[column]:
             priors[:, column] = np.log([max(draw[prior], 1e-300) for prior in _prior_names(name)])
         else:
             spreads[:, column] = special.logit(draw[name]) if name == "rho" else 2 * np.log(draw[name])
@@ -92,14 +93,14 @@ def adopt_cohort(prepared: Prepared, state: State, draw: Mapping[str, float]) ->
     )
 
 
-def _spread_names(model: Model) -> list[tuple[str, str, str]]:
+def _spread_names(data: Data) -> list[tuple[str, str, str]]:
     """The name, label and unit of each column of `State.spreads`."""
-    noisy = model.responses[: model.continuous]
-    beyond = " beyond rounding" * (model.settings.rounding != "none")
+    noisy = data.responses[: data.continuous]
+    beyond = " beyond rounding" * (data.settings.rounding != "none")
     return [
         *((f"noise_sd[{name}]", f"Probing error of {WORDS[name]}{beyond}", "mm") for name in noisy),
-        ("field_sd", "Unevenness of disease (tau)", latent_unit(model)),
-        *[("rho", "Likeness of neighbours (rho)", "")] * model.settings.spatial,
+        ("field_sd", "Unevenness of disease (tau)", latent_unit(data)),
+        *[("rho", "Likeness of neighbours (rho)", "")] * data.settings.spatial,
     ]
 
 

@@ -1,6 +1,6 @@
 """Simulated cohorts: one like a clinic's, one exactly from the model, and the paper's six designs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -11,10 +11,14 @@ from ...arrays import Floats
 from ...exams.study import Periodontal, Study, ToothState
 from ...mouth.graph import adjacency
 from ...mouth.sites import SITES, SITES_PER_TOOTH
-from ..common.simulate import draw_adults, simulated_study
+from ..common.periodontal import (
+    exam_with,
+    tooth_states,
+)
+from ..common.simulate import Designs, draw_adults, simulated_study
 from ..common.site_effects import site_design
+from .data import GRIDS, REGION_SITES, SITE_EFFECTS
 from .outcomes import draw_outcomes
-from .preparing import GRIDS, REGION_SITES, SITE_EFFECTS
 
 # Near what Reich and Bandyopadhyay (2010, Table 3) estimate. Effects are in mm per standard deviation.
 EFFECTS = {"age": 0.20, "sex": 0.10, "smoker": 0.18, "bmi": 0.0, "hba1c": 0.14}
@@ -64,10 +68,7 @@ def _draw_exams(shifts: Floats, rng: Generator, as_charted: bool) -> Periodontal
     drawn = draw_outcomes(lines, 1 / rng.gamma(4.0, (1 / 1.5, 1 / 0.6), (patients, 2)), rng)
     if as_charted:
         drawn["cal"], drawn["ppd"] = np.round(drawn["cal"].clip(0, 15)), np.round(drawn["ppd"]).clip(1, 15)
-    lost = drawn.pop("missing") > 0
-    measures = {name: np.where(lost.repeat(SITES_PER_TOOTH, axis=1), np.nan, v) for name, v in drawn.items()}
-    teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT).astype(np.int8)
-    return Periodontal(**measures, teeth=teeth)
+    return exam_with(tooth_states(drawn.pop("missing") > 0), **drawn)
 
 
 def simulate_paper_design(
@@ -84,18 +85,18 @@ def simulate_paper_design(
     field = draw_fields(adjacency(GRIDS["1"])[:sites, :sites], np.full(patients, rho), sd, rng)
     field += (covariates.to_numpy() @ list(effects.values()))[:, None]
     drawn = draw_outcomes({"cal": 1 + field, "missing": missing_loading * field - 1}, sd[:, None] ** 2, rng)
-    cal, ppd, bop = np.full((3, patients, len(SITES)), np.nan)
+    cal = np.full((patients, len(SITES)), np.nan)
     cal[:, :sites] = np.where(drawn["missing"] > 0, np.nan, drawn["cal"])
     teeth = np.full((patients, len(SITES) // SITES_PER_TOOTH), ToothState.UNKNOWN, dtype=np.int8)
     teeth[:, : sites // SITES_PER_TOOTH] = ToothState.PRESENT
-    return _study(covariates, Periodontal(cal, ppd, bop, teeth))
+    return _study(covariates, exam_with(teeth, cal=cal))
 
 
 def _study(covariates: pd.DataFrame, exam: Periodontal) -> Study:
     return simulated_study("Simulated periodontal exams", covariates, periodontal=exam)
 
 
-DESIGNS: dict[str, Callable[[int, Generator], Study]] = {
+DESIGNS: Designs = {
     "clinic": partial(simulate_cohort, as_charted=True),
     "unrounded": partial(simulate_cohort, as_charted=False),
     **{f"design-{design}": partial(simulate_paper_design, design=design) for design in PAPER_DESIGNS},

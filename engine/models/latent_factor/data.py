@@ -1,40 +1,33 @@
-"""The model of one cohort as arrays, and the state of a chain over it."""
+"""The arrays that the sampler works on, with a note on whatever the data cannot support."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...arrays import Bools, Floats
+from ...exams.study import Periodontal, Study
+from ...mouth.graph import PAIR_KINDS, REST_OF_TOOTH, adjacency
+from ...mouth.sites import SITES, SITES_PER_TOOTH
 from ...numerics.banded import band_of
 from ...numerics.blocks import to_blocks
 from ...numerics.envelope import envelope_of
-from ...numerics.metropolis import Proposal
-from ..common.rounding import ROUNDING_VARIANCE
+from ..common.covariates import Design
+from ..common.periodontal import NONE_MISSING, absent_teeth, measured_patients, usable_measures
+from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
+from ..common.site_effects import TOOTH_EFFECTS, site_design
 from .kernels import FIELD_PRECISION, NOISE, RHO, SHIFT, Evidence, Given, Graph
 from .settings import LatentFactorSettings
+from .state import State
 
-
-class State(NamedTuple):
-    intercepts: Floats  # a, for each response and last for missing teeth
-    loadings: Floats  # b, likewise
-    site_effects: Floats  # alpha
-    effects: Floats  # beta
-    field: Floats  # mu, in blocks
-    # (patients, spreads): each continuous response's log noise variance, log tau^2, and logit rho if
-    # the model is spatial. A pooled column holds one value throughout.
-    spreads: Floats
-    # (2, spreads): the log shape and log rate of each precision's gamma prior, or the logs of the two
-    # shapes of rho's beta prior. Fixed for a pooled column.
-    priors: Floats
-    own_proposal: Proposal
-    pooled_proposal: Proposal
+GRIDS = {"1": (*PAIR_KINDS,), "2": ("along_tooth", "along_gap"), "3": (*PAIR_KINDS, REST_OF_TOOTH)}
+REGION_SITES = {"mouth": len(SITES), "upper-right": len(SITES) // 4}  # each region starts at site 0
+SITE_EFFECTS = (*TOOTH_EFFECTS, "gap", "maxilla")
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Data:
     settings: LatentFactorSettings  # with `responses`, `reference` and `rounding` resolved against the data
     values: Floats  # (patients, responses, sites), NaN where not measured; bleeding comes last
     absent: Floats  # (patients, teeth): 1, 0, or NaN if not examined; no columns if missing teeth are ignored
@@ -124,3 +117,70 @@ class Model:
         own[:, NOISE : NOISE + self.continuous] = 1 / self.noise_variances(state.spreads)
         site_means = self.site_design @ state.site_effects
         return Given(state.intercepts, state.loadings, site_means, to_blocks(own, fill=0.5))
+
+
+@dataclass(frozen=True)
+class Prepared:
+    data: Data
+    design: Design
+    site_effects: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def for_others(self, study: Study) -> Data:
+        """The same model of all the patients of another study."""
+        assert study.periodontal is not None
+        values, absent = _arrays(study.periodontal, self.data.settings)
+        return replace(self.data, values=values, absent=absent, covariates=self.design.matrix_for(study))
+
+
+def prepare_data(study: Study, covariates: list[str], settings: LatentFactorSettings) -> Prepared:
+    sites = REGION_SITES[settings.region]
+    design, exam = measured_patients(study, covariates, settings.responses, sites)
+    notes = list(design.notes)
+    settings = _resolve(exam, settings, notes)
+    values, absent = _arrays(exam, settings)
+    if settings.informative_missing and not np.nansum(absent):
+        notes.append(NONE_MISSING)
+        settings, absent = settings.model_copy(update={"informative_missing": False}), absent[:, :0]
+    names = _estimable_site_effects(values, notes) if settings.site_effects else ()
+    graph = adjacency(GRIDS[settings.grid])[:sites, :sites]
+    data = Data(settings, values, absent, design.matrix, site_design(names)[:sites], graph)
+    return Prepared(data, design, names, tuple(notes))
+
+
+def _resolve(exam: Periodontal, settings: LatentFactorSettings, notes: list[str]) -> LatentFactorSettings:
+    sites = REGION_SITES[settings.region]
+    usable = tuple(usable_measures(exam, settings.responses, notes, sites, settings.reference))
+    if {"cal", "ppd"} <= set(usable) and np.array_equal(exam.cal, exam.ppd, equal_nan=True):
+        notes.append(
+            "CAL equals PPD at every site. If one was copied from the other, the maps look surer than they "
+            "are: leave one of them out of the measurements."
+        )
+    millimetres = [exam.measure(name)[:, :sites] for name in usable if name != "bop"]
+    rounding = choose_rounding(settings.rounding, np.concatenate(millimetres)) if millimetres else "none"
+    if settings.rounding == "auto" and rounding == "variance":
+        notes.append("The measurements are whole millimetres, so the error of rounding is allowed for.")
+    reference = usable[0] if settings.reference == "auto" else settings.reference
+    return settings.model_copy(update={"responses": usable, "reference": reference, "rounding": rounding})
+
+
+def _arrays(exam: Periodontal, settings: LatentFactorSettings) -> tuple[Floats, Floats]:
+    sites = REGION_SITES[settings.region]
+    values = np.stack([exam.measure(name)[:, :sites] for name in settings.responses], axis=1).astype(float)
+    absent = absent_teeth(exam.teeth[:, : sites // SITES_PER_TOOTH])
+    if settings.missing_unit == "site":
+        unexamined = np.isnan(absent).repeat(SITES_PER_TOOTH, axis=1)
+        absent = np.where(unexamined, np.nan, np.isnan(values).all(axis=1))
+    return values, absent if settings.informative_missing else absent[:, :0]
+
+
+def _estimable_site_effects(values: Floats, notes: list[str]) -> tuple[str, ...]:
+    seen = np.flatnonzero(~np.isnan(values).all(axis=(0, 1)))
+    kept: list[str] = []
+    for name in SITE_EFFECTS:
+        columns = np.column_stack([np.ones(len(seen)), site_design([*kept, name])[seen]])
+        if np.linalg.matrix_rank(columns) == columns.shape[1]:
+            kept.append(name)
+    if left_out := [name for name in SITE_EFFECTS if name not in kept]:
+        notes.append(f"The measured sites cannot tell these effects of place apart: {', '.join(left_out)}.")
+    return tuple(kept)
