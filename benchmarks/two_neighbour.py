@@ -13,9 +13,9 @@ from engine.exams.reading import read_study
 from engine.models.contract import Parameter
 from engine.models.two_neighbour.grids import class_band, term_shares
 from engine.models.two_neighbour.posterior import TwoNeighbour
-from engine.models.two_neighbour.sampler import State
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
-from engine.models.two_neighbour.simulating import clinic
+from engine.models.two_neighbour.simulate import clinic
+from engine.models.two_neighbour.state import State
 
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, real_data, time_nuts, time_sampler
 
@@ -26,9 +26,10 @@ JAW = 84  # sites
 class WithEveryPatient(TwoNeighbour):
     """Reports each patient's z too, so that the slowest of them counts."""
 
-    def _name_parameters(self) -> list[Parameter]:
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
         own = [Parameter(f"z{index}[{row}]", "", "") for row in self.rows for index in range(3)]
-        return super()._name_parameters() + own
+        self.parameters = [*self.parameters, *own]
 
     def report(self, state: State) -> Floats:
         return np.concatenate([super().report(state), state.z.ravel()])
@@ -58,7 +59,7 @@ def uniform_within(free: Any, name: str) -> Any:
 
 
 def nuts_model(posterior: TwoNeighbour) -> Any:
-    mouths, classes = posterior.mouths, class_band("A")
+    mouths, classes = posterior.data, class_band("A")
     joined = np.stack([mouths.sites & np.roll(mouths.sites, -k, axis=1) for k in range(4)], axis=-1)
     bands = np.stack([-1.0 * (joined & (classes == number)) for number in (1, 2)])  # Q1 and Q2
     bands[..., 0] = -sum(bands[..., k] + np.roll(bands[..., k], k, axis=-1) for k in (1, 2, 3))

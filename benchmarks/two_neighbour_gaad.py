@@ -15,8 +15,8 @@ from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.common.rounding import ROUNDING_VARIANCE
 from engine.models.two_neighbour import FAMILY
+from engine.models.two_neighbour.data import Data
 from engine.models.two_neighbour.exact import exact_surface
-from engine.models.two_neighbour.mouths import Mouths
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
 from engine.store.fitting import fit
 from tests.engine.models.two_neighbour.reference import (
@@ -35,7 +35,7 @@ def cell_chances(values: Floats, settings: TwoNeighbourSettings) -> tuple[Floats
     """Equation 7 in dense matrices. It has no rounding error, so with that the figures' quadrature serves."""
     if settings.rounding == "none":
         return equation_7(values, settings.grid)
-    mouth = Mouths.of(values[None], ~np.isnan(values[None, ::6]))
+    mouth = Data.of(values[None], ~np.isnan(values[None, ::6]))
     surface = exact_surface(mouth, settings, np.zeros(168), ROUNDING_VARIANCE, np.zeros((2, 3)), 10.0)
     return surface.first, special.softmax(surface.log_density)
 

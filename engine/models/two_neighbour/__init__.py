@@ -1,24 +1,11 @@
 """The CAR model with two classes of neighbours (Reich, Hodges and Carlin 2007)."""
 
 from ..contract import Family
-from . import simulating
 from .exact import Surface, patient_surface
 from .grids import GRIDS, term_counts, term_shares
 from .posterior import NO_COVARIATES, TwoNeighbour
-from .settings import TwoNeighbourSettings
-
-_GRIDS = {
-    "Grid 1NR": {"grid": "1NR"},
-    **{f"Grid {name}": {"grid": name} for name in "ABCD"},
-    "Fixed effects only": {"grid": "none"},
-}
-_PRIORS = {
-    "Uniform prior": {"prior": "uniform"},
-    "Log-gamma prior": {"prior": "log-gamma"},
-    "Uniform prior on sds": {"prior": "uniform-sd"},
-    "Inverse gamma prior": {"prior": "inverse-gamma"},
-    "Besag-Higdon prior": {"prior": "besag-higdon"},
-}
+from .settings import PRESETS, SETS, TwoNeighbourSettings
+from .simulate import DESIGNS
 
 __all__ = [
     "FAMILY",
@@ -42,9 +29,9 @@ FAMILY = Family(
     exam="periodontal",
     settings=TwoNeighbourSettings,
     prepare=TwoNeighbour,
-    designs={"clinic": simulating.clinic, "unrounded": simulating.unrounded},
-    presets={**_GRIDS, "Grid A, hierarchical prior": {"grid": "A", "prior": "hierarchical"}},
-    sets={"All grids": _GRIDS, "Five priors": _PRIORS},
+    designs=DESIGNS,
+    presets=PRESETS,
+    sets=SETS,
     no_covariates=NO_COVARIATES,
     needs_any=("cal", "ppd"),
 )

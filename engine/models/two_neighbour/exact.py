@@ -8,9 +8,9 @@ from scipy.interpolate import make_interp_spline
 
 from ...arrays import Array, Floats
 from ...exams.study import Study
+from .data import Data
 from .field import LOG_WEIGHT_LIMIT, Field
 from .grids import GRIDS
-from .mouths import Mouths
 from .priors import log_prior
 from .settings import TwoNeighbourSettings
 
@@ -34,7 +34,7 @@ def patient_surface(
 ) -> Surface:
     """For a fitted patient, with what the cohort shares held at its posterior mean."""
     assert study.periodontal is not None
-    mouth = Mouths.of(study.periodontal.measure(measure)[[row]], extras["teeth"][[row]])
+    mouth = Data.of(study.periodontal.measure(measure)[[row]], extras["teeth"][[row]])
     farthest = np.abs(extras["z"][:, row, 1:]).max(initial=0)
     reach = settings.bound if settings.prior == "uniform" else float(np.clip(np.ceil(farthest), *_REACH))
     floor = float(extras["rounding_variance"])
@@ -42,7 +42,7 @@ def patient_surface(
 
 
 def exact_surface(
-    mouth: Mouths,
+    mouth: Data,
     settings: TwoNeighbourSettings,
     site_pattern: Floats,
     rounding_variance: float,
@@ -59,7 +59,7 @@ def exact_surface(
     variances = field.noise_variance(z0)
     shifts = z0 + np.log(variances)  # from z to the log of a class's precision over the noise's
     nodes = np.linspace(-reach, min(reach + float(shifts.max()), LOG_WEIGHT_LIMIT), _TABLE_POINTS)
-    table = _tabulate(field, (field.mouths.values - site_pattern) * field.mouths.measured, nodes)
+    table = _tabulate(field, (field.data.values - site_pattern) * field.data.measured, nodes)
     weights_at = make_interp_spline(nodes, np.eye(len(nodes)))
 
     slices = []

@@ -15,8 +15,8 @@ from scipy import stats
 from ...arrays import Floats, Ints
 from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
 from . import kernels
+from .data import Data
 from .grids import class_band, term_shares
-from .mouths import Mouths
 
 # Beyond e^35 a weight smooths fully or not at all, and products of pivots would leave the range of floats.
 LOG_WEIGHT_LIMIT = 35.0
@@ -26,15 +26,15 @@ _LEAST_VARIANCE = 1e-9  # keeps the rounding error of a sum of squares, divided 
 class NoField:
     """Fixed effects only: every residual is noise."""
 
-    def __init__(self, mouths: Mouths, rounding_variance: float) -> None:
-        self.mouths, self.floor = mouths, max(rounding_variance, _LEAST_VARIANCE)
+    def __init__(self, data: Data, rounding_variance: float) -> None:
+        self.data, self.floor = data, max(rounding_variance, _LEAST_VARIANCE)
 
     def noise_variance(self, log_precision: Floats) -> Floats:
         return self.floor + np.exp(np.minimum(-log_precision, 200))
 
     def log_likelihood(self, residuals: Floats) -> Callable[[Floats], Floats]:
         """Each patient's, up to a constant, as a function of `z`."""
-        squares, count = np.einsum("ps,ps->p", residuals, residuals), self.mouths.measured.sum(axis=1)
+        squares, count = np.einsum("ps,ps->p", residuals, residuals), self.data.measured.sum(axis=1)
 
         def at(z: Floats) -> Floats:
             variance = self.noise_variance(z[:, 0])
@@ -45,7 +45,7 @@ class NoField:
     def normal_equations(self, z: Floats, design: Floats, values: Floats) -> Floats:
         """X' V^-1 [X y], summed over patients, where V is the covariance of a patient's values."""
         precision = 1 / self.noise_variance(z[:, 0])
-        weighted = design * (precision @ self.mouths.measured)[:, None]
+        weighted = design * (precision @ self.data.measured)[:, None]
         return design.T @ np.column_stack([weighted, precision @ values])
 
     def draw(self, z: Floats, residuals: Floats, rng: Generator) -> Floats:
@@ -55,27 +55,25 @@ class NoField:
         """What rounding took from each value, given the rounded values' residuals. May redraw `field`."""
         sd = np.sqrt(self.noise_variance(z[:, :1]))
         ends = (residuals - 0.5) / sd, (residuals + 0.5) / sd
-        return (
-            np.asarray(sd * stats.truncnorm.rvs(*ends, random_state=rng) - residuals) * self.mouths.measured
-        )
+        return np.asarray(sd * stats.truncnorm.rvs(*ends, random_state=rng) - residuals) * self.data.measured
 
 
 class Field(NoField):
     """An intrinsic CAR field on each patient's teeth."""
 
-    def __init__(self, mouths: Mouths, rounding_variance: float, grid: str) -> None:
-        super().__init__(mouths, rounding_variance)
+    def __init__(self, data: Data, rounding_variance: float, grid: str) -> None:
+        super().__init__(data, rounding_variance)
         self.grid = grid
 
     @cached_property
     def _graph(self) -> tuple[Ints, Floats, Floats]:
-        masks = (to_blocks(each.astype(float)) for each in (self.mouths.sites, self.mouths.measured))
+        masks = (to_blocks(each.astype(float)) for each in (self.data.sites, self.data.measured))
         return class_band(self.grid), next(masks), next(masks)
 
     @cached_property
     def _terms(self) -> tuple[Floats, Floats]:
         """The shares of each patient's mixed terms, and how often to add log c1 and log c2 for the rest."""
-        patterns, pattern_of = np.unique(self.mouths.teeth, axis=0, return_inverse=True)
+        patterns, pattern_of = np.unique(self.data.teeth, axis=0, return_inverse=True)
         shares = [term_shares(self.grid, teeth) for teeth in patterns]
         mixed = [each[(each > 0) & (each < 1)] for each in shares]
         padded = np.ones((len(patterns), max(map(len, mixed))))
@@ -108,7 +106,7 @@ class Field(NoField):
         def at(z: Floats) -> Floats:
             variance = self.noise_variance(z[:, 0])
             determinants, squares = parts(self._log_weights(z))
-            return 0.5 * (determinants - self.mouths.contrasts * np.log(variance) - squares / variance)
+            return 0.5 * (determinants - self.data.contrasts * np.log(variance) - squares / variance)
 
         return at
 
@@ -123,12 +121,12 @@ class Field(NoField):
         blocks = to_blocks(residuals)
         noise = rng.standard_normal(residuals.shape) * np.sqrt(self.noise_variance(z[:, :1]))
         kernels.draw(*self._graph, self._in_blocks(self._log_weights(z)), to_blocks(noise), blocks)
-        return np.ascontiguousarray(from_blocks(blocks, len(z)) * self.mouths.sites)
+        return np.ascontiguousarray(from_blocks(blocks, len(z)) * self.data.sites)
 
     def unround(self, z: Floats, residuals: Floats, field: Floats, rng: Generator) -> Floats:
         weights = np.zeros((len(z), 3))
         weights[:, 1 : z.shape[1]] = np.exp(self._log_weights(z))
-        graph, out = (class_band(self.grid), self.mouths.sites, self.mouths.measured), np.zeros_like(field)
+        graph, out = (class_band(self.grid), self.data.sites, self.data.measured), np.zeros_like(field)
         kernels.unround(rng, *graph, weights, self.noise_variance(z[:, 0]), residuals, field, out)
         return out
 

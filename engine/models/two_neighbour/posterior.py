@@ -1,22 +1,25 @@
 """The model of one study, as the contract asks for it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Array, Floats
 from ...errors import InputError
-from ...exams.study import MEASURES, Periodontal, Study, ToothState
+from ...exams.study import Periodontal, Study, ToothState
+from ..common.layers import fitted_layer
+from ..common.periodontal import exam_with
 from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
-from ..common.site_effects import site_parameters
-from ..contract import Findings, Layer, Parameter, Posterior, Prediction, SavedFit, Schedule, Tracked
-from .findings import deviance, dic_findings, noise_label, pair_correlations, patient_columns
+from ..common.saved import draw_table
+from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
+from .data import SITE_EFFECTS, Data, adrift, estimable_effects, usable_rows
 from .grids import GRIDS
-from .mouths import SITE_EFFECTS, Mouths, adrift, estimable_effects, usable_rows
-from .sampler import Sampler, State
+from .parameters import declare_parameters
+from .sampler import Sampler
 from .settings import TwoNeighbourSettings
+from .state import State
+from .summaries import deviance, dic_findings, pair_correlations, patient_columns
 
 NO_COVARIATES = (
     "The two-neighbour model cannot estimate patient covariates. It leaves the level of each stretch of a "
@@ -30,7 +33,6 @@ _NOT_SMOOTHED = (
 _FEWEST_FOR_HIERARCHY = 3
 _Z_VALUES_KEPT = 1_000_000  # for the figures
 _NEW_WARMUP, _NEW_DRAWS = 80, 240
-_NAMES = {"cal": "Attachment loss", "ppd": "Pocket depth"}
 
 
 class TwoNeighbour(Posterior[State]):
@@ -43,30 +45,26 @@ class TwoNeighbour(Posterior[State]):
         self.measure, self._exam = _response(study, settings.response)
         values = self._exam.measure(self.measure)
         self.rounding = choose_rounding(settings.rounding, values)
-        everyone = Mouths.of(values, self._exam.teeth == ToothState.PRESENT)
+        everyone = Data.of(values, self._exam.teeth == ToothState.PRESENT)
         self.rows, notes = usable_rows(everyone, self.rounding == "none")
         self.notes = notes
-        self.mouths = everyone.take(self.rows)
+        self.data = everyone.take(self.rows)
         self._check_patients()
         self.effects = self._choose_effects(notes)
-        self._adrift = adrift(self.mouths, settings.grid)
+        self._adrift = adrift(self.data, settings.grid)
         if loose := int(self._adrift.any(axis=1).sum()):
             notes.append(
                 f"In {loose:,} of the exams, the probed sites say nothing under grid {settings.grid} about "
                 "some unprobed ones, which are left blank. Grid 1NR fills them in."
             )
-        self.sampler = Sampler(self.mouths, self.effects, settings, self.rounding)
-        self.parameters = self._name_parameters()
-        about = f"{_NAMES[self.measure]} with probing error smoothed away."
+        self.sampler = Sampler(self.data, self.effects, settings, self.rounding)
+        self.parameters = declare_parameters(settings, self.effects, len(self.rows))
+        self.layers = [fitted_layer(self.measure, "" if GRIDS[settings.grid] else _NOT_SMOOTHED)]
         if not GRIDS[settings.grid]:
-            about = _NOT_SMOOTHED
-            notes.append(about)
-        self.layers = [
-            Layer(self.measure, f"Fitted {self.measure.upper()}", about, "site", "mm", self.measure)
-        ]
+            notes.append(_NOT_SMOOTHED)
 
     def initial_state(self, rng: Generator) -> State:
-        return self.sampler.start(rng)
+        return self.sampler.initial_state(rng)
 
     def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
         for _ in range(steps):
@@ -84,23 +82,23 @@ class TwoNeighbour(Posterior[State]):
             self.measure: np.where(self._adrift, np.nan, fitted),
             "z": state.z,
             "log_variance": np.log(variance),
-            "deviance": deviance(self.mouths, fitted, variance, self.rounding == "censored"),
+            "deviance": deviance(self.data, fitted, variance, self.rounding == "censored"),
         }
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
         censored, variance = self.rounding == "censored", np.exp(tracked["log_variance"].mean)
-        at_mean = deviance(self.mouths, tracked[self.measure].mean, variance, censored)
+        at_mean = deviance(self.data, tracked[self.measure].mean, variance, censored)
         scope = self.measure.upper() + (" as ranges of 1 mm" if censored else "")
         columns, criteria = dic_findings(tracked["deviance"].mean, at_mean, scope)
         z = tracked["z"].draws
         effects, cohort = self._shared(draws)
         extras = {
             "z": z[:: 1 + z.size // _Z_VALUES_KEPT],
-            "teeth": self.mouths.teeth,
+            "teeth": self.data.teeth,
             "site_pattern": self.sampler.design @ effects.mean(axis=0),
             "cohort": cohort.mean(axis=0),
             "rounding_variance": np.array(0.0 if self.rounding == "none" else ROUNDING_VARIANCE),
-            "pair_correlations": pair_correlations(self.mouths),
+            "pair_correlations": pair_correlations(self.data),
         }
         return Findings(patient_columns(tracked, self.settings.grid) | columns, criteria, extras)
 
@@ -110,24 +108,23 @@ class TwoNeighbour(Posterior[State]):
         return {self.measure: Prediction(mean, np.where(np.isnan(mean), np.nan, np.sqrt(variance)[:, None]))}
 
     def replicate(self, state: State, rng: Generator) -> Periodontal:
-        whole = self.rounding != "none" and bool((self.mouths.values % 1 == 0).all())
+        whole = self.rounding != "none" and bool((self.data.values % 1 == 0).all())
         variance = np.exp(-state.z[:, 0]) if whole else self._variance(state)  # rounding adds the rest
         values = rng.normal(self.sampler.fitted(state), np.sqrt(variance)[:, None])
-        measures = {name: np.full(values.shape, np.nan) for name in MEASURES}
-        measures[self.measure] = np.where(self.mouths.measured, values.round() if whole else values, np.nan)
-        return Periodontal(**measures, teeth=self._exam.teeth[self.rows])
+        values = np.where(self.data.measured, values.round() if whole else values, np.nan)
+        return exam_with(self._exam.teeth[self.rows], **{self.measure: values})
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
         exam = _response(study, self.measure)[1]
         values = exam.measure(self.measure)
         rounding = choose_rounding(self.settings.rounding, values)
-        everyone = Mouths.of(values, exam.teeth != ToothState.MISSING)
+        everyone = Data.of(values, exam.teeth != ToothState.MISSING)
         rows, notes = usable_rows(everyone, rounding == "none")
         if not len(rows):
             raise InputError(" ".join(["No patient can be mapped.", *notes]))
         sampler = Sampler(everyone.take(rows), self.effects, self.settings, rounding)
-        loose, (effects, cohort) = adrift(sampler.mouths, self.settings.grid), self._shared(saved.draws)
-        state = sampler.start(rng)
+        loose, (effects, cohort) = adrift(sampler.data, self.settings.grid), self._shared(saved.draws)
+        state = sampler.initial_state(rng)
         for step, index in enumerate(rng.integers(len(effects), size=_NEW_WARMUP + _NEW_DRAWS)):
             state = sampler.sweep_patients(state, effects[index], cohort[index], rng, step < _NEW_WARMUP)
             if step >= _NEW_WARMUP:
@@ -140,7 +137,7 @@ class TwoNeighbour(Posterior[State]):
 
     def _shared(self, draws: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         """Draws of `State.effects` and `State.cohort`, from those of the reported parameters."""
-        table = np.stack([draws[each.name].ravel() for each in self.parameters], axis=1)
+        table = draw_table(draws, (each.name for each in self.parameters))
         cohort = np.zeros((len(table), 2, self.sampler.dimension))
         if self.settings.prior == "hierarchical":
             cohort[:] = table[:, -cohort[0].size :].reshape(cohort.shape)
@@ -160,37 +157,16 @@ class TwoNeighbour(Posterior[State]):
         asked = self.settings.site_effects
         if asked == "off" or (asked == "auto" and len(self.rows) == 1):
             return ()
-        effects = estimable_effects(self.mouths)
+        effects = estimable_effects(self.data)
         if lost := ", ".join(name for name in SITE_EFFECTS if name not in effects):
             notes.append(
                 f"The probed sites cannot tell these site effects apart, so they are left out: {lost}."
             )
         return effects
 
-    def _name_parameters(self) -> list[Parameter]:
-        classes = GRIDS[self.settings.grid]
-        whose = ", average patient" if len(self.rows) > 1 else ""
-        parameters = site_parameters(self.effects, "mm")
-        if not classes:
-            parameters.append(Parameter("intercept", "Level before site effects", "Overall level", unit="mm"))
-        noise = noise_label(self.settings.grid)
-        parameters.append(Parameter("noise_sd", noise + whose, noise, unit="mm"))
-        labels = ["Log precision of probing", *(f"Smoothing {pairs.label}" for pairs in classes)]
-        for number, label in enumerate(labels[1:], 1):
-            parameters.append(
-                Parameter(f"smoothing[z{number}]", label + whose, "Smoothing", unit="log scale")
-            )
-        for part in ("mean", "sd") if self.settings.prior == "hierarchical" else ():
-            shared = Parameter("", "", "Prior learnt from the cohort", nuisance=True, unit="log scale")
-            parameters += [
-                replace(shared, name=f"cohort_{part}[z{number}]", label=f"{label}: {part} over patients")
-                for number, label in enumerate(labels)
-            ]
-        return parameters
-
 
 def _response(study: Study, asked: str) -> tuple[str, Periodontal]:
-    exam, wanted = study.periodontal, tuple(_NAMES) if asked == "auto" else (asked,)
+    exam, wanted = study.periodontal, ("cal", "ppd") if asked == "auto" else (asked,)
     for measure in wanted:
         if exam is not None and measure in exam.measures:
             return measure, exam

@@ -1,7 +1,6 @@
 """The Markov chain. All but the last two updates of a sweep have the field integrated out."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -9,27 +8,18 @@ from numpy.random import Generator
 from ...arrays import Floats
 from ...errors import SamplingError
 from ...numerics.gaussian import draw_normal
-from ...numerics.metropolis import Proposal, first_proposal, metropolis
-from ...numerics.warped import Warp, first_warp, warped_metropolis
+from ...numerics.metropolis import first_proposal, metropolis
+from ...numerics.warped import first_warp, warped_metropolis
 from ..common.rounding import COLLAPSE, COLLAPSED_SD, ROUNDING_VARIANCE, Rounding
 from ..common.site_effects import site_design
+from .data import Data
 from .field import Field, NoField
 from .grids import GRIDS
-from .mouths import Mouths
 from .priors import log_gamma, log_precisions, log_prior, log_ratios
 from .settings import TwoNeighbourSettings
+from .state import State
 
 Likelihood = Callable[[Floats], Floats]
-
-
-class State(NamedTuple):
-    z: Floats  # (patients, 1 + classes)
-    effects: Floats  # b; with no grid, the intercept comes last
-    cohort: Floats  # (2, 1 + classes): the means and log sds of z under the hierarchical prior
-    field: Floats  # theta, (patients, 168)
-    unrounding: Floats  # what rounding took from each value; empty unless values are censored
-    warp: Warp
-    cohort_proposals: tuple[Proposal, ...]  # one for each class
 
 
 def design_of(effects: Sequence[str], grid: str) -> Floats:
@@ -41,23 +31,23 @@ def design_of(effects: Sequence[str], grid: str) -> Floats:
 
 class Sampler:
     def __init__(
-        self, mouths: Mouths, effects: Sequence[str], settings: TwoNeighbourSettings, rounding: Rounding
+        self, data: Data, effects: Sequence[str], settings: TwoNeighbourSettings, rounding: Rounding
     ) -> None:
-        self.mouths, self.settings, self.rounding = mouths, settings, rounding
+        self.data, self.settings, self.rounding = data, settings, rounding
         self.design = design_of(effects, settings.grid)
         self.dimension = 1 + len(GRIDS[settings.grid])
         floor = ROUNDING_VARIANCE if rounding == "variance" else 0.0
-        self.field = Field(mouths, floor, settings.grid) if self.dimension > 1 else NoField(mouths, floor)
+        self.field = Field(data, floor, settings.grid) if self.dimension > 1 else NoField(data, floor)
 
-    def start(self, rng: Generator) -> State:
-        z = rng.uniform(-1, 1, (len(self.mouths), self.dimension))
-        z[:, 0] += np.clip(-np.log(self.mouths.variance + 0.1), -2.5, 2.5)
+    def initial_state(self, rng: Generator) -> State:
+        z = rng.uniform(-1, 1, (len(self.data), self.dimension))
+        z[:, 0] += np.clip(-np.log(self.data.variance + 0.1), -2.5, 2.5)
         z = np.clip(z, -0.9 * self.settings.bound, 0.9 * self.settings.bound)
         cohort = np.stack([z.mean(axis=0), np.zeros(self.dimension)])
-        field = np.zeros(self.mouths.values.shape)
+        field = np.zeros(self.data.values.shape)
         unrounding = np.empty(0)
         if self.rounding == "censored":
-            unrounding = rng.uniform(-0.5, 0.5, field.shape) * self.mouths.measured
+            unrounding = rng.uniform(-0.5, 0.5, field.shape) * self.data.measured
         warp = first_warp(self._to_axes(z, cohort), 0.5)
         proposals = tuple(first_proposal(each[None], 0.1) for each in cohort.T[1:])
         state = State(z, np.zeros(self.design.shape[1]), cohort, field, unrounding, warp, proposals)
@@ -140,12 +130,12 @@ class Sampler:
         """Each exact value | its neighbours' theta: normal within 0.5 mm of the record; then its theta."""
         if self.rounding != "censored":
             return state
-        residuals = (self.mouths.values - self.design @ state.effects) * self.mouths.measured
+        residuals = (self.data.values - self.design @ state.effects) * self.data.measured
         return state._replace(unrounding=self.field.unround(state.z, residuals, state.field, rng))
 
     def fitted(self, state: State) -> Floats:
         """Xb + theta, and NaN off the graph."""
-        return np.where(self.mouths.sites, state.field + self.design @ state.effects, np.nan)
+        return np.where(self.data.sites, state.field + self.design @ state.effects, np.nan)
 
     def _to_axes(self, z: Floats, cohort: Floats) -> Floats:
         """The coordinates in which z is moved.
@@ -163,10 +153,10 @@ class Sampler:
         return log_ratios(point)
 
     def _values(self, state: State) -> Floats:
-        return self.mouths.values + state.unrounding if state.unrounding.size else self.mouths.values
+        return self.data.values + state.unrounding if state.unrounding.size else self.data.values
 
     def _residuals(self, state: State) -> Floats:
-        return (self._values(state) - self.design @ state.effects) * self.mouths.measured
+        return (self._values(state) - self.design @ state.effects) * self.data.measured
 
     def _check_collapse(self, state: State) -> None:
         """No noise alone is an ordinary arm, in which the field follows the data. Ties leave neither room."""
@@ -174,7 +164,7 @@ class Sampler:
             return
         vanished = log_precisions(state.z) > -2 * np.log(COLLAPSED_SD)
         for row in np.flatnonzero(vanished[:, 0]):
-            measured = self.mouths.measured[row]
+            measured = self.data.measured[row]
             for number, pairs in enumerate(GRIDS[self.settings.grid], 1):
                 first, second = pairs.sites.T
                 if vanished[row, number] and (measured[first] & measured[second]).any():

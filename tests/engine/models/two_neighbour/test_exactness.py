@@ -3,10 +3,10 @@ import pytest
 from scipy import special, stats
 
 from engine.models.two_neighbour import FAMILY
+from engine.models.two_neighbour.data import SITE_EFFECTS, Data
 from engine.models.two_neighbour.exact import exact_surface
 from engine.models.two_neighbour.field import Field
 from engine.models.two_neighbour.grids import term_counts
-from engine.models.two_neighbour.mouths import SITE_EFFECTS, Mouths
 from engine.models.two_neighbour.priors import log_prior
 from engine.models.two_neighbour.sampler import design_of
 from engine.mouth.teeth import PERIODONTAL_TEETH
@@ -33,7 +33,7 @@ def short_mouth():
 def mouths_of(values, present=None):
     values = np.atleast_2d(values)
     probed = ~np.isnan(values).reshape(-1, 28, 6).all(axis=2)
-    return Mouths.of(values, probed if present is None else present)
+    return Data.of(values, probed if present is None else present)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from engine.models.two_neighbour import FAMILY
+from engine.models.two_neighbour.data import Data
 from engine.models.two_neighbour.grids import term_shares
-from engine.models.two_neighbour.mouths import Mouths
 from engine.models.two_neighbour.sampler import Sampler
 from engine.numerics.warped import first_warp
 from tests.engine.models.two_neighbour.reference import laplacians
@@ -21,11 +21,11 @@ PROPER = {"bound": 2, "effect_sd": 1, "gamma_shape": 4, "gamma_rate": 3, "centre
 class Experiment:
     def __init__(self, rounding, **values):
         self.settings = FAMILY.settings.parse(PROPER | values)
-        self.mouths = Mouths(np.zeros(SITES.shape), MEASURED, TEETH)
-        self.sampler = Sampler(self.mouths, ("tooth_6", "direct"), self.settings, rounding)
+        self.data = Data(np.zeros(SITES.shape), MEASURED, TEETH)
+        self.sampler = Sampler(self.data, ("tooth_6", "direct"), self.settings, rounding)
         self.floor = 1 / 12 if rounding == "variance" else 0
         self.matrices = [laplacians(self.settings.grid, sites) for sites in SITES]
-        start = self.sampler.start(np.random.default_rng(0))
+        start = self.sampler.initial_state(np.random.default_rng(0))
         knots = np.cumsum(np.random.default_rng(0).uniform(0.3, 1.2, start.warp.knots.shape), axis=-1) - 4
         self.start = start._replace(warp=first_warp(start.z, 1.0)._replace(knots=knots))
 
@@ -48,9 +48,9 @@ class Experiment:
     def simulate_and_update(self, state, rng):
         sd = np.sqrt(self.floor + np.exp(-state.z[:, :1]))
         exact = rng.normal(state.field + self.sampler.design @ state.effects, sd) * MEASURED
-        self.mouths.values[:] = exact
+        self.data.values[:] = exact
         if self.sampler.rounding == "censored":
-            self.mouths.values[:] = exact.round()
+            self.data.values[:] = exact.round()
             state = state._replace(unrounding=exact - exact.round())
         return self.sampler.sweep(state, rng, False)
 

@@ -5,13 +5,17 @@ import pandas as pd
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.study import Study
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH, position
-from ..common.simulate import simulated_study
+from ..common.periodontal import (
+    exam_with,
+    tooth_states,
+)
+from ..common.simulate import Designs, simulated_study
+from .data import SITE_EFFECTS, Data
 from .field import Field
 from .grids import first_of_island
-from .mouths import SITE_EFFECTS, Mouths
 from .sampler import design_of
 
 TRUE_EFFECTS = dict(zip(SITE_EFFECTS, (-0.1, -0.25, 0.0, 0.2, 0.75, 0.8, 0.2), strict=True))
@@ -23,14 +27,13 @@ def clinic(patients: int, rng: Generator) -> Study:
     """Whole millimetres, none below zero. Its covariates have no effect."""
     teeth = _teeth(patients, rng)
     cal, ppd = (np.maximum(_measurements(teeth, rng, level).round(), 0) for level in (2.8, 2.5))
-    return _study(teeth, cal, ppd, rng)
+    return _study(teeth, rng, cal=cal, ppd=ppd)
 
 
 def unrounded(patients: int, rng: Generator) -> Study:
     """Attachment loss exactly as the paper's model has it."""
     teeth = _teeth(patients, rng)
-    cal = _measurements(teeth, rng, 2.8)
-    return _study(teeth, cal, np.full_like(cal, np.nan), rng)
+    return _study(teeth, rng, cal=_measurements(teeth, rng, 2.8))
 
 
 def _teeth(patients: int, rng: Generator) -> Bools:
@@ -45,17 +48,19 @@ def _measurements(teeth: Bools, rng: Generator, level: float) -> Floats:
     anchors = np.zeros_like(sites)
     anchors[:, ::SITES_PER_TOOTH] = first_of_island(teeth)
     blank = np.zeros(sites.shape)
-    field = Field(Mouths(blank, anchors, teeth), 0.0, "A").draw(z, blank, rng)
-    mean = Mouths(blank, sites, teeth).centred(field) + level * rng.lognormal(0, 0.25, (len(teeth), 1))
+    field = Field(Data(blank, anchors, teeth), 0.0, "A").draw(z, blank, rng)
+    mean = Data(blank, sites, teeth).centred(field) + level * rng.lognormal(0, 0.25, (len(teeth), 1))
     mean += design_of(SITE_EFFECTS, "A") @ list(TRUE_EFFECTS.values())
     return np.where(sites, rng.normal(mean, np.exp(-z[:, :1] / 2)), np.nan)
 
 
-def _study(teeth: Bools, cal: Floats, ppd: Floats, rng: Generator) -> Study:
+def _study(teeth: Bools, rng: Generator, **measures: Floats) -> Study:
     count = len(teeth)
     covariates = {"age": rng.integers(35, 80, count), "smoker": rng.random(count) < 0.3}
-    states = np.where(teeth, ToothState.PRESENT, ToothState.MISSING).astype(np.int8)
-    exam = Periodontal(cal, ppd, np.full_like(cal, np.nan), states)
+    exam = exam_with(tooth_states(~teeth), **measures)
     return simulated_study(
         "Simulated exams (two-neighbour)", pd.DataFrame(covariates, dtype=float), periodontal=exam
     )
+
+
+DESIGNS: Designs = {"clinic": clinic, "unrounded": unrounded}

@@ -16,7 +16,7 @@ SITE_EFFECTS = (*TOOTH_EFFECTS, "direct")
 
 
 @dataclass(frozen=True, eq=False)
-class Mouths:
+class Data:
     """Patients' measurements on their graphs."""
 
     values: Floats  # (patients, 168) in mm; 0 where not measured
@@ -24,7 +24,7 @@ class Mouths:
     teeth: Bools  # (patients, 28): those in the graph
 
     @classmethod
-    def of(cls, values: Floats, present: Bools) -> "Mouths":
+    def of(cls, values: Floats, present: Bools) -> "Data":
         """From values that are NaN where not measured. An island without a measurement is dropped."""
         measured, islands = ~np.isnan(values), island_numbers(present)
         probed = np.asarray(measured.reshape(*present.shape, SITES_PER_TOOTH).any(axis=2))
@@ -34,8 +34,8 @@ class Mouths:
     def __len__(self) -> int:
         return len(self.values)
 
-    def take(self, rows: Ints) -> "Mouths":
-        return Mouths(self.values[rows], self.measured[rows], self.teeth[rows])
+    def take(self, rows: Ints) -> "Data":
+        return Data(self.values[rows], self.measured[rows], self.teeth[rows])
 
     @cached_property
     def sites(self) -> Bools:
@@ -65,11 +65,11 @@ class Mouths:
         return np.asarray((self.centred(self.values) ** 2).sum(axis=1) / np.maximum(self.contrasts, 1))
 
 
-def usable_rows(mouths: Mouths, exact: bool) -> tuple[Ints, list[str]]:
+def usable_rows(data: Data, exact: bool) -> tuple[Ints, list[str]]:
     """The patients who can be fitted, and notes on the rest. `exact` values have no rounding error."""
-    empty = ~mouths.measured.any(axis=1)
-    sparse = ~empty & (mouths.contrasts < FEWEST_CONTRASTS)
-    tied = ~empty & ~sparse & (mouths.variance < 1e-12) & exact
+    empty = ~data.measured.any(axis=1)
+    sparse = ~empty & (data.contrasts < FEWEST_CONTRASTS)
+    tied = ~empty & ~sparse & (data.variance < 1e-12) & exact
     reasons = {
         "having no usable measurement": empty,
         "having too few measurements on adjoining teeth to tell probing error from disease": sparse,
@@ -82,9 +82,9 @@ def usable_rows(mouths: Mouths, exact: bool) -> tuple[Ints, list[str]]:
     return np.flatnonzero(~(empty | sparse | tied)), notes
 
 
-def estimable_effects(mouths: Mouths) -> tuple[str, ...]:
+def estimable_effects(data: Data) -> tuple[str, ...]:
     """The site effects that differences within islands can tell apart."""
-    columns = np.stack([mouths.centred(each).ravel() for each in site_design(SITE_EFFECTS).T])
+    columns = np.stack([data.centred(each).ravel() for each in site_design(SITE_EFFECTS).T])
     products = columns @ columns.T
     varying = [index for index in range(len(SITE_EFFECTS)) if products[index, index] > 1e-6]
     # Tooth effects go together: without one, the rest would no longer be against the central incisor.
@@ -94,22 +94,22 @@ def estimable_effects(mouths: Mouths) -> tuple[str, ...]:
     return ()
 
 
-def adrift(mouths: Mouths, grid: str) -> Bools:
+def adrift(data: Data, grid: str) -> Bools:
     """(patients, 168): unmeasured sites of which the exam says nothing under this grid.
 
     They hang on the measured ones by one class of pairs alone, and no two measured sites do, so that
     class's smoothing could be nil. Under grid A it is the lingual side of an exam of the buccal side.
     """
-    loose = np.zeros_like(mouths.measured)
+    loose = np.zeros_like(data.measured)
     known: dict[bytes, Bools] = {}
-    partial = np.flatnonzero((mouths.sites & ~mouths.measured).any(axis=1))
+    partial = np.flatnonzero((data.sites & ~data.measured).any(axis=1))
     for row in partial if len(GRIDS[grid]) == 2 else ():
-        teeth, measured = mouths.teeth[row], mouths.measured[row]
+        teeth, measured = data.teeth[row], data.measured[row]
         if (key := teeth.tobytes() + measured.tobytes()) not in known:
             known[key] = np.zeros_like(measured)
             for pairs in GRIDS[grid]:
                 parts = class_islands(pairs, teeth)
-                if len(np.unique(parts[measured])) == measured.sum() - mouths.contrasts[row]:
+                if len(np.unique(parts[measured])) == measured.sum() - data.contrasts[row]:
                     known[key] |= ~np.isin(parts, parts[measured])
         loose[row] = known[key]
-    return loose & mouths.sites
+    return loose & data.sites

@@ -8,8 +8,9 @@ from scipy import special
 from ...arrays import Floats
 from ...mouth.graph import PAIR_KINDS, neighbour_pairs
 from ..contract import Column, Criterion, Tracked
+from .data import SITE_EFFECTS, Data
 from .grids import GRIDS
-from .mouths import SITE_EFFECTS, Mouths
+from .parameters import noise_label
 from .sampler import design_of
 
 _DIC = {
@@ -19,14 +20,14 @@ _DIC = {
 }
 
 
-def deviance(mouths: Mouths, fitted: Floats, variance: Floats, censored: bool) -> Floats:
+def deviance(data: Data, fitted: Floats, variance: Floats, censored: bool) -> Floats:
     """Each patient's -2 log f(y | theta, b, z0)."""
-    errors = np.where(mouths.measured, mouths.values - fitted, 0.0)
+    errors = np.where(data.measured, data.values - fitted, 0.0)
     if not censored:
         squares = np.einsum("ps,ps->p", errors, errors)
-        return np.asarray(mouths.measured.sum(axis=1) * np.log(2 * np.pi * variance) + squares / variance)
+        return np.asarray(data.measured.sum(axis=1) * np.log(2 * np.pi * variance) + squares / variance)
     near, far = (special.log_ndtr((end - np.abs(errors)) / np.sqrt(variance)[:, None]) for end in (0.5, -0.5))
-    return np.asarray(-2 * ((near + np.log(-np.expm1(far - near))) * mouths.measured).sum(axis=1))
+    return np.asarray(-2 * ((near + np.log(-np.expm1(far - near))) * data.measured).sum(axis=1))
 
 
 def dic_findings(mean: Floats, at_mean: Floats, scope: str) -> tuple[dict[str, Column], dict[str, Criterion]]:
@@ -34,11 +35,6 @@ def dic_findings(mean: Floats, at_mean: Floats, scope: str) -> tuple[dict[str, C
     values = {"dic": 2 * mean - at_mean, "mean_deviance": mean, "p_d": mean - at_mean}
     columns = {key: Column(*_DIC[key], values[key]) for key in ("dic", "p_d")}
     return columns, {key: Criterion(*_DIC[key], float(each.sum()), scope) for key, each in values.items()}
-
-
-def noise_label(grid: str) -> str:
-    """Without a field, the noise holds the patient's own disease as well as probing error."""
-    return "Probing error" if GRIDS[grid] else "Scatter about the typical pattern"
 
 
 def patient_columns(tracked: Mapping[str, Tracked], grid: str) -> dict[str, Column]:
@@ -56,18 +52,18 @@ def patient_columns(tracked: Mapping[str, Tracked], grid: str) -> dict[str, Colu
     return columns
 
 
-def pair_correlations(mouths: Mouths) -> Floats:
+def pair_correlations(data: Data) -> Floats:
     """The paper's Table 1a: for each of `PAIR_KINDS`, the number of pairs and their correlation.
 
     It is that of the residuals from least squares on an intercept and the site effects, and NaN without one.
     """
-    design, counts = design_of(SITE_EFFECTS, "none"), mouths.measured.sum(axis=0)
-    effects = np.linalg.lstsq(design.T @ (design * counts[:, None]), design.T @ mouths.values.sum(axis=0))[0]
-    residuals = mouths.values - design @ effects
+    design, counts = design_of(SITE_EFFECTS, "none"), data.measured.sum(axis=0)
+    effects = np.linalg.lstsq(design.T @ (design * counts[:, None]), design.T @ data.values.sum(axis=0))[0]
+    residuals = data.values - design @ effects
     table = np.full((len(PAIR_KINDS), 2), np.nan)
     for row, kind in zip(table, PAIR_KINDS, strict=True):
         pairs = neighbour_pairs(kind)
-        ends = residuals[:, pairs][mouths.measured[:, pairs].all(axis=2)]
+        ends = residuals[:, pairs][data.measured[:, pairs].all(axis=2)]
         row[0] = len(ends)
         if len(ends) > 2 and ends.std(axis=0).min() > 1e-6:
             row[1] = np.asarray(np.corrcoef(ends.T))[0, 1]

@@ -9,8 +9,8 @@ from engine.exams.reading import read_study
 from engine.exams.study import ToothState
 from engine.models.contract import SavedFit
 from engine.models.two_neighbour import FAMILY
-from engine.models.two_neighbour.findings import deviance, pair_correlations
-from engine.models.two_neighbour.simulating import TRUE_EFFECTS
+from engine.models.two_neighbour.simulate import TRUE_EFFECTS
+from engine.models.two_neighbour.summaries import deviance, pair_correlations
 from engine.mouth.sites import SITES
 from engine.sampling import diagnostics
 from engine.sampling.chain import Chain, ChainFiles
@@ -103,7 +103,7 @@ def test_awkward_mouths_are_fitted_or_set_aside(settings):
     assert np.isfinite([each["deviance"] for each in tracked]).all()
     fitted = np.mean([each["cal"] for each in tracked], axis=0)
     assert np.isnan(fitted[0, 6:]).all() and np.abs(fitted[2] - 3).max() < 0.5
-    assert np.abs(fitted[posterior.mouths.measured] - 3).max() < 3
+    assert np.abs(fitted[posterior.data.measured] - 3).max() < 3
 
 
 def test_sites_of_which_a_grid_says_nothing_are_blank():
@@ -168,7 +168,7 @@ def test_a_new_patient_is_mapped_as_if_in_the_fit(prior):
 
 
 def test_deviance_is_minus_twice_the_log_likelihood():
-    mouths = prepare(simulate(2)).mouths
+    mouths = prepare(simulate(2)).data
     fitted, sd = np.full((2, 168), 3.3), np.array([[0.8], [1.5]])
     low, high = (stats.norm.cdf(-np.abs(mouths.values - fitted) + end, scale=sd) for end in (-0.5, 0.5))
     for censored, logs in ((False, stats.norm.logpdf(mouths.values, fitted, sd)), (True, np.log(high - low))):
@@ -207,7 +207,7 @@ def test_gaad(real_data):
     assert len(posterior.rows) == 290
     # These reference values adjust for the jaw as well.
     np.testing.assert_allclose(
-        pair_correlations(posterior.mouths)[:, 1], [0.563, 0.743, 0.759, 0.604], atol=0.01
+        pair_correlations(posterior.data)[:, 1], [0.563, 0.743, 0.759, 0.604], atol=0.01
     )
     draws = sample(prepare(study.take(np.arange(48))), 300)
     assert diagnostics.ess_bulk(draws[..., :7]).min() > 50
