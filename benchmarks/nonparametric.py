@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.models.common.simulate import ADULT_SDS
 from engine.models.designs import simulate
-from engine.models.nonparametric import simulating
+from engine.models.nonparametric import simulate as designs
 from engine.models.nonparametric.layout import (
     ACROSS,
     ALONG,
@@ -30,7 +30,7 @@ from .measuring import Speeds, print_agreement, print_scaling, print_speed, time
 
 def posterior_for(patients: int, **settings: Any) -> Nonparametric:
     study = simulate("nonparametric", patients=patients, design="unrounded")
-    return Nonparametric(study, list(simulating.EFFECTS), NonparametricSettings(**settings))
+    return Nonparametric(study, list(designs.EFFECTS), NonparametricSettings(**settings))
 
 
 def numpyro_model(posterior: Nonparametric) -> Callable[[], None]:
@@ -44,7 +44,7 @@ def numpyro_model(posterior: Nonparametric) -> Callable[[], None]:
     from jax.scipy.special import log_ndtr
     from numpyro import distributions as dist
 
-    x, cal, missing = posterior.problem.covariates, posterior.prepared.cal, posterior.problem.missing
+    x, cal, missing = posterior.data.covariates, posterior.prepared.cal, posterior.data.missing
     patients, terms, level = len(x), x.shape[1], np.nanmean(cal)
     vague, everywhere = dist.Normal(0, 10), np.array([1, 1, 1, 1, 0, 0])
 
@@ -111,10 +111,10 @@ def scaling() -> float:
 def recovery() -> None:
     """The full model on skewed data. Effects are compared per standard deviation of the population."""
     posterior = posterior_for(200)
-    truth = {f"effect[{name}]": size for name, size in simulating.EFFECTS.items()}
-    truth |= {f"missing_effect[{name}]": size for name, size in simulating.MISSING_EFFECTS.items()}
-    by_type = {"missing_link": simulating.LINKS, "bandwidth": simulating.BANDWIDTHS}
-    for name, values in {**by_type, "anisotropy": simulating.ANISOTROPIES}.items():
+    truth = {f"effect[{name}]": size for name, size in designs.EFFECTS.items()}
+    truth |= {f"missing_effect[{name}]": size for name, size in designs.MISSING_EFFECTS.items()}
+    by_type = {"missing_link": designs.LINKS, "bandwidth": designs.BANDWIDTHS}
+    for name, values in {**by_type, "anisotropy": designs.ANISOTROPIES}.items():
         truth |= {f"{name}[{kind}]": value for kind, value in zip(TOOTH_TYPES, values, strict=True)}
     timed = time_sampler(posterior, 250)
     draws = timed.table(list(truth))

@@ -1,13 +1,13 @@
 """Skewed attachment loss that behaves differently on each tooth type, with informative tooth loss."""
 
 from ..contract import Family
+from .data import INTERACTIONS
 from .experiments import EXPERIMENTS
 from .layout import KNOTS, SITE_REGIONS
+from .parameters import PLACES
 from .posterior import Nonparametric
-from .problem import INTERACTIONS
-from .reporting import PLACES
 from .settings import PRESETS, SETS, NonparametricSettings
-from .simulating import DESIGNS
+from .simulate import DESIGNS
 
 __all__ = ["FAMILY", "INTERACTIONS", "KNOTS", "PLACES", "SITE_REGIONS"]
 

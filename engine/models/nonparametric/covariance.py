@@ -16,10 +16,10 @@ from numpy.random import Generator
 
 from ...arrays import Floats
 from ...numerics.newton import newton_steps
+from .data import Data, Structure
 from .field import tally
-from .field_kernels import marginal_likelihood
+from .kernels.field import marginal_likelihood
 from .layout import ACROSS, ALONG, IS_SITE, KNOTS, kernel_matrix, to_sites
-from .problem import Problem, Structure
 from .state import State
 from .strips import STRIP_REGIONS, Convolution, Rows, convolution_of, knot_centres
 
@@ -35,13 +35,13 @@ def dimension(structure: Structure) -> int:
     return 3 * structure.groups + 1 + (moves_of_means if structure.components > 1 else 0)
 
 
-def update_covariance(state: State, rows: Rows, problem: Problem, rng: Generator, tune: bool) -> State:
+def update_covariance(state: State, rows: Rows, data: Data, rng: Generator, tune: bool) -> State:
     """Newton steps in all coordinates, and a leap in one. The knots must be drawn afresh afterwards.
 
     The leap favours loosely determined coordinates. Once phi is near zero the data cannot tell how near,
     and log phi has the whole tail of its prior to cover.
     """
-    target = Conditional(state, rows, problem)
+    target = Conditional(state, rows, data)
     steps = 2 if target.mixed else 1
     point, density, curvature = newton_steps(target.start, target.slope, state.curvature, rng, tune, steps)
     looseness = (curvature.root[: target.logs] ** 2).sum(axis=1).cumsum()
@@ -63,9 +63,9 @@ class Means(NamedTuple):
 class Conditional:
     """The log density of the coordinates, given the labels, z and the patients' deviations."""
 
-    def __init__(self, state: State, rows: Rows, problem: Problem) -> None:
-        self.state, self.rows, self.problem, self.structure = state, rows, problem, problem.structure
-        field, self.groups = state.field, problem.structure.groups
+    def __init__(self, state: State, rows: Rows, data: Data) -> None:
+        self.state, self.rows, self.data, self.structure = state, rows, data, data.structure
+        field, self.groups = state.field, data.structure.groups
         self.logs, self.mixed = 3 * self.groups + 1, self.structure.components > 1
         self.group = self.structure.knot_group
         self.start = np.zeros(dimension(self.structure))
@@ -73,7 +73,7 @@ class Conditional:
         self.start[: self.logs] = np.log(np.concatenate([field.bandwidth, field.anisotropy, cushioned]))
         self.values, self.centres = rows.less(state.effects.values), knot_centres(field, self.group)
         if self.mixed:
-            counts = tally(field, self.group, problem)[:, :, 0]
+            counts = tally(field, self.group, data)[:, :, 0]
             self.pivot = (counts * field.mixtures.atoms).sum(axis=1) / counts.sum(axis=1)
             self.deviations = field.mixtures.atoms - self.pivot[:, None]
             kernel = convolution_of(state, self.structure, tooth_loss=False).kernel
@@ -106,7 +106,7 @@ class Conditional:
 
     def _level(self, kernel: Floats, centre: Floats) -> Floats:
         """The field's mean, as nearly as patient effects can mimic it."""
-        return self.problem.region_fit @ (kernel @ centre[self.group])
+        return self.data.region_fit @ (kernel @ centre[self.group])
 
     def _means(self, point: Floats, kernel: Floats) -> Means:
         stretch, shift = point[self.logs : self.logs + 2 * self.groups].reshape(2, -1)
@@ -151,7 +151,7 @@ class Conditional:
             matrix = matrix * means.stretch[self.group]
         slopes = np.zeros(size), np.zeros((size, KNOTS)), np.zeros((size, size))
         density, gradient = self._prior(point, variances, means)
-        given = self.values, self.problem.observed, self.centres, matrix, offset
+        given = self.values, self.data.observed, self.centres, matrix, offset
         covariance = convolution.covariance(sds[:-1])
         density += marginal_likelihood(*given, covariance, spans.knots, spans.first, slopes, differentiate)
         if not math.isfinite(density):
@@ -181,7 +181,7 @@ class Conditional:
         if means:
             lifts, stretch = self.logs + 2 * self.groups, means.stretch[self.group]
             gradient[lifts:] += by_offset @ self.rows.design
-            by_plus, by_level = by_offset @ matrix, -gradient[lifts:] @ self.problem.region_fit
+            by_plus, by_level = by_offset @ matrix, -gradient[lifts:] @ self.data.region_fit
             by_stretch = stretch * ((by_product * matrix).sum(axis=0) - self.pivot[self.group] * by_plus)
             gradient[self.logs : lifts] += self._by_group(by_stretch, by_plus + by_level @ kernel)
             by_matrix += by_product * stretch + by_offset[:, None] * self._plus(means)

@@ -5,10 +5,10 @@ from numpy.random import Generator
 
 from ...arrays import Floats
 from ...numerics.newton import draw_move
-from .effect_kernels import draw_effects, pool_evidence, relabel_effects
+from .data import Data, Structure
+from .kernels.effects import draw_effects, pool_evidence, relabel_effects
 from .layout import REGIONS
 from .mixtures import update_atom_prior, update_weights
-from .problem import Problem, Structure
 from .state import Effects, Mixtures
 
 _Q = len(REGIONS)
@@ -24,7 +24,7 @@ def update_locations(
     effects: Effects,
     evidence: Floats,
     shared: Floats,
-    problem: Problem,
+    data: Data,
     rng: Generator,
     learn: bool,
     overshoot: float = 0.0,
@@ -38,14 +38,14 @@ def update_locations(
     mixtures, (count, terms) = effects.mixtures, effects.coefficients.shape
     first_atom, first_shared = count * terms, count * terms + mixtures.atoms.size
     directions = np.eye(terms + size, size, -terms)
-    directions[:terms, :_Q] = problem.structure.cal_terms[:terms]
+    directions[:terms, :_Q] = data.structure.cal_terms[:terms]
     direction = np.concatenate([np.arange(first_atom) % terms, terms + np.arange(size)])
     atom_starts = np.arange(first_atom, first_shared, mixtures.atoms.shape[1])
     starts = np.concatenate([np.arange(first_atom), atom_starts, first_shared + np.arange(size - _Q)])
     index, value = np.tile(starts, (patients, 1)), np.ones((patients, len(starts)))
     index[:, first_atom : first_atom + _Q] += effects.labels
-    value[:, :first_atom] = problem.covariates.repeat(terms, axis=1)
-    precision = _prior_precision(mixtures, first_atom, first_shared + size - _Q, problem.structure)
+    value[:, :first_atom] = data.covariates.repeat(terms, axis=1)
+    precision = _prior_precision(mixtures, first_atom, first_shared + size - _Q, data.structure)
     linear, eliminated = np.zeros(len(precision)), np.empty((patients, _Q, size + 1))
     pool_evidence(evidence, mixtures.sd, directions, direction, index, value, precision, linear, eliminated)
     drawn = np.concatenate([effects.coefficients.ravel(), mixtures.atoms.ravel(), shared])
@@ -57,7 +57,7 @@ def update_locations(
     if atoms.size == _Q:
         mixtures = mixtures._replace(atoms=atoms, centre=atoms[:, 0].copy())
     elif learn:
-        mixtures = update_atom_prior(mixtures._replace(atoms=atoms), problem.structure, rng, centred=False)
+        mixtures = update_atom_prior(mixtures._replace(atoms=atoms), data.structure, rng, centred=False)
     coefficients = drawn[:first_atom].reshape(count, terms)
     return Effects(u[:, :_Q], effects.labels, coefficients, mixtures), drawn[first_shared:]
 
@@ -74,16 +74,16 @@ def _prior_precision(mixtures: Mixtures, first_atom: int, size: int, structure: 
 
 
 def update_members(
-    effects: Effects, evidence: Floats, shared: Floats, problem: Problem, rng: Generator, learn: bool
+    effects: Effects, evidence: Floats, shared: Floats, data: Data, rng: Generator, learn: bool
 ) -> Effects:
     """Region by region with a_ik integrated out: tau_1k by Metropolis, and g_ik ~ pi_j N(evidence | eta_j).
 
     Then a_ik, and the weights. Unless `learn`, the mixtures stay as they are.
     """
-    structure, mixtures, labels = problem.structure, effects.mixtures, effects.labels
+    structure, mixtures, labels = data.structure, effects.mixtures, effects.labels
     u = np.empty(evidence.shape[:2])
     u[:, :_Q], u[:, _Q:] = effects.values, shared
-    fixed = covariate_part(effects.coefficients, problem.covariates, structure)
+    fixed = covariate_part(effects.coefficients, data.covariates, structure)
     atoms, prior, steps = mixtures.atoms, structure.precision_prior, _SD_STEPS * learn
     relabel_effects(evidence, fixed, atoms, mixtures.log_weights, prior, steps, rng, u, labels, mixtures.sd)
     if learn and atoms.shape[1] > 1:

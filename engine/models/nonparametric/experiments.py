@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..experiment import Experiment
-from .simulating import PAPER_DESIGNS, PAPER_EFFECTS, simulate_paper_design
+from .simulate import PAPER_DESIGNS, PAPER_EFFECTS, simulate_paper_design
 
 _PAPER_MODELS = {
     "Model 1": ("nonparametric", {"gaussian": True, "informative_missing": False}),

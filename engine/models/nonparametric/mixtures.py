@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats, Ints
-from .label_kernels import break_sticks
-from .problem import Structure
+from .data import Structure
+from .kernels.labels import break_sticks
 from .state import Mixtures
 
 _SWAPS = 10

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..common.rounding import Rounding, rounding_setting
-from ..common.settings import Settings, setting
+from ..common.settings import Settings, advanced, setting
 
 
 class NonparametricSettings(Settings):
@@ -29,50 +29,45 @@ class NonparametricSettings(Settings):
         "Let each risk factor act differently by tooth type, by jaw, and between teeth.",
     )
     rounding: Rounding = rounding_setting()
-    toothless: bool = setting(
+    toothless: bool = advanced(
         False,
         "Include patients without teeth",
         "When learning from missing teeth, also fit patients who have lost all their examined teeth. The "
         "paper's analysis leaves them out.",
-        advanced=True,
     )
-    components: int = setting(
+    components: int = advanced(
         10,
         "Mixture components",
         "The most bell curves from which a shape is built (M).",
-        advanced=True,
         ge=2,
         le=30,
     )
-    concentration: float = setting(
+    concentration: float = advanced(
         1.0,
         "Concentration",
         "Larger values expect more of those curves to be used (D and H).",
-        advanced=True,
         ge=0.1,
         le=20,
     )
-    prior_sd: float = setting(
+    prior_sd: float = advanced(
         10.0,
         "Prior sd of coefficients",
         "Of the normal prior on effects, means and links.",
-        advanced=True,
         ge=0.01,
         le=100,
     )
-    kernel_prior_sd: float = setting(
+    kernel_prior_sd: float = advanced(
         10.0,
         "Prior sd of the kernels",
         "Of the normal prior on the logarithms of bandwidths and anisotropies.",
-        advanced=True,
         ge=0.01,
         le=20,
     )
-    precision_shape: float = setting(
-        0.1, "Prior shape of precisions", "Of their gamma prior.", advanced=True, ge=0.01, le=1000
+    precision_shape: float = advanced(
+        0.1, "Prior shape of precisions", "Of their gamma prior.", ge=0.01, le=1000
     )
-    precision_rate: float = setting(
-        0.1, "Prior rate of precisions", "Of their gamma prior.", advanced=True, ge=0.001, le=1000
+    precision_rate: float = advanced(
+        0.1, "Prior rate of precisions", "Of their gamma prior.", ge=0.001, le=1000
     )
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...mouth.teeth import TOOTH_TYPES
-from .field_kernels import convolve
-from .label_kernels import look_up_atoms
+from .data import Data, Structure
+from .kernels.field import convolve
+from .kernels.labels import look_up_atoms
 from .layout import (
     IS_SITE,
     KNOTS,
@@ -18,7 +19,6 @@ from .layout import (
     spans,
     to_rows,
 )
-from .problem import Problem, Structure
 from .state import Field, State
 
 _TYPES = len(TOOTH_TYPES)
@@ -63,29 +63,29 @@ def knot_centres(field: Field, group: Ints) -> Floats:
     return centres
 
 
-def strip_effects(values: Floats, problem: Problem) -> Floats:
+def strip_effects(values: Floats, data: Data) -> Floats:
     """Patient effects as the coefficients of `STRIP_REGIONS`."""
     both = np.concatenate([values[:, :-1], values[:, :-1]], axis=1)
     both[:, :_TYPES] += values[:, -1:]
-    return problem.to_strips(both)
+    return data.to_strips(both)
 
 
-def patient_evidence(blocks: Floats, problem: Problem) -> Floats:
+def patient_evidence(blocks: Floats, data: Data) -> Floats:
     """Strips' evidence on the coefficients of `STRIP_REGIONS`, as evidence on the patient effects."""
     size = STRIP_REGIONS.shape[1]
-    jaws = problem.from_strips(blocks).reshape(problem.patients, 2, size, size + 1)
+    jaws = data.from_strips(blocks).reshape(data.patients, 2, size, size + 1)
     both, upper = jaws[:, 0] + jaws[:, 1], jaws[:, 0, :_TYPES].sum(axis=1)
-    evidence = np.empty((problem.patients, size + 1, size + 2))
+    evidence = np.empty((data.patients, size + 1, size + 2))
     evidence[:, :size, :size], evidence[:, :size, -1] = both[:, :, :size], both[:, :, -1]
     evidence[:, size, :size] = evidence[:, :size, size] = upper[:, :size]
     evidence[:, size, size], evidence[:, size, -1] = upper[:, :_TYPES].sum(axis=1), upper[:, -1]
     return evidence
 
 
-def true_cal(state: State, problem: Problem) -> Floats:
+def true_cal(state: State, data: Data) -> Floats:
     """mu on the strips, shape (blocks, sites, LANES)."""
-    convolution = convolution_of(state, problem.structure, tooth_loss=False)
-    result = STRIP_REGIONS @ strip_effects(state.effects.values, problem)
+    convolution = convolution_of(state, data.structure, tooth_loss=False)
+    result = STRIP_REGIONS @ strip_effects(state.effects.values, data)
     convolve(convolution.matrix, convolution.spans.knots, state.field.knots, result)
     return result
 
@@ -93,14 +93,14 @@ def true_cal(state: State, problem: Problem) -> Floats:
 class Rows:
     """What the field and the CAL effects have to explain: y, and z less the tooth-loss effects."""
 
-    def __init__(self, state: State, problem: Problem) -> None:
-        self.problem = problem
-        self.links = state.links if problem.structure.tooth_loss else None
-        self.values = problem.rows(state.cal, state.probits - state.loss.values @ TOOTH_REGIONS.T)
+    def __init__(self, state: State, data: Data) -> None:
+        self.data = data
+        self.links = state.links if data.structure.tooth_loss else None
+        self.values = data.rows(state.cal, state.probits - state.loss.values @ TOOTH_REGIONS.T)
 
     @cached_property
     def design(self) -> Floats:
         return np.ascontiguousarray(to_rows(STRIP_REGIONS, self.links))
 
     def less(self, effects: Floats) -> Floats:
-        return self.values - self.design @ strip_effects(effects, self.problem)
+        return self.values - self.design @ strip_effects(effects, self.data)

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
-from .effect_kernels import draw_probits
+from .data import Data
 from .effects import update_locations, update_members
+from .kernels.effects import draw_probits
 from .layout import REGIONS, TOOTH_REGIONS, TOOTH_TYPE
-from .problem import Problem
 from .state import State
 
 _Q = len(REGIONS)
@@ -20,24 +20,22 @@ def probit_means(effects: Floats, links: Floats, tooth_cal: Floats) -> Floats:
     return effects @ TOOTH_REGIONS.T + links[TOOTH_TYPE] * tooth_cal
 
 
-def update_tooth_loss(
-    state: State, tooth_cal: Floats, problem: Problem, rng: Generator, learn: bool
-) -> State:
+def update_tooth_loss(state: State, tooth_cal: Floats, data: Data, rng: Generator, learn: bool) -> State:
     """z ~ N(mu*, 1), positive where the tooth is missing; then sigma*; then C, b*, m* and a* jointly.
 
     Unless `learn`, only z and a* change.
     """
-    linked, links = problem.structure.linked, state.links.copy()
-    draw_probits(probit_means(state.loss.values, links, tooth_cal), problem.missing, rng, state.probits)
-    evidence = _evidence(state.probits, tooth_cal, problem)
-    loss = update_members(state.loss, evidence, links[linked], problem, rng, learn)
-    loss, links[linked] = update_locations(loss, evidence, links[linked], problem, rng, learn, _OVERSHOOT)
+    linked, links = data.structure.linked, state.links.copy()
+    draw_probits(probit_means(state.loss.values, links, tooth_cal), data.missing, rng, state.probits)
+    evidence = _evidence(state.probits, tooth_cal, data)
+    loss = update_members(state.loss, evidence, links[linked], data, rng, learn)
+    loss, links[linked] = update_locations(loss, evidence, links[linked], data, rng, learn, _OVERSHOOT)
     return state._replace(loss=loss, links=links)
 
 
-def _evidence(probits: Floats, tooth_cal: Floats, problem: Problem) -> Floats:
+def _evidence(probits: Floats, tooth_cal: Floats, data: Data) -> Floats:
     """The normal equations of each patient's regression of z on the regions and on each type's CAL."""
-    linked, known = problem.structure.linked, problem.known.astype(float)
+    linked, known = data.structure.linked, data.known.astype(float)
     patients, size = len(known), _Q + len(linked)
     types, own, cal = TOOTH_REGIONS[:, linked], np.arange(_Q, size), known * tooth_cal
     evidence = np.zeros((patients, size, size + 1))

@@ -9,7 +9,7 @@ from engine.errors import InputError, SamplingError
 from engine.exams.reading import read_study
 from engine.exams.study import ToothState
 from engine.models.contract import SavedFit, Tracked
-from engine.models.nonparametric import FAMILY, simulating
+from engine.models.nonparametric import FAMILY, simulate
 from engine.models.nonparametric.layout import SITE_TYPE, TOOTH_TYPE
 from engine.mouth.teeth import TOOTH_TYPES
 from engine.sampling.in_memory import sample
@@ -36,7 +36,7 @@ class Fitted:
         cal = self.whole.periodontal.cal
         self.hidden = ~np.isnan(cal) & (rng.random(cal.shape) < 0.2) & (np.arange(100) < 30)[:, None]
         self.study = with_exam(self.whole, cal=np.where(self.hidden, np.nan, cal))
-        self.posterior = posterior = prepare(self.study, list(simulating.EFFECTS))
+        self.posterior = posterior = prepare(self.study, list(simulate.EFFECTS))
         state = posterior.advance(posterior.initial_state(rng), rng, 200, tune=True)
         reports, tracks, self.predictions = [], [], []
         for _ in range(150):
@@ -60,8 +60,8 @@ def fitted():
 
 
 def test_effects_bandwidths_and_links_are_recovered_from_skewed_data(fitted):
-    truth = {f"effect[{name}]": size for name, size in simulating.EFFECTS.items()}
-    for name, values in {"bandwidth": simulating.BANDWIDTHS, "missing_link": simulating.LINKS}.items():
+    truth = {f"effect[{name}]": size for name, size in simulate.EFFECTS.items()}
+    for name, values in {"bandwidth": simulate.BANDWIDTHS, "missing_link": simulate.LINKS}.items():
         truth |= {f"{name}[{kind}]": value for kind, value in zip(TOOTH_TYPES, values, strict=True)}
     for name, value in truth.items():
         draws = fitted.draws[name]
@@ -96,7 +96,7 @@ def test_hidden_sites_are_predicted_with_honest_intervals(fitted):
 def test_a_replicate_resembles_the_exam_and_loses_other_teeth(fitted):
     exam, again = fitted.study.periodontal, fitted.posterior.replicate(fitted.state, np.random.default_rng(0))
     assert np.isnan(again.cal[fitted.hidden]).all()
-    assert np.nanstd(again.cal - exam.cal) == pytest.approx(simulating.NOISE_SD * 2**0.5, rel=0.15)
+    assert np.nanstd(again.cal - exam.cal) == pytest.approx(simulate.NOISE_SD * 2**0.5, rel=0.15)
     assert (again.teeth != exam.teeth).any()
     assert (again.teeth == ToothState.MISSING).mean() == pytest.approx((exam.teeth == 2).mean(), abs=0.04)
 
@@ -157,9 +157,7 @@ def test_patients_without_teeth_are_fitted_only_if_asked():
 
 
 def test_the_links_of_the_papers_third_design_are_recovered():
-    posterior = prepare(
-        cohort(100, "design-3"), list(simulating.PAPER_EFFECTS), gaussian=True, toothless=True
-    )
+    posterior = prepare(cohort(100, "design-3"), list(simulate.PAPER_EFFECTS), gaussian=True, toothless=True)
     links = sample(posterior, 150, warmup=80)[0][:, ["link" in each.name for each in posterior.parameters]]
     assert (np.quantile(links, 0.025, axis=0) > 0).all()
     assert (np.abs(links.mean(axis=0) - 1) < 3.5 * links.std(axis=0)).all()

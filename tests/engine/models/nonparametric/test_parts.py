@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.models.nonparametric import findings, layout, simulating
+from engine.models.nonparametric import layout, simulate, summaries
 from engine.models.nonparametric.covariance import Conditional
 from engine.models.nonparametric.posterior import Nonparametric
 from engine.models.nonparametric.settings import NonparametricSettings
@@ -15,11 +15,9 @@ from engine.mouth.teeth import TOOTH_TYPES, tooth_type
 
 def conditional(**settings):
     rng = np.random.default_rng(1)
-    posterior = Nonparametric(
-        simulating.DESIGNS["clinic"](20, rng), ["age"], NonparametricSettings(**settings)
-    )
+    posterior = Nonparametric(simulate.DESIGNS["clinic"](20, rng), ["age"], NonparametricSettings(**settings))
     state = posterior.advance(posterior.initial_state(rng), rng, 5, tune=False)
-    return Conditional(state, Rows(state, posterior.problem), posterior.problem)
+    return Conditional(state, Rows(state, posterior.data), posterior.data)
 
 
 def test_the_kernels_follow_equation_10_to_the_stated_tolerance():
@@ -40,7 +38,7 @@ def test_the_marginal_likelihood_is_that_of_the_dense_normal(change):
     point[3] += change  # the molars' kernel, from a single site to much of the jaw
 
     def dense(state):
-        convolution, problem = convolution_of(state, target.structure), target.problem
+        convolution, problem = convolution_of(state, target.structure), target.data
         covariance = convolution.covariance(state.field.mixtures.sd)
         residuals = Rows(state, problem).less(state.effects.values)
         residuals -= convolution.matrix @ knot_centres(state.field, convolution.group)
@@ -72,8 +70,10 @@ def test_the_gradient_matches_differences(settings):
 def test_the_predictive_loss_skips_replicates_without_teeth():
     nothing = [np.nan, np.nan]
     replicates = [[[1, 1], [4, np.nan]], [[2, 4], nothing], [[2, 2], [6, 6]]]
-    moments = np.mean([findings.mean_cal_moments(np.array(each, dtype=float)) for each in replicates], axis=0)
-    loss = {key: each.value for key, each in findings.predictive_loss(np.full((2, 2), 3.0), moments).items()}
+    moments = np.mean(
+        [summaries.mean_cal_moments(np.array(each, dtype=float)) for each in replicates], axis=0
+    )
+    loss = {key: each.value for key, each in summaries.predictive_loss(np.full((2, 2), 3.0), moments).items()}
     spread, miss = np.var([1, 3, 2]) + np.var([4, 6]), 1 + 4
     expected = {
         "ppl_variance": spread,
@@ -86,14 +86,14 @@ def test_the_predictive_loss_skips_replicates_without_teeth():
 
 def test_only_a_heavy_last_stick_gets_a_note():
     weights = np.full(10, 0.003)
-    assert findings.truncation_notes(weights, 10) == []
+    assert summaries.truncation_notes(weights, 10) == []
     weights[3] = 0.2
-    assert "20% of the patient effects (molars)" in findings.truncation_notes(weights, 10)[0]
+    assert "20% of the patient effects (molars)" in summaries.truncation_notes(weights, 10)[0]
 
 
 @pytest.mark.parametrize("design", [1, 2, 3, 4])
 def test_the_papers_designs(design):
-    study = simulating.DESIGNS[f"design-{design}"](3000, np.random.default_rng(design))
+    study = simulate.DESIGNS[f"design-{design}"](3000, np.random.default_rng(design))
     cal, missing = study.periodontal.cal, study.periodontal.teeth[:, :14] == 2
     assert np.isnan(cal[:, 84:]).all()
     # x3 acts on tooth loss only through CAL.

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Bools, Floats, Ints
-from ...numerics.compiling import kernel
-from ...numerics.truncated import normal_between, probit_latent
+from ....arrays import Bools, Floats, Ints
+from ....numerics.compiling import kernel
+from ....numerics.truncated import normal_between, probit_latent
 
 
 @kernel

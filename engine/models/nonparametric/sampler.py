@@ -10,12 +10,12 @@ from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import TOOTH_TYPES
 from ...numerics.newton import first_curvature
 from .covariance import dimension, update_covariance
-from .effect_kernels import draw_unrounded
+from .data import Data
 from .effects import update_locations, update_members
 from .field import GivenLabels, update_labels
+from .kernels.effects import draw_unrounded
 from .layout import REGIONS, TEETH
 from .mixtures import moments
-from .problem import Problem
 from .state import Effects, Field, Mixtures, State
 from .strips import Rows, convolution_of, true_cal
 from .tooth_loss import update_tooth_loss
@@ -30,68 +30,64 @@ FIELD_FIRST = 40
 _NOTHING = np.empty(0)
 
 
-def sweep(state: State, problem: Problem, rng: Generator, tune: bool, learn: bool = True) -> State:
+def sweep(state: State, data: Data, rng: Generator, tune: bool, learn: bool = True) -> State:
     """Every update once. Unless `learn`, only what is a patient's own changes.
 
     The field is integrated out of the covariance's update and the effects', and drawn right after them.
     """
-    structure = problem.structure
+    structure = data.structure
     mixed = structure.components > 1
     field_first = tune and mixed and state.curvature.updates < FIELD_FIRST
-    state = update_latent_data(state, problem, rng, learn and not field_first)
-    rows = Rows(state, problem)
+    state = update_latent_data(state, data, rng, learn and not field_first)
+    rows = Rows(state, data)
     if learn:
-        state = update_covariance(state, rows, problem, rng, tune)
+        state = update_covariance(state, rows, data, rng, tune)
     convolution = convolution_of(state, structure)
-    normal = GivenLabels(state.field, convolution, problem)
+    normal = GivenLabels(state.field, convolution, data)
     effects, evidence = state.effects, normal.evidence(rows)
     for _ in range(EFFECT_ROUNDS if mixed else 1):
         if field_first:
             effects.mixtures.log_weights[:, 1:] = -np.inf
-        effects = update_members(effects, evidence, _NOTHING, problem, rng, learn)
-        effects, _ = update_locations(effects, evidence, _NOTHING, problem, rng, learn)
+        effects = update_members(effects, evidence, _NOTHING, data, rng, learn)
+        effects, _ = update_locations(effects, evidence, _NOTHING, data, rng, learn)
     values, field = rows.less(effects.values), state.field
     normal.update_knots(values, rng)
     if mixed:
-        field = update_labels(field, values, convolution, problem, rng, LABEL_ROUNDS, learn)
+        field = update_labels(field, values, convolution, data, rng, LABEL_ROUNDS, learn)
     return state._replace(effects=effects, field=field)
 
 
-def update_latent_data(state: State, problem: Problem, rng: Generator, learn: bool) -> State:
+def update_latent_data(state: State, data: Data, rng: Generator, learn: bool) -> State:
     """Given true CAL: the unrounded y ~ N(mu, sigma^2) within its interval, and the model of tooth loss."""
-    censored = problem.structure.settings.rounding == "censored"
-    if not censored and not problem.structure.tooth_loss:
+    censored = data.structure.settings.rounding == "censored"
+    if not censored and not data.structure.tooth_loss:
         return state
-    mu = true_cal(state, problem)
+    mu = true_cal(state, data)
     if censored:
-        unrounded = np.empty(len(problem.measured))
-        draw_unrounded(
-            mu.take(problem.measured), problem.cal.take(problem.measured), state.noise_sd, rng, unrounded
-        )
-        state.cal.put(problem.measured, unrounded)
-    if problem.structure.tooth_loss:
-        tooth_cal = problem.from_strips(mu.reshape(len(mu), TEETH, SITES_PER_TOOTH, -1).mean(axis=2))
+        unrounded = np.empty(len(data.measured))
+        draw_unrounded(mu.take(data.measured), data.cal.take(data.measured), state.noise_sd, rng, unrounded)
+        state.cal.put(data.measured, unrounded)
+    if data.structure.tooth_loss:
+        tooth_cal = data.from_strips(mu.reshape(len(mu), TEETH, SITES_PER_TOOTH, -1).mean(axis=2))
         for _ in range(TOOTH_LOSS_ROUNDS):
-            state = update_tooth_loss(state, tooth_cal, problem, rng, learn)
+            state = update_tooth_loss(state, tooth_cal, data, rng, learn)
     return state
 
 
-def carry_over(old: State, new: State, problem: Problem, rng: Generator) -> State:
+def carry_over(old: State, new: State, data: Data, rng: Generator) -> State:
     """Suit the patients' own values to another draw's mixtures, whose means and labels differ."""
     lift = moments(new.effects.mixtures)[0] - moments(old.effects.mixtures)[0]
     shift = moments(new.field.mixtures)[0] - moments(old.field.mixtures)[0]
     effects = new.effects._replace(values=new.effects.values + lift)
-    field = new.field._replace(knots=new.field.knots + shift[problem.structure.knot_group, None])
-    values, convolution = Rows(new, problem).less(effects.values), convolution_of(new, problem.structure)
-    return new._replace(
-        effects=effects, field=update_labels(field, values, convolution, problem, rng, 1, False)
-    )
+    field = new.field._replace(knots=new.field.knots + shift[data.structure.knot_group, None])
+    values, convolution = Rows(new, data).less(effects.values), convolution_of(new, data.structure)
+    return new._replace(effects=effects, field=update_labels(field, values, convolution, data, rng, 1, False))
 
 
-def initial_state(problem: Problem, rng: Generator) -> State:
+def initial_state(data: Data, rng: Generator) -> State:
     """Scales near the data's, each jittered. The atoms fan out from a heavy one, which every label names."""
-    structure, patients = problem.structure, problem.patients
-    measured = problem.cal.take(problem.measured) if problem.measured.size else np.zeros(1)
+    structure, patients = data.structure, data.patients
+    measured = data.cal.take(data.measured) if data.measured.size else np.zeros(1)
     level, scale = float(measured.mean()), max(float(measured.std()), 0.1)
 
     def jitter(count: int) -> Floats:
@@ -107,13 +103,13 @@ def initial_state(problem: Problem, rng: Generator) -> State:
 
     def effects(centre: Floats, sd: float, components: int, terms: int) -> Effects:
         values, labels = np.tile(centre, (patients, 1)), np.zeros((patients, len(REGIONS)), dtype=np.int8)
-        coefficients = np.zeros((problem.covariates.shape[1], terms))
+        coefficients = np.zeros((data.covariates.shape[1], terms))
         return Effects(values, labels, coefficients, mixtures(centre, sd, components))
 
     terms, groups, components = structure.cal_terms, structure.groups, structure.components
     field = Field(
-        np.zeros(problem.cal.shape),
-        np.zeros(problem.cal.shape, dtype=np.int8),
+        np.zeros(data.cal.shape),
+        np.zeros(data.cal.shape, dtype=np.int8),
         mixtures(np.zeros(groups), 0.3 * scale, components),
         jitter(groups),
         jitter(groups),
@@ -124,7 +120,7 @@ def initial_state(problem: Problem, rng: Generator) -> State:
         0.4 * scale * float(jitter(1)[0]),
         effects(-terms[0], 0.5, 1, 1),
         np.zeros(len(TOOTH_TYPES)),
-        problem.cal.copy(),
-        np.zeros(problem.missing.shape),
+        data.cal.copy(),
+        np.zeros(data.missing.shape),
         first_curvature(dimension(structure)),
     )

@@ -8,12 +8,12 @@ H diag(sd^2) H' + diag(noise), and `reach[r]` is the range of knots for which ro
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Floats, Ints
-from ...numerics.banded import scratch
-from ...numerics.blocks import LANES
-from ...numerics.compiling import kernel
-from ...numerics.envelope import backward, factor, forward, invert, log_determinant, width_of
-from ...numerics.lanes import lanes, spread, total
+from ....arrays import Floats, Ints
+from ....numerics.banded import scratch
+from ....numerics.blocks import LANES
+from ....numerics.compiling import kernel
+from ....numerics.envelope import backward, factor, forward, invert, log_determinant, width_of
+from ....numerics.lanes import lanes, spread, total
 
 
 @kernel

@@ -3,12 +3,12 @@
 import numpy as np
 
 from engine.exams.study import ToothState
-from engine.models.nonparametric import covariance, sweep
+from engine.models.nonparametric import covariance, sampler
+from engine.models.nonparametric.data import Data, Structure
 from engine.models.nonparametric.effects import covariate_part
 from engine.models.nonparametric.layout import KNOTS, TEETH
 from engine.models.nonparametric.mixtures import draw_members, last_weight
-from engine.models.nonparametric.mouths import fitted_mouths
-from engine.models.nonparametric.problem import Problem, Structure
+from engine.models.nonparametric.predictive import fitted_mouths
 from engine.models.nonparametric.settings import NonparametricSettings
 from engine.models.nonparametric.state import Effects, Field, Mixtures, State
 from engine.numerics.blocks import to_blocks
@@ -25,14 +25,14 @@ class Joint:
     def __init__(self, **settings):
         self.settings = NonparametricSettings(components=3, **PRIORS, **settings)
         self.structure = Structure(self.settings, np.arange(4))
-        self.blank = self.problem(np.zeros((3, 2 * KNOTS)), np.zeros((3, 2 * TEETH), dtype=bool))
+        self.blank = self.data(np.zeros((3, 2 * KNOTS)), np.zeros((3, 2 * TEETH), dtype=bool))
         size = covariance.dimension(self.structure)
         self.curvature = Curvature(0, np.eye(size) / 0.06**2, np.eye(size) * 0.06, 0.4)
 
     def problem(self, cal, lost):
         teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT) * EXAMINED.repeat(TEETH, axis=1)
         cal = np.where((teeth == ToothState.PRESENT).repeat(6, axis=1), cal, np.nan)
-        return Problem(self.structure, COVARIATES, cal, teeth)
+        return Data(self.structure, COVARIATES, cal, teeth)
 
     def sds(self, count, rng):
         return rng.gamma(PRIORS["precision_shape"], 1 / PRIORS["precision_rate"], count) ** -0.5
@@ -75,8 +75,8 @@ class Joint:
         sd = np.sqrt(state.noise_sd**2 + self.structure.added_variance)
         cal = mouths.cal + sd * rng.standard_normal(mouths.cal.shape)
         cal = np.round(cal) if self.settings.rounding == "censored" else cal
-        problem = self.problem(cal, mouths.loss + rng.standard_normal(mouths.loss.shape) > 0)
-        return sweep.sweep(state._replace(cal=problem.cal.copy()), problem, rng, tune=False)
+        problem = self.data(cal, mouths.loss + rng.standard_normal(mouths.loss.shape) > 0)
+        return sampler.sweep(state._replace(cal=problem.cal.copy()), problem, rng, tune=False)
 
     def statistics(self, state):
         effects, field, loss = state.effects, state.field, state.loss
@@ -119,8 +119,8 @@ def test_the_gaussian_stationary_model_with_censoring_keeps_the_prior():
 
 
 def test_the_link_with_the_wrong_sign_in_the_effects_update_fails(monkeypatch):
-    right = sweep.Rows
+    right = sampler.Rows
     monkeypatch.setattr(
-        sweep, "Rows", lambda state, problem: right(state._replace(links=-state.links), problem)
+        sampler, "Rows", lambda state, problem: right(state._replace(links=-state.links), problem)
     )
     assert Joint(rounding="variance").failures(50, 8)

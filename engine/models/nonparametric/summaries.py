@@ -8,13 +8,13 @@ from numpy.random import default_rng
 
 from ...arrays import Array, Floats
 from ..contract import Column, Criterion, Findings, Tracked
+from .data import Prepared
 from .layout import KNOTS, REGIONS, SITE_REGIONS
 from .mixtures import last_weight, moments
-from .preparing import Prepared
-from .reporting import PLACES, unpack_cohort
+from .parameters import PLACES, unpack_cohort
+from .sampler import initial_state
 from .state import Mixtures, State
 from .strips import convolution_of
-from .sweep import initial_state
 
 TRUNCATION_LIMIT = 0.02  # of a last component's mean weight; its prior mean is 0.002 by default
 _GRID = np.linspace(-4, 6, 201)  # in standard deviations about the mean
@@ -36,8 +36,8 @@ def last_weights(state: State) -> Floats:
 
 
 def conclude(prepared: Prepared, tracked: Mapping[str, Tracked]) -> Findings:
-    cohort, structure = tracked["cohort"].draws, prepared.problem.structure
-    template = initial_state(prepared.problem, default_rng(0))
+    cohort, structure = tracked["cohort"].draws, prepared.data.structure
+    template = initial_state(prepared.data, default_rng(0))
     states = [unpack_cohort(each, template) for each in cohort[:: max(len(cohort) // _DRAWS_FOR_FIGURES, 1)]]
     extras: dict[str, Array] = {"cohort": cohort, **_covariances(prepared, states)}
     notes = []
@@ -101,14 +101,14 @@ def _covariances(prepared: Prepared, states: Sequence[State]) -> dict[str, Float
 
     The mixtures' variances are posterior medians: an empty component can stray far enough to spoil a mean.
     """
-    problem, structure = prepared.problem, prepared.problem.structure
+    data, structure = prepared.data, prepared.data.structure
     field, patients, noise = np.zeros((KNOTS, KNOTS)), np.zeros((len(REGIONS),) * 2), 0.0
     of_sites = np.median([moments(state.field.mixtures)[1] for state in states], axis=0)
     of_patients = np.median([moments(state.effects.mixtures)[1] for state in states], axis=0)
     for state in states:
         kernel = convolution_of(state, structure, tooth_loss=False).kernel
         field += (kernel * of_sites[structure.knot_group]) @ kernel.T
-        fixed = problem.covariates @ state.effects.coefficients @ structure.cal_terms
+        fixed = data.covariates @ state.effects.coefficients @ structure.cal_terms
         patients += np.diag(of_patients) + fixed.T @ fixed / len(fixed)
         noise += state.noise_sd**2 + structure.recording_variance
     jaws = SITE_REGIONS.reshape(2, KNOTS, -1)

@@ -7,10 +7,11 @@ import numpy as np
 from ...arrays import Floats
 from ...mouth.teeth import TOOTH_TYPES
 from ..common.covariates import Design
+from ..common.saved import pack, unpack
 from ..contract import Parameter
+from .data import INTERACTIONS, Structure
 from .layout import REGIONS
 from .mixtures import last_weight, moments
-from .problem import INTERACTIONS, Structure
 from .state import Effects, Mixtures, State
 
 PLACES = {
@@ -93,16 +94,12 @@ def _shared(state: State) -> list[Floats]:
 
 def pack_cohort(state: State) -> Floats:
     """All that a new patient's exam depends on, as one vector. Its layout is part of a stored run."""
-    return np.concatenate([part.ravel() for part in _shared(state)])
+    return pack(_shared(state))
 
 
 def unpack_cohort(packed: Floats, state: State) -> State:
     """The state with the cohort-level values of `packed`."""
-    templates = _shared(state)
-    pieces = np.split(packed.astype(float), np.cumsum([part.size for part in templates])[:-1])
-    on_cal, on_loss, links, bandwidth, anisotropy, noise_sd, *rest = (
-        piece.reshape(part.shape) for piece, part in zip(pieces, templates, strict=True)
-    )
+    on_cal, on_loss, links, bandwidth, anisotropy, noise_sd, *rest = unpack(packed, _shared(state))
 
     def mixtures(old: Mixtures, start: int) -> Mixtures:
         return old._replace(atoms=rest[start], log_weights=rest[start + 1], sd=rest[start + 2])

@@ -1,6 +1,6 @@
 """Simulated cohorts: one like a clinic's, its unrounded original, and the paper's four designs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,13 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Bools, Floats
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.study import Study, ToothState
 from ...mouth.sites import SITES_PER_TOOTH
-from ..common.simulate import draw_adults, simulated_study
+from ..common.periodontal import (
+    exam_with,
+    tooth_states,
+)
+from ..common.simulate import Designs, draw_adults, simulated_study
 from .layout import ACROSS, ALONG, KNOT_TYPE, KNOTS, REGIONS, SITE_REGIONS, TEETH, kernel_matrix
 from .tooth_loss import probit_means
 
@@ -73,14 +77,14 @@ def _lose_teeth(true: Floats, own: Floats, links: Floats, fixed: Floats, rng: Ge
 
 
 def _study(covariates: pd.DataFrame, cal: Floats, lost: Bools, jaws: int) -> Study:
-    teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT).astype(np.int8)
+    teeth = tooth_states(lost)
     teeth[:, jaws * TEETH :] = ToothState.UNKNOWN
-    cal = np.where((teeth == ToothState.PRESENT).repeat(SITES_PER_TOOTH, axis=1), cal, np.nan)
-    exam = Periodontal(cal, np.full(cal.shape, np.nan), np.full(cal.shape, np.nan), teeth)
-    return simulated_study("Simulated skewed attachment loss", covariates, periodontal=exam)
+    return simulated_study(
+        "Simulated skewed attachment loss", covariates, periodontal=exam_with(teeth, cal=cal)
+    )
 
 
-DESIGNS: dict[str, Callable[[int, Generator], Study]] = {
+DESIGNS: Designs = {
     "clinic": partial(simulate_cohort, as_charted=True),
     "unrounded": partial(simulate_cohort, as_charted=False),
     **{f"design-{design}": partial(simulate_paper_design, design=design) for design in PAPER_DESIGNS},

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Floats, Ints
-from ...numerics.banded import scratch
-from ...numerics.blocks import LANES
-from ...numerics.compiling import kernel
-from ...numerics.lanes import Vector, lanes, maximum, spread, sqrt
+from ....arrays import Floats, Ints
+from ....numerics.banded import scratch
+from ....numerics.blocks import LANES
+from ....numerics.compiling import kernel
+from ....numerics.lanes import Vector, lanes, maximum, spread, sqrt
 
 _STEEP = 1e200
 

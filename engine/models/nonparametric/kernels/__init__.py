@@ -1,0 +1,1 @@
+"""Compiled loops: patient effects, the field, and its labels."""
