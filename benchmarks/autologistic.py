@@ -23,7 +23,7 @@ def distinct_terms(posterior: Autologistic) -> Floats:
 
     Columns: the patient, the status, the affected neighbours of each kind, and how many surfaces are so.
     """
-    exists, _, affected = (mask.reshape(len(mask), -1) for mask in posterior.model.mouths)
+    exists, _, affected = (mask.reshape(len(mask), -1) for mask in posterior.data.masks)
     neighbours = np.zeros((*affected.shape, len(KINDS)), dtype=np.int16)
     for first, second, kind in PAIRS:
         neighbours[:, first, kind] += affected[:, second]

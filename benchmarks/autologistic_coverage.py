@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.models.autologistic.posterior import Autologistic
 from engine.models.autologistic.settings import AutologisticSettings
-from engine.models.autologistic.simulating import CLINIC, simulate_exams
+from engine.models.autologistic.simulate import CLINIC, simulate_exams
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 

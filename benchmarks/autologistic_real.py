@@ -13,10 +13,10 @@ import time
 
 import numpy as np
 
-from engine.exams.filters import keep_patients
+from engine.clinical.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Study
-from engine.models.autologistic.mouths import read_mouths, recorded_places
+from engine.models.autologistic.masks import read_masks, recorded_places
 from engine.models.autologistic.posterior import Autologistic
 from engine.models.autologistic.settings import MODELS, AutologisticSettings
 from engine.models.contract import Tracked
@@ -38,7 +38,7 @@ def real_adults(patients: int, complete: bool = False) -> Study:
     files = [real_data() / "nhanes" / f"{name}.csv.xz" for name in ("OHXDEN_C", "DEMO_C")]
     study = keep_patients(read_study(files), ["RIDAGEYR>=20", "INDFMPIR>=0", "teeth>=1"])
     assert study.caries is not None
-    partial = read_mouths(study.caries, recorded_places(study.caries)).partial
+    partial = read_masks(study.caries, recorded_places(study.caries)).partial
     return study.take(np.random.default_rng(1).permutation(np.flatnonzero(~(partial & complete)))[:patients])
 
 

@@ -4,7 +4,7 @@ from ..contract import Family
 from .associations import SHARED, kind_of
 from .posterior import Autologistic
 from .settings import PRESETS, SETS, AutologisticSettings
-from .simulating import DESIGNS
+from .simulate import DESIGNS
 
 __all__ = ["FAMILY", "SHARED", "AutologisticSettings", "kind_of"]
 

@@ -11,9 +11,9 @@ from ...arrays import Array, Bools, Floats
 from ...mouth.surface_pairs import QUADRANT_ROWS
 from ...mouth.surfaces import SURFACES
 from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
-from . import elimination
 from .associations import KINDS, kind_of
-from .elimination import FRONT_TEETH, RIMS, STATES, Work
+from .kernels import elimination
+from .kernels.elimination import FRONT_TEETH, RIMS, STATES, Work
 
 _BITS = RIMS >> np.arange(len(SURFACES))
 _SURFACES_OF = (np.arange(STATES)[:, None] & _BITS) > 0  # (32 states, 5)
@@ -137,9 +137,9 @@ class Field:
         return from_blocks(blocks, len(self._place))[self._place]
 
     def _as_mouths(self, by_quadrant: Array) -> Array:
-        mouths = np.zeros((len(by_quadrant), QUADRANT_ROWS.size, len(SURFACES)), dtype=by_quadrant.dtype)
-        mouths[:, self._rows] = by_quadrant
-        return mouths
+        masks = np.zeros((len(by_quadrant), QUADRANT_ROWS.size, len(SURFACES)), dtype=by_quadrant.dtype)
+        masks[:, self._rows] = by_quadrant
+        return masks
 
 
 class SeparateTeeth:

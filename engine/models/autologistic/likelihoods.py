@@ -10,9 +10,9 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...numerics.blocks import LANES, aligned_zeros, to_blocks
 from .associations import KINDS, PAIRS, concordant_pairs
-from .conditionals import sum_conditionals
 from .field import Field, SeparateTeeth
-from .mouths import Mouths
+from .kernels.conditionals import sum_conditionals
+from .masks import Masks
 
 
 class Slopes(NamedTuple):
@@ -30,15 +30,15 @@ class Likelihood(Protocol):
 class ExactLikelihood:
     """Equation 5. Where surfaces are unseen, its numerator is itself a sum over them."""
 
-    def __init__(self, mouths: Mouths, ties: Floats) -> None:
+    def __init__(self, masks: Masks, ties: Floats) -> None:
         joins_teeth = any(
             tied.any() and kind.relation != "same" for kind, tied in zip(KINDS, ties, strict=True)
         )
         sums = Field if joins_teeth else SeparateTeeth
-        self._ties, self._whole = ties, sums(mouths.exists)
-        self._partial = partial = mouths.partial
-        self._given = sums(mouths.unseen[partial], mouths.affected[partial]) if partial.any() else None
-        complete = mouths.affected & ~partial[:, None, None]
+        self._ties, self._whole = ties, sums(masks.exists)
+        self._partial = partial = masks.partial
+        self._given = sums(masks.unseen[partial], masks.affected[partial]) if partial.any() else None
+        complete = masks.affected & ~partial[:, None, None]
         self._counts, self._pairs = complete.sum(axis=(1, 2)), concordant_pairs(complete) @ ties
         self._all_pairs = self._pairs.sum(axis=0)
 

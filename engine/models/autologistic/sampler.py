@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -11,117 +11,111 @@ from ...arrays import Floats
 from ...numerics.gaussian import draw_normal
 from ...numerics.hamiltonian import Stride, hamiltonian_step
 from ...numerics.slice import slice_step
-from .guide import Anchor, Guide, covariance_root, log_jacobian, sketch
+from .data import Data
 from .likelihoods import Slopes
-from .model import Model
 from .starting import climb
+from .state import State
+from .surrogate import Anchor, Surrogate, covariance_root, fit_surrogate, log_jacobian
 
-_SKETCH_EVERY = 10
+_REFIT_EVERY = 10
 _DEGREES = 5.0  # of the Student t that proposes patients' scores
 _START_SPREAD = 1.5  # in posterior standard deviations
 
 
-class State(NamedTuple):
-    cohort: Floats  # see `Model`
-    predictors: Floats  # beta_0 + x'beta + U for each patient
-    lasso_rate: float  # tau
-    guide: Guide
-    root: Floats
-    stride: Stride
-
-
-def initial_state(model: Model, rng: Generator) -> State:
+def initial_state(data: Data, rng: Generator) -> State:
     with np.errstate(all="ignore"):
-        coefficients, guide = climb(model, rng)
-    root, anchor = covariance_root(model, guide, 1.0), guide.anchor
+        coefficients, surrogate = climb(data, rng)
+    root, anchor = covariance_root(data, surrogate, 1.0), surrogate.anchor
     cohort = np.r_[coefficients, anchor.associations, 0.0] + _START_SPREAD * root @ rng.standard_normal(
         len(root)
     )
     cohort[-1] = anchor.sd * rng.uniform(0.8, 1.1)
-    coefficients, associations, sd = model.split(cohort)
-    placed = guide.place(model.design @ coefficients, associations, sd)
-    predictors = placed.means + sd * placed.effects(0.5 * rng.standard_normal(len(model.design)))
-    return State(cohort, predictors, rng.uniform(0.5, 2.0), guide, root, Stride())
+    coefficients, associations, sd = data.split(cohort)
+    placed = surrogate.place(data.design @ coefficients, associations, sd)
+    predictors = placed.means + sd * placed.effects(0.5 * rng.standard_normal(len(data.design)))
+    return State(cohort, predictors, rng.uniform(0.5, 2.0), surrogate, root, Stride())
 
 
-def sweep(model: Model, state: State, rng: Generator, tune: bool) -> State:
+def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
     with np.errstate(all="ignore"):  # a proposal that overflows is refused
-        model.fill_unseen(state.predictors, model.split(state.cohort)[1], rng)
-        state, slopes, acceptance = update_cohort(model, state, rng)
+        data.fill_unseen(state.predictors, data.split(state.cohort)[1], rng)
+        state, slopes, acceptance = update_cohort(data, state, rng)
         if tune:
-            state = adapt(model, state, slopes, acceptance)
-        predictors = update_patients(model, state.guide, state.cohort, state.predictors, slopes.values, rng)
-    state = update_regression(model, state._replace(predictors=predictors), rng)
-    return update_lasso_rate(model, state, rng)
+            state = adapt(data, state, slopes, acceptance)
+        predictors = update_patients(
+            data, state.surrogate, state.cohort, state.predictors, slopes.values, rng
+        )
+    state = update_regression(data, state._replace(predictors=predictors), rng)
+    return update_lasso_rate(data, state, rng)
 
 
-def update_cohort(model: Model, state: State, rng: Generator) -> tuple[State, Slopes, float]:
+def update_cohort(data: Data, state: State, rng: Generator) -> tuple[State, Slopes, float]:
     """Intercept, effects, associations and patient sd together, given the patients' scores.
 
     The sd may pass through zero: only its size matters.
     """
-    coefficients, associations, sd = model.split(state.cohort)
-    scores = state.guide.place(model.design @ coefficients, associations, sd).scores(state.predictors)
-    evaluate = partial(cohort_density, model, state, scores)
+    coefficients, associations, sd = data.split(state.cohort)
+    scores = state.surrogate.place(data.design @ coefficients, associations, sd).scores(state.predictors)
+    evaluate = partial(cohort_density, data, state, scores)
     cohort, found, acceptance = hamiltonian_step(state.cohort, evaluate, state.root, state.stride, rng)
     cohort = np.append(cohort[:-1], abs(cohort[-1]))
     return state._replace(cohort=cohort, predictors=found[0]), found[1], acceptance
 
 
 def cohort_density(
-    model: Model, state: State, scores: Floats, cohort: Floats
+    data: Data, state: State, scores: Floats, cohort: Floats
 ) -> tuple[float, Floats, tuple[Floats, Slopes]]:
     """The log density and its gradient, with the predictors and the likelihood's slopes there.
 
     With u the patient effects over their sd, it is log likelihood - |u|^2 / 2 + log priors + log Jacobian.
     """
-    (coefficients, associations, sd), (own, cross, _) = model.split(cohort), state.guide.curvature
-    means, _, pull, freedom = placed = state.guide.place(model.design @ coefficients, associations, sd)
+    (coefficients, associations, sd), (own, cross, _) = data.split(cohort), state.surrogate.curvature
+    means, _, pull, freedom = placed = state.surrogate.place(data.design @ coefficients, associations, sd)
     effects = placed.effects(scores)
     predictors = means + sd * effects
-    slopes = model.likelihood.slopes(predictors, associations)
+    slopes = data.likelihood.slopes(predictors, associations)
     density = float(slopes.values.sum() - effects @ effects / 2) + log_jacobian(placed)
-    density -= float(model.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(associations).sum())
-    if abs(sd) >= model.settings.patient_sd_limit:
+    density -= float(data.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(associations).sum())
+    if abs(sd) >= data.settings.patient_sd_limit:
         density = -math.inf
 
     by_effect, weights = sd * slopes.predictors - effects, own * freedom
     by_pull = sd * freedom * by_effect
     effect_by_sd = freedom**2 * pull - sd * weights * effects
-    by_coefficient = (slopes.predictors - own * by_pull) @ model.design - model.precisions * coefficients
+    by_coefficient = (slopes.predictors - own * by_pull) @ data.design - data.precisions * coefficients
     by_association = slopes.associations - by_pull @ cross - state.lasso_rate * np.sign(associations)
     by_sd = slopes.predictors @ effects + by_effect @ effect_by_sd - sd * weights.sum()
     return density, np.concatenate([by_coefficient, by_association, [by_sd]]), (predictors, slopes)
 
 
 def update_patients(
-    model: Model, guide: Guide, cohort: Floats, predictors: Floats, values: Floats, rng: Generator
+    data: Data, surrogate: Surrogate, cohort: Floats, predictors: Floats, values: Floats, rng: Generator
 ) -> Floats:
     """Each predictor, from its likelihood times N(x'beta, sd^2). `values` are the current log likelihoods.
 
     A Metropolis-Hastings jump to a fresh score, then a random step, which frees a patient in a far tail.
     """
-    coefficients, associations, sd = model.split(cohort)
-    placed = guide.place(model.design @ coefficients, associations, sd)
+    coefficients, associations, sd = data.split(cohort)
+    placed = surrogate.place(data.design @ coefficients, associations, sd)
     scores, count = placed.scores(predictors), len(predictors)
     density = values - placed.effects(scores) ** 2 / 2
     for jump in (True, False):
         offer = rng.standard_t(_DEGREES, count) if jump else scores + 2 * rng.standard_normal(count)
         effects = placed.effects(offer)
-        offered = model.likelihood.values(placed.means + sd * effects, associations) - effects**2 / 2
+        offered = data.likelihood.values(placed.means + sd * effects, associations) - effects**2 / 2
         correction = jump * (_DEGREES + 1) / 2 * np.log((_DEGREES + offer**2) / (_DEGREES + scores**2))
         accepted = np.isfinite(offered) & (offered - density + correction > -rng.standard_exponential(count))
         scores, density = np.where(accepted, offer, scores), np.where(accepted, offered, density)
     return np.asarray(placed.means + sd * placed.effects(scores))
 
 
-def update_regression(model: Model, state: State, rng: Generator) -> State:
+def update_regression(data: Data, state: State, rng: Generator) -> State:
     """Intercept, effects and patient sd again, now given the predictors, which are their normal responses."""
-    design, (_, associations, sd) = model.design, model.split(state.cohort)
-    precision = design.T @ design / sd**2 + np.diag(model.precisions)
+    design, (_, associations, sd) = data.design, data.split(state.cohort)
+    precision = design.T @ design / sd**2 + np.diag(data.precisions)
     coefficients = draw_normal(precision, state.predictors @ design / sd**2, rng)
     squares = float(np.sum((state.predictors - design @ coefficients) ** 2))
-    limit = math.log(model.settings.patient_sd_limit)
+    limit = math.log(data.settings.patient_sd_limit)
 
     def log_density(log_sd: float) -> float:
         return (
@@ -132,9 +126,9 @@ def update_regression(model: Model, state: State, rng: Generator) -> State:
     return state._replace(cohort=np.concatenate([coefficients, associations, [sd]]))
 
 
-def update_lasso_rate(model: Model, state: State, rng: Generator) -> State:
+def update_lasso_rate(data: Data, state: State, rng: Generator) -> State:
     """With tau^2 ~ Exp(1) and m associations, the density is tau^(m + 1) exp(-tau^2 - tau sum |theta|)."""
-    associations = model.split(state.cohort)[1]
+    associations = data.split(state.cohort)[1]
     power, total = len(associations) + 2, float(np.abs(associations).sum())
 
     def log_density(log_rate: float) -> float:
@@ -143,18 +137,18 @@ def update_lasso_rate(model: Model, state: State, rng: Generator) -> State:
     return state._replace(lasso_rate=math.exp(slice_step(math.log(state.lasso_rate), log_density, rng)))
 
 
-def adapt(model: Model, state: State, slopes: Slopes, acceptance: float) -> State:
-    """Warm-up only: average the sketch over recent states, and size the leaps."""
-    _, associations, sd = model.split(state.cohort)
-    stride, (anchor, curvature), root = state.stride.tuned(acceptance), state.guide, state.root
+def adapt(data: Data, state: State, slopes: Slopes, acceptance: float) -> State:
+    """Warm-up only: average the surrogate over recent states, and size the leaps."""
+    _, associations, sd = data.split(state.cohort)
+    stride, (anchor, curvature), root = state.stride.tuned(acceptance), state.surrogate, state.root
     anchor = _blend(
         anchor, Anchor(state.predictors, associations, slopes.predictors, sd), 2 / (stride.updates + 4)
     )
-    if stride.updates % _SKETCH_EVERY == 0:
-        fresh = sketch(model.likelihood, state.predictors, associations, sd).curvature
-        curvature = _blend(curvature, fresh, 1.5 / (stride.updates // _SKETCH_EVERY + 2))
-        root = covariance_root(model, Guide(anchor, curvature), state.lasso_rate)
-    return state._replace(guide=Guide(anchor, curvature), root=root, stride=stride)
+    if stride.updates % _REFIT_EVERY == 0:
+        fresh = fit_surrogate(data.likelihood, state.predictors, associations, sd).curvature
+        curvature = _blend(curvature, fresh, 1.5 / (stride.updates // _REFIT_EVERY + 2))
+        root = covariance_root(data, Surrogate(anchor, curvature), state.lasso_rate)
+    return state._replace(surrogate=Surrogate(anchor, curvature), root=root, stride=stride)
 
 
 def _blend(old: Any, new: Any, weight: float) -> Any:

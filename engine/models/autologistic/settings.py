@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from ..common.settings import Settings, setting
+from ..common.settings import Settings, advanced, setting
 from .associations import Structure
 
 
@@ -13,41 +13,36 @@ class AutologisticSettings(Settings):
         "independent: none. isotropic: one strength for all neighbours. within-tooth: surfaces of one tooth "
         "only. full: also adjacent and opposing teeth, each pair of surfaces with its own strength.",
     )
-    likelihood: Literal["exact", "pseudo"] = setting(
+    likelihood: Literal["exact", "pseudo"] = advanced(
         "exact",
         "Likelihood",
         "'pseudo' is the paper's approximation. It is quicker, but its intervals are too narrow.",
-        advanced=True,
     )
-    holdout: float = setting(
+    holdout: float = advanced(
         0.0,
         "Share of surfaces hidden as a test",
         "The fit is scored on how well it predicts them (ECV0 and ECV1). The paper hides 0.1.",
-        advanced=True,
         ge=0,
         le=0.5,
     )
-    effect_precision: float = setting(
+    effect_precision: float = advanced(
         0.25,
         "Prior precision of effects",
         "One over the variance of the normal prior. Smaller is vaguer.",
-        advanced=True,
         ge=1e-4,
         le=100,
     )
-    intercept_precision: float = setting(
+    intercept_precision: float = advanced(
         0.0,
         "Prior precision of the intercept",
         "Zero is the paper's flat prior.",
-        advanced=True,
         ge=0,
         le=100,
     )
-    patient_sd_limit: float = setting(
+    patient_sd_limit: float = advanced(
         100.0,
         "Largest spread between patients",
         "The standard deviation of patient effects has a uniform prior up to this value.",
-        advanced=True,
         ge=0.1,
         le=1000,
     )

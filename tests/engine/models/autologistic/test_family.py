@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.clinical.filters import keep_patients
 from engine.errors import InputError
-from engine.exams.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Caries, SurfaceState, ToothState
 from engine.models.autologistic import FAMILY
-from engine.models.autologistic.mouths import read_mouths
-from engine.models.autologistic.simulating import CLINIC
+from engine.models.autologistic.masks import read_masks
+from engine.models.autologistic.simulate import CLINIC
 from engine.models.contract import SavedFit, Tracked
 from engine.sampling.chain import Chain, ChainFiles
 from engine.sampling.in_memory import sample
@@ -102,7 +102,7 @@ def test_lost_teeth_are_affected_and_other_missing_teeth_leave_the_graph(study):
 @pytest.mark.parametrize("likelihood", ["exact", "pseudo"])
 def test_held_out_surfaces_do_not_leak(study, likelihood):
     posterior = prepare(study, holdout=0.1, likelihood=likelihood)
-    hidden = posterior.observed.seen & ~posterior.model.mouths.seen
+    hidden = posterior.observed.seen & ~posterior.data.masks.seen
 
     def flip(surfaces, teeth):
         surfaces[hidden] = np.where(
@@ -122,7 +122,7 @@ def test_the_criteria_follow_their_definitions_and_prefer_the_true_structure(stu
     criteria = {}
     for structure in ("independent", "full"):
         posterior = prepare(study, structure=structure, holdout=0.1, likelihood="pseudo")
-        states, seen = states_of(posterior, 20), posterior.model.mouths.seen
+        states, seen = states_of(posterior, 20), posterior.data.masks.seen
         criteria[structure] = found = {
             k: each.value for k, each in findings_of(posterior, states).criteria.items()
         }
@@ -154,7 +154,7 @@ def test_replicates_resemble_the_exam_and_cover_the_same_teeth(fitted, study):
     assert ((exams[0].teeth == ToothState.MISSING) == (study.caries.teeth == ToothState.MISSING)).all()
     assert (exams[0].surfaces != study.caries.surfaces).any()
     for count in (
-        lambda exam: read_mouths(exam, posterior.places).affected.sum(),
+        lambda exam: read_masks(exam, posterior.places).affected.sum(),
         lambda exam: (exam.teeth == ToothState.LOST_TO_CARIES).sum(),
     ):
         counts = [count(exam) for exam in exams]

@@ -5,8 +5,8 @@ from scipy import stats
 from engine.models.autologistic.associations import KINDS, concordant_pairs, tie
 from engine.models.autologistic.field import Field, SeparateTeeth
 from engine.models.autologistic.likelihoods import ExactLikelihood, Pseudolikelihood
-from engine.models.autologistic.mouths import Mouths
-from engine.models.autologistic.simulating import PAPER_ASSOCIATIONS
+from engine.models.autologistic.masks import Masks
+from engine.models.autologistic.simulate import PAPER_ASSOCIATIONS
 from engine.mouth.surfaces import HAS_SURFACE
 from tests.engine.models.autologistic.small_mouths import enumerate_mouth, mask_of
 
@@ -122,7 +122,7 @@ def test_the_exact_likelihood_sums_over_unseen_surfaces(associations):
     exists = np.tile(mask_of(SMALL_MOUTHS[0]), (2, 1, 1))
     seen = exists & ~np.stack([mask_of({}), mask_of({1: "O", 31: "OD"})])
     affected, predictors = seen & mask_of({1: "OM", 2: "O", 31: "OF"}), np.array([-0.5, -1.5])
-    values = ExactLikelihood(Mouths(exists, seen, affected), np.eye(len(KINDS))).values(
+    values = ExactLikelihood(Masks(exists, seen, affected), np.eye(len(KINDS))).values(
         predictors, associations
     )
     for row in range(2):
@@ -147,7 +147,7 @@ def test_slopes_are_derivatives(structure, exact):
     rng = np.random.default_rng(7)
     exists = HAS_SURFACE & (rng.random((20, 32, 1)) < 0.97)
     seen = exists & (rng.random(exists.shape) < 0.99)
-    mouths, (_, ties) = Mouths(exists, seen, seen & (rng.random(exists.shape) < 0.3)), tie(structure, exists)
+    mouths, (_, ties) = Masks(exists, seen, seen & (rng.random(exists.shape) < 0.3)), tie(structure, exists)
     likelihood = ExactLikelihood(mouths, ties) if exact else Pseudolikelihood(exists, mouths.affected, ties)
     predictors, free, way = rng.normal(-2, 1, 20), *rng.normal(0.1, 0.3, (2, ties.shape[1]))
     slopes, step = likelihood.slopes(predictors, free), 1e-6

@@ -4,12 +4,12 @@ from scipy import integrate, special
 
 from engine.models.autologistic import sampler
 from engine.models.autologistic.associations import concordant_pairs, tie
+from engine.models.autologistic.data import Data
 from engine.models.autologistic.field import Field
-from engine.models.autologistic.findings import patient_log_likelihoods
-from engine.models.autologistic.guide import Anchor, Curvature, Guide
-from engine.models.autologistic.model import Model
-from engine.models.autologistic.mouths import Mouths
+from engine.models.autologistic.masks import Masks
 from engine.models.autologistic.settings import AutologisticSettings
+from engine.models.autologistic.summaries import patient_log_likelihoods
+from engine.models.autologistic.surrogate import Anchor, Curvature, Surrogate
 from engine.numerics.hamiltonian import Stride
 from engine.sampling.diagnostics import mcse
 from tests.engine.models.autologistic.small_mouths import every_mouth, mask_of
@@ -27,7 +27,7 @@ def joint_scores():
     settings = AutologisticSettings(intercept_precision=1, effect_precision=1, patient_sd_limit=SD_LIMIT)
     count = len(links)
     # Any sketch must leave the posterior alone. This one is rough on purpose.
-    guide = Guide(
+    surrogate = Surrogate(
         Anchor(np.zeros(4), np.zeros(count), np.linspace(-0.5, 0.5, 4), 1.0),
         Curvature(np.linspace(1, 3, 4), np.full((4, count), 0.15), np.eye(count)),
     )
@@ -36,12 +36,12 @@ def joint_scores():
         rate, sd, coefficients = np.sqrt(rng.exponential()), rng.uniform(0, SD_LIMIT), rng.normal(size=2)
         cohort = np.r_[coefficients, rng.laplace(0, 1 / rate, count), sd]
         predictors = rng.normal(coefficients[0] + coefficients[1] * covariate[:, 0], sd)
-        return sampler.State(cohort, predictors, rate, guide, 0.5 * np.eye(count + 3), Stride(-0.6))
+        return sampler.State(cohort, predictors, rate, surrogate, 0.5 * np.eye(count + 3), Stride(-0.6))
 
     def simulate_and_update(state, rng):
         affected = field.draw(state.predictors, ties @ state.cohort[2:-1], rng) & seen
         return sampler.sweep(
-            Model(Mouths(exists, seen, affected), covariate, ties, settings), state, rng, False
+            Data(Masks(exists, seen, affected), covariate, ties, settings), state, rng, False
         )
 
     def statistics(state):
@@ -75,7 +75,7 @@ def small_cohort(likelihood):
     seen = exists & (rng.random(exists.shape) > (0.1 if likelihood == "exact" else 0))
     affected = Field(exists).draw(rng.normal(-1.8, 1.0, 30), ties @ [0.8], rng) & seen
     settings = AutologisticSettings(structure="isotropic", likelihood=likelihood, patient_sd_limit=SD_LIMIT)
-    return Model(Mouths(exists, seen, affected), np.empty((30, 0)), ties, settings)
+    return Data(Masks(exists, seen, affected), np.empty((30, 0)), ties, settings)
 
 
 def likelihoods_by_enumeration(model, predictors, associations):
@@ -86,7 +86,7 @@ def likelihoods_by_enumeration(model, predictors, associations):
         np.multiply.outer(concordant_pairs(mouths).sum(axis=1), associations)[:, None],
     )
     joint, rows = special.softmax(energy, axis=0), []
-    for seen, affected in zip(model.mouths.seen, model.mouths.affected, strict=True):
+    for seen, affected in zip(model.masks.seen, model.masks.affected, strict=True):
         differences = ((mouths & seen) != affected).sum(axis=(1, 2))
         own = joint[differences == 0].sum(axis=0)
         rows.append(

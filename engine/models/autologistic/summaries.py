@@ -7,22 +7,22 @@ from scipy import special
 
 from ...arrays import Bools, Floats
 from ..contract import Column, Criterion, Findings, Tracked
-from .model import Model
-from .mouths import Mouths
-from .sampler import State
+from .data import Data
+from .masks import Masks
+from .state import State
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
 
 
-def patient_log_likelihoods(model: Model, state: State) -> Floats:
+def patient_log_likelihoods(data: Data, state: State) -> Floats:
     """With the patient effect integrated out by Gauss-Hermite quadrature, as leaving a patient out needs."""
-    coefficients, associations, sd = model.split(state.cohort)
-    placed = state.guide.place(model.design @ coefficients, associations, sd)
+    coefficients, associations, sd = data.split(state.cohort)
+    placed = state.surrogate.place(data.design @ coefficients, associations, sd)
     terms = []
     for node, weight in zip(_NODES, _WEIGHTS / _WEIGHTS.sum(), strict=True):
         effects = placed.effects(node)
         with np.errstate(all="ignore"):  # a node so far out that it overflows carries no weight
-            values = model.likelihood.values(placed.means + sd * effects, associations)
+            values = data.likelihood.values(placed.means + sd * effects, associations)
         terms.append(
             np.where(np.isfinite(values), values, -np.inf) + (node**2 - effects**2) / 2 + np.log(weight)
         )
@@ -35,7 +35,7 @@ def count_moments(chances: Floats, seen: Bools) -> Floats:
     return np.stack([scored.sum(axis=(1, 2)), (scored * (1 - scored)).sum(axis=(1, 2))])
 
 
-def conclude(model: Model, observed: Mouths, tracked: Mapping[str, Tracked]) -> Findings:
+def conclude(data: Data, observed: Masks, tracked: Mapping[str, Tracked]) -> Findings:
     """`observed` includes the surfaces that were held out of the model's own mouths.
 
     The extras, each (32, 5), are the `prevalence` of affected surfaces, the `expected_prevalence` under the
@@ -67,15 +67,15 @@ def conclude(model: Model, observed: Mouths, tracked: Mapping[str, Tracked]) -> 
         "prevalence": observed.affected.sum(axis=0) / divisor,
         "expected_prevalence": tracked["expected_affected"].mean / divisor,
     }
-    held_out = observed.seen & ~model.mouths.seen
-    scope = f"surfaces, {model.settings.holdout:.0%} hidden" if held_out.any() else "surfaces"
-    criteria = _l_measure(tracked["count"], model.mouths, scope)
+    held_out = observed.seen & ~data.masks.seen
+    scope = f"surfaces, {data.settings.holdout:.0%} hidden" if held_out.any() else "surfaces"
+    criteria = _l_measure(tracked["count"], data.masks, scope)
     return Findings(columns, criteria | _misclassification(chances, held_out, observed, scope), extras)
 
 
-def _l_measure(count: Tracked, mouths: Mouths, scope: str) -> dict[str, Criterion]:
+def _l_measure(count: Tracked, masks: Masks, scope: str) -> dict[str, Criterion]:
     """Equation 11 as k goes to infinity."""
-    misfit = float(np.sum((count.mean[0] - mouths.affected.sum(axis=(1, 2))) ** 2))
+    misfit = float(np.sum((count.mean[0] - masks.affected.sum(axis=(1, 2))) ** 2))
     penalty = float(np.sum(count.mean[1] + count.sd[0] ** 2))
     return {
         "l_measure": Criterion("L-measure", "G plus P. Lower is better.", misfit + penalty, scope),
@@ -84,9 +84,7 @@ def _l_measure(count: Tracked, mouths: Mouths, scope: str) -> dict[str, Criterio
     }
 
 
-def _misclassification(
-    chances: Floats, held_out: Bools, observed: Mouths, scope: str
-) -> dict[str, Criterion]:
+def _misclassification(chances: Floats, held_out: Bools, observed: Masks, scope: str) -> dict[str, Criterion]:
     """The posterior means of equation 10."""
     criteria = {}
     for status, word in enumerate(("sound", "affected")):

@@ -13,7 +13,7 @@ from ...mouth.surfaces import HAS_SURFACE
 THIRD_MOLARS = np.isin(np.arange(32), QUADRANT_ROWS[:, 0])
 
 
-class Mouths(NamedTuple):
+class Masks(NamedTuple):
     """Masks of shape (patients, 32, 5), each within the one before."""
 
     exists: Bools  # in the graph
@@ -29,8 +29,8 @@ class Mouths(NamedTuple):
         """(patients,): who has an unseen surface."""
         return np.asarray(self.unseen.any(axis=(1, 2)))
 
-    def hiding(self, hidden: Bools) -> "Mouths":
-        return Mouths(self.exists, self.seen & ~hidden, self.affected & ~hidden)
+    def hiding(self, hidden: Bools) -> "Masks":
+        return Masks(self.exists, self.seen & ~hidden, self.affected & ~hidden)
 
 
 def recorded_places(exam: Caries) -> Bools:
@@ -40,7 +40,7 @@ def recorded_places(exam: Caries) -> Bools:
     return np.asarray(HAS_SURFACE & teeth[:, None] & assessed.any(axis=(0, 1)))
 
 
-def read_mouths(exam: Caries, places: Bools) -> Mouths:
+def read_masks(exam: Caries, places: Bools) -> Masks:
     """A tooth lost to caries is affected all over, and one that is missing otherwise leaves the graph.
 
     A tooth that nobody looked for is taken to be there, unseen, unless it is a third molar.
@@ -49,26 +49,26 @@ def read_mouths(exam: Caries, places: Bools) -> Mouths:
     exists = places & ~absent[:, :, None]
     lost = (exam.teeth == ToothState.LOST_TO_CARIES)[:, :, None]
     seen = exists & (lost | (exam.surfaces != SurfaceState.UNKNOWN))
-    return Mouths(exists, seen, seen & (exam.surfaces != SurfaceState.SOUND))
+    return Masks(exists, seen, seen & (exam.surfaces != SurfaceState.SOUND))
 
 
-def as_exam(mouths: Mouths, lost_share: float, filled_share: float, rng: Generator) -> Caries:
+def as_exam(masks: Masks, lost_share: float, filled_share: float, rng: Generator) -> Caries:
     """An exam with these findings. The model does not tell decay, fillings and extractions apart.
 
     So `lost_share` of the wholly affected teeth are lost, and `filled_share` of the other teeth filled.
     """
-    lost = wholly_affected(mouths) & (rng.random(mouths.exists.shape[:2]) < lost_share)
+    lost = wholly_affected(masks) & (rng.random(masks.exists.shape[:2]) < lost_share)
     filled = rng.random((*lost.shape, 1)) < filled_share
     findings = np.where(
-        mouths.affected, np.where(filled, SurfaceState.FILLED, SurfaceState.DECAYED), SurfaceState.SOUND
+        masks.affected, np.where(filled, SurfaceState.FILLED, SurfaceState.DECAYED), SurfaceState.SOUND
     )
-    surfaces = np.where(mouths.seen & ~lost[:, :, None], findings, SurfaceState.UNKNOWN)
+    surfaces = np.where(masks.seen & ~lost[:, :, None], findings, SurfaceState.UNKNOWN)
     teeth = np.select(
-        [lost, mouths.exists.any(axis=2)], [ToothState.LOST_TO_CARIES, ToothState.PRESENT], ToothState.MISSING
+        [lost, masks.exists.any(axis=2)], [ToothState.LOST_TO_CARIES, ToothState.PRESENT], ToothState.MISSING
     )
     return Caries(surfaces.astype(np.int8), teeth.astype(np.int8))
 
 
-def wholly_affected(mouths: Mouths) -> Bools:
+def wholly_affected(masks: Masks) -> Bools:
     """(patients, 32)."""
-    return np.asarray((mouths.affected == mouths.exists).all(axis=2) & mouths.exists.any(axis=2))
+    return np.asarray((masks.affected == masks.exists).all(axis=2) & masks.exists.any(axis=2))

@@ -1,8 +1,8 @@
 """The kernel of the pseudolikelihood: every surface's probability given its neighbours (equation 7)."""
 
-from ...arrays import Floats, Ints
-from ...numerics.compiling import kernel
-from ...numerics.lanes import exp, lanes, log, spread
+from ....arrays import Floats, Ints
+from ....numerics.compiling import kernel
+from ....numerics.lanes import exp, lanes, log, spread
 
 _FACTORS_PER_LOG = 8  # a product of so few probabilities underflows only where the fit is hopeless
 

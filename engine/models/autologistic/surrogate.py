@@ -1,6 +1,6 @@
-"""A quadratic sketch of the log likelihood. It steers the sampler and has no say in what is sampled.
+"""A quadratic surrogate of the log likelihood. It steers the sampler and has no say in what is sampled.
 
-Given the cohort's parameters, the sketch makes each patient's linear predictor normal. The sampler
+Given the cohort's parameters, the surrogate makes each patient's linear predictor normal. The sampler
 holds a patient's *score* on that distribution fixed while the cohort's parameters move, so the predictors
 follow along, as if they had been integrated out.
 """
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Floats
+from .data import Data
 from .likelihoods import Likelihood
-from .model import Model
 
 _NUDGE = 1e-5
 
@@ -25,7 +25,7 @@ class Curvature(NamedTuple):
 
 
 class Anchor(NamedTuple):
-    """The point around which the sketch is drawn."""
+    """The point around which the surrogate is drawn."""
 
     predictors: Floats
     associations: Floats
@@ -34,11 +34,11 @@ class Anchor(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """The sketch's distribution of patient effects, which are in units of their prior sd."""
+    """The surrogate's distribution of patient effects, which are in units of their prior sd."""
 
     means: Floats  # of the linear predictors under the prior
     sd: float
-    pull: Floats  # the sketch's slope at `means`
+    pull: Floats  # the surrogate's slope at `means`
     freedom: Floats  # the share of the prior variance that the patient's own exam leaves
 
     def effects(self, scores: Array | float) -> Floats:
@@ -49,7 +49,7 @@ class Placement(NamedTuple):
         return np.asarray((effects - self.sd * self.freedom * self.pull) / np.sqrt(self.freedom))
 
 
-class Guide(NamedTuple):
+class Surrogate(NamedTuple):
     anchor: Anchor
     curvature: Curvature
 
@@ -66,7 +66,7 @@ def log_jacobian(placed: Placement) -> float:
     return float(np.log(placed.freedom).sum() / 2)
 
 
-def sketch(likelihood: Likelihood, predictors: Floats, associations: Floats, sd: float) -> Guide:
+def fit_surrogate(likelihood: Likelihood, predictors: Floats, associations: Floats, sd: float) -> Surrogate:
     """By differences of the exact gradient. A patient's slope depends on no other patient's predictor."""
     here = likelihood.slopes(predictors, associations)
     own = (here.predictors - likelihood.slopes(predictors + _NUDGE, associations).predictors) / _NUDGE
@@ -76,21 +76,21 @@ def sketch(likelihood: Likelihood, predictors: Floats, associations: Floats, sd:
         cross[:, index] = (here.predictors - there.predictors) / _NUDGE
         shared[index] = (here.associations - there.associations) / _NUDGE
     curvature = Curvature(np.maximum(own, 0), cross, (shared + shared.T) / 2)
-    return Guide(Anchor(predictors, associations, here.predictors, sd), curvature)
+    return Surrogate(Anchor(predictors, associations, here.predictors, sd), curvature)
 
 
-def covariance_root(model: Model, guide: Guide, lasso_rate: float) -> Floats:
+def covariance_root(data: Data, surrogate: Surrogate, lasso_rate: float) -> Floats:
     """R such that R R' is about the covariance of the cohort's parameters, with patient effects summed out.
 
     The patient sd has a block of its own, which keeps the sampler symmetric in its sign.
     """
-    design, (own, cross, shared), sd = model.design, guide.curvature, guide.anchor.sd
+    design, (own, cross, shared), sd = data.design, surrogate.curvature, surrogate.anchor.sd
     freedom = 1 / (1 + own * sd**2)
     weights = own * freedom
     mixed = (design.T * freedom) @ cross
     precision = np.block(
         [
-            [(design.T * weights) @ design + np.diag(model.precisions), mixed],
+            [(design.T * weights) @ design + np.diag(data.precisions), mixed],
             [mixed.T, shared - sd**2 * (cross.T * freedom) @ cross + lasso_rate**2 * np.eye(len(shared))],
         ]
     )
@@ -100,6 +100,6 @@ def covariance_root(model: Model, guide: Guide, lasso_rate: float) -> Floats:
     # Fisher's information about the sd vanishes at zero, where the fourth-order term sets the scale.
     squares = weights @ weights
     root[-1, -1] = (
-        2 * sd**2 * squares + 1.5 * np.sqrt(squares) + 12 / model.settings.patient_sd_limit**2
+        2 * sd**2 * squares + 1.5 * np.sqrt(squares) + 12 / data.settings.patient_sd_limit**2
     ) ** -0.5
     return root

@@ -1,6 +1,5 @@
 """Simulated caries exams: exact draws from the full model."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -12,9 +11,9 @@ from ...arrays import Floats
 from ...exams.study import Study
 from ...mouth.surfaces import HAS_SURFACE
 from ...mouth.teeth import position
-from ..common.simulate import simulated_study
+from ..common.simulate import Designs, simulated_study
 from .field import Field
-from .mouths import Mouths, as_exam
+from .masks import Masks, as_exam
 
 
 class Truth(NamedTuple):
@@ -22,9 +21,8 @@ class Truth(NamedTuple):
     effects: dict[str, float]  # per standard deviation of the simulated patients' covariate
     associations: Floats  # in the order of `KINDS`
     patient_sd: float
-    presence: tuple[
-        float, ...
-    ]  # the chance that a tooth is in the graph, from central incisor to third molar
+    # The chance that a tooth is in the graph, from central incisor to third molar.
+    presence: tuple[float, ...]
 
 
 # Tables II to IV of Bandyopadhyay, Reich and Slate (2009).
@@ -74,11 +72,11 @@ def simulate_exams(patients: int, rng: Generator, *, truth: Truth) -> Study:
     presence = [truth.presence[position(tooth) - 1] for tooth in range(1, 33)]
     exists = HAS_SURFACE & (rng.random((patients, 32)) < presence)[:, :, None]
     affected = Field(exists).draw(predictors, truth.associations, rng)
-    exam = as_exam(Mouths(exists, exists, affected), _LOST_SHARE, _FILLED_SHARE, rng)
+    exam = as_exam(Masks(exists, exists, affected), _LOST_SHARE, _FILLED_SHARE, rng)
     return simulated_study("Simulated caries exams", covariates, caries=exam)
 
 
-DESIGNS: dict[str, Callable[[int, Generator], Study]] = {
+DESIGNS: Designs = {
     "clinic": partial(simulate_exams, truth=CLINIC),
     "third-molars": partial(simulate_exams, truth=CLINIC._replace(presence=(*CLINIC.presence[:-1], 0.6))),
     "paper": partial(simulate_exams, truth=PAPER),

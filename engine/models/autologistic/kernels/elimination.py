@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...numerics.blocks import LANES
-from ...numerics.compiling import kernel
-from ...numerics.lanes import Vector, exp, lanes, log, maximum, spread
-from ...numerics.tables import add_cross_product, add_product, clear, transpose
+from ....arrays import Bools, Floats, Ints
+from ....numerics.blocks import LANES
+from ....numerics.compiling import kernel
+from ....numerics.lanes import Vector, exp, lanes, log, maximum, spread
+from ....numerics.tables import add_cross_product, add_product, clear, transpose
 
 RIMS = 16
 STATES = 32

@@ -1,0 +1,1 @@
+"""Compiled loops: sums over a mouth, and the pseudolikelihood."""
