@@ -13,7 +13,7 @@ import numpy as np
 
 from engine.models.potts import Potts, PottsSettings
 from engine.models.potts.levels import Surfaces, Teeth
-from engine.models.potts.simulating import COVARIATES, simulate_clinic, simulate_survey
+from engine.models.potts.simulate import COVARIATES, simulate_clinic, simulate_survey
 
 from .measuring import Speeds, print_scaling, print_speed, time_sampler
 

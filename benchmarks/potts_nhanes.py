@@ -7,7 +7,7 @@ of the whole model with six covariates, which resumes if it was stopped; further
 import sys
 from dataclasses import replace
 
-from engine.exams.filters import keep_patients
+from engine.clinical.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.potts import Potts, PottsSettings
@@ -31,7 +31,7 @@ def paper_cohort() -> Study:
 def pooled() -> None:
     study, settings = paper_cohort(), PottsSettings(survey=False)
     everyone = Potts(study, [], settings)
-    posterior = Potts(study.take(everyone.rows[everyone.cohort.complete]), [], settings)
+    posterior = Potts(study.take(everyone.rows[everyone.data.complete]), [], settings)
     posterior.schedule = replace(posterior.schedule, warmup=20)
     timed = time_sampler(posterior, 150)
     print(f"{len(posterior.rows):,} people, {timed.seconds:.0f} CPU s")

@@ -1,13 +1,11 @@
 """The two-level Potts model of tooth loss and caries, for surveys and for clinics."""
 
 from ..contract import Family
+from .parameters import LEVEL_NAMES, OUTCOMES
 from .posterior import Potts
-from .settings import PRESETS, SETS, PottsSettings
-from .simulating import DESIGNS
-
-__all__ = ["FAMILY", "Potts", "PottsSettings"]
 from .profiles import typical_mouth
-from .reporting import LEVEL_NAMES, OUTCOMES
+from .settings import PRESETS, SETS, PottsSettings
+from .simulate import DESIGNS
 
 __all__ = ["FAMILY", "LEVEL_NAMES", "OUTCOMES", "PottsSettings", "typical_mouth"]
 

@@ -1,6 +1,6 @@
 """Updates of one level's coefficients under its exact likelihood.
 
-Each move travels far under a stand-in, and is then accepted or not on one exact evaluation.
+Each move travels far under a surrogate, and is then accepted or not on one exact evaluation.
 """
 
 from collections.abc import Callable
@@ -20,9 +20,9 @@ from .hierarchy import (
     times,
     update_given_values,
 )
-from .hierarchy_kernels import swing
+from .kernels.hierarchy import swing
 from .likelihood import Likelihood
-from .stand_in import StandIn
+from .surrogate import Surrogate
 
 _LEAPS = 8
 _STEPS_OF_MEANS, _STEPS_OF_SPREADS = 8, 6
@@ -31,14 +31,14 @@ _AREA_ACCEPTANCE, _STEP_ACCEPTANCE = 0.65, 0.4
 
 class Coefficients(NamedTuple):
     hierarchy: Hierarchy
-    stand_in: StandIn
+    surrogate: Surrogate
     reach: Floats  # from 0 to 1: how far each area's move goes, then a step of the means and of the spreads
     tuned: int = 0
 
 
 class _Point(NamedTuple):
     state: Hierarchy
-    given: Conditional  # under the quadratic stand-in, at the state's means and spreads
+    given: Conditional  # under the quadratic surrogate, at the state's means and spreads
 
 
 def update_exactly(
@@ -60,16 +60,16 @@ class _Moves:
 
     def __init__(self, state: Coefficients, likelihood: Likelihood, prior: Prior, rng: Generator) -> None:
         self.likelihood, self.prior, self.rng = likelihood, prior, rng
-        hierarchy, stand_in = state.hierarchy, state.stand_in
-        self.quadratic, self.curves = stand_in.quadratic(likelihood), stand_in.curves
-        self.linear = stand_in.linear(likelihood)
+        hierarchy, surrogate = state.hierarchy, state.surrogate
+        self.quadratic, self.curves = surrogate.quadratic(likelihood), surrogate.curves
+        self.linear = surrogate.linear(likelihood)
         self.point = _Point(hierarchy, condition(self.quadratic, hierarchy.mean, hierarchy.spread))
         self.exact = likelihood(hierarchy.values)
 
     def move_areas(self, reach: Floats) -> Floats:
         """values[area] | rest, proportional to the likelihood times N(mean, spread^2), within the bounds.
 
-        Hamiltonian motion is exact for the quadratic stand-in, with kicks for the other's difference from it.
+        Hamiltonian motion is exact for the quadratic surrogate, with kicks for the other's difference.
         Returns each area's chance of acceptance.
         """
         (state, given), rng, bounded = self.point, self.rng, self.prior.bounded
@@ -98,7 +98,7 @@ class _Moves:
     def carry_areas(self, step: Callable[[_Point, float], _Point], reach: float, steps: int) -> float:
         """(means or spreads) | rest, with every area keeping its normal scores in its conditional.
 
-        A `step` is reversible under the quadratic stand-in. Several are judged under the other stand-in, and
+        A `step` is reversible under the quadratic surrogate. Several are judged under the other one, and
         their outcome under the exact likelihood (delayed acceptance). Returns a step's chance of acceptance.
         """
         point, bounded, chances = self.point, self.prior.bounded, np.zeros(steps)

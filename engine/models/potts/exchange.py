@@ -19,7 +19,7 @@ def update_by_exchange(
 ) -> Coefficients:
     """Algorithm 2 for each area, then Algorithm 3."""
     hierarchy = state.hierarchy
-    given = condition(state.stand_in.quadratic(likelihood), hierarchy.mean, hierarchy.spread)
+    given = condition(state.surrogate.quadratic(likelihood), hierarchy.mean, hierarchy.spread)
     hierarchy = exchange_step(hierarchy, given, likelihood, samples, rng)
     return state._replace(hierarchy=update_given_values(hierarchy, prior, rng))
 

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from ...arrays import Floats, Ints
 from ...errors import SamplingError
-from . import hierarchy_kernels as kernels
+from .kernels import hierarchy as kernels
 
 
 class Prior(NamedTuple):

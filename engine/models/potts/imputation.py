@@ -5,11 +5,12 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Floats, Ints
+from .joint import JointModel
+from .lattice import Mouths
 from .levels import draw_mouths
-from .model import Model, State
-from .mouths import Mouths
 from .pools import Pool, shift_selection
 from .regressions import Kind, Regression, update_regression
+from .state import State
 from .unassessed import log_probability, redraw_unassessed
 
 _MOUTHS, _NUMBERS = 6, 3  # candidates in a pool
@@ -18,8 +19,8 @@ _MOUTHS, _NUMBERS = 6, 3  # candidates in a pool
 class Augmentation:
     """One sweep's imputations and regressions, which share a table. The state's mouths are overwritten."""
 
-    def __init__(self, model: Model, state: State, rng: Generator) -> None:
-        self.model, self.state, self.rng, self.area = model, state, rng, model.cohort.area
+    def __init__(self, model: JointModel, state: State, rng: Generator) -> None:
+        self.model, self.state, self.rng, self.area = model, state, rng, model.data.area
         self.fits, self.table = list(state.regressions), model.table(state.mouths, state.covariates)
 
     def sweep(self, tune: bool) -> State:
@@ -34,7 +35,7 @@ class Augmentation:
             self._complete_exams(model.partial)
         if len(model.absent):
             pool, candidates = self.mouth_pool()
-            chosen = self._choose(len(model.cohort.binary), pool, tune)
+            chosen = self._choose(len(model.data.binary), pool, tune)
             self.state.mouths.put(pool.rows, candidates.take(_MOUTHS * np.arange(len(chosen)) + chosen))
         covariates = np.ascontiguousarray(self.table[:, model.covariates])
         return self.state._replace(regressions=tuple(self.fits), covariates=covariates)
@@ -55,7 +56,7 @@ class Augmentation:
         model, rows = self.model, self.model.absent
         table = np.repeat(self.table[rows, None], _MOUTHS, axis=1)
         for index, regression in enumerate(model.regressions):
-            if regression.kind == "joint" and regression.subject in model.cohort.at_exam:
+            if regression.kind == "joint" and regression.subject in model.data.at_exam:
                 table[:, 1:, regression.target] = self._draw_covariate(index, rows, table[:, 1:])
         each, flat = np.repeat(rows, _MOUTHS), table.reshape(-1, table.shape[2])
         fresh, candidates = np.flatnonzero(np.arange(len(each)) % _MOUTHS), self.state.mouths.take(each)
@@ -67,8 +68,8 @@ class Augmentation:
     def _covariate_pool(self, index: int) -> Pool:
         """Chained: the regression alone. Joint: times the later covariates' models and the Potts models."""
         model, regression = self.model, self.model.regressions[index]
-        lacking = np.isnan(model.cohort.design.matrix[:, regression.subject])
-        if regression.kind == "joint" and regression.subject in model.cohort.at_exam:
+        lacking = np.isnan(model.data.design.matrix[:, regression.subject])
+        if regression.kind == "joint" and regression.subject in model.data.at_exam:
             lacking[model.absent] = False  # theirs are drawn with their mouths
         rows, size = np.flatnonzero(lacking), 2 if regression.binary else _NUMBERS
         table, weights = np.repeat(self.table[rows, None], size, axis=1), np.zeros((len(rows), size))
@@ -115,7 +116,7 @@ class Augmentation:
             own[:, model.pairs] = model.standardised(mouths)
             return self.log_density("selection", rows, own)
 
-        mouths, hidden = self.state.mouths.take(rows), model.cohort.hidden.take(rows)
+        mouths, hidden = self.state.mouths.take(rows), model.data.hidden.take(rows)
         natural = model.natural(self.state, rows, own[:, model.covariates])
         mouths = redraw_unassessed(mouths, hidden, natural, log_weight, self.rng)
         self.state.mouths.put(rows, mouths)

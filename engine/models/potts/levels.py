@@ -13,10 +13,10 @@ from numpy.random import Generator
 
 from ...arrays import Array, Bools, Floats, Ints
 from ...numerics.blocks import from_blocks, to_blocks
-from . import local
-from .mouths import EXISTS, NONE, PAIR_KINDS, PAIRS, Mouths, neighbour_table
-from .partition import partition, workspace
-from .surface_draws import draw_surfaces, scratch
+from .kernels import local
+from .kernels.partition import partition, workspace
+from .kernels.surface_draws import draw_surfaces, scratch
+from .lattice import EXISTS, NONE, PAIR_KINDS, PAIRS, Mouths, neighbour_table
 
 _TOOTH_PAIRS = np.array([(tooth, tooth + 1, 0) for tooth in range(27) if tooth != 13])
 

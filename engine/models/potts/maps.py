@@ -6,14 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Array, Bools, Floats, Ints
+from .lattice import Mouths, on_chart, surfaces_of
 from .levels import Surfaces, Teeth, draw_mouths
 from .likelihood import natural_parameters
-from .mouths import Mouths, on_chart, surfaces_of
 from .unassessed import Natural, redraw_unassessed
 
-Chances = tuple[
-    Floats, Floats
-]  # of states 1 and 2: (2, people, 28) for teeth, (2, people, 28, 5) for surfaces
+# Of states 1 and 2: (2, people, 28) for teeth, and (2, people, 28, 5) for surfaces.
+Chances = tuple[Floats, Floats]
 _MOUTHS_FOR_A_PROFILE = 20_000
 _SETTLING = 20
 

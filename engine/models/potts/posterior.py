@@ -12,18 +12,19 @@ from ...errors import InputError
 from ...exams.study import Caries, Study, SurfaceState, ToothState
 from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import maps
-from .cohort import build_cohort, cohort_notes
-from .findings import conclude
+from .data import data_notes, prepare_data
 from .imputation import Augmentation
+from .joint import JointModel
+from .lattice import as_exam, on_chart, read_mouths, surfaces_of
 from .levels import Surfaces, draw_mouths
 from .likelihood import natural_parameters, sum_by_area
-from .model import Model, State
-from .mouths import as_exam, on_chart, read_mouths, surfaces_of
+from .parameters import LAYERS, LEVEL_NAMES, declare_parameters
 from .profiles import population_draws
 from .regressions import plan_regressions
-from .reporting import LAYERS, LEVEL_NAMES, all_parameters
-from .sampler import start, sweep
+from .sampler import initial_state, sweep
 from .settings import PottsSettings
+from .state import State
+from .summaries import conclude
 from .survey import area_name, read_weights
 from .unassessed import Natural, log_probability
 
@@ -34,21 +35,21 @@ class Potts(Posterior[State]):
     layers = LAYERS
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: PottsSettings) -> None:
-        self.cohort, self.settings = build_cohort(study, covariates, settings), settings
-        self.rows, self.notes = self.cohort.design.rows, cohort_notes(self.cohort)
-        self.parameters, self._order = all_parameters(self.cohort, plan_regressions(self.cohort, settings))
+        self.data, self.settings = prepare_data(study, covariates, settings), settings
+        self.rows, self.notes = self.data.design.rows, data_notes(self.data)
+        self.parameters, self._order = declare_parameters(self.data, plan_regressions(self.data, settings))
         self.schedule = Schedule(warmup=200, first_check=500, cap=5000, track_every=10)
         if settings.likelihood != "exact":
             self.schedule = Schedule(warmup=200, first_check=500, cap=5000, steps_per_draw=5, track_every=5)
             self.notes.append("Noisy exchange is an approximation, whose intervals tend to be too wide.")
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> JointModel:
         """Made on first use, since making it compiles."""
-        return Model(self.cohort, self.settings)
+        return JointModel(self.data, self.settings)
 
     def initial_state(self, rng: Generator) -> State:
-        return start(self.model, rng)
+        return initial_state(self.model, rng)
 
     def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
         for _ in range(steps):
@@ -62,7 +63,7 @@ class Potts(Posterior[State]):
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
         """The log likelihood is that of a complete exam given the covariates, and 0 for any other exam."""
-        cohort, natural = self.cohort, self.model.natural(state)
+        data, natural = self.data, self.model.natural(state)
         chances, augmentation = (
             maps.given_the_rest(state.mouths, natural),
             Augmentation(self.model, state, rng),
@@ -72,20 +73,20 @@ class Potts(Posterior[State]):
             weights = special.softmax(augmentation.log_density("selection", pool.rows, pool.table), axis=1)
             for own, inferred in zip(chances, maps.shares(candidates, weights), strict=True):
                 own[:, pool.rows] = inferred
-        tracked = maps.as_layers(chances, surfaces_of(cohort.mouths.teeth))
-        tracked["log_likelihood"] = np.where(cohort.complete, log_probability(state.mouths, natural), 0.0)
-        return tracked | (self._track_areas(state, augmentation.table) if cohort.is_survey else {})
+        tracked = maps.as_layers(chances, surfaces_of(data.mouths.teeth))
+        tracked["log_likelihood"] = np.where(data.complete, log_probability(state.mouths, natural), 0.0)
+        return tracked | (self._track_areas(state, augmentation.table) if data.is_survey else {})
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
-        return conclude(self.cohort, plan_regressions(self.cohort, self.settings), tracked)
+        return conclude(self.data, plan_regressions(self.data, self.settings), tracked)
 
     def predict(self, state: State) -> Mapping[str, Prediction]:
         chances = Surfaces.conditionals(self.model.natural(state)[1], state.mouths.surfaces).sum(axis=0)
-        present = surfaces_of(self.cohort.mouths.teeth) & ~self.cohort.hidden.teeth[..., None]
+        present = surfaces_of(self.data.mouths.teeth) & ~self.data.hidden.teeth[..., None]
         return {"caries": Prediction(on_chart(np.where(present, chances, np.nan).astype(float)))}
 
     def replicate(self, state: State, rng: Generator) -> Caries:
-        exam, hidden = as_exam(draw_mouths(*self.model.natural(state), rng)), self.cohort.hidden
+        exam, hidden = as_exam(draw_mouths(*self.model.natural(state), rng)), self.data.hidden
         exam.teeth[on_chart(hidden.teeth, True)] = ToothState.UNKNOWN
         exam.surfaces[on_chart(hidden.surfaces, True)] = SurfaceState.UNKNOWN
         return exam
@@ -97,26 +98,24 @@ class Potts(Posterior[State]):
         return maps.layers_of_others(*read_mouths(study.caries), self._naturals_of(study, saved, rng), rng)
 
     def _naturals_of(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Natural]:
-        cohort, covariates = self.cohort, self.cohort.design.matrix_for(study)
-        spline: Floats = np.zeros((len(study), cohort.spline.shape[1]))
+        data, covariates = self.data, self.data.design.matrix_for(study)
+        spline: Floats = np.zeros((len(study), data.spline.shape[1]))
         area = np.full(len(study), -1)
-        if cohort.weight_column and cohort.weight_column in study.covariates:
-            spline = cohort.weight_spline.basis(read_weights(study, cohort.weight_column))
-        if cohort.area_column in study.covariates:
-            known = {name: index for index, name in enumerate(cohort.area_names)}
-            area = np.array(
-                [known.get(area_name(value), -1) for value in study.covariates[cohort.area_column]]
-            )
+        if data.weight_column and data.weight_column in study.covariates:
+            spline = data.weight_spline.basis(read_weights(study, data.weight_column))
+        if data.area_column in study.covariates:
+            known = {name: index for index, name in enumerate(data.area_names)}
+            area = np.array([known.get(area_name(value), -1) for value in study.covariates[data.area_column]])
         populations = [population_draws(saved.draws, saved.extras, name) for name in LEVEL_NAMES]
         for share in rng.random(_DRAWS_FOR_OTHERS):
-            natural, chosen = [], np.where(area < 0, rng.integers(len(cohort.area_names)), area)
+            natural, chosen = [], np.where(area < 0, rng.integers(len(data.area_names)), area)
             for name, population in zip(LEVEL_NAMES, populations, strict=True):
                 areas = saved.extras.get(f"area_{name}_draws", population[:, None])
                 natural.append(natural_parameters(areas[int(share * len(areas))][chosen], covariates, spline))
             yield natural[0], natural[1]
 
     def _track_areas(self, state: State, table: Floats) -> dict[str, Array]:
-        area, sizes = self.cohort.area, np.bincount(self.cohort.area)
+        area, sizes = self.data.area, np.bincount(self.data.area)
         values = [level.hierarchy.values for level in state.levels]
         expected = [
             likelihood.expected(own, first=-2)

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...arrays import Array, Floats
+from ..common.saved import draw_table
 from .maps import typical_layers
-from .reporting import LEVEL_NAMES
+from .parameters import LEVEL_NAMES
 
 
 def typical_mouth(
@@ -38,4 +39,4 @@ def typical_mouth(
 
 def population_draws(draws: Mapping[str, Floats], extras: Mapping[str, Array], level: str) -> Floats:
     """(draws, coefficients) of one level, in the sampler's order."""
-    return np.column_stack([draws[str(name)].ravel() for name in extras[f"{level}_coefficients"]])
+    return draw_table(draws, map(str, extras[f"{level}_coefficients"]))

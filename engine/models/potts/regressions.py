@@ -15,9 +15,9 @@ from scipy import special
 
 from ...arrays import Floats, Ints
 from ...numerics.metropolis import Proposal, first_proposal
-from .cohort import Cohort
+from .data import Data
 from .hierarchy import Hierarchy, Prior, Quadratic, first_hierarchy, update_normal
-from .hierarchy_kernels import normal_equations
+from .kernels.hierarchy import normal_equations
 from .settings import PottsSettings
 
 # "selection": whether something is missing. "chained": a covariate given all others and the mouth.
@@ -69,12 +69,12 @@ def missing_column(covariates: int, subject: int) -> int:
     return 1 + covariates + AGREEMENTS + subject
 
 
-def plan_regressions(cohort: Cohort, settings: PottsSettings) -> list[Regression]:
+def plan_regressions(data: Data, settings: PottsSettings) -> list[Regression]:
     """Models of each incomplete covariate, and a selection model for each kind of nonresponse."""
-    count, lacking = len(cohort.binary), np.isnan(cohort.design.matrix).sum(axis=0) > 0
+    count, lacking = len(data.binary), np.isnan(data.design.matrix).sum(axis=0) > 0
     known, pairs = (1 + np.flatnonzero(~lacking)).tolist(), agreement_columns(count).tolist()
-    asked = [k for k in range(count) if lacking[k] and k not in cohort.at_exam]
-    incomplete = [1 + k for k in (*asked, *cohort.at_exam)]
+    asked = [k for k in range(count) if lacking[k] and k not in data.at_exam]
+    incomplete = [1 + k for k in (*asked, *data.at_exam)]
 
     def regression(kind: Kind, subject: int, columns: Sequence[int], links: Sequence[int] = ()) -> Regression:
         chosen = np.array(sorted([0, *columns, *(links if settings.nonresponse == "estimated" else ())]))
@@ -82,7 +82,7 @@ def plan_regressions(cohort: Cohort, settings: PottsSettings) -> list[Regression
         prior = Prior(np.zeros(len(chosen)), sd, settings.spread_shape, settings.spread_rate)
         fixed = np.zeros(missing_column(count, count) + 1)
         if kind != "selection":
-            return Regression(kind, subject, 1 + subject, bool(cohort.binary[subject]), chosen, fixed, prior)
+            return Regression(kind, subject, 1 + subject, bool(data.binary[subject]), chosen, fixed, prior)
         if settings.nonresponse == "fixed" and subject == count:
             fixed[pairs] = -settings.fixed_exam_link / AGREEMENTS
         elif settings.nonresponse == "fixed":
@@ -90,7 +90,7 @@ def plan_regressions(cohort: Cohort, settings: PottsSettings) -> list[Regression
         return Regression(kind, subject, missing_column(count, subject), True, chosen, fixed, prior)
 
     planned = [regression("selection", k, known, incomplete + pairs) for k in asked]
-    if not cohort.examined.all():
+    if not data.examined.all():
         linked = incomplete if settings.exam_covariate_links else incomplete[: len(asked)]
         blanks = [missing_column(count, k) for k in asked]
         planned.insert(0, regression("selection", count, known + blanks, linked + pairs))

@@ -6,21 +6,22 @@ from numpy.random import Generator
 from .coefficients import update_exactly
 from .exchange import update_by_exchange
 from .imputation import Augmentation
+from .joint import JointModel
+from .lattice import Mouths
 from .levels import Surfaces, Teeth
-from .model import Model, State
-from .mouths import Mouths
 from .regressions import first_fit
+from .state import State
 from .warm_up import first_coefficients, learn, rough_natural
 
 _PEOPLE_FOR_A_START = 200
 
 
-def start(model: Model, rng: Generator) -> State:
+def initial_state(model: JointModel, rng: Generator) -> State:
     """Rough estimates from a random few of the examined, the same in every area."""
-    cohort, areas = model.cohort, len(model.cohort.area_names)
-    mouths = Mouths(cohort.mouths.teeth.copy(), cohort.mouths.surfaces.copy())
-    few = mouths.take(rng.permutation(np.flatnonzero(cohort.examined))[:_PEOPLE_FOR_A_START])
-    covariates = cohort.design.matrix.copy()
+    data, areas = model.data, len(model.data.area_names)
+    mouths = Mouths(data.mouths.teeth.copy(), data.mouths.surfaces.copy())
+    few = mouths.take(rng.permutation(np.flatnonzero(data.examined))[:_PEOPLE_FOR_A_START])
+    covariates = data.design.matrix.copy()
     for column in covariates.T:
         column[np.isnan(column)] = rng.choice(column[~np.isnan(column)], np.isnan(column).sum())
     terms = covariates.shape[1]
@@ -33,7 +34,7 @@ def start(model: Model, rng: Generator) -> State:
     return State(levels, fits, mouths, covariates)
 
 
-def sweep(model: Model, state: State, rng: Generator, tune: bool) -> State:
+def sweep(model: JointModel, state: State, rng: Generator, tune: bool) -> State:
     if model.regressions or len(model.partial):
         state = Augmentation(model, state, rng).sweep(tune)
     levels = []

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ..common.settings import Settings, setting
+from ..common.settings import Settings, advanced, setting
 
 
 class PottsSettings(Settings):
@@ -23,83 +23,71 @@ class PottsSettings(Settings):
         "'estimated' learns it from the data, which say little. 'ignorable' assumes no difference. "
         "'fixed' assumes the values under the advanced settings.",
     )
-    fixed_exam_link: float = setting(
+    fixed_exam_link: float = advanced(
         1.0,
         "Assumed link for missed exams",
         "With 'fixed': the log odds ratio of missing the exam for a damaged mouth against a sound one, "
         "two standard deviations apart. Above zero, those who stay away have worse teeth.",
-        advanced=True,
         ge=-5,
         le=5,
     )
-    fixed_covariate_link: float = setting(
+    fixed_covariate_link: float = advanced(
         0.0,
         "Assumed link for missing covariates",
         "With 'fixed': the log odds ratio of leaving a covariate blank, for a high value against a low one.",
-        advanced=True,
         ge=-5,
         le=5,
     )
-    link_sd: float = setting(
+    link_sd: float = advanced(
         1.0,
         "Prior sd of the links",
         "With 'estimated': how strong a link is believable beforehand, in log odds. The paper has 5.",
-        advanced=True,
         ge=0.01,
         le=10,
     )
-    exam_covariate_links: bool = setting(
+    exam_covariate_links: bool = advanced(
         False,
         "Link missed exams to covariates recorded at the exam",
         "With 'estimated': as in the paper, let such a covariate (sealant, fluorosis) explain who missed the "
         "exam. The data hold no direct evidence on this, and a skewed covariate gives absurd values.",
-        advanced=True,
     )
-    imputation: Literal["joint", "chained"] = setting(
+    imputation: Literal["joint", "chained"] = advanced(
         "joint",
         "How missing covariates are inferred",
         "'joint' weighs each possible value by how well it explains the mouth. 'chained' is the paper's "
         "regression on the mouth's summaries, which can pull effects towards zero.",
-        advanced=True,
     )
-    knots: int = setting(
-        1, "Knots of the weight spline", "More knots let the curve bend more.", advanced=True, ge=0, le=6
-    )
-    likelihood: Literal["exact", "noisy-exchange"] = setting(
+    knots: int = advanced(1, "Knots of the weight spline", "More knots let the curve bend more.", ge=0, le=6)
+    likelihood: Literal["exact", "noisy-exchange"] = advanced(
         "exact",
         "Likelihood",
         "'noisy-exchange' is the paper's approximation. It is far slower, and is there for comparison.",
-        advanced=True,
     )
-    auxiliary_samples: int = setting(
+    auxiliary_samples: int = advanced(
         20,
         "Auxiliary samples",
         "With 'noisy-exchange': simulated data sets for each step. More are slower and closer to exact.",
-        advanced=True,
         ge=1,
         le=2000,
     )
-    prior_sd: float = setting(
+    prior_sd: float = advanced(
         5.0,
         "Prior sd of coefficients",
         "The paper's tau: how large a population's coefficient is believable beforehand.",
-        advanced=True,
         ge=0.05,
         le=20,
     )
-    spread_shape: float = setting(
+    spread_shape: float = advanced(
         0.001,
         "Prior shape of the variances between areas",
         "The paper's a, of an inverse gamma distribution.",
-        advanced=True,
         ge=1e-6,
         le=100,
     )
-    spread_rate: float = setting(
+    spread_rate: float = advanced(
         0.001,
         "Prior rate of the variances between areas",
         "The paper's b, of an inverse gamma distribution.",
-        advanced=True,
         ge=1e-6,
         le=10,
     )

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats, Ints
+from .lattice import EXISTS, NONE, Mouths
 from .levels import Surfaces, Teeth
-from .mouths import EXISTS, NONE, Mouths
 
 Natural = tuple[Floats, Floats]  # of teeth and of surfaces
 _SWEEPS = 3

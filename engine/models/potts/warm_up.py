@@ -1,4 +1,4 @@
-"""Where a level's coefficients start, how they reach the posterior, and when their stand-ins are renewed."""
+"""Where a level's coefficients start, how they reach the posterior, and when their surrogates are renewed."""
 
 import numpy as np
 from numpy.random import Generator
@@ -15,10 +15,10 @@ from .hierarchy import (
     condition,
     first_hierarchy,
 )
-from .hierarchy_kernels import swing
+from .kernels.hierarchy import swing
 from .levels import Level
 from .likelihood import Likelihood
-from .stand_in import average_in, blank_stand_in, expand
+from .surrogate import average_in, blank_surrogate, expand
 
 CLIMB = 5  # sweeps that begin with a Newton step
 _EXPAND_AT = (15, 40, 100)
@@ -30,7 +30,7 @@ def first_coefficients(natural: Floats, terms: int, areas: int, prior: Prior, rn
     start = np.zeros(len(prior.centre))
     start[: prior.bounded + 1], start[prior.bounded + 1 + terms] = natural[:-1], natural[-1]
     hierarchy = first_hierarchy(start, areas, prior, rng)
-    return Coefficients(hierarchy, blank_stand_in(hierarchy.values, prior.bounded), np.full(areas + 2, 0.7))
+    return Coefficients(hierarchy, blank_surrogate(hierarchy.values, prior.bounded), np.full(areas + 2, 0.7))
 
 
 def rough_natural(level: Level, statistics: Floats) -> Floats:
@@ -46,17 +46,17 @@ def rough_natural(level: Level, statistics: Floats) -> Floats:
 
 
 def learn(state: Coefficients, likelihood: Likelihood, prior: Prior, rng: Generator) -> Coefficients:
-    """One warm-up sweep's work on the stand-ins."""
-    hierarchy, stand_in, sweep = state.hierarchy, state.stand_in, state.tuned
+    """One warm-up sweep's work on the surrogates."""
+    hierarchy, surrogate, sweep = state.hierarchy, state.surrogate, state.tuned
     if sweep <= CLIMB:
-        stand_in = expand(likelihood, hierarchy.values)
+        surrogate = expand(likelihood, hierarchy.values)
     elif sweep in _EXPAND_AT:
-        stand_in = expand(likelihood, stand_in.anchor)
+        surrogate = expand(likelihood, surrogate.anchor)
     elif sweep % _AVERAGE_EVERY == 0:
-        stand_in = average_in(stand_in, likelihood, hierarchy.values)
+        surrogate = average_in(surrogate, likelihood, hierarchy.values)
     if sweep < CLIMB:
-        hierarchy = _climb(hierarchy, likelihood, stand_in.quadratic(likelihood), prior, rng)
-    return Coefficients(hierarchy, stand_in, state.reach, sweep + 1)
+        hierarchy = _climb(hierarchy, likelihood, surrogate.quadratic(likelihood), prior, rng)
+    return Coefficients(hierarchy, surrogate, state.reach, sweep + 1)
 
 
 def _climb(

@@ -8,7 +8,7 @@ from engine.exams.study import SurfaceState, Survey, ToothState
 from engine.models.contract import SavedFit, Tracked
 from engine.models.potts import FAMILY, Potts, PottsSettings
 from engine.models.potts.profiles import typical_mouth
-from engine.models.potts.simulating import COVARIATES, simulate_clinic, simulate_survey
+from engine.models.potts.simulate import COVARIATES, simulate_clinic, simulate_survey
 from engine.sampling.in_memory import sample
 from engine.sampling.states import flatten, restore
 
@@ -54,14 +54,14 @@ def test_parameters_have_their_public_names(fitted):
 
 
 def test_covariates_are_on_gelmans_scale():
-    matrix = Potts(survey(age=np.arange(60.0)), ["female", "age"], PottsSettings()).cohort.design.matrix
+    matrix = Potts(survey(age=np.arange(60.0)), ["female", "age"], PottsSettings()).data.design.matrix
     assert matrix.mean(axis=0) == pytest.approx([0, 0])
     assert (np.ptp(matrix[:, 0]), matrix[:, 1].std(ddof=1)) == pytest.approx((1, 0.5))
 
 
 def test_everyone_has_maps_whether_examined_or_not(fitted):
     posterior, _, tracked, _ = fitted
-    decayed, absent = tracked["decayed"].mean, ~posterior.cohort.examined
+    decayed, absent = tracked["decayed"].mean, ~posterior.data.examined
     assert (np.isfinite(decayed[absent]).sum(axis=(1, 2)) == 128).all()
     assert 0.005 < np.nanmean(decayed[absent]) < 0.1
     assert (np.isfinite(decayed[~absent]) == (survey(150).caries.surfaces[~absent] != 0)).all()
@@ -82,7 +82,7 @@ def test_a_typical_mouth_follows_the_profile(fitted):
 
 def test_new_patients_get_the_maps_that_they_would_have_had_in_the_fit(fitted):
     posterior, _, tracked, saved = fitted
-    rows = np.flatnonzero(~np.isnan(posterior.cohort.design.matrix).any(axis=1))[:4]
+    rows = np.flatnonzero(~np.isnan(posterior.data.design.matrix).any(axis=1))[:4]
     others = survey(150).take(np.r_[rows, posterior.model.absent[0]])
     filled = np.mean(
         [each["filled"] for each in posterior.map_others(others, saved, np.random.default_rng(3))], axis=0
@@ -131,7 +131,7 @@ def test_every_preset_samples(settings):
 
 def test_any_columns_serve_as_area_and_weight():
     study = replace(survey(clinic=np.arange(60.0) % 4, w=np.linspace(1, 3, 60)), survey=Survey())
-    cohort = Potts(study, [], PottsSettings(area="clinic", weight="w", knots=2)).cohort
+    cohort = Potts(study, [], PottsSettings(area="clinic", weight="w", knots=2)).data
     assert (cohort.area_names, cohort.spline.shape) == (("0", "1", "2", "3"), (60, 4))
     assert np.linalg.matrix_rank(np.column_stack([np.ones(60), cohort.spline])) == 5
 
@@ -166,7 +166,7 @@ def test_an_exams_covariate_is_not_imputed_for_someone_without_teeth():
     row = np.flatnonzero(study.caries.measured_teeth.any(axis=1))[0]
     study.caries.teeth[row], study.caries.surfaces[row] = ToothState.LOST_TO_CARIES, SurfaceState.UNKNOWN
     study.covariates.loc[row, "sealant"] = np.nan
-    assert Potts(study, ["sealant"], PottsSettings()).cohort.design.matrix[row, 0] == 0
+    assert Potts(study, ["sealant"], PottsSettings()).data.design.matrix[row, 0] == 0
     fits_with_note(study, "1 patient was given the mean of 'sealant'", ["sealant"])
 
 
@@ -200,8 +200,8 @@ def test_the_number_of_teeth_is_no_risk_factor():
 def test_a_weight_that_follows_from_the_covariates_gets_no_spline():
     by_sex = survey(survey_weight=lambda table: 100 + 200 * table["female"])
     fits_with_note(by_sex, "needs no term of its own", ["female"])
-    assert Potts(by_sex, ["female"], PottsSettings()).cohort.spline.shape[1] == 0
-    assert Potts(by_sex, ["above_poverty"], PottsSettings()).cohort.spline.shape[1] > 0
+    assert Potts(by_sex, ["female"], PottsSettings()).data.spline.shape[1] == 0
+    assert Potts(by_sex, ["above_poverty"], PottsSettings()).data.spline.shape[1] > 0
 
 
 def test_a_covariate_that_the_exam_records_is_named():

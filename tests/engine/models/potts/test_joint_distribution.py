@@ -9,12 +9,12 @@ from scipy import special
 
 from engine.models.potts import Potts, PottsSettings, coefficients
 from engine.models.potts.hierarchy import Hierarchy
+from engine.models.potts.lattice import EXISTS, Mouths
 from engine.models.potts.levels import draw_mouths
-from engine.models.potts.mouths import EXISTS, Mouths
 from engine.models.potts.regressions import NOISE_SHAPE
 from engine.models.potts.sampler import sweep
-from engine.models.potts.simulating import simulate_survey
-from engine.models.potts.stand_in import expand
+from engine.models.potts.simulate import simulate_survey
+from engine.models.potts.surrogate import expand
 from engine.models.potts.unassessed import log_probability
 from tests.joint_distribution import failures, joint_z_scores
 
@@ -50,7 +50,9 @@ class TinySurvey:
         counts = model.standardised(typical.mouths) * model.agreement_scale + model.agreement_centre
         self.model.agreement_centre, self.model.agreement_scale = counts.mean(axis=0), counts.std(axis=0) + 1
         levels = tuple(
-            level._replace(reach=np.full(4, 0.35), stand_in=expand(likelihood, np.tile(prior.centre, (2, 1))))
+            level._replace(
+                reach=np.full(4, 0.35), surrogate=expand(likelihood, np.tile(prior.centre, (2, 1)))
+            )
             for level, likelihood, prior in zip(
                 typical.levels, model.likelihoods(typical), model.priors, strict=True
             )
@@ -71,7 +73,7 @@ class TinySurvey:
 
     def simulate(self, state, rng):
         """New covariates, mouths and nonresponse; returns the model of those data, and the full state."""
-        model, area = copy(self.model), self.model.cohort.area
+        model, area = copy(self.model), self.model.data.area
         fitted = list(zip(model.regressions, state.regressions, strict=True))
         table = model.table(state.mouths, state.covariates)
         for regression, fit in (pair for pair in fitted if pair[0].kind == "joint"):
@@ -93,9 +95,9 @@ class TinySurvey:
             matrix[table[:, -3] > 0, 0] = matrix[absent, 1] = np.nan
         teeth = absent[:, None] | (np.arange(28) == 3)
         surfaces = (teeth[..., None] | (np.arange(5) == 1)) & EXISTS
-        design = replace(model.cohort.design, matrix=matrix)
-        model.cohort = replace(model.cohort, design=design, hidden=Mouths(teeth, surfaces))
-        model.cohort.__dict__["at_exam"] = self.model.cohort.at_exam
+        design = replace(model.data.design, matrix=matrix)
+        model.data = replace(model.data, design=design, hidden=Mouths(teeth, surfaces))
+        model.data.__dict__["at_exam"] = self.model.data.at_exam
         model.absent, model.partial = np.flatnonzero(absent), np.flatnonzero(~absent)
         if matrix.shape[1] == 2:  # the table's flags of missing covariates follow the design
             assert (model.table(state.mouths, state.covariates)[:, -3] == table[:, -3]).all()

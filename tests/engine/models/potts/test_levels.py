@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from engine.models.potts.lattice import NONE, PAIRS, as_exam, read_mouths, surfaces_of
 from engine.models.potts.levels import Surfaces, Teeth, draw_mouths
-from engine.models.potts.mouths import NONE, PAIRS, as_exam, read_mouths, surfaces_of
 from engine.mouth.teeth import PERIODONTAL_TEETH
 
 NATURAL = np.array([0.1, 1.26, 0.87, 0.64, 0.3, -0.5, -0.2])

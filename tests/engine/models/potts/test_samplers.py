@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.exams.filters import keep_patients
+from engine.clinical.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.models.potts import Potts, PottsSettings
 from engine.models.potts.coefficients import Coefficients, update_exactly
@@ -15,8 +15,8 @@ from engine.models.potts.hierarchy import Hierarchy, Prior, condition
 from engine.models.potts.imputation import Augmentation
 from engine.models.potts.levels import Teeth, draw_mouths
 from engine.models.potts.likelihood import Likelihood
-from engine.models.potts.simulating import simulate_survey
-from engine.models.potts.stand_in import expand
+from engine.models.potts.simulate import simulate_survey
+from engine.models.potts.surrogate import expand
 from engine.sampling import diagnostics
 from engine.sampling.in_memory import sample
 
@@ -99,7 +99,7 @@ def test_pooled_associations_of_the_papers_cohort_match_maximum_likelihood(real_
     tables = ("OHXDENT", "OHXDEN_B", "OHXDEN_C", "DEMO", "DEMO_B", "DEMO_C")
     study = read_study([real_data / "nhanes" / f"{name}.csv.xz" for name in tables])
     study, settings = keep_patients(study, ["RIDAGEEX=240..419"]), PottsSettings(survey=False)
-    survey = Potts(study, ["poverty"], PottsSettings()).cohort
+    survey = Potts(study, ["poverty"], PottsSettings()).data
     assert (len(survey.area), len(survey.area_names), (~survey.examined).sum()) == (3916, 87, 321)
     draws = sample(Potts(study.take(np.flatnonzero(survey.complete)), [], settings), 40, warmup=6)[0]
     reference = [1.143, 0.110, 1.451, 1.666, 0.762, 1.197, -1.964, -2.386, -0.860, -0.214]

@@ -11,9 +11,9 @@ from scipy import special
 from ...arrays import Floats, Ints
 from ...exams.study import Study, SurfaceState, Survey, ToothState
 from ..common.simulate import simulated_study
+from .lattice import as_exam
 from .levels import Surfaces, Teeth, agreements, draw_mouths
 from .likelihood import natural_parameters
-from .mouths import as_exam
 
 COVARIATES = ("female", "above_poverty", "sealant")
 PEOPLE_PER_AREA = 30

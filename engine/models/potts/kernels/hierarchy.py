@@ -4,8 +4,8 @@ import math
 
 from numpy.random import Generator
 
-from ...arrays import Floats, Ints
-from ...numerics.compiling import kernel
+from ....arrays import Floats, Ints
+from ....numerics.compiling import kernel
 
 _SPREAD_STEPS = 10
 _MOST_BOUNCES = 2000

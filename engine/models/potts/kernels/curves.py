@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...numerics.compiling import kernel
+from ....arrays import Floats, Ints
+from ....numerics.compiling import kernel
 
 # The grid is even in asinh(field / _BEND), which crowds it near zero, where a whole mouth changes state.
 _BEND, _SPACING, _MIDDLE = 0.1, 0.125, 41

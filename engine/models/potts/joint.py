@@ -1,38 +1,29 @@
-"""The model of one cohort, and the state of its chain."""
-
-from typing import NamedTuple
+"""The joint model of mouths, covariates and nonresponse."""
 
 import numpy as np
 
 from ...arrays import Floats, Ints
-from .coefficients import Coefficients
-from .cohort import Cohort
+from .data import Data
 from .hierarchy import Prior
+from .lattice import EXISTS, Mouths
 from .levels import LEVELS, Surfaces, Teeth, agreements
 from .likelihood import Likelihood, natural_parameters
-from .mouths import EXISTS, Mouths
-from .regressions import Fitted, agreement_columns, plan_regressions
+from .regressions import agreement_columns, plan_regressions
 from .settings import PottsSettings
+from .state import State
 from .unassessed import Natural
 
 _ASSOCIATION_CENTRE = 0.5  # the paper's lambda
 
 
-class State(NamedTuple):
-    levels: tuple[Coefficients, ...]  # of teeth and of surfaces
-    regressions: tuple[Fitted, ...]
-    mouths: Mouths  # completed
-    covariates: Floats  # completed
-
-
-class Model:
-    def __init__(self, cohort: Cohort, settings: PottsSettings) -> None:
-        self.cohort, self.settings = cohort, settings
-        self.regressions = plan_regressions(cohort, settings)
+class JointModel:
+    def __init__(self, data: Data, settings: PottsSettings) -> None:
+        self.data, self.settings = data, settings
+        self.regressions = plan_regressions(data, settings)
         self.priors = [self._prior(len(level.associations)) for level in LEVELS]
-        self.absent = np.flatnonzero(~cohort.examined)
-        self.partial = np.flatnonzero(cohort.examined & ~cohort.complete)
-        matrix, counts = cohort.design.matrix, agreements(cohort.mouths.take(cohort.examined))
+        self.absent = np.flatnonzero(~data.examined)
+        self.partial = np.flatnonzero(data.examined & ~data.complete)
+        matrix, counts = data.design.matrix, agreements(data.mouths.take(data.examined))
         self.covariates, self.pairs = slice(1, 1 + matrix.shape[1]), agreement_columns(matrix.shape[1])
         self.extremes = np.array([np.nanmin(matrix, axis=0), np.nanmax(matrix, axis=0)])
         self.agreement_centre, self.agreement_scale = (
@@ -45,7 +36,7 @@ class Model:
 
     def table(self, mouths: Mouths, covariates: Floats) -> Floats:
         """What the regressions read."""
-        lacking = np.isnan(self.cohort.design.matrix), ~self.cohort.examined
+        lacking = np.isnan(self.data.design.matrix), ~self.data.examined
         return np.column_stack([np.ones(len(covariates)), covariates, self.standardised(mouths), *lacking])
 
     def within_range(self, covariates: Floats) -> Floats:
@@ -57,14 +48,14 @@ class Model:
     ) -> Natural:
         """These people's natural parameters, with their current covariates unless others are given."""
         own = self.within_range(state.covariates[rows] if covariates is None else covariates)
-        area, spline = self.cohort.area[rows], self.cohort.spline[rows]
+        area, spline = self.data.area[rows], self.data.spline[rows]
         teeth, surfaces = (
             natural_parameters(level.hierarchy.values[area], own, spline) for level in state.levels
         )
         return teeth, surfaces
 
     def likelihoods(self, state: State) -> list[Likelihood]:
-        people = self.within_range(state.covariates), self.cohort.spline, self.cohort.area
+        people = self.within_range(state.covariates), self.data.spline, self.data.area
         teeth, surfaces = Teeth(), Surfaces(state.mouths.teeth)
         return [
             Likelihood(teeth, teeth.count(state.mouths.teeth)[1], *people, np.ones(len(surfaces.places))),
@@ -74,7 +65,7 @@ class Model:
         ]
 
     def _prior(self, associations: int) -> Prior:
-        size = associations + 2 * (1 + len(self.cohort.design.terms)) + self.cohort.spline.shape[1]
+        size = associations + 2 * (1 + len(self.data.design.terms)) + self.data.spline.shape[1]
         centre, settings = np.where(np.arange(size) < associations, _ASSOCIATION_CENTRE, 0.0), self.settings
         sd = np.full(size, settings.prior_sd)
         return Prior(centre, sd, settings.spread_shape, settings.spread_rate, associations)

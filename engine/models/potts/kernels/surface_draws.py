@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Floats, Ints
-from ...numerics.blocks import LANES
-from ...numerics.compiling import kernel
+from ....arrays import Floats, Ints
+from ....numerics.blocks import LANES
+from ....numerics.compiling import kernel
 from .partition import B1, B2, FACIAL, FRONT, LINGUAL, C, Work, bite_position, reduce_sides, tooth_of
 
 

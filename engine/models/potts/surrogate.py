@@ -1,8 +1,8 @@
-"""Cheap stand-ins for one level's likelihood. They are learnt in warm-up, and only shape proposals.
+"""Cheap surrogates for one level's likelihood. They are learnt in warm-up, and only shape proposals.
 
 A quadratic has the closed forms that moves of the means and spreads need. But log Z is flat where a state
 is rare and rises steeply towards a mouth full of it, so an area's posterior can be one-sided. A second
-stand-in follows that shape at a small part of the exact cost. It takes log Z as a sum over the two states,
+surrogate follows that shape at a small part of the exact cost. It takes log Z as a sum over the two states,
 each read from a curve that was tabulated for a full mouth with that state alone.
 """
 
@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from .curves import FIELDS, add_curves
 from .hierarchy import Quadratic, times
+from .kernels.curves import FIELDS, add_curves
 from .likelihood import Likelihood
 
 _NEVER = -50.0  # a field that rules a state out
@@ -32,7 +32,7 @@ class Curves(NamedTuple):
         return height, slope
 
 
-class StandIn(NamedTuple):
+class Surrogate(NamedTuple):
     """`anchor`, `tilt` and `skew` are averages over warm-up, so that errors have no slope on average."""
 
     anchor: Floats  # (areas, coefficients)
@@ -52,31 +52,31 @@ class StandIn(NamedTuple):
         return Quadratic(self.information, score + times(self.information, self.anchor))
 
 
-def blank_stand_in(values: Floats, associations: int) -> StandIn:
+def blank_surrogate(values: Floats, associations: int) -> Surrogate:
     flat, level = np.zeros((*values.shape, values.shape[1])), np.zeros_like(values)
     curves = Curves(np.zeros((len(values), len(FIELDS), associations + 1)), flat)
-    return StandIn(values.copy(), flat, curves, level, level)
+    return Surrogate(values.copy(), flat, curves, level, level)
 
 
-def expand(likelihood: Likelihood, values: Floats) -> StandIn:
-    """Both stand-ins, with the slope and curvature that the likelihood has at these values."""
+def expand(likelihood: Likelihood, values: Floats) -> Surrogate:
+    """Both surrogates, with the slope and curvature that the likelihood has at these values."""
     information = likelihood.information(values)
     curves = _tabulate(likelihood, values, information)
     tilt = likelihood.project(likelihood.expected(values), len(values)) - curves.log_z(likelihood, values)[1]
-    return StandIn(values.copy(), information, curves, tilt, np.zeros_like(values))
+    return Surrogate(values.copy(), information, curves, tilt, np.zeros_like(values))
 
 
-def average_in(stand_in: StandIn, likelihood: Likelihood, values: Floats) -> StandIn:
+def average_in(surrogate: Surrogate, likelihood: Likelihood, values: Floats) -> Surrogate:
     """Take the slopes at one more point into the averages."""
-    weight, curves = 1 / (stand_in.averaged + 1), stand_in.curves
-    anchor = stand_in.anchor + weight * (values - stand_in.anchor)
-    here, before, after = (curves.log_z(likelihood, at)[1] for at in (values, stand_in.anchor, anchor))
+    weight, curves = 1 / (surrogate.averaged + 1), surrogate.curves
+    anchor = surrogate.anchor + weight * (values - surrogate.anchor)
+    here, before, after = (curves.log_z(likelihood, at)[1] for at in (values, surrogate.anchor, anchor))
     tilt = likelihood.project(likelihood.expected(values), len(values)) - here
-    return stand_in._replace(
+    return surrogate._replace(
         anchor=anchor,
-        tilt=stand_in.tilt + weight * (tilt - stand_in.tilt),
-        skew=(1 - weight) * (stand_in.skew + before) + weight * here - after,
-        averaged=stand_in.averaged + 1,
+        tilt=surrogate.tilt + weight * (tilt - surrogate.tilt),
+        skew=(1 - weight) * (surrogate.skew + before) + weight * here - after,
+        averaged=surrogate.averaged + 1,
     )
 
 

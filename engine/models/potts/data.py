@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...exams.study import Study, ToothState
 from ...mouth.teeth import PERIODONTAL_TEETH
 from ..common.covariates import Design, Term, build_design, count_patients
-from .mouths import Mouths, read_mouths
+from .lattice import Mouths, read_mouths
 from .settings import PottsSettings
 from .survey import (
     NO_SPLINE,
@@ -29,7 +29,7 @@ _FEW_TEETH = 14
 
 
 @dataclass(frozen=True)
-class Cohort:
+class Data:
     design: Design  # Gelman's scale; here its matrix has NaN where a covariate is missing
     binary: Bools  # for each term
     mouths: Mouths  # the reference state stands wherever `hidden` is True
@@ -57,7 +57,7 @@ class Cohort:
         return np.asarray(~(self.hidden.teeth.any(axis=1) | self.hidden.surfaces.any(axis=(1, 2))))
 
 
-def build_cohort(study: Study, names: Sequence[str], settings: PottsSettings) -> Cohort:
+def prepare_data(study: Study, names: Sequence[str], settings: PottsSettings) -> Data:
     if study.caries is None:
         raise InputError("This model needs a caries exam, and these data have none.")
     if "teeth" in names and "teeth" not in study.covariates:
@@ -96,24 +96,24 @@ def build_cohort(study: Study, names: Sequence[str], settings: PottsSettings) ->
     if not examined[rows].all():
         notes += _fill_unscorable(matrix, terms, mouths.teeth[rows], examined[rows])
     design = Design(rows, matrix, terms, tuple(notes))
-    return Cohort(
+    return Data(
         design, binary, mouths.take(rows), hidden.take(rows), area_column, area, area_names,
         weight_column, spline, spline.basis(weights), is_survey,
     )  # fmt: skip
 
 
-def cohort_notes(cohort: Cohort) -> list[str]:
-    notes, examined = list(cohort.design.notes), cohort.examined
+def data_notes(data: Data) -> list[str]:
+    notes, examined = list(data.design.notes), data.examined
     if not examined.all():
         notes.append(f"{count_patients(int((~examined).sum()))} not examined; their mouths are inferred.")
-    if partly := int((examined & ~cohort.complete).sum()):
+    if partly := int((examined & ~data.complete).sum()):
         notes.append(f"{count_patients(partly)} examined in part; what was not assessed is inferred.")
-    lacking = zip(cohort.design.terms, np.isnan(cohort.design.matrix).sum(axis=0), strict=True)
+    lacking = zip(data.design.terms, np.isnan(data.design.matrix).sum(axis=0), strict=True)
     if counts := ", ".join(f"{term.name}: {count:,}" for term, count in lacking if count):
         notes.append(f"Missing covariates are inferred ({counts}).")
-    if names := ", ".join(cohort.design.terms[index].name for index in cohort.at_exam):
+    if names := ", ".join(data.design.terms[index].name for index in data.at_exam):
         notes.append(f"Taken to be recorded at the exam, since nobody who missed it has a value: {names}.")
-    teeth, surfaces = cohort.mouths
+    teeth, surfaces = data.mouths
     for finding, seen in (
         ("tooth lost to disease", teeth == 1),
         ("tooth lost for another reason", teeth == 2),
@@ -122,7 +122,7 @@ def cohort_notes(cohort: Cohort) -> list[str]:
     ):
         if not seen.any():
             notes.append(f"Nobody has a {finding}, so the figures for that outcome reflect the prior alone.")
-    return notes + (_area_notes(cohort) if len(cohort.area_names) > 1 else [])
+    return notes + (_area_notes(data) if len(data.area_names) > 1 else [])
 
 
 def _survey_rows(study: Study, checked: Design, area_column: str | None) -> tuple[Ints, list[str]]:
@@ -170,21 +170,21 @@ def _fill_unscorable(matrix: Floats, terms: Sequence[Term], teeth: Ints, examine
     ]
 
 
-def _area_notes(cohort: Cohort) -> list[str]:
-    areas = len(cohort.area_names)
-    examined = np.bincount(cohort.area, cohort.examined, areas)
-    decayed = np.bincount(cohort.area, (cohort.mouths.surfaces == 1).sum(axis=(1, 2)), areas)
+def _area_notes(data: Data) -> list[str]:
+    areas = len(data.area_names)
+    examined = np.bincount(data.area, data.examined, areas)
+    decayed = np.bincount(data.area, (data.mouths.surfaces == 1).sum(axis=(1, 2)), areas)
     sparse = {
         "at most one person was examined": examined <= 1,
         "no decay was found": (decayed == 0) & (examined > 1),
     }
-    for term, values in zip(cohort.design.terms, cohort.design.matrix.T, strict=True):
+    for term, values in zip(data.design.terms, data.design.matrix.T, strict=True):
         low, high = np.full(areas, np.inf), np.full(areas, -np.inf)
-        np.fmin.at(low, cohort.area, values)
-        np.fmax.at(high, cohort.area, values)
+        np.fmin.at(low, data.area, values)
+        np.fmax.at(high, data.area, values)
         sparse[f"the covariate '{term.name}' is constant"] = (low >= high) & (examined > 1)
     notes = [
-        f"In {where.sum()} of {areas} areas {what} ({_some_names(cohort, where)}). "
+        f"In {where.sum()} of {areas} areas {what} ({_some_names(data, where)}). "
         "What an area's own data cannot tell comes from the other areas."
         for what, where in sparse.items()
         if where.any()
@@ -194,6 +194,6 @@ def _area_notes(cohort: Cohort) -> list[str]:
     return notes
 
 
-def _some_names(cohort: Cohort, where: Bools) -> str:
-    names = [cohort.area_names[index] for index in np.flatnonzero(where)]
+def _some_names(data: Data, where: Bools) -> str:
+    names = [data.area_names[index] for index in np.flatnonzero(where)]
     return ", ".join(names[:_NAMES_IN_A_NOTE]) + (", ..." if len(names) > _NAMES_IN_A_NOTE else "")

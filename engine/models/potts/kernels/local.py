@@ -1,13 +1,13 @@
 """Kernels that serve both levels place by place, and the tooth level's two chains.
 
 `states` is (people, places), negative where a place is not there. `weights` is (people, kinds + 3): what
-a disagreeing pair of each kind weighs, then each state. `pairs` and `neighbours` are as in `mouths`.
+a disagreeing pair of each kind weighs, then each state. `pairs` and `neighbours` are as in `lattice`.
 """
 
 from numpy.random import Generator
 
-from ...arrays import Bools, Floats, Ints
-from ...numerics.compiling import kernel
+from ....arrays import Bools, Floats, Ints
+from ....numerics.compiling import kernel
 from .surface_draws import choose_of_three
 
 

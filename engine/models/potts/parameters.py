@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Ints
 from ..contract import Layer, Parameter
-from .cohort import Cohort
+from .data import Data
 from .levels import LEVELS
 from .regressions import Regression
 
@@ -26,6 +26,11 @@ ASSOCIATIONS = {
     "C": "Opposing biting surfaces (C)",
 }
 LEVEL_NAMES = ("tooth", "surface")
+_REGRESSIONS = {
+    "selection": ("covariate_selection", "Who left blank"),
+    "chained": ("imputation", "What goes with"),
+    "joint": ("covariate_model", "Before the mouth is seen"),
+}
 
 _HOW = (
     " For someone who missed the exam, it rests on their area, their covariates and their having missed it."
@@ -63,7 +68,7 @@ LAYERS = (
 )
 
 
-def coefficient_parameters(cohort: Cohort) -> list[list[Parameter]]:
+def coefficient_parameters(data: Data) -> list[list[Parameter]]:
     """For teeth and for surfaces, a parameter for each coefficient, in the sampler's order."""
     both = []
     for level, name in zip(LEVELS, LEVEL_NAMES, strict=True):
@@ -74,7 +79,7 @@ def coefficient_parameters(cohort: Cohort) -> list[list[Parameter]]:
         for outcome in level.outcomes:
             words = OUTCOMES[outcome]
             own.append(Parameter(f"intercept[{outcome}]", words.capitalize(), "Intercepts", unit="log odds"))
-            effects = cohort.design.effects("effect", f"Risk factors: {words}", f"a {words}", "log odds")
+            effects = data.design.effects("effect", f"Risk factors: {words}", f"a {words}", "log odds")
             own += [replace(each, name=each.name.replace("[", f"[{outcome},", 1)) for each in effects]
         own += [
             Parameter(
@@ -83,15 +88,15 @@ def coefficient_parameters(cohort: Cohort) -> list[list[Parameter]]:
                 "Weight spline",
                 True,
             )
-            for index in range(1, cohort.spline.shape[1] + 1)
+            for index in range(1, data.spline.shape[1] + 1)
         ]
         both.append(own)
     return both
 
 
-def all_parameters(cohort: Cohort, models: Sequence[Regression]) -> tuple[list[Parameter], Ints]:
+def declare_parameters(data: Data, models: Sequence[Regression]) -> tuple[list[Parameter], Ints]:
     """The parameters, most important first; and where each is among the means, spreads and regressions."""
-    means = [each for level in coefficient_parameters(cohort) for each in level]
+    means = [each for level in coefficient_parameters(data) for each in level]
     spreads = [
         Parameter(
             f"area_sd[{each.name.partition('[')[2]}",
@@ -99,16 +104,16 @@ def all_parameters(cohort: Cohort, models: Sequence[Regression]) -> tuple[list[P
             "Differences between areas (sd)",
             nuisance=True,
         )
-        for each in (means if len(cohort.area_names) > 1 else ())
+        for each in (means if len(data.area_names) > 1 else ())
     ]
-    listed = [*means, *spreads, *(each for model in models for each in _regression_parameters(cohort, model))]
+    listed = [*means, *spreads, *(each for model in models for each in _regression_parameters(data, model))]
     rank = {"association": 0, "effect": 1, "intercept": 2}
     order = np.argsort([rank.get(each.name.partition("[")[0], 3) for each in listed], kind="stable")
     return [listed[index] for index in order], order
 
 
-def _regression_parameters(cohort: Cohort, model: Regression) -> list[Parameter]:
-    terms = cohort.design.terms
+def _regression_parameters(data: Data, model: Regression) -> list[Parameter]:
+    terms = data.design.terms
     columns = [
         ("(intercept)", "Intercept"),
         *((term.name, term.label) for term in terms),
@@ -117,15 +122,9 @@ def _regression_parameters(cohort: Cohort, model: Regression) -> list[Parameter]
     ]
     if model.subject == len(terms):
         start, group = "exam_selection[", "Who missed the exam"
-    elif model.kind == "selection":
-        term = terms[model.subject]
-        start, group = f"covariate_selection[{term.name},", f"Who left blank: {term.label}"
-    elif model.kind == "chained":
-        term = terms[model.subject]
-        start, group = f"imputation[{term.name},", f"What goes with: {term.label}"
     else:
-        term = terms[model.subject]
-        start, group = f"covariate_model[{term.name},", f"Before the mouth is seen: {term.label}"
+        term, (prefix, heading) = terms[model.subject], _REGRESSIONS[model.kind]
+        start, group = f"{prefix}[{term.name},", f"{heading}: {term.label}"
     return [
         Parameter(f"{start}{name}]", label, group, nuisance=True, unit="log odds" if model.binary else "")
         for name, label in (columns[column] for column in model.columns)

@@ -13,10 +13,10 @@ agrees weighing 1; then what a sound, a decayed and a filled surface weigh. `pre
 
 from typing import NamedTuple
 
-from ...arrays import Floats, Ints
-from ...numerics.blocks import LANES, aligned_zeros
-from ...numerics.compiling import kernel
-from ...numerics.lanes import lanes, spread, total
+from ....arrays import Floats, Ints
+from ....numerics.blocks import LANES, aligned_zeros
+from ....numerics.compiling import kernel
+from ....numerics.lanes import lanes, spread, total
 
 A1, A2, B1, B2, C, STATE = range(6)
 FRONT = 18

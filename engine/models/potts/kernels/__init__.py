@@ -1,0 +1,1 @@
+"""Compiled loops: normalising constants, exact draws, and the hierarchy."""
