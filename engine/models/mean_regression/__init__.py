@@ -2,7 +2,8 @@
 
 from ..contract import Family
 from ..latent_factor import FAMILY as LATENT_FACTOR
-from .posterior import MeanRegression, MeanRegressionSettings
+from .posterior import MeanRegression
+from .settings import MeanRegressionSettings
 
 FAMILY = Family(
     name="mean-regression",

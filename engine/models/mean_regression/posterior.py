@@ -1,7 +1,7 @@
 """Linear regression of each patient's whole-mouth mean on the covariates."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -11,8 +11,9 @@ from ...errors import InputError
 from ...exams.study import Periodontal, Study
 from ...numerics.gaussian import draw_normal
 from ..common.covariates import build_design
-from ..common.settings import Settings, setting
+from ..common.periodontal import usable_measures
 from ..contract import Column, Findings, Parameter, Posterior, Prediction, Schedule, Tracked
+from .settings import MeanRegressionSettings
 
 _OUTCOMES = {
     "cal": ("mean attachment loss", "mm"),
@@ -21,26 +22,6 @@ _OUTCOMES = {
 }
 # Mouths differ by about 1 mm in a mean, and 0.1 in a share. Unscaled, v would swamp the residuals of shares.
 _SHARE_SCALE = 0.1
-
-
-class MeanRegressionSettings(Settings):
-    response: Literal["auto", "cal", "ppd", "bop"] = setting(
-        "auto", "Measurement", "What to average over the mouth. 'auto' takes the first of CAL, PPD and BOP."
-    )
-    u: float = setting(
-        0.1, "Prior shape (u)", "Of the gamma prior on the precision.", advanced=True, gt=0, le=100
-    )
-    v: float = setting(
-        0.1,
-        "Prior rate (v)",
-        "Of the gamma prior on the precision, with the mean in millimetres or, for bleeding, in tenths.",
-        advanced=True,
-        gt=0,
-        le=100,
-    )
-    w: float = setting(
-        10.0, "Prior sd (w)", "Of the effects and the intercept.", advanced=True, ge=0.01, le=10_000
-    )
 
 
 class State(NamedTuple):
@@ -121,9 +102,4 @@ def _choose_response(exam: Periodontal, asked: str) -> tuple[str, list[str]]:
     if asked not in ("auto", *exam.measures):
         raise InputError(f"These data have no {asked.upper()} measurements to average.")
     notes: list[str] = []
-    for name in exam.measures if asked == "auto" else (asked,):
-        lowest, highest = np.nanmin(exam.measure(name)), np.nanmax(exam.measure(name))
-        if lowest < highest:
-            return name, notes
-        notes.append(f"{name.upper()} is {lowest:g} at every site, so it is left out.")
-    raise InputError(" ".join(["There is nothing to fit.", *notes]))
+    return next(usable_measures(exam, exam.measures if asked == "auto" else (asked,), notes)), notes

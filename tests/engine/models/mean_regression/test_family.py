@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 from engine import InputError, simulate
-from engine.models.mean_regression.posterior import MeanRegression, MeanRegressionSettings, State
+from engine.models.mean_regression.posterior import MeanRegression, State
+from engine.models.mean_regression.settings import MeanRegressionSettings
 from engine.sampling.diagnostics import mcse
 from engine.sampling.in_memory import sample
 from tests.joint_distribution import failures, joint_z_scores
