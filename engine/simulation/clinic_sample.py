@@ -34,7 +34,7 @@ def simulated_clinic(seed: int = 1) -> Study:
     rows = [
         *mildest[:2],
         np.argmax(level * (worst == 4) * (count >= 26)),
-        np.argmax((cohort.ppd >= 6).sum(axis=1) * (count >= 20)),
+        np.argmax((cohort.ppd >= 7).sum(axis=1) * level * (count >= 18)),
         np.argmin(np.abs(count - 10) + np.abs(level - 4)),
         mildest[-1],
     ]
