@@ -114,7 +114,7 @@ def _site_rows(exam: Periodontal, charting: Charting | None) -> pd.DataFrame:
         if name in exam.measures or f"implant_{name}" in charted
     }
     for name, values in (measures | charted).items():
-        rows[name] = values[:, order].ravel()
+        rows[name] = values[:, order].ravel() + 0.0  # the sum turns -0 into 0
     status = np.where(implant, -1, exam.teeth.repeat(SITES_PER_TOOTH, axis=1))
     return rows.assign(tooth_status=_TOOTH_STATUS[status].ravel())
 

@@ -40,7 +40,7 @@ def read_charting(
     for field, name in CHART_FIELDS.items():
         own = [each for each in cells if each.field == field]
         own += [each for each in probings if each.field == "flags" and field in _FLAGS]
-        if own := [each for each in own if each.column.values]:
+        if any(each.column.values for each in own):
             with record.optional(name):
                 parts[field] = _finding(field, own, probings, ids, record)
     standing = (exam.teeth == ToothState.PRESENT) | (parts.get("implants", 0) == 1)

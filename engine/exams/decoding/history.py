@@ -42,7 +42,7 @@ def _fault(role: str, values: pd.Series) -> str | None:
     span = _MEANINGS[role][1]
     for patient, value in values.drop_duplicates().items():
         text = value if isinstance(value, str) else f"{value:g}"
-        has, amount = f"patient '{patient}' has '{text[:60]}'", number(text)
+        has, amount = f"patient '{patient}' has '{text[:60]}'", number(text.rstrip(" %"))
         if span is None:
             if plain(text) not in YES_NO:
                 return f"{has}, which is not yes, no, 1 or 0"

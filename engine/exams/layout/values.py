@@ -31,7 +31,7 @@ def value_roles(
     candidates = [each for each in placed_columns(free, keys) if not _about_patient(each, patient, keys)]
     candidates = _with_fields(table, candidates, keys, record)
     used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
-    if "measure" in keys:  # Open Dental's column for what belongs to a whole tooth
+    if any(squeezed(each.name) == "sequencetype" for each in table.columns):  # Open Dental
         roles |= {each.name: Role("mobility") for each in free if squeezed(each.name) == "toothvalue"}
     charted = _same_set(candidates, used)
     taken = {*used, *charted, *roles}
@@ -96,10 +96,10 @@ def _is_sparse_finding(column: Column, field: str, patient: Ints) -> bool:
     if any(number(text) not in (None, 0, 1, 2, 3) for text in column.values):
         return False
     answers = {YES_NO.get(plain(text)) for text in column.values}
-    first = np.zeros(len(patient), bool)
-    first[np.unique(patient, return_index=True)[1]] = True
-    filled = column.filled
-    gaps = np.isin(patient[filled & ~first], patient[~filled]).any()
+    telling = column.filled
+    if field == "plaque":  # a summary may stand on a patient's first row alone
+        telling[np.unique(patient, return_index=True)[1]] = False
+    gaps = np.isin(patient[telling], patient[~column.filled]).any()
     return bool(gaps) or answers == {"no"} or (field == "plaque" and answers == {"yes"})
 
 
