@@ -29,7 +29,14 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
     import numpyro
     from jax.scipy.linalg import solve_triangular
     from jax.scipy.special import log_ndtr, ndtr
-    from numpyro.distributions import HalfNormal, ImproperUniform, InverseGamma, Normal, constraints
+    from numpyro.distributions import (
+        HalfNormal,
+        ImproperUniform,
+        InverseGamma,
+        LogUniform,
+        Normal,
+        constraints,
+    )
 
     data = posterior.data
     patients, settings = data.patients, data.settings
@@ -72,7 +79,9 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
             )
             uneven = jnp.ones(patients)
             if name != "bop":
-                uneven = numpyro.sample(f"w_{name}", InverseGamma(3, 3).expand([patients]).to_event(1))
+                shape = numpyro.sample(f"unevenness_shape[{name}]", LogUniform(2, 20))
+                rates = shape * jnp.exp(data.covariates @ normal(f"slopes_{name}", 0.5, 2))
+                uneven = numpyro.sample(f"w_{name}", InverseGamma(shape, rates).to_event(1))
             residuals = jnp.tensordot(HADAMARD, z - mean[:, :, None] - link * earlier - levels, 1)
             squares = (solve_triangular(root, residuals, lower=True) ** 2).sum(axis=(0, 1))
             determinant = patients * jnp.log(root.diagonal(axis1=1, axis2=2)).sum()

@@ -204,7 +204,8 @@ class Posterior(ABC, Generic[State]):
         """A few hundred draws of every layer for all of another study's patients, in about a second.
 
         What the cohort shares comes from its `saved` fit, and only what is a patient's own is sampled.
-        Places that were not examined are filled in.
+        Places that were not examined are filled in. A model that predicts them well enough for a patient's
+        class to rest on adds "reading_cal" and "reading_ppd": what an examiner might record at each site.
         """
         raise InputError("This model draws no maps, so it cannot map new patients.")
 

@@ -31,6 +31,10 @@ class Structure(NamedTuple):
     typical: Floats  # each scale's sd
     mean_prior: Floats  # (2, positions, positions): the prior precision of the mean mouth
 
+    @property
+    def binary(self) -> bool:
+        return self.nugget == 1
+
     def covariance(self, sds: Floats) -> Floats:
         total = (sds**2 @ self.patterns.reshape(len(sds), -1)).reshape(self.patterns.shape[1:])
         np.einsum("bii->bi", total)[:] += self.nugget

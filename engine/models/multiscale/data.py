@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...exams.study import Periodontal, Study, ToothState
 from ...numerics.blocks import LANES, to_blocks
 from ..common.covariates import Design
@@ -29,9 +29,15 @@ class Data:
     covariates: Floats  # (patients, terms), standardised
 
     @classmethod
-    def of(cls, exam: Periodontal, covariates: Floats, settings: MultiscaleSettings) -> "Data":
-        readings = np.array([exam.measure(name) for name in settings.responses], dtype=np.float32)
-        return cls(settings, readings, absent_teeth(exam.teeth), covariates)
+    def of(
+        cls,
+        exam: Periodontal,
+        covariates: Floats,
+        settings: MultiscaleSettings,
+        rows: Ints | slice = slice(None),
+    ) -> "Data":
+        readings = np.array([exam.measure(name)[rows] for name in settings.responses], dtype=np.float32)
+        return cls(settings, readings, absent_teeth(exam.teeth[rows]), covariates)
 
     @property
     def measures(self) -> tuple[str, ...]:

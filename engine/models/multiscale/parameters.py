@@ -44,6 +44,11 @@ class Reporter:
             if index:
                 label = f"{word.capitalize()} with {WORDS[data.measures[index - 1]]} at the same site"
                 levels.append(Parameter(f"link[{name}]", label, f"Scales of {word}", nuisance=True))
+            if not binary:
+                label = f"How alike patients are in the unevenness of {word}"
+                levels.append(
+                    Parameter(f"unevenness_shape[{name}]", label, f"Scales of {word}", nuisance=True)
+                )
             scales += [
                 Parameter(f"scale_sd[{name},{key}]", SCALES[key].label, f"Scales of {word}", nuisance=True)
                 for key in structure.scales
@@ -51,7 +56,7 @@ class Reporter:
         if data.settings.informative_missing:
             label = f"Tooth loss with the patient's {WORDS[data.measures[0]]}"
             levels += [
-                Parameter("link[missing]", label, "Tooth loss", unit="probit"),
+                Parameter("link[missing]", label, "Tooth loss", nuisance=True, unit="probit"),
                 Parameter(
                     "patient_sd[missing]", "Spread of patients' tooth loss", "Tooth loss", nuisance=True
                 ),
@@ -86,6 +91,7 @@ class Reporter:
             centre = np.vdot(mouth, self.probed[index])
             typical.append(to_mm(centre) if name in RANGES else 100 * special.ndtr(centre / unit))
             levels += [field.patient_sd, field.link] if index else [field.patient_sd]
+            levels += [field.shape] * (name in RANGES)
         if data.settings.informative_missing:
             levels += [state.tooth_loss.link, state.tooth_loss.patient_sd]
         sds = [np.abs(field.spreads.sds) for field in state.fields]

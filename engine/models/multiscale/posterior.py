@@ -8,6 +8,7 @@ from scipy import special
 
 from ...arrays import Array, Floats
 from ...exams.study import Periodontal, Study, ToothState
+from ...numerics.blocks import LANES
 from ..common.layers import BLEEDING, disease_layer, fitted_layer, missing_layer
 from ..common.periodontal import exam_with, measured_again
 from ..common.rounding import ROUNDING_VARIANCE
@@ -30,7 +31,7 @@ _LAYERS = {
     ),
     "missing": missing_layer("this tooth is absent in a patient like this one"),
 }
-_OTHERS_WARMUP, _OTHERS_DRAWS, _SWEEPS_PER_PICK = 60, 400, 10
+_OTHERS_WARMUP, _OTHERS_DRAWS, _SWEEPS_PER_PICK = 100, 400, 10
 
 
 class Multiscale(Posterior[State]):
@@ -95,11 +96,30 @@ class Multiscale(Posterior[State]):
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
         assert study.periodontal is not None
-        data = Data.of(study.periodontal, self.design.matrix_for(study), self.data.settings)
-        state, mapper = sampler.initial_state(data, rng), Mapper(data)
-        for step in range(-_OTHERS_WARMUP, _OTHERS_DRAWS):
-            if step % _SWEEPS_PER_PICK == 0:
-                state = summaries.with_shared(data, state, rng.choice(saved.extras["shared"]))
-            state = sampler.sweep_patients(data, state, rng)
-            if step >= 0:
-                yield mapper.draw(state, rng)
+        covariates = self.design.matrix_for(study)
+        return map_patients(study.periodontal, covariates, self.data.settings, saved.extras["shared"], rng)
+
+
+def map_patients(
+    exam: Periodontal, covariates: Floats, settings: MultiscaleSettings, shared: Floats, rng: Generator
+) -> Iterator[Mapping[str, Array]]:
+    """`map_others`, from standardised covariates and draws of `summaries.shared_vector` alone.
+
+    Lanes that a few patients leave free hold copies of them, which are further chains at no cost.
+    """
+    patients = len(covariates)
+    copies = max(LANES // patients, 1)
+    rows, spacing = np.tile(np.arange(patients), copies), max(copies // 2, 1)
+    data = Data.of(exam, covariates[rows], settings, rows)
+    state, mapper = sampler.initial_state(data, rng), Mapper(data)
+    for step in range(-_OTHERS_WARMUP, _OTHERS_DRAWS * spacing // copies):
+        if step % _SWEEPS_PER_PICK == 0:
+            state = summaries.with_shared(data, state, rng.choice(shared))
+        state = sampler.sweep_patients(data, state, rng)
+        if step >= 0 and step % spacing == 0:
+            maps = mapper.draw(state, rng)
+            for name, latents in zip(data.measures, state.latents, strict=True):
+                if name in RANGES:
+                    maps[f"reading_{name}"] = np.round(to_mm(by_patient(latents[:, :, : data.patients])))
+            for first in range(0, data.patients, patients):
+                yield {key: values[first : first + patients] for key, values in maps.items()}

@@ -19,8 +19,8 @@ from .readings import RANGES
 from .settings import MultiscaleSettings
 from .state import Field, State
 from .tooth_loss import initial_tooth_loss, update_loss_levels, update_tooth_loss
+from .unevenness import prior_rates, update_unevenness, update_unevenness_prior
 
-UNEVENNESS_SHAPE = 3.0  # a patient's unevenness is inverse gamma, with this shape and this rate
 _COVARIANCE_SHARE = 0.5  # of sweeps; it is the dearest update, and the latent values limit its mixing
 _OVERSHOOT, _LINK_OVERSHOOT = 0.3, 0.9  # over-relaxation offsets the drag of the latent values
 
@@ -49,9 +49,9 @@ def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
         field = update_means(structure, field, regression, data.settings, rng)
         residuals = regression.residuals(field)
         if name in RANGES:
-            field = update_unevenness(field, residuals, rng)
+            field = update_unevenness(field, residuals, data.covariates, rng)
         if tune or rng.random() < _COVARIANCE_SHARE:
-            field = update_covariance(structure, field, residuals, name in RANGES, data.settings, rng, tune)
+            field = update_covariance(structure, field, residuals, data, rng, tune)
         fields.append(field)
     loss = state.tooth_loss
     if data.settings.informative_missing:
@@ -60,8 +60,10 @@ def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
 
 
 def sweep_patients(data: Data, state: State, rng: Generator) -> State:
-    """Only what is a patient's own, for mapping new patients with a saved fit."""
-    update_latents(data, state, rng)
+    """Only what is a patient's own, for mapping new patients with a saved fit.
+
+    The levels come first: those left from another draw of the fit would pull unprobed sites far away.
+    """
     fields = []
     for name, field, regression in zip(data.measures, state.fields, regressions(data, state), strict=True):
         residuals = regression.residuals(field)
@@ -70,11 +72,13 @@ def sweep_patients(data: Data, state: State, rng: Generator) -> State:
         levels = _draw_levels(field, estimates, field.unevenness / information, regression.design, rng)
         residuals[0] -= 2 * (levels - field.levels)
         field = field._replace(levels=levels)
-        fields.append(update_unevenness(field, residuals, rng) if name in RANGES else field)
+        fields.append(update_unevenness(field, residuals, data.covariates, rng) if name in RANGES else field)
     loss = state.tooth_loss
     if data.settings.informative_missing:
         loss = update_loss_levels(data, loss, mouth_average(data, state, 0), rng)
-    return State(state.latents, tuple(fields), loss)
+    state = State(state.latents, tuple(fields), loss)
+    update_latents(data, state, rng)
+    return state
 
 
 def initial_state(data: Data, rng: Generator) -> State:
@@ -92,6 +96,8 @@ def initial_state(data: Data, rng: Generator) -> State:
             patient_sd=rng.lognormal(0, 0.3),
             spreads=spreads_at(structure, structure.typical * rng.lognormal(0, 0.3, len(structure.typical))),
             tuning=first_tuning(structure),
+            shape=4.0,
+            slopes=np.zeros(data.covariates.shape[1]),
             levels=levels[index, : data.patients].astype(float),
             unevenness=np.ones(data.patients),
         )
@@ -198,25 +204,14 @@ def update_means(
     return field._replace(levels=_draw_levels(field, estimates, errors, design, rng))
 
 
-def update_unevenness(field: Field, residuals: Floats, rng: Generator) -> Field:
-    squares = np.einsum("bji,bji->i", field.spreads.precision.astype(np.float32) @ residuals, residuals)
-    shape = UNEVENNESS_SHAPE + 2 * residuals.shape[1]
-    return field._replace(unevenness=(UNEVENNESS_SHAPE + squares / 2) / rng.gamma(shape, size=len(squares)))
-
-
 def update_covariance(
-    structure: Structure,
-    field: Field,
-    residuals: Floats,
-    uneven: bool,
-    settings: MultiscaleSettings,
-    rng: Generator,
-    tune: bool,
+    structure: Structure, field: Field, residuals: Floats, data: Data, rng: Generator, tune: bool
 ) -> Field:
-    scaled, prior_sd = residuals / np.sqrt(field.unevenness, dtype=np.float32), settings.spread_prior
+    scaled, prior_sd = residuals / np.sqrt(field.unevenness, dtype=np.float32), data.settings.spread_prior
     scatter = (scaled @ scaled.swapaxes(1, 2)).astype(float)
-    if uneven:
-        field, scatter = trade_scale(structure, field, scatter, prior_sd, rng)
+    if not structure.binary:
+        field = update_unevenness_prior(field, data.covariates, rng)
+        field, scatter = trade_scale(structure, field, scatter, data, rng)
     spreads, tuning = update_spreads(
         structure, field.spreads, field.tuning, scatter, len(field.levels), prior_sd, rng, tune
     )
@@ -224,16 +219,18 @@ def update_covariance(
 
 
 def trade_scale(
-    structure: Structure, field: Field, scatter: Floats, prior_sd: float, rng: Generator
+    structure: Structure, field: Field, scatter: Floats, data: Data, rng: Generator
 ) -> tuple[Field, Floats]:
     """Divide every patient's unevenness by a factor, and multiply every scale's variance by it.
 
     The data fix little but the products, so neither moves far alone. The factor is proposed from the
     prior of the unevenness. The likelihood changes only because the least nugget stays as it is.
     """
-    patients, old = len(field.unevenness), field.spreads
-    shape = UNEVENNESS_SHAPE * patients + len(old.sds) / 2
-    rate = UNEVENNESS_SHAPE * (1 / field.unevenness).sum() + old.sds @ old.sds / (2 * prior_sd**2)
+    patients, old, prior_sd = data.patients, field.spreads, data.settings.spread_prior
+    shape = field.shape * patients + len(old.sds) / 2
+    rate = (prior_rates(field, data.covariates) / field.unevenness).sum() + old.sds @ old.sds / (
+        2 * prior_sd**2
+    )
     factor = rng.gamma(shape) / rate
     new = spreads_at(structure, old.sds * math.sqrt(factor))
     gain = log_likelihood(new, scatter * factor, patients) - log_likelihood(old, scatter, patients)

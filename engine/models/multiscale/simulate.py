@@ -16,7 +16,6 @@ from ..common.simulate import Designs, draw_adults, simulated_study
 from .data import Data
 from .geometry import SCALES, fold
 from .readings import RANGES, to_mm
-from .sampler import UNEVENNESS_SHAPE
 from .settings import MultiscaleSettings
 from .state import State
 from .tooth_loss import loss_probits
@@ -44,7 +43,7 @@ def simulate_truth(patients: int, rng: Generator) -> tuple[Study, dict[str, Floa
     root = np.linalg.cholesky(covariance + 0.05 * np.eye(len(SITES)))
 
     def mouths(patient_sd: float, sd: float) -> Floats:
-        unevenness = UNEVENNESS_SHAPE / rng.gamma(UNEVENNESS_SHAPE, size=(patients, 1))
+        unevenness = 3 / rng.gamma(3, size=(patients, 1))
         within = rng.standard_normal((patients, len(SITES))) @ root.T * np.sqrt(unevenness)
         return np.asarray(rng.normal(0, patient_sd, (patients, 1)) + sd * within)
 

@@ -21,6 +21,8 @@ class Field(NamedTuple):
     patient_sd: float
     spreads: Spreads
     tuning: Tuning
+    shape: float  # of the prior of the unevenness
+    slopes: Floats  # of that prior's log rate on the covariates
     levels: Floats  # (patients,)
     unevenness: Floats  # (patients,)
 

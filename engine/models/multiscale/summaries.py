@@ -17,7 +17,9 @@ from .state import State, ToothLoss
 
 def _shared(state: State) -> list[Floats | float]:
     """All that the cohort shares, and nothing of any one patient. The order is part of a stored run."""
-    own = [(f.mean, f.link, f.coefficients, f.patient_sd, f.spreads.sds) for f in state.fields]
+    own = [
+        (f.mean, f.link, f.coefficients, f.patient_sd, f.spreads.sds, f.shape, f.slopes) for f in state.fields
+    ]
     return [part for parts in (*own, state.tooth_loss[:3]) for part in parts]
 
 
@@ -35,6 +37,8 @@ def with_shared(data: Data, state: State, packed: Floats) -> State:
             coefficients=next(parts),
             patient_sd=next(parts).item(),
             spreads=spreads_at(structure, next(parts)),
+            shape=next(parts).item(),
+            slopes=next(parts),
         )
         for field, structure in zip(state.fields, data.structures, strict=True)
     )

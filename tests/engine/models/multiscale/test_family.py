@@ -166,10 +166,11 @@ def test_a_checkpoint_resumes_to_the_same_draws(small):
 def test_a_scored_patient_gets_the_map_that_the_fit_gave(small):
     half = changed(small, (np.arange(28) < 14) & (np.arange(24) == 2)[:, None], ToothState.UNKNOWN)
     fitted = quick_fit(half, "multiscale", covariates=["age"], draws=1200)
-    scored = score(fitted, half.take(np.array([2])))
-    for layer, within in {"cal": 0.12, "ppd": 0.08, "bleeding": 0.03, "missing": 0.02}.items():
-        ours, theirs = (each.map(layer, half.ids[2]).mean for each in (scored, fitted.result()))
-        assert np.abs(ours - theirs).mean() < within, layer
+    for seed in range(5):
+        scored = score(fitted, half.take(np.array([2])), seed=seed)
+        for layer, within in {"cal": 0.12, "ppd": 0.08, "bleeding": 0.03, "missing": 0.02}.items():
+            ours, theirs = (each.map(layer, half.ids[2]).mean for each in (scored, fitted.result()))
+            assert np.abs(ours - theirs).mean() < within, (layer, seed)
 
 
 def thirty(study):

@@ -52,6 +52,8 @@ def draw_prior(rng):
             abs(rng.normal(0, SPREAD_SD)),
             spreads_at(structure, sds),
             Tuning(0.2 * np.eye(len(sds)), Stride(-0.5)),
+            2 * 10 ** rng.random(),
+            rng.normal(0, 0.5, 1),
         )
         fields.append(Field(*shared, levels=None, unevenness=None))
     intercepts, link = rng.normal(0, COEFFICIENT_SD, 14), rng.normal(0, COEFFICIENT_SD)
@@ -67,7 +69,8 @@ def draw_patients(state, rng):
     for index, (structure, field) in enumerate(zip(STRUCTURES, state.fields, strict=True)):
         design = np.column_stack([np.ones(PATIENTS), COVARIATES, earlier.mean(axis=0)])
         levels = rng.normal(design[:, : len(field.coefficients)] @ field.coefficients, field.patient_sd)
-        unevenness = 3 / rng.gamma(3, size=PATIENTS) if index < 2 else np.ones(PATIENTS)
+        rates = field.shape * np.exp(COVARIATES @ field.slopes)
+        unevenness = rates / rng.gamma(field.shape, size=PATIENTS) if index < 2 else np.ones(PATIENTS)
         parts = zip(structure.scales, field.spreads.sds, strict=True)
         covariance = sum(sd**2 * PATTERNS[key] for key, sd in parts) + structure.nugget * np.eye(len(SITES))
         noise = np.linalg.cholesky(covariance) @ rng.normal(size=earlier.shape) * np.sqrt(unevenness)
@@ -116,6 +119,8 @@ def statistics(state):
             own["link"] = field.link
         if index < 2:
             own["unevenness"] = np.log(field.unevenness).mean()
+            own["shape"], own["slope"] = np.log(field.shape), field.slopes[0]
+            own["unevenness by covariate"] = np.log(field.unevenness) @ COVARIATES[:, 0] * field.slopes[0]
         found |= {f"{name} {index}": value for name, value in own.items()}
     return found
 
@@ -164,7 +169,7 @@ def wrong_spread_prior(monkeypatch):
 
 
 def wrong_unevenness_prior(monkeypatch):
-    monkeypatch.setattr(sampler, "UNEVENNESS_SHAPE", 1.5)
+    monkeypatch.setattr("engine.models.multiscale.unevenness.SLOPE_SD", 0.25)
 
 
 @pytest.mark.parametrize("error", [wrong_spread_prior, wrong_unevenness_prior])
