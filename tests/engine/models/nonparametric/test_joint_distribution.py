@@ -29,7 +29,7 @@ class Joint:
         size = covariance.dimension(self.structure)
         self.curvature = Curvature(0, np.eye(size) / 0.06**2, np.eye(size) * 0.06, 0.4)
 
-    def problem(self, cal, lost):
+    def data(self, cal, lost):
         teeth = np.where(lost, ToothState.MISSING, ToothState.PRESENT) * EXAMINED.repeat(TEETH, axis=1)
         cal = np.where((teeth == ToothState.PRESENT).repeat(6, axis=1), cal, np.nan)
         return Data(self.structure, COVARIATES, cal, teeth)
@@ -75,8 +75,8 @@ class Joint:
         sd = np.sqrt(state.noise_sd**2 + self.structure.added_variance)
         cal = mouths.cal + sd * rng.standard_normal(mouths.cal.shape)
         cal = np.round(cal) if self.settings.rounding == "censored" else cal
-        problem = self.data(cal, mouths.loss + rng.standard_normal(mouths.loss.shape) > 0)
-        return sampler.sweep(state._replace(cal=problem.cal.copy()), problem, rng, tune=False)
+        data = self.data(cal, mouths.loss + rng.standard_normal(mouths.loss.shape) > 0)
+        return sampler.sweep(state._replace(cal=data.cal.copy()), data, rng, tune=False)
 
     def statistics(self, state):
         effects, field, loss = state.effects, state.field, state.loss
@@ -120,7 +120,5 @@ def test_the_gaussian_stationary_model_with_censoring_keeps_the_prior():
 
 def test_the_link_with_the_wrong_sign_in_the_effects_update_fails(monkeypatch):
     right = sampler.Rows
-    monkeypatch.setattr(
-        sampler, "Rows", lambda state, problem: right(state._replace(links=-state.links), problem)
-    )
+    monkeypatch.setattr(sampler, "Rows", lambda state, data: right(state._replace(links=-state.links), data))
     assert Joint(rounding="variance").failures(50, 8)
