@@ -5,7 +5,18 @@ from .limits import FILE_BYTES, MEGABYTE
 from .mapping import Mapping, Question, QuestionError, counted
 from .reading import Reading, TableReading, read_study, understand
 from .samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
-from .study import MEASURES, Caries, Charting, History, Periodontal, Study, SurfaceState, ToothState
+from .study import (
+    MEASURES,
+    Caries,
+    Charting,
+    History,
+    Periodontal,
+    Study,
+    SurfaceState,
+    ToothState,
+    Visit,
+    Visits,
+)
 from .tables.sources import Source, source_name
 from .writing import table_bytes, write_study
 
@@ -31,6 +42,8 @@ __all__ = [
     "SurfaceState",
     "TableReading",
     "ToothState",
+    "Visit",
+    "Visits",
     "counted",
     "read_study",
     "source_name",

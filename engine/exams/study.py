@@ -1,9 +1,10 @@
 """A cohort's exams as validated arrays: what every reader makes and every model takes."""
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,11 @@ class Periodontal:
             raise ValueError("Periodontal arrays must be (patients, 168) and teeth (patients, 28).")
         if (self.measured_teeth & (self.teeth != ToothState.PRESENT)).any():
             raise ValueError("A tooth with a measurement must be present.")
+
+    @classmethod
+    def blank(cls, patients: int) -> Self:
+        cal, ppd, bop = np.full((3, patients, len(SITES)), np.nan)
+        return cls(cal, ppd, bop, np.zeros((patients, len(PERIODONTAL_TEETH)), np.int8))
 
     def measure(self, name: str) -> Floats:
         return {"cal": self.cal, "ppd": self.ppd, "bop": self.bop}[name]
@@ -103,10 +109,21 @@ class Caries:
         if ((self.surfaces != SurfaceState.UNKNOWN) & ~exists).any():
             raise ValueError("Only the surfaces that a present tooth has can have a finding.")
 
+    @classmethod
+    def blank(cls, patients: int) -> Self:
+        return cls(np.zeros((patients, *HAS_SURFACE.shape), np.int8), np.zeros((patients, 32), np.int8))
+
     @property
     def measured_teeth(self) -> Bools:
         """(patients, 32): teeth with any assessed surface."""
         return np.asarray((self.surfaces != SurfaceState.UNKNOWN).any(axis=2))
+
+
+EXAMS: dict[str, type[Periodontal | Caries | Charting]] = {
+    "periodontal": Periodontal,
+    "caries": Caries,
+    "charting": Charting,
+}
 
 
 @dataclass(frozen=True)
@@ -127,9 +144,51 @@ class History:
     teeth_lost: str | None = None  # to periodontitis
 
 
+class Visit(NamedTuple):
+    """One patient at one time."""
+
+    label: str  # the file's name for it, or an ISO date; distinct within a patient
+    date: datetime.date | None
+    years: float | None  # since the patient's first visit
+    study: "Study"  # of this patient alone
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """A row per visit, by patient and then oldest first. Every patient has at least one."""
+
+    patient: Ints  # the row in the study
+    chosen: Bools  # the one visit of each patient that fits and indices use
+    labels: tuple[str, ...]
+    dates: tuple[datetime.date | None, ...]
+    years: tuple[float | None, ...]
+    exams: "Study"  # its ids mean nothing, and it has only the covariates that change between visits
+
+    def rows_of(self, patient: int) -> range:
+        return range(*self.patient.searchsorted([patient, patient + 1]))
+
+    def take(self, patients: Ints) -> Self | None:
+        """The visits of these patients, or None if none of them has a second."""
+        spans = [self.rows_of(patient) for patient in patients]
+        rows = [row for span in spans for row in span]
+        if len(rows) == len(spans):
+            return None
+        return type(self)(
+            np.arange(len(spans)).repeat([len(span) for span in spans]),
+            self.chosen[rows],
+            tuple(self.labels[row] for row in rows),
+            tuple(self.dates[row] for row in rows),
+            tuple(self.years[row] for row in rows),
+            self.exams.take(np.array(rows)),
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Patients with their exams and covariates. Row i of every array is patient `ids[i]`."""
+    """Patients with their exams and covariates. Row i of every array is patient `ids[i]`.
+
+    The exams and covariates are those of one chosen visit. `visits_of` gives them all.
+    """
 
     ids: tuple[str, ...]
     covariates: pd.DataFrame  # a row per patient; each column is float64 or text, NaN where absent
@@ -141,6 +200,7 @@ class Study:
     survey: Survey = Survey()
     charting: Charting | None = None  # None if the exams have nothing beyond CAL, depth and bleeding
     history: History = History()
+    visits: Visits | None = None  # None if nobody has a second visit
 
     def __post_init__(self) -> None:
         exams = [exam for exam in (self.periodontal, self.caries) if exam is not None]
@@ -176,10 +236,27 @@ class Study:
         def cut(exam: Periodontal | Caries | Charting) -> dict[str, Floats | Ints]:
             return {part.name: getattr(exam, part.name)[rows] for part in fields(exam)}
 
-        exams = {kind: getattr(self, kind) for kind in ("periodontal", "caries", "charting")}
+        exams = {kind: getattr(self, kind) for kind in EXAMS}
         return replace(
             self,
             ids=tuple(self.ids[row] for row in rows),
             covariates=self.covariates.iloc[rows].reset_index(drop=True),
+            visits=self.visits and self.visits.take(np.asarray(rows) % max(len(self), 1)),
             **{kind: replace(exam, **cut(exam)) for kind, exam in exams.items() if exam is not None},
         )
+
+    def visits_of(self, row: int) -> list[Visit]:
+        """A patient's visits, oldest first. There is always at least one."""
+        from .timeline import visits_of
+
+        return visits_of(self, range(len(self))[row])
+
+    def with_visits(self, row: int, visits: Sequence[Visit]) -> "Study":
+        """The study with these visits in place of a patient's own.
+
+        Visits that all have a date are put in order, and `years` follows from dates where it can.
+        The chosen visit stays the one with its label; if there is none, it is the first.
+        """
+        from .timeline import with_visits
+
+        return with_visits(self, range(len(self))[row], visits)

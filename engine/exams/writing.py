@@ -18,6 +18,7 @@ from ..mouth.sites import SITE_INDEX, SITE_NAMES, SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH
 from .study import MEASURES, Caries, Charting, Periodontal, Study, ToothState
+from .timeline import every_visit
 
 # Text that a spreadsheet would run as a formula. In a CSV it gets an apostrophe, which the reader drops.
 FORMULA = re.compile(r"(?!(?:[-+][\d.,]*)$)[=+\-@\t\r]")
@@ -41,12 +42,26 @@ def write_study(study: Study, path: str | Path) -> None:
 
 
 def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
-    """A table for each kind of exam, with a row per site or surface."""
+    """A table for each kind of exam, with a row per site or surface at each visit."""
+    visits = every_visit(study)
+    exams, keys = visits.exams, pd.DataFrame({"patient_id": np.array(study.ids, object)[visits.patient]})
+    covariates = exams.covariates.reset_index(drop=True)
+    if study.visits:
+        keys["visit"] = visits.labels
+        if any(day and str(day) != label for day, label in zip(visits.dates, visits.labels, strict=True)):
+            keys["visit_date"] = [day and str(day) for day in visits.dates]
+        covariates = covariates[[name for name in covariates if name.casefold() not in keys]]
     tables = {}
-    if study.periodontal is not None:
-        tables["periodontal"] = _with_patients(study, _site_rows(study.periodontal, study.charting))
-    if study.caries is not None:
-        tables["caries"] = _with_patients(study, _surface_rows(study.caries))
+    for kind in ("periodontal", "caries"):
+        if (exam := getattr(exams, kind)) is not None:
+            rows = _surface_rows(exam) if kind == "caries" else _site_rows(exam, exams.charting)
+            # A visit without this exam is not written, lest it be read as the patient's first.
+            held = exam.teeth.any(axis=1)
+            held |= visits.chosen & ~np.isin(visits.patient, visits.patient[held])
+            at = np.arange(len(exams)).repeat(len(rows) // max(len(exams), 1))
+            details = covariates.rename(columns={name: f"{name}_in_file" for name in [*keys, *rows]})
+            parts = [keys.iloc[at], rows, details.iloc[at]]
+            tables[kind] = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)[held[at]]
     return tables
 
 
@@ -135,10 +150,3 @@ def _surface_rows(exam: Caries) -> pd.DataFrame:
             "status": status.ravel(),
         }
     )
-
-
-def _with_patients(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
-    patient = np.arange(len(study)).repeat(len(rows) // max(len(study), 1))
-    rows.insert(0, "patient_id", np.array(study.ids, dtype=object)[patient])
-    covariates = study.covariates.rename(columns={name: f"{name}_in_file" for name in rows})
-    return pd.concat([rows, covariates.iloc[patient].reset_index(drop=True)], axis=1)

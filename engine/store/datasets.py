@@ -3,7 +3,8 @@
 import hashlib
 import json
 import time
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..exams.study import Caries, Charting, History, Periodontal, Study, Survey
+from ..exams.study import EXAMS, History, Study, Survey, Visits
 from ..files import read_arrays, read_json, write_arrays, write_json, writing
-
-_EXAMS = {"periodontal": Periodontal, "caries": Caries, "charting": Charting}
 
 
 @dataclass(frozen=True)
@@ -45,27 +44,10 @@ class Dataset:
         return float(self._about["created"])
 
     def load(self) -> Study:
-        content = read_json(self.folder / "patients.json")
-        arrays = read_arrays(self.folder / "arrays.npz")
-        columns = {
-            name: arrays[f"column.{index}"] if text is None else pd.Series(text, dtype="str")
-            for index, (name, text) in enumerate(content["columns"])
-        }
-        exams: dict[str, Any] = {
-            kind: exam(**{part.name: arrays[f"{kind}.{part.name}"] for part in fields(exam)})
-            for kind, exam in _EXAMS.items()
-            if any(name.startswith(f"{kind}.") for name in arrays)
-        }
-        return Study(
-            ids=tuple(content["ids"]),
-            covariates=pd.DataFrame(columns, index=range(len(content["ids"]))),
-            name=self.name,
-            notes=tuple(self._about["notes"]),
-            labels=self._about["labels"],
-            survey=Survey(**content["survey"]),
-            history=History(**content.get("history", {})),
-            **exams,
+        study = _put_together(
+            read_json(self.folder / "patients.json"), read_arrays(self.folder / "arrays.npz")
         )
+        return replace(study, name=self.name, notes=tuple(self._about["notes"]), labels=self._about["labels"])
 
 
 def save_dataset(study: Study, parent: Path) -> Dataset:
@@ -89,7 +71,7 @@ def save_dataset(study: Study, parent: Path) -> Dataset:
 def _take_apart(study: Study) -> tuple[dict[str, Any], dict[str, Array]]:
     arrays = {
         f"{kind}.{part.name}": _canonical(getattr(exam, part.name))
-        for kind in _EXAMS
+        for kind in EXAMS
         if (exam := getattr(study, kind)) is not None
         for part in fields(exam)
     }
@@ -103,7 +85,46 @@ def _take_apart(study: Study) -> tuple[dict[str, Any], dict[str, Array]]:
     content = {"ids": study.ids, "columns": columns, "survey": asdict(study.survey)}
     if study.history != History():  # written only if there is one, since the id is a hash of every key
         content["history"] = asdict(study.history)
+    if visits := study.visits:
+        inner, more = _take_apart(visits.exams)
+        arrays |= {f"visits.{name}": values for name, values in more.items()}
+        content["visits"] = {
+            "patient": visits.patient.tolist(),
+            "chosen": visits.chosen.tolist(),
+            "labels": visits.labels,
+            "dates": [day and day.isoformat() for day in visits.dates],
+            "years": visits.years,
+            "exams": inner | {"ids": [str(row) for row in range(len(visits.exams))]},
+        }
     return content, arrays
+
+
+def _put_together(content: dict[str, Any], arrays: dict[str, Array], prefix: str = "") -> Study:
+    columns = {
+        name: arrays[f"{prefix}column.{index}"] if text is None else pd.Series(text, dtype="str")
+        for index, (name, text) in enumerate(content["columns"])
+    }
+    parts: dict[str, Any] = {
+        kind: exam(**{part.name: arrays[f"{prefix}{kind}.{part.name}"] for part in fields(exam)})
+        for kind, exam in EXAMS.items()
+        if any(name.startswith(f"{prefix}{kind}.") for name in arrays)
+    }
+    if visits := content.get("visits"):
+        parts["visits"] = Visits(
+            np.array(visits["patient"]),
+            np.array(visits["chosen"]),
+            tuple(visits["labels"]),
+            tuple(day and date.fromisoformat(day) for day in visits["dates"]),
+            tuple(visits["years"]),
+            _put_together(visits["exams"], arrays, "visits."),
+        )
+    return Study(
+        ids=tuple(content["ids"]),
+        covariates=pd.DataFrame(columns, index=range(len(content["ids"]))),
+        survey=Survey(**content["survey"]),
+        history=History(**content.get("history", {})),
+        **parts,
+    )
 
 
 def _canonical(values: Array) -> Array:
