@@ -51,8 +51,18 @@ function drawChart(host, data, entry = null) {
   ];
   const viewBox = `0 0 ${width} ${lines.at(-1).y + lines.at(-1).height + 1}`;
   host.classList.add("periodontal-chart");
-  host.innerHTML =
-    tag("svg", { viewBox, role: "img", "aria-label": "Periodontal chart" }, content.join("")) + legend(chart, has);
+  const frame = `${viewBox} ${content.length}`;
+  if (host.drawn?.frame !== frame) {
+    const groups = "<g></g>".repeat(content.length);
+    host.innerHTML = tag("svg", { viewBox, role: "img", "aria-label": "Periodontal chart" }, groups) + "<div></div>";
+    host.drawn = { frame, content: [] };
+  }
+  // Only what has changed is replaced, which keeps a keystroke cheap.
+  content.forEach((part, index) => {
+    if (part !== host.drawn.content[index]) host.firstChild.children[index].innerHTML = part;
+  });
+  host.drawn.content = content;
+  host.lastChild.innerHTML = legend(chart, has);
 }
 
 /** The chart's lines from top to bottom. The four pictures share the height that the rest leave. */
@@ -116,7 +126,8 @@ function drawTooth(tooth, state, box, line) {
   const roots = (state === "implant" ? [IMPLANT] : tooth.roots).map((d) => tag("path", { d, class: "root" }));
   const crown = tag("path", { d: tooth.crown, class: "crown", transform: `scale(1 ${CROWN_MM / 5.8})` });
   const perMm = level(line, 1) - level(line, 0);
-  const transform = `translate(${x} ${level(line, 0)}) scale(${box.width * 0.4} ${perMm})`;
+  const halfWidth = tooth.width * Math.min(box.width * 0.44, box.height * 0.55);
+  const transform = `translate(${x} ${level(line, 0)}) scale(${halfWidth} ${perMm})`;
   const drawn = tag("g", { class: `tooth ${state}`, transform }, roots.join("") + crown);
   if (state !== "missing") return drawn;
   return drawn + tag("path", { class: "cross", d: `M${x - 14},${y - 16}l28,32m0,-32l-28,32` });
@@ -259,8 +270,9 @@ function legend(chart, has) {
   const items = [
     deep.length && tag("b", { class: "deep" }, `${deep.join(", ")} mm`),
     has("recession") && `${stroke("margin")} margin, + is recession`,
-    !has("recession") && has("ppd") && `${stroke("margin assumed")} margin not recorded`,
-    deep.length && `${stroke("bottom")} pocket bottom`,
+    exam.ppd.some((depth, site) => known(depth) && !known(exam.recession[site])) &&
+      `${stroke("margin assumed")} no margin`,
+    deep.length && `${stroke("bottom")} ${has("ppd") ? "pocket bottom" : "attachment"}`,
     ...Object.keys(MARKS).map((name) => has(name) && `${icon(mark(name, 4, 5), 8)} ${MARKS[name]}`),
     exam.furcation.some(Boolean) &&
       `${icon([1, 2, 3].map((grade) => furcationMark(grade, 10 * grade - 5, 5)).join(""), 30)} furcation I–III`,

@@ -18,6 +18,7 @@ from engine.mouth import (
     Numbering,
     tooth_label,
     tooth_name,
+    tooth_type,
 )
 
 from .mouth_map import MouthMap
@@ -27,6 +28,7 @@ from .strip import MISFIT_MM
 SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 
+_WIDTHS = {"incisor": 0.62, "canine": 0.68, "premolar": 0.7, "molar": 1}
 _STATES = {ToothState.UNKNOWN: "unexamined", ToothState.PRESENT: "present"}
 
 
@@ -117,4 +119,8 @@ def _outlines(tooth: int) -> dict[str, Any]:
     def path(points: Floats) -> str:
         return "M" + " ".join(f"{x:.2f},{y:.1f}" for x, y in points) + "Z"
 
-    return {"crown": path(crown_from_side(tooth)), "roots": [path(root) for root in roots_from_side(tooth)]}
+    return {
+        "crown": path(crown_from_side(tooth)),
+        "roots": [path(root) for root in roots_from_side(tooth)],
+        "width": _WIDTHS[tooth_type(tooth)],
+    }

@@ -1,6 +1,7 @@
 """Data sets, requests, runs and results, as they are kept on disk."""
 
 from .datasets import Dataset
+from .drafts import Draft
 from .fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS, fit
 from .home import Store
 from .request import Hide, Request
@@ -15,6 +16,7 @@ __all__ = [
     "MAX_DRAWS",
     "MIN_DRAWS",
     "Dataset",
+    "Draft",
     "Hide",
     "Map",
     "Request",

@@ -29,11 +29,14 @@ class Server:
 
 
 @contextmanager
-def serving(folder: Path, command: Sequence[str] = STREAMLIT) -> Iterator[Server]:
-    """Run a server with its store and log in `folder`. Its runs stop when it does."""
+def serving(folder: Path, command: Sequence[str] = STREAMLIT, port: int = 0) -> Iterator[Server]:
+    """Run a server with its store and log in `folder`. Its runs stop when it does.
+
+    `port` is for starting again where an earlier server was.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     store, log = Store(folder / "store"), folder / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(

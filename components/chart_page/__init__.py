@@ -1,0 +1,1 @@
+"""The Chart page: typing a periodontal chart, or correcting a stored one."""

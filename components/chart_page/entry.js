@@ -1,0 +1,207 @@
+// Joins the form, the keys, the drawing and the draft. Streamlit calls this again at each rerun.
+
+export default function (component) {
+  const form = component.parentElement.querySelector("form");
+  form.entry ??= new Entry(form, component);
+  form.entry.update(component);
+  return () => form.entry.close();
+}
+
+class Entry {
+  constructor(form, component) {
+    Object.assign(this, { form, component, grid: form.querySelector("#grid"), saving: null, note: "" });
+    const { id, draft } = component.data;
+    this.draft = new Draft(id, draft, (version) => this.component.setStateValue("draft", version));
+    this.inputs = Object.keys(component.data.start.fields).map((name) => form.elements[name]);
+    form.elements.order.replaceChildren(...Object.keys(ORDERS).map((name) => new Option(name)));
+    this.open(this.draft.version.chart);
+    if (this.draft.version.chart) this.note = "This is your unsaved draft.";
+    this.listen();
+    this.draw();
+    (form.elements.patient.value ? this.grid : form.elements.patient).focus({ preventScroll: true });
+  }
+
+  /** Show a draft's chart, or without one the chart as it starts. */
+  open(chart) {
+    const { data } = this.component;
+    this.typist = new Typist(data, chart ?? { ...structuredClone(data.start), order: remembered("order") });
+    const { fields, order } = this.typist.chart;
+    this.form.elements.order.value = order;
+    for (const input of this.inputs) {
+      input[input.type === "checkbox" ? "checked" : "value"] = fields[input.name];
+      input.setCustomValidity("");
+    }
+  }
+
+  listen() {
+    const { form, grid } = this;
+    form.onkeydown = (event) => this.keyDown(event);
+    form.onkeyup = form.onkeypress = (event) => event.stopPropagation();
+    form.oninput = (event) => this.fieldChanged(event.target);
+    form.onchange = (event) => this.checkField(event.target) || this.draw();
+    form.onsubmit = (event) => (event.preventDefault(), this.save());
+    form.elements.discard.onclick = () => this.discard();
+    form.elements.discard.onblur = () => (form.elements.discard.textContent = "Discard");
+    grid.onpointerdown = (event) => this.pointerDown(event);
+    // Two tabs on one draft show the same chart, so that neither overwrites the other.
+    this.follow = (event) => {
+      const other = event.key === this.draft.key && this.draft.local();
+      if (!other || other.stamp < this.draft.version.stamp) return;
+      this.draft.version = other;
+      this.open(other.chart);
+      this.draw();
+    };
+    addEventListener("storage", this.follow);
+  }
+
+  close() {
+    this.draft.stopSending();
+    removeEventListener("storage", this.follow);
+  }
+
+  /** A rerun brings tooth numbers and the answer to a save. It never touches what is typed, or the focus. */
+  update(component) {
+    const relabelled = component.data.teeth[0].label !== this.component.data.teeth[0].label;
+    const { answer } = component.data;
+    this.component = component;
+    if (answer && answer.stamp === this.saving) {
+      this.saving = null;
+      this.note = answer.error ? "" : "Saved.";
+      this.problem = answer.error;
+      if (!answer.error) {
+        if (this.draft.version.stamp === answer.stamp) this.draft.end(answer.stamp);
+        component.setTriggerValue("leave", true);
+      }
+      this.draw();
+    } else if (relabelled) {
+      this.draw();
+    }
+  }
+
+  keyDown(event) {
+    event.stopPropagation(); // Streamlit has shortcuts of its own on R and C
+    const command = event.ctrlKey || event.metaKey;
+    if (event.key === "Enter" && command) {
+      this.save();
+    } else if (event.target === this.grid) {
+      if (event.altKey || (command && event.key.toLowerCase() !== "z") || !this.typist.press(event.key)) return;
+      this.changed();
+    } else if (event.key === "Enter" && event.target.tagName !== "BUTTON") {
+      this.grid.focus();
+    } else {
+      return;
+    }
+    event.preventDefault();
+  }
+
+  pointerDown(event) {
+    const { row, place } = event.target.dataset;
+    if (!row) return;
+    event.preventDefault();
+    this.grid.focus({ preventScroll: true });
+    this.typist.refused = null;
+    this.typist.moveTo(row in ROW_NAMES ? row : "ppd", Number(place));
+    this.changed();
+  }
+
+  fieldChanged(input) {
+    const { typist } = this;
+    input.setCustomValidity("");
+    if (input.name === "order") {
+      typist.chart.order = remembered("order", input.value);
+      typist.begin(typist.chart.cursor.row);
+    } else {
+      typist.chart.fields[input.name] = input.type === "checkbox" ? input.checked : input.value;
+    }
+    this.changed();
+  }
+
+  /** Whether a field's text is possible. If not, the field is marked and the reason is shown. */
+  checkField(input) {
+    const { limits, start } = this.component.data;
+    const text = input.value.trim();
+    if (!limits[input.name] || !text || input.value === start.fields[input.name]) return true;
+    const [label, low, high] = limits[input.name];
+    const value = Number(text.replace(",", "."));
+    if (value >= low && value <= high) return true;
+    input.setCustomValidity((this.problem = `${label} must be a number from ${low} to ${high}.`));
+    return false;
+  }
+
+  changed() {
+    Object.assign(this, { note: "", problem: null });
+    this.draft.keep(this.typist.chart);
+    this.draw();
+  }
+
+  save() {
+    const { patient } = this.form.elements;
+    this.problem = patient.value.trim() ? null : "Give the patient a name or id.";
+    const wrong = this.problem ? patient : this.inputs.find((input) => !this.checkField(input));
+    if (wrong) {
+      wrong.focus();
+    } else {
+      this.draft.keep(this.typist.chart);
+      this.draft.stopSending();
+      this.saving = this.draft.version.stamp;
+      this.note = "Saving…";
+      this.component.setTriggerValue("save", this.draft.version);
+    }
+    this.draw();
+  }
+
+  discard() {
+    const { discard, patient } = this.form.elements;
+    if (discard.textContent === "Discard") {
+      discard.textContent = "Discard all?";
+      return;
+    }
+    this.draft.keep(null);
+    this.open(null);
+    Object.assign(this, { note: "The draft is discarded.", problem: null });
+    this.draw();
+    patient.focus();
+  }
+
+  draw() {
+    const { chart, refused } = this.typist;
+    const exam = chart.fields.blank_margin_is_zero ? withMarginsAtZero(chart.exam) : chart.exam;
+    drawChart(this.grid, { ...this.component.data, exam }, { cursor: chart.cursor, refused });
+    const problem = refused?.reason ?? this.problem;
+    this.form.querySelector("#place").textContent = this.whereabouts();
+    this.form.querySelector("#problem").textContent = problem ?? "";
+    this.form.querySelector("#note").textContent = problem ? "" : this.note || advice(exam, chart);
+  }
+
+  whereabouts() {
+    const { cursor, prefix, ended } = this.typist.chart;
+    const { teeth, sites } = this.component.data;
+    const site = cursor.row === "mobility" ? "" : `, ${sites[cursor.place]}`;
+    const begun = prefix ? `: ${prefix.includes("-") ? "−" : ""}${prefix.replace("-", "").length || ""}_` : "";
+    if (ended) return `${ROW_NAMES[cursor.row]}: done`;
+    return `${ROW_NAMES[cursor.row]} at tooth ${teeth[toothAt(cursor)].label}${site}${begun}`;
+  }
+}
+
+/** The CAL that saving will give if a blank margin is 0 mm. */
+function withMarginsAtZero(exam) {
+  const blank = (site) => !known(exam.recession[site]) && exam.states[toothOf(site)] === "present";
+  return { ...exam, cal: exam.cal.map((cal, site) => cal ?? (blank(site) ? exam.ppd[site] : null)) };
+}
+
+function advice(exam, { ended }) {
+  const lacks = (site) => known(exam.ppd[site]) && !known(exam.cal[site]) && exam.states[toothOf(site)] === "present";
+  const count = range(168).filter(lacks).length;
+  if (!count) return ended ? "Ctrl+Enter saves." : "";
+  return `No margin, and so no CAL, at ${count} ${count > 1 ? "sites" : "site"}. Press M, or tick “Blank margin is 0”.`;
+}
+
+/** A choice that this browser keeps from chart to chart. */
+function remembered(name, value) {
+  try {
+    if (value) localStorage.setItem(`mouthmap ${name}`, value);
+    return localStorage.getItem(`mouthmap ${name}`);
+  } catch {
+    return value;
+  }
+}

@@ -1,0 +1,115 @@
+"""The component that takes the keys, and the server's side of it: keeping drafts, and saving."""
+
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from engine.errors import MouthmapError
+from engine.exams import Study
+from engine.mouth import SITES, is_upper, position
+from engine.store import Draft, Store
+
+from ..charts.periodontal_chart import SCRIPT, STYLE, mouth_data
+from ..text import plain
+from ..widgets.address import address, go_to, remember
+from ..widgets.charts import choose_numbering
+from ..widgets.stored import study_of
+from .fields import NUMBERS
+from .saving import blank_study, starting_chart, with_chart
+from .typed import ROWS
+
+
+def _text(*names: str) -> str:
+    return "\n".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in names)
+
+
+_entry = st.components.v2.component(
+    "chart_entry",
+    html=_text("entry.html"),
+    css=STYLE + _text("entry.css"),
+    js=SCRIPT + _text("orders.js", "keys.js", "draft.js", "entry.js"),
+)
+
+
+def show_entry() -> None:
+    study, row, draft = _subject()
+    place = st.container()  # the chart comes first, above the choice that it needs
+    numbering = choose_numbering()
+    key = f"entry-{draft.id}"
+    if typed := st.session_state.get(key, {}).get("draft"):
+        draft.write(typed["stamp"], typed["chart"])
+    answer = st.session_state.get(f"answer {key}")
+    data = {
+        **mouth_data(numbering),
+        "furcations": _furcations(),
+        "limits": ROWS | NUMBERS,
+        "id": draft.id,
+        "start": starting_chart(study, row),
+        "draft": draft.read(),
+        "answer": answer,
+    }
+    with place:
+        asked = _entry(
+            key=key, data=data, on_draft_change=_rerun, on_save_change=_rerun, on_leave_change=_rerun
+        )
+    if asked.save:
+        st.session_state[f"answer {key}"] = _save(study, row, draft, **asked.save)
+        st.rerun()
+    if asked.leave and answer and "dataset" in answer:  # the browser has dropped its copy of the draft
+        del st.session_state[f"answer {key}"]
+        go_to("patients", dataset=answer["dataset"], patient=answer["patient"], run=None, keep=())
+
+
+def _subject() -> tuple[Study, int, Draft]:
+    """The study and row that are being typed into, and their draft."""
+    store, dataset_id, patient = Store(), address().dataset, address().edit
+    if patient is None:
+        return blank_study(), 0, Draft(store)
+    dataset = next((each for each in store.datasets() if each.id == dataset_id), None)
+    if dataset is None or patient not in study_of(dataset).ids:
+        st.info("The exam in this link is not on this computer. It may have been deleted.")
+        _offer_new_chart()
+        st.stop()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f"Correcting patient {plain(patient)} of {plain(dataset.name)}. "
+            "Saving makes a new data set, and leaves this one and its runs as they are."
+        )
+        _offer_new_chart()
+    return study_of(dataset), study_of(dataset).ids.index(patient), Draft(store, dataset.id, patient)
+
+
+def _offer_new_chart() -> None:
+    """A link would not do: one to the page that is open leaves the browser's address as it is."""
+    st.button("Chart a new patient", on_click=lambda: remember(edit=None))
+
+
+def _save(study: Study, row: int, draft: Draft, stamp: int, chart: dict[str, Any]) -> dict[str, Any]:
+    """The answer to the browser: where the chart went, or why it was refused."""
+    try:
+        draft.write(stamp, chart)
+        changed = with_chart(study, row, chart)
+        stored = draft.store.add_dataset(changed)
+        if stored.id == draft.dataset:  # nothing was changed, so it gets its name and notes back
+            draft.store.add_dataset(study)
+        draft.write(stamp, None)
+    except MouthmapError as error:
+        return {"stamp": stamp, "error": str(error)}
+    return {"stamp": stamp, "dataset": stored.id, "patient": changed.ids[row]}
+
+
+def _furcations() -> list[int]:
+    """The sites from which a furcation is probed: on molars, and on upper first premolars."""
+    entrances: dict[tuple[bool, int], tuple[str, ...]] = {(True, 4): ("ML", "DL")}
+    for molar in (6, 7):
+        entrances |= {(True, molar): ("B", "ML", "DL"), (False, molar): ("B", "L")}
+    return [
+        index
+        for index, site in enumerate(SITES)
+        if site.code in entrances.get((is_upper(site.tooth), position(site.tooth)), ())
+    ]
+
+
+def _rerun() -> None:
+    """A component's event exists only if it has a callback. The rerun that follows does the work."""

@@ -1,0 +1,53 @@
+"""Charts that are being typed, kept so that a crash loses nothing."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import StoreError
+from ..files import read_json, write_json
+from .home import Store
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The unsaved chart of a new patient, or the unsaved correction of one in a data set.
+
+    Each version has a `stamp`, and the highest wins. A draft that was saved or discarded leaves its stamp
+    and nothing else, so that an older copy in some browser cannot bring it back.
+    """
+
+    store: Store
+    dataset: str | None = None
+    patient: str | None = None
+
+    @property
+    def id(self) -> str:
+        """Differs between stores too, since one browser may serve several."""
+        whose = json.dumps([str(self.store.home), self.dataset, self.patient])
+        return hashlib.sha256(whose.encode()).hexdigest()[:16]
+
+    def read(self) -> dict[str, Any]:
+        """The `stamp`, and the `chart` or None. A damaged draft is as good as none."""
+        with suppress(StoreError, KeyError):
+            kept = read_json(self._path)
+            return {"stamp": kept["stamp"], "chart": kept["chart"]}
+        return {"stamp": 0, "chart": None}
+
+    def write(self, stamp: int, chart: dict[str, Any] | None) -> None:
+        """Keep this version unless there is a later one. None ends the draft, and wins a tie."""
+        kept = self.read()
+        if (stamp, chart is None) > (kept["stamp"], kept["chart"] is None):
+            if self.dataset is None:
+                self.store._private("drafts")
+            write_json(self._path, {"stamp": stamp, "chart": chart})
+
+    @property
+    def _path(self) -> Path:
+        """A correction lies with its data set, and is deleted with it."""
+        if self.dataset is None:
+            return self.store.home / "drafts" / "new.json"
+        return self.store.dataset(self.dataset).folder / f"draft-{self.id}.json"
