@@ -5,23 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
-from ..arrays import Floats, Ints
 from ..errors import InputError
-from .decoding.caries import read_caries
 from .decoding.covariates import read_covariates, survey_design
+from .decoding.exams import read_exams
 from .decoding.history import read_history
-from .decoding.nhanes_exams import DENTITION_FIELDS, dentition_charts, dentition_covariates, nhanes_caries
+from .decoding.nhanes_exams import dentition_covariates
 from .decoding.nhanes_people import with_nhanes
-from .decoding.periodontal import PROBING_FIELDS, read_periodontal
+from .decoding.other_visits import read_visits
 from .layout.cells import Cells, chart_cells, table_cells, table_numbering
 from .layout.patients import id_column, number_patients, with_keys_filled
 from .layout.recognition import Layout, check_complete, lacking, recognise, with_patient
-from .layout.roles import SURFACE_FIELDS, TOOTH_FIELDS, Role
+from .layout.roles import Role
 from .layout.visits import chosen_rows
-from .mapping import Mapping, Question, Record, listed
-from .study import Caries, History, Study
+from .mapping import Mapping, Question, Record
+from .study import History, Study
 from .tables.sources import Source, read_tables, source_name
 from .tables.table import Table
 
@@ -116,7 +113,9 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
     cells: list[Cells] = []
     later: list[Cells] = []
     charted: list[Cells] = []
-    for index, (chosen, after) in enumerate(chosen_rows(layouts, patients, record)):
+    whole, numberings = list(layouts), []
+    rows, series = chosen_rows(layouts, patients, record)
+    for index, (chosen, chart, after) in enumerate(rows):
         layout, patient = layouts[index], patients[index]
         layouts[index], patients[index] = layout.with_table(layout.table.keep(chosen)), patient[chosen]
         numbering = None
@@ -127,16 +126,10 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
             if after.any():
                 rest = layout.with_table(layout.table.keep(after))
                 later += table_cells(rest, patient[after], numbering, record)
-        charted += chart_cells(layouts[index], patients[index], numbering, record)
-    probings, findings = _with_field(cells, PROBING_FIELDS), _with_field(cells, set(SURFACE_FIELDS))
-    periodontal, charting = None, None
-    if probings:
-        about_teeth = _about_teeth(cells, probings, findings)
-        periodontal, charting = read_periodontal(probings, about_teeth, later, charted, ids, record)
-    if periodontal is None and (unused := [each.column.name for each in charted if each.column.values]):
-        record.note(f"Without a probing, these columns are not used: {listed(list(dict.fromkeys(unused)))}.")
-    dentition = dentition_charts(_with_field(cells, DENTITION_FIELDS), ids, record)
-    caries = _caries(findings, _about_teeth(cells, findings, probings), dentition, ids, record)
+        numberings.append(numbering)
+        part = layouts[index] if (chart == chosen).all() else layout.with_table(layout.table.keep(chart))
+        charted += chart_cells(part, patient[chart], numbering, record)
+    periodontal, charting, caries, dentition = read_exams(cells, later, charted, ids, record)
     if periodontal is None and caries is None:
         raise InputError(
             f"{layouts[0].table.name if layouts else name} has no probing of a site and no caries finding "
@@ -150,39 +143,6 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
     else:
         survey = survey_design(covariates, record)
     history = read_history(covariates, ids, record) if periodontal else History()
-    notes = tuple(record.notes)
-    return Study(ids, covariates, periodontal, caries, name, notes, labels, survey, charting, history)
-
-
-def _with_field(cells: list[Cells], fields: set[str]) -> list[Cells]:
-    return [each for each in cells if each.field in fields]
-
-
-def _about_teeth(cells: list[Cells], own: list[Cells], other: list[Cells]) -> list[Cells]:
-    """The findings about whole teeth, except those in the tables of the other kind of exam."""
-    foreign = {each.table.name for each in other} - {each.table.name for each in own}
-    fields = {*TOOTH_FIELDS, "skipped", "TC"}
-    return [each for each in _with_field(cells, fields) if each.table.name not in foreign]
-
-
-def _caries(
-    cells: list[Cells],
-    about_teeth: list[Cells],
-    dentition: dict[str, Floats],
-    ids: Sequence[str],
-    record: Record,
-) -> Caries | None:
-    parts: list[tuple[Ints, Ints]] = [read_caries(cells, about_teeth, ids, record)] if cells else []
-    if "CTC" in dentition:
-        parts.append(nhanes_caries(dentition, record))
-    if not any(teeth.any() for _, teeth in parts):
-        return None
-    (surfaces, teeth), *others = parts
-    for more_surfaces, more_teeth in others:
-        rows = more_teeth.any(axis=1)
-        if (twice := rows & teeth.any(axis=1)).any():
-            raise InputError(
-                f"Patient '{ids[int(np.argmax(twice))]}' has two caries exams. Leave one table out."
-            )
-        surfaces[rows], teeth[rows] = more_surfaces[rows], more_teeth[rows]
-    return Caries(surfaces, teeth)
+    study = Study(ids, covariates, periodontal, caries, name, (), labels, survey, charting, history)
+    visits = series and read_visits(study, series, whole, numberings, record)
+    return replace(study, notes=tuple(record.notes), visits=visits)

@@ -45,7 +45,7 @@ def with_visits(study: Study, row: int, visits: Sequence[Visit]) -> Study:
         visits = sorted(visits, key=lambda visit: visit.date or date.min)
     old, start = every_visit(study), visits[0].date
     span = old.rows_of(row)
-    label = next(old.labels[at] for at in span if old.chosen[at])
+    label = next((old.labels[at] for at in span if old.chosen[at]), None)
     chosen = next((at for at, visit in enumerate(visits) if visit.label == label), 0)
     years = [(each.date - start).days / DAYS_A_YEAR if start and each.date else each.years for each in visits]
 

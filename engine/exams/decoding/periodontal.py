@@ -38,12 +38,15 @@ _SIGNS = {"positive": 1, "negative": -1}
 def read_periodontal(
     cells: Sequence[Cells],
     about_teeth: Sequence[Cells],
-    later: Sequence[Cells],
+    later: Sequence[Cells] | None,
     charted: Sequence[Cells],
     ids: Sequence[str],
     record: Record,
 ) -> tuple[Periodontal | None, Charting | None]:
-    """The exam in `cells`, and the rest of its chart. `later` visits only show which teeth were there."""
+    """The exam in `cells`, and the rest of its chart. `later` visits only show which teeth were there.
+
+    With None for them, `cells` hold every visit, and the caller settles the teeth that were not probed.
+    """
     cells = [each for each in cells if each.site]
     with_cal = {each.table.name for each in cells if each.field == "LA"}
     cells = [each for each in cells if each.field != "CJ" or each.table.name not in with_cal]
@@ -77,7 +80,8 @@ def read_periodontal(
     _fill_unlisted(measures, record)
     if all(np.isnan(values).all() for values in measures.values()):
         return None, None
-    teeth, known = settle_teeth(measures, cells, about_teeth, _probed(later, len(ids)), ids, record)
+    probed_later = None if later is None else _probed(later, len(ids))
+    teeth, known = settle_teeth(measures, cells, about_teeth, probed_later, ids, record)
     exam = Periodontal(teeth=teeth, **measures)
     for field in ("margin", "recession"):
         if field in arrays:

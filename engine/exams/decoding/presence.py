@@ -18,6 +18,7 @@ from .nhanes_exams import tooth_counts
 _COLUMNS = np.array(PERIODONTAL_TEETH) - 1
 _QUADRANTS = np.array([quadrant(tooth) for tooth in PERIODONTAL_TEETH])
 _PRESENT, _IMPLANT, _UNKNOWN = (TOOTH_CODES[name] for name in ("present", "implant", "unknown"))
+UNSETTLED = -1  # in place of a `ToothState`, until the patient's other visits have been seen
 _INDEX_TEETH = ({3, 9, 12, 19, 25, 28}, {2, 3, 8, 14, 15, 18, 19, 24, 30, 31})
 # Fewer patients than this could all lack the same teeth by chance.
 _ENOUGH_FOR_A_PATTERN = 5
@@ -51,13 +52,14 @@ def settle_teeth(
     measures: dict[str, Floats],
     cells: Sequence[Cells],
     about_teeth: Sequence[Cells],
-    probed_later: Bools,
+    probed_later: Bools | None,
     ids: Sequence[str],
     record: Record,
 ) -> tuple[Ints, dict[str, Array]]:
     """The `ToothState` of every tooth, and the parts of a `Charting` that are about implants.
 
-    Measurements that are not of a natural tooth are removed in place.
+    Measurements that are not of a natural tooth are removed in place. Without `probed_later`, a tooth with
+    neither a measurement nor a status is `UNSETTLED`.
     """
     by_tooth = {name: values.reshape(len(ids), -1, SITES_PER_TOOTH) for name, values in measures.items()}
     stated = stated_teeth(about_teeth, ids, record)[:, _COLUMNS]
@@ -77,8 +79,10 @@ def settle_teeth(
     # A survey counts the teeth of people who were never probed, which is no periodontal exam.
     stated[~(probed if survey else in_tables)] = np.nan
     unmeasured = ~measured & np.isnan(stated) & probed[:, None]
-    unexamined = _unexamined(measured, designs, unmeasured, record) if unmeasured.any() else unmeasured
-    if (skipped := unmeasured & ~unexamined & probed_later[:, _COLUMNS]).any():
+    unexamined = unmeasured
+    if probed_later is not None and unmeasured.any():
+        unexamined = _unexamined(measured, designs, unmeasured, record)
+    if probed_later is not None and (skipped := unmeasured & ~unexamined & probed_later[:, _COLUMNS]).any():
         record.note(
             "A tooth that was probed only at a later visit is read as not examined, and not as missing "
             f"({counted(int(skipped.sum()), 'tooth')})."
@@ -91,6 +95,8 @@ def settle_teeth(
         _note_strays(measures, ids, record)
     states = [ToothState.PRESENT, ToothState.MISSING]
     teeth = np.select([measured | (stated == _PRESENT), missing], states, ToothState.UNKNOWN).astype(np.int8)
+    if probed_later is None:
+        teeth[unmeasured] = UNSETTLED
     if (placed := (stated == _IMPLANT) & ~measured).any():
         implants["implants"] = placed.astype(np.int8)
     return teeth, implants

@@ -17,8 +17,9 @@ BASELINE = re.compile(r"\b(base ?line|bl|initial|first|pre|before|screening|enro
 DATE = re.compile(
     r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}|\d{1,2} ?[^\W\d]{3,9}\.? ?\d{2,4}|[^\W\d]{3,9} \d\d?, \d{4}"
 )
+UNNAMED = "unnamed"  # the label of rows without a visit, among rows that have one
 _DAYS_IN = {"d": 1, "w": 7, "m": 30, "y": 365}
-_DATE_ORDERS = {"day_first": "day, then month", "month_first": "month, then day"}
+DATE_ORDERS = {"day_first": "day, then month", "month_first": "month, then day"}
 # A spreadsheet counts days from here. These numbers are its dates from 1982 to 2064.
 _DAY_ZERO = datetime(1899, 12, 30)
 _SERIAL_DAYS = range(30_000, 60_000)
@@ -30,13 +31,18 @@ def in_order(visits: pd.DataFrame, record: Record) -> tuple[list[str], dict[str,
     blank = [""] if (visits["visit"] == "").any() else []
     if all(number(label) is not None for label in labels):
         days = {label: number(label) or 0 for label in labels}
-        serial = all(day in _SERIAL_DAYS for day in map(int, days.values()))
-        dates = {label: _DAY_ZERO + timedelta(day) for label, day in days.items() if serial}
-        return sorted(labels, key=days.__getitem__) + blank, dates
+        dates = {label: date for label, day in days.items() if (date := serial_date(day))}
+        return sorted(labels, key=days.__getitem__) + blank, dates if len(dates) == len(days) else {}
     if any(map(DATE.match, labels)):
-        dates = _dated(labels, visits, record)
-        return sorted(labels, key=dates.__getitem__) + blank, dates
+        first = [label for label in labels if BASELINE.fullmatch(plain(label))]
+        last = [UNNAMED] if UNNAMED in labels else []
+        dates = _dated([label for label in labels if label not in first + last], visits, record)
+        return first + sorted(dates, key=dates.__getitem__) + last + blank, dates
     return sorted(labels, key=_elapsed) + blank, {}
+
+
+def serial_date(days: float) -> datetime | None:
+    return _DAY_ZERO + timedelta(days) if int(days) in _SERIAL_DAYS else None
 
 
 def _elapsed(label: str) -> tuple[int, float]:
@@ -50,8 +56,8 @@ def _elapsed(label: str) -> tuple[int, float]:
 
 def _dated(labels: list[str], visits: pd.DataFrame, record: Record) -> dict[str, datetime]:
     readings = {
-        order: {label: date for label in labels if (date := _date(label, order == "day_first"))}
-        for order in _DATE_ORDERS
+        order: {label: date for label in labels if (date := parsed_date(label, order == "day_first"))}
+        for order in DATE_ORDERS
     }
     whole = {order: dates for order, dates in readings.items() if len(dates) == len(labels)}
     if not whole:
@@ -64,10 +70,10 @@ def _dated(labels: list[str], visits: pd.DataFrame, record: Record) -> dict[str,
         pauses = [time.sort_values().groupby(visits["patient"]).diff() for time in times]
         return list(whole.values())[int(np.argmax([(pause <= LONGEST_PAUSE).sum() for pause in pauses]))]
     text = f"How are dates such as '{labels[0]}' written?"
-    return whole[record.decide(Question("dates", text, _DATE_ORDERS))]
+    return whole[record.decide(Question("dates", text, DATE_ORDERS))]
 
 
-def _date(text: str, day_first: bool) -> datetime | None:
+def parsed_date(text: str, day_first: bool) -> datetime | None:
     numeric = re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", text)
     with suppress(ValueError, OverflowError):
         date = parser.parse(text, dayfirst=day_first and bool(numeric), ignoretz=True)

@@ -1,8 +1,9 @@
-"""One exam per patient, where a file has several."""
+"""The exam of each patient that fits and indices use, where a file has several."""
 
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ from ..vocabulary.words import is_blank, number, plain
 from .keys import named
 from .patients import has_findings
 from .recognition import Layout
-from .roles import TOOTH_FIELDS
+from .roles import CHART_FIELDS, TOOTH_FIELDS
+from .series import Series, list_visits
 from .sittings import findings_held, join_sittings, never_repeated, soon_again
 from .visit_order import BASELINE, DATE, in_order
 
@@ -23,11 +25,19 @@ _CLOCK = re.compile(r"\d\d?:\d\d")
 _NO_VISIT = " "  # no cell has this text, since cells are stripped
 
 
+class Rows(NamedTuple):
+    """The rows of one table."""
+
+    chosen: Bools  # of the chosen visit, or of no exam
+    charted: Bools  # those whose plaque and the like belong to the chosen visit
+    later: Bools
+
+
 def chosen_rows(
     layouts: Sequence[Layout], patients: Sequence[Ints], record: Record
-) -> list[tuple[Bools, Bools]]:
-    """For each table, the rows to read (of the chosen visit, or of no exam), and those of later visits."""
-    rows = [(np.ones(len(each.table), bool), np.zeros(len(each.table), bool)) for each in layouts]
+) -> tuple[list[Rows], Series | None]:
+    """Each table's rows, and all the visits if anybody has a second one."""
+    rows = [Rows(whole, whole, ~whole) for whole in (np.ones(len(each.table), bool) for each in layouts)]
     stacks = _stacks(layouts)
     frames = {}
     for index, (layout, patient) in enumerate(zip(layouts, patients, strict=True)):
@@ -35,13 +45,19 @@ def chosen_rows(
             # A patient's visit is chosen within each stack: probing and caries exam may have other dates.
             frames[index] = _rows(layout, patient.astype(int) * len(layouts) + stacks[index], column)
     if not frames:
-        return rows
+        return rows, None
     every = pd.concat(frames).rename_axis(["table", "row"]).reset_index()
     exam_visits = every["visit"][every["exam"]].unique()
     chosen, labels = _choose(every, layouts, record)
+    every["wanted"] = every["patient"].map(chosen)
+    others = (every["visit"] != every["wanted"]) & every["wanted"].notna()
+    several = bool((others & every["exam"]).any())
+    series = None
+    if several or (others & every["table"].isin([at for at in frames if _has_chart(layouts[at])])).any():
+        series = list_visits(every, labels, layouts, patients, record if several else Record(record.mapping))
     for index in frames:
         frame = every[every["table"] == index]
-        wanted = frame["patient"].map(chosen)
+        wanted = frame["wanted"]
         matches = frame["visit"] == wanted
         if layouts[index].findings:
             keep = (matches | wanted.isna()) & (wanted != _NO_VISIT) & ~frame["repeat"]
@@ -49,8 +65,23 @@ def chosen_rows(
         else:
             keep = matches | ~matches.groupby(frame["patient"]).transform("any")
         own, first = (pd.Index(labels, dtype=object).get_indexer(each) for each in (frame["visit"], wanted))
-        rows[index] = keep.to_numpy(), (own > first) & (first >= 0)
-    return rows
+        charted = keep.to_numpy()
+        if series and _has_chart(layouts[index]):
+            home = series.rows[index]
+            belongs = np.array([*(each.chosen for each in series.visits), False])[home]
+            charted = np.where(frame["exam"], charted, belongs & (charted | (not layouts[index].findings)))
+            filled = has_findings(layouts[index], layouts[index].columns(*CHART_FIELDS))
+            if stray := int((filled & (home < 0) & ~frame["exam"]).sum()):
+                record.note(
+                    f"{layouts[index].table.name}: the charting in {counted(stray, 'row')} is left out: "
+                    "its visit has no probing. Give it the visit or date of its exam."
+                )
+        rows[index] = Rows(keep.to_numpy(), charted, (own > first) & (first >= 0))
+    return rows, series if several else None
+
+
+def _has_chart(layout: Layout) -> bool:
+    return bool(layout.columns(*CHART_FIELDS))
 
 
 def _stacks(layouts: Sequence[Layout]) -> list[int]:
@@ -188,12 +219,12 @@ def _join(
 def _answered(visits: pd.DataFrame, labels: list[str], stacks: int, record: Record) -> pd.Series:
     options = {"first": "each patient's first exam", "last": "each patient's last exam"}
     options |= {label: f"the visit '{label}'" for label in labels if label and len(labels) <= 20}
-    text = "Some patients have more than one exam. Which should be read?"
+    text = "Some patients have more than one exam. Which should fits and indices use?"
     answer = record.decide(Question("visit", text, options), "first")
     count = counted(len(np.unique(_with_several(visits) // stacks)), "patient")
     record.note(
         f"There are several exams of {count}. "
-        f"Only {options[answer]} is read; the visits are in the order {listed(labels)}."
+        f"They are kept as visits, in the order {listed(labels)}. Fits and indices use {options[answer]}."
     )
     ordered = visits.iloc[np.argsort(pd.Index(labels).get_indexer(visits["visit"]), kind="stable")]
     by_patient = ordered.groupby("patient")["visit"]
