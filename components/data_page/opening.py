@@ -19,6 +19,13 @@ _HELP = (
     "Choose several files to join patient details to exams, or to stack clinics or NHANES cycles. "
     "Include a saved mapping (.json) to reuse your corrections."
 )
+_SAMPLES = {
+    "periodontal": "a cohort's probings",
+    "caries": "a cohort's caries exams",
+    "survey": "a survey's exams",
+    "clinic": "six whole charts, from health to severe disease",
+    "visits": "six patients with three visits each",
+}
 
 
 def open_data() -> None:
@@ -32,11 +39,9 @@ def open_data() -> None:
         max_upload_size=FILE_BYTES // MEGABYTE,
     )
     with right.container(horizontal=True):
-        for kind in ("periodontal", "caries", "survey"):
-            if st.button(f"Open the {kind} sample", help="Simulated exams, to try Mouthmap with."):
-                discard()
-                take([SAMPLE_FOLDER / f"simulated_{kind}.csv"])
-                st.rerun()
+        _offer_samples("periodontal", "caries", "survey")
+        with st.popover("Patient samples"):
+            _offer_samples("clinic", "visits")
         _offer_templates()
     with errors_in_words():
         if files:
@@ -47,6 +52,14 @@ def open_data() -> None:
         if not draft().files and draft().mapping.model_fields_set:
             st.info("The mapping is loaded. Now upload the exam files.")
         show_problem()
+
+
+def _offer_samples(*kinds: str) -> None:
+    for kind in kinds:
+        if st.button(f"Open the {kind} sample", help=f"Simulated: {_SAMPLES[kind]}."):
+            discard()
+            take([SAMPLE_FOLDER / f"simulated_{kind}.csv"])
+            st.rerun()
 
 
 def _offer_templates() -> None:

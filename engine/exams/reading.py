@@ -144,5 +144,5 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
         survey = survey_design(covariates, record)
     history = read_history(covariates, ids, record) if periodontal else History()
     study = Study(ids, covariates, periodontal, caries, name, (), labels, survey, charting, history)
-    visits = series and read_visits(study, series, whole, numberings, record)
+    visits = read_visits(study, series, whole, numberings, record) if series else None
     return replace(study, notes=tuple(record.notes), visits=visits)

@@ -1,5 +1,7 @@
 """Random studies, written in each shape, numbering and container, come back as the same arrays."""
 
+from dataclasses import replace
+from datetime import date, timedelta
 from itertools import cycle, product
 
 import numpy as np
@@ -9,7 +11,9 @@ import pytest
 from engine.exams.mapping import Mapping
 from engine.exams.reading import read_study
 from engine.exams.samples import SAMPLE_FOLDER, simulated_caries, template
+from engine.exams.study import Periodontal, Study, Visit
 from engine.exams.writing import write_study
+from engine.store.datasets import save_dataset
 from tests.engine.exams import clinic
 
 SHAPES = ["site", "tooth", "patient", "measure"]
@@ -99,6 +103,42 @@ def test_a_written_workbook_with_both_kinds_of_exam_reads_back(tmp_path):
     pd.testing.assert_frame_equal(
         again.covariates, dentitions.covariates.assign(remark="=1+1"), check_like=True
     )
+
+
+NAMES = {"named": ["baseline", "6 weeks", "12m"], "numbered": ["V1", "V2", "V10"], "dated": None}
+
+
+@pytest.mark.parametrize(("seed", "case"), list(enumerate(product(NAMES, (False, True), (".csv", ".xlsx")))))
+def test_visits_are_written_and_stored_whole(seed, case, tmp_path):
+    names, dated, suffix = NAMES[case[0]], case[1] or case[0] == "dated", case[2]
+    rng = np.random.default_rng(seed)
+    study = Study(("a", "b", "c"), pd.DataFrame(index=range(3)))
+    for row, count in enumerate((3, 1, 2)):
+        visits, standing = [], np.ones((1, 28), bool)
+        for at in range(count):
+            arrays, present, _ = clinic.probings(rng, 1)
+            teeth = np.where(standing & present, 1, np.where(standing, 0, 2)).astype(np.int8)
+            standing = standing & (rng.random(28) > 0.1)
+            exam = Periodontal(*np.where((teeth == 1).repeat(6, axis=1), arrays, np.nan), teeth)
+            people = pd.DataFrame({"age": [40.0 + row + at], "sex": ["fm"[row % 2]]})
+            caries = simulated_caries(1, seed + at).caries if suffix == ".xlsx" and at != 1 else None
+            day = date(2020, 1, 1) + timedelta(400 * at + row) if dated else None
+            visits.append(
+                Visit(names[at] if names else str(day), day, None, Study(("",), people, exam, caries))
+            )
+        study = study.with_visits(row, visits)
+    write_study(study, tmp_path / f"visits{suffix}")
+    stored = save_dataset(study, tmp_path)
+    for again in (read_study(tmp_path / f"visits{suffix}"), stored.load()):
+        clinic.assert_probings(again, [study.periodontal.measure(name) for name in ("cal", "ppd", "bop")])
+        for row in range(3):
+            for one, other in zip(study.visits_of(row), again.visits_of(row), strict=True):
+                assert one[:2] == other[:2]
+                assert one.study.covariates.equals(other.study.covariates[["age", "sex"]])
+                for kind in ("periodontal", "caries")[: 1 + (suffix == ".xlsx")]:
+                    np.testing.assert_equal(vars(getattr(one.study, kind)), vars(getattr(other.study, kind)))
+    assert save_dataset(stored.load(), tmp_path).id == stored.id
+    assert save_dataset(replace(study, visits=None), tmp_path).id != stored.id
 
 
 def test_the_caries_sample_reads_without_a_question():
