@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from engine import Store, Study, fit, keep_patients, read_study
+from engine import Store, Study, fit, read_study
 from engine.arrays import Floats
 from engine.models.multiscale import FAMILY
 from engine.models.multiscale.simulate import simulate_truth
@@ -27,6 +27,7 @@ from engine.numerics.lanes import lanes
 from engine.numerics.streams import generator
 from engine.numerics.truncated import normal_between
 from engine.sampling.in_memory import sample
+from engine.scoring.training import examined_adults
 
 from .latent_factor_gaad import COVARIATES
 from .measuring import real_data
@@ -41,10 +42,8 @@ def gaad_patients() -> Study:
 
 def nhanes_adults() -> Study:
     """The 10,683 with a complete periodontal exam in 2009-2014."""
-    tables = [f"{table}_{cycle}.csv.xz" for table in ("OHXPER", "DEMO") for cycle in "FGH"]
-    study = keep_patients(read_study([real_data() / "nhanes" / name for name in tables]), ["OHDPDSTS=1"])
-    assert study.periodontal is not None
-    return study.take(np.flatnonzero(~np.isnan(study.periodontal.cal).all(axis=1)))
+    tables = [f"{table}_{cycle}.csv.xz" for table in ("OHXPER", "OHXDEN", "DEMO") for cycle in "FGH"]
+    return examined_adults(read_study([real_data() / "nhanes" / name for name in tables]))
 
 
 def race(study: Study, covariates: Sequence[str]) -> None:

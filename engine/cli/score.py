@@ -12,7 +12,9 @@ from ..exams.reading import read_study
 from ..exams.study import Study
 from ..export.reports import SUFFIXES, write_report
 from ..export.tables import check_target, write_tables
+from ..scoring.classes import classify, shares
 from ..scoring.new_patients import alone, as_partial_mouth
+from ..scoring.reference import REFERENCE, shipped_reference
 from ..scoring.scorer import Scorer, Scores
 from ..store.home import Store
 from .arguments import (
@@ -27,7 +29,9 @@ _MANY = 300  # patients, from which the wait is worth a word
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("run", metavar="RUN")
+    parser.add_argument(
+        "run", metavar="RUN", help=f"a run's id, or '{REFERENCE}' for the shipped fit to US adults"
+    )
     add_file_arguments(parser)
     parser.add_argument(
         "--partial-mouth",
@@ -43,10 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> None:
-    run, out = Store().run(options.run), Path(options.out) if options.out is not None else None
+    run = None if options.run == REFERENCE else Store().run(options.run)
+    out = Path(options.out) if options.out is not None else None
     if out is not None:
         check_target(out, (".csv", ".xlsx", *SUFFIXES))
-    scorer, study = Scorer(run), _read(options)
+    scorer, study = Scorer(run or REFERENCE), _read(options)
     as_report = out is not None and out.suffix.lower() in SUFFIXES
     if as_report and len(study) > 1:
         raise InputError(f"A report is of one patient. Add --patient with one of {listed(list(study.ids))}.")
@@ -57,7 +62,7 @@ def execute(options: argparse.Namespace) -> None:
         else:
             write_tables(scores, ("sites", "patients"), out)
         tell(f"Wrote {out}")
-    _show(run.id, scores, options.json)
+    _show(scores, options.json)
 
 
 def _read(options: argparse.Namespace) -> Study:
@@ -72,18 +77,41 @@ def _tell_progress(done: int, patients: int) -> None:
         tell(f"Mapped {done:,} of {patients:,} patients")
 
 
-def _show(run: str, scores: Scores, as_json: bool) -> None:
+def _show(scores: Scores, as_json: bool) -> None:
     notes = [*filter(None, [scores.warning]), *scores.notes]
+    if scores.basis.run is None:
+        notes.append(f"The reference describes {scores.basis.name}. {shipped_reference().credit}")
+    probed = {}
+    if scores.study.periodontal:
+        probed = shares({system: places[:, None] for system, places in classify(scores.study).items()})
     if as_json:
-        facts = {"run": run, "converged": scores.converged, "patients": len(scores.study), "notes": notes}
-        show_json({**facts, "averages": scores.averages.to_dict("index")})
+        facts = {"run": scores.basis.id, "converged": scores.converged, "patients": len(scores.study)}
+        own = {"averages": scores.averages.to_dict("index"), "chances": scores.chances.to_dict("index")}
+        show_json(
+            {
+                **facts,
+                "notes": notes,
+                **own,
+                "classes": scores.classes or None,
+                "probed_classes": probed or None,
+            }
+        )
         return
-    show(f"Run {run}: {counted(len(scores.study), 'patient')} mapped. Whole-mouth averages (95% interval):")
+    mapped = counted(len(scores.study), "patient")
+    show(f"Run {scores.basis.id}: {mapped} mapped. Whole-mouth averages (95% interval):")
     table = pd.DataFrame({"patient": scores.study.ids})
     for key in scores.layers:
         table[key] = [
             "{:.2f} ({:.2f} to {:.2f})".format(*scores.average(key, each)) for each in table["patient"]
         ]
     show_table(table)
+    for system, title in (("cdc_aap", "CDC/AAP class"), ("stages", "stage")):
+        if (whole := scores.classes.get(system)) and (seen := probed[system]):
+            show()
+            rows = [
+                (name, f"{seen[name]['mean']:.1%}", "{mean:.1%} ({lower:.1%} to {upper:.1%})".format(**share))
+                for name, share in whole.items()
+            ]
+            show_table(pd.DataFrame(rows, columns=[title, "probed sites", "had every tooth been probed"]))
     for note in notes:
         show(f"Note: {note}")

@@ -19,18 +19,21 @@ SUFFIXES = (".html", ".htm")
 
 
 def write_report(
-    run: Run,
+    run: Run | None,
     path: Path,
     patient: str | None = None,
     numbering: Numbering = "universal",
     new: Study | None = None,
     seed: int = 1,
 ) -> None:
-    """The run's report, or that of a `patient`: one of the cohort, or one of `new`, who is scored."""
+    """The run's report, or that of a `patient`: one of the cohort, or one of `new`, who is scored.
+
+    With no `run`, the reference scores them.
+    """
     if path.suffix.lower() not in (*SUFFIXES, ""):
         raise InputError("A report is a web page. End the name with .html; for a PDF, print that page.")
     with TemporaryDirectory() as folder:
-        order = {"run": str(run.folder), "patient": patient, "numbering": numbering, "seed": seed}
+        order = {"run": run and str(run.folder), "patient": patient, "numbering": numbering, "seed": seed}
         try:
             page = _drawer()(order | {"new": str(save_dataset(new, Path(folder)).folder) if new else None})
         except ValueError as error:

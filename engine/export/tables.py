@@ -107,7 +107,7 @@ def _patients(result: Result) -> pd.DataFrame:
     study = result.study
     table = patient_indices(study).assign(**{key: column.values for key, column in result.columns.items()})
     if isinstance(result, Scores):
-        table = table.join(result.averages)
+        table = table.join(result.averages).join(result.chances)
     table = table.reset_index()
     return table.join(study.covariates.rename(columns={name: f"{name}_in_file" for name in table}))
 

@@ -1,6 +1,18 @@
-"""Mapping new patients with a saved fit."""
+"""Mapping new patients with a saved fit, or with the shipped reference."""
 
+from .classes import SYSTEMS
 from .new_patients import alone, as_partial_mouth
+from .reference import REFERENCE, ages_of, shipped_reference
 from .scorer import Scorer, Scores, score
 
-__all__ = ["Scorer", "Scores", "alone", "as_partial_mouth", "score"]
+__all__ = [
+    "REFERENCE",
+    "SYSTEMS",
+    "Scorer",
+    "Scores",
+    "ages_of",
+    "alone",
+    "as_partial_mouth",
+    "score",
+    "shipped_reference",
+]

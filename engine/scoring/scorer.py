@@ -1,48 +1,64 @@
 """Mapping new patients with a saved fit, which they leave as it is."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import InputError, StoreError, check_range
+from ..errors import InputError, check_range
 from ..exams.study import Study, ToothState
-from ..models.contract import Layer, Posterior, SavedFit, Tracked
-from ..models.registry import family_named
+from ..models.contract import Layer, Tracked
 from ..mouth.sites import SITES_PER_TOOTH
 from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, summarise_layer
-from ..store.request import sampler_version
 from ..store.result import Result
 from ..store.run import Run
-from .new_patients import exam_notes, filter_notes, fitted_measures, in_cohort_terms, who
+from .classes import chances, classify_completed, likely_teeth, shares
+from .new_patients import exam_notes, fitted_measures, who
+from .reference import REFERENCE, Reference, ages_of, shipped_reference
+from .saved_run import SavedRun
 
 _BATCH = 96  # patients whose draws are held at once: about 1.3 MB each
+_CLASSES = "had all been probed"  # among the summaries, and no layer's key
 
+Basis = SavedRun | Reference
 Summaries = dict[str, dict[str, Floats]]  # by layer and part, with patients on the first axis
 
 
 class Scores(Result):
-    """A run's result for new patients: `study`, `map`, `chance_at_least` and `notes` are about them.
+    """A fit's result for new patients: `study`, `map`, `chance_at_least` and `notes` are about them.
 
     `averages` has a row for each of them, with the mean and 95% interval of each layer's average over
-    the teeth that are not missing. The parameters and `warning` are the run's.
+    the teeth that are not missing. `chances` has their chance of each CDC/AAP class and stage had every
+    present tooth been probed, and `classes` the shares of them all; both are empty unless the model
+    predicts readings of CAL and depth. The parameters and `warning` are the fit's.
     """
 
-    def __init__(self, run: Run, study: Study, summaries: Summaries, notes: Sequence[str]) -> None:
-        super().__init__(run.folder, lambda: study)
+    def __init__(self, basis: Basis, study: Study, summaries: Summaries, notes: Sequence[str]) -> None:
+        super().__init__(basis.fitted._folder, lambda: study, basis.fitted._content)
         self.study, self.notes, self.thresholds = study, tuple(notes), THRESHOLDS_MM
         self.columns, self.extras, self.criteria = {}, {}, {}
-        self._summaries = summaries
+        self.basis, self._summaries = basis, summaries
         averages = {
-            f"mouth_{key}_{part}": parts["average"][:, index].astype(float).round(5)
-            for key, parts in summaries.items()
+            f"mouth_{key}_{part}": summaries[key]["average"][:, index].astype(float).round(5)
+            for key in self.layers
             for index, part in enumerate(("mean", "lower", "upper"))
         }
         self.averages = pd.DataFrame(averages, index=pd.Index(study.ids, name="patient_id"))
+        places = summaries.get(_CLASSES, {})
+        self.chances, self.classes = chances(places, study.ids), shares(places) if places else {}
+
+    def among_peers(self, patient: str) -> dict[str, str]:
+        """From the reference: by probed measure, where the mouth's average stands for its age."""
+        row, exam = self.study.ids.index(patient), self.study.periodontal
+        if exam is None or not isinstance(self.basis, Reference):
+            return {}
+        probed = [name for name in fitted_measures(self) if not np.isnan(exam.measure(name)[row]).all()]
+        age = ages_of(self.study)[row]
+        found = {name: self.basis.among_peers(age, name, self.average(name, patient)[0]) for name in probed}
+        return {name: words for name, words in found.items() if words}
 
     def average(self, layer: str, patient: str) -> tuple[float, float, float]:
         """A layer's average over a patient's mouth, and the two ends of its 95% interval."""
@@ -53,40 +69,42 @@ class Scores(Result):
         return [self._summaries[layer][part][where].astype(float) for part in parts]
 
 
-def score(run: Run, study: Study, *, seed: int = 1) -> Scores:
+def score(run: Run | Literal["reference"], study: Study, *, seed: int = 1) -> Scores:
     """Map the patients of `study` with a finished run, filling in the places that were not examined.
 
+    "reference" stands for the shipped fit to US adults, which needs no cohort.
     What the cohort shares is taken from the run's draws, and only what is a patient's own is sampled.
     Patients who cannot be mapped are left out with a note; if that is all of them, raises `InputError`.
 
     >>> score(run, simulate(patients=3, seed=2)).map("cal").upper.shape  # (patients, sites)
     (3, 168)
+    >>> score("reference", study).chances.shape  # (patients, CDC/AAP classes and stages)
+    (20, 9)
     """
     return Scorer(run).score(study, seed)
 
 
 class Scorer:
-    """A run made ready for scoring, which is worth keeping for the next patient."""
+    """A fit made ready for scoring, which is worth keeping for the next patient."""
 
-    def __init__(self, run: Run) -> None:
-        self._run, self._fitted = run, run.result()
-        if run.request.hide:
-            raise InputError(f"Run {run.id} is a refit with values hidden. Use the run that it tests.")
-        if not self._fitted.layers:
-            raise InputError("This model draws no maps, so it cannot map new patients. Fit a spatial model.")
-        self._family = family_named(run.request.model)
-        self._posterior = _revive(run, self._fitted)
-        self._saved = SavedFit(self._fitted.draws, self._fitted.extras)
+    def __init__(self, run: Run | Reference | str) -> None:
+        if isinstance(run, str) and run != REFERENCE:
+            raise InputError(f"Score with a run or with '{REFERENCE}', not with '{run}'.")
+        self._basis: Basis = (
+            SavedRun(run) if isinstance(run, Run) else shipped_reference() if isinstance(run, str) else run
+        )
+        self._fitted, self._family = self._basis.fitted, self._basis.family
 
     def score(self, study: Study, seed: int = 1, on_progress: Callable[[int], None] | None = None) -> Scores:
         """`on_progress` is told how many patients are done."""
         check_range("The seed", seed, 0, 2**63 - 1)
-        request, notes = self._run.request, list(study.notes)
+        notes = list(study.notes)
         study = _keep(study, self._measured(study), f"no {self._needed}", notes)
-        aligned, on_covariates = in_cohort_terms(study, self._fitted.study, request.covariates)
+        aligned = self._basis.align(study)
+        teeth = likely_teeth(study.periodontal) if study.periodontal else np.zeros(len(study), dtype=int)
         rng, batches = np.random.default_rng(seed), []
         for rows in np.array_split(np.arange(len(study)), -(-len(study) // _BATCH)):
-            batches.append(self._summarise(aligned.take(rows), rng))
+            batches.append(self._summarise(study.take(rows), aligned.take(rows), teeth[rows], rng))
             if on_progress:
                 on_progress(int(rows[-1]) + 1)
         whole = {
@@ -94,18 +112,18 @@ class Scorer:
             for key, parts in batches[0].items()
         }
         mapped = self._mapped(study, whole)
-        aligned = _keep(aligned, mapped, "too little of what this fit maps", notes)
-        notes += [*on_covariates, *filter_notes(aligned, request.keep), *exam_notes(aligned, self._fitted)]
+        scored = _keep(study, mapped, "too little of what this fit maps", notes)
+        notes += self._basis.notes(scored, aligned.take(np.flatnonzero(mapped)))
+        notes += exam_notes(scored, self._fitted)
         if unused := self._unused(study, whole):
             notes.append(f"{unused:,} measured sites lie outside what this fit maps, and were not used.")
         kept = {key: {part: values[mapped] for part, values in parts.items()} for key, parts in whole.items()}
-        # The patients' details stay as their file gave them.
-        return Scores(self._run, study.take(np.flatnonzero(mapped)), kept, notes)
+        return Scores(self._basis, scored, kept, notes)
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, so that the first patient does not wait for them."""
         first = self._fitted.study.take(np.arange(min(len(self._fitted.study), 2)))
-        next(self._posterior.map_others(first, self._saved, np.random.default_rng(0)))
+        next(self._basis.map_others(first, np.random.default_rng(0)))
 
     @property
     def _needed(self) -> str:
@@ -138,14 +156,17 @@ class Scorer:
                 mapped |= known.reshape(len(study), -1).any(axis=1)
         return mapped
 
-    def _summarise(self, study: Study, rng: Generator) -> Summaries:
-        layers = self._fitted.layers
-        draws: dict[str, list[Floats]] = {key: [] for key in layers}
-        for maps in self._posterior.map_others(study, self._saved, rng):
-            for key, kept in draws.items():
-                kept.append(np.array(maps[key], dtype=np.float32))
-        teeth = getattr(study, self._family.exam).teeth
-        return {key: _summary(layer, np.stack(draws.pop(key)), teeth) for key, layer in layers.items()}
+    def _summarise(self, study: Study, aligned: Study, likely: Ints, rng: Generator) -> Summaries:
+        draws: dict[str, list[Floats]] = {}
+        for maps in self._basis.map_others(aligned, rng):
+            for key, values in maps.items():
+                draws.setdefault(key, []).append(np.array(values, dtype=np.float32))
+        teeth, layers = getattr(study, self._family.exam).teeth, self._fitted.layers
+        found = {key: _summary(layer, np.stack(draws.pop(key)), teeth) for key, layer in layers.items()}
+        if {"reading_cal", "reading_ppd"} <= draws.keys():
+            cal, ppd = np.stack(draws["reading_cal"]), np.stack(draws["reading_ppd"])
+            found[_CLASSES] = classify_completed(study, likely, cal, ppd)
+        return found
 
 
 def _summary(layer: Layer, draws: Floats, teeth: Ints) -> dict[str, Floats]:
@@ -168,32 +189,3 @@ def _keep(study: Study, usable: Bools, reason: str, notes: list[str]) -> Study:
         raise InputError(f"Nothing can be mapped: there is {reason} for {who(study, ~usable)}.")
     notes.append(f"Left out for having {reason}: {who(study, ~usable)}.")
     return study.take(np.flatnonzero(usable))
-
-
-def _revive(run: Run, fitted: Result) -> Posterior[Any]:
-    """The run's model in today's code. A newer sampler does no harm while the model is the same."""
-    request = run.request
-    family, current = family_named(request.model), sampler_version(request.model)
-    refusal = StoreError(
-        f"This run was made by Mouthmap {fitted.versions['Mouthmap']}, whose {request.model} model differs "
-        "from this version's. Its results stand, but to map new patients, fit the model again."
-    )
-    if not family.scores_since <= int(request.sampler.rpartition(".")[2]) <= family.version:
-        raise refusal
-    try:
-        posterior = replace(request, sampler=current).prepare(run._kept_patients())
-    except InputError as error:
-        raise refusal from error
-    if not _same_model(posterior, fitted.parameters.index, fitted.layers, len(fitted.study)):
-        raise refusal
-    return posterior
-
-
-def _same_model(
-    posterior: Posterior[Any], names: Sequence[str], layers: Mapping[str, Layer], rows: int
-) -> bool:
-    return (
-        {parameter.name for parameter in posterior.parameters} == set(names)
-        and {layer.key for layer in posterior.layers} >= set(layers)
-        and len(posterior.rows) == rows
-    )

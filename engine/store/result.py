@@ -38,9 +38,11 @@ def with_robust_intervals(parameters: pd.DataFrame) -> pd.DataFrame:
 class Result:
     """What a run found. Every patient axis follows `study.ids`."""
 
-    def __init__(self, folder: Path, load_study: Callable[[], Study]) -> None:
+    def __init__(
+        self, folder: Path, load_study: Callable[[], Study], content: dict[str, Any] | None = None
+    ) -> None:
         self._folder, self._load_study = folder, load_study
-        self._content = content = read_json(folder / "result.json")
+        self._content = content = content or read_json(folder / "result.json")
         self.warning: str | None = content["warning"]  # why it has not converged, if it has not
         self.notes: tuple[str, ...] = tuple(content["notes"])
         self.seconds: float = content["seconds"]

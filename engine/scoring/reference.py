@@ -1,0 +1,102 @@
+"""The shipped reference: `multiscale` fitted to a national survey, so that one patient needs no cohort."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from ..arrays import Array, Floats
+from ..errors import InputError
+from ..exams.study import Study, ToothState
+from ..files import read_json
+from ..models.multiscale import FAMILY
+from ..models.multiscale.posterior import map_patients
+from ..models.multiscale.settings import MultiscaleSettings
+from ..store.result import Result
+from .classes import likely_teeth
+from .new_patients import who
+
+REFERENCE = "reference"  # stands for a run
+REFERENCE_FILE = Path(__file__).with_name("reference.json")
+PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
+_AGE_COLUMN = re.compile(r"(?i)ridageyr|(patient[ _]?)?age([ _(]*(in )?(years?|yrs?|y)\)?)?")
+_OLDEST_PERSON = 120
+
+
+class Reference:
+    """What `training.train` makes: shared parameters and percentiles, and nothing of any one person."""
+
+    id, run, family = REFERENCE, None, FAMILY
+
+    def __init__(self, content: dict[str, Any]) -> None:
+        self.fitted = Result(REFERENCE_FILE.parent, _no_cohort, content)
+        self.name: str = content["describes"]
+        self.credit: str = content["credit"]
+        self._settings = MultiscaleSettings.parse(content["settings"])
+        self._shared, self._scaling = np.array(content["shared"]), np.array(content["scaling"])
+        self._youngest, self._oldest = content["ages"]
+        self._peers: Mapping[str, Mapping[str, list[float]]] = content["peers"]
+
+    def align(self, study: Study) -> Study:
+        """With the reference's covariates in place of its own."""
+        return with_reference_covariates(study)
+
+    def notes(self, study: Study, aligned: Study) -> Iterator[str]:
+        ages = aligned.covariates["age"].to_numpy()
+        if (absent := np.isnan(ages)).any():
+            yield (
+                f"There is no age for {who(study, absent)}, so the reference's average of "
+                f"{self._scaling[0, 0]:.0f} stands in. Give it in years, in a column named 'age'."
+            )
+        if (young := ages < self._youngest).any():
+            yield (
+                f"The reference describes adults of {self._youngest} and over, so it may not suit "
+                f"{who(study, young)}. Go by the readings."
+            )
+
+    def map_others(self, aligned: Study, rng: Generator) -> Iterator[Mapping[str, Array]]:
+        assert aligned.periodontal is not None
+        values = np.minimum(aligned.covariates.to_numpy(float), (self._oldest, np.inf))
+        covariates = np.nan_to_num((values - self._scaling[0]) / self._scaling[1])
+        return map_patients(aligned.periodontal, covariates, self._settings, self._shared, rng)
+
+    def among_peers(self, age: float, measure: str, average: float) -> str | None:
+        """Where a mouth's average CAL or depth stands among people of its age; None outside their range."""
+        if not age >= self._youngest:
+            return None
+        starts = sorted(map(int, self._peers[measure]))
+        start = max(each for each in starts if each <= age)
+        later = [each for each in starts if each > start]
+        group = f"US adults aged {start} " + (f"to {later[0] - 1}" if later else "and over")
+        points = self._peers[measure][str(start)]
+        if not points[0] <= average <= points[-1]:
+            return f"among the {'lowest' if average < points[0] else 'highest'} {PERCENTILES[0]}% of {group}"
+        return f"higher than in about {5 * round(np.interp(average, points, PERCENTILES) / 5)}% of {group}"
+
+
+@cache
+def shipped_reference() -> Reference:
+    return Reference(read_json(REFERENCE_FILE))
+
+
+def ages_of(study: Study) -> Floats:
+    """In years, from a column that is plainly named so; NaN without one, or where it cannot be an age."""
+    name = next((name for name in study.covariates if _AGE_COLUMN.fullmatch(name.strip())), None)
+    ages = pd.to_numeric(study.covariates[name], errors="coerce") if name else np.full(len(study), np.nan)
+    return np.where((ages > 0) & (ages <= _OLDEST_PERSON), ages, np.nan)
+
+
+def with_reference_covariates(study: Study) -> Study:
+    assert study.periodontal is not None
+    missing = (likely_teeth(study.periodontal) == ToothState.MISSING).sum(axis=1)
+    table = pd.DataFrame({"age": ages_of(study), "missing_teeth": missing.astype(float)})
+    return Study(study.ids, table, study.periodontal)
+
+
+def _no_cohort() -> NoReturn:
+    raise InputError("The reference holds no patients.")
