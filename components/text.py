@@ -35,3 +35,8 @@ def rounded(value: float, width: float) -> str:
 def with_interval(mean: float, lower: float, upper: float) -> str:
     estimate, low, high = (rounded(value, upper - lower) for value in (mean, lower, upper))
     return f"{estimate} (95% interval {low} to {high})"
+
+
+def chance(value: float) -> str:
+    """A few hundred draws cannot show that something is certain."""
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"

@@ -2,80 +2,125 @@
 
 from dataclasses import replace
 
+import numpy as np
 import streamlit as st
 
+from engine.arrays import Ints
 from engine.errors import StoreError
-from engine.exams import Caries, Periodontal, ToothState
+from engine.exams import ToothState
 from engine.scoring import Scores
 from engine.store import Run
 
 from ..charts.arch import arch_chart
 from ..charts.odontogram import odontogram, odontogram_map
+from ..charts.periodontal_chart import chart_data
 from ..charts.strip import Curve, strip_chart
-from ..layers import fit_of, fitted_curve, misfit_warning, readings_above_fit
+from ..layers import fit_of, fitted_curve, misfit_warning
+from ..patient import Patient
+from ..text import plain
 from ..widgets.address import link_to
 from ..widgets.charts import show_chart, side_by_side
-from ..widgets.fits import Fit, finished_runs, run_labels, warn_if_unconverged
+from ..widgets.downloads import offer_patient_report
+from ..widgets.fits import finished_runs, run_labels, warn_if_unconverged
+from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.stored import result_of
+from .summary import show_summary
+from .table import fitted_figures, measured_figures, mouth_averages
 from .views import View, choose_view
 
 _LEGEND_LETTERS = 60
+_AVERAGE_HELP = "The fitted average over all teeth that are not missing, with its 95% interval."
 
 
-def show_mouth(fit: Fit, row: int) -> None:
-    if not fit.result.layers:
+def show_patient(patient: Patient) -> None:
+    if patient.run and not patient.layers:
         st.info("This model draws no maps, so the charts show the exam as it was recorded.")
         link_to("model", "Fit a spatial model")
-    view = choose_view(fit, row)
-    exam = getattr(fit.result.study, fit.family.exam)
-    note = ""
-    if (exam.teeth[row] >= ToothState.MISSING).any():
-        note = " Crossed-out teeth are missing" + (
-            "." if view.observed else ": a value shown there is inferred."
-        )
-    st.caption(view.explanation + note)
-    if isinstance(exam, Caries):
-        _show_caries(fit, exam, row, view)
+    if patient.exam == "caries":
+        _show_caries(patient)
+        offer_patient_report(patient)
     else:
-        _show_periodontal(fit, exam, row, view)
+        _show_periodontal(patient)
+    st.subheader(f"Patient {plain(patient.id)}", anchor=False)
+    st.caption(plain(" · ".join(patient.facts)))
+    _show_figures(patient)
 
 
-def _show_caries(fit: Fit, exam: Caries, row: int, view: View) -> None:
+def _show_caries(patient: Patient) -> None:
+    exam, row, view = patient.study.caries, patient.row, choose_view(patient)
+    assert exam is not None
+    _explain(view, exam.teeth[row])
     if view.shown is not None:
-        show_chart(odontogram_map(view.shown, exam.teeth[row], fit.numbering), "odontogram_map")
-    show_chart(odontogram(exam.surfaces[row], exam.teeth[row], fit.numbering), "odontogram")
+        show_chart(odontogram_map(view.shown, exam.teeth[row], patient.numbering), "odontogram_map")
+    show_chart(odontogram(exam.surfaces[row], exam.teeth[row], patient.numbering), "odontogram")
 
 
-def _show_periodontal(fit: Fit, exam: Periodontal, row: int, view: View) -> None:
-    assert view.shown is not None
-    above = {} if view.observed else readings_above_fit(fit.result, exam, row)
-    notice = st.empty()  # always there, so that the charts are not built anew when a warning comes or goes
-    if above:
-        notice.warning(misfit_warning(above, fit.numbering))
+def _show_periodontal(patient: Patient) -> None:
+    exam, row, numbering = patient.study.periodontal, patient.row, patient.numbering
+    assert exam is not None
+    left, right = st.container(key="first_screen").columns((1, 3.3))
+    with left:
+        patient = show_summary(patient)
+        offer_patient_report(patient)
+        if patient.run is None or not isinstance(patient.result, Scores):
+            link_to("chart", "Correct this chart", edit=patient.id)
+    with right.container(gap="xsmall"):
+        view = choose_view(patient)
+        above = {} if view.observed else patient.above_fit
+        notice = (
+            st.empty()
+        )  # always there, so that the charts are not built anew when a warning comes or goes
+        if warnings := " ".join([misfit_warning(above, numbering), *map(plain, patient.cautions)]).strip():
+            notice.warning(warnings)
+        fitted = None if view.observed else view.shown
+        show_periodontal_chart(chart_data(patient.study, row, numbering, fitted, above), "exam")
+        _explain(view, exam.teeth[row], "" if patient.run else patient.source)
+    if view.shown is None:
+        return
     left, right = side_by_side("mouth", (5, 7))
     numbered = view.observed and view.measure != "bop"
     with left:
-        show_chart(arch_chart(view.shown, exam.teeth[row], fit.numbering, numbered, above), "arch")
+        show_chart(arch_chart(view.shown, exam.teeth[row], numbering, numbered, above), "arch")
     depths = [name for name in exam.measures if name != "bop"]
-    fitted = [name for name in depths if fit_of(fit.result, name)]
-    measure = next((name for name in (view.measure, *fitted, *depths) if name in depths), "cal")
+    mapped = [layer.measure for layer in patient.layers.values()]
+    measure = next((name for name in (view.measure, *mapped, *depths) if name in depths), "cal")
     with right:
         chart = st.container()
-        curves = [] if view.observed else _curves(fit, fit.result.study.ids[row], measure)
+        curves = [] if view.observed else _curves(patient, measure)
         with chart:
-            show_chart(strip_chart(exam, row, measure, curves, fit.numbering, view.shown), "strip")
+            show_chart(strip_chart(exam, row, measure, curves, numbering, view.shown), "strip")
 
 
-def _curves(fit: Fit, patient: str, measure: str) -> list[Curve]:
+def _explain(view: View, teeth: Ints, source: str = "") -> None:
+    note = "Crossed-out teeth are missing" + ("." if view.observed else ": a value shown there is inferred.")
+    st.caption(" ".join([view.explanation, note * bool((teeth >= ToothState.MISSING).any()), plain(source)]))
+
+
+def _show_figures(patient: Patient) -> None:
+    one, result = patient.study.take(np.array([patient.row])), patient.result
+    figures = {label: (each.written(0), each.help) for label, each in measured_figures(one).items()}
+    if isinstance(result, Scores):
+        averages = mouth_averages(result, patient.id, patient.layers)
+        figures |= {label: (text, _AVERAGE_HELP) for label, text in averages.items()}
+    elif result:
+        figures |= {
+            label: (each.written(patient.row), each.help) for label, each in fitted_figures(result).items()
+        }
+    with st.container(horizontal=True, gap="medium"):
+        for label, (text, explanation) in figures.items():
+            st.metric(plain(label), text, help=plain(explanation), width="content")
+
+
+def _curves(patient: Patient, measure: str) -> list[Curve]:
     """This run's fit, and that of any other run which the user lays over it."""
-    own = fitted_curve(fit.result, measure, patient)
+    own = fitted_curve(patient.result, measure, patient.id) if patient.result else None
     if own is None:
         return []
-    if isinstance(fit.result, Scores):  # other runs have not seen this exam, whatever its id
+    if patient.run is None or isinstance(patient.result, Scores):  # other runs have not seen this exam
         return [own]
-    runs = finished_runs(fit.run.request.dataset)
+    runs = finished_runs(patient.run.request.dataset)
     labels = run_labels(runs)
-    others = {run.id: run for run in runs if run.id != fit.run.id and _fits(run, measure)}
+    others = {run.id: run for run in runs if run.id != patient.run.id and _fits(run, measure)}
     if not others:
         return [own]
     chosen = st.selectbox(
@@ -84,18 +129,18 @@ def _curves(fit: Fit, patient: str, measure: str) -> list[Curve]:
         None,
         labels.__getitem__,
         placeholder="None",
-        key=f"overlay {fit.run.id}",
+        key=f"overlay {patient.run.id}",
         persist_state="session",
     )
     if chosen not in others:
         return [own]
     other = result_of(others[chosen])
     warn_if_unconverged(other, labels[chosen])
-    second = fitted_curve(other, measure, patient, _short(labels[chosen]))
+    second = fitted_curve(other, measure, patient.id, _short(labels[chosen]))
     if second is None:
         st.caption("This patient is not in that fit.")
         return [own]
-    return [replace(own, name=_short(labels[fit.run.id])), second]
+    return [replace(own, name=_short(labels[patient.run.id])), second]
 
 
 def _fits(run: Run, measure: str) -> bool:

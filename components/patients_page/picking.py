@@ -1,28 +1,58 @@
 """Picking a patient, by name or by rank."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from engine.clinical import examined, keep_patients
+from engine.exams import Study
+from engine.store import Dataset
+
 from ..text import plain
 from ..widgets.address import address, remember
 from ..widgets.fits import Fit
-from .table import Figure, known_facts, patient_figures, ranked_rows
+from ..widgets.frame import dead_end, tell
+from ..widgets.stored import needed_dataset, study_of
+from .table import Figure, fitted_figures, measured_figures, ranked_rows
 
 _FILE_ORDER = "As in the file"
 
 
-def choose_patient(fit: Fit, controls: DeltaGenerator) -> int:
+class Cohort(NamedTuple):
+    """The patients to pick from."""
+
+    key: str
+    study: Study
+    figures: dict[str, Figure]
+    called: str  # in a sentence
+
+
+def examined_patients(fit: Fit | None = None) -> Cohort:
+    """Those of a fit or else of the current data set, after its filters."""
+    if fit is not None:
+        return _fitted(str(fit.run.folder), fit.run.created, fit)
+    dataset = needed_dataset()
+    cohort = _examined(str(dataset.folder), dataset.created, address().keep, dataset)
+    if not len(cohort.study):
+        dead_end("None of these patients has an exam.", "data", "Open other data")
+    return cohort
+
+
+def choose_patient(cohort: Cohort, controls: DeltaGenerator) -> int:
     """The row of the patient to show: the addressed one, or else the first in the chosen order."""
-    ids = fit.result.study.ids
+    ids = cohort.study.ids
+    if len(ids) == 1:
+        remember(patient=ids[0])
+        return 0
     with controls:
         picker = st.container(horizontal=True, vertical_alignment="bottom", width="content", gap="xsmall")
-        ordered = [ids[row] for row in _choose_order(fit)]
+        ordered = [ids[row] for row in _choose_order(cohort)]
     asked = address().patient
     if asked is not None and asked not in ids:
-        st.info(f"Patient {plain(asked)} is not in this fit, so here is the first one who is.")
+        tell(f"Patient {plain(asked)} is not in {cohort.called}, so here is the first one who is.", "info")
     place = ordered.index(asked) if asked in ids else 0
     remember(patient=ordered[place])
     st.session_state["patient"] = ordered[place]
@@ -30,7 +60,7 @@ def choose_patient(fit: Fit, controls: DeltaGenerator) -> int:
         "Patient",
         ordered,
         key="patient",
-        width=170,
+        width=140,
         on_change=lambda: remember(patient=st.session_state["patient"]),
     )
     for label, other in (("Previous", place - 1), ("Next", place + 1)):
@@ -40,20 +70,11 @@ def choose_patient(fit: Fit, controls: DeltaGenerator) -> int:
     return ids.index(ordered[place])
 
 
-def show_figures(fit: Fit, row: int) -> None:
-    study = fit.result.study
-    st.subheader(f"Patient {plain(study.ids[row])}", anchor=False)
-    st.caption(plain(" · ".join(known_facts(study, row, fit.run.request.covariates))))
-    with st.container(horizontal=True, gap="medium"):
-        for label, figure in _figures(fit).items():
-            st.metric(plain(label), figure.written(row), help=plain(figure.help), width="content")
-
-
-def show_ranking(fit: Fit) -> None:
+def show_ranking(cohort: Cohort) -> None:
     section = st.expander("All patients in a table", key="ranking", on_change="rerun")
     if not section.open:
         return
-    figures, ids = _figures(fit), fit.result.study.ids
+    figures, ids = cohort.figures, cohort.study.ids
     table = pd.DataFrame({"Patient": ids, **{label: figure.values for label, figure in figures.items()}})
     config = {
         label: st.column_config.NumberColumn(
@@ -62,7 +83,7 @@ def show_ranking(fit: Fit) -> None:
         for label, figure in figures.items()
         if pd.api.types.is_numeric_dtype(figure.values)
     }
-    key = f"table {fit.run.id}"
+    key = f"table {cohort.key}"
 
     def open_ticked() -> None:
         for row in st.session_state[key].selection.rows:
@@ -79,21 +100,31 @@ def show_ranking(fit: Fit) -> None:
     )
 
 
-def _choose_order(fit: Fit) -> list[int]:
+def _choose_order(cohort: Cohort) -> list[int]:
     """A new order starts from its first patient."""
-    figures = _figures(fit)
+    figures = cohort.figures
     restart: dict[str, Any] = {"on_change": remember, "kwargs": {"patient": None}}
-    by = st.selectbox("Rank by", [_FILE_ORDER, *figures], key="rank by", width=230, **restart)
+    by = st.selectbox("Rank by", [_FILE_ORDER, *figures], key="rank by", width=170, **restart)
     if by not in figures:
-        return list(range(len(fit.result.study)))
+        return list(range(len(cohort.study)))
     lowest_first = st.toggle("Lowest first", key="lowest first", **restart)
     return ranked_rows(figures[by], not lowest_first)
 
 
-def _figures(fit: Fit) -> dict[str, Figure]:
-    return _cached_figures(str(fit.run.folder), fit)
-
-
 @st.cache_resource(max_entries=8, show_spinner=False)
-def _cached_figures(folder: str, _fit: Fit) -> dict[str, Figure]:
-    return patient_figures(_fit.result)
+def _fitted(folder: str, created: float, _fit: Fit) -> Cohort:
+    return Cohort(
+        _fit.run.id,
+        _fit.result.study,
+        measured_figures(_fit.result.study) | fitted_figures(_fit.result),
+        "this fit",
+    )
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _examined(folder: str, created: float, keep: tuple[str, ...], _dataset: Dataset) -> Cohort:
+    study = keep_patients(study_of(_dataset), keep)
+    study = study.take(
+        np.flatnonzero(np.any([examined(exam) for exam in (study.periodontal, study.caries) if exam], axis=0))
+    )
+    return Cohort(f"{_dataset.id} {keep}", study, measured_figures(study), "these data")

@@ -1,8 +1,7 @@
 """Mapping an exam that is not in the fit. An uploaded one stays in the session and is never stored."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -10,28 +9,17 @@ from streamlit.delta_generator import DeltaGenerator
 
 from engine.exams import Mapping, QuestionError, Study, read_study
 from engine.export import tables_bytes
-from engine.scoring import Scorer, Scores, alone, as_partial_mouth
-from engine.store import Result, Run, Store
+from engine.scoring import Scorer, alone, as_partial_mouth
+from engine.store import Run, Store
 
+from ..patient import Patient
 from ..text import plain
-from ..widgets.downloads import offer_file, offer_patient_report
+from ..widgets.downloads import offer_file
 from ..widgets.fits import Fit
 from ..widgets.stored import study_of
-from .mouth import show_mouth
-from .table import known_facts, measured_figures, mouth_averages
+from .mouth import show_patient
 
 Value = TypeVar("Value")
-
-_AVERAGE_HELP = "The fitted average over all teeth that are not missing, with its 95% interval."
-
-
-@dataclass(frozen=True)
-class _ScoredFit(Fit):
-    scores: Scores = field(kw_only=True)
-
-    @cached_property
-    def result(self) -> Result:
-        return self.scores
 
 
 def wants_new_exam(fit: Fit, controls: DeltaGenerator) -> bool:
@@ -54,17 +42,13 @@ def show_new_exam(fit: Fit, picker: DeltaGenerator) -> None:
         st.info("\n\n".join(map(plain, own)))
     if study.notes:
         st.caption(plain(" ".join(study.notes)))
-    scored = _ScoredFit(fit.run, fit.numbering, scores=scores)
-    show_mouth(scored, 0)
-    _show_figures(fit, scores)
-    with st.container(horizontal=True):
-        offer_patient_report(scored, 0)
-        offer_file(
-            "This patient's values",
-            partial(tables_bytes, scores, ("sites", "patients"), ".xlsx"),
-            "mouthmap-scores.xlsx",
-            "A row for each place in the mouth, with every map.",
-        )
+    show_patient(Patient(scores.study, 0, fit.numbering, scores, fit.run))
+    offer_file(
+        "This patient's values",
+        partial(tables_bytes, scores, ("sites", "patients"), ".xlsx"),
+        "mouthmap-scores.xlsx",
+        "A row for each place in the mouth, with every map.",
+    )
 
 
 def _choose_exams(fit: Fit) -> tuple[str, Study] | None:
@@ -106,17 +90,6 @@ def _choose_stored(fit: Fit, place: DeltaGenerator) -> tuple[str, Study] | None:
         )
         return None
     return chosen, study_of(datasets[chosen])
-
-
-def _show_figures(fit: Fit, scores: Scores) -> None:
-    study = scores.study
-    st.subheader(f"Patient {plain(study.ids[0])}", anchor=False)
-    st.caption(plain(" · ".join(known_facts(study, 0, fit.run.request.covariates))))
-    with st.container(horizontal=True, gap="medium"):
-        for label, figure in measured_figures(study).items():
-            st.metric(plain(label), figure.written(0), help=plain(figure.help), width="content")
-        for label, written in mouth_averages(scores, study.ids[0]).items():
-            st.metric(plain(label), written, help=_AVERAGE_HELP, width="content")
 
 
 def _latest(name: str, key: Any, make: Callable[[], Value]) -> Value:

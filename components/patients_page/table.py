@@ -1,12 +1,13 @@
 """The numbers by which patients are described and ranked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from engine.clinical import INDEX_LABELS, patient_indices
 from engine.exams import Study
+from engine.models import Layer
 from engine.scoring import Scores
 from engine.store import Result
 
@@ -53,19 +54,18 @@ def measured_figures(study: Study) -> dict[str, Figure]:
     }
 
 
-def patient_figures(result: Result) -> dict[str, Figure]:
-    """By label: the exam's own indices, then the model's columns."""
-    fitted = {
+def fitted_figures(result: Result) -> dict[str, Figure]:
+    """The model's columns, by label."""
+    return {
         each.label: Figure(each.help, pd.Series(each.values), "{:.3g}") for each in result.columns.values()
     }
-    return measured_figures(result.study) | fitted
 
 
-def mouth_averages(scores: Scores, patient: str) -> dict[str, str]:
+def mouth_averages(scores: Scores, patient: str, layers: Mapping[str, Layer]) -> dict[str, str]:
     """By label: each layer in mm averaged over a scored patient's mouth, with its 95% interval."""
     return {
         f"{layer.label}, whole mouth (mm)": "{:.1f} ({:.1f} to {:.1f})".format(*scores.average(key, patient))
-        for key, layer in scores.layers.items()
+        for key, layer in layers.items()
         if layer.scale == "mm"
     }
 

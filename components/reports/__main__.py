@@ -12,17 +12,19 @@ from engine.errors import MouthmapError
 from engine.scoring import score
 from engine.store import Dataset, Run
 
+from ..patient import Patient
 from .patient import patient_report
 from .run import run_report
 
 
 def draw(order: dict[str, Any]) -> str:
-    run = Run(Path(order["run"]))
+    run = order["run"] and Run(Path(order["run"]))
     if order["patient"] is None:
         return run_report(run, run.result(), order["numbering"])
-    new = order["new"]
-    result = score(run, Dataset(Path(new)).load(), seed=order["seed"]) if new else run.result()
-    return patient_report(run, result, order["patient"], order["numbering"])
+    new = order["new"] and Dataset(Path(order["new"])).load()
+    result = score(run or "reference", new, seed=order["seed"]) if new else run.result()
+    row = result.study.ids.index(order["patient"])
+    return patient_report(Patient(result.study, row, order["numbering"], result, run))
 
 
 if __name__ == "__main__":

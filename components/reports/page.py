@@ -28,7 +28,7 @@ _TEMPLATES = Environment(
 
 def render(template: str, **content: Any) -> str:
     shared = {"plotly": get_plotlyjs(), "width": WIDTH, "version": __version__, "today": date.today()}
-    return _TEMPLATES.get_template(template).render(**shared, **content)
+    return _TEMPLATES.get_template(template).render(shared | content)
 
 
 def chart(figure: go.Figure, name: str, width: int = WIDTH, height: int | None = None) -> dict[str, Any]:

@@ -61,7 +61,9 @@ def side_by_side(key: str, widths: Sequence[float] = (1, 1)) -> Sequence[DeltaGe
     return st.container(key=f"side_by_side_{key}").columns(widths, gap="medium")
 
 
-def choose_one(label: str, labels: Mapping[Option, str], default: Option | None = None) -> Option:
+def choose_one(
+    label: str, labels: Mapping[Option, str], default: Option | None = None, compact: bool = False
+) -> Option:
     """A row of buttons with Markdown labels. The choice holds wherever the same one is offered."""
     options = list(labels)
     first = options[0] if default is None else default
@@ -74,6 +76,7 @@ def choose_one(label: str, labels: Mapping[Option, str], default: Option | None 
         key=f"{label} {options}",
         persist_state="session",
         wrap=True,
+        label_visibility="collapsed" if compact else "visible",
     )
     return first if chosen is None else chosen
 

@@ -14,9 +14,9 @@ from engine.store import Result, Run, Store
 
 from ..text import plain
 from ..variants import runs_in_set
-from .address import address, remember
+from .address import address, link_to, remember
 from .charts import choose_numbering
-from .frame import dead_end
+from .frame import dead_end, tell
 from .stored import needed_dataset, result_of
 
 
@@ -81,41 +81,57 @@ def addressed_run() -> Run | None:
         run = Store().run(asked)
         remember(dataset=run.request.dataset, run=asked)
     except StoreError:
-        st.warning("The run in this link is not on this computer. It may have been deleted.")
+        tell("The run in this link is not on this computer. It may have been deleted.")
         remember(run=None)
         return None
     return run
 
 
-def choose_fit(row: DeltaGenerator | None = None) -> Fit:
-    """Let the user pick a finished run, by default the addressed or the newest. Without one the page ends.
+def choose_fit() -> Fit:
+    """Let the user pick a finished run. Without one the page ends."""
+    row = st.container(horizontal=True)
+    run = choose_run(row)
+    assert run is not None
+    with row:
+        fit = Fit(run, choose_numbering())
+    warn_if_unconverged(fit.result)
+    return fit
 
-    The controls join a horizontal container, `row`, if there is one.
+
+def choose_run(row: DeltaGenerator, otherwise: str | None = None) -> Run | None:
+    """A finished run, by default the addressed or the newest, from a list in the horizontal `row`.
+
+    `otherwise` names a further choice, which gives None. With it the page goes on when there is no run.
     """
     asked = addressed_run()
     dataset = needed_dataset()
     runs = {run.id: run for run in finished_runs(dataset.id)}
-    if not runs and not Store().runs(dataset.id):
-        dead_end("No model has been fitted to these data yet.", "model", "Choose a model")
-    current = asked.id if asked else next(iter(runs), None)
-    if current not in runs:
+    current = asked.id if asked else next(iter(runs), "")
+    if current not in runs and not otherwise:
+        if not Store().runs(dataset.id):
+            dead_end("No model has been fitted to these data yet.", "model", "Choose a model")
         if runs:
             st.button("Show the latest finished fit", on_click=remember, kwargs={"run": next(iter(runs))})
         dead_end("This fit has not finished, so there is nothing to show yet.", "runs", "See how it is doing")
-    remember(run=current)
-    labels, key = run_labels(list(runs.values())), f"fit-chooser {current}"
-    with row or st.container(horizontal=True):
-        st.selectbox(
-            f"Fit of {plain(dataset.name)}",
-            list(runs),
-            list(runs).index(current),
-            labels.__getitem__,
-            key=key,
-            on_change=lambda: remember(run=st.session_state[key]),
-        )
-        fit = Fit(runs[current], choose_numbering())
-    warn_if_unconverged(fit.result)
-    return fit
+    if current and current not in runs:
+        link_to("runs", "The fit that you asked for has not finished. See how it is doing")
+        current = ""
+    elif otherwise and not asked and st.session_state.get("no run for") == dataset.id:
+        current = ""
+    else:
+        remember(run=current or None)
+    labels = run_labels(list(runs.values())) | ({"": otherwise} if otherwise else {})
+    key = f"fit-chooser {current} {list(labels)}"
+
+    def switch() -> None:
+        remember(run=st.session_state[key] or None)
+        st.session_state["no run for"] = None if st.session_state[key] else dataset.id
+
+    index = list(labels).index(current)
+    row.selectbox(
+        f"Fit of {plain(dataset.name)}", list(labels), index, labels.__getitem__, key=key, on_change=switch
+    )
+    return runs.get(current)
 
 
 def warn_if_unconverged(result: Result, name: str = "") -> None:

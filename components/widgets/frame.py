@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import NoReturn
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine.errors import MouthmapError
 from engine.execution import precompile_in_background
 
 from ..text import plain
-from .address import follow_address, go_to, link_to, page_file
+from .address import follow_address, link_to, page_file
 from .charts import choose_image_format
 
 PAGES = {
+    "chart": ":material/keyboard:",
     "data": ":material/table:",
     "model": ":material/tune:",
     "runs": ":material/timelapse:",
@@ -31,15 +33,14 @@ def navigation() -> st.Page:
     """Set the app up and return the page that was asked for."""
     st.set_page_config(page_title="Mouthmap", page_icon=str(_HERE / "icon.svg"), layout="wide")
     st.session_state["navigation ready"] = True
-    # Streamlit serves its default page at / alone, so a hidden one forwards to /data.
-    pages = [st.Page(_start, default=True, visibility="hidden", title="Mouthmap")]
+    pages = [st.Page(page_file("start"), default=True, title="Start", icon=":material/home:")]
     pages += [st.Page(page_file(name), title=name.title(), icon=icon) for name, icon in PAGES.items()]
     return st.navigation(pages, position="top")
 
 
 @contextmanager
-def page(title: str) -> Iterator[None]:
-    """Every page script runs inside this."""
+def page(title: str) -> Iterator[DeltaGenerator]:
+    """Every page script runs inside this. It yields the title's row, which has room for controls."""
     if "navigation ready" not in st.session_state:
         # A fresh server runs a linked file of pages/ without app.py, until `st.navigation` has been called.
         navigation()
@@ -47,12 +48,14 @@ def page(title: str) -> Iterator[None]:
     follow_address()
     st.logo(str(_HERE / "logo.svg"), size="large")
     st.html(_HERE / "style.css")
-    st.title(title, anchor=False)
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    row.title(title, anchor=False, width="content")
     with st.container():  # always there, so that what follows keeps its place and is not drawn anew
-        for message, failure in st.session_state.pop("messages", []):
-            (st.error if failure else st.success)(message)
+        st.session_state["told"] = []
+        for message, kind in st.session_state.pop("messages", []):
+            tell(message, kind)
     with errors_in_words():
-        yield
+        yield row
     choose_image_format()
     st.caption("Mouthmap is a research tool, not a diagnostic device. Your data stay on this computer.")
     precompile_in_background()
@@ -75,7 +78,19 @@ def errors_in_words() -> Iterator[None]:
 
 def tell_on_next_page(message: str, failure: bool = False) -> None:
     """Show Markdown under the title when a page is next drawn."""
-    st.session_state.setdefault("messages", []).append((message, failure))
+    st.session_state.setdefault("messages", []).append((message, "error" if failure else "success"))
+
+
+def tell(message: str, kind: str = "warning") -> None:
+    """Show Markdown about something that has been put right, and so would be gone after `redraw`."""
+    st.session_state["told"].append((message, kind))
+    getattr(st, kind)(message)
+
+
+def redraw() -> NoReturn:
+    """Draw the page again though the user did nothing, with what they have been told."""
+    st.session_state["messages"] = st.session_state["told"]
+    st.rerun()
 
 
 def dead_end(message: str, next_page: str, label: str) -> NoReturn:
@@ -83,8 +98,3 @@ def dead_end(message: str, next_page: str, label: str) -> NoReturn:
     st.info(message)
     link_to(next_page, label)
     st.stop()
-
-
-def _start() -> None:
-    follow_address()
-    go_to("data")

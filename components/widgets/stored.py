@@ -6,7 +6,7 @@ from engine.exams import Study
 from engine.store import Dataset, Result, Run, Store
 
 from .address import address, remember
-from .frame import dead_end
+from .frame import dead_end, tell
 
 
 def current_dataset() -> Dataset | None:
@@ -16,7 +16,7 @@ def current_dataset() -> Dataset | None:
     if asked in datasets:
         return datasets[asked]
     if asked:
-        st.warning("The data set in this link is not on this computer. It may have been deleted.")
+        tell("The data set in this link is not on this computer. It may have been deleted.")
     newest = next(iter(datasets.values()), None)
     remember(dataset=newest.id if newest else None)
     return newest

@@ -54,7 +54,8 @@ def test_both_reports_download_and_open_offline(app, run, browser, tmp_path):
     app.click("Runs")
     of_run = download(app.page, app.page.get_by_role("button", name="Run report").first, tmp_path)
     with browser.new_context(offline=True) as context:
-        page = opened(context, of_patient, charts=2)
+        page = opened(context, of_patient, charts=0)
+        assert page.locator("main svg").count() > 0
         assert page.locator("h1").inner_text() == f"Patient {PATIENT}"
         for paper in ("A4", "Letter"):
             assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from components.patient import Patient
 from components.reports.patient import patient_report
 from engine import fit
 from engine.mouth.sites import SITE_INDEX
@@ -39,7 +40,9 @@ def test_on_the_page(run, visit, patient, marks):
 
 
 def test_in_the_report(run):
-    marked, unmarked = (patient_report(run, run.result(), patient) for patient in ("P5", "P4"))
+    marked, unmarked = (
+        patient_report(Patient(run.result().study, row, result=run.result(), run=run)) for row in (5, 4)
+    )
     assert WARNING in marked
-    assert [json.loads(name) for name in re.findall(r'"[^"]*mm above fit"', marked)] == MARKS
-    assert "above the fit" not in unmarked and "mm above fit" not in unmarked
+    assert all(re.search(rf'"above": {{.*"{name}": \[\d', marked) for name in ("cal", "ppd"))
+    assert WARNING[:30] not in unmarked and '"above": {}' in unmarked

@@ -1,8 +1,10 @@
 import json
 import sys
+from dataclasses import replace
 from importlib.machinery import ModuleSpec
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import streamlit as st
 
@@ -38,7 +40,9 @@ def test_an_empty_page_links_to_what_to_do_next(visit, page):
         Store().add_dataset(toy_study())
         app = visit(page, run="0123abc")
         assert "not on this computer" in words(app.warning)
-        assert [link.proto.page for link in app.get("page_link")] == ["model"]
+        assert [link.proto.page for link in app.get("page_link")] == [
+            "chart" if page == "patients" else "model"
+        ]
 
 
 def test_the_form_starts_from_a_preset_and_the_fit_gets_its_values(visit):
@@ -137,7 +141,8 @@ def test_a_run_is_renamed_resumed_and_deleted(visit, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Run, "resume", lambda run: write_status(run.folder, Status("cancelled")))
         run = fit(toy_study(), "toy-periodontal")
-    assert [link.proto.page for link in visit("patients").get("page_link")] == ["runs"]
+    assert [link.proto.page for link in visit("patients", run=run.id).get("page_link")] == ["runs", "chart"]
+    assert [link.proto.page for link in visit("population").get("page_link")] == ["runs"]
     app = visit("runs")
     labelled(app.text_input, "New name").set_value(" ").run()
     assert "cannot be empty" in words(app.error)
@@ -176,3 +181,44 @@ def test_whoever_pressed_the_button_is_taken_to_the_chart_when_the_fit_ends(visi
     labelled(app.button, "Fit the model").click().run()
     assert app.title[0].value == "Patients"
     assert visit("runs").title[0].value == "Runs"
+
+
+def test_with_no_fit_a_patient_is_staged_and_then_fitted_by_the_reference(visit, monkeypatch):
+    Store().add_dataset(toy_study())
+    with monkeypatch.context() as patch:
+        patch.setattr("components.widgets.reference.Scorer", lambda _: st.stop())
+        app = visit("patients", patient="P5")
+    assert "stage III, generalised, grade B" in words(app.markdown)
+    assert labelled(app.button_group, "Layer").options == ["Observed"]
+    app.run()
+    assert "Fitted CAL: <b>5.0 mm" in " ".join(hovers(app))
+    assert "highest 5% of US adults" in words(app.caption)
+    assert "30 and over, with no bleeding" in words(app.caption)
+    labelled(app.number_input, "Cigarettes a day").set_value(10).run()
+    assert "grade C" in words(app.markdown)
+
+
+def test_the_reference_can_be_chosen_beside_a_cohorts_fit(visit):
+    fit(toy_study(), "toy-periodontal")
+    app = visit("patients", patient="P2")
+    assert "NHANES" not in words(app.caption)
+    labelled(app.selectbox, "Fit of Exams").set_value("").run()
+    labelled(app.button, "Next").click().run()
+    assert "NHANES" in words(app.caption)
+    assert "run" not in app.query_params
+
+
+def test_an_exam_without_cal_says_what_it_cannot_have(visit):
+    study = toy_study()
+    Store().add_dataset(
+        replace(study, periodontal=replace(study.periodontal, cal=study.periodontal.cal * np.nan))
+    )
+    app = visit("patients", patient="P4")
+    assert "Without CAL there is no stage" in words(app.caption)
+    assert labelled(app.button_group, "Layer").options == [
+        "Observed",
+        "Fitted PPD",
+        "Uncertainty",
+        "Threshold",
+    ]
+    assert not app.warning

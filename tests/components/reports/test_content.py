@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from components.patient import Patient
 from components.reports.patient import patient_report
 from components.reports.run import run_report
 from engine import fit
@@ -11,7 +12,9 @@ pytestmark = pytest.mark.usefixtures("toys")
 
 
 def words(page):
-    body = re.sub(r"<script.*?</script>", "", page[page.index("<main") : page.index("</main>")], flags=re.S)
+    body = re.sub(
+        r"<(script|style).*?</\1>", "", page[page.index("<main") : page.index("</main>")], flags=re.S
+    )
     return " ".join(re.sub(r"<[^>]+>", " ", body).split())
 
 
@@ -34,16 +37,21 @@ def test_a_run_report_is_a_record_and_names_no_patient():
     assert "P11" not in words(page) and page.count('class="chart"') == 6
 
 
-def test_a_patient_report_lists_present_teeth_and_names_no_one_else():
+def test_a_patient_report_needs_no_fit_and_names_no_one_else():
+    text = words(patient_report(Patient(toy_study(), 5, "fdi")))
+    assert (
+        "stage III, generalised" in text
+        and "Deepest pocket 6 mm" in text
+        and "What this means for you" in text
+    )
+    assert re.search(r"Needs attention \d\d [DM]?[BL]: 6 mm", text) and not re.search(r"P(?!5\b)\d", text)
     run = fit(toy_study(), "toy-periodontal")
-    text = words(patient_report(run, run.result(), "P1", "fdi"))
-    assert "Mean CAL (mm) 1.0" in text and "not converged" in text and not re.search(r"P(?!1\b)\d", text)
-    # The missing tooth, 17, has the highest fitted value.
-    assert "16, upper right first molar" in text and "17, upper" not in text
+    text = words(patient_report(Patient(run.result().study, 1, "fdi", run.result(), run)))
+    assert "not converged" in text and f"run {run.id}" in text
 
 
 def test_a_caries_report_lists_the_likeliest_sound_surfaces():
     run = fit(toy_study(caries=True), "toy-caries", covariates=["smoker"])
-    text = words(patient_report(run, run.result(), "P0"))
+    text = words(patient_report(Patient(run.result().study, 0, result=run.result(), run=run)))
     assert "DMFS" in text and re.search(r"95% interval 32, lower right third molar \w+ sound 90%", text)
     assert "times the odds of decay" in words(run_report(run, run.result()))

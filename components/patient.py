@@ -1,0 +1,129 @@
+"""One patient with whatever maps there are of them: what the Patients page and the report both tell."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.clinical import Answers, Diagnosis, attention_sites, diagnose, first_figures
+from engine.exams import Study
+from engine.models import Layer, family_named
+from engine.mouth import SITES, Numbering, tooth_label
+from engine.scoring import Scores, shipped_reference
+from engine.store import Result, Run
+
+from .layers import readings_above_fit
+from .patients_page.table import known_facts
+from .text import chance
+
+_WORDS = {"cal": "attachment loss", "ppd": "pocket depth"}
+_SURE = 0.95  # a class this likely to stay as it is needs no word on unprobed sites
+
+
+@dataclass(frozen=True, eq=False)
+class Patient:
+    """`result` has its patients in the order of `study`. Without a `run` it is the reference's."""
+
+    study: Study
+    row: int
+    numbering: Numbering = "universal"
+    result: Result | None = None
+    run: Run | None = None
+    answers: Answers | None = None
+
+    @property
+    def id(self) -> str:
+        return self.study.ids[self.row]
+
+    @property
+    def exam(self) -> str:
+        """The kind of exam that is shown: "periodontal" or "caries"."""
+        if self.run:
+            return family_named(self.run.request.model).exam
+        probed = self.study.periodontal and self.study.periodontal.teeth[self.row].any()
+        return "periodontal" if probed or not self.study.caries else "caries"
+
+    @cached_property
+    def measures(self) -> tuple[str, ...]:
+        exam = self.study.take(np.array([self.row])).periodontal
+        return exam.measures if exam else ()
+
+    @cached_property
+    def layers(self) -> Mapping[str, Layer]:
+        """The reference draws no map of a measure that was never recorded, nor of disease without CAL."""
+        layers = self.result.layers if self.result else {}
+        return {
+            key: each for key, each in layers.items() if self.run or (each.measure or "cal") in self.measures
+        }
+
+    @cached_property
+    def above_fit(self) -> dict[str, Floats]:
+        exam = self.study.periodontal
+        return readings_above_fit(self.result, exam, self.row) if self.result and exam else {}
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return diagnose(self.study, self.row, self.answers, self.numbering)
+
+    @property
+    def facts(self) -> list[str]:
+        return known_facts(self.study, self.row, self.run.request.covariates if self.run else ())
+
+    @property
+    def figures(self) -> dict[str, str]:
+        return first_figures(self.study, self.row)
+
+    @cached_property
+    def attention(self) -> list[str]:
+        """The worst site of each tooth that needs attention, worst first."""
+        by_tooth: dict[int, list[tuple[str, str]]] = {}
+        for site, reason in attention_sites(self.study, self.row):
+            by_tooth.setdefault(SITES[site].tooth, []).append((SITES[site].code, reason))
+        return [
+            f"{tooth_label(tooth, self.numbering)} {code}: {reason}"
+            + (f" (+{len(others)})" if others else "")
+            for tooth, ((code, reason), *others) in by_tooth.items()
+        ]
+
+    @property
+    def among_peers(self) -> list[str]:
+        found = self.result.among_peers(self.id) if isinstance(self.result, Scores) else {}
+        return [f"Average {_WORDS[name]} is {words}." for name, words in found.items()]
+
+    @property
+    def if_all_probed(self) -> str:
+        """Each class's chance, where the unprobed sites could change it; else nothing."""
+        if not isinstance(self.result, Scores) or self.result.chances.empty:
+            return ""
+        chances, parts = self.result.chances.loc[self.id].dropna(), []
+        for prefix, label in (("stage", "stage"), ("cdc_aap", "CDC/AAP")):
+            own = chances.filter(like=prefix).rename(lambda name: name.split("_")[-2])
+            if len(own) and own.get(getattr(self.diagnosis, prefix), 0) < _SURE:
+                parts.append(
+                    f"{label} " + ", ".join(f"{name} {chance(p)}" for name, p in own.items() if p >= 0.01)
+                )
+        return f"Had every present tooth been probed: {'; '.join(parts)}." if parts else ""
+
+    @property
+    def cautions(self) -> list[str]:
+        """Why the reference may not suit this patient."""
+        if not isinstance(self.result, Scores) or self.run:
+            return []
+        return list(shipped_reference().notes(self.study, shipped_reference().align(self.study)))
+
+    @property
+    def source(self) -> str:
+        """What the maps come from."""
+        if self.run:
+            how = (
+                "Mapped with a saved fit of other exams"
+                if isinstance(self.result, Scores)
+                else "Part of the fit"
+            )
+            return (
+                f"{how}: {self.run.name}, run {self.run.id}. {family_named(self.run.request.model).citation}"
+            )
+        reference = shipped_reference()
+        return f"Fitted with the reference of {reference.name}. {reference.credit}" if self.result else ""

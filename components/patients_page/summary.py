@@ -1,0 +1,81 @@
+"""What a clinician reads first: the stage, the pockets, and the sites that need attention."""
+
+import html
+from dataclasses import replace
+
+import streamlit as st
+
+from engine.clinical import Answers, answers_of
+from engine.exams import counted
+
+from ..patient import Patient
+from ..text import plain
+
+_LISTED = 6
+
+
+def show_summary(patient: Patient) -> Patient:
+    """Returns the patient with the user's answers about their history."""
+    top = st.container(gap="xsmall")
+    with st.popover("Basis and history", icon=":material/fact_check:", width="stretch"):
+        reasons = st.container()
+        patient = replace(patient, answers=_ask_history(patient))
+        diagnosis = patient.diagnosis
+        reasons.markdown("\n".join(f"- {plain(each)}" for each in (*diagnosis.basis, *diagnosis.limits)))
+    with top:
+        st.markdown(f"#### {plain(diagnosis.headline)}", anchors=False)
+        if diagnosis.stage is None:
+            st.caption(plain(" ".join(diagnosis.limits)))
+        else:
+            beside = f"CDC/AAP class: **{diagnosis.cdc_aap}**. " if diagnosis.cdc_aap else ""
+            st.markdown(f"{beside}Provisional, from probing alone.")
+        if patient.if_all_probed:
+            st.markdown(plain(patient.if_all_probed))
+        cells = "".join(
+            f"<dt>{html.escape(k)}</dt><dd>{html.escape(v)}</dd>" for k, v in patient.figures.items()
+        )
+        st.html(f'<dl class="first-figures">{cells}</dl>')
+        _show_attention(patient)
+        if patient.among_peers:
+            st.caption(plain(" ".join(patient.among_peers)))
+    return patient
+
+
+def _show_attention(patient: Patient) -> None:
+    if not patient.attention:
+        if "ppd" in patient.measures:
+            st.markdown("**No site needs attention.**")
+        return
+    lines = [plain(line) for line in patient.attention[:_LISTED]]
+    if (rest := len(patient.attention) - _LISTED) > 0:
+        lines.append(f"and {counted(rest, 'more tooth')}")
+    st.markdown(
+        "  \n".join(["**Needs attention**", *lines]),
+        help="Each tooth's worst site. A number in brackets counts its other sites that need attention.",
+    )
+
+
+def _ask_history(patient: Patient) -> Answers:
+    known = answers_of(patient.study, patient.row)
+    st.caption("These can only raise the stage or grade. They count on this page and in the report.")
+
+    def number(name: str, label: str, low: float, high: float, step: float) -> float | None:
+        key, start = f"{name} {patient.study.name} {patient.id} {known}", getattr(known, name)
+        start = None if start is None else min(max(float(start), low), high)
+        return st.number_input(
+            label, low, high, start, step, "%g", key, placeholder="Not known", persist_state="session"
+        )
+
+    options = {None: "Not known", False: "No", True: "Yes"}
+    with st.container(horizontal=True):
+        cigarettes = number("cigarettes", "Cigarettes a day", 0.0, 200.0, 1.0)
+        teeth_lost = number("teeth_lost", "Teeth lost to periodontitis", 0.0, 32.0, 1.0)
+    with st.container(horizontal=True):
+        key, start = (
+            f"diabetes {patient.study.name} {patient.id} {known}",
+            list(options).index(known.diabetes),
+        )
+        diabetes = st.selectbox("Diabetes", list(options.values()), start, key=key, persist_state="session")
+        hba1c = number("hba1c", "HbA1c, %", 3.0, 20.0, 0.1)
+    answer = next(value for value, text in options.items() if text == diabetes)
+    return replace(known, cigarettes=cigarettes, diabetes=answer, hba1c=hba1c, teeth_lost=teeth_lost)
