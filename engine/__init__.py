@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .exams import Study, read_study, write_study
     from .export import export
     from .models import simulate
+    from .progression import change
     from .scoring import score
     from .simulation import start_study
     from .store import Result, Run, Store, fit
@@ -28,6 +29,7 @@ __all__ = [
     "StoreError",
     "Study",
     "__version__",
+    "change",
     "compare",
     "export",
     "fit",
@@ -39,7 +41,17 @@ __all__ = [
     "summarise",
     "write_study",
 ]
-_PACKAGES = ("exams", "clinical", "models", "store", "comparison", "scoring", "export", "simulation")
+_PACKAGES = (
+    "exams",
+    "clinical",
+    "models",
+    "store",
+    "comparison",
+    "scoring",
+    "progression",
+    "export",
+    "simulation",
+)
 
 
 class _Engine(ModuleType):

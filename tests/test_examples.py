@@ -2,10 +2,12 @@
 
 import doctest
 import inspect
+import shutil
 
 import pytest
 
 import engine
+from engine.exams import SAMPLE_FOLDER
 
 FUNCTIONS = [name for name in engine.__all__ if inspect.isfunction(getattr(engine, name))]
 
@@ -17,6 +19,7 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     names = {each: getattr(engine, each) for each in engine.__all__}
     names["study"] = study = engine.simulate(patients=20)
     engine.write_study(study, "exams.csv")
+    shutil.copy(SAMPLE_FOLDER / "simulated_visits.csv", "visits.csv")
     if "run" in " ".join(inspect.signature(names[name]).parameters):
         names["run"] = engine.fit(study, "multiscale", chains=1, draws=20)
         names["run"].wait()

@@ -24,6 +24,7 @@ ORDER = (
     "engine.clinical",
     "engine.models",
     "engine.sampling",
+    "engine.progression",
     "engine.store",
     "engine.comparison",
     "engine.execution",

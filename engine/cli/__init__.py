@@ -20,6 +20,7 @@ COMMANDS = {
     "export": "write a run's results to a file",
     "compare": "rank runs by how well they predict hidden measurements",
     "score": "map new patients with a saved fit",
+    "change": "find the sites that truly got worse between visits",
     "study": "fit models to many simulated data sets: power, bias, coverage",
 }
 

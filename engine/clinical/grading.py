@@ -22,6 +22,7 @@ class Answers:
     hba1c: float | None = None  # in %
     teeth_lost: float | None = None  # to periodontitis
     progression: float | None = None  # mm of loss over five years
+    progression_basis: str | None = None  # what the visits say of that, and how surely
 
 
 def answers_of(study: Study, row: int) -> Answers:
@@ -42,11 +43,16 @@ def cohort_answers(study: Study, rows: slice = slice(None)) -> list[Answers]:
 
 def grade_of(answers: Answers) -> tuple[str, list[str]]:
     """The grade of a patient who is a case, and what it rests on. A modifier never lowers it."""
-    loss = answers.progression
+    loss, basis = answers.progression, answers.progression_basis
     if loss is None:
-        found = [("B", "the rate of loss is not known")]
+        found = [("B", basis or "the rate of loss is not known")]
     else:
-        found = [("A" if loss <= 0 else "B" if loss < 2 else "C", f"{max(loss, 0):g} mm lost in five years")]
+        found = [
+            (
+                "A" if loss <= 0 else "B" if loss < 2 else "C",
+                basis or f"{max(loss, 0):g} mm lost in five years",
+            )
+        ]
     if answers.cigarettes:
         found.append(("C" if answers.cigarettes >= 10 else "B", f"cigarettes, {answers.cigarettes:g} a day"))
     if answers.hba1c is not None and answers.hba1c >= 7 and answers.diabetes in (True, None):

@@ -11,14 +11,17 @@ from contextlib import nullcontext, suppress
 from functools import cache
 from typing import Any
 
+import numpy as np
 from filelock import FileLock
 
 from ..errors import SamplingError
 from ..models.contract import Posterior
 from ..models.designs import simulate
 from ..models.registry import all_families
+from ..mouth.sites import SITES
 from ..numerics.compiling import engine_cache_folder
 from ..numerics.streams import generator
+from ..progression.sampler import draw_change
 from ..store.launch import engine_environment
 
 _PATIENTS = 40
@@ -50,7 +53,9 @@ def precompile_all() -> None:
     threading.Thread(target=_end_with_dashboard, daemon=True).start()
     if sys.platform != "win32":
         os.nice(10)
-    for family in all_families():
+    for index, family in enumerate(all_families()):
+        if index == 1:  # after the default model, what else a clinician waits for
+            draw_change(np.ones((2, len(SITES))), np.ones((2, len(SITES))), generator(0))
         study = simulate(family.name, patients=_PATIENTS)
         precompile(family.name, family.prepare(study, [], family.settings()))
     if folder := engine_cache_folder():

@@ -74,9 +74,17 @@ def tables_bytes(result: Result, names: Sequence[str], suffix: str, patient: str
     tables = {name: export_table(result, name) for name in (names if workbook else names[:1])}
     if patient is not None:
         tables = {name: table[table["patient_id"] == patient] for name, table in tables.items()}
-    if workbook and (notes := [*filter(None, [result.warning]), *result.notes]):
-        tables["notes"] = pd.DataFrame({"note": notes})
-    return table_bytes(tables, suffix)
+    return _sheets_bytes(tables, [*filter(None, [result.warning]), *result.notes], suffix)
+
+
+def write_sheets(tables: dict[str, pd.DataFrame], notes: Sequence[str], path: Path) -> None:
+    _write(path, _sheets_bytes(tables, notes, path.suffix))
+
+
+def _sheets_bytes(tables: dict[str, pd.DataFrame], notes: Sequence[str], suffix: str) -> bytes:
+    if suffix.lower() != ".xlsx":
+        return table_bytes(dict([next(iter(tables.items()))]), suffix)
+    return table_bytes(tables | ({"notes": pd.DataFrame({"note": notes})} if notes else {}), suffix)
 
 
 def draws_bytes(run: Run) -> bytes:

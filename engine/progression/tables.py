@@ -1,0 +1,100 @@
+"""Change between visits for a whole study, as tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..clinical import answers_of, diagnose
+from ..errors import InputError, check_range
+from ..exams.mapping import counted, listed
+from ..exams.study import Study
+from ..mouth.sites import SITES
+from .steps import MEASURED, SHIFT_CAUTION, SIMULATED_ONLY, Step, steps_between, with_progression
+
+
+@dataclass(frozen=True)
+class Change:
+    """Changes are in mm, and more is worse. A true change leaves out the whole-mouth shift."""
+
+    sites: pd.DataFrame  # a row for each pair of visits and site that both probed
+    pairs: pd.DataFrame  # a row for each pair of visits
+    notes: tuple[str, ...]
+
+
+def change(study: Study, *, seed: int = 1, on_progress: Callable[[int], None] | None = None) -> Change:
+    """What truly changed at each site from each visit to the next, and from the first to the last.
+
+    Every patient is judged alone. `on_progress` is told how many are done. Raises `InputError` if nobody
+    has two visits that probed the same site.
+
+    >>> found = change(read_study("visits.csv"))
+    >>> worse = found.sites.query("cal_loss_chance > 0.5")  # of a true loss of 1 mm or more
+    >>> list(worse.columns[:6])
+    ['patient_id', 'tooth', 'site', 'from_visit', 'to_visit', 'cal_change']
+    """
+    check_range("The seed", seed, 0, 2**63 - 1)
+    sites, pairs = [], []
+    once, unmatched, partly = [], [], []
+    for row, patient in enumerate(study.ids):
+        visits = study.visits_of(row)
+        steps = steps_between(visits, seed)
+        if len(visits) == 1:
+            once.append(patient)
+        elif len(steps) < len(visits) - (len(visits) == 2):
+            (partly if steps else unmatched).append(patient)
+        sites += [_site_rows(patient, step) for step in steps]
+        pairs += [_pair_row(patient, step) for step in steps]
+        if on_progress:
+            on_progress(row + 1)
+    reasons = {
+        "Left out for having one visit only": once,
+        "Left out because no two visits have CAL or depth at the same site": unmatched,
+        "Some visits are not compared, because they share no CAL or depth at any site": partly,
+    }
+    notes = [
+        f"{why}: {counted(len(ids), 'patient')} ({listed(ids, 3)})." for why, ids in reasons.items() if ids
+    ]
+    if not pairs:
+        advice = "Give each exam's visit or date in a column of its own." if once else ""
+        raise InputError(" ".join(["There is no change to measure.", *notes, advice]).strip())
+    cautions = f"Sites are judged beyond the whole-mouth shift. {SHIFT_CAUTION}", SIMULATED_ONLY
+    return Change(pd.concat(sites, ignore_index=True), pd.DataFrame(pairs), (*study.notes, *notes, *cautions))
+
+
+def _site_rows(patient: str, step: Step) -> pd.DataFrame:
+    places = {"tooth": [site.tooth for site in SITES], "site": [site.code for site in SITES]}
+    parts = {"change": step.difference, "change_mean": step.mean, "change_lower": step.lower}
+    parts |= {"change_upper": step.upper, "loss_chance": step.loss_chance}
+    values = {
+        f"{name}_{part}": parts[part][index].round(4) for index, name in enumerate(MEASURED) for part in parts
+    }
+    visits = {"from_visit": step.before.label, "to_visit": step.after.label}
+    return pd.DataFrame({"patient_id": patient, **places, **visits, **values})[
+        np.isfinite(step.difference).any(axis=0)
+    ]
+
+
+def _pair_row(patient: str, step: Step) -> dict[str, Any]:
+    shifts = {
+        f"{name}_shift{end}": round(float(value), 3)
+        for name, values in zip(MEASURED, step.shift, strict=True)
+        for end, value in zip(("", "_lower", "_upper"), values, strict=True)
+    }
+    answers = with_progression(answers_of(step.after.study, 0), step)
+    return {
+        "patient_id": patient,
+        "from_visit": step.before.label,
+        "to_visit": step.after.label,
+        "years": np.nan if step.years is None else round(step.years, 2),
+        "measure": step.measures[0],
+        "sites": int(np.isfinite(step.difference[step.leading]).sum()),
+        "worse": int(step.called.sum()),
+        "worse_by_2mm_rule": int(step.called_by_rule.sum()),
+        "teeth_lost": len(step.teeth_lost),
+        **shifts,
+        "grade": diagnose(step.after.study, 0, answers).grade,
+        "progression": answers.progression_basis,
+    }
