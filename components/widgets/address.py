@@ -8,6 +8,8 @@ import streamlit as st
 
 _PAGES = Path(__file__).parents[2] / "pages"
 
+NEW_VISIT = "(new visit)"  # as `Address.visit`: the Chart page adds a visit instead of correcting one
+
 
 @dataclass(frozen=True)
 class Address:
@@ -17,11 +19,19 @@ class Address:
     patient: str | None = None
     compared: tuple[str, ...] = ()  # the runs on the Compare page
     edit: str | None = None  # the patient whose exam the Chart page corrects
+    visit: str | None = None  # the label of one of the patient's visits; None is the latest
 
     def changed(self, **changes: Any) -> "Address":
-        """Another data set drops the filters, run and patient that belonged to this one."""
+        """Another data set drops the filters, run and patient that belonged to this one.
+
+        Another patient drops the visit.
+        """
         same_data = changes.get("dataset", self.dataset) == self.dataset or self.dataset is None
-        return replace(self if same_data else Address(), **changes)
+        whose = self.edit or self.patient
+        if (changes.get("edit", self.edit) or changes.get("patient", self.patient)) != whose:
+            changes = {"visit": None, **changes}
+        new = replace(self if same_data else Address(), **changes)
+        return replace(new, visit=None) if new.visit == NEW_VISIT and new.edit is None else new
 
     def query(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value}
@@ -65,5 +75,5 @@ def link_to(page: str, label: str, **changes: Any) -> None:
 def _in_browser() -> Address:
     query = st.query_params
     keep, compared = tuple(query.get_all("keep")), tuple(query.get_all("compared"))
-    dataset, run, patient, edit = map(query.get, ("dataset", "run", "patient", "edit"))
-    return Address(dataset, keep, run, patient, compared, edit)
+    dataset, run, patient, edit, visit = map(query.get, ("dataset", "run", "patient", "edit", "visit"))
+    return Address(dataset, keep, run, patient, compared, edit, visit)
