@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..mapping import Record, listed
 from ..study import Survey
+from .nhanes_weights import sampling_weight
 
 LABELS = {
     "SDDSRVYR": "Survey cycle",
@@ -54,8 +55,8 @@ LABELS = {
     "fluorosis": "Mean fluorosis score",
     "current_smoker": "Current smoker",
     "area": "Area (stratum and sampling unit)",
+    "survey_weight": "Weight of the stacked cycles",
 }
-_WEIGHTS = ("WTMEC2YR", "WTMECPRP", "WTMEC4YR", "WTINT2YR", "WTINTPRP")
 _QUESTION = re.compile(r"[A-Z]{2}[QD]\d{3}[A-Z]{0,2}|DM[DQ](?!HHS|FMS|HRAGE)[A-Z0-9]+|IND(HH|FM)IN[C2]")
 _RACES = {3: "White", 4: "Black", 1: "Other", 2: "Other", 5: "Other"}
 _RACE_WORDS = {"non-hispanic white": 3, "non-hispanic black": 4}
@@ -81,11 +82,12 @@ def with_nhanes(table: pd.DataFrame, record: Record) -> tuple[pd.DataFrame, dict
     if "poverty" in derived:
         record.note("'poverty' is 1 at or above the poverty line (INDFMPIR of 1 or more), and 0 below it.")
     table = pd.concat([pd.DataFrame(derived, index=table.index), table], axis=1)
-    weights = [names[code] for code in _WEIGHTS if code in names and table[names[code]].dtype == float]
-    if weights:
-        record.note(f"The survey weight is {weights[0]}, as it stands in each cycle.")
+    weight = sampling_weight(table, record)
+    if isinstance(weight, pd.Series):
+        name = "survey_weight (stacked)" if "survey_weight" in table else "survey_weight"
+        table, weight = table.assign(**{name: weight}), name
     labels = {name: label for name in table.columns if (label := LABELS.get(name, LABELS.get(name.upper())))}
-    return table, labels, Survey(next(iter(weights), None), "area" if "area" in derived else None)
+    return table, labels, Survey(weight, "area" if "area" in derived else None)
 
 
 def _refusals(code: str, column: pd.Series) -> pd.Series:

@@ -42,7 +42,7 @@ def test_three_cycles_give_the_published_prevalence(nhanes):
     figures = summary["periodontal"]
     assert figures["patients"] == 10_683
     assert [figures["cdc_aap"][grade] for grade in ("severe", "moderate", "mild")] == [1_195, 3_782, 490]
-    assert summary["weight"] == "WTMEC2YR"
+    assert summary["weight"] == "survey_weight"
     shares = summary["weighted"]["periodontitis_share"], summary["weighted"]["severe_share"]
     assert shares == pytest.approx((0.422, 0.078), abs=5e-4)
 
@@ -66,7 +66,7 @@ def test_the_tooth_count_tells_unprobed_teeth_from_missing_ones(nhanes):
 def test_the_potts_cohort(nhanes):
     study = nhanes("OHXDENT OHXDEN_B OHXDEN_C DEMO DEMO_B DEMO_C", "RIDAGEEX=240..419")
     people, figures = study.covariates, summarise(study)["caries"]
-    assert study.survey == Survey("WTMEC2YR", "area")
+    assert study.survey == Survey("survey_weight", "area")
     assert (len(study), people["area"].nunique(), len(study) - figures["patients"]) == (3_916, 87, 321)
     assert people["INDFMPIR"].isna().sum() == people["poverty"].isna().sum() == 313
     counts = [figures[name] for name in ("decayed_surfaces", "filled_surfaces", "teeth_missing_disease")]
