@@ -1,16 +1,17 @@
 """One patient with whatever maps there are of them: what the Patients page and the report both tell."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.clinical import Answers, Diagnosis, attention_sites, diagnose, first_figures
-from engine.exams import Study
+from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, diagnose, first_figures
+from engine.exams import Study, Visit
 from engine.models import Layer, family_named
 from engine.mouth import SITES, Numbering, tooth_label
+from engine.progression import Step, steps_between, with_progression
 from engine.scoring import Scores, shipped_reference
 from engine.store import Result, Run
 
@@ -32,6 +33,34 @@ class Patient:
     result: Result | None = None
     run: Run | None = None
     answers: Answers | None = None
+    visits: list[Visit] = field(default_factory=list)  # all of theirs, if they have several
+    visit: str | None = None  # the label of the one that `study` shows
+    steps: list[Step] | None = None  # between the visits; None until they have been compared
+
+    @classmethod
+    def of(
+        cls,
+        study: Study,
+        row: int,
+        numbering: Numbering,
+        result: Result | None = None,
+        run: Run | None = None,
+        visit: str | None = None,
+    ) -> "Patient":
+        """With a fit, the visit that was fitted. Without, the one that is asked for, or else the latest."""
+        visits = study.visits_of(row)
+        if len(visits) == 1:
+            return cls(study, row, numbering, result, run)
+        if result is not None:
+            assert study.visits is not None
+            fitted = next(each for each in study.visits.rows_of(row) if study.visits.chosen[each])
+            return cls(study, row, numbering, result, run, visits=visits, visit=study.visits.labels[fitted])
+        shown = next((each for each in visits if each.label == visit), visits[-1])
+        return cls(shown.study, 0, numbering, visits=visits, visit=shown.label)
+
+    def compared(self) -> "Patient":
+        """With the steps between their visits, which take about half a second each."""
+        return self if self.steps is not None else replace(self, steps=steps_between(self.visits))
 
     @property
     def id(self) -> str:
@@ -65,11 +94,24 @@ class Patient:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        return diagnose(self.study, self.row, self.answers, self.numbering)
+        """The grade rests on the longest step that ends at this visit."""
+        answers = self.answers or answers_of(self.study, self.row)
+        if leading_here := [step for step in self.steps or () if step.after.label == self.visit]:
+            answers = with_progression(answers, leading_here[-1], self.numbering)
+        return diagnose(self.study, self.row, answers, self.numbering)
+
+    @property
+    def latest_step(self) -> Step:
+        """From the visit before the last to the last."""
+        assert self.steps
+        return next(step for step in self.steps if step.after is self.steps[-1].after)
 
     @property
     def facts(self) -> list[str]:
-        return known_facts(self.study, self.row, self.run.request.covariates if self.run else ())
+        facts = known_facts(self.study, self.row, self.run.request.covariates if self.run else ())
+        return [f"Visit {self.visit}"] * bool(self.visit) + [
+            each for each in facts if each != f"visit: {self.visit}"
+        ]
 
     @property
     def figures(self) -> dict[str, str]:

@@ -13,8 +13,8 @@ from .layers import fitted_map, measured_map
 from .patient import Patient
 from .widgets.address import go_to
 from .widgets.charts import show_chart
+from .widgets.completing import completed
 from .widgets.periodontal_chart import show_periodontal_chart
-from .widgets.reference import with_reference
 
 
 def offer_ways_in() -> None:
@@ -36,7 +36,7 @@ def offer_ways_in() -> None:
 
 
 def show_example() -> None:
-    with with_reference(_example(), "sample") as patient:
+    with completed(_example(), "sample") as patient:
         exam, result = patient.study.periodontal, patient.result
         assert exam is not None
         fitted = fitted_map(result, result.layers["cal"], patient.id) if result else None

@@ -18,7 +18,7 @@ from ..charts.strip import Curve, strip_chart
 from ..layers import fit_of, fitted_curve, misfit_warning
 from ..patient import Patient
 from ..text import plain
-from ..widgets.address import link_to
+from ..widgets.address import NEW_VISIT, link_to, remember
 from ..widgets.charts import show_chart, side_by_side
 from ..widgets.downloads import offer_patient_report
 from ..widgets.fits import finished_runs, run_labels, warn_if_unconverged
@@ -27,6 +27,7 @@ from ..widgets.stored import result_of
 from .summary import show_summary
 from .table import fitted_figures, measured_figures, mouth_averages
 from .views import View, choose_view
+from .visits import show_change
 
 _LEGEND_LETTERS = 60
 _AVERAGE_HELP = "The fitted average over all teeth that are not missing, with its 95% interval."
@@ -37,6 +38,7 @@ def show_patient(patient: Patient) -> None:
         st.info("This model draws no maps, so the charts show the exam as it was recorded.")
         link_to("model", "Fit a spatial model")
     if patient.exam == "caries":
+        _choose_visit(patient)
         _show_caries(patient)
         offer_patient_report(patient)
     else:
@@ -60,10 +62,13 @@ def _show_periodontal(patient: Patient) -> None:
     assert exam is not None
     left, right = st.container(key="first_screen").columns((1, 3.3))
     with left:
+        _choose_visit(patient)
         patient = show_summary(patient)
         offer_patient_report(patient)
         if patient.run is None or not isinstance(patient.result, Scores):
-            link_to("chart", "Correct this chart", edit=patient.id)
+            with st.container(horizontal=True, gap="xsmall"):
+                link_to("chart", "Correct", edit=patient.id, visit=patient.visit)
+                link_to("chart", "Add a visit", edit=patient.id, visit=NEW_VISIT)
     with right.container(gap="xsmall"):
         view = choose_view(patient)
         above = {} if view.observed else patient.above_fit
@@ -75,6 +80,8 @@ def _show_periodontal(patient: Patient) -> None:
         fitted = None if view.observed else view.shown
         show_periodontal_chart(chart_data(patient.study, row, numbering, fitted, above), "exam")
         _explain(view, exam.teeth[row], "" if patient.run else patient.source)
+    if patient.visits:
+        show_change(patient)
     if view.shown is None:
         return
     left, right = side_by_side("mouth", (5, 7))
@@ -89,6 +96,24 @@ def _show_periodontal(patient: Patient) -> None:
         curves = [] if view.observed else _curves(patient, measure)
         with chart:
             show_chart(strip_chart(exam, row, measure, curves, numbering, view.shown), "strip")
+
+
+def _choose_visit(patient: Patient) -> None:
+    labels, key = [visit.label for visit in patient.visits], f"visit {patient.id} {patient.visit}"
+    if labels and patient.run:
+        st.caption(
+            f"Visit {plain(patient.visit)}, which this fit used. The reference fits any of the {len(labels)}."
+        )
+    elif labels:
+        st.selectbox(
+            "Visit",
+            labels,
+            labels.index(str(patient.visit)),
+            lambda label: f"Visit {labels.index(label) + 1} of {len(labels)}: {label}",
+            key=key,
+            on_change=lambda: remember(visit=st.session_state[key]),
+            label_visibility="collapsed",
+        )
 
 
 def _explain(view: View, teeth: Ints, source: str = "") -> None:

@@ -31,6 +31,9 @@ def show_summary(patient: Patient) -> Patient:
             st.markdown(f"{beside}Provisional, from probing alone.")
         if patient.if_all_probed:
             st.markdown(plain(patient.if_all_probed))
+        if patient.steps:
+            worse = counted(int(patient.latest_step.called.sum()), "site")
+            st.markdown(f"[{worse} probably worse](#change) since {plain(patient.latest_step.before.label)}.")
         cells = "".join(
             f"<dt>{html.escape(k)}</dt><dd>{html.escape(v)}</dd>" for k, v in patient.figures.items()
         )

@@ -24,7 +24,7 @@ def draw(order: dict[str, Any]) -> str:
     new = order["new"] and Dataset(Path(order["new"])).load()
     result = score(run or "reference", new, seed=order["seed"]) if new else run.result()
     row = result.study.ids.index(order["patient"])
-    return patient_report(Patient(result.study, row, order["numbering"], result, run))
+    return patient_report(Patient.of(result.study, row, order["numbering"], result, run))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""One printed page about one patient."""
+"""One printed page about one patient, and a second on change if they have several visits."""
 
 from typing import Any
 
@@ -14,8 +14,10 @@ from engine.mouth import (
     tooth_label,
     tooth_name,
 )
+from engine.progression import SIMULATED_ONLY
 from engine.scoring import Scores
 
+from ..changes import change_map, change_sentences, ranked_sites, step_title, trends
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram, odontogram_map
 from ..charts.periodontal_chart import chart_data, chart_html
@@ -32,6 +34,7 @@ Row = dict[str, str]  # by column heading
 
 def patient_report(patient: Patient) -> str:
     """It needs no fit, and names no one else."""
+    patient = patient.compared()
     result, layer = patient.result, next(iter(patient.layers.values()), None)
     if isinstance(result, Scores) and len(result.study) > 1:
         raise ValueError("Score the patient alone: the notes would name the others.")
@@ -52,7 +55,24 @@ def _periodontal(patient: Patient, layer: Layer | None, shown: MouthMap | None) 
     return {
         "chart": Markup(chart_html(data)),
         "misfit": misfit_warning(patient.above_fit, patient.numbering),
+        "changes": _changes(patient),
         "plotly": "",  # its script is most of a report's size
+    }
+
+
+def _changes(patient: Patient) -> dict[str, Any] | None:
+    if not patient.steps:
+        return None
+    step, numbering = patient.steps[-1], patient.numbering  # the first visit against the last
+    shown, (table, more) = change_map(step, step.measures[0]), ranked_sites(step, numbering, _LISTED)
+    return {
+        "title": step_title(step),
+        "chart": Markup(chart_html(chart_data(step.after.study, 0, numbering, shown))),
+        "steps": {step_title(each): " ".join(change_sentences(each, numbering)) for each in patient.steps},
+        "sites": table.to_dict("records"),
+        "more": more,
+        "trends": trends(patient.visits).reset_index(names="").to_dict("records"),
+        "tested": SIMULATED_ONLY,
     }
 
 

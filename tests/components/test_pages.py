@@ -40,9 +40,9 @@ def test_an_empty_page_links_to_what_to_do_next(visit, page):
         Store().add_dataset(toy_study())
         app = visit(page, run="0123abc")
         assert "not on this computer" in words(app.warning)
-        assert [link.proto.page for link in app.get("page_link")] == [
-            "chart" if page == "patients" else "model"
-        ]
+        assert [link.proto.page for link in app.get("page_link")] == (
+            ["chart", "chart"] if page == "patients" else ["model"]
+        )
 
 
 def test_the_form_starts_from_a_preset_and_the_fit_gets_its_values(visit):
@@ -141,7 +141,11 @@ def test_a_run_is_renamed_resumed_and_deleted(visit, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(Run, "resume", lambda run: write_status(run.folder, Status("cancelled")))
         run = fit(toy_study(), "toy-periodontal")
-    assert [link.proto.page for link in visit("patients", run=run.id).get("page_link")] == ["runs", "chart"]
+    assert [link.proto.page for link in visit("patients", run=run.id).get("page_link")] == [
+        "runs",
+        "chart",
+        "chart",
+    ]
     assert [link.proto.page for link in visit("population").get("page_link")] == ["runs"]
     app = visit("runs")
     labelled(app.text_input, "New name").set_value(" ").run()
@@ -186,7 +190,7 @@ def test_whoever_pressed_the_button_is_taken_to_the_chart_when_the_fit_ends(visi
 def test_with_no_fit_a_patient_is_staged_and_then_fitted_by_the_reference(visit, monkeypatch):
     Store().add_dataset(toy_study())
     with monkeypatch.context() as patch:
-        patch.setattr("components.widgets.reference.Scorer", lambda _: st.stop())
+        patch.setattr("components.widgets.completing.Scorer", lambda _: st.stop())
         app = visit("patients", patient="P5")
     assert "stage III, generalised, grade B" in words(app.markdown)
     assert labelled(app.button_group, "Layer").options == ["Observed"]

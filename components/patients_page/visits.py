@@ -1,0 +1,52 @@
+"""A patient's visits side by side, and which sites have truly got worse between them."""
+
+import pandas as pd
+import streamlit as st
+
+from engine.progression import SIMULATED_ONLY
+
+from ..changes import change_map, change_sentences, ranked_sites, step_title, trends
+from ..charts.periodontal_chart import chart_data
+from ..patient import Patient
+from ..text import plain
+from ..widgets.charts import choose_one
+from ..widgets.periodontal_chart import show_periodontal_chart
+
+_LISTED = 10
+
+
+def show_change(patient: Patient) -> None:
+    st.subheader("Change between visits", anchor="change")
+    if patient.steps is None:
+        st.caption("Comparing the visits.")
+        return
+    if not patient.steps:
+        st.info("No two of these visits have CAL or depth at the same site, so they cannot be compared.")
+        _show_table(trends(patient.visits))
+        return
+    with st.container(horizontal=True):
+        titles = {step_title(step): step for step in patient.steps}
+        step = titles[
+            choose_one("Visits", {title: plain(title) for title in titles}, step_title(patient.latest_step))
+        ]
+        measure = choose_one("Map of", {name: name.upper() for name in step.measures})
+    left, right = st.container(key="first_screen_change").columns((1.45, 3))
+    with left:
+        st.markdown("\n\n".join(map(plain, change_sentences(step, patient.numbering))))
+        table, more = ranked_sites(step, patient.numbering, _LISTED)
+        if len(table):
+            _show_table(table, index=False)
+        st.caption(f"{f'Further sites, no likelier than these: {more}. ' if more else ''}{SIMULATED_ONLY}")
+    with right:
+        shown = change_map(step, measure)
+        show_periodontal_chart(chart_data(step.after.study, 0, patient.numbering, shown), "change")
+    st.markdown("**From visit to visit**")
+    _show_table(trends(patient.visits))
+    for column, visit, key in zip(st.columns(2), (step.before, step.after), ("before", "after"), strict=True):
+        with column:
+            st.markdown(f"**{plain(visit.label)}**")
+            show_periodontal_chart(chart_data(visit.study, 0, patient.numbering), key)
+
+
+def _show_table(table: pd.DataFrame, index: bool = True) -> None:
+    st.html(table.to_html(index=index, border=0, classes="plain-table", escape=True))
