@@ -72,6 +72,7 @@ RECIPES = {
     ),
     "recession, heavier tails": Recipe(to_depth=(0.0, 0.3), degrees=3.5, together=0.7),
     "no change": Recipe(lesions=0),
+    "no change, errors by side": Recipe(lesions=0, shared=0.5, by_side=True),
     "no change, deeper examiner": Recipe(lesions=0, examiner=0.5, growth=0.08),
 }
 
@@ -122,7 +123,7 @@ def judge(mouths: Floats, recipe: Recipe, measures: int = 2) -> dict[str, float]
 
 
 if __name__ == "__main__":
-    patients = int(sys.argv[1]) if sys.argv[1:] else 200
+    patients = int(sys.argv[1]) if sys.argv[1:] else 100
     cohorts = {"GAAD": mouths_of(gaad_patients(), patients), "NHANES": mouths_of(nhanes_adults(), patients)}
     judge(cohorts["NHANES"][:1], RECIPES["no change"])  # compiles
     for count in (5, 50):

@@ -80,9 +80,12 @@ def _correlations() -> tuple[Floats, Floats]:
     along = same_row * np.exp(-np.abs(np.subtract.outer(_COLUMN, _COLUMN)) / 2)
     own = np.eye(len(SITES))
     gap = np.maximum(np.equal.outer(_GAP, _GAP) & (_GAP >= 0), own)
-    patterns = np.array([along, np.equal.outer(_TOOTH, _TOOTH), gap])
-    shares = np.array([each for each in product((0, 0.2, 0.45), (0, 0.15), (0, 0.2)) if sum(each) < 0.7])
-    chances = np.exp(-(((shares.sum(axis=1) - 0.12) / 0.17) ** 2) / 2)
+    tooth = np.equal.outer(_TOOTH, _TOOTH)
+    patterns = np.array([along, tooth * same_row, tooth, gap])
+    shares = np.array(
+        [each for each in product((0, 0.2, 0.45), (0, 0.2, 0.4), (0, 0.2), (0, 0.25)) if sum(each) <= 0.5]
+    )
+    chances = np.exp(-(((shares.sum(axis=1) - 0.1) / 0.2) ** 2) / 2)
     return own + np.tensordot(shares, patterns - own, 1), chances / chances.sum()
 
 

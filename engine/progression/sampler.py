@@ -11,6 +11,7 @@ from . import priors
 from .kernels import Data, State, sample
 
 _CHAINS, _WARMUP, _DRAWS = 2, 60, 600
+_BLUR = 0.15  # a listed size stands for those within this share of it, or intervals would end on the list
 
 
 class Draws(NamedTuple):
@@ -31,6 +32,7 @@ def draw_change(before: Floats, after: Floats, rng: Generator) -> Draws:
     )
     for chain in range(_CHAINS):
         sample(data, initial_state(data, differences[:, sites]), rng, local[chain], shift[chain])
+    local *= rng.uniform(1 - _BLUR, 1 + _BLUR, local.shape)
     whole = np.full((_CHAINS * _DRAWS, 2, len(SITES)), np.nan)
     whole[:, :, sites] = np.where(data.seen, local[:, _WARMUP:].reshape(-1, *data.seen.shape), np.nan)
     return Draws(whole, np.where(data.seen.any(axis=1), shift[:, _WARMUP:].reshape(-1, 2), np.nan))
