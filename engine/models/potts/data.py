@@ -38,6 +38,7 @@ class Data:
     area: Ints
     area_names: tuple[str, ...]
     weight_column: str | None
+    weights: Floats  # as recorded, or 1 without a column
     weight_spline: WeightSpline
     spline: Floats  # (people, basis functions)
     is_survey: bool
@@ -83,6 +84,7 @@ def prepare_data(study: Study, names: Sequence[str], settings: PottsSettings) ->
         notes.append("Third molars are not part of this model.")
 
     kept = study.take(rows)
+    _check_categories(kept, checked.terms, examined[rows])
     area, area_names = read_areas(kept, area_column)
     weights: Floats = np.ones(len(rows))
     spline = NO_SPLINE
@@ -98,12 +100,14 @@ def prepare_data(study: Study, names: Sequence[str], settings: PottsSettings) ->
     design = Design(rows, matrix, terms, tuple(notes))
     return Data(
         design, binary, mouths.take(rows), hidden.take(rows), area_column, area, area_names,
-        weight_column, spline, spline.basis(weights), is_survey,
+        weight_column, weights, spline, spline.basis(weights), is_survey,
     )  # fmt: skip
 
 
 def data_notes(data: Data) -> list[str]:
     notes, examined = list(data.design.notes), data.examined
+    if toothless := int((data.mouths.teeth != 0).all(axis=1).sum()):
+        notes.append(f"{count_patients(toothless)} without teeth, which bears on tooth loss alone.")
     if not examined.all():
         notes.append(f"{count_patients(int((~examined).sum()))} not examined; their mouths are inferred.")
     if partly := int((examined & ~data.complete).sum()):
@@ -138,6 +142,17 @@ def _survey_rows(study: Study, checked: Design, area_column: str | None) -> tupl
             notes.append(f"{count_patients(int(lacking.sum()))} left out for {reason}.")
         keep &= ~lacking
     return np.flatnonzero(keep), notes
+
+
+def _check_categories(study: Study, terms: Sequence[Term], examined: Bools) -> None:
+    """An effect that no exam bears on would follow its prior, and ruin the mouths inferred with it."""
+    for name in dict.fromkeys(term.column for term in terms if term.category is not None):
+        column = study.covariates[name]
+        if unseen := sorted(set(column.dropna()) - set(column[examined])):
+            raise InputError(
+                f"Nobody whose '{name}' is '{unseen[0]}' was examined, so that category's effect cannot be "
+                "estimated. Merge it with another, leave those people out, or set survey=false."
+            )
 
 
 def _standardise(study: Study, names: Sequence[str]) -> tuple[tuple[Term, ...], Floats, Bools]:

@@ -5,9 +5,9 @@ import numpy as np
 from ...arrays import Floats, Ints
 from .data import Data
 from .hierarchy import Prior
-from .lattice import EXISTS, Mouths
-from .levels import LEVELS, Surfaces, Teeth, agreements
-from .likelihood import Likelihood, natural_parameters
+from .lattice import Mouths
+from .levels import LEVELS, agreements
+from .likelihood import Likelihood, level_likelihoods, natural_parameters
 from .regressions import agreement_columns, plan_regressions
 from .settings import PottsSettings
 from .state import State
@@ -55,14 +55,8 @@ class JointModel:
         return teeth, surfaces
 
     def likelihoods(self, state: State) -> list[Likelihood]:
-        people = self.within_range(state.covariates), self.data.spline, self.data.area
-        teeth, surfaces = Teeth(), Surfaces(state.mouths.teeth)
-        return [
-            Likelihood(teeth, teeth.count(state.mouths.teeth)[1], *people, np.ones(len(surfaces.places))),
-            Likelihood(
-                surfaces, surfaces.count(state.mouths.surfaces)[1], *people, surfaces.places / EXISTS.sum()
-            ),
-        ]
+        covariates = self.within_range(state.covariates)
+        return level_likelihoods(state.mouths, covariates, self.data.spline, self.data.area)
 
     def _prior(self, associations: int) -> Prior:
         size = associations + 2 * (1 + len(self.data.design.terms)) + self.data.spline.shape[1]

@@ -33,6 +33,11 @@ class Mouths(NamedTuple):
     def put(self, rows: Ints, others: "Mouths") -> None:
         self.teeth[rows], self.surfaces[rows] = others
 
+    def counts(self) -> Ints:
+        """(people, 4): teeth lost to disease and otherwise, and decayed and filled surfaces."""
+        levels = (self.teeth, 1), (self.surfaces, (1, 2))
+        return np.column_stack([(own == state).sum(axis=axes) for own, axes in levels for state in (1, 2)])
+
 
 def surfaces_of(teeth: Ints) -> Bools:
     """(people, 28, 5): the surfaces that these teeth have."""

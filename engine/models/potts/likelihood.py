@@ -10,7 +10,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ...arrays import Floats, Ints
-from .levels import Level
+from .lattice import EXISTS, Mouths
+from .levels import Level, Surfaces, Teeth
 
 _SLOPE_STEP, _CURVATURE_STEP = 1e-6, 2e-5
 
@@ -30,7 +31,10 @@ def natural_parameters(values: Floats, covariates: Floats, spline: Floats) -> Fl
 
 def sum_by_area(values: Floats, area: Ints, areas: int) -> Floats:
     """(people, columns) as (areas, columns)."""
-    return np.stack([np.bincount(area, column, areas) for column in values.T], axis=1)
+    sums = np.empty((areas, values.shape[1]))
+    for index, column in enumerate(values.T):
+        sums[:, index] = np.bincount(area, column, areas)
+    return sums
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,10 @@ class Likelihood:
         here, steps = self.level.log_z(natural), _SLOPE_STEP * np.eye(natural.shape[1])[first:]
         return np.stack([(self.level.log_z(natural + step) - here) / _SLOPE_STEP for step in steps], axis=1)
 
+    def scores(self, values: Floats) -> Floats:
+        """(people, coefficients): the slope of each person's log likelihood."""
+        return self._expand(self.statistics - self.expected(values), slice(None))
+
     def _curvature(self, values: Floats) -> Floats:
         """The covariance of each person's statistics: the curvature of log Z, by finite differences."""
         natural = self.natural(values)
@@ -89,3 +97,12 @@ class Likelihood:
         first, second, covariates = statistics[..., -2:-1], statistics[..., -1:], self.covariates[people]
         parts = statistics[..., :-1], first * covariates, second, second * covariates
         return np.concatenate([*parts, (first + second) * self.spline[people]], axis=-1)
+
+
+def level_likelihoods(mouths: Mouths, covariates: Floats, spline: Floats, area: Ints) -> list[Likelihood]:
+    """Of the teeth, and of the surfaces."""
+    people, teeth, surfaces = (covariates, spline, area), Teeth(), Surfaces(mouths.teeth)
+    return [
+        Likelihood(teeth, teeth.count(mouths.teeth)[1], *people, np.ones(len(area))),
+        Likelihood(surfaces, surfaces.count(mouths.surfaces)[1], *people, surfaces.places / EXISTS.sum()),
+    ]

@@ -9,12 +9,11 @@ from ...arrays import Array, Bools, Floats, Ints
 from .lattice import Mouths, on_chart, surfaces_of
 from .levels import Surfaces, Teeth, draw_mouths
 from .likelihood import natural_parameters
-from .unassessed import Natural, redraw_unassessed
+from .unassessed import SETTLING, Natural, fill_unassessed
 
 # Of states 1 and 2: (2, people, 28) for teeth, and (2, people, 28, 5) for surfaces.
 Chances = tuple[Floats, Floats]
 _MOUTHS_FOR_A_PROFILE = 20_000
-_SETTLING = 20
 
 
 def given_the_rest(mouths: Mouths, natural: Natural) -> Chances:
@@ -42,14 +41,15 @@ def as_layers(chances: Chances, shown: Bools) -> dict[str, Array]:
 
 
 def typical_layers(
-    coefficients: Sequence[Floats], covariates: Floats, spline: Floats, rng: Generator
+    coefficients: Sequence[Floats], covariates: Floats, spline: Floats, area: Ints, rng: Generator
 ) -> dict[str, Floats]:
-    """Each layer averaged over people who were not examined, and over draws of both levels' coefficients."""
+    """Each layer before an exam, averaged over people and each level's (draws, areas, coefficients)."""
     draw, person = (
         rng.integers(len(each), size=_MOUTHS_FOR_A_PROFILE) for each in (coefficients[0], covariates)
     )
     teeth, surfaces = (
-        natural_parameters(own[draw], covariates[person], spline[person]) for own in coefficients
+        natural_parameters(own[draw, area[person]], covariates[person], spline[person])
+        for own in coefficients
     )
     of_teeth, of_surfaces = (
         _over_quadrants(each.mean(axis=1, keepdims=True, dtype=float))
@@ -65,17 +65,10 @@ def layers_of_others(
     """The layers under each of these parameters in turn, with whatever is hidden drawn as the chain goes."""
     mouths, shown = Mouths(recorded.teeth.copy(), recorded.surfaces.copy()), surfaces_of(recorded.teeth)
     absent = np.asarray(hidden.teeth.all(axis=1))
-    partial = np.flatnonzero(hidden.surfaces.any(axis=(1, 2)) & ~absent)
-
-    def of(natural: Natural, rows: Ints | Bools) -> Natural:
-        return natural[0][rows], natural[1][rows]
-
     for index, natural in enumerate(naturals):
         if absent.any():
-            mouths.put(np.flatnonzero(absent), draw_mouths(*of(natural, absent), rng))
-        for _ in range((_SETTLING if index == 0 else 1) if len(partial) else 0):
-            own = mouths.take(partial), hidden.take(partial), of(natural, partial)
-            mouths.put(partial, redraw_unassessed(*own, lambda _: np.zeros(len(partial)), rng))
+            mouths.put(np.flatnonzero(absent), draw_mouths(natural[0][absent], natural[1][absent], rng))
+        fill_unassessed(mouths, hidden, natural, SETTLING if index == 0 else 1, rng)
         yield as_layers(given_the_rest(mouths, natural), shown)
 
 

@@ -94,12 +94,16 @@ def coefficient_parameters(data: Data) -> list[list[Parameter]]:
     return both
 
 
+def spread_name(coefficient: str) -> str:
+    return f"area_sd[{coefficient.partition('[')[2]}"
+
+
 def declare_parameters(data: Data, models: Sequence[Regression]) -> tuple[list[Parameter], Ints]:
     """The parameters, most important first; and where each is among the means, spreads and regressions."""
     means = [each for level in coefficient_parameters(data) for each in level]
     spreads = [
         Parameter(
-            f"area_sd[{each.name.partition('[')[2]}",
+            spread_name(each.name),
             f"{each.group}: {each.label}",
             "Differences between areas (sd)",
             nuisance=True,

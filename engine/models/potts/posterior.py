@@ -19,7 +19,7 @@ from .lattice import as_exam, on_chart, read_mouths, surfaces_of
 from .levels import Surfaces, draw_mouths
 from .likelihood import natural_parameters, sum_by_area
 from .parameters import LAYERS, LEVEL_NAMES, declare_parameters
-from .profiles import population_draws
+from .profiles import area_draws
 from .regressions import plan_regressions
 from .sampler import initial_state, sweep
 from .settings import PottsSettings
@@ -78,7 +78,7 @@ class Potts(Posterior[State]):
         return tracked | (self._track_areas(state, augmentation.table) if data.is_survey else {})
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
-        return conclude(self.data, plan_regressions(self.data, self.settings), tracked)
+        return conclude(self.data, self.settings, draws, tracked)
 
     def predict(self, state: State) -> Mapping[str, Prediction]:
         chances = Surfaces.conditionals(self.model.natural(state)[1], state.mouths.surfaces).sum(axis=0)
@@ -106,11 +106,10 @@ class Potts(Posterior[State]):
         if data.area_column in study.covariates:
             known = {name: index for index, name in enumerate(data.area_names)}
             area = np.array([known.get(area_name(value), -1) for value in study.covariates[data.area_column]])
-        populations = [population_draws(saved.draws, saved.extras, name) for name in LEVEL_NAMES]
+        levels = [area_draws(saved.draws, saved.extras, name) for name in LEVEL_NAMES]
         for share in rng.random(_DRAWS_FOR_OTHERS):
             natural, chosen = [], np.where(area < 0, rng.integers(len(data.area_names)), area)
-            for name, population in zip(LEVEL_NAMES, populations, strict=True):
-                areas = saved.extras.get(f"area_{name}_draws", population[:, None])
+            for areas in levels:
                 natural.append(natural_parameters(areas[int(share * len(areas))][chosen], covariates, spline))
             yield natural[0], natural[1]
 

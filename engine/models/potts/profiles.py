@@ -18,9 +18,12 @@ def typical_mouth(
 ) -> dict[str, Floats]:
     """Each layer before an exam, averaged over the sample with its covariates set as in `profile`.
 
-    With an `area`, an index into `extras["area_names"]`, it is that area's coefficients and people.
+    Everyone keeps their own area's coefficients: caries rises so steeply with them that the mouth at their
+    mean is far healthier than the mean mouth. An `area`, an index into `extras["area_names"]`, takes that
+    area's people alone.
     """
-    people = slice(None) if area is None else extras["area"] == area
+    areas = extras.get("area", np.zeros(len(extras["covariates"]), dtype=int))
+    people = slice(None) if area is None else areas == area
     covariates = np.array(extras["covariates"][people])
     terms = zip(
         *(extras[f"term_{part}"] for part in ("columns", "categories", "centres", "scales")), strict=True
@@ -30,13 +33,13 @@ def typical_mouth(
             covariates[:, index] = (
                 float(profile[column] == category if category else profile[column]) - centre
             ) / scale
-    coefficients = [
-        population_draws(draws, extras, level) if area is None else extras[f"area_{level}_draws"][:, area]
-        for level in LEVEL_NAMES
-    ]
-    return typical_layers(coefficients, covariates, extras["spline"][people], np.random.default_rng(0))
+    coefficients = [area_draws(draws, extras, level) for level in LEVEL_NAMES]
+    rng = np.random.default_rng(0)
+    return typical_layers(coefficients, covariates, extras["spline"][people], areas[people], rng)
 
 
-def population_draws(draws: Mapping[str, Floats], extras: Mapping[str, Array], level: str) -> Floats:
-    """(draws, coefficients) of one level, in the sampler's order."""
-    return draw_table(draws, map(str, extras[f"{level}_coefficients"]))
+def area_draws(draws: Mapping[str, Floats], extras: Mapping[str, Array], level: str) -> Floats:
+    """(draws, areas, coefficients) of one level, in the sampler's order. A clinic is one area."""
+    if f"area_{level}_draws" in extras:
+        return extras[f"area_{level}_draws"]
+    return draw_table(draws, map(str, extras[f"{level}_coefficients"]))[:, None]

@@ -3,20 +3,29 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.random import Generator
 
 from ...arrays import Array, Floats
 from ..contract import Column, Findings, Tracked
+from .area_rates import draw_area_rates
 from .data import Data
-from .likelihood import sum_by_area
-from .parameters import LEVEL_NAMES, coefficient_parameters
-from .regressions import Regression
+from .exploratory import explore
+from .lattice import Mouths
+from .likelihood import level_likelihoods, natural_parameters, sum_by_area
+from .parameters import LEVEL_NAMES, coefficient_parameters, spread_name
+from .regressions import Regression, plan_regressions
+from .sandwich import widening
+from .settings import PottsSettings
+from .unassessed import SETTLING, fill_unassessed
 
 _INTERVAL = (0.025, 0.975)
 _AREA_DRAWS = 100
 _CURVE_POINTS = 60
 
 
-def conclude(data: Data, models: Sequence[Regression], tracked: Mapping[str, Tracked]) -> Findings:
+def conclude(
+    data: Data, settings: PottsSettings, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]
+) -> Findings:
     def total(layer: str) -> Floats:
         return np.asarray(np.nansum(tracked[layer].mean.reshape(len(data.area), -1), axis=1))
 
@@ -32,11 +41,68 @@ def conclude(data: Data, models: Sequence[Regression], tracked: Mapping[str, Tra
         ),
     }
     extras = _covariates(data, tracked) | _weight_curve(data)
-    for name, own in zip(LEVEL_NAMES, coefficient_parameters(data), strict=True):
-        extras[f"{name}_coefficients"] = np.array([each.name for each in own], dtype=str)
+    names = [[each.name for each in level] for level in coefficient_parameters(data)]
+    for level, own in zip(LEVEL_NAMES, names, strict=True):
+        extras[f"{level}_coefficients"] = np.array(own, dtype=str)
+    values = [
+        tracked[f"area_{level}"].mean if data.is_survey else np.array([[draws[name].mean() for name in own]])
+        for level, own in zip(LEVEL_NAMES, names, strict=True)
+    ]
+    rng, seen, pooled = np.random.default_rng(0), data.examined, len(data.area_names) == 1
+    mouths = _completed(data, values, extras["covariates"], rng)
+    likelihoods = level_likelihoods(
+        mouths.take(seen), extras["covariates"][seen], data.spline[seen], data.area[seen]
+    )
+    widths: dict[str, float] = {}
+    for likelihood, means, own in zip(likelihoods, values, names, strict=True):
+        spread = None if pooled else np.array([draws[spread_name(name)].mean() for name in own])
+        widths |= zip(own, widening(likelihood, means, spread, settings.prior_sd), strict=True)
     if data.is_survey:
-        extras |= _areas(data, tracked) | _nonresponse(data, models, tracked)
-    return Findings(columns, extras=extras)
+        extras |= _areas(data, tracked) | _nonresponse(data, plan_regressions(data, settings), tracked)
+        extras |= explore(data, values) | _exams(data)
+    if not pooled:
+        lost = total("tooth_loss_disease")
+        inferred = np.column_stack([lost, total("tooth_loss") - lost, total("decayed"), total("filled")])
+        extras |= _robust_rates(data, np.where(seen[:, None], mouths.counts(), inferred.clip(min=0)), rng)
+    return Findings(columns, extras=extras, notes=_overconfidence(widths), widening=widths)
+
+
+def _completed(data: Data, values: Sequence[Floats], covariates: Floats, rng: Generator) -> Mouths:
+    """The mouths with one draw of what partial exams skipped, at these coefficients."""
+    mouths = Mouths(data.mouths.teeth.copy(), data.mouths.surfaces.copy())
+    teeth, surfaces = (natural_parameters(own[data.area], covariates, data.spline) for own in values)
+    fill_unassessed(mouths, data.hidden, (teeth, surfaces), SETTLING, rng)
+    return mouths
+
+
+def _overconfidence(widths: Mapping[str, float]) -> list[str]:
+    widest = max((width for name, width in widths.items() if name.startswith("effect[")), default=1.0)
+    if widest <= 1.3:
+        return []
+    return [
+        "These people differ more than the model allows, so the paper's intervals for the effects are up to "
+        f"{widest:.1f} times too narrow. Judge effects by the robust intervals, as the charts do."
+    ]
+
+
+def _robust_rates(data: Data, counts: Floats, rng: Generator) -> dict[str, Array]:
+    """`area_rates_robust` is like `area_rates`; `cohort_rates` is what an area is compared with."""
+    rates = np.stack([draw_area_rates(own, data.area, data.examined, rng) for own in counts.T], axis=-1)
+    return {
+        "area_rates_robust": np.stack([rates.mean(axis=0), *np.quantile(rates, _INTERVAL, axis=0)]),
+        "cohort_rates": counts.mean(axis=0),
+    }
+
+
+def _exams(data: Data) -> dict[str, Array]:
+    """Each person's weight, and their affected and assessed places: (people, teeth or surfaces)."""
+    counts, (teeth, surfaces) = data.mouths.counts(), data.hidden
+    assessed = (~teeth).sum(axis=1), ((data.mouths.surfaces >= 0) & ~surfaces).sum(axis=(1, 2))
+    return {
+        "weights": data.weights,
+        "affected": counts[:, ::2] + counts[:, 1::2],
+        "assessed": np.column_stack(assessed),
+    }
 
 
 def _covariates(data: Data, tracked: Mapping[str, Tracked]) -> dict[str, Array]:
@@ -64,12 +130,9 @@ def _weight_curve(data: Data) -> dict[str, Array]:
 def _areas(data: Data, tracked: Mapping[str, Tracked]) -> dict[str, Array]:
     """`area_raw` and `area_rates` count each outcome per person; the latter is (mean, lower, upper)."""
     areas, complete = len(data.area_names), data.complete
-    counts = [
-        (states == state).reshape(len(states), -1).sum(axis=1) for states in data.mouths for state in (1, 2)
-    ]
     examined = np.bincount(data.area, complete, areas)
     with np.errstate(invalid="ignore"):
-        raw = sum_by_area(np.column_stack(counts) * complete[:, None], data.area, areas) / examined[:, None]
+        raw = sum_by_area(data.mouths.counts() * complete[:, None], data.area, areas) / examined[:, None]
     extras = {
         "area": data.area,
         "area_names": np.array(data.area_names, dtype=str),

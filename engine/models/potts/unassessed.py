@@ -10,6 +10,7 @@ from .lattice import EXISTS, NONE, Mouths
 from .levels import Surfaces, Teeth
 
 Natural = tuple[Floats, Floats]  # of teeth and of surfaces
+SETTLING = 20  # updates that forget where hidden places started
 _SWEEPS = 3
 _TOOTH_OFFER, _SURFACE_OFFER = np.array([0.5, 0.25, 0.25]), np.array([0.9, 0.04, 0.06])
 
@@ -30,6 +31,14 @@ def redraw_unassessed(
     )
     offer.put(rows, changed)
     return _accept(mouths, offer, log_ratio + log_weight(offer) - log_weight(mouths), rng)
+
+
+def fill_unassessed(mouths: Mouths, hidden: Mouths, natural: Natural, sweeps: int, rng: Generator) -> None:
+    """Redraw in place what partial exams skipped, under the Potts models alone."""
+    rows = np.flatnonzero(hidden.surfaces.any(axis=(1, 2)) & ~hidden.teeth.all(axis=1))
+    for _ in range(sweeps if len(rows) else 0):
+        own = mouths.take(rows), hidden.take(rows), (natural[0][rows], natural[1][rows])
+        mouths.put(rows, redraw_unassessed(*own, lambda _: np.zeros(len(rows)), rng))
 
 
 def log_probability(mouths: Mouths, natural: Natural) -> Floats:
