@@ -20,7 +20,7 @@ from .keys import named
 from .recognition import Layout
 from .roles import SURFACE_FIELDS
 from .sittings import LONGEST_PAUSE
-from .visit_order import DATE, UNNAMED
+from .visit_order import DATE, UNNAMED, serial_date
 from .visit_times import calendar, years_in
 
 _NAMES_DATES = re.compile("dat[eu]|fecha", re.IGNORECASE)
@@ -82,7 +82,7 @@ def list_visits(
     visits: list[Occasion] = []
     main = []
     for patient in range(max(int(each.max()) for each in patients) + 1):
-        found = _in_time(own.get(patient) or [Occasion(patient, chosen=True)])
+        found = _in_time(own.get(patient) or [Occasion(patient, elapsed=0.0, chosen=True)])
         main.append(len(visits) + next((at for at, each in enumerate(found) if each.chosen), 0))
         visits += found
     pairs = [(a, b) for a, b in pairwise(visits) if (a.patient, a.stacks) == (b.patient, b.stacks)]
@@ -104,10 +104,12 @@ def _dates_and_names(layout: Layout, rows: int) -> pd.DataFrame:
     """For each row, the text of its date, its visit's name, and a count such as 'month6'."""
     columns = [each.labelled() for each in layout.columns("visit")]
     columns = named(columns, "visit") or columns
+    serial = [each for each in columns if "exam" not in squeezed(each.name) and _counts_days(each)]
     dated = [each for each in columns if _NAMES_DATES.search(each.name) or any(map(DATE.match, each.values))]
+    dated = dated or serial
     dated.sort(key=lambda each: not all(map(DATE.match, each.values)))
     names = [each for each in columns if not _NO_NAME.search(squeezed(each.name))]
-    names = [each for each in names if not _NAMES_DATES.search(each.name)]
+    names = [each for each in names if not _NAMES_DATES.search(each.name) and each not in serial]
     units = [each for each in columns if squeezed(each.name) in ("week", "month", "year")]
 
     def texts(found: list[Column], prefix: str = "") -> Array:
@@ -120,6 +122,11 @@ def _dates_and_names(layout: Layout, rows: int) -> pd.DataFrame:
 
     unit = texts(units, squeezed(units[0].name)) if units else texts([])
     return pd.DataFrame({"date": texts(dated), "name": texts(names), "unit": unit}, dtype=object)
+
+
+def _counts_days(column: Column) -> bool:
+    """Whether a column holds dates as a spreadsheet numbers them."""
+    return all(serial_date(number(text) or 0) for text in column.values)
 
 
 def _gathered(

@@ -107,6 +107,8 @@ def _visit_column(layout: Layout, patient: Ints) -> Column | None:
     columns = _with_clock_on_date(columns)
     if len(columns) < 2:
         return next(iter(columns), None)
+    if dated := _dates_for_names(columns):
+        return dated
     rows = has_findings(layout) | (not layout.findings)
     counts = {
         each: len(np.unique(patient[rows].astype(int) * len(each.texts) + each.codes[rows]))
@@ -124,6 +126,18 @@ def _visit_column(layout: Layout, patient: Ints) -> Column | None:
         if dates and not numbered and BASELINE.search(plain(" ".join(telling[0].texts))) is None
         else telling[0]
     )
+
+
+def _dates_for_names(columns: list[Column]) -> Column | None:
+    """Names among dates have no order, so the date beside a name stands in for it."""
+    first, *others = columns
+    names = [text for text in first.values if not DATE.match(text)]
+    dates = next((each for each in others if each.values and all(map(DATE.match, each.values))), None)
+    if dates is None or len(names) == len(first.values) or all(BASELINE.fullmatch(plain(n)) for n in names):
+        return None
+    named_rows = ~first.decode(lambda text: bool(DATE.match(text)), bool) & dates.filled
+    codes = np.where(named_rows, dates.codes.astype(int) + len(first.texts), first.codes)
+    return Column(first.name, first.texts + dates.texts, codes).rewrite(str).take(slice(None))
 
 
 def _with_clock_on_date(columns: list[Column]) -> list[Column]:

@@ -56,6 +56,17 @@ def test_an_ambiguous_date_is_unknown_until_it_is_answered(read):
     assert read(text, dates="day_first").visits_of(0)[1][:2] == ("2024-08-01", date(2024, 8, 1))
 
 
+def test_a_spreadsheets_day_numbers_are_dates(read):
+    visits = read(HEADER + "1,45400,3,B,3\n1,45000,3,B,2\n").visits_of(0)
+    assert [visit.date for visit in visits] == [date(2023, 3, 15), date(2024, 4, 18)]
+
+
+def test_a_name_among_dates_is_placed_by_its_own_date(read):
+    text = "id,visit,visit_date,tooth,site,ppd\n1,2024-01-01,2024-01-01,3,B,4\n1,Recall,2023-01-01,3,B,3\n"
+    study = read(text + "1,baseline,,3,B,2\n")
+    assert [visit.label for visit in study.visits_of(0)] == ["baseline", "Recall", "2024-01-01"]
+
+
 def test_two_exams_on_one_day(read):
     study = read("id,date,time,tooth,site,ppd\n1,2024-01-01,14:00,3,B,4\n1,2024-01-01,09:00,3,B,2\n")
     assert [visit.label for visit in study.visits_of(0)] == ["2024-01-01 09:00", "2024-01-01 14:00"]
