@@ -13,6 +13,7 @@ class Entry {
     const { id, draft } = component.data;
     this.draft = new Draft(id, draft, (version) => this.component.setStateValue("draft", version));
     this.inputs = Object.keys(component.data.start.fields).map((name) => form.elements[name]);
+    for (const input of this.inputs) input.parentElement.hidden = false;
     form.elements.order.replaceChildren(...Object.keys(ORDERS).map((name) => new Option(name)));
     this.open(this.draft.version.chart);
     if (this.draft.version.chart) this.note = "This is your unsaved draft.";
@@ -25,6 +26,7 @@ class Entry {
   open(chart) {
     const { data } = this.component;
     this.typist = new Typist(data, chart ?? { ...structuredClone(data.start), order: remembered("order") });
+    this.typist.chart.fields = { ...data.start.fields, ...this.typist.chart.fields };
     const { fields, order } = this.typist.chart;
     this.form.elements.order.value = order;
     for (const input of this.inputs) {
@@ -120,6 +122,10 @@ class Entry {
   checkField(input) {
     const { limits, start } = this.component.data;
     const text = input.value.trim();
+    if (input.validity.badInput) {
+      this.problem = "Finish the date, or clear it.";
+      return false;
+    }
     if (!limits[input.name] || !text || input.value === start.fields[input.name]) return true;
     const [label, low, high] = limits[input.name];
     const value = Number(text.replace(",", "."));
@@ -175,11 +181,13 @@ class Entry {
 
   whereabouts() {
     const { cursor, prefix, ended } = this.typist.chart;
-    const { teeth, sites } = this.component.data;
+    const { teeth, sites, last } = this.component.data;
+    const before = last?.exam[cursor.row][cursor.place];
+    const was = known(before) ? ` (was ${written(before)})` : "";
     const site = cursor.row === "mobility" ? "" : `, ${sites[cursor.place]}`;
     const begun = prefix ? `: ${prefix.includes("-") ? "−" : ""}${prefix.replace("-", "").length || ""}_` : "";
     if (ended) return `${ROW_NAMES[cursor.row]}: done`;
-    return `${ROW_NAMES[cursor.row]} at tooth ${teeth[toothAt(cursor)].label}${site}${begun}`;
+    return `${ROW_NAMES[cursor.row]} at tooth ${teeth[toothAt(cursor)].label}${site}${was}${begun}`;
   }
 }
 

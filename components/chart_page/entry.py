@@ -12,11 +12,11 @@ from engine.store import Draft, Store
 
 from ..charts.periodontal_chart import SCRIPT, STYLE, mouth_data
 from ..text import plain
-from ..widgets.address import address, go_to, remember
+from ..widgets.address import NEW_VISIT, address, go_to, remember
 from ..widgets.charts import choose_numbering
 from ..widgets.stored import study_of
 from .fields import NUMBERS
-from .saving import blank_study, starting_chart, with_chart
+from .saving import blank_study, last_readings, starting_chart, with_chart
 from .typed import ROWS
 
 
@@ -45,7 +45,8 @@ def show_entry() -> None:
         "furcations": _furcations(),
         "limits": ROWS | NUMBERS,
         "id": draft.id,
-        "start": starting_chart(study, row),
+        "start": starting_chart(study, row, draft.visit),
+        "last": last_readings(study, row) if draft.visit == NEW_VISIT else None,
         "draft": draft.read(),
         "answer": answer,
     }
@@ -56,9 +57,9 @@ def show_entry() -> None:
     if asked.save:
         st.session_state[f"answer {key}"] = _save(study, row, draft, **asked.save)
         st.rerun()
-    if asked.leave and answer and "dataset" in answer:  # the browser has dropped its copy of the draft
+    if asked.leave and answer and "address" in answer:  # the browser has dropped its copy of the draft
         del st.session_state[f"answer {key}"]
-        go_to("patients", dataset=answer["dataset"], patient=answer["patient"], run=None, keep=())
+        go_to("patients", **answer["address"], run=None, keep=())
 
 
 def _subject() -> tuple[Study, int, Draft]:
@@ -67,17 +68,28 @@ def _subject() -> tuple[Study, int, Draft]:
     if patient is None:
         return blank_study(), 0, Draft(store)
     dataset = next((each for each in store.datasets() if each.id == dataset_id), None)
-    if dataset is None or patient not in study_of(dataset).ids:
+    label, labels = address().visit, []
+    if dataset is not None and patient in (study := study_of(dataset)).ids:
+        labels = _labels(study, row := study.ids.index(patient))
+    if dataset is None or not labels or label not in (None, NEW_VISIT, *labels):
         st.info("The exam in this link is not on this computer. It may have been deleted.")
         _offer_new_chart()
         st.stop()
+    if label == NEW_VISIT:
+        doing = "Adding a visit for"
+    else:
+        doing = f"Correcting the visit {plain(label or labels[-1])} of" if len(labels) > 1 else "Correcting"
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            f"Correcting patient {plain(patient)} of {plain(dataset.name)}. "
+            f"{doing} patient {plain(patient)} of {plain(dataset.name)}. "
             "Saving makes a new data set, and leaves this one and its runs as they are."
         )
         _offer_new_chart()
-    return study_of(dataset), study_of(dataset).ids.index(patient), Draft(store, dataset.id, patient)
+    return study, row, Draft(store, dataset.id, patient, None if label == labels[-1] else label)
+
+
+def _labels(study: Study, row: int) -> list[str]:
+    return [visit.label for visit in study.visits_of(row)]
 
 
 def _offer_new_chart() -> None:
@@ -89,14 +101,17 @@ def _save(study: Study, row: int, draft: Draft, stamp: int, chart: dict[str, Any
     """The answer to the browser: where the chart went, or why it was refused."""
     try:
         draft.write(stamp, chart)
-        changed = with_chart(study, row, chart)
+        changed = with_chart(study, row, chart, draft.visit)
         stored = draft.store.add_dataset(changed)
         if stored.id == draft.dataset:  # nothing was changed, so it gets its name and notes back
             draft.store.add_dataset(study)
         draft.write(stamp, None)
     except MouthmapError as error:
         return {"stamp": stamp, "error": str(error)}
-    return {"stamp": stamp, "dataset": stored.id, "patient": changed.ids[row]}
+    visit = None
+    if draft.visit not in (None, NEW_VISIT):  # an earlier visit, whose label may have changed with its date
+        (visit,) = set(_labels(changed, row)) - (set(_labels(study, row)) - {draft.visit})
+    return {"stamp": stamp, "address": {"dataset": stored.id, "patient": changed.ids[row], "visit": visit}}
 
 
 def _furcations() -> list[int]:

@@ -1,63 +1,79 @@
 """From a study to the chart that is typed on, and back. A new chart corrects a study of one blank patient."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
 from engine.exams import Charting, Periodontal, Study
-from engine.mouth import PERIODONTAL_TEETH, SITES
 
 from ..charts.periodontal_chart import exam_data
+from ..widgets.address import NEW_VISIT
 from .fields import fields_of, with_fields
 from .typed import MARKS, typed_exam
-
-Part = TypeVar("Part", Periodontal, Charting)
+from .visits import date_fields, visit_to_type, with_visit
 
 ID_LENGTH = 80
-_CORRECTED = " (corrected)"
+_CORRECTED, _ADDED = " (corrected)", " (visit added)"
 
 
 def blank_study() -> Study:
     return Study(("",), pd.DataFrame(index=range(1)))
 
 
-def starting_chart(study: Study, row: int) -> dict[str, Any]:
-    """The chart before anything is typed."""
-    exam = exam_data(_with_room(study), row)
-    if set(exam["states"]) == {"unexamined"}:
-        exam["states"] = ["blank"] * len(PERIODONTAL_TEETH)
-    ticks = {"blank_margin_is_zero": False, "none_bled": False}
-    return {"fields": {"patient": study.ids[row], **fields_of(study, row), **ticks}, "exam": exam}
+def starting_chart(study: Study, row: int, label: str | None = None) -> dict[str, Any]:
+    """The chart before anything is typed. `label` is a visit's, `NEW_VISIT`, or None for the latest."""
+    one = visit_to_type(study, row, label).study
+    exam = exam_data(_with_room(one), 0)
+    if label == NEW_VISIT or set(exam["states"]) == {"unexamined"}:
+        exam["states"] = ["blank" if state == "unexamined" else state for state in exam["states"]]
+    texts = {"patient": study.ids[row], **fields_of(one, 0), **date_fields(study, row, label)}
+    return {"fields": {**texts, "blank_margin_is_zero": False, "none_bled": False}, "exam": exam}
 
 
-def with_chart(study: Study, row: int, chart: Mapping[str, Any]) -> Study:
-    """The study with this patient's exam, id and history as typed, and all else as it was."""
-    typed, whole = chart["fields"], _with_room(study)
+def last_readings(study: Study, row: int) -> dict[str, Any] | None:
+    """The `label` and `exam` of the patient's latest probing, to compare a new visit with."""
+    for visit in reversed(study.visits_of(row)):
+        if visit.study.periodontal and visit.study.periodontal.teeth.any():
+            return {"label": visit.label, "exam": exam_data(visit.study, 0)}
+    return None
+
+
+def with_chart(study: Study, row: int, chart: Mapping[str, Any], label: str | None = None) -> Study:
+    """The study with this visit, and the patient's id, as typed, and all else as it was."""
+    start, visit = starting_chart(study, row, label), visit_to_type(study, row, label)
+    typed = start["fields"] | chart["fields"]
     patient = _patient_id(typed["patient"], study, row)
     exam, rest = typed_exam(chart["exam"], typed["blank_margin_is_zero"], typed["none_bled"])
-    if not exam.teeth.any():
+    untouched = chart["exam"] == start["exam"] and "blank" in start["exam"]["states"]
+    if untouched or not exam.teeth.any():
         raise InputError("The chart is empty. Type at least one reading.")
-    _keep_unrecorded(exam, rest, chart["exam"], whole.take(np.array([row])))
-    assert whole.periodontal and whole.charting
-    charting = _with_row(whole.charting, row, rest)
-    recorded = charting.implants.any() or any(
-        not np.isnan(values).all() for name, values in vars(charting).items() if name != "implants"
+    _keep_unrecorded(exam, rest, chart["exam"], _with_room(visit.study))
+    recorded = rest.implants.any() or any(
+        not np.isnan(values).all() for name, values in vars(rest).items() if name != "implants"
     )
-    is_new = study.ids == ("",)
-    note = f"The exam of patient {patient} was {'typed' if is_new else 'corrected'} on the Chart page."
-    notes = [note, "A blank margin was taken as 0 mm."] if typed["blank_margin_is_zero"] else [note]
+    one = replace(with_fields(visit.study, 0, typed), periodontal=exam, charting=rest if recorded else None)
+    if study.ids == ("",):
+        name, note = f"Chart of {patient}", f"The exam of patient {patient} was typed"
+    elif label == NEW_VISIT:
+        name, note = _marked(study.name, _ADDED), f"The visit {typed['date']} of patient {patient} was typed"
+    else:
+        name, note = _marked(study.name, _CORRECTED), f"The exam of patient {patient} was corrected"
+    note += " on the Chart page." + " A blank margin was taken as 0 mm." * typed["blank_margin_is_zero"]
     return replace(
-        with_fields(study, row, typed),
+        with_visit(study, row, visit._replace(study=one), typed),
         ids=(*study.ids[:row], patient, *study.ids[row + 1 :]),
-        periodontal=_with_row(whole.periodontal, row, exam),
-        charting=charting if recorded else None,
-        name=f"Chart of {patient}" if is_new else study.name.removesuffix(_CORRECTED) + _CORRECTED,
-        notes=tuple(dict.fromkeys([*study.notes, " ".join(notes)])),
+        history=one.history,
+        name=name,
+        notes=tuple(dict.fromkeys([*study.notes, note])),
     )
+
+
+def _marked(name: str, mark: str) -> str:
+    return name.removesuffix(_CORRECTED).removesuffix(_ADDED) + mark
 
 
 def _patient_id(text: str, study: Study, row: int) -> str:
@@ -85,17 +101,8 @@ def _keep_unrecorded(exam: Periodontal, rest: Charting, typed: Mapping[str, Any]
                 values[gaps] = np.nan
 
 
-def _with_room(study: Study) -> Study:
-    """The study with a blank periodontal exam and charting where it has none."""
-    blank = np.full((len(study), len(SITES)), np.nan)
-    exam = Periodontal(blank, blank, blank, np.zeros((len(study), len(PERIODONTAL_TEETH)), np.int8))
+def _with_room(one: Study) -> Study:
+    """One patient's study, with a blank periodontal exam and charting where it has none."""
     return replace(
-        study, periodontal=study.periodontal or exam, charting=study.charting or Charting.blank(len(study))
+        one, periodontal=one.periodontal or Periodontal.blank(1), charting=one.charting or Charting.blank(1)
     )
-
-
-def _with_row(whole: Part, row: int, one: Part) -> Part:
-    arrays = {part.name: getattr(whole, part.name).copy() for part in fields(whole)}
-    for name, values in arrays.items():
-        values[row] = getattr(one, name)[0]
-    return replace(whole, **arrays)

@@ -192,10 +192,18 @@ function drawCell(chart, row, place, box) {
   };
   const kind = Object.keys(kinds).filter((name) => kinds[name]).join(" ");
   const cell = tag("rect", { ...box, class: kind, "data-row": row, "data-place": place, "data-value": value ?? "" });
-  if (!known(value)) return cell;
+  if (!known(value)) return cell + drawLast(chart, row, place, box);
   const text = (row === "furcation" && ["0", "I", "II", "III"][value]) || written(value);
   const style = [value >= DEEP[row] && "deep", value === 0 && "zero", text.length > 3 && "long"];
   return cell + tag("text", { ...centre(box), class: style.filter(Boolean).join(" ") }, text);
+}
+
+/** While a new visit is typed, an empty cell shows the last visit's reading. */
+function drawLast({ exam, last }, row, place, box) {
+  const value = last?.exam[row][place];
+  const state = exam.states[row === "mobility" ? place : toothOf(place)];
+  if (!known(value) || state === "missing" || state === "unexamined") return "";
+  return tag("text", { ...centre(box), class: "last" }, written(value));
 }
 
 function drawMarks(chart, site, box) {
@@ -256,6 +264,9 @@ function describe(chart, site) {
   if (found.length) lines.push(`With ${found.map((name) => MARKS[name]).join(", ")}`);
   if (exam.furcation[site]) lines.push(`Furcation: class ${exam.furcation[site]}`);
   if (exam.mobility[toothOf(site)]) lines.push(`Mobility: grade ${exam.mobility[toothOf(site)]}`);
+  const before = ["ppd", "recession", "cal"].filter((row) => known(chart.last?.exam[row][site]));
+  const readings = before.map((row) => `${ROW_NAMES[row]} ${written(chart.last.exam[row][site])} mm`);
+  if (before.length) lines.push(`At ${chart.last.label}: ${readings.join(", ")}`);
   const fit = fitAt(chart, site);
   if (fit) lines.push(`${chart.fit.title}: ${fit.text}${fit.inferred ? ", inferred" : ""}`);
   return lines.join("\n");
@@ -276,6 +287,7 @@ function legend(chart, has) {
     ...Object.keys(MARKS).map((name) => has(name) && `${icon(mark(name, 4, 5), 8)} ${MARKS[name]}`),
     exam.furcation.some(Boolean) &&
       `${icon([1, 2, 3].map((grade) => furcationMark(grade, 10 * grade - 5, 5)).join(""), 30)} furcation I–III`,
+    chart.last && `${tag("i", {}, "faint:")} ${escaped(chart.last.label)}`,
     exam.states.includes("missing") && "✕ missing",
     exam.states.includes("unexamined") && `${icon(swatch({ class: "ground unexamined" }))} not examined`,
   ];

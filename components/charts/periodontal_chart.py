@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Bools, Floats
 from engine.exams import Charting, Study, ToothState
 from engine.mouth import (
     PERIODONTAL_TEETH,
@@ -42,11 +42,13 @@ def chart_data(
     """One patient's chart, ready for JSON.
 
     `shown` is a fitted layer of 168 sites or 28 teeth, and `above` is what `readings_above_fit` gives.
+    The layer is left blank under an implant, since a fit there is of the natural tooth.
     """
+    exam = exam_data(study, row)
     return {
         **mouth_data(numbering),
-        "exam": exam_data(study, row),
-        "fit": None if shown is None else _fit(shown),
+        "exam": exam,
+        "fit": None if shown is None else _fit(shown, np.array(exam["states"]) == "implant"),
         "above": {name: np.flatnonzero(~np.isnan(values)).tolist() for name, values in (above or {}).items()},
         "misfit": MISFIT_MM,
     }
@@ -96,7 +98,7 @@ def exam_data(study: Study, row: int) -> dict[str, list[Any]]:
     }
 
 
-def _fit(shown: MouthMap) -> dict[str, Any]:
+def _fit(shown: MouthMap, blank_teeth: Bools) -> dict[str, Any]:
     scale, write = shown.scale, shown.scale.pattern.format
     texts = [write(value) for value in shown.values]
     if shown.interval is not None:
@@ -104,10 +106,11 @@ def _fit(shown: MouthMap) -> dict[str, Any]:
             f"{text} (95% interval {write(lower)} to {write(upper)})"
             for text, lower, upper in zip(texts, *shown.interval, strict=True)
         ]
+    blank = blank_teeth.repeat(len(shown.values) // len(blank_teeth))
     low, high = (scale.tick_pattern.format(end) for end in (scale.low, scale.high))
     return {
         "title": shown.title,
-        "steps": scale.step_of(shown.values).tolist(),
+        "steps": np.where(blank, -1, scale.step_of(shown.values)).tolist(),
         "texts": texts,
         "colours": scale.colours,
         "ends": [low, f"{high}+ mm" if scale.unit == "mm" else f"{high} {scale.unit}".strip()],

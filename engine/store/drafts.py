@@ -14,7 +14,7 @@ from .home import Store
 
 @dataclass(frozen=True)
 class Draft:
-    """The unsaved chart of a new patient, or the unsaved correction of one in a data set.
+    """The unsaved chart of a new patient, or of one visit of a patient in a data set.
 
     Each version has a `stamp`, and the highest wins. A draft that was saved or discarded leaves its stamp
     and nothing else, so that an older copy in some browser cannot bring it back.
@@ -23,11 +23,12 @@ class Draft:
     store: Store
     dataset: str | None = None
     patient: str | None = None
+    visit: str | None = None  # tells a patient's drafts apart; None corrects the latest visit
 
     @property
     def id(self) -> str:
         """Differs between stores too, since one browser may serve several."""
-        whose = json.dumps([str(self.store.home), self.dataset, self.patient])
+        whose = json.dumps([str(self.store.home), self.dataset, self.patient, *filter(None, [self.visit])])
         return hashlib.sha256(whose.encode()).hexdigest()[:16]
 
     def read(self) -> dict[str, Any]:
@@ -47,7 +48,7 @@ class Draft:
 
     @property
     def _path(self) -> Path:
-        """A correction lies with its data set, and is deleted with it."""
+        """A stored patient's draft lies with the data set, and is deleted with it."""
         if self.dataset is None:
             return self.store.home / "drafts" / "new.json"
         return self.store.dataset(self.dataset).folder / f"draft-{self.id}.json"

@@ -8,8 +8,9 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from components.widgets.address import NEW_VISIT
 from engine import simulate
-from engine.exams import History, ToothState
+from engine.exams import History, Periodontal, ToothState
 from engine.mouth import PERIODONTAL_TEETH, is_right
 from engine.mouth.sites import SITE_INDEX
 from tests.browser.dashboard import Dashboard
@@ -141,7 +142,7 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes(browser, tmp_pat
     states = {MISSING: ToothState.MISSING, IMPLANT: ToothState.MISSING, UNEXAMINED: ToothState.UNKNOWN}
     assert list(exam.teeth[0]) == [states.get(tooth, ToothState.PRESENT) for tooth in PERIODONTAL_TEETH]
     assert study.ids == ("Rosa Clark",)
-    assert study.covariates.iloc[0].tolist() == [58, 12, "yes", 7.5, 2]
+    assert study.covariates.iloc[0].tolist() == [58, 12, "yes", 7.5, 2, study.visits_of(0)[0].label]
     assert study.history == History("cigarettes", "diabetes", "hba1c", "teeth_lost")
     assert all("Rosa" not in draft.read_text() for draft in server.store.home.glob("drafts/*"))
 
@@ -245,3 +246,47 @@ def test_a_correction_is_a_new_data_set_and_plain_navigation_is_a_new_chart(app)
     ppd[1, 0], cal[1, 0] = 6, 7.5
     np.testing.assert_equal(vars(new.periodontal), vars(study.periodontal))
     assert new.covariates.equals(old.load().covariates)
+
+
+@pytest.mark.long
+def test_a_new_visit_is_typed_and_compared_with_the_last(app):
+    study, exam = simulate(patients=2, seed=5), Periodontal.blank(2)
+    there = np.array(PERIODONTAL_TEETH) != MISSING
+    exam.teeth[:] = np.where(there, ToothState.PRESENT, ToothState.MISSING)
+    exam.ppd[:] = exam.cal[:] = np.where(
+        there.repeat(6), np.random.default_rng(5).integers(2, 5, 168), np.nan
+    )
+    old, patient = app.server.store.add_dataset(replace(study, periodontal=exam)), study.ids[1]
+    worse, now = ("DB", "B", "MB"), exam.ppd[1].copy()
+    now[[at(14, code) for code in worse]] += 4
+    keys = "".join(f"{now[at(*site)]:g}" for site in around_each_jaw() if site[0] != MISSING)
+
+    open_chart(app, dataset=old.id, edit=patient, visit=NEW_VISIT)
+    assert row(app, "ppd") == {}
+    expect(app.page.locator("#grid .last")).to_have_count(3 * 162)
+    app.page.keyboard.type(keys[:80])
+    app.page.get_by_label("Exam date").fill("2999-01-01")
+    app.page.get_by_label("Last exam").fill("2022-03-01")
+    app.page.get_by_label("Blank margin is 0").check()
+    open_chart(app, dataset=old.id, edit=patient)  # a correction has a draft of its own
+    assert len(row(app, "ppd")) == 162
+    press(app, "9")
+    open_chart(app, dataset=old.id, edit=patient, visit=NEW_VISIT)
+    app.page.keyboard.type(keys[80:])
+    press(app, "Control+Enter")
+    app.see("in the future")
+    app.page.get_by_label("Exam date").fill("2024-03-01")
+    first, second = save(app).visits_of(1)
+
+    assert (first.label, second.label, round(second.years)) == ("2022-03-01", "2024-03-01", 2)
+    np.testing.assert_equal([each.study.periodontal.cal[0] for each in (first, second)], [exam.cal[1], now])
+    assert app.query["patient"] == patient and "visit" not in app.query and old.load().visits is None
+    app.see("Change between visits")
+    for code in worse:
+        expect(app.page.get_by_role("cell", name=f"14 {code}", exact=True)).to_be_visible(timeout=60_000)
+
+    open_chart(app, dataset=app.query["dataset"], edit=patient, visit=first.label)
+    app.see("Correcting the visit 2022-03-01 of")
+    app.page.get_by_label("Exam date").fill("2021-03-01")
+    assert [visit.label for visit in save(app).visits_of(1)] == ["2021-03-01", "2024-03-01"]
+    assert app.query["visit"] == "2021-03-01"

@@ -2,13 +2,17 @@
 
 import json
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
 
 from components.chart_page.saving import blank_study, starting_chart, with_chart
 from components.chart_page.typed import ROWS
+from components.charts import scales
+from components.charts.mouth_map import MouthMap
 from components.charts.periodontal_chart import chart_data, chart_html
+from components.widgets.address import NEW_VISIT, Address
 from engine import read_study, simulate
 from engine.errors import InputError
 from engine.exams import SAMPLE_FOLDER, History, ToothState
@@ -46,6 +50,10 @@ def test_what_was_not_typed_is_not_known():
         ({"ppd": [3]}, {"hba1c": "53"}, "HbA1c % must be a number from 3 to 20"),
         ({"ppd": [3]}, {"age": "old"}, "Age must be a number"),
         ({"ppd": [3]}, {"patient": " "}, "name or id"),
+        ({"ppd": [3]}, {"date": ""}, "Give the date"),
+        ({"ppd": [3]}, {"date": "2999-01-01"}, "in the future"),
+        ({"ppd": [3]}, {"date": "0024-01-01"}, "before 1900"),
+        ({"ppd": [3]}, {"date": "2024-02-30"}, "not a date"),
     ],
 )
 def test_the_server_checks_again(cells, fields, reason):
@@ -81,12 +89,111 @@ def test_a_correction_keeps_what_was_not_touched():
     assert np.isnan(exam.bop[1, 2])
     exam.bop[1, 2] = 1
     np.testing.assert_equal(vars(new.periodontal), vars(exam))
-    assert new.caries is study.caries and new.charting is None
+    np.testing.assert_equal(vars(new.caries), vars(study.caries))
+    assert new.charting is None
     assert list(new.covariates["hba1c"]) == [0, 1]
     np.testing.assert_equal(new.covariates[new.history.hba1c].to_numpy(), [np.nan, 7.5])
     chart["fields"]["patient"] = study.ids[0]
     with pytest.raises(InputError, match="Another patient"):
         with_chart(study, 1, chart)
+
+
+def saved(study, row, label, depth=None, state="present", **fields):
+    """The study after typing one depth, at the first site, into a visit."""
+    chart = json.loads(json.dumps(starting_chart(study, row, label)))
+    chart["fields"] |= fields
+    if depth:
+        chart["exam"]["states"][0], chart["exam"]["ppd"][0] = state, depth
+    return with_chart(study, row, chart, label)
+
+
+def depths(study, row=0):
+    return {visit.label: visit.study.periodontal.ppd[0, 0] for visit in study.visits_of(row)}
+
+
+@pytest.fixture
+def followed():
+    """A typed patient with a missing tooth, an implant and three visits, which were typed out of order."""
+    chart = typed(ppd=[3], states=["present", "missing", "implant"])
+    chart["fields"] |= {"date": "2020-01-01", "cigarettes": "10"}
+    study = saved(with_chart(blank_study(), 0, chart), 0, NEW_VISIT, 5, date="2022-01-01", cigarettes="0")
+    return saved(study, 0, NEW_VISIT, 4, date="2021-01-01")
+
+
+def test_typed_visits_are_stored_in_date_order_with_their_own_answers(followed, tmp_path):
+    study = Store(tmp_path).add_dataset(followed).load()
+    assert list(depths(study).items()) == [("2020-01-01", 3), ("2021-01-01", 4), ("2022-01-01", 5)]
+    visits = study.visits_of(0)
+    assert [visit.years for visit in visits] == pytest.approx([0, 1, 2], abs=0.01)
+    assert [visit.study.covariates["cigarettes"][0] for visit in visits] == [10, 0, 0]
+    assert (study.periodontal.ppd[0, 0], study.name) == (3, "Chart of 007 (visit added)")
+
+
+def test_a_new_visit_starts_with_gaps_and_answers_but_no_readings(followed):
+    chart = starting_chart(followed, 0, NEW_VISIT)
+    assert chart["exam"].pop("states") == ["blank", "missing", "implant"] + ["blank"] * 25
+    assert {value for row in chart["exam"].values() for value in row} == {None}
+    assert chart["fields"]["cigarettes"] == "0" and "last_date" not in chart["fields"]
+    assert (date.today() - date.fromisoformat(chart["fields"]["date"])).days in (0, 1)
+
+
+def test_a_correction_replaces_only_its_visit(followed):
+    assert list(depths(saved(followed, 0, None, 9)).values()) == [3, 4, 9]
+    first = saved(followed, 0, "2020-01-01", 9)
+    assert (list(depths(first).values()), first.periodontal.ppd[0, 0]) == ([9, 4, 5], 9)
+    moved = saved(followed, 0, "2020-01-01", date="2021-06-01")
+    assert list(depths(moved).items()) == [("2021-01-01", 4), ("2021-06-01", 3), ("2022-01-01", 5)]
+    assert moved.periodontal.ppd[0, 0] == 3  # fits still use the same exam
+
+
+def test_a_visit_that_cannot_be_is_refused(followed):
+    with pytest.raises(InputError, match="The chart is empty"):
+        saved(followed, 0, NEW_VISIT)
+    for label in (NEW_VISIT, None):
+        with pytest.raises(InputError, match="already has an exam on 2021-01-01"):
+            saved(followed, 0, label, 4, date="2021-01-01")
+    with pytest.raises(InputError, match=r"Tooth 2 \(Universal\) is missing at the visit 2021-01-01"):
+        saved(followed, 0, "2021-01-01", 4, "implant")
+
+
+def test_an_undated_exam_is_given_its_date_and_other_patients_are_kept():
+    study = simulate(patients=3, seed=1)
+    study.periodontal.teeth[1, 0] = ToothState.PRESENT
+    assert starting_chart(study, 1, NEW_VISIT)["fields"]["last_date"] == ""
+    assert [visit.years for visit in saved(study, 1, NEW_VISIT, 9).visits_of(1)] == [0, None]
+    with pytest.raises(InputError, match="must be before"):
+        saved(study, 1, NEW_VISIT, 9, date="2020-01-01", last_date="2024-01-01")
+    new = saved(study, 1, NEW_VISIT, 9, date="2024-01-01", last_date="2020-01-01")
+    assert [(visit.label, visit.years) for visit in new.visits_of(1)] == [
+        ("2020-01-01", 0),
+        ("2024-01-01", 4),
+    ]
+    assert [len(new.visits_of(row)) for row in range(3)] == [1, 2, 1]
+    np.testing.assert_equal(vars(new.periodontal), vars(study.periodontal))
+    assert new.covariates.equals(study.covariates)
+
+
+def test_a_visit_belongs_to_one_patient():
+    here = Address("data", patient="a", visit="2020-01-01")
+    assert here.changed(run="fit").visit == here.changed(edit="a").visit == "2020-01-01"
+    assert here.changed(patient="b").visit is here.changed(dataset="other").visit is None
+    assert here.changed(edit="a", visit=NEW_VISIT).changed(edit=None).visit is None
+
+
+def test_each_visit_has_its_own_draft(tmp_path):
+    store = Store(tmp_path)
+    dataset = store.add_dataset(simulate(patients=1, seed=1))
+    drafts = [Draft(store, dataset.id, "007", visit) for visit in (None, NEW_VISIT, "baseline")]
+    for number, draft in enumerate(drafts):
+        draft.write(1, {"a": number})
+    assert [draft.read()["chart"]["a"] for draft in drafts] == [0, 1, 2]
+
+
+@pytest.mark.parametrize("per_tooth", [1, 6])
+def test_no_fit_is_drawn_under_an_implant(followed, per_tooth):
+    shown = MouthMap("Chance", np.full(28 * per_tooth, 0.5), scales.PROBABILITY)
+    steps = np.array(chart_data(followed, 0, shown=shown)["fit"]["steps"])
+    assert list(np.flatnonzero(steps < 0)) == list(range(2 * per_tooth, 3 * per_tooth))
 
 
 def test_the_latest_draft_wins_and_an_ended_one_stays_ended(tmp_path):
