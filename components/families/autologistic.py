@@ -24,6 +24,11 @@ _RELATIONS: dict[Role, Relation] = {
     "opposing": "opposing",
 }
 _PREVALENCES = {"prevalence": "Observed", "expected_prevalence": "Expected by the model"}
+_WITH_PLACES = "The model has an intercept for each place, left and right alike."
+_WITHOUT_PLACES = (
+    "The model knows a tooth only by its surfaces and neighbours, so its own map is more even than the real "
+    "one. The setting “An intercept for each place” changes that."
+)
 _LISTED = 10
 _WORTH_A_LOOK = 2  # per cent
 
@@ -106,8 +111,8 @@ def _show_links(fit: Fit) -> None:
 def _show_prevalence(fit: Fit) -> None:
     heading(
         "Where this cohort has caries",
-        "The share of patients in whom a surface is decayed, filled, or on a tooth lost to caries. The model "
-        "knows a tooth only by its surfaces and neighbours, so its own map is more even than the real one.",
+        "The share of patients in whom a surface is decayed, filled, or on a tooth lost to caries. "
+        + (_WITH_PLACES if fit.settings.place_intercepts else _WITHOUT_PLACES),
     )
     key = choose_one("Prevalence", _PREVALENCES)
     values: Floats = fit.result.extras[key]

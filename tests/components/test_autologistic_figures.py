@@ -41,9 +41,11 @@ def test_only_sound_surfaces_are_ranked():
     assert len(table) == HAS_SURFACE.sum() - 1
 
 
-def test_the_pages_of_a_pseudolikelihood_fit_warn_of_its_intervals(visit):
+@pytest.mark.parametrize("places", [False, True])
+def test_the_pages_of_a_pseudolikelihood_fit_warn_of_its_intervals(visit, places):
     study = FAMILY.designs["clinic"](12, np.random.default_rng(1))
-    run = quick_fit(study, FAMILY.name, settings={"likelihood": "pseudo", "holdout": 0.1})
+    settings = {"likelihood": "pseudo", "holdout": 0.1, "place_intercepts": places}
+    run = quick_fit(study, FAMILY.name, settings=settings)
     for page in ("patients", "population"):
         app = visit(page, dataset=run.request.dataset, run=run.id)
         assert any("not calibrated" in warning.value for warning in app.warning)

@@ -10,16 +10,21 @@ from ...errors import InputError
 from ...exams.study import Caries, ToothState
 from ...mouth.surfaces import SURFACE_NAMES
 from ..common.covariates import Design, count_patients
+from .associations import KINDS
 from .field import Field
 from .likelihoods import ExactLikelihood, Likelihood, Pseudolikelihood
 from .masks import THIRD_MOLARS, Masks
+from .places import PLACE_PRECISION
 from .settings import AutologisticSettings
 
 _FEW_PATIENTS = 10
 
 
 class Data:
-    """What the cohort shares is one vector: intercept and effects, free associations, then the patient sd."""
+    """What the cohort shares is one vector: intercept and effects, free associations, then the patient sd.
+
+    The first `links` of the associations join surfaces. Any others are the intercepts of places.
+    """
 
     def __init__(
         self, masks: Masks, covariates: Floats, ties: Floats, settings: AutologisticSettings
@@ -29,16 +34,21 @@ class Data:
         self.precisions = np.array(
             [settings.intercept_precision, *[settings.effect_precision] * covariates.shape[1]]
         )
+        self.links = int(ties[: len(KINDS)].any(axis=0).sum())
         self._partial = masks.partial
 
     def split(self, cohort: Floats) -> tuple[Floats, Floats, float]:
         count = len(self.precisions)
         return cohort[:count], cohort[count:-1], float(cohort[-1])
 
+    def association_precisions(self, of_links: float) -> Floats:
+        """Of normal priors, one of which stands in for the lasso."""
+        return np.where(np.arange(self.ties.shape[1]) < self.links, of_links, PLACE_PRECISION)
+
     @cached_property
     def likelihood(self) -> Likelihood:
         """The one that is sampled."""
-        if self.ties.size == 0:  # with no links the two are equal, and unseen surfaces just drop out
+        if not self.links:  # with no links the two are equal, and unseen surfaces just drop out
             return Pseudolikelihood(self.masks.seen, self.masks.affected, self.ties)
         return ExactLikelihood(self.masks, self.ties) if self.settings.likelihood == "exact" else self._pseudo
 
@@ -54,7 +64,7 @@ class Data:
 
     def fill_unseen(self, predictors: Floats, associations: Floats, rng: Generator) -> None:
         """The pseudolikelihood needs every neighbour's value: draw the unseen ones given all that is seen."""
-        if self.settings.likelihood == "pseudo" and self.ties.size and self._partial.any():
+        if self.settings.likelihood == "pseudo" and self.links and self._partial.any():
             affected = self.masks.affected.copy()
             affected[self._partial] = self._gaps.draw(
                 predictors[self._partial], self.ties @ associations, rng
@@ -109,6 +119,20 @@ def coverage_notes(exam: Caries, places: Bools, masks: Masks) -> list[str]:
             f"With caries in only {with_caries} of the patients, the results rest heavily on the priors."
         )
     return notes
+
+
+def place_notes(masks: Masks, ties: Floats) -> list[str]:
+    """On the places whose intercepts the data bound on one side at most."""
+    places = ties[len(KINDS) :]
+    if not places.size:
+        return []
+    seen, affected = (mask.sum(axis=0).ravel() @ places[:, places.any(axis=0)] for mask in masks[1:])
+    return [
+        f"At {count} of the {len(seen)} places, no assessed surface is {state}. The size of their intercepts "
+        "rests on the prior."
+        for state, count in (("affected", (affected == 0).sum()), ("sound", (affected == seen).sum()))
+        if count
+    ]
 
 
 def separation_notes(design: Design, masks: Masks) -> list[str]:

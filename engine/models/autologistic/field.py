@@ -14,6 +14,7 @@ from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
 from .associations import KINDS, kind_of
 from .kernels import elimination
 from .kernels.elimination import FRONT_TEETH, RIMS, STATES, Work
+from .places import has_places
 
 _BITS = RIMS >> np.arange(len(SURFACES))
 _SURFACES_OF = (np.arange(STATES)[:, None] & _BITS) > 0  # (32 states, 5)
@@ -37,14 +38,14 @@ _WITHIN, _BETWEEN = _pair_counts()
 class Expected(NamedTuple):
     log_z: Floats  # (patients,)
     affected: Floats  # (patients,): the expected number of affected surfaces
-    pairs: Floats  # (26,): the expected number of affected pairs of each kind, over all the patients
+    pairs: Floats  # over all the patients: the expected affected pairs of each kind, then surfaces by place
 
 
 class Field:
     """Mouths whose `free` surfaces are summed over. Of the others, the `affected` are 1 and the rest 0.
 
-    Both masks are (patients, 32, 5). Methods take each patient's linear predictor and all 26 associations.
-    An absent surface is one held at 0, since then it adds nothing to any term.
+    Both masks are (patients, 32, 5). Methods take each patient's linear predictor and all 26 associations,
+    which the 160 places' intercepts may follow. An absent surface is one held at 0, which adds to no term.
     """
 
     def __init__(self, free: Bools, affected: Bools | None = None) -> None:
@@ -70,11 +71,16 @@ class Field:
         """Log Z and its gradient."""
         log_z, teeth = self._in_lanes(predictors), aligned_zeros((len(self._allowed), STATES + 1, LANES))
         pairs = aligned_zeros((2, 2, RIMS, RIMS, LANES))
-        for block, between, bite in self._forward(log_z, associations, mirror=True):
-            elimination.backward(self._mirrored[block], between, bite, self._work, teeth[block], pairs)
+        work, by_tooth = self._work, np.zeros((1, *self._rows.shape, STATES))
+        for block, mirrored, between, bite in self._forward(log_z, associations, mirror=True):
+            elimination.backward(mirrored, between, bite, work, teeth[block], pairs)
+            if has_places(associations):
+                by_tooth += np.einsum("qtsl,qtsl->qts", work.weights, work.cavities)
         totals = teeth.sum(axis=0).sum(axis=1)
         counts = _WITHIN @ totals[:STATES] + _BETWEEN @ (pairs @ np.ones(LANES) * between).ravel()
         counts[-1] = totals[STATES]
+        if has_places(associations):
+            counts = np.append(counts, self._as_mouths(by_tooth @ _SURFACES_OF))
         return Expected(self._by_patient(log_z[:, 0]), self._by_patient(_AFFECTED_IN @ teeth[:, :-1]), counts)
 
     def chances(self, predictors: Floats, associations: Floats) -> Floats:
@@ -82,10 +88,12 @@ class Field:
         work, teeth = self._work, aligned_zeros((STATES + 1, LANES))
         pairs = aligned_zeros((2, 2, RIMS, RIMS, LANES))
         out = aligned_zeros((len(self._allowed), *self._rows.shape, len(SURFACES), LANES))
-        for block, between, bite in self._forward(self._in_lanes(predictors), associations, mirror=True):
-            elimination.backward(self._mirrored[block], between, bite, work, teeth, pairs)
-            if self._mirrored[block]:
+        values, places = self._in_lanes(predictors), self._place_weights(associations)
+        for block, mirrored, between, bite in self._forward(values, associations, mirror=True):
+            elimination.backward(mirrored, between, bite, work, teeth, pairs)
+            if mirrored:
                 work.cavities[1:] = work.cavities[0]
+            work.cavities[:] *= places[..., None]
             elimination.surface_chances(self._allowed[block], work.own, work.cavities, out[block])
         return self._as_mouths(self._by_patient(out))
 
@@ -93,21 +101,27 @@ class Field:
         """(patients, 32, 5): one independent draw of each mouth."""
         states = np.zeros((len(self._allowed), *self._rows.shape, LANES), dtype=np.int64)
         uniforms = rng.random((len(states), 5, self._rows.shape[1], LANES))
-        for block, between, bite in self._forward(self._in_lanes(predictors), associations, mirror=False):
+        for block, _, between, bite in self._forward(self._in_lanes(predictors), associations, mirror=False):
             elimination.draw_teeth(between, bite, self._work, uniforms[block], states[block])
         return self._as_mouths(_SURFACES_OF[self._by_patient(states)])
 
     def _forward(
         self, values: Floats, associations: Floats, mirror: bool
-    ) -> Iterator[tuple[int, Floats, float]]:
+    ) -> Iterator[tuple[int, bool, Floats, float]]:
         """Turn predictors into log Z block by block, pausing while each block's tables are at hand."""
-        within, bite = np.exp(associations @ _WITHIN), float(np.exp(associations[-1]))
-        between = np.exp(associations @ _BETWEEN).reshape(2, 2, RIMS, RIMS)
-        for block, (allowed, mirrored) in enumerate(zip(self._allowed, self._mirrored, strict=True)):
-            elimination.forward(
-                allowed, mirror and mirrored, values[block], within, between, bite, self._work
-            )
-            yield block, between, bite
+        links, places = associations[: len(KINDS)], self._place_weights(associations)
+        within, bite = np.exp(links @ _WITHIN), float(np.exp(links[-1]))
+        between = np.exp(links @ _BETWEEN).reshape(2, 2, RIMS, RIMS)
+        for block, (allowed, alike) in enumerate(zip(self._allowed, self._mirrored, strict=True)):
+            mirrored = mirror and alike and not has_places(associations)  # which tell the jaws apart
+            elimination.forward(allowed, mirrored, values[block], places, within, between, bite, self._work)
+            yield block, mirrored, between, bite
+
+    def _place_weights(self, associations: Floats) -> Floats:
+        """(4, teeth, 32 states): the factor that the places' intercepts give each state of each tooth."""
+        if not has_places(associations):
+            return np.ones((*self._rows.shape, STATES))
+        return np.exp(associations[len(KINDS) :].reshape(-1, len(SURFACES))[self._rows] @ _SURFACES_OF.T)
 
     @cached_property
     def _work(self) -> Work:

@@ -1,6 +1,7 @@
 """The exact likelihood and the paper's pseudolikelihood, behind one interface.
 
-Both take each patient's linear predictor and the free associations. `ties` spreads those over all 26 kinds.
+Both take each patient's linear predictor and the free associations. `ties` spreads those over all 26 kinds,
+and over the places if they have intercepts.
 """
 
 from typing import NamedTuple, Protocol
@@ -9,10 +10,11 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...numerics.blocks import LANES, aligned_zeros, to_blocks
-from .associations import KINDS, PAIRS, concordant_pairs
+from .associations import KINDS, PAIRS
 from .field import Field, SeparateTeeth
 from .kernels.conditionals import sum_conditionals
 from .masks import Masks
+from .places import has_places, term_counts
 
 
 class Slopes(NamedTuple):
@@ -32,14 +34,14 @@ class ExactLikelihood:
 
     def __init__(self, masks: Masks, ties: Floats) -> None:
         joins_teeth = any(
-            tied.any() and kind.relation != "same" for kind, tied in zip(KINDS, ties, strict=True)
+            tied.any() and kind.relation != "same" for kind, tied in zip(KINDS, ties, strict=False)
         )
-        sums = Field if joins_teeth else SeparateTeeth
+        sums = Field if joins_teeth or has_places(ties) else SeparateTeeth
         self._ties, self._whole = ties, sums(masks.exists)
         self._partial = partial = masks.partial
         self._given = sums(masks.unseen[partial], masks.affected[partial]) if partial.any() else None
         complete = masks.affected & ~partial[:, None, None]
-        self._counts, self._pairs = complete.sum(axis=(1, 2)), concordant_pairs(complete) @ ties
+        self._counts, self._pairs = complete.sum(axis=(1, 2)), term_counts(complete, ties)
         self._all_pairs = self._pairs.sum(axis=0)
 
     def values(self, predictors: Floats, associations: Floats) -> Floats:
@@ -79,26 +81,37 @@ class Pseudolikelihood:
         ranges = np.searchsorted(both_ways[:, 0], [places, places + 1])
         self._scored = np.ascontiguousarray(np.column_stack([places, *ranges]), dtype=np.uint32)
         self._links = np.ascontiguousarray(both_ways[:, 1:], dtype=np.uint32)
-        self._by_kind = aligned_zeros((len(KINDS), LANES))
+        self._by_term = aligned_zeros((len(ties), LANES))
 
     def complete(self, affected: Bools) -> None:
         """Take new values for the surfaces."""
         self._affected = to_blocks(affected.reshape(len(affected), -1).astype(float))
 
     def values(self, predictors: Floats, associations: Floats) -> Floats:
-        return self._sum(predictors, associations, self._by_kind[:0])[0]
+        return self._sum(predictors, associations, self._by_term[:0])[0]
 
     def slopes(self, predictors: Floats, associations: Floats) -> Slopes:
-        self._by_kind[:] = 0
-        values, surplus = self._sum(predictors, associations, self._by_kind)
-        return Slopes(values, surplus, self._by_kind.sum(axis=1) @ self._ties)
+        self._by_term[:] = 0
+        values, surplus = self._sum(predictors, associations, self._by_term)
+        return Slopes(values, surplus, self._by_term.sum(axis=1) @ self._ties)
 
-    def _sum(self, predictors: Floats, associations: Floats, by_kind: Floats) -> Floats:
+    def _sum(self, predictors: Floats, associations: Floats, by_term: Floats) -> Floats:
         blocks = len(self._exists)
         in_lanes, out = np.zeros((blocks, LANES)), np.empty((blocks, 2, LANES))
         in_lanes.ravel()[: self._patients] = predictors
-        gains = np.expm1(self._ties @ associations)
+        links, places = np.split(self._ties @ associations, [len(KINDS)])
+        odds = np.exp(places) if len(places) else np.ones(self._exists.shape[1])
+        gains, (by_kind, by_place) = np.expm1(links), np.split(by_term, [len(KINDS)])
         sum_conditionals(
-            self._affected, self._exists, self._scored, self._links, in_lanes, gains, out, by_kind
+            self._affected,
+            self._exists,
+            self._scored,
+            self._links,
+            in_lanes,
+            gains,
+            odds,
+            out,
+            by_kind,
+            by_place,
         )
         return out.swapaxes(0, 1).reshape(2, -1)[:, : self._patients]

@@ -12,11 +12,11 @@ _LASSO_RATE = Parameter("lasso_rate", "Shrinkage of the links (tau)", _BASELINE,
 
 
 def declare_parameters(
-    design: Design, links: list[Parameter]
+    design: Design, links: list[Parameter], places: list[Parameter]
 ) -> tuple[list[Parameter], list[str], list[int]]:
     """The parameters; the names in `State.cohort`; and where each parameter is in it, with tau last."""
     outcome = "caries on a surface" + ", given its neighbours" * bool(links)
     effects = design.effects("effect", "Risk factors", outcome, "log odds")
-    parameters = [*effects, _INTERCEPT, _PATIENT_SD, *links, *[_LASSO_RATE] * bool(links)]
-    names = [each.name for each in (_INTERCEPT, *effects, *links, _PATIENT_SD, _LASSO_RATE)]
+    parameters = [*effects, _INTERCEPT, _PATIENT_SD, *links, *places, *[_LASSO_RATE] * bool(links)]
+    names = [each.name for each in (_INTERCEPT, *effects, *links, *places, _PATIENT_SD, _LASSO_RATE)]
     return parameters, names[:-1], [names.index(each.name) for each in parameters]

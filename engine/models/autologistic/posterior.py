@@ -13,9 +13,10 @@ from ..common.saved import draw_table
 from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler, summaries
 from .associations import tie
-from .data import Data, coverage_notes, refuse_uniform, separation_notes
+from .data import Data, coverage_notes, place_notes, refuse_uniform, separation_notes
 from .masks import as_exam, read_masks, recorded_places, wholly_affected
 from .parameters import declare_parameters
+from .places import with_places
 from .settings import AutologisticSettings
 from .starting import likeliest_predictors
 from .state import State
@@ -58,13 +59,15 @@ class Autologistic(Posterior[State]):
         masks = self.observed.hiding(hidden)
         refuse_uniform(masks)
         links, ties = tie(settings.structure, masks.exists)
+        places, ties = with_places(ties, masks.exists) if settings.place_intercepts else ([], ties)
         self.data = Data(masks, self.design.matrix, ties, settings)
-        self.parameters, self._cohort_names, self._reported = declare_parameters(self.design, links)
+        self.parameters, self._cohort_names, self._reported = declare_parameters(self.design, links, places)
         self._exact = settings.likelihood == "exact" or not links
         self.notes = [
             *self.design.notes,
             *coverage_notes(self.exam, self.places, self.observed),
             *separation_notes(self.design, masks),
+            *place_notes(masks, ties),
             *[_TEETH] * ("teeth" in covariates),
             *[_CONDITIONAL] * bool(links and self.design.terms),
             *[_PSEUDO] * (not self._exact),

@@ -13,11 +13,12 @@ from ...numerics.hamiltonian import Stride, hamiltonian_step
 from ...numerics.slice import slice_step
 from .data import Data
 from .likelihoods import Slopes
+from .places import PLACE_PRECISION, has_places
 from .starting import climb
 from .state import State
 from .surrogate import Anchor, Surrogate, covariance_root, fit_surrogate, log_jacobian
 
-_REFIT_EVERY = 10
+_REFIT_EVERY, _REFIT_PLACES_EVERY = 10, 30  # a refit costs a gradient for each association and place
 _DEGREES = 5.0  # of the Student t that proposes patients' scores
 _START_SPREAD = 1.5  # in posterior standard deviations
 
@@ -75,7 +76,9 @@ def cohort_density(
     predictors = means + sd * effects
     slopes = data.likelihood.slopes(predictors, associations)
     density = float(slopes.values.sum() - effects @ effects / 2) + log_jacobian(placed)
-    density -= float(data.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(associations).sum())
+    links, places = associations[: data.links], associations[data.links :]
+    density -= float(data.precisions @ coefficients**2 / 2 + state.lasso_rate * np.abs(links).sum())
+    density -= float(PLACE_PRECISION * places @ places / 2)
     if abs(sd) >= data.settings.patient_sd_limit:
         density = -math.inf
 
@@ -83,7 +86,8 @@ def cohort_density(
     by_pull = sd * freedom * by_effect
     effect_by_sd = freedom**2 * pull - sd * weights * effects
     by_coefficient = (slopes.predictors - own * by_pull) @ data.design - data.precisions * coefficients
-    by_association = slopes.associations - by_pull @ cross - state.lasso_rate * np.sign(associations)
+    shrinkage = np.concatenate([state.lasso_rate * np.sign(links), PLACE_PRECISION * places])
+    by_association = slopes.associations - by_pull @ cross - shrinkage
     by_sd = slopes.predictors @ effects + by_effect @ effect_by_sd - sd * weights.sum()
     return density, np.concatenate([by_coefficient, by_association, [by_sd]]), (predictors, slopes)
 
@@ -127,9 +131,9 @@ def update_regression(data: Data, state: State, rng: Generator) -> State:
 
 
 def update_lasso_rate(data: Data, state: State, rng: Generator) -> State:
-    """With tau^2 ~ Exp(1) and m associations, the density is tau^(m + 1) exp(-tau^2 - tau sum |theta|)."""
-    associations = data.split(state.cohort)[1]
-    power, total = len(associations) + 2, float(np.abs(associations).sum())
+    """With tau^2 ~ Exp(1) and m links, the density is tau^(m + 1) exp(-tau^2 - tau sum |theta|)."""
+    links = data.split(state.cohort)[1][: data.links]
+    power, total = len(links) + 2, float(np.abs(links).sum())
 
     def log_density(log_rate: float) -> float:
         return power * log_rate - math.exp(log_rate) * (math.exp(log_rate) + total)
@@ -144,9 +148,10 @@ def adapt(data: Data, state: State, slopes: Slopes, acceptance: float) -> State:
     anchor = _blend(
         anchor, Anchor(state.predictors, associations, slopes.predictors, sd), 2 / (stride.updates + 4)
     )
-    if stride.updates % _REFIT_EVERY == 0:
+    every = _REFIT_PLACES_EVERY if has_places(data.ties) else _REFIT_EVERY
+    if stride.updates % every == 0:
         fresh = fit_surrogate(data.likelihood, state.predictors, associations, sd).curvature
-        curvature = _blend(curvature, fresh, 1.5 / (stride.updates // _REFIT_EVERY + 2))
+        curvature = _blend(curvature, fresh, 1.5 / (stride.updates // every + 2))
         root = covariance_root(data, Surrogate(anchor, curvature), state.lasso_rate)
     return state._replace(surrogate=Surrogate(anchor, curvature), root=root, stride=stride)
 

@@ -2,6 +2,8 @@
 
 from typing import Any, Literal
 
+from pydantic import SerializerFunctionWrapHandler, model_serializer
+
 from ..common.settings import Settings, advanced, setting
 from .associations import Structure
 
@@ -12,6 +14,12 @@ class AutologisticSettings(Settings):
         "Links between surfaces",
         "independent: none. isotropic: one strength for all neighbours. within-tooth: surfaces of one tooth "
         "only. full: also adjacent and opposing teeth, each pair of surfaces with its own strength.",
+    )
+    place_intercepts: bool = setting(
+        False,
+        "An intercept for each place",
+        "Each surface of each tooth gets a baseline of its own, left and right alike, so that the model can "
+        "tell a first molar from a premolar. It predicts better and takes longer. The paper has none.",
     )
     likelihood: Literal["exact", "pseudo"] = advanced(
         "exact",
@@ -47,6 +55,11 @@ class AutologisticSettings(Settings):
         le=1000,
     )
 
+    @model_serializer(mode="wrap", when_used="json")
+    def _as_requested(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A run's id hashes this, and the ids of released runs were made without `place_intercepts`."""
+        return {key: value for key, value in dump(self).items() if value or key != "place_intercepts"}
+
 
 MODELS: dict[str, Structure] = {
     "No links (Model 1)": "independent",
@@ -62,6 +75,7 @@ def _models(**shared: Any) -> dict[str, dict[str, Any]]:
 
 PRESETS: dict[str, dict[str, Any]] = {
     **dict(reversed(_models().items())),
+    "All links and an intercept for each place": {"place_intercepts": True},
     "As in the paper (Model 4, pseudolikelihood)": {"likelihood": "pseudo"},
 }
 

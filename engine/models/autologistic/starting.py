@@ -46,12 +46,13 @@ def _newton_step(
     """New coefficients, associations and predictors at a fixed patient sd, and the log density gained."""
     predictors, associations, _, sd = surrogate.anchor
     design, cross = data.design, surrogate.curvature.cross
+    prior = data.association_precisions(1.0)
     here = surrogate.place(design @ coefficients, associations, sd)
     residuals = here.freedom * here.pull
     shift = here.means + sd**2 * residuals - predictors
     gradient = np.r_[
         design.T @ residuals - data.precisions * coefficients,
-        data.likelihood.slopes(predictors, associations).associations - shift @ cross - associations,
+        data.likelihood.slopes(predictors, associations).associations - shift @ cross - prior * associations,
     ]
     root = covariance_root(data, surrogate, 1.0)[:-1, :-1]
     by_coefficient, by_association = np.split(root @ (gradient @ root), [len(coefficients)])
@@ -60,7 +61,7 @@ def _newton_step(
 
     def height(coefficients: Floats, associations: Floats, predictors: Floats) -> float:
         effects = (predictors - design @ coefficients) / sd
-        penalty = effects @ effects + data.precisions @ coefficients**2 + associations @ associations
+        penalty = effects @ effects + data.precisions @ coefficients**2 + prior * associations @ associations
         return float(data.likelihood.values(predictors, associations).sum() - penalty / 2)
 
     base = height(coefficients, associations, predictors)

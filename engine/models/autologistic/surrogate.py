@@ -87,11 +87,12 @@ def covariance_root(data: Data, surrogate: Surrogate, lasso_rate: float) -> Floa
     design, (own, cross, shared), sd = data.design, surrogate.curvature, surrogate.anchor.sd
     freedom = 1 / (1 + own * sd**2)
     weights = own * freedom
+    prior = np.diag(data.association_precisions(lasso_rate**2))
     mixed = (design.T * freedom) @ cross
     precision = np.block(
         [
             [(design.T * weights) @ design + np.diag(data.precisions), mixed],
-            [mixed.T, shared - sd**2 * (cross.T * freedom) @ cross + lasso_rate**2 * np.eye(len(shared))],
+            [mixed.T, shared - sd**2 * (cross.T * freedom) @ cross + prior],
         ]
     )
     values, vectors = np.linalg.eigh(precision)

@@ -15,14 +15,17 @@ def sum_conditionals(
     links: Ints,
     predictors: Floats,
     gains: Floats,
+    place_odds: Floats,
     by_patient: Floats,
     by_kind: Floats,
+    by_place: Floats,
 ) -> None:
     """Fill `by_patient` (blocks, 2, LANES) with the log pseudolikelihood and its slope in the predictor.
 
     `affected` and `exists` are (blocks, 160, LANES). A row of `scored` is a surface's place and its range
     of `links`, whose rows are a neighbour's place and kind. `gains` is exp(association) - 1 by kind.
-    `by_kind` (26, LANES), unless it is empty, gains the slopes in the associations.
+    `place_odds` (160,) is the exponential of each place's intercept. `by_kind` (26, LANES) and `by_place`
+    (160, LANES), unless they are empty, gain the slopes in the associations and in those intercepts.
     """
     y, there, out, slopes = lanes(affected), lanes(exists), lanes(by_patient), lanes(by_kind)
     for block in range(len(affected)):
@@ -30,13 +33,15 @@ def sum_conditionals(
         log_total, product, slope = spread(0.0), spread(1.0), spread(0.0)
         for index in range(len(scored)):
             place, start, stop = scored[index, 0], scored[index, 1], scored[index, 2]
-            odds, own = base * there[block, place], y[block, place]
+            odds, own = base * there[block, place] * place_odds[place], y[block, place]
             for link in range(start, stop):
                 odds *= 1.0 + y[block, links[link, 0]] * gains[links[link, 1]]
             chance_sound = 1.0 / (1.0 + odds)
             product *= (1.0 - own + own * odds) * chance_sound
             residual = own - odds * chance_sound
             slope += residual
+            if len(by_place):
+                lanes(by_place)[place] += residual
             if len(by_kind):
                 for link in range(start, stop):
                     slopes[links[link, 1]] += residual * y[block, links[link, 0]]

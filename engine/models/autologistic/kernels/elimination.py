@@ -45,6 +45,7 @@ def forward(
     allowed: Bools,
     mirrored: bool,
     predictor: Floats,
+    places: Floats,
     within: Floats,
     between: Floats,
     bite: float,
@@ -54,6 +55,7 @@ def forward(
 
     `allowed` (4, teeth, 32, LANES) marks the states that the sum includes. `within` (32,), `between`
     (2, 2, 16, 16; by both occlusal surfaces, then both rims) and `bite` are exponentials of associations.
+    `places` (4, teeth, 32) weighs each tooth's states by its own intercepts.
     """
     own, odds = lanes(work.own), exp(lanes(predictor)[0])
     own[0] = spread(1.0)
@@ -63,7 +65,9 @@ def forward(
         own[state] *= within[state]
     log_z = spread(0.0)
     for q in range(1 if mirrored else 4):
-        log_z += _sum_quadrant(allowed[q], work.own, between, work.weights[q], work.messages[q], work.tips[q])
+        log_z += _sum_quadrant(
+            allowed[q], work.own, places[q], between, work.weights[q], work.messages[q], work.tips[q]
+        )
     for jaw in range(1 if mirrored else 2):
         clear(work.crossed[jaw])
         add_product(work.tips[2 * jaw], between[0, 0], work.crossed[jaw])
@@ -172,7 +176,13 @@ def draw_teeth(between: Floats, bite: float, work: Work, uniforms: Floats, out: 
 
 @kernel
 def _sum_quadrant(
-    allowed: Bools, own: Floats, between: Floats, weights: Floats, messages: Floats, table: Floats
+    allowed: Bools,
+    own: Floats,
+    places: Floats,
+    between: Floats,
+    weights: Floats,
+    messages: Floats,
+    table: Floats,
 ) -> Vector:
     """Leave the last table in `table`, and return the log of what it was divided by on the way."""
     log_scale, scaled, first = spread(0.0), lanes(weights), lanes(messages[0])
@@ -181,7 +191,7 @@ def _sum_quadrant(
     for tooth in range(len(allowed)):
         halves, size = _layout(tooth, len(allowed))
         for state in range(STATES):
-            scaled[tooth, state] = lanes(own)[state] * lanes(allowed)[tooth, state]
+            scaled[tooth, state] = lanes(own)[state] * lanes(allowed)[tooth, state] * places[tooth, state]
         total = _weigh(messages[tooth], weights[tooth], halves, size, table)
         log_scale += log(total)
         _scale(weights[tooth : tooth + 1], 1.0 / total)

@@ -19,8 +19,13 @@ def every_mouth(free, held):
     return mouths
 
 
+def terms_of(mouths, associations):
+    """What each association multiplies: 26 counts of pairs, then each surface if places have intercepts."""
+    return np.hstack([concordant_pairs(mouths), mouths.reshape(len(mouths), -1)])[:, : len(associations)]
+
+
 def enumerate_mouth(free, held, predictor, associations):
     """Every mouth, its probability, and log Z."""
     mouths = every_mouth(free, held)
-    energy = predictor * mouths.sum(axis=(1, 2)) + concordant_pairs(mouths) @ associations
+    energy = predictor * mouths.sum(axis=(1, 2)) + terms_of(mouths, associations) @ associations
     return mouths, special.softmax(energy), special.logsumexp(energy)

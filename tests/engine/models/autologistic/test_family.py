@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,9 @@ from engine.models.autologistic.simulate import CLINIC
 from engine.models.contract import SavedFit, Tracked
 from engine.sampling.chain import Chain, ChainFiles
 from engine.sampling.in_memory import sample
+from engine.store.fitting import fit
+from engine.store.home import Store
+from tests.released.record import HERE
 
 
 @pytest.fixture(scope="module")
@@ -99,9 +103,10 @@ def test_lost_teeth_are_affected_and_other_missing_teeth_leave_the_graph(study):
     assert prepare(FAMILY.designs["third-molars"](5, np.random.default_rng(1))).observed.seen[:, 0].any()
 
 
-@pytest.mark.parametrize("likelihood", ["exact", "pseudo"])
-def test_held_out_surfaces_do_not_leak(study, likelihood):
-    posterior = prepare(study, holdout=0.1, likelihood=likelihood)
+@pytest.mark.parametrize(("likelihood", "places"), [("exact", False), ("pseudo", False), ("pseudo", True)])
+def test_held_out_surfaces_do_not_leak(study, likelihood, places):
+    settings = {"holdout": 0.1, "likelihood": likelihood, "place_intercepts": places}
+    posterior = prepare(study, **settings)
     hidden = posterior.observed.seen & ~posterior.data.masks.seen
 
     def flip(surfaces, teeth):
@@ -109,7 +114,7 @@ def test_held_out_surfaces_do_not_leak(study, likelihood):
             surfaces[hidden] == SurfaceState.SOUND, SurfaceState.FILLED, SurfaceState.SOUND
         )
 
-    flipped = prepare(altered(study, flip), holdout=0.1, likelihood=likelihood)
+    flipped = prepare(altered(study, flip), **settings)
     ours, theirs = states_of(posterior, 3, warmup=2), states_of(flipped, 3, warmup=2)
     np.testing.assert_array_equal(
         posterior.predict(ours[-1])["caries"].mean, flipped.predict(theirs[-1])["caries"].mean
@@ -191,15 +196,16 @@ def test_a_chain_resumes_exactly(study, tmp_path):
     np.testing.assert_array_equal(run(tmp_path / "whole", 12), run(tmp_path / "parts", 5, 7))
 
 
-def test_a_cohort_without_caries_or_without_sound_surfaces_is_refused(study):
+@pytest.mark.parametrize("places", [False, True])
+def test_a_cohort_without_caries_or_without_sound_surfaces_is_refused(study, places):
     with pytest.raises(InputError, match="no caries to model"):
-        prepare(healed(study, slice(None)))
+        prepare(healed(study, slice(None)), place_intercepts=places)
 
     def ruin(surfaces, teeth):
         surfaces[surfaces == SurfaceState.SOUND] = SurfaceState.DECAYED
 
     with pytest.raises(InputError, match="both sound and affected"):
-        prepare(altered(study, ruin))
+        prepare(altered(study, ruin), place_intercepts=places)
 
 
 def test_mouths_without_teeth_are_kept_or_left_out_by_their_cause(study):
@@ -230,6 +236,47 @@ def test_a_separating_covariate_gets_a_note_and_a_finite_effect(study):
     assert [note.split("'")[1] for note in posterior.notes if "separates" in note] == ["smoker"]
     effect = sample(posterior, 40, warmup=30)[0, :, 0]
     assert 0 < effect.min() < effect.max() < 10
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"likelihood": "pseudo"}, {"structure": "independent"}], ids=["exact", "pseudo", "none"]
+)
+def test_place_intercepts_reach_the_maps_of_a_cohort_with_gaps(study, settings):
+    """Upper first molars are filled, lower canines sound, a mouth is toothless and a tooth unassessed."""
+
+    def change(surfaces, teeth):
+        teeth[:, [2, 13, 21, 26]] = ToothState.PRESENT
+        surfaces[:, [2, 13], 3], surfaces[:, [21, 26], 1:] = SurfaceState.FILLED, SurfaceState.SOUND
+        surfaces[1, [2, 21]] = SurfaceState.UNKNOWN
+        teeth[0] = np.where(teeth[0] == ToothState.MISSING, teeth[0], ToothState.LOST_TO_CARIES)
+        teeth[0, [21, 26]] = ToothState.MISSING
+
+    cohort = altered(study.take(np.arange(16)), change)
+    posterior = prepare(cohort, place_intercepts=True, **settings)
+    for words in ("without any teeth", "not assessed", "of the 64 places, no assessed surface is affected"):
+        assert any(words in note for note in posterior.notes)
+    states = states_of(posterior, 30)
+    reports = np.array([posterior.report(state) for state in states])
+    draws = dict(zip(names_of(posterior), reports.T[:, None], strict=True))
+    assert draws["place[upper6-F]"].mean() > 2 + draws["place[lower6-F]"].mean()
+    assert draws["place[lower3-F]"].mean() < 0
+    others = posterior.map_others(cohort.take(np.array([1])), SavedFit(draws, {}), np.random.default_rng(3))
+    for risk in (
+        np.mean([posterior.predict(state)["caries"].mean[1] for state in states], axis=0),
+        np.mean([each["risk"][0] for each in others], axis=0),
+        findings_of(posterior, states[::5]).extras["expected_prevalence"],
+    ):
+        assert risk[2, 3] > 0.6 and risk[21, 3] < 0.15
+
+
+def test_the_released_request_keeps_its_id_and_place_intercepts_get_another(store_home):
+    shutil.unpack_archive(HERE / "simulated-runs-format-1.zip", store_home)
+    run = next(run for run in Store().runs() if run.request.model == FAMILY.name)
+    same = {name: getattr(run.request, name) for name in ("covariates", "chains", "draws", "seed")}
+    again = fit(run.dataset.load(), FAMILY.name, **same)
+    assert (again.id, again.cached) == (run.id, True)
+    assert FAMILY.settings(place_intercepts=True).model_dump(mode="json")["place_intercepts"]
+    assert FAMILY.settings().model_dump()["place_intercepts"] is False  # which the form starts from
 
 
 def test_real_adults_show_strong_links_and_an_effect_of_age(real_data):

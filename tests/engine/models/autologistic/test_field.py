@@ -6,9 +6,10 @@ from engine.models.autologistic.associations import KINDS, concordant_pairs, tie
 from engine.models.autologistic.field import Field, SeparateTeeth
 from engine.models.autologistic.likelihoods import ExactLikelihood, Pseudolikelihood
 from engine.models.autologistic.masks import Masks
+from engine.models.autologistic.places import with_places
 from engine.models.autologistic.simulate import PAPER_ASSOCIATIONS
 from engine.mouth.surfaces import HAS_SURFACE
-from tests.engine.models.autologistic.small_mouths import enumerate_mouth, mask_of
+from tests.engine.models.autologistic.small_mouths import enumerate_mouth, mask_of, terms_of
 
 # Each is small enough to enumerate. Between them they have the midline, the bite, third molars, gaps,
 # the step from back teeth to front ones, and four quadrants that are alike.
@@ -22,9 +23,9 @@ SMALL_MOUTHS = [
 ]
 
 
-@pytest.fixture
-def associations():
-    return np.random.default_rng(1).normal(0.3, 0.8, len(KINDS))
+@pytest.fixture(params=[0, HAS_SURFACE.size], ids=["links", "links and places"])
+def associations(request):
+    return np.random.default_rng(1).normal(0.3, 0.8, len(KINDS) + request.param)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,7 @@ def test_sums_equal_enumeration(mouth, surroundings, associations):
     expected = field.expected(predictor, associations)
     assert field.log_z(predictor, associations) == pytest.approx(log_z, abs=1e-11)
     assert expected.affected == pytest.approx(chances @ mouths.sum(axis=(1, 2)))
-    assert expected.pairs == pytest.approx(chances @ concordant_pairs(mouths))
+    assert expected.pairs == pytest.approx(chances @ terms_of(mouths, associations))
     assert field.chances(predictor, associations)[0, free] == pytest.approx(chances @ mouths[:, free])
 
 
@@ -74,8 +75,12 @@ def test_patients_keep_their_places_across_blocks(associations):
     assert together.pairs == pytest.approx(sum(each.pairs for each in apart))
 
 
+@pytest.mark.parametrize("associations", [0], indirect=True)
 def test_separate_teeth_give_the_same_sums_when_only_a_tooths_own_surfaces_are_linked(associations):
-    rng, within = np.random.default_rng(8), associations * [kind.relation == "same" for kind in KINDS]
+    rng, within = (
+        np.random.default_rng(8),
+        associations[: len(KINDS)] * [kind.relation == "same" for kind in KINDS],
+    )
     free, held = HAS_SURFACE & (rng.random((2, 5, 32, 5)) < 0.5)
     predictors = rng.normal(-2, 1, 5)
     quick, general = (sums(free, held).expected(predictors, within) for sums in (SeparateTeeth, Field))
@@ -122,7 +127,7 @@ def test_the_exact_likelihood_sums_over_unseen_surfaces(associations):
     exists = np.tile(mask_of(SMALL_MOUTHS[0]), (2, 1, 1))
     seen = exists & ~np.stack([mask_of({}), mask_of({1: "O", 31: "OD"})])
     affected, predictors = seen & mask_of({1: "OM", 2: "O", 31: "OF"}), np.array([-0.5, -1.5])
-    values = ExactLikelihood(Masks(exists, seen, affected), np.eye(len(KINDS))).values(
+    values = ExactLikelihood(Masks(exists, seen, affected), np.eye(len(associations))).values(
         predictors, associations
     )
     for row in range(2):
@@ -137,17 +142,19 @@ def test_the_pseudolikelihood_is_the_product_of_the_exact_conditionals(associati
     affected, predictors = exists & (rng.random(exists.shape) < 0.3), rng.normal(-2, 1, 20)
     chances = Field(np.zeros_like(exists), affected).chances(predictors, associations)
     expected = np.log(np.where(affected, chances, 1 - chances), where=exists, out=np.zeros(exists.shape))
-    values = Pseudolikelihood(exists, affected, np.eye(len(KINDS))).values(predictors, associations)
+    values = Pseudolikelihood(exists, affected, np.eye(len(associations))).values(predictors, associations)
     assert values == pytest.approx(expected.sum(axis=(1, 2)))
 
 
 @pytest.mark.parametrize("structure", ["isotropic", "within-tooth", "full"])
+@pytest.mark.parametrize("places", [False, True])
 @pytest.mark.parametrize("exact", [True, False])
-def test_slopes_are_derivatives(structure, exact):
+def test_slopes_are_derivatives(structure, places, exact):
     rng = np.random.default_rng(7)
     exists = HAS_SURFACE & (rng.random((20, 32, 1)) < 0.97)
     seen = exists & (rng.random(exists.shape) < 0.99)
     mouths, (_, ties) = Masks(exists, seen, seen & (rng.random(exists.shape) < 0.3)), tie(structure, exists)
+    ties = with_places(ties, exists)[1] if places else ties
     likelihood = ExactLikelihood(mouths, ties) if exact else Pseudolikelihood(exists, mouths.affected, ties)
     predictors, free, way = rng.normal(-2, 1, 20), *rng.normal(0.1, 0.3, (2, ties.shape[1]))
     slopes, step = likelihood.slopes(predictors, free), 1e-6

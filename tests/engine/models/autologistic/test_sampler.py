@@ -7,6 +7,7 @@ from engine.models.autologistic.associations import concordant_pairs, tie
 from engine.models.autologistic.data import Data
 from engine.models.autologistic.field import Field
 from engine.models.autologistic.masks import Masks
+from engine.models.autologistic.places import with_places
 from engine.models.autologistic.settings import AutologisticSettings
 from engine.models.autologistic.summaries import patient_log_likelihoods
 from engine.models.autologistic.surrogate import Anchor, Curvature, Surrogate
@@ -19,13 +20,14 @@ MOUTH = mask_of({5: "OM", 6: "MD", 28: "OM"})
 SD_LIMIT = 2.0
 
 
-def joint_scores():
+def joint_scores(with_intercepts=False):
     """Four patients with one covariate, a missing tooth and an unseen surface, under the full structure."""
     exists = np.stack([MOUTH, MOUTH, MOUTH, MOUTH & ~mask_of({6: "MD"})])
     seen = exists & ~np.stack([mask_of({5: "O"}), *[mask_of({})] * 3])
     covariate, (links, ties), field = np.linspace(-1, 1, 4)[:, None], tie("full", exists), Field(exists)
     settings = AutologisticSettings(intercept_precision=1, effect_precision=1, patient_sd_limit=SD_LIMIT)
-    count = len(links)
+    places, ties = with_places(ties, exists) if with_intercepts else ([], ties)
+    count = ties.shape[1]
     # Any sketch must leave the posterior alone. This one is rough on purpose.
     surrogate = Surrogate(
         Anchor(np.zeros(4), np.zeros(count), np.linspace(-0.5, 0.5, 4), 1.0),
@@ -34,7 +36,7 @@ def joint_scores():
 
     def draw_prior(rng):
         rate, sd, coefficients = np.sqrt(rng.exponential()), rng.uniform(0, SD_LIMIT), rng.normal(size=2)
-        cohort = np.r_[coefficients, rng.laplace(0, 1 / rate, count), sd]
+        cohort = np.r_[coefficients, rng.laplace(0, 1 / rate, len(links)), rng.normal(0, 2, len(places)), sd]
         predictors = rng.normal(coefficients[0] + coefficients[1] * covariate[:, 0], sd)
         return sampler.State(cohort, predictors, rate, surrogate, 0.5 * np.eye(count + 3), Stride(-0.6))
 
@@ -53,15 +55,21 @@ def joint_scores():
             "rate": np.log(state.lasso_rate),
             "patient": (state.predictors[0] - intercept + effect) / sd,
             "intercept by links": intercept * bounded.mean(),
-            "rate by links": np.log(state.lasso_rate * np.abs(associations).sum()),
-            **{link.name: value for link, value in zip(links, bounded, strict=True)},
+            "rate by links": np.log(state.lasso_rate * np.abs(associations[: len(links)]).sum()),
+            **{each.name: value for each, value in zip(links + places, bounded, strict=True)},
         }
 
     return joint_z_scores(draw_prior, simulate_and_update, statistics, chains=100, rounds=15)
 
 
-def test_the_exact_sampler_passes_the_joint_distribution_test():
-    assert failures(joint_scores()) == {}
+@pytest.mark.parametrize("with_intercepts", [False, True])
+def test_the_exact_sampler_passes_the_joint_distribution_test(with_intercepts):
+    assert failures(joint_scores(with_intercepts)) == {}
+
+
+def test_a_wrong_prior_for_the_places_fails_it(monkeypatch):
+    monkeypatch.setattr(sampler, "PLACE_PRECISION", 0.5)
+    assert any("place[" in name for name in failures(joint_scores(with_intercepts=True)))
 
 
 def test_an_update_without_its_jacobian_fails_it(monkeypatch):
