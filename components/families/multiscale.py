@@ -6,13 +6,15 @@ from ..widgets.fits import Fit
 
 
 def show_population(fit: Fit) -> None:
-    extras = fit.result.extras
-    measures = [layer.measure for layer in fit.result.layers.values() if layer.measure]
+    extras, table = fit.result.extras.items(), fit.result.parameters
+    variances = {key.removeprefix("variance_"): draws for key, draws in extras if key.startswith("variance_")}
+    labels = dict.fromkeys(table["label"][table.index.str.startswith("scale_sd")])
+    finest = [] if "A single site" in labels else ["A single place"]
     show_figure(
-        scales_chart({name: extras[f"variance_{name}"] for name in measures}),
+        scales_chart(variances, [*labels, *finest]),
         "scales",
         "At which scales mouths vary",
         "What the risk factors and the average mouth leave unexplained, from the widest scale to the "
-        "finest. The more that lies at the top, the more one site says about the rest. Single sites "
-        "include probing error.",
+        "finest. The more that lies at the top, the more one place says about the rest. The finest scale "
+        "includes the examiner's error.",
     )

@@ -11,6 +11,7 @@ MODEL_NAMES = (  # the dashboard opens on the first that suits the data
     "mean-regression",
     "two-neighbour",
     "nonparametric",
+    "multiscale-caries",
     "autologistic",
     "potts",
 )

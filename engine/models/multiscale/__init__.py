@@ -1,13 +1,9 @@
 """Mouths that vary at several scales at once, from the patient's level down to the single site."""
 
-from ..common.periodontal import WORDS
 from ..contract import Family
-from .geometry import SCALES
 from .posterior import Multiscale
 from .settings import MultiscaleSettings
 from .simulate import DESIGNS
-
-__all__ = ["FAMILY", "SCALES", "WORDS"]
 
 FAMILY = Family(
     name="multiscale",

@@ -6,16 +6,16 @@ prior on their size, without the long tail that a log scale has when a scale is 
 """
 
 import math
-from functools import cache
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from scipy.linalg import lapack
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...numerics.hamiltonian import Stride, hamiltonian_step
-from .geometry import ALIKE, OWN_SCALES, SCALES, SITE_ORDER, fold_matrix
+from .geometry import ALIKE, OWN_SCALES, Scale, fold_matrix
 
 _LEAST_NUGGET = 0.03  # keeps the covariance regular when depth is a copy of CAL
 _MEAN_MOUTH_SPREAD = 4.0  # the prior covariance of the mean mouth, in typical covariances of a patient
@@ -57,11 +57,10 @@ class Tuning(NamedTuple):
     stride: Stride
 
 
-@cache
-def structure_of(binary: bool) -> Structure:
+def structure_of(scales: Mapping[str, Scale], order: Ints, binary: bool) -> Structure:
     """A yes/no measure has no unit, so its nugget is 1."""
-    scales = {key: scale for key, scale in SCALES.items() if not (binary and key in OWN_SCALES)}
-    patterns = np.array([fold_matrix(scale.pattern, SITE_ORDER) for scale in scales.values()])
+    scales = {key: scale for key, scale in scales.items() if not (binary and key in OWN_SCALES)}
+    patterns = np.array([fold_matrix(scale.pattern, order) for scale in scales.values()])
     typical = np.sqrt([scale.typical for scale in scales.values()])
     structure = Structure(tuple(scales), patterns, 1.0 if binary else _LEAST_NUGGET, typical, np.empty(0))
     prior = _MEAN_MOUTH_SPREAD * structure._replace(nugget=_LEAST_NUGGET).covariance(typical)

@@ -1,8 +1,9 @@
 """From a study to the model's arrays, leaving out with a note whatever the data cannot support."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ...numerics.blocks import LANES, to_blocks
 from ..common.covariates import Design
 from ..common.periodontal import NONE_MISSING, absent_teeth, measured_patients, usable_measures
 from .covariance import Structure, structure_of
-from .geometry import SITE_ORDER
+from .geometry import SCALES, SITE_ORDER
 from .readings import RANGES, latent_range
 from .settings import MultiscaleSettings
 
@@ -23,29 +24,27 @@ _FEW_PATIENTS = 20
 class Data:
     """Each measure depends on the one before it, in the order CAL, depth, bleeding."""
 
-    settings: MultiscaleSettings  # with only the measures that are fitted
-    readings: Floats  # (measures, patients, 168), NaN where not measured
-    absent: Floats  # (patients, 28): 1 for a missing tooth, 0 for a present one, NaN if not examined
+    settings: Any  # a family's, with the two priors
+    measures: tuple[str, ...]
+    structures: Sequence[Structure]
+    order: Ints  # (4, positions) of places
+    readings: Floats  # (measures, patients, places), NaN where not measured
+    absent: Floats | None  # (patients, 28): 1 for a missing tooth, NaN if not examined; None if not modelled
     covariates: Floats  # (patients, terms), standardised
-
-    @classmethod
-    def of(
-        cls,
-        exam: Periodontal,
-        covariates: Floats,
-        settings: MultiscaleSettings,
-        rows: Ints | slice = slice(None),
-    ) -> "Data":
-        readings = np.array([exam.measure(name)[rows] for name in settings.responses], dtype=np.float32)
-        return cls(settings, readings, absent_teeth(exam.teeth[rows]), covariates)
-
-    @property
-    def measures(self) -> tuple[str, ...]:
-        return self.settings.responses
 
     @property
     def patients(self) -> int:
-        return len(self.absent)
+        return len(self.covariates)
+
+    def take(self, rows: Ints) -> "Data":
+        absent = None if self.absent is None else self.absent[rows]
+        return replace(self, readings=self.readings[:, rows], absent=absent, covariates=self.covariates[rows])
+
+    def by_patient(self, values: Floats) -> Floats:
+        """From (4, positions, patients) to (patients, places), with NaN at a place that is not modelled."""
+        placed = np.full((self.readings.shape[2], self.patients), np.nan, values.dtype)
+        placed[self.order] = values[:, :, : self.patients]
+        return placed.T
 
     @property
     def lanes(self) -> int:
@@ -53,14 +52,24 @@ class Data:
         return -(-self.patients // LANES) * LANES
 
     @cached_property
-    def structures(self) -> list[Structure]:
-        return [structure_of(binary=name not in RANGES) for name in self.measures]
-
-    @cached_property
     def bounds(self) -> Floats:
         """(blocks, positions, 4, measures, 2, LANES), in the order in which the kernel reads them."""
         ends = [latent_range(*each) for each in zip(self.measures, self.readings, strict=True)]
-        return to_blocks(np.array(ends, dtype=np.float32)[..., SITE_ORDER].transpose(2, 4, 3, 0, 1), 0)
+        return to_blocks(np.array(ends, dtype=np.float32)[..., self.order].transpose(2, 4, 3, 0, 1), 0)
+
+
+@cache
+def site_structure(binary: bool) -> Structure:
+    return structure_of(SCALES, SITE_ORDER, binary)
+
+
+def periodontal_data(exam: Periodontal, covariates: Floats, settings: MultiscaleSettings) -> Data:
+    """`settings` name only the measures that are fitted."""
+    measures = settings.responses
+    readings = np.array([exam.measure(name) for name in measures], dtype=np.float32)
+    structures = [site_structure(name not in RANGES) for name in measures]
+    absent = absent_teeth(exam.teeth) if settings.informative_missing else None
+    return Data(settings, measures, structures, SITE_ORDER, readings, absent, covariates)
 
 
 def prepare_data(
@@ -73,22 +82,22 @@ def prepare_data(
     if settings.informative_missing and not (exam.teeth >= ToothState.MISSING).any():
         notes.append(NONE_MISSING)
         changes["informative_missing"] = False
-    data = Data.of(exam, design.matrix, settings.model_copy(update=changes))
-    return data, design, notes + _cautions(data)
+    data = periodontal_data(exam, design.matrix, settings.model_copy(update=changes))
+    return data, design, notes + cautions(data, "sites")
 
 
-def _cautions(data: Data) -> list[str]:
+def cautions(data: Data, places: str) -> list[str]:
     notes = []
     if data.patients < _FEW_PATIENTS:
         notes.append(
             f"With fewer than {_FEW_PATIENTS} patients, the model learns little of how mouths vary. "
-            "Values at probed sites still follow their readings; the rest are rough."
+            "What it says of places that were not examined is rough."
         )
     for name, readings in zip(data.measures, data.readings, strict=True):
-        places = ~np.isnan(readings).all(axis=0)[SITE_ORDER].reshape(2, 2, -1)
-        if unseen := 2 * int((~places.any(axis=1)).sum()):
+        seen = ~np.isnan(readings).all(axis=0)[data.order].reshape(2, 2, -1)
+        if unseen := 2 * int((~seen.any(axis=1)).sum()):
             notes.append(
-                f"No patient has {name.upper()} at {unseen} of the 168 sites, nor at their mirror sites. "
-                "The map there is a guess from the other sites."
+                f"No patient has {name.upper()} recorded at {unseen} of the {data.order.size} {places}, "
+                f"nor at their mirror {places}. The map there is a guess from the others."
             )
     return notes

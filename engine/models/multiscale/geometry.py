@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Array, Floats, Ints
 from ...mouth.sites import SITES
 from ...mouth.teeth import is_upper
 
@@ -33,17 +33,19 @@ def fold_matrix(matrix: Floats, order: Ints) -> Floats:
     return 2 * fold(matrix[order[:, :, None], order[0]])
 
 
+def same(values: Array) -> Floats:
+    return 1.0 * np.equal.outer(values, values)
+
+
+def near(values: Array, reach: float) -> Floats:
+    return np.asarray(np.exp(-np.abs(np.subtract.outer(values, values)) / reach))
+
+
 def _scales() -> tuple[dict[str, Scale], Ints]:
     column, row, lower, mid = np.array(
         [(site.column, site.row, not is_upper(site.tooth), not site.interproximal) for site in SITES]
     ).T
     back = np.abs(column - 20.5)
-
-    def same(values: Ints) -> Floats:
-        return 1.0 * np.equal.outer(values, values)
-
-    def near(values: Floats, reach: float) -> Floats:
-        return np.asarray(np.exp(-np.abs(np.subtract.outer(values, values)) / reach))
 
     jaw, gum, own = same(lower), same(lower) * same(row), np.eye(len(SITES))
     gap = np.maximum(jaw * same((column + 1) // 3) * np.outer(1 - mid, 1 - mid), own)

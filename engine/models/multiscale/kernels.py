@@ -10,9 +10,9 @@ from ...numerics.compiling import inline_kernel, kernel
 from ...numerics.lane_truncated import normals_between
 from ...numerics.lanes import Vector, if_less, lanes, spread, sqrt
 
-# A value with no reading lands this far on the other side of its mean (Adler 1981), so that a
-# toothless jaw or an unprobed half mouth moves as a whole in a few sweeps.
-_OVERSHOOT = 0.7
+# A value whose bounds lie `_ROOM` sds or more from its mean is offered a place this far on the other side
+# of that (Adler 1981), so that an unprobed half mouth or a row of sound surfaces moves as a whole.
+_OVERSHOOT, _ROOM = 0.8, 1.0
 
 
 @inline_kernel
@@ -99,9 +99,16 @@ def update_latents(
                     root = sqrt(precision)
                     sd = 1.0 / root
                     here = gradient * sd  # in sds from the mean
-                    draw = normals_between(here + low * root, here + high * root, uniform[block, j, q, m])
+                    low, high = here + low * root, here + high * root
+                    room = if_less(-low, high, -low, high)  # from the mean to the nearer bound
+                    draw = normals_between(
+                        if_less(room, _ROOM, low, -math.inf),
+                        if_less(room, _ROOM, high, math.inf),
+                        uniform[block, j, q, m],
+                    )
                     mirrored = math.sqrt(1 - _OVERSHOOT**2) * draw - _OVERSHOOT * here
-                    draw = if_less(-low, math.inf, draw, if_less(high, math.inf, draw, mirrored))
+                    mirrored = if_less(mirrored, low, here, if_less(high, mirrored, here, mirrored))
+                    draw = if_less(room, _ROOM, draw, mirrored)
                     change[m, q] = step = (draw - here) * sd
                     for r in range(q + 1, 4):
                         slope[m, r] += step * between[m, j, q ^ r]

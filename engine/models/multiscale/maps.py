@@ -11,31 +11,25 @@ from scipy import special
 from ...arrays import Floats, Ints
 from ..common.rounding import ROUNDING_VARIANCE
 from .data import Data
-from .geometry import SITE_ORDER, fold
+from .geometry import fold
 from .kernels import draw_from_grid
 from .readings import RANGES, mm_per_unit, to_latent, to_mm
 from .sampler import regressions
 from .state import State
 from .tooth_loss import loss_probits
 
-_SITE_AT = np.argsort(SITE_ORDER.ravel())
 _CELLS, _REACH = 24, 4.5  # the grid of true values spans this many probing errors on each side of a reading
 # Where a mouth is more even than the probing error allows, this share of a site's variance counts as true.
 _LEAST_TRUE_SHARE = 0.25
 
 
 class Sites(NamedTuple):
-    """One measure on the latent scale. Each array is (patients, 168)."""
+    """One measure on the latent scale. Each array is (patients, places)."""
 
     mean: Floats  # given the other sites, and nothing that was measured at this one
     variance: Floats
     smooth_mean: Floats  # the value without the site's own term, given all sites
     smooth_variance: Floats
-
-
-def by_patient(values: Floats) -> Floats:
-    """From (4, positions, patients) to (patients, 168)."""
-    return values.reshape(len(_SITE_AT), -1)[_SITE_AT].T
 
 
 def site_distributions(data: Data, state: State) -> Iterator[Sites]:
@@ -52,7 +46,7 @@ def site_distributions(data: Data, state: State) -> Iterator[Sites]:
         surprise = slope / diagonal + np.float32(field.link) * surprise
         variance = unevenness / diagonal + np.float32(field.link**2) * variance
         parts = latents - surprise, variance, latents - own * slope, unevenness * (own - own**2 * diagonal)
-        yield Sites(*map(by_patient, parts))
+        yield Sites(*map(data.by_patient, parts))
 
 
 class Mapper:
@@ -79,6 +73,12 @@ class Mapper:
         if data.settings.informative_missing:
             maps["missing"] = special.ndtr(loss_probits(state.tooth_loss))
         return maps
+
+    def draw_with_readings(self, state: State, rng: Generator) -> dict[str, Floats]:
+        """Also what an examiner might record, which at a probed site is what was."""
+        latents = zip(self._data.measures, map(self._data.by_patient, state.latents), strict=True)
+        readings = {f"reading_{name}": np.round(to_mm(values)) for name, values in latents if name in RANGES}
+        return self.draw(state, rng) | readings
 
     @cached_property
     def _true_values(self) -> dict[str, "TrueValues"]:

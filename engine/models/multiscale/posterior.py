@@ -8,19 +8,20 @@ from scipy import special
 
 from ...arrays import Array, Floats
 from ...exams.study import Periodontal, Study, ToothState
-from ...numerics.blocks import LANES
 from ..common.layers import BLEEDING, disease_layer, fitted_layer, missing_layer
 from ..common.periodontal import exam_with, measured_again
 from ..common.rounding import ROUNDING_VARIANCE
 from ..contract import Findings, Latent, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler, summaries
-from .data import Data, prepare_data
-from .maps import Mapper, by_patient, site_distributions
+from .data import periodontal_data, prepare_data
+from .maps import Mapper, site_distributions
+from .new_patients import sample_patients
 from .parameters import Reporter
 from .readings import RANGES, moments_in_mm, to_latent, to_mm
 from .settings import MultiscaleSettings
-from .simulate import draw_patients
+from .simulate import draw_latents
 from .state import State
+from .tooth_loss import loss_probits
 
 _LAYERS = {
     "cal": fitted_layer("cal", "The true attachment loss, with probing error allowed for."),
@@ -31,7 +32,6 @@ _LAYERS = {
     ),
     "missing": missing_layer("this tooth is absent in a patient like this one"),
 }
-_OTHERS_WARMUP, _OTHERS_DRAWS, _SWEEPS_PER_PICK = 100, 400, 10
 
 
 class Multiscale(Posterior[State]):
@@ -39,7 +39,8 @@ class Multiscale(Posterior[State]):
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleSettings) -> None:
         self.data, self.design, self.notes = prepare_data(study, covariates, settings)
-        self.rows = self.design.rows
+        assert study.periodontal is not None
+        self.rows, self._teeth = self.design.rows, study.periodontal.teeth[self.design.rows]
         self.reporter, self._mapper = Reporter(self.data, self.design), Mapper(self.data)
         self.parameters = self.reporter.parameters
         shown = (*self.data.measures, "mu", *["missing"] * self.data.settings.informative_missing)
@@ -57,12 +58,7 @@ class Multiscale(Posterior[State]):
         return self.reporter.values(state)
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
-        return {
-            **self._mapper.draw(state, rng),
-            "variances": summaries.variances(self.data, state),
-            "shared": summaries.shared_vector(state),
-            "unevenness": np.array([field.unevenness for field in state.fields]),
-        }
+        return self._mapper.draw(state, rng) | summaries.tracked_parameters(self.data, state)
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
         return summaries.conclude(self.data, tracked)
@@ -81,12 +77,13 @@ class Multiscale(Posterior[State]):
 
     def replicate(self, state: State, rng: Generator) -> Periodontal:
         data = self.data
-        latents, lost = draw_patients(data, state, rng)
-        unknown, was_lost = np.isnan(data.absent), data.absent == 1
+        latents, probits = draw_latents(data, state, rng), loss_probits(state.tooth_loss)
+        unknown, was_lost = self._teeth == ToothState.UNKNOWN, self._teeth >= ToothState.MISSING
+        lost = probits + rng.standard_normal(probits.shape) > 0
         lost = lost & ~unknown if data.settings.informative_missing else was_lost
         measures = {}
         for name, values, readings in zip(
-            data.measures, map(by_patient, latents), data.readings, strict=True
+            data.measures, map(data.by_patient, latents), data.readings, strict=True
         ):
             seen = measured_again(~np.isnan(readings), was_lost, lost)
             drawn = np.round(to_mm(values)).clip(*RANGES[name]) if name in RANGES else values > 0
@@ -95,31 +92,15 @@ class Multiscale(Posterior[State]):
         return exam_with(teeth, **measures)
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        assert study.periodontal is not None
-        covariates = self.design.matrix_for(study)
-        return map_patients(study.periodontal, covariates, self.data.settings, saved.extras["shared"], rng)
+        return map_patients(
+            study, self.design.matrix_for(study), self.data.settings, saved.extras["shared"], rng
+        )
 
 
 def map_patients(
-    exam: Periodontal, covariates: Floats, settings: MultiscaleSettings, shared: Floats, rng: Generator
+    study: Study, covariates: Floats, settings: MultiscaleSettings, shared: Floats, rng: Generator
 ) -> Iterator[Mapping[str, Array]]:
-    """`map_others`, from standardised covariates and draws of `summaries.shared_vector` alone.
-
-    Lanes that a few patients leave free hold copies of them, which are further chains at no cost.
-    """
-    patients = len(covariates)
-    copies = max(LANES // patients, 1)
-    rows, spacing = np.tile(np.arange(patients), copies), max(copies // 2, 1)
-    data = Data.of(exam, covariates[rows], settings, rows)
-    state, mapper = sampler.initial_state(data, rng), Mapper(data)
-    for step in range(-_OTHERS_WARMUP, _OTHERS_DRAWS * spacing // copies):
-        if step % _SWEEPS_PER_PICK == 0:
-            state = summaries.with_shared(data, state, rng.choice(shared))
-        state = sampler.sweep_patients(data, state, rng)
-        if step >= 0 and step % spacing == 0:
-            maps = mapper.draw(state, rng)
-            for name, latents in zip(data.measures, state.latents, strict=True):
-                if name in RANGES:
-                    maps[f"reading_{name}"] = np.round(to_mm(by_patient(latents[:, :, : data.patients])))
-            for first in range(0, data.patients, patients):
-                yield {key: values[first : first + patients] for key, values in maps.items()}
+    """`map_others`, from standardised covariates and draws of `summaries.shared_vector` alone."""
+    assert study.periodontal is not None
+    data = periodontal_data(study.periodontal, covariates, settings)
+    return sample_patients(data, shared, lambda data: Mapper(data).draw_with_readings, rng)

@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -16,7 +16,6 @@ from .data import Data
 from .geometry import ALIKE, fold
 from .levels import draw_levels, draw_patient_sd
 from .readings import RANGES
-from .settings import MultiscaleSettings
 from .state import Field, State
 from .tooth_loss import initial_tooth_loss, update_loss_levels, update_tooth_loss
 from .unevenness import prior_rates, update_unevenness, update_unevenness_prior
@@ -52,9 +51,11 @@ def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
             field = update_unevenness(field, residuals, data.covariates, rng)
         if tune or rng.random() < _COVARIANCE_SHARE:
             field = update_covariance(structure, field, residuals, data, rng, tune)
+            if data.measures == (name,) and structure.binary and data.absent is None:
+                field = rescale(structure, field, state.latents, residuals, data, rng)
         fields.append(field)
     loss = state.tooth_loss
-    if data.settings.informative_missing:
+    if data.absent is not None:
         loss = update_tooth_loss(data, loss, mouth_average(data, state, 0), rng)
     return State(state.latents, tuple(fields), loss)
 
@@ -74,7 +75,7 @@ def sweep_patients(data: Data, state: State, rng: Generator) -> State:
         field = field._replace(levels=levels)
         fields.append(update_unevenness(field, residuals, data.covariates, rng) if name in RANGES else field)
     loss = state.tooth_loss
-    if data.settings.informative_missing:
+    if data.absent is not None:
         loss = update_loss_levels(data, loss, mouth_average(data, state, 0), rng)
     state = State(state.latents, tuple(fields), loss)
     update_latents(data, state, rng)
@@ -134,7 +135,7 @@ def update_latents(data: Data, state: State, rng: Generator) -> None:
             own[2, index - 1, :patients] = (
                 link * (rest - data.covariates @ field.coefficients[1:-1]) / field.patient_sd**2
             )
-    if data.settings.informative_missing:
+    if data.absent is not None:
         precisions[0] += (loss.link / loss.patient_sd) ** 2
         own[2, 0, :patients] += loss.link * loss.levels / loss.patient_sd**2
     kernels.update_latents(
@@ -150,7 +151,7 @@ def update_latents(data: Data, state: State, rng: Generator) -> None:
 
 
 def update_means(
-    structure: Structure, field: Field, regression: Regression, settings: MultiscaleSettings, rng: Generator
+    structure: Structure, field: Field, regression: Regression, settings: Any, rng: Generator
 ) -> Field:
     """The mean mouth, link and coefficients together, then the patients' sd, both with the levels
     integrated out; then the levels.
@@ -237,6 +238,34 @@ def trade_scale(
     if gain + 2 * len(scatter[0]) * patients * math.log(factor) < -rng.standard_exponential():
         return field, scatter
     return field._replace(unevenness=field.unevenness / factor, spreads=new), scatter * factor
+
+
+def rescale(
+    structure: Structure, field: Field, latents: Floats, residuals: Floats, data: Data, rng: Generator
+) -> Field:
+    """For a lone yes/no measure: stretch the latent values, in place, and every parameter with them.
+
+    No sign changes and the nugget stays 1, so this moves what the other updates move most slowly: how
+    much of a surface's chance the rest of the mouth explains.
+    """
+    places, settings = 4 * residuals.shape[1] * data.patients, data.settings
+    scatter = (residuals @ residuals.swapaxes(1, 2)).astype(float)
+    factor = math.exp(rng.normal(0, 3 / math.sqrt(places)))
+    spreads = spreads_at(structure, factor * field.spreads.sds)
+    squares = np.vdot(field.mean, np.matvec(structure.mean_prior, field.mean))
+    squares += field.coefficients @ field.coefficients / settings.coefficient_prior**2
+    squares += (field.spreads.sds @ field.spreads.sds + field.patient_sd**2) / settings.spread_prior**2
+    stretched = places + field.mean.size + len(field.coefficients) + len(spreads.sds) + 1
+    gain = log_likelihood(spreads, factor**2 * scatter, data.patients) - log_likelihood(
+        field.spreads, scatter, data.patients
+    )
+    if gain + stretched * math.log(factor) - (factor**2 - 1) * squares / 2 < -rng.standard_exponential():
+        return field
+    latents *= factor
+    scaled = {
+        name: factor * getattr(field, name) for name in ("mean", "coefficients", "patient_sd", "levels")
+    }
+    return field._replace(spreads=spreads, **scaled)
 
 
 def _level_weights(field: Field) -> tuple[Floats, float]:

@@ -1,11 +1,23 @@
 """The choices of the multiscale model."""
 
+from typing import Any
+
 from ..common.settings import MeasuresSettings, advanced, setting
 
 _ERROR = (
     "The standard deviation of a repeated {} reading, rounding included. A larger one smooths the fitted "
     "values more. It does not change the effects."
 )
+
+
+def coefficient_prior(default: float) -> Any:
+    help = "Of effects, intercepts and links, on the latent scale."
+    return advanced(default, "Prior sd of coefficients", help, ge=0.01, le=100)
+
+
+def spread_prior(default: float) -> Any:
+    help = "The scale of the half-normal prior on the standard deviation of each scale, and of patients."
+    return advanced(default, "Prior sd of spreads", help, ge=0.05, le=10)
 
 
 class MultiscaleSettings(MeasuresSettings):
@@ -16,17 +28,5 @@ class MultiscaleSettings(MeasuresSettings):
         "Learn from missing teeth",
         "Link tooth loss to the patient's level of disease, and map each tooth's risk of being missing.",
     )
-    coefficient_prior: float = advanced(
-        2.0,
-        "Prior sd of coefficients",
-        "Of effects, intercepts and links, on the latent scale, where a unit is about a millimetre.",
-        ge=0.01,
-        le=100,
-    )
-    spread_prior: float = advanced(
-        1.0,
-        "Prior sd of spreads",
-        "The scale of the half-normal prior on the standard deviation of each scale, and of patients.",
-        ge=0.05,
-        le=10,
-    )
+    coefficient_prior: float = coefficient_prior(2.0)
+    spread_prior: float = spread_prior(1.0)

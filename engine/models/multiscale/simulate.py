@@ -3,14 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Bools, Floats
+from ...arrays import Floats
 from ...exams.study import Study
 from ...mouth.sites import SITES
 from ...mouth.teeth import PERIODONTAL_TEETH, position
-from ..common.periodontal import (
-    exam_with,
-    tooth_states,
-)
+from ..common.periodontal import exam_with, tooth_states
 from ..common.rounding import ROUNDING_VARIANCE
 from ..common.simulate import Designs, draw_adults, simulated_study
 from .data import Data
@@ -18,22 +15,20 @@ from .geometry import SCALES, fold
 from .readings import RANGES, to_mm
 from .settings import MultiscaleSettings
 from .state import State
-from .tooth_loss import loss_probits
 
 # On the latent scale, for each standard deviation. Depth and bleeding have them through attachment loss.
 EFFECTS = {"age": 0.25, "sex": 0.12, "smoker": 0.2, "bmi": 0.0, "hba1c": 0.15}
 
 
-def draw_patients(data: Data, state: State, rng: Generator) -> tuple[Floats, Bools]:
-    """Latent values (measures, 4, positions, patients) and missing teeth, given each patient's levels."""
+def draw_latents(data: Data, state: State, rng: Generator) -> Floats:
+    """New ones, (measures, 4, positions, patients), given each patient's levels."""
     latents = np.zeros((*state.latents.shape[:3], data.patients), dtype=np.float32)
     for index, (structure, field) in enumerate(zip(data.structures, state.fields, strict=True)):
         root = np.linalg.cholesky(structure.covariance(field.spreads.sds)).astype(np.float32)
         noise = root @ rng.standard_normal(latents.shape[1:], dtype=np.float32) * np.sqrt(field.unevenness)
         latents[index] = fold(noise + field.folded_mean()[:, :, None]) + field.levels
         latents[index] += field.link * latents[index - 1]
-    probits = loss_probits(state.tooth_loss)
-    return latents, probits + rng.standard_normal(probits.shape) > 0
+    return latents
 
 
 def simulate_truth(patients: int, rng: Generator) -> tuple[Study, dict[str, Floats]]:

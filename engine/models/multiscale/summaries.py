@@ -10,7 +10,6 @@ from ..common.saved import pack, unpack
 from ..contract import Column, Findings, Tracked
 from .covariance import spreads_at
 from .data import Data
-from .geometry import SCALES
 from .readings import RANGES
 from .state import State, ToothLoss
 
@@ -64,13 +63,14 @@ def conclude(data: Data, tracked: Mapping[str, Tracked]) -> Findings:
     return Findings(columns, extras={"shared": tracked["shared"].draws, **extras})
 
 
-def variances(data: Data, state: State) -> Floats:
-    """For a later measure they are of what the one before leaves unexplained."""
-    found = []
+def tracked_parameters(data: Data, state: State) -> dict[str, Floats]:
+    """What `conclude` needs. A later measure's variances are of what the one before leaves unexplained."""
+    variances = []
     for structure, field in zip(data.structures, state.fields, strict=True):
-        by_scale = dict.fromkeys(SCALES, 0.0)
+        by_scale = dict.fromkeys((*data.structures[0].scales, "site"), 0.0)
         sizes = structure.patterns.diagonal(axis1=2, axis2=3).mean(axis=(1, 2))
         by_scale.update(zip(structure.scales, field.spreads.sds**2 * sizes, strict=True))
         by_scale["site"] += structure.nugget
-        found.append(np.append(field.patient_sd**2, np.array([*by_scale.values()]) * field.unevenness.mean()))
-    return np.array(found)
+        variances.append([field.patient_sd**2, *np.array([*by_scale.values()]) * field.unevenness.mean()])
+    unevenness = np.array([field.unevenness for field in state.fields])
+    return {"variances": np.array(variances), "shared": shared_vector(state), "unevenness": unevenness}

@@ -53,6 +53,7 @@ def update_loss_levels(data: Data, loss: ToothLoss, disease: Floats, rng: Genera
 
 def _draw_latents(data: Data, loss: ToothLoss, rng: Generator) -> tuple[Floats, Floats, Floats]:
     """Which teeth were examined, their probit values (0 for the rest), and the variance of their mean."""
+    assert data.absent is not None
     known = ~np.isnan(data.absent)
     latents = np.where(known, data.absent - 0.5, 0)
     redraw_keeping_signs(rng, loss_probits(loss).ravel(), known.ravel(), latents.ravel())

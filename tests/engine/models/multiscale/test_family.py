@@ -11,7 +11,6 @@ from engine.comparison.predictive import Targets
 from engine.exams.study import ToothState
 from engine.models.multiscale import FAMILY
 from engine.models.multiscale.geometry import SCALES, SITE_ORDER, fold
-from engine.models.multiscale.maps import by_patient
 from engine.models.multiscale.readings import to_latent, to_mm
 from engine.models.multiscale.simulate import EFFECTS, simulate_truth
 from engine.models.multiscale.summaries import shared_vector, with_shared
@@ -61,13 +60,13 @@ def test_the_latent_scale_has_an_inverse_for_every_reading():
 def test_a_prediction_is_the_dense_normal_given_the_other_sites(small):
     posterior = prepare(small, responses="cal,ppd")
     state, _ = run(posterior, 1, warmup=5)
-    z = np.array([by_patient(each)[3] for each in state.latents], dtype=float)
+    z = np.array([posterior.data.by_patient(each)[3] for each in state.latents], dtype=float)
     means, covariances = [], []
     for field, structure in zip(state.fields, posterior.data.structures, strict=True):
         parts = zip(field.spreads.sds, SCALES.values(), strict=True)
         covariance = sum(sd**2 * scale.pattern for sd, scale in parts) + structure.nugget * np.eye(168)
         covariances.append(field.unevenness[3] * covariance)
-        means.append(by_patient(fold(field.folded_mean())[:, :, None])[0] + field.levels[3])
+        means.append(posterior.data.by_patient(fold(field.folded_mean())[:, :, None])[0] + field.levels[3])
     mixing = np.kron([[1, 0], [state.fields[1].link, 1]], np.eye(168))
     both = mixing @ np.block([[covariances[0], 0 * covariances[0]], [0 * covariances[0], covariances[1]]])
     precision, site = np.linalg.inv(both @ mixing.T), [40, 208]

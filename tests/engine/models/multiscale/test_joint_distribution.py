@@ -1,14 +1,11 @@
 """Three patients' central incisors with all three measures, under priors of which none is 1."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 import pytest
 
 from engine.models.multiscale import sampler, tooth_loss
-from engine.models.multiscale.covariance import Tuning, spreads_at, structure_of
-from engine.models.multiscale.data import Data
+from engine.models.multiscale.covariance import Tuning, spreads_at
+from engine.models.multiscale.data import Data, site_structure
 from engine.models.multiscale.geometry import HADAMARD, SCALES, SITE_ORDER
 from engine.models.multiscale.readings import to_mm
 from engine.models.multiscale.settings import MultiscaleSettings
@@ -27,18 +24,9 @@ STRUCTURES = [
         patterns=np.ascontiguousarray(whole.patterns[..., :POSITIONS, :POSITIONS]),
         mean_prior=np.tile(np.eye(POSITIONS) / MEAN_SD**2, (2, 1, 1)),
     )
-    for whole in map(structure_of, (False, False, True))
+    for whole in map(site_structure, (False, False, True))
 ]
 PATTERNS = {key: scale.pattern[np.ix_(SITES, SITES)] for key, scale in SCALES.items()}
-
-
-@dataclass(frozen=True, eq=False)
-class Incisors(Data):
-    structures = STRUCTURES
-
-    @cached_property
-    def bounds(self):
-        return np.ascontiguousarray(Data.bounds.func(self)[:, :POSITIONS])
 
 
 def draw_prior(rng):
@@ -87,7 +75,15 @@ def examine(state, rng):
     readings = np.full((3, PATIENTS, 168), np.nan)
     readings[..., SITES] = np.where(UNMEASURED, np.nan, [*np.round(to_mm(values[:2])), values[2] > 0])
     absent = tooth_loss.loss_probits(state.tooth_loss) + rng.normal(size=(PATIENTS, 28)) > 0
-    return Incisors(SETTINGS, readings, np.where(UNEXAMINED, np.nan, absent), COVARIATES)
+    return Data(
+        SETTINGS,
+        SETTINGS.responses,
+        STRUCTURES,
+        SITE_ORDER[:, :POSITIONS],
+        readings,
+        np.where(UNEXAMINED, np.nan, absent),
+        COVARIATES,
+    )
 
 
 def statistics(state):

@@ -1,0 +1,112 @@
+"""The multiscale model of caries behind the contract that the driver uses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from ...arrays import Array, Floats
+from ...exams.study import Caries, Study, SurfaceState
+from ...mouth.surfaces import SURFACES
+from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
+from ..multiscale import sampler, summaries
+from ..multiscale.data import Data
+from ..multiscale.geometry import fold, same
+from ..multiscale.new_patients import sample_patients
+from ..multiscale.simulate import draw_latents
+from ..multiscale.state import State
+from .data import MODELLED, caries_data, prepare_data
+from .geometry import SURFACE_ORDER
+from .parameters import declare_parameters, report_field
+from .settings import MultiscaleCariesSettings
+
+_RISK = Layer(
+    "risk",
+    "Caries probability",
+    "The chance that a surface is decayed or filled, judging by its place, the patient's other surfaces and "
+    "their risk factors. It comes from one exam and is not a forecast.",
+    "surface",
+    "probability",
+)
+_SAME_TOOTH = same(SURFACE_ORDER[0] // len(SURFACES))
+_SWEEPS_PER_DRAW = 4  # a probit's latent values move slowly
+
+
+class MultiscaleCaries(Posterior[State]):
+    layers = (_RISK,)
+    schedule = Schedule(warmup=150, first_check=400, steps_per_draw=_SWEEPS_PER_DRAW, track_every=4)
+
+    def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleCariesSettings) -> None:
+        self.data, self.design, self.notes = prepare_data(study, covariates, settings)
+        self.rows, self.settings = self.design.rows, settings
+        self.parameters = declare_parameters(self.design, "DMFS" if settings.count_lost_teeth else "DFS")
+        assert study.caries is not None
+        self._exam = Caries(study.caries.surfaces[self.rows], study.caries.teeth[self.rows])
+
+    def initial_state(self, rng: Generator) -> State:
+        return sampler.initial_state(self.data, rng)
+
+    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
+        for _ in range(steps):
+            state = sampler.sweep(self.data, state, rng, tune)
+        return state
+
+    def report(self, state: State) -> Floats:
+        return report_field(self.data, state.fields[0])
+
+    def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
+        return {"risk": _risk(self.data, state), **summaries.tracked_parameters(self.data, state)}
+
+    def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
+        return summaries.conclude(self.data, tracked)
+
+    def predict(self, state: State) -> Mapping[str, Prediction]:
+        return {"caries": Prediction(_risk(self.data, state))}
+
+    def replicate(self, state: State, rng: Generator) -> Caries:
+        """Only the assessed surfaces are drawn anew: the model does not say which teeth are lost."""
+        exam = self._exam
+        affected = (
+            self.data.by_patient(draw_latents(self.data, state, rng)[0]).reshape(exam.surfaces.shape) > 0
+        )
+        redrawn = (exam.surfaces != SurfaceState.UNKNOWN) & MODELLED.reshape(32, -1)
+        drawn = np.where(affected, SurfaceState.DECAYED, SurfaceState.SOUND)
+        return Caries(np.where(redrawn, drawn, exam.surfaces), exam.teeth)
+
+    def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
+        return map_patients(study, self.design.matrix_for(study), self.settings, saved.extras["shared"], rng)
+
+
+def map_patients(
+    study: Study, covariates: Floats, settings: MultiscaleCariesSettings, shared: Floats, rng: Generator
+) -> Iterator[Mapping[str, Array]]:
+    """`map_others`, from standardised covariates and draws of `summaries.shared_vector` alone."""
+    assert study.caries is not None
+    data = caries_data(study.caries, covariates, settings)
+    return sample_patients(data, shared, lambda data: lambda state, _: {"risk": _risk(data, state)}, rng, 2)
+
+
+def _risk(data: Data, state: State) -> Floats:
+    """Given every other surface or, on a tooth with none assessed, given the other teeth alone.
+
+    Its own drawn surfaces would nearly decide each other, and their average would take long to settle.
+    The normal gives way to the logistic of the same variance, since real mouths have surprises, such as one
+    broken tooth among sound ones, that its tails would call impossible.
+    """
+    (field,), (regression,) = state.fields, sampler.regressions(data, state)
+    slope, own = (
+        fold(field.spreads.precision @ regression.residuals(field)),
+        field.spreads.precision.mean(axis=0),
+    )
+    chances = []
+    for left_out in (np.eye(len(own)), _SAME_TOOTH):
+        covariance = np.linalg.inv(own * left_out)
+        mean = state.latents[0, :, :, : data.patients] - covariance @ slope
+        chances.append(
+            data.by_patient(special.expit(mean * (np.pi / np.sqrt(3 * covariance.diagonal()))[:, None]))
+        )
+    by_surface, by_tooth, readings = (
+        each.reshape(data.patients, 32, -1) for each in (*chances, data.readings)
+    )
+    return np.where(np.isnan(readings).all(axis=2, keepdims=True), by_tooth, by_surface)
