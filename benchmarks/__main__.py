@@ -21,6 +21,7 @@ COVARIATES = {
     "latent-factor": ("age", "sex", "smoker", "bmi", "hba1c"),
     "two-neighbour": (),
     "nonparametric": ("age", "sex", "smoker", "bmi", "hba1c"),
+    "multiscale-caries": ("age", "sex"),
     "autologistic": ("age",),
     "potts": ("female", "above_poverty", "sealant"),
 }

@@ -1,7 +1,8 @@
 """The held-out yardstick on real and simulated data: `python -m benchmarks.yardstick PART`.
 
 gaad, gaad-teeth   the periodontal families, boosted trees and two naive rules, with sites or teeth hidden
-nhanes             the caries models on NHANES 2015-2016, ages 20 to 24
+nhanes             the caries models and a logistic regression on NHANES 2015-2016, ages 20 to 24
+nhanes-teeth       the same with teeth hidden
 simulated          whether the model that made the data wins or ties
 noise              how much a refit's score depends on its chains
 checks             what the predictive checks add to a fit of 10,000 patients
@@ -32,8 +33,8 @@ from engine.sampling.chain import is_due
 from engine.sampling.moments import Moments
 from engine.store.request import Hide
 
-from .boosting import boosted_scores
 from .measuring import real_data
+from .rivals import boosted_scores, logistic_scores
 
 SEED = 1
 
@@ -49,7 +50,11 @@ PERIODONTAL = {
     "two-neighbour": Entry("two-neighbour"),
     "nonparametric": Entry("nonparametric"),
 }
-CARIES = {"autologistic": Entry("autologistic"), "potts": Entry("potts", {"survey": False})}
+CARIES = {
+    "multiscale-caries": Entry("multiscale-caries"),
+    "autologistic": Entry("autologistic"),
+    "potts": Entry("potts", {"survey": False}),
+}
 
 
 def refit(
@@ -130,11 +135,19 @@ def gaad(hide: Hide = "sites") -> None:
     print(f"The best model beats both naive rules: {beaten}. Its intervals cover {coverage:.1%}.")
 
 
-def nhanes() -> None:
+def young_adults(oldest: int = 24) -> Study:
     files = [real_data() / "nhanes" / f"{name}.csv.xz" for name in ("OHXDEN_I", "DEMO_I")]
-    study = keep_patients(read_study(files), ["RIDAGEYR=20..24", "teeth>=1"])
-    independent = Entry("autologistic", {"structure": "independent"})
-    report(study, {**CARIES, "autologistic, independent": independent}, ["RIDAGEYR", "RIAGENDR"], "sites")
+    return keep_patients(read_study(files), [f"RIDAGEYR=20..{oldest}", "teeth>=1"])
+
+
+def nhanes(hide: Hide = "sites") -> None:
+    study, independent = young_adults(), Entry("autologistic", {"structure": "independent"})
+    entries = {**CARIES, "autologistic, independent": independent}
+    yardstick = report(study, entries, ["RIDAGEYR", "RIAGENDR"], hide)
+    assert study.caries is not None
+    rival = logistic_scores(recorded(study.caries)["caries"], hidden_places(study.caries, hide, SEED), hide)
+    rival = rival.take(np.isin(rival.places, yardstick.scores["potts"].places))
+    print(f"Logistic regression: log score {rival.log_score.mean():.4f}, Brier {np.mean(rival.error**2):.4f}")
 
 
 def simulated() -> None:
@@ -195,6 +208,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "gaad": gaad,
     "gaad-teeth": lambda: gaad("teeth"),
     "nhanes": nhanes,
+    "nhanes-teeth": lambda: nhanes("teeth"),
     "simulated": simulated,
     "noise": noise,
     "checks": checks,

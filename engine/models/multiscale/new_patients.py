@@ -14,13 +14,13 @@ from .summaries import with_shared
 
 Drawer = Callable[[State, Generator], Mapping[str, Array]]  # a state's maps
 
-_WARMUP, _DRAWS, _STEPS_PER_PICK = 100, 400, 10
+_WARMUP, _STEPS, _STEPS_PER_PICK = 96, 400, 8
 
 
 def sample_patients(
     data: Data, shared: Floats, drawer: Callable[[Data], Drawer], rng: Generator, sweeps: int = 1
 ) -> Iterator[Mapping[str, Array]]:
-    """A few hundred draws of the maps, with `sweeps` to a step. `shared` holds draws of `shared_vector`.
+    """Some hundreds of draws of the maps, with `sweeps` to a step. `shared` holds draws of `shared_vector`.
 
     Lanes that a few patients leave free hold copies of them, which are further chains at no cost.
     """
@@ -28,12 +28,12 @@ def sample_patients(
     copies = max(LANES // patients, 1)
     data, spacing = data.take(np.tile(np.arange(patients), copies)), max(copies // 2, 1)
     state, draw = initial_state(data, rng), drawer(data)
-    for step in range(-_WARMUP, _DRAWS * spacing // copies):
+    for step in range(-_WARMUP, _STEPS):
         if step % _STEPS_PER_PICK == 0:
             state = with_shared(data, state, rng.choice(shared))
         for _ in range(sweeps):
             state = sweep_patients(data, state, rng)
-        if step >= 0 and step % spacing == 0:
+        if step >= 0 and (step + 1) % spacing == 0:
             maps = draw(state, rng)
             for first in range(0, data.patients, patients):
                 yield {key: values[first : first + patients] for key, values in maps.items()}

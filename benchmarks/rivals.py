@@ -1,9 +1,10 @@
-"""Boosted trees as a rival on hidden sites: about the best that a general learner does with a cohort."""
+"""Rivals on hidden values: about the best that general learners do with a cohort."""
 
 import numpy as np
 
 from engine.arrays import Bools, Floats
 from engine.comparison.predictive import Scores, Targets
+from engine.models.contract import Prediction
 from engine.models.multiscale.geometry import SCALES
 from engine.mouth.sites import SITES, SITES_PER_TOOTH
 from engine.store.request import Hide
@@ -71,3 +72,31 @@ def boosted_scores(values: Floats, hidden: Bools, hide: Hide) -> Scores:
     below = chances.cumsum(axis=1)[rows, classes] - own / 2
     log_score = np.log(own) - np.log(2) * (targets.values - _HIGHEST + 1).clip(0)
     return Scores(targets.places, log_score, mean - targets.values, 1.0 * (np.abs(below - 0.5) <= 0.475))
+
+
+def logistic_scores(values: Floats, hidden: Bools, hide: Hide) -> Scores:
+    """Of caries: an intercept for each place, and the affected share of the same, adjacent, opposing and
+    mirror teeth, of the mirror surface and of the mouth.
+    """
+    from sklearn.linear_model import LogisticRegression
+
+    seen, targets = np.where(hidden, np.nan, values), Targets.of(values, hidden)
+    tooth, surface = np.divmod(np.arange(160), 5)
+    jaw, mirror = tooth // 16, tooth // 16 * 32 + 15 - tooth
+    mirrored = tooth == mirror[:, None]
+    outside = tooth != tooth[:, None] if hide == "teeth" else ~np.eye(160, dtype=bool)
+    related = [
+        tooth == tooth[:, None],
+        (np.abs(tooth - tooth[:, None]) == 1) & (jaw == jaw[:, None]),
+        tooth == 31 - tooth[:, None],
+        mirrored,
+        mirrored & (surface == surface[:, None]),
+        outside,
+    ]
+    away, known = np.nan_to_num(seen - np.nanmean(seen, axis=0)), ~np.isnan(seen)
+    means = [away @ (each & outside).T / np.maximum(1.0 * known @ (each & outside).T, 1) for each in related]
+    means.append(np.sqrt(np.nan_to_num(seen) @ outside.T))
+    places = np.tile(np.eye(160)[np.minimum(tooth, mirror) * 5 + surface], (len(seen), 1))
+    features = np.column_stack([places, *(each.ravel() for each in means)])
+    model = LogisticRegression(C=10, max_iter=500).fit(features[known.ravel()], seen[known])
+    return targets.score(Prediction(model.predict_proba(features[targets.places])[:, 1]))

@@ -1,0 +1,106 @@
+"""The multiscale model of caries against NUTS, and on NHANES: `python -m benchmarks.multiscale_caries`.
+
+Run as a script, it fits ages 20 to 24 beside `autologistic`, then ages 20 to 34, then pure noise.
+"""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine import Store, fit, simulate
+from engine.models.multiscale.geometry import HADAMARD
+from engine.models.multiscale_caries.data import STRUCTURE
+from engine.models.multiscale_caries.posterior import MultiscaleCaries
+from engine.models.multiscale_caries.settings import MultiscaleCariesSettings
+from engine.numerics.streams import generator
+from engine.sampling.in_memory import sample
+
+from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
+from .watching import watch
+from .yardstick import young_adults
+
+PATIENTS, NOISE_COLUMNS, NOISE_FITS = 20, 15, 4
+
+
+def prepare(patients: int) -> MultiscaleCaries:
+    return MultiscaleCaries(
+        simulate("multiscale-caries", patients=patients), ["age"], MultiscaleCariesSettings()
+    )
+
+
+def numpyro_model(posterior: MultiscaleCaries) -> Callable[[], None]:
+    """Written anew: non-centred, with the nugget integrated out and the scales in four blocks."""
+    import jax.numpy as jnp
+    import numpyro
+    from jax.scipy.special import log_ndtr, ndtr
+    from numpyro.distributions import HalfNormal, Normal
+
+    data, settings = posterior.data, posterior.settings
+    signs = np.nan_to_num(2 * data.readings[0].T[data.order] - 1)
+    mean_root = np.linalg.cholesky(np.linalg.inv(STRUCTURE.mean_prior))
+
+    def normal(name: str, *shape: int) -> Any:
+        return numpyro.sample(name, Normal().expand(shape).to_event(len(shape)))
+
+    def model() -> None:
+        spread = HalfNormal(settings.spread_prior)
+        sds = jnp.stack([numpyro.sample(f"scale_sd[{key}]", spread) for key in STRUCTURE.scales])
+        sd, (first, effect) = (
+            numpyro.sample("patient_sd", spread),
+            settings.coefficient_prior * normal("beta", 2),
+        )
+        mean = HADAMARD[:, ::2] @ jnp.einsum("bjk,bk->bj", mean_root, normal("mean", 2, 32))
+        lines = mean[:, :, None] + first + effect * data.covariates[:, 0]
+        # Half of the nugget stays in the field, which keeps its covariance regular.
+        covariance = jnp.tensordot(sds**2, STRUCTURE.patterns, 1) + np.eye(32) / 2
+        field = jnp.tensordot(HADAMARD, jnp.linalg.cholesky(covariance) @ normal("field", *signs.shape), 1)
+        latents = lines + field + sd * normal("levels", data.patients)
+        numpyro.factor("caries", (np.abs(signs) * log_ndtr(signs * latents * np.sqrt(2))).sum())
+        total = jnp.sqrt(sd**2 + covariance.diagonal(axis1=1, axis2=2).mean(axis=0) + 0.5)[:, None]
+        numpyro.deterministic("intercept", ndtr(lines / total).sum() / data.patients)
+        density = jnp.exp(Normal(0, total).log_prob(lines))
+        numpyro.deterministic("effect[age]", effect * density.sum() / data.patients)
+
+    return model
+
+
+def speed() -> Speeds:
+    posterior = prepare(PATIENTS)
+    names = [parameter.name for parameter in posterior.parameters]
+    ours = time_sampler(posterior, 3000, 2)
+    nuts = time_nuts(numpyro_model(posterior), names, 400, 1000, max_tree_depth=7)
+    print_agreement(ours, nuts, names)
+    return print_speed(ours, nuts, names[:2])
+
+
+def scaling() -> float:
+    return print_scaling(prepare, 199)
+
+
+def real_fits(*requests: tuple[str, int]) -> None:
+    with tempfile.TemporaryDirectory() as home:
+        for model, oldest in requests:
+            fit(simulate(model, patients=40), model, chains=1, draws=20, store=Store(home)).wait()  # compiles
+            run = fit(young_adults(oldest), model, covariates=["RIDAGEYR", "RIAGENDR"], store=Store(home))
+            print(f"{model}, ages 20 to {oldest}: {watch(run)}", flush=True)
+
+
+def noise() -> None:
+    study, found = young_adults(), 0
+    for seed in range(NOISE_FITS):
+        columns = pd.DataFrame(generator(seed).standard_normal((len(study), NOISE_COLUMNS))).add_prefix("x")
+        posterior = MultiscaleCaries(
+            replace(study, covariates=columns), list(columns), MultiscaleCariesSettings()
+        )
+        lower, upper = np.quantile(sample(posterior, 800)[0, :, :NOISE_COLUMNS], (0.025, 0.975), axis=0)
+        found += (lower * upper > 0).sum()
+    print(f"Of {NOISE_COLUMNS * NOISE_FITS} noise covariates, {found} are clear")
+
+
+if __name__ == "__main__":
+    real_fits(("multiscale-caries", 24), ("autologistic", 24), ("multiscale-caries", 34))
+    noise()

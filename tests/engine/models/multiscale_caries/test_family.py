@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from benchmarks.yardstick import Entry, measure_up, refit, young_adults
+from engine import InputError, simulate
+from engine.clinical import patient_indices
+from engine.exams import Caries, SurfaceState, ToothState
+from engine.models.multiscale.geometry import fold, fold_matrix
+from engine.models.multiscale_caries import FAMILY
+from engine.models.multiscale_caries.data import MODELLED
+from engine.models.multiscale_caries.geometry import SCALES, SURFACE_ORDER
+from engine.numerics.streams import generator
+from engine.sampling.in_memory import sample
+
+
+def prepare(study, covariates=(), **settings):
+    return FAMILY.prepare(study, covariates, FAMILY.settings.parse(settings))
+
+
+def warmed(posterior, sweeps=30):
+    rng = generator(1)
+    return posterior.advance(posterior.initial_state(rng), rng, sweeps, True)
+
+
+def changed(study, where, tooth=ToothState.PRESENT):
+    """`where` marks (patients, 32) teeth that lose their findings and get this state."""
+    exam = study.caries
+    where = np.broadcast_to(where, exam.teeth.shape)
+    return replace(
+        study, caries=Caries(np.where(where[..., None], 0, exam.surfaces), np.where(where, tooth, exam.teeth))
+    )
+
+
+@pytest.fixture(scope="module")
+def small():
+    return simulate("multiscale-caries", patients=24)
+
+
+@pytest.mark.parametrize("key", SCALES)
+def test_every_scale_splits_into_four_blocks(key):
+    pattern, places = SCALES[key].pattern, SURFACE_ORDER.ravel()
+    blocks = np.linalg.eigvalsh(fold_matrix(pattern, SURFACE_ORDER)).ravel()
+    assert np.sort(blocks) == pytest.approx(np.linalg.eigvalsh(pattern[np.ix_(places, places)]), abs=1e-5)
+    assert (len(places), blocks.min() > -1e-5) == (128, True)
+
+
+def test_a_risk_is_given_the_other_surfaces_or_for_a_hidden_tooth_the_other_teeth(small):
+    posterior = prepare(changed(small, np.arange(32) == 2))
+    state, places = warmed(posterior), np.flatnonzero(MODELLED)
+    (field,), data = state.fields, posterior.data
+    covariance = sum(
+        sd**2 * scale.pattern for sd, scale in zip(field.spreads.sds, SCALES.values(), strict=True)
+    )
+    covariance = covariance + np.eye(160)
+    z = data.by_patient(state.latents[0])[4]
+    mean = data.by_patient(fold(field.folded_mean())[:, :, None].repeat(24, axis=2))[4] + field.levels[4]
+    risk = posterior.predict(state)["caries"].mean[4].ravel()
+    assert np.isnan(risk[~MODELLED]).all()
+    for place, rest in ((11, places[places // 5 != 2]), (66, places[places != 66])):
+        weights = np.linalg.solve(covariance[np.ix_(rest, rest)], covariance[rest, place])
+        sd = np.sqrt(covariance[place, place] - weights @ covariance[rest, place])
+        probit = (mean[place] + weights @ (z - mean)[rest]) / sd
+        assert special.logit(risk[place]) == pytest.approx(probit * np.pi / np.sqrt(3), abs=1e-3)
+
+
+def test_effects_and_the_mean_are_in_surfaces():
+    study = simulate("multiscale-caries", patients=300)
+    draws = sample(prepare(study, ["age", "bmi"]), 150, warmup=60)[0]
+    dmfs = patient_indices(study)["dmfs"].to_numpy()
+    line = stats.linregress(stats.zscore(study.covariates["age"]), dmfs)
+    assert abs(draws[:, 0].mean() - line.slope) < 2 * line.stderr < line.slope
+    assert abs(draws[:, 1].mean()) < 3 * draws[:, 1].std()
+    assert draws[:, 2].mean() == pytest.approx(dmfs.mean(), rel=0.1)
+
+
+def test_a_tooth_lost_to_caries_counts_only_if_asked(small):
+    lost = changed(small, np.arange(32) == 2, ToothState.LOST_TO_CARIES)
+    assert (prepare(lost).data.readings[0, :, 10:15] == 1).all()
+    assert np.isnan(prepare(lost, count_lost_teeth=False).data.readings[0, :, 10:15]).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "patients", "note"),
+    [
+        (
+            lambda s: changed(s, (np.arange(24) == 0)[:, None], ToothState.LOST_TO_CARIES),
+            23,
+            "1 patient was left out",
+        ),
+        (lambda s: changed(s, np.arange(32) < 16), 24, "at 64 of the 128 surfaces"),
+        (lambda s: s.take(np.argsort(patient_indices(s)["dmfs"].to_numpy())[-1:]), 1, "fewer than 20"),
+    ],
+    ids=["a toothless patient", "an unassessed jaw", "one patient"],
+)
+def test_an_odd_cohort_gets_a_whole_map_and_a_note(small, change, patients, note):
+    posterior = prepare(change(small))
+    risk = posterior.track(warmed(posterior), generator(1))["risk"].reshape(patients, -1)
+    assert np.isfinite(risk[:, MODELLED]).all()
+    assert note in " ".join(posterior.notes)
+
+
+def test_a_cohort_with_no_caries_is_refused(small):
+    exam = small.caries
+    sound = Caries(exam.surfaces.clip(max=SurfaceState.SOUND), exam.teeth.clip(max=ToothState.MISSING))
+    with pytest.raises(InputError, match="no surface is decayed or filled"):
+        prepare(replace(small, caries=sound))
+
+
+@pytest.mark.long
+def test_on_nhanes_it_predicts_hidden_surfaces_far_better_than_the_rules(real_data):
+    study = young_adults()
+    extras = refit(study, Entry("multiscale-caries"), ["RIDAGEYR", "RIAGENDR"], chains=[0])
+    yardstick = measure_up(study, {"ours": extras})
+    assert yardstick.table.loc["ours", "log_score"] >= -0.102
+    assert yardstick.clearly_worse("cohort_mean") and yardstick.clearly_worse("patient_mean")
