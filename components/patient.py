@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, diagnose, first_figures
 from engine.exams import Study, Visit
 from engine.models import Layer, family_named
-from engine.mouth import SITES, Numbering, tooth_label
+from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import Step, steps_between, with_progression
 from engine.scoring import Scores, shipped_reference
 from engine.store import Result, Run
@@ -36,6 +36,7 @@ class Patient:
     visits: list[Visit] = field(default_factory=list)  # all of theirs, if they have several
     visit: str | None = None  # the label of the one that `study` shows
     steps: list[Step] | None = None  # between the visits; None until they have been compared
+    prefers: str = "periodontal"  # of two exams, when no fit decides
 
     @classmethod
     def of(
@@ -71,8 +72,24 @@ class Patient:
         """The kind of exam that is shown: "periodontal" or "caries"."""
         if self.run:
             return family_named(self.run.request.model).exam
-        probed = self.study.periodontal and self.study.periodontal.teeth[self.row].any()
-        return "periodontal" if probed or not self.study.caries else "caries"
+        if isinstance(self.result, Scores):
+            return self.result.basis.family.exam
+        return self.prefers if self.prefers in self.exams else next(iter(self.exams), "periodontal")
+
+    @property
+    def exams(self) -> list[str]:
+        """The kinds of exam that the patient has."""
+        found = {kind: getattr(self.study, kind) for kind in ("periodontal", "caries")}
+        return [kind for kind, exam in found.items() if exam and exam.teeth[self.row].any()]
+
+    @property
+    def suits_reference(self) -> bool:
+        if self.exam == "caries":
+            return bool(
+                self.study.caries
+                and self.study.caries.measured_teeth[self.row, np.array(PERIODONTAL_TEETH) - 1].any()
+            )
+        return bool({"cal", "ppd"} & set(self.measures))
 
     @cached_property
     def measures(self) -> tuple[str, ...]:
@@ -84,7 +101,9 @@ class Patient:
         """The reference draws no map of a measure that was never recorded, nor of disease without CAL."""
         layers = self.result.layers if self.result else {}
         return {
-            key: each for key, each in layers.items() if self.run or (each.measure or "cal") in self.measures
+            key: each
+            for key, each in layers.items()
+            if self.run or each.on != "site" or (each.measure or "cal") in self.measures
         }
 
     @cached_property
@@ -153,7 +172,9 @@ class Patient:
         """Why the reference may not suit this patient."""
         if not isinstance(self.result, Scores) or self.run:
             return []
-        return list(shipped_reference().notes(self.study, shipped_reference().align(self.study)))
+        return list(
+            shipped_reference(self.exam).notes(self.study, shipped_reference(self.exam).align(self.study))
+        )
 
     @property
     def source(self) -> str:
@@ -167,5 +188,5 @@ class Patient:
             return (
                 f"{how}: {self.run.name}, run {self.run.id}. {family_named(self.run.request.model).citation}"
             )
-        reference = shipped_reference()
+        reference = shipped_reference(self.exam)
         return f"Fitted with the reference of {reference.name}. {reference.credit}" if self.result else ""

@@ -1,12 +1,14 @@
 """One patient's mouth: as it was charted, staged, and fitted by a cohort's run or by the reference."""
 
+from dataclasses import replace
+
 from components.families import show_family_figures
 from components.patient import Patient
 from components.patients_page.mouth import show_patient
 from components.patients_page.picking import choose_patient, examined_patients, show_ranking
 from components.patients_page.scoring import show_new_exam, wants_new_exam
 from components.widgets.address import address
-from components.widgets.charts import choose_numbering
+from components.widgets.charts import choose_numbering, choose_one
 from components.widgets.completing import completed
 from components.widgets.fits import Fit, choose_run, warn_if_unconverged
 from components.widgets.frame import page
@@ -25,6 +27,11 @@ with page("Patients") as controls:
         cohort = examined_patients(fit)
         row = choose_patient(cohort, picker)
         patient = Patient.of(cohort.study, row, numbering, fit.result if fit else None, run, address().visit)
+        if run is None and len(patient.exams) > 1:
+            with controls:
+                patient = replace(
+                    patient, prefers=choose_one("Exam", {kind: kind.title() for kind in patient.exams})
+                )
         with completed(patient, str(address().dataset)) as shown:
             show_patient(shown)
             if fit:

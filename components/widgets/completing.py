@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.scoring import REFERENCE, Scorer, alone
+from engine.scoring import Scorer, alone, shipped_reference
 
 from ..patient import Patient
 from .frame import redraw
@@ -21,8 +21,8 @@ def completed(patient: Patient, source: str) -> Iterator[Patient]:
     What is not there yet is made afterwards, and the page is drawn anew. `source` names the patient's data.
     """
     known = st.session_state.setdefault("worked out", {})
-    maps, steps = (source, patient.id, patient.visit), (source, patient.id)
-    mappable = not patient.run and patient.exam == "periodontal" and {"cal", "ppd"} & set(patient.measures)
+    maps, steps = (source, patient.id, patient.visit, patient.exam), (source, patient.id)
+    mappable = not patient.run and patient.suits_reference
     shown = replace(patient, steps=known.get(steps))
     yield (
         replace(shown, study=known[maps].study, row=0, result=known[maps])
@@ -32,7 +32,9 @@ def completed(patient: Patient, source: str) -> Iterator[Patient]:
     with st.container(key="fitting"):
         if mappable and maps not in known:
             with st.spinner("Fitting this mouth. The very first time takes longer."):
-                known[maps] = Scorer(REFERENCE).score(replace(alone(patient.study, patient.id), notes=()))
+                known[maps] = Scorer(shipped_reference(patient.exam)).score(
+                    replace(alone(patient.study, patient.id), notes=())
+                )
         elif patient.visits and steps not in known:
             with st.spinner("Comparing the visits"):
                 known[steps] = patient.compared().steps

@@ -14,7 +14,7 @@ from ..export.reports import SUFFIXES, write_report
 from ..export.tables import check_target, write_tables
 from ..scoring.classes import classify, shares
 from ..scoring.new_patients import alone, as_partial_mouth
-from ..scoring.reference import REFERENCE, shipped_reference
+from ..scoring.reference import REFERENCE, Reference, reference_for
 from ..scoring.scorer import Scorer, Scores
 from ..store.home import Store
 from .arguments import (
@@ -51,7 +51,8 @@ def execute(options: argparse.Namespace) -> None:
     out = Path(options.out) if options.out is not None else None
     if out is not None:
         check_target(out, (".csv", ".xlsx", *SUFFIXES))
-    scorer, study = Scorer(run or REFERENCE), _read(options)
+    study = _read(options)
+    scorer = Scorer(run or reference_for(study))
     as_report = out is not None and out.suffix.lower() in SUFFIXES
     if as_report and len(study) > 1:
         raise InputError(f"A report is of one patient. Add --patient with one of {listed(list(study.ids))}.")
@@ -79,10 +80,10 @@ def _tell_progress(done: int, patients: int) -> None:
 
 def _show(scores: Scores, as_json: bool) -> None:
     notes = [*filter(None, [scores.warning]), *scores.notes]
-    if scores.basis.run is None:
-        notes.append(f"The reference describes {scores.basis.name}. {shipped_reference().credit}")
+    if isinstance(scores.basis, Reference):
+        notes.append(f"The reference describes {scores.basis.name}. {scores.basis.credit}")
     probed = {}
-    if scores.study.periodontal:
+    if scores.basis.family.exam == "periodontal":
         probed = shares({system: places[:, None] for system, places in classify(scores.study).items()})
     if as_json:
         facts = {"run": scores.basis.id, "converged": scores.converged, "patients": len(scores.study)}

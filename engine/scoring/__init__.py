@@ -2,11 +2,10 @@
 
 from .classes import SYSTEMS
 from .new_patients import alone, as_partial_mouth
-from .reference import REFERENCE, ages_of, shipped_reference
+from .reference import ages_of, shipped_reference
 from .scorer import Scorer, Scores, score
 
 __all__ = [
-    "REFERENCE",
     "SYSTEMS",
     "Scorer",
     "Scores",

@@ -1,4 +1,4 @@
-"""The shipped reference: `multiscale` fitted to a national survey, so that one patient needs no cohort."""
+"""The shipped references: the default models fitted to a national survey, so one patient needs no cohort."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -14,37 +14,38 @@ from ..arrays import Array, Floats
 from ..errors import InputError
 from ..exams.study import Study, ToothState
 from ..files import read_json
-from ..models.multiscale import FAMILY
 from ..models.multiscale.posterior import map_patients
-from ..models.multiscale.settings import MultiscaleSettings
+from ..models.multiscale_caries.posterior import map_patients as map_caries
+from ..models.registry import family_named
 from ..store.result import Result
 from .classes import likely_teeth
 from .new_patients import who
 
 REFERENCE = "reference"  # stands for a run
-REFERENCE_FILE = Path(__file__).with_name("reference.json")
+FOLDER = Path(__file__).with_name("references")
+MODELS = {"periodontal": "multiscale", "caries": "multiscale-caries"}
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 _AGE_COLUMN = re.compile(r"(?i)ridageyr|(patient[ _]?)?age([ _(]*(in )?(years?|yrs?|y)\)?)?")
 _OLDEST_PERSON = 120
+TOP_AGE = 80  # NHANES gives everyone older this age
 
 
 class Reference:
     """What `training.train` makes: shared parameters and percentiles, and nothing of any one person."""
 
-    id, run, family = REFERENCE, None, FAMILY
+    id, run = REFERENCE, None
 
-    def __init__(self, content: dict[str, Any]) -> None:
-        self.fitted = Result(REFERENCE_FILE.parent, _no_cohort, content)
+    def __init__(self, exam: str, content: dict[str, Any]) -> None:
+        self.family, self.fitted = family_named(MODELS[exam]), Result(FOLDER, _no_cohort, content)
         self.name: str = content["describes"]
         self.credit: str = content["credit"]
-        self._settings = MultiscaleSettings.parse(content["settings"])
+        self._settings: Any = self.family.settings.parse(content["settings"])
         self._shared, self._scaling = np.array(content["shared"]), np.array(content["scaling"])
         self._youngest, self._oldest = content["ages"]
         self._peers: Mapping[str, Mapping[str, list[float]]] = content["peers"]
 
     def align(self, study: Study) -> Study:
-        """With the reference's covariates in place of its own."""
-        return with_reference_covariates(study)
+        return with_reference_covariates(study, self.family.exam)
 
     def notes(self, study: Study, aligned: Study) -> Iterator[str]:
         ages = aligned.covariates["age"].to_numpy()
@@ -53,17 +54,17 @@ class Reference:
                 f"There is no age for {who(study, absent)}, so the reference's average of "
                 f"{self._scaling[0, 0]:.0f} stands in. Give it in years, in a column named 'age'."
             )
-        if (young := ages < self._youngest).any():
+        if (outside := (ages < self._youngest) | ((ages > self._oldest) & (self._oldest < TOP_AGE))).any():
             yield (
-                f"The reference describes adults of {self._youngest} and over, so it may not suit "
-                f"{who(study, young)}. Go by the readings."
+                f"The reference describes adults of {age_range(self._youngest, self._oldest)}, so it may "
+                f"not suit {who(study, outside)}. Go by the exam."
             )
 
     def map_others(self, aligned: Study, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        assert aligned.periodontal is not None
-        values = np.minimum(aligned.covariates.to_numpy(float), (self._oldest, np.inf))
-        covariates = np.nan_to_num((values - self._scaling[0]) / self._scaling[1])
-        return map_patients(aligned.periodontal, covariates, self._settings, self._shared, rng)
+        table = aligned.covariates.assign(age=aligned.covariates["age"].clip(upper=self._oldest))
+        covariates = np.nan_to_num((table.to_numpy(float) - self._scaling[0]) / self._scaling[1])
+        mapper = map_caries if self.family.exam == "caries" else map_patients
+        return mapper(aligned, covariates, self._settings, self._shared, rng)
 
     def among_peers(self, age: float, measure: str, average: float) -> str | None:
         """Where a mouth's average CAL or depth stands among people of its age; None outside their range."""
@@ -80,8 +81,18 @@ class Reference:
 
 
 @cache
-def shipped_reference() -> Reference:
-    return Reference(read_json(REFERENCE_FILE))
+def shipped_reference(exam: str = "periodontal") -> Reference:
+    return Reference(exam, read_json(FOLDER / f"{exam}.json"))
+
+
+def reference_for(study: Study) -> Reference:
+    """The periodontal one, unless nobody has a CAL or a depth and there is a caries exam."""
+    probed = study.periodontal and {"cal", "ppd"} & set(study.periodontal.measures)
+    return shipped_reference("caries" if study.caries and not probed else "periodontal")
+
+
+def age_range(youngest: int, oldest: int) -> str:
+    return f"{youngest} and over" if oldest >= TOP_AGE else f"{youngest} to {oldest}"
 
 
 def ages_of(study: Study) -> Floats:
@@ -91,11 +102,14 @@ def ages_of(study: Study) -> Floats:
     return np.where((ages > 0) & (ages <= _OLDEST_PERSON), ages, np.nan)
 
 
-def with_reference_covariates(study: Study) -> Study:
+def with_reference_covariates(study: Study, exam: str) -> Study:
+    """This exam alone, with age and, for probing, the count of missing teeth in place of its covariates."""
+    table = pd.DataFrame({"age": ages_of(study)})
+    if exam == "caries":
+        return Study(study.ids, table, caries=study.caries)
     assert study.periodontal is not None
     missing = (likely_teeth(study.periodontal) == ToothState.MISSING).sum(axis=1)
-    table = pd.DataFrame({"age": ages_of(study), "missing_teeth": missing.astype(float)})
-    return Study(study.ids, table, study.periodontal)
+    return Study(study.ids, table.assign(missing_teeth=missing.astype(float)), study.periodontal)
 
 
 def _no_cohort() -> NoReturn:

@@ -17,7 +17,7 @@ from ..store.result import Result
 from ..store.run import Run
 from .classes import chances, classify_completed, likely_teeth, shares
 from .new_patients import exam_notes, fitted_measures, who
-from .reference import REFERENCE, Reference, ages_of, shipped_reference
+from .reference import REFERENCE, Reference, ages_of, reference_for
 from .saved_run import SavedRun
 
 _BATCH = 96  # patients whose draws are held at once: about 1.3 MB each
@@ -81,18 +81,16 @@ def score(run: Run | Literal["reference"], study: Study, *, seed: int = 1) -> Sc
     >>> score("reference", study).chances.shape  # (patients, CDC/AAP classes and stages)
     (20, 9)
     """
-    return Scorer(run).score(study, seed)
+    if isinstance(run, str) and run != REFERENCE:
+        raise InputError(f"Score with a run or with '{REFERENCE}', not with '{run}'.")
+    return Scorer(reference_for(study) if isinstance(run, str) else run).score(study, seed)
 
 
 class Scorer:
     """A fit made ready for scoring, which is worth keeping for the next patient."""
 
-    def __init__(self, run: Run | Reference | str) -> None:
-        if isinstance(run, str) and run != REFERENCE:
-            raise InputError(f"Score with a run or with '{REFERENCE}', not with '{run}'.")
-        self._basis: Basis = (
-            SavedRun(run) if isinstance(run, Run) else shipped_reference() if isinstance(run, str) else run
-        )
+    def __init__(self, run: Run | Reference) -> None:
+        self._basis: Basis = SavedRun(run) if isinstance(run, Run) else run
         self._fitted, self._family = self._basis.fitted, self._basis.family
 
     def score(self, study: Study, seed: int = 1, on_progress: Callable[[int], None] | None = None) -> Scores:

@@ -1,4 +1,4 @@
-"""Rebuild the reference: `python -m engine.scoring.training FILE...`, with NHANES's tables of 2009-2014."""
+"""Rebuild a reference from NHANES: `python -m engine.scoring.training periodontal|caries FILE...`."""
 
 import sys
 import tempfile
@@ -14,26 +14,38 @@ from ..files import write_json
 from ..models.common.covariates import build_design
 from ..store.fitting import fit
 from ..store.home import Store
-from .reference import PERCENTILES, REFERENCE_FILE, with_reference_covariates
+from .reference import FOLDER, MODELS, PERCENTILES, age_range, with_reference_covariates
 
-_SETTINGS = {"responses": ["cal", "ppd"], "informative_missing": False}  # missing teeth are a covariate
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "periodontal": {
+        "responses": ["cal", "ppd"],
+        "informative_missing": False,
+    },  # missing teeth are a covariate
+    "caries": {},
+}
+_YEARS = {"periodontal": "2009-2014", "caries": "2015-2016"}
 _DRAWS_KEPT = 20  # enough, since so many people leave the shared parameters little doubt
 _AGE_GROUPS = (30, 35, 40, 45, 50, 55, 60, 65, 70, 75)
 
 
-def examined_adults(study: Study) -> Study:
-    """Those whose periodontal exam NHANES marks as complete, and who have a CAL."""
+def examined_adults(study: Study, exam: str = "periodontal") -> Study:
+    """Those with a complete periodontal exam and a CAL; for caries, those with teeth who are 20 to 59.
+
+    Later in life, many of the teeth that NHANES counts as lost to disease were lost to periodontitis.
+    """
+    if exam == "caries":
+        return keep_patients(study, ["RIDAGEYR=20..59", "teeth>=1"])
     study = keep_patients(study, ["OHDPDSTS=1"])
     assert study.periodontal is not None
     return study.take(np.flatnonzero(~np.isnan(study.periodontal.cal).all(axis=1)))
 
 
-def train(adults: Study) -> dict[str, Any]:
-    """The content of the reference's file. The fit is unweighted, and the percentiles are weighted."""
-    study = with_reference_covariates(adults)
+def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
+    """The content of a reference's file. The fit is unweighted, and the percentiles are weighted."""
+    study, settings = with_reference_covariates(adults, exam), _SETTINGS[exam]
     names, ages = list(study.covariates), study.covariates["age"].to_numpy()
     with tempfile.TemporaryDirectory() as home:
-        result = fit(study, "multiscale", covariates=names, settings=_SETTINGS, store=Store(home)).wait()
+        result = fit(study, MODELS[exam], covariates=names, settings=settings, store=Store(home)).wait()
         shared = result.extras["shared"]
     terms = build_design(study, names, np.ones(len(study), dtype=bool)).terms
     weights = adults.covariates[adults.survey.weight].to_numpy()
@@ -48,22 +60,23 @@ def train(adults: Study) -> dict[str, Any]:
             for start, rows in chosen.items()
         }
 
-    assert study.periodontal is not None
+    span, probing = [int(ages.min()), int(ages.max())], study.periodontal
+    averages = {name: np.nanmean(probing.measure(name), axis=1) for name in ("cal", "ppd")} if probing else {}
     return {
-        "describes": f"{len(study):,} US adults of {ages.min():.0f} and over, with no bleeding recorded",
-        "credit": "Estimated from NHANES 2009-2014, US National Center for Health Statistics.",
+        "describes": f"{len(study):,} US adults of {age_range(*span)}"
+        + ", with no bleeding recorded" * bool(probing),
+        "credit": f"Estimated from NHANES {_YEARS[exam]}, US National Center for Health Statistics.",
         **result._content,
         "columns": {},
         "checks": {},
-        "settings": _SETTINGS,
-        "ages": [int(ages.min()), int(ages.max())],
+        "settings": settings,
+        "ages": span,
         "scaling": [[term.centre for term in terms], [term.scale for term in terms]],
-        "peers": {
-            name: by_age(np.nanmean(study.periodontal.measure(name), axis=1)) for name in ("cal", "ppd")
-        },
+        "peers": {name: by_age(values) for name, values in averages.items()},
         "shared": shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(4).tolist(),
     }
 
 
 if __name__ == "__main__":
-    write_json(REFERENCE_FILE, train(examined_adults(read_study(sys.argv[1:]))))
+    kind, *files = sys.argv[1:]
+    write_json(FOLDER / f"{kind}.json", train(examined_adults(read_study(files), kind), kind))

@@ -8,9 +8,10 @@ import pytest
 from benchmarks.reference import DIAGONAL, partial_exam
 from engine import InputError, Study, read_study, score, simulate, write_study
 from engine.cli import main
-from engine.exams.study import Periodontal, ToothState
+from engine.exams.study import Caries, Periodontal, SurfaceState, ToothState
+from engine.mouth import HAS_SURFACE
 from engine.scoring.classes import likely_teeth
-from engine.scoring.reference import REFERENCE_FILE, ages_of, shipped_reference
+from engine.scoring.reference import FOLDER, ages_of, shipped_reference
 
 HIDDEN_TEETH = ~DIAGONAL[::6]
 
@@ -21,12 +22,24 @@ def mouth(cal, ppd, age=55.0, probed=True, teeth=ToothState.PRESENT):
     return Study(("A",), pd.DataFrame({"Age (years)": [age]}), exam)
 
 
-def test_the_file_is_small_credited_and_holds_no_patient():
-    content = json.loads(REFERENCE_FILE.read_text())
-    assert REFERENCE_FILE.stat().st_size < 60_000
+@pytest.mark.parametrize(("exam", "parameters"), [("periodontal", 221), ("caries", 93)])
+def test_the_file_is_small_credited_and_holds_no_patient(exam, parameters):
+    content = json.loads((FOLDER / f"{exam}.json").read_text())
+    assert (FOLDER / f"{exam}.json").stat().st_size < 60_000
     assert (content["warning"], content["columns"]) == (None, {})
     assert "NHANES" in content["credit"]
-    assert np.shape(content["shared"]) == (20, 221)
+    assert np.shape(content["shared"]) == (20, parameters)
+
+
+def test_one_caries_exam_is_mapped_by_place_and_mirror():
+    surfaces = np.array([HAS_SURFACE * SurfaceState.SOUND] * 2)
+    surfaces[1, 2, 0] = SurfaceState.FILLED  # tooth 3, occlusal
+    exam = Caries(surfaces, np.full((2, 32), ToothState.PRESENT))
+    scores = score("reference", Study(("A", "B"), pd.DataFrame({"age": [30.0, 70.0]}), caries=exam))
+    sound, one = scores.map("risk").mean
+    assert sound[13, 0] > 10 * sound[23, 4]  # a molar's occlusal against a lower incisor's lingual
+    assert one[13, 0] > 3 * sound[13, 0]  # tooth 14 mirrors 3
+    assert "adults of 20 to 59, so it may not suit patient 'B'" in scores.notes[0]
 
 
 def test_a_whole_exam_keeps_its_class_and_its_lesion():
@@ -85,8 +98,6 @@ def test_what_is_not_plainly_an_age_is_none(name, value):
 
 
 def test_what_the_reference_cannot_score_is_explained():
-    with pytest.raises(InputError, match="maps periodontal exams"):
-        score("reference", simulate("autologistic", patients=2))
     bleeding = mouth(np.nan, np.nan)
     with pytest.raises(InputError, match="no CAL or PPD measurement"):
         score(
