@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, diagnose, first_figures
-from engine.exams import Study, Visit
+from engine.exams import Study, Visit, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import Step, steps_between, with_progression
@@ -49,7 +49,7 @@ class Patient:
         visit: str | None = None,
     ) -> "Patient":
         """With a fit, the visit that was fitted. Without, the one that is asked for, or else the latest."""
-        visits = study.visits_of(row)
+        visits = visits_of(study, row)
         if len(visits) == 1:
             return cls(study, row, numbering, result, run)
         if result is not None:

@@ -11,7 +11,7 @@ from .version import __version__
 if TYPE_CHECKING:
     from .clinical import keep_patients, summarise
     from .comparison import compare
-    from .exams import Study, read_study, write_study
+    from .exams import Study, read_study, visits_of, write_study
     from .export import export
     from .models import simulate
     from .progression import change
@@ -39,6 +39,7 @@ __all__ = [
     "simulate",
     "start_study",
     "summarise",
+    "visits_of",
     "write_study",
 ]
 _PACKAGES = (

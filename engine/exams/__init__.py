@@ -18,6 +18,7 @@ from .study import (
     Visits,
 )
 from .tables.sources import Source, source_name
+from .timeline import visits_of, with_visits
 from .writing import table_bytes, write_study
 
 __all__ = [
@@ -50,5 +51,7 @@ __all__ = [
     "table_bytes",
     "template_bytes",
     "understand",
+    "visits_of",
+    "with_visits",
     "write_study",
 ]

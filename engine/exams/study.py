@@ -1,7 +1,7 @@
 """A cohort's exams as validated arrays: what every reader makes and every model takes."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import NamedTuple, Self
@@ -187,7 +187,7 @@ class Visits:
 class Study:
     """Patients with their exams and covariates. Row i of every array is patient `ids[i]`.
 
-    The exams and covariates are those of one chosen visit. `visits_of` gives them all.
+    The exams and covariates are those of one chosen visit. `timeline.visits_of` gives them all.
     """
 
     ids: tuple[str, ...]
@@ -244,19 +244,3 @@ class Study:
             visits=self.visits and self.visits.take(np.asarray(rows) % max(len(self), 1)),
             **{kind: replace(exam, **cut(exam)) for kind, exam in exams.items() if exam is not None},
         )
-
-    def visits_of(self, row: int) -> list[Visit]:
-        """A patient's visits, oldest first. There is always at least one."""
-        from .timeline import visits_of
-
-        return visits_of(self, range(len(self))[row])
-
-    def with_visits(self, row: int, visits: Sequence[Visit]) -> "Study":
-        """The study with these visits in place of a patient's own.
-
-        Visits that all have a date are put in order, and `years` follows from dates where it can.
-        The chosen visit stays the one with its label; if there is none, it is the first.
-        """
-        from .timeline import with_visits
-
-        return with_visits(self, range(len(self))[row], visits)

@@ -20,6 +20,14 @@ _DATE_COLUMN = re.compile(r"(visit|exam)?[ _]?date|visit", re.IGNORECASE)
 
 
 def visits_of(study: Study, row: int) -> list[Visit]:
+    """The visits of the patient in this row, oldest first. There is always at least one.
+
+    Each has a `label`, a `date`, the `years` since the first, and a `study` of that patient alone.
+
+    >>> visits_of(read_study("visits.csv"), 0)[-1].study.periodontal.cal.shape
+    (1, 168)
+    """
+    row = range(len(study))[row]
     alone = replace(study.take(np.array([row])), visits=None)
     if (visits := study.visits) is None:
         (day,) = _recorded_dates(alone)
@@ -36,6 +44,12 @@ def visits_of(study: Study, row: int) -> list[Visit]:
 
 
 def with_visits(study: Study, row: int, visits: Sequence[Visit]) -> Study:
+    """The study with these visits in place of a patient's own.
+
+    Visits that all have a date are put in order, and `years` follows from dates where it can.
+    The chosen visit stays the one with its label; if there is none, it is the first.
+    """
+    row = range(len(study))[row]
     labels = [visit.label for visit in visits]
     if not labels or len(set(labels)) < len(labels) or not all(labels):
         raise InputError(f"Patient '{study.ids[row]}' needs at least one visit, each with a name of its own.")

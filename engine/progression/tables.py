@@ -11,6 +11,7 @@ from ..clinical import answers_of, diagnose
 from ..errors import InputError, check_range
 from ..exams.mapping import counted, listed
 from ..exams.study import Study
+from ..exams.timeline import visits_of
 from ..mouth.sites import SITES
 from .steps import MEASURED, SHIFT_CAUTION, SIMULATED_ONLY, Step, steps_between, with_progression
 
@@ -39,7 +40,7 @@ def change(study: Study, *, seed: int = 1, on_progress: Callable[[int], None] | 
     sites, pairs = [], []
     once, unmatched, partly = [], [], []
     for row, patient in enumerate(study.ids):
-        visits = study.visits_of(row)
+        visits = visits_of(study, row)
         steps = steps_between(visits, seed)
         if len(visits) == 1:
             once.append(patient)

@@ -9,6 +9,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..exams.samples import SAMPLE_FOLDER
 from ..exams.study import Periodontal, Study, ToothState, Visit
+from ..exams.timeline import with_visits
 from ..exams.writing import write_study
 from ..models.multiscale.simulate import simulate_truth
 from ..mouth.sites import SITE_INDEX, SITES, SITES_PER_TOOTH
@@ -80,7 +81,7 @@ def simulated_visits(seed: int = 1) -> Study:
             people = pd.DataFrame({"age": [float(age + (day - days[0]) // 365)]})
             when = date(2022, 1, 10) + timedelta(day)
             visits.append(Visit(str(when), when, None, Study((patient,), people, exam)))
-        study = study.with_visits(row, visits)
+        study = with_visits(study, row, visits)
     return replace(study, name="Simulated visits")
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from components.widgets.address import NEW_VISIT
 from engine import simulate
-from engine.exams import History, Periodontal, ToothState
+from engine.exams import History, Periodontal, ToothState, visits_of
 from engine.mouth import PERIODONTAL_TEETH, is_right
 from engine.mouth.sites import SITE_INDEX
 from tests.browser.dashboard import Dashboard
@@ -142,7 +142,7 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes(browser, tmp_pat
     states = {MISSING: ToothState.MISSING, IMPLANT: ToothState.MISSING, UNEXAMINED: ToothState.UNKNOWN}
     assert list(exam.teeth[0]) == [states.get(tooth, ToothState.PRESENT) for tooth in PERIODONTAL_TEETH]
     assert study.ids == ("Rosa Clark",)
-    assert study.covariates.iloc[0].tolist() == [58, 12, "yes", 7.5, 2, study.visits_of(0)[0].label]
+    assert study.covariates.iloc[0].tolist() == [58, 12, "yes", 7.5, 2, visits_of(study, 0)[0].label]
     assert study.history == History("cigarettes", "diabetes", "hba1c", "teeth_lost")
     assert all("Rosa" not in draft.read_text() for draft in server.store.home.glob("drafts/*"))
 
@@ -276,7 +276,7 @@ def test_a_new_visit_is_typed_and_compared_with_the_last(app):
     press(app, "Control+Enter")
     app.see("in the future")
     app.page.get_by_label("Exam date").fill("2024-03-01")
-    first, second = save(app).visits_of(1)
+    first, second = visits_of(save(app), 1)
 
     assert (first.label, second.label, round(second.years)) == ("2022-03-01", "2024-03-01", 2)
     np.testing.assert_equal([each.study.periodontal.cal[0] for each in (first, second)], [exam.cal[1], now])
@@ -288,5 +288,5 @@ def test_a_new_visit_is_typed_and_compared_with_the_last(app):
     open_chart(app, dataset=app.query["dataset"], edit=patient, visit=first.label)
     app.see("Correcting the visit 2022-03-01 of")
     app.page.get_by_label("Exam date").fill("2021-03-01")
-    assert [visit.label for visit in save(app).visits_of(1)] == ["2021-03-01", "2024-03-01"]
+    assert [visit.label for visit in visits_of(save(app), 1)] == ["2021-03-01", "2024-03-01"]
     assert app.query["visit"] == "2021-03-01"

@@ -15,7 +15,7 @@ from components.charts.periodontal_chart import chart_data, chart_html
 from components.widgets.address import NEW_VISIT, Address
 from engine import read_study, simulate
 from engine.errors import InputError
-from engine.exams import SAMPLE_FOLDER, History, ToothState
+from engine.exams import SAMPLE_FOLDER, History, ToothState, visits_of
 from engine.exams.decoding.codes import PLAUSIBLE
 from engine.store import Draft, Store
 
@@ -108,7 +108,7 @@ def saved(study, row, label, depth=None, state="present", **fields):
 
 
 def depths(study, row=0):
-    return {visit.label: visit.study.periodontal.ppd[0, 0] for visit in study.visits_of(row)}
+    return {visit.label: visit.study.periodontal.ppd[0, 0] for visit in visits_of(study, row)}
 
 
 @pytest.fixture
@@ -123,7 +123,7 @@ def followed():
 def test_typed_visits_are_stored_in_date_order_with_their_own_answers(followed, tmp_path):
     study = Store(tmp_path).add_dataset(followed).load()
     assert list(depths(study).items()) == [("2020-01-01", 3), ("2021-01-01", 4), ("2022-01-01", 5)]
-    visits = study.visits_of(0)
+    visits = visits_of(study, 0)
     assert [visit.years for visit in visits] == pytest.approx([0, 1, 2], abs=0.01)
     assert [visit.study.covariates["cigarettes"][0] for visit in visits] == [10, 0, 0]
     assert (study.periodontal.ppd[0, 0], study.name) == (3, "Chart of 007 (visit added)")
@@ -160,15 +160,15 @@ def test_an_undated_exam_is_given_its_date_and_other_patients_are_kept():
     study = simulate(patients=3, seed=1)
     study.periodontal.teeth[1, 0] = ToothState.PRESENT
     assert starting_chart(study, 1, NEW_VISIT)["fields"]["last_date"] == ""
-    assert [visit.years for visit in saved(study, 1, NEW_VISIT, 9).visits_of(1)] == [0, None]
+    assert [visit.years for visit in visits_of(saved(study, 1, NEW_VISIT, 9), 1)] == [0, None]
     with pytest.raises(InputError, match="must be before"):
         saved(study, 1, NEW_VISIT, 9, date="2020-01-01", last_date="2024-01-01")
     new = saved(study, 1, NEW_VISIT, 9, date="2024-01-01", last_date="2020-01-01")
-    assert [(visit.label, visit.years) for visit in new.visits_of(1)] == [
+    assert [(visit.label, visit.years) for visit in visits_of(new, 1)] == [
         ("2020-01-01", 0),
         ("2024-01-01", 4),
     ]
-    assert [len(new.visits_of(row)) for row in range(3)] == [1, 2, 1]
+    assert [len(visits_of(new, row)) for row in range(3)] == [1, 2, 1]
     np.testing.assert_equal(vars(new.periodontal), vars(study.periodontal))
     assert new.covariates.equals(study.covariates)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.exams import visits_of, with_visits
 from engine.exams.mapping import Mapping
 from engine.exams.reading import read_study
 from engine.exams.samples import SAMPLE_FOLDER, simulated_caries, template
@@ -126,13 +127,13 @@ def test_visits_are_written_and_stored_whole(seed, case, tmp_path):
             visits.append(
                 Visit(names[at] if names else str(day), day, None, Study(("",), people, exam, caries))
             )
-        study = study.with_visits(row, visits)
+        study = with_visits(study, row, visits)
     write_study(study, tmp_path / f"visits{suffix}")
     stored = save_dataset(study, tmp_path)
     for again in (read_study(tmp_path / f"visits{suffix}"), stored.load()):
         clinic.assert_probings(again, [study.periodontal.measure(name) for name in ("cal", "ppd", "bop")])
         for row in range(3):
-            for one, other in zip(study.visits_of(row), again.visits_of(row), strict=True):
+            for one, other in zip(visits_of(study, row), visits_of(again, row), strict=True):
                 assert one[:2] == other[:2]
                 assert one.study.covariates.equals(other.study.covariates[["age", "sex"]])
                 for kind in ("periodontal", "caries")[: 1 + (suffix == ".xlsx")]:

@@ -9,7 +9,7 @@ from benchmarks.change import RECIPES, judge, mouths_of, read_twice
 from engine import InputError, Study, change, read_study, simulate, write_study
 from engine.cli import main
 from engine.clinical import Answers, diagnose
-from engine.exams import Periodontal, ToothState, Visit
+from engine.exams import Periodontal, ToothState, Visit, with_visits
 from engine.mouth.sites import SITE_INDEX
 from engine.progression import steps_between, with_progression
 
@@ -29,7 +29,7 @@ def visit(readings, years, missing=()):
 
 
 def patient(*visits):
-    return visits[0].study.with_visits(0, visits)
+    return with_visits(visits[0].study, 0, visits)
 
 
 @pytest.fixture
