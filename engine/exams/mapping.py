@@ -45,6 +45,18 @@ class Mapping(BaseModel):
 
 
 @dataclass(frozen=True)
+class Example:
+    """Something that a file holds, and what a question's answers would make of it.
+
+    >>> Example("exams.csv, row 9", "depth 4, margin -2", {"subtract": "CAL 6 mm", "add": "CAL 2 mm"})
+    """
+
+    where: str  # such as `Table.where` gives, or a patient and tooth; may be empty
+    cells: str  # as the file has them
+    outcomes: dict[str, str] = field(default_factory=dict)  # a few words, by answer; any may be left out
+
+
+@dataclass(frozen=True)
 class Question:
     """A point on which a file can be read in more than one way."""
 
@@ -52,6 +64,7 @@ class Question:
     text: str
     options: dict[str, str]  # what each answer means
     open_ended: bool = False  # whether answers beyond the options are taken
+    examples: tuple[Example, ...] = ()  # up to four, chosen so that the answers differ on them
 
 
 class QuestionError(InputError):
@@ -102,10 +115,17 @@ class Record:
                 options = error.question.options | {"unanswered": f"leave out: {finding.lower()}"}
                 self.decisions[error.question.key] = replace(error.question, options=options), "unanswered"
 
-    def meaning(self, topic: str, value: str, problem: str, options: dict[str, str]) -> str:
+    def meaning(
+        self,
+        topic: str,
+        value: str,
+        problem: str,
+        options: dict[str, str],
+        examples: tuple[Example, ...] = (),
+    ) -> str:
         """Ask what a value outside the vocabulary stands for. `problem` says where it is."""
         text = f"{problem} Correct the file, or say what it means."
-        answer = self.decide(Question(f"{topic}:{value}", text, options))
+        answer = self.decide(Question(f"{topic}:{value}", text, options, examples=examples))
         self.note(f"The {topic} value '{value}' is read as: {options[answer]}.")
         return answer
 
