@@ -41,16 +41,16 @@ def real_data() -> Path:
     return Path(folder)
 
 
-def time_sampler(posterior: Posterior[Any], draws: int, chains: int = 1) -> Timed:
+def time_sampler(posterior: Posterior[Any], draws: int, chains: int = 1, seed: int = 1) -> Timed:
     sample(posterior, 2, warmup=2)
     start = time.process_time()
-    kept = sample(posterior, draws, chains=chains)
+    kept = sample(posterior, draws, chains=chains, seed=seed)
     names = [parameter.name for parameter in posterior.parameters]
     return Timed(dict(zip(names, np.moveaxis(kept, 2, 0), strict=True)), time.process_time() - start)
 
 
 def time_nuts(
-    model: Callable[[], None], names: Sequence[str], warmup: int, draws: int, **options: Any
+    model: Callable[[], None], names: Sequence[str], warmup: int, draws: int, seed: int = 1, **options: Any
 ) -> Timed:
     """One chain of NumPyro's NUTS in double precision. `names` are scalar sites of the model."""
     os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
@@ -59,7 +59,7 @@ def time_nuts(
 
     numpyro.enable_x64()
     kernel = numpyro.infer.NUTS(model, **options)
-    state = kernel.init(jax.random.PRNGKey(0), warmup, None, (), {})
+    state = kernel.init(jax.random.PRNGKey(seed - 1), warmup, None, (), {})
     constrain = kernel.postprocess_fn((), {})
 
     def step(state: Any, _: None) -> tuple[Any, Any]:
