@@ -10,7 +10,8 @@ ROWS = 5_000_000
 COLUMNS = 10_000
 CELLS = 100_000_000  # all tables together
 PATIENTS = 200_000
-# Workbooks and statistical files are decoded in a process of their own, which is held to these.
+NESTING = 20  # levels of JSON, or of R's lists
+# All but delimited text is decoded in a process of their own, which is held to these.
 DECODER_BYTES = 1_500 * MEGABYTE
 DECODER_SECONDS = 300
 

@@ -37,6 +37,19 @@ class Mapping(BaseModel):
         raise InputError(f"{name} is not a mapping that this version can read ({reason}).")
 
     @classmethod
+    def resembles(cls, content: bytes) -> bool:
+        """Whether a file is meant as a mapping, be it a faulty one, and not as JSON that holds exams."""
+        try:
+            parts = json.loads(content) if len(content) < 5_000_000 else None
+        except (ValueError, RecursionError):
+            return b'"answers"' in content[:100] and content.lstrip().startswith(b"{")
+        if not isinstance(parts, dict):
+            return False
+        return parts.keys() <= cls.model_fields.keys() or (
+            isinstance(parts.get("answers"), dict) and len(parts) <= len(cls.model_fields)
+        )
+
+    @classmethod
     def load(cls, path: str | Path) -> Self:
         try:
             return cls.from_json(Path(path).read_bytes(), Path(path).name)
@@ -70,14 +83,18 @@ class Question:
 class QuestionError(InputError):
     """Reading cannot go on until the mapping answers this question."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, refused: str | None = None) -> None:
         options = "; ".join(f"{answer} ({meaning})" for answer, meaning in question.options.items())
         example = json.dumps({"answers": {question.key: next(iter(question.options))}}, ensure_ascii=False)
         super().__init__(
             f"{question.text} Answer on the Data page, or with --mapping and a file such as {example}. "
-            f"The answers are: {options}."
+            f"The answers are: {options}{'; or another in that form' * question.open_ended}."
+            + (f" The mapping's answer '{refused[:60]}' is not one of them." if refused is not None else "")
         )
         self.question = question
+        for each in question.examples:
+            outcomes = [f"\n    {answer}: {outcome}" for answer, outcome in each.outcomes.items()]
+            self.add_note("  " + ": ".join(filter(None, [each.where, each.cells])) + "".join(outcomes))
 
 
 @dataclass
@@ -98,7 +115,7 @@ class Record:
         if answer is not None and not question.open_ended:
             answer = {option.casefold(): option for option in question.options}.get(answer.casefold())
         if answer is None:
-            raise QuestionError(question)
+            raise QuestionError(question, self.mapping.answers.get(question.key))
         self.decisions[question.key] = question, answer
         return answer
 

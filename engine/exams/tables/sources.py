@@ -14,10 +14,10 @@ from typing import Any, Protocol
 from ...errors import InputError
 from .. import limits
 from ..mapping import Record
-from .binary import binary_format, binary_tables
+from .containers import container_format, container_tables
 from .header import with_header
 from .table import Table
-from .text import text_table
+from .text import as_text, text_table
 
 
 class Upload(Protocol):
@@ -38,6 +38,8 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _TABLE_NAME = re.compile(r"\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods|xpt|sas7bdat|z?sav|dta|gz|xz|bz2|zip)$", re.I)
+# Beside other tables, these are mostly a copy of them or their description.
+_RESERVE_NAME = re.compile(r"\.(rda|rdata|rds|json|jsonl|ndjson|html?)$", re.IGNORECASE)
 _DEEPEST_NESTING = 3
 
 
@@ -53,8 +55,7 @@ def read_tables(sources: Sequence[Source], record: Record) -> list[Table]:
     for source in sources:
         before = len(tables)
         for name, content in unpacker.files(source_name(source), _content(source)):
-            kind = binary_format(content)
-            for grid in binary_tables(name, content, kind) if kind else [text_table(name, content, record)]:
+            for grid in _grids(name, content, record):
                 cells += len(grid) * len(grid.columns)
                 limits.check_limit(name, cells, limits.CELLS, "cells")
                 limits.check_limit(name, len(tables) + 1, limits.TABLES, "tables")
@@ -68,6 +69,14 @@ def read_tables(sources: Sequence[Source], record: Record) -> list[Table]:
                 f"{source_name(source)} has no rows of data. It needs a header row and the exams below it."
             )
     return tables
+
+
+def _grids(name: str, content: bytes, record: Record) -> list[Table]:
+    kind = container_format(content)
+    if kind is None:
+        content = as_text(name, content, record)
+        kind = container_format(content, text=True)
+    return container_tables(name, content, kind, record) if kind else [text_table(name, content, record)]
 
 
 def _content(source: Source) -> bytes:
@@ -117,12 +126,17 @@ class _Unpacker:
             yield name, content
             return
         limits.check_limit(name, len(archive.infolist()), limits.TABLES, "files")
-        for member in archive.infolist():
-            path = PurePosixPath(member.filename)
-            if member.is_dir() or path.name.startswith((".", "~$")):
-                continue
-            if _TABLE_NAME.search(path.name) and not path.stem.lower().startswith(("readme", "licen")):
+        members = [(member, PurePosixPath(member.filename)) for member in archive.infolist()]
+        members = [
+            (each, path) for each, path in members if not (each.is_dir() or path.name.startswith((".", "~$")))
+        ]
+        names = {path.name for _, path in members if not path.stem.lower().startswith(("readme", "licen"))}
+        wanted = set(filter(_TABLE_NAME.search, names)) or set(filter(_RESERVE_NAME.search, names))
+        for member, path in members:
+            if path.name in wanted:
                 yield from self.files(f"{name}/{path}", self._inflate(name, archive.open(member)), depth + 1)
+            elif path.name in names and _RESERVE_NAME.search(path.name):
+                self.record.note(f"{name}/{path} is left out. To read it, give it as a file of its own.")
             else:
                 self.record.note(f"{name}/{path} is left out: it is not a table.")
 

@@ -15,7 +15,7 @@ from pyarrow import csv as arrow_csv
 
 from ...errors import InputError
 from .. import limits
-from ..mapping import Question, Record
+from ..mapping import Example, Question, Record
 from ..vocabulary.headers import key_role
 from .table import Column, Table
 
@@ -37,16 +37,29 @@ _CODE_PAGES = {
     "gb18030": "Chinese",
     "cp949": "Korean",
 }
+_SUBSETS = {
+    "iso8859-1": "cp1252",
+    "shift_jis": "cp932",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "euc_kr": "cp949",
+}
 _SEPARATORS = "\t;,| "
 _SAMPLE_BYTES = 400_000
 _SAMPLE_ROWS = 60
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]|^[^\n\r]*\x00")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][A-Za-z\x80-\xff]{0,19}")
 _SAVE_AGAIN = "Save the exams as CSV or as an Excel workbook."
 
 
+def as_text(name: str, content: bytes, record: Record) -> bytes:
+    """UTF-8, without the marks at its start and end."""
+    return _as_utf8(name, content, record).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+
+
 def text_table(name: str, content: bytes, record: Record) -> Table:
-    content = _as_utf8(name, content, record).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
-    if _CONTROL.search(content[:4096]) or re.match(rb"\s*(%PDF|<[!?a-zA-Z]|\{|\[\s*\{)", content[:100]):
+    """The table in what `as_text` returns."""
+    if _CONTROL.search(content[:4096]) or re.match(rb"\s*(%PDF|\{)", content[:100]):
         raise InputError(f"{name} is not a table. {_SAVE_AGAIN}")
     lines = max(content.count(b"\n"), content.count(b"\r"))
     limits.check_limit(name, lines, limits.ROWS, "rows")
@@ -56,11 +69,11 @@ def text_table(name: str, content: bytes, record: Record) -> Table:
         content, titles = widened, 0
     try:
         columns = _regular_columns(content, separator, width, titles)
-    except pa.ArrowException:
+    except pa.ArrowInvalid:
         content = _evened(name, content, separator, width, titles, record)
         try:
             columns = _regular_columns(content, separator, width, 0)
-        except pa.ArrowException:
+        except pa.ArrowInvalid:
             raise InputError(f"{name} is not a table: its lines are too long. {_SAVE_AGAIN}") from None
     table = Table(name, columns, np.arange(len(columns[0].codes)) + titles + 1, named=False)
     if b'"' in content:
@@ -80,8 +93,18 @@ def _as_utf8(name: str, content: bytes, record: Record) -> bytes:
         if _is_nearly_utf8(content):
             record.note(f"{name} has a few letters that are not Unicode; they are read as '\ufffd'.")
             return content.decode(errors="replace").encode()
-        question = Question("encoding", f"Which alphabet is {name} written in?", _CODE_PAGES)
-        encoding = record.decide(question, _likely_code_page(content))
+        examples = tuple(
+            Example(
+                "",
+                word.decode("ascii", "replace"),
+                {page: word.decode(page, "replace") for page in _CODE_PAGES},
+            )
+            for word in list(dict.fromkeys(_FOREIGN_WORD.findall(content[:_SAMPLE_BYTES])))[:2]
+        )
+        question = Question(
+            "encoding", f"Which alphabet is {name} written in?", _CODE_PAGES, examples=examples
+        )
+        encoding = record.decide(question, _declared_code_page(content) or _likely_code_page(content))
         record.note(f"{name} is not Unicode; its letters are read as {_CODE_PAGES[encoding]} ({encoding}).")
     try:
         return content.decode(encoding, "replace" if encoding in _CODE_PAGES else "strict").encode()
@@ -100,6 +123,17 @@ def _is_utf8(content: bytes) -> bool:
 def _is_nearly_utf8(content: bytes) -> bool:
     text = content[:_SAMPLE_BYTES].decode(errors="replace")
     return len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd") > 0
+
+
+def _declared_code_page(content: bytes) -> str | None:
+    """A web page or XML file names its own."""
+    declared = re.search(rb"(?i)<[^<>]*(?:charset|encoding)=[\"']?([\w-]+)", content[:4096])
+    try:
+        name = codecs.lookup(declared[1].decode()).name if declared else ""
+    except LookupError:
+        return None
+    name = _SUBSETS.get(name, name)
+    return name if name in _CODE_PAGES else None
 
 
 def _likely_code_page(content: bytes) -> str:
