@@ -1,8 +1,10 @@
 """The errors whose messages are written for users."""
 
+OUT_OF_MEMORY = "There is not enough free memory. Close other programs, or use fewer patients at a time."
+
 
 class MouthmapError(Exception):
-    """A failure that is shown as it stands, with no traceback."""
+    """A failure that is shown as it stands, with its notes and no traceback."""
 
 
 class InputError(MouthmapError):

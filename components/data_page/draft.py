@@ -32,8 +32,9 @@ def discard() -> None:
 
 
 def take(uploads: Sequence[Any], adding: bool = False) -> None:
-    """Start on these files, or add them. A .json file among them is a saved mapping."""
-    mappings = [each for each in uploads if source_name(each).lower().endswith(".json")]
+    """Start on these files, or add them. A saved mapping may be among them."""
+    named = [each for each in uploads if source_name(each).lower().endswith(".json")]
+    mappings = [each for each in named if Mapping.resembles(each.getvalue())]
     files = [each for each in uploads if each not in mappings]
     if files and not adding and draft().files:
         discard()

@@ -15,7 +15,8 @@ from .draft import discard, draft, read_draft, take
 from .understanding import show_problem
 
 _HELP = (
-    "CSV, Excel, OpenDocument, SAS, SPSS or Stata, zipped or not, with a row per site, tooth or patient. "
+    "CSV, Excel, OpenDocument, SAS, SPSS, Stata, R or JSON, zipped or not, "
+    "with a row per site, tooth or patient, or laid out as a paper chart. "
     "Choose several files to join patient details to exams, or to stack clinics or NHANES cycles. "
     "Include a saved mapping (.json) to reuse your corrections."
 )

@@ -21,7 +21,8 @@ def show_problem() -> None:
         else:
             st.error(plain(reading.error))
         if reading.tables:
-            with st.expander("Correct how the files are read"):
+            # After a refusal, this is the way on.
+            with st.expander("Correct how the files are read", not isinstance(reading.error, QuestionError)):
                 _corrections(reading)
         st.button("Cancel this upload", on_click=discard, type="tertiary")
 
@@ -46,19 +47,38 @@ def show_understanding(dataset: Dataset, study: Study) -> None:
 def _ask(question: Question) -> None:
     st.subheader("One question before these files can be read", anchor=False)
     key = f"question {draft().version}"
+    st.markdown(plain(question.text))
+    if question.examples:
+        cells = [(plain(each.where), plain(each.cells)) for each in question.examples]
+        shown = pd.DataFrame(cells, columns=["Where", "Your file has"])
+        st.table(shown.loc[:, shown.any()], hide_index=True, width="content")
     chosen = st.radio(
-        plain(question.text),
+        "Your answer",
         list(question.options),
         None,
         lambda each: _worded(question, each, True),
         key=key,
+        captions=[_consequences(question, each) for each in question.options],
     )
     if question.open_ended:
-        example = next(iter(question.options))
-        chosen = st.text_input(f"Or type another order, such as {example}", key=f"{key} typed") or chosen
-    if st.button("Use this answer", type="primary", disabled=chosen is None) and chosen:
-        answer(question.key, chosen)
-        st.rerun()
+        label = f"Or type another answer, in the form {plain(next(iter(question.options)))}"
+        chosen = st.text_input(label, key=f"{key} typed", width=480).strip() or chosen
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Use this answer", type="primary", disabled=chosen is None) and chosen:
+            answer(question.key, chosen)
+            st.rerun()
+        st.caption(
+            "You can change it later. If no answer fits, a column may be mistaken: correct that below."
+        )
+
+
+def _consequences(question: Question, option: str) -> str:
+    """What an answer makes of the question's examples, as Markdown with a line for each."""
+    return "  \n".join(
+        f"{plain(each.cells)} → **{plain(each.outcomes[option])}**"
+        for each in question.examples
+        if each.outcomes.get(option)
+    )
 
 
 def _worded(question: Question, option: str, markdown: bool = False) -> str:
@@ -111,11 +131,19 @@ def _decision(question: Question, chosen: str, key: str) -> None:
         accept_new_options=question.open_ended,
         on_change=lambda: answer(question.key, st.session_state[key]),
     )
+    if consequences := _consequences(question, chosen):
+        st.caption(consequences)
 
 
 def _columns(table: TableReading) -> None:
     rows = [
-        (name, ROLES[role.name], role.tooth, role.site.upper(), ", ".join(table.examples[name]))
+        (
+            name,
+            ROLES[role.name] if table.shape else "",
+            role.tooth,
+            role.site.upper(),
+            ", ".join(table.examples[name]),
+        )
         for name, role in table.roles.items()
     ]
     st.dataframe(

@@ -9,7 +9,7 @@ from typing import NoReturn
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.errors import MouthmapError
+from engine.errors import OUT_OF_MEMORY, MouthmapError
 from engine.execution import precompile_in_background
 
 from ..text import plain
@@ -68,6 +68,8 @@ def errors_in_words() -> Iterator[None]:
         yield
     except MouthmapError as error:
         st.error(plain(error))
+    except MemoryError:
+        st.error(OUT_OF_MEMORY)
     except Exception:
         logging.getLogger("mouthmap").exception("A page failed")
         st.error(

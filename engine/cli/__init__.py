@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from ..errors import MouthmapError
+from ..errors import OUT_OF_MEMORY, MouthmapError
 from ..version import __version__
 from .dashboard import serve
 from .terminal import tell
@@ -52,7 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.action(options)
         sys.stdout.flush()
     except MouthmapError as error:
-        tell(f"Error: {error}")
+        tell("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
+        return 2
+    except MemoryError:
+        tell(f"Error: {OUT_OF_MEMORY}")
         return 2
     except KeyboardInterrupt:
         return 130

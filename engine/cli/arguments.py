@@ -1,8 +1,11 @@
 """The arguments that several commands share."""
 
 import argparse
+import json
 
-from ..exams.reading import read_study
+from ..exams.layout.roles import ROLES
+from ..exams.mapping import Mapping, QuestionError, listed
+from ..exams.reading import TableReading, understand
 from ..exams.study import Study
 
 
@@ -22,9 +25,35 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def read_files(options: argparse.Namespace) -> Study:
-    """The study of the arguments of `add_file_arguments`, before any filter."""
-    return read_study(options.files, options.mapping)
+def read_files(options: argparse.Namespace, mapping: Mapping | None = None) -> Study:
+    """The study of the arguments of `add_file_arguments`, before any filter.
+
+    An error also tells how the columns were read, since one that was mistaken is often its cause.
+    """
+    reading = understand(options.files, mapping or options.mapping)
+    if reading.study is not None:
+        return reading.study
+    error, tables = reading.error, reading.tables
+    assert error is not None
+    for table in [table for table in tables if table.shape][:4]:
+        error.add_note(f"Columns of {table.name}: {_roles(table)}.")
+    if tables:
+        changes = {"columns": {"COLUMN": "ROLE"}} | ({"skip": [tables[-1].name]} if len(tables) > 1 else {})
+        error.add_note(
+            f"To read a column otherwise{', or leave a table out' * (len(tables) > 1)}, "
+            f"put {json.dumps(changes, ensure_ascii=False)} in the file for --mapping."
+        )
+        if not isinstance(error, QuestionError):
+            roles = ", ".join(role for role in ROLES if role != "nhanes")
+            error.add_note(f"The roles are {roles}; a finding may name its place: 'ppd tooth=18 site=DB'.")
+    raise error
+
+
+def _roles(table: TableReading) -> str:
+    names: dict[str, list[str]] = {}
+    for name, role in table.roles.items():
+        names.setdefault(role.name, []).append(name)
+    return "; ".join(f"{listed(columns, 2)} as {role}" for role, columns in names.items())
 
 
 def add_patient_arguments(parser: argparse.ArgumentParser, meaning: str) -> None:

@@ -8,7 +8,6 @@ import pandas as pd
 from ..clinical.filters import keep_patients
 from ..errors import InputError
 from ..exams.mapping import Mapping, counted, listed
-from ..exams.reading import read_study
 from ..exams.study import Study
 from ..export.reports import SUFFIXES, write_report
 from ..export.tables import check_target, write_tables
@@ -22,6 +21,7 @@ from .arguments import (
     add_json_argument,
     add_patient_arguments,
     add_seed_argument,
+    read_files,
 )
 from .terminal import show, show_json, show_table, tell
 
@@ -68,7 +68,7 @@ def execute(options: argparse.Namespace) -> None:
 
 def _read(options: argparse.Namespace) -> Study:
     mapping = Mapping.load(options.mapping) if options.mapping else Mapping()
-    study = read_study(options.files, as_partial_mouth(mapping) if options.partial_mouth else mapping)
+    study = read_files(options, as_partial_mouth(mapping) if options.partial_mouth else mapping)
     study = keep_patients(study, options.keep)
     return study if options.patient is None else alone(study, options.patient)
 

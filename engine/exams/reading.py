@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import OUT_OF_MEMORY, InputError
 from .decoding.covariates import read_covariates, survey_design
 from .decoding.exams import read_exams
 from .decoding.history import read_history
@@ -80,6 +80,8 @@ def understand(files: Source | Sequence[Source], mapping: Mapping | str | Path |
         reading.study = _study(list(layouts.values()), name, record)
     except InputError as error:
         reading.error = error.with_traceback(None)
+    except MemoryError:
+        reading.error = InputError(f"The files are too large to read on this computer. {OUT_OF_MEMORY}")
     reading.tables = [_described(table, layouts.get(table.name)) for table in tables]
     reading.decisions = list(record.decisions.values())
     return reading

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import MouthmapError
+from ..errors import OUT_OF_MEMORY, MouthmapError
 from ..store.job import Job
 from .cores import claim_cores
 from .progress import Reporter
@@ -47,6 +47,8 @@ def reporting(job: Job) -> Iterator[Reporter]:
     except MouthmapError as error:
         print(error, file=sys.stderr)  # the status may be just what cannot be written
         reporter.announce("failed", str(error))
+    except MemoryError:
+        reporter.announce("failed", OUT_OF_MEMORY)
     except Exception as error:
         traceback.print_exc()
         log = job.folder / "worker.log"

@@ -5,14 +5,13 @@ import io
 import tracemalloc
 import zipfile
 
-import openpyxl
+import pyarrow as pa
 import pytest
 
 from engine.errors import InputError
 from engine.exams import limits
 from engine.exams.mapping import Mapping
 from engine.exams.reading import read_study
-from tests.engine.exams.clinic import Upload
 
 HEADER = "patient_id,tooth,site,cal,ppd\n"
 GOOD = HEADER + "1,3,DB,2,3\n1,3,B,1,2\n1,3,MB,2,4\n"
@@ -117,10 +116,10 @@ def test_unpacking_stops_at_the_limit(monkeypatch, read):
     assert peak < 10_000_000
 
 
-def test_a_small_workbook_that_spans_a_huge_sheet_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "DECODER_BYTES", 100_000_000)
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["CV200000"] = 1
-    book.save(content := io.BytesIO())
-    with pytest.raises(InputError, match="over the limit of 100 MB of memory"):
-        read_study(Upload("far.xlsx", content.getvalue()))
+def test_running_out_of_memory_is_said_in_words(monkeypatch, read):
+    def exhausted(*_, **__):
+        raise pa.ArrowMemoryError
+
+    monkeypatch.setattr("pyarrow.csv.read_csv", exhausted)
+    with pytest.raises(InputError, match="not enough free memory"):
+        read(GOOD)
