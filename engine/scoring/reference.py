@@ -14,16 +14,16 @@ from ..arrays import Array, Floats
 from ..errors import InputError
 from ..exams.study import Study, ToothState
 from ..files import read_json
+from ..models import multiscale, multiscale_caries
 from ..models.multiscale.posterior import map_patients
 from ..models.multiscale_caries.posterior import map_patients as map_caries
-from ..models.registry import family_named
 from ..store.result import Result
 from .classes import likely_teeth
 from .new_patients import who
 
 REFERENCE = "reference"  # stands for a run
 FOLDER = Path(__file__).with_name("references")
-MODELS = {"periodontal": "multiscale", "caries": "multiscale-caries"}
+FAMILIES = {"periodontal": multiscale.FAMILY, "caries": multiscale_caries.FAMILY}
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 _AGE_COLUMN = re.compile(r"(?i)ridageyr|(patient[ _]?)?age([ _(]*(in )?(years?|yrs?|y)\)?)?")
 _OLDEST_PERSON = 120
@@ -36,7 +36,7 @@ class Reference:
     id, run = REFERENCE, None
 
     def __init__(self, exam: str, content: dict[str, Any]) -> None:
-        self.family, self.fitted = family_named(MODELS[exam]), Result(FOLDER, _no_cohort, content)
+        self.family, self.fitted = FAMILIES[exam], Result(FOLDER, _no_cohort, content)
         self.name: str = content["describes"]
         self.credit: str = content["credit"]
         self._settings: Any = self.family.settings.parse(content["settings"])

@@ -14,7 +14,7 @@ from ..files import write_json
 from ..models.common.covariates import build_design
 from ..store.fitting import fit
 from ..store.home import Store
-from .reference import FOLDER, MODELS, PERCENTILES, age_range, with_reference_covariates
+from .reference import FAMILIES, FOLDER, PERCENTILES, age_range, with_reference_covariates
 
 _SETTINGS: dict[str, dict[str, Any]] = {
     "periodontal": {
@@ -45,7 +45,9 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
     study, settings = with_reference_covariates(adults, exam), _SETTINGS[exam]
     names, ages = list(study.covariates), study.covariates["age"].to_numpy()
     with tempfile.TemporaryDirectory() as home:
-        result = fit(study, MODELS[exam], covariates=names, settings=settings, store=Store(home)).wait()
+        result = fit(
+            study, FAMILIES[exam].name, covariates=names, settings=settings, store=Store(home)
+        ).wait()
         shared = result.extras["shared"]
     terms = build_design(study, names, np.ones(len(study), dtype=bool)).terms
     weights = adults.covariates[adults.survey.weight].to_numpy()
