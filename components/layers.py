@@ -31,13 +31,15 @@ def measured_map(exam: Periodontal, row: int, measure: str) -> MouthMap:
 
 def fitted_map(result: Result, layer: Layer, patient: str) -> MouthMap:
     fitted = result.map(layer.key, patient)
-    return MouthMap(layer.label, fitted.mean, _PATIENT[layer.scale], (fitted.lower, fitted.upper))
+    return MouthMap(
+        layer.label, fitted.mean, _scale(layer, fitted.mean, _PATIENT), (fitted.lower, fitted.upper)
+    )
 
 
 def uncertainty_map(result: Result, layer: Layer, patient: str) -> MouthMap:
-    return MouthMap(
-        f"{layer.label}: uncertainty (SD)", result.map(layer.key, patient).sd, _UNCERTAINTY[layer.scale]
-    )
+    sd = result.map(layer.key, patient).sd
+    scale = _scale(layer, sd, _UNCERTAINTY, scales.CARIES_UNCERTAINTY)
+    return MouthMap(f"{layer.label}: uncertainty (SD)", sd, scale)
 
 
 def threshold_map(result: Result, layer: Layer, mm: int, patient: str) -> MouthMap:
@@ -56,7 +58,14 @@ def cohort_map(result: Result, layer: Layer, exam: str) -> MouthMap:
         counts &= present[:, :, None]
     with np.errstate(invalid="ignore"):
         mean = values.sum(axis=0, where=counts) / counts.sum(axis=0)
-    return MouthMap(f"{layer.label}, cohort mean", mean, _COHORT[layer.scale])
+    return MouthMap(f"{layer.label}, cohort mean", mean, _scale(layer, mean, _COHORT))
+
+
+def _scale(
+    layer: Layer, values: Floats, usual: dict[str, scales.Scale], caries: scales.Scale = scales.CARIES
+) -> scales.Scale:
+    """Only a caries exam has 32 teeth, and its probabilities have colours of their own."""
+    return caries if layer.scale == "probability" and len(values) == 32 else usual[layer.scale]
 
 
 def explain(layer: Layer) -> str:

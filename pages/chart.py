@@ -1,7 +1,10 @@
-"""Type a periodontal chart, or correct a stored one."""
+"""Type a periodontal or caries chart, or correct a stored one."""
 
 from components.chart_page.entry import show_entry
+from components.widgets.address import choose_exam
 from components.widgets.frame import page
 
-with page("Chart"):
-    show_entry()
+with page("Chart") as controls:
+    with controls:
+        exam = choose_exam()
+    show_entry(exam)

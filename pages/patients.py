@@ -7,8 +7,8 @@ from components.patient import Patient
 from components.patients_page.mouth import show_patient
 from components.patients_page.picking import choose_patient, examined_patients, show_ranking
 from components.patients_page.scoring import show_new_exam, wants_new_exam
-from components.widgets.address import address
-from components.widgets.charts import choose_numbering, choose_one
+from components.widgets.address import address, choose_exam
+from components.widgets.charts import choose_numbering
 from components.widgets.completing import completed
 from components.widgets.fits import Fit, choose_run, warn_if_unconverged
 from components.widgets.frame import page
@@ -29,9 +29,7 @@ with page("Patients") as controls:
         patient = Patient.of(cohort.study, row, numbering, fit.result if fit else None, run, address().visit)
         if run is None and len(patient.exams) > 1:
             with controls:
-                patient = replace(
-                    patient, prefers=choose_one("Exam", {kind: kind.title() for kind in patient.exams})
-                )
+                patient = replace(patient, prefers=choose_exam())
         with completed(patient, str(address().dataset)) as shown:
             show_patient(shown)
             if fit:

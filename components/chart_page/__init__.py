@@ -1,1 +1,1 @@
-"""The Chart page: typing a periodontal chart, or correcting a stored one."""
+"""The Chart page: typing a periodontal or caries chart, or correcting a stored one."""

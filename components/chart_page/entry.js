@@ -10,7 +10,8 @@ export default function (component) {
 class Entry {
   constructor(form, component) {
     Object.assign(this, { form, component, grid: form.querySelector("#grid"), saving: null, note: "" });
-    const { id, draft } = component.data;
+    const { id, draft, kind } = component.data;
+    for (const part of form.querySelectorAll("[data-exam]")) if (part.dataset.exam !== kind) part.remove();
     this.draft = new Draft(id, draft, (version) => this.component.setStateValue("draft", version));
     this.inputs = Object.keys(component.data.start.fields).map((name) => form.elements[name]);
     for (const input of this.inputs) input.parentElement.hidden = false;
@@ -25,7 +26,7 @@ class Entry {
   /** Show a draft's chart, or without one the chart as it starts. */
   open(chart) {
     const { data } = this.component;
-    this.typist = new Typist(data, chart ?? { ...structuredClone(data.start), order: remembered("order") });
+    this.typist = new Typist(data, chart ?? { ...structuredClone(data.start), order: remembered(`${data.kind} order`) });
     this.typist.chart.fields = { ...data.start.fields, ...this.typist.chart.fields };
     const { fields, order } = this.typist.chart;
     this.form.elements.order.value = order;
@@ -36,7 +37,7 @@ class Entry {
   }
 
   listen() {
-    const { form, grid } = this;
+    const { form } = this;
     form.onkeydown = (event) => this.keyDown(event);
     form.onkeyup = form.onkeypress = (event) => event.stopPropagation();
     form.oninput = (event) => this.fieldChanged(event.target);
@@ -44,7 +45,7 @@ class Entry {
     form.onsubmit = (event) => (event.preventDefault(), this.save());
     form.elements.discard.onclick = () => this.discard();
     form.elements.discard.onblur = () => (form.elements.discard.textContent = "Discard");
-    grid.onpointerdown = (event) => this.pointerDown(event);
+    form.onpointerdown = (event) => this.pointerDown(event);
     // Two tabs on one draft show the same chart, so that neither overwrites the other.
     this.follow = (event) => {
       const other = event.key === this.draft.key && this.draft.local();
@@ -97,12 +98,13 @@ class Entry {
   }
 
   pointerDown(event) {
-    const { row, place } = event.target.dataset;
-    if (!row) return;
+    const clicked = event.target.closest("[data-row], [data-key]")?.dataset;
+    if (!clicked || event.button) return;
     event.preventDefault();
     this.grid.focus({ preventScroll: true });
     this.typist.refused = null;
-    this.typist.moveTo(row in ROW_NAMES ? row : "ppd", Number(place));
+    if (clicked.key) this.typist.press(clicked.key);
+    else this.typist.click(clicked);
     this.changed();
   }
 
@@ -110,7 +112,7 @@ class Entry {
     const { typist } = this;
     input.setCustomValidity("");
     if (input.name === "order") {
-      typist.chart.order = remembered("order", input.value);
+      typist.chart.order = remembered(`${typist.data.kind} order`, input.value);
       typist.begin(typist.chart.cursor.row);
     } else {
       typist.chart.fields[input.name] = input.type === "checkbox" ? input.checked : input.value;
@@ -170,38 +172,12 @@ class Entry {
   }
 
   draw() {
-    const { chart, refused } = this.typist;
-    const exam = chart.fields.blank_margin_is_zero ? withMarginsAtZero(chart.exam) : chart.exam;
-    drawChart(this.grid, { ...this.component.data, exam }, { cursor: chart.cursor, refused });
-    const problem = refused?.reason ?? this.problem;
-    this.form.querySelector("#place").textContent = this.whereabouts();
+    const { place, advice } = showChart(this.grid, this.component.data, this.typist);
+    const problem = this.typist.refused?.reason ?? this.problem;
+    this.form.querySelector("#place").textContent = place;
     this.form.querySelector("#problem").textContent = problem ?? "";
-    this.form.querySelector("#note").textContent = problem ? "" : this.note || advice(exam, chart);
+    this.form.querySelector("#note").textContent = problem ? "" : this.note || advice;
   }
-
-  whereabouts() {
-    const { cursor, prefix, ended } = this.typist.chart;
-    const { teeth, sites, last } = this.component.data;
-    const before = last?.exam[cursor.row][cursor.place];
-    const was = known(before) ? ` (was ${written(before)})` : "";
-    const site = cursor.row === "mobility" ? "" : `, ${sites[cursor.place]}`;
-    const begun = prefix ? `: ${prefix.includes("-") ? "−" : ""}${prefix.replace("-", "").length || ""}_` : "";
-    if (ended) return `${ROW_NAMES[cursor.row]}: done`;
-    return `${ROW_NAMES[cursor.row]} at tooth ${teeth[toothAt(cursor)].label}${site}${was}${begun}`;
-  }
-}
-
-/** The CAL that saving will give if a blank margin is 0 mm. */
-function withMarginsAtZero(exam) {
-  const blank = (site) => !known(exam.recession[site]) && exam.states[toothOf(site)] === "present";
-  return { ...exam, cal: exam.cal.map((cal, site) => cal ?? (blank(site) ? exam.ppd[site] : null)) };
-}
-
-function advice(exam, { ended }) {
-  const lacks = (site) => known(exam.ppd[site]) && !known(exam.cal[site]) && exam.states[toothOf(site)] === "present";
-  const count = range(168).filter(lacks).length;
-  if (!count) return ended ? "Ctrl+Enter saves." : "";
-  return `No margin, and so no CAL, at ${count} ${count > 1 ? "sites" : "site"}. Press M, or tick “Blank margin is 0”.`;
 }
 
 /** A choice that this browser keeps from chart to chart. */

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from engine.errors import MouthmapError
-from engine.exams import Study
+from engine.exams import Study, visits_of
 from engine.mouth import SITES, is_upper, position
 from engine.store import Draft, Store
 
@@ -15,6 +15,7 @@ from ..text import plain
 from ..widgets.address import NEW_VISIT, address, go_to, remember
 from ..widgets.charts import choose_numbering
 from ..widgets.stored import study_of
+from .caries import odontogram_data
 from .fields import NUMBERS
 from .saving import blank_study, last_readings, starting_chart, with_chart
 from .typed import ROWS
@@ -24,16 +25,24 @@ def _text(*names: str) -> str:
     return "\n".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in names)
 
 
-_entry = st.components.v2.component(
-    "chart_entry",
-    html=_text("entry.html"),
-    css=STYLE + _text("entry.css"),
-    js=SCRIPT + _text("orders.js", "keys.js", "draft.js", "entry.js"),
-)
+_SCRIPTS = {
+    "periodontal": ("orders.js", "keys.js", "probing.js"),
+    "caries": ("caries_keys.js", "caries_chart.js"),
+}
+_ENTRIES = {
+    kind: st.components.v2.component(
+        f"{kind}_entry",
+        html=_text("entry.html"),
+        css=STYLE + _text("entry.css"),
+        js=SCRIPT + _text("keyboard.js", *scripts, "draft.js", "entry.js"),
+    )
+    for kind, scripts in _SCRIPTS.items()
+}
 
 
-def show_entry() -> None:
-    study, row, draft = _subject()
+def show_entry(kind: str) -> None:
+    """`kind` is the exam: "periodontal" or "caries"."""
+    study, row, draft = _subject(kind)
     place = st.container()  # the chart comes first, above the choice that it needs
     numbering = choose_numbering()
     key = f"entry-{draft.id}"
@@ -41,17 +50,18 @@ def show_entry() -> None:
         draft.write(typed["stamp"], typed["chart"])
     answer = st.session_state.get(f"answer {key}")
     data = {
-        **mouth_data(numbering),
+        **(odontogram_data(numbering) if kind == "caries" else mouth_data(numbering)),
+        "kind": kind,
         "furcations": _furcations(),
         "limits": ROWS | NUMBERS,
         "id": draft.id,
-        "start": starting_chart(study, row, draft.visit),
-        "last": last_readings(study, row) if draft.visit == NEW_VISIT else None,
+        "start": starting_chart(study, row, draft.visit, kind),
+        "last": last_readings(study, row, kind) if draft.visit == NEW_VISIT else None,
         "draft": draft.read(),
         "answer": answer,
     }
     with place:
-        asked = _entry(
+        asked = _ENTRIES[kind](
             key=key, data=data, on_draft_change=_rerun, on_save_change=_rerun, on_leave_change=_rerun
         )
     if asked.save:
@@ -59,14 +69,14 @@ def show_entry() -> None:
         st.rerun()
     if asked.leave and answer and "address" in answer:  # the browser has dropped its copy of the draft
         del st.session_state[f"answer {key}"]
-        go_to("patients", **answer["address"], run=None, keep=())
+        go_to("patients", **answer["address"], run=None, keep=(), exam=kind)
 
 
-def _subject() -> tuple[Study, int, Draft]:
+def _subject(kind: str) -> tuple[Study, int, Draft]:
     """The study and row that are being typed into, and their draft."""
     store, dataset_id, patient = Store(), address().dataset, address().edit
     if patient is None:
-        return blank_study(), 0, Draft(store)
+        return blank_study(), 0, Draft(store, exam=kind)
     dataset = next((each for each in store.datasets() if each.id == dataset_id), None)
     label, labels = address().visit, []
     if dataset is not None and patient in (study := study_of(dataset)).ids:
@@ -85,11 +95,11 @@ def _subject() -> tuple[Study, int, Draft]:
             "Saving makes a new data set, and leaves this one and its runs as they are."
         )
         _offer_new_chart()
-    return study, row, Draft(store, dataset.id, patient, None if label == labels[-1] else label)
+    return study, row, Draft(store, dataset.id, patient, None if label == labels[-1] else label, kind)
 
 
 def _labels(study: Study, row: int) -> list[str]:
-    return [visit.label for visit in study.visits_of(row)]
+    return [visit.label for visit in visits_of(study, row)]
 
 
 def _offer_new_chart() -> None:
@@ -101,7 +111,7 @@ def _save(study: Study, row: int, draft: Draft, stamp: int, chart: dict[str, Any
     """The answer to the browser: where the chart went, or why it was refused."""
     try:
         draft.write(stamp, chart)
-        changed = with_chart(study, row, chart, draft.visit)
+        changed = with_chart(study, row, chart, draft.visit, draft.exam)
         stored = draft.store.add_dataset(changed)
         if stored.id == draft.dataset:  # nothing was changed, so it gets its name and notes back
             draft.store.add_dataset(study)

@@ -1,4 +1,4 @@
-// What each key does to a chart. Nothing here knows of the page or the server.
+// What each key does to a periodontal chart. Nothing here knows of the page or the server.
 
 const ROW_KEYS = { d: "ppd", m: "recession", c: "cal", f: "furcation", o: "mobility" };
 const MARK_KEYS = { b: "bop", s: "suppuration", p: "plaque" };
@@ -10,31 +10,7 @@ const toothAt = ({ row, place }) => (row === "mobility" ? place : toothOf(place)
 const sitesOf = (tooth) => range(6).map((within) => 6 * tooth + within);
 const tidy = (value) => Math.round(value * 1e6) / 1e6;
 
-/** Types into `chart`, which holds all that a draft keeps: `exam`, `fields`, `order`, `cursor`, and so on. */
-class Typist {
-  constructor(data, chart) {
-    Object.assign(this, { data, chart, past: [], refused: null });
-    chart.order ??= Object.keys(ORDERS)[0];
-    if (!chart.cursor) this.begin("ppd");
-  }
-
-  /** Act on a key, named as in a keyboard event. False if it is none of ours. */
-  press(key) {
-    const action = this.actionOf(key.length === 1 ? key.toLowerCase() : key);
-    if (!action) return false;
-    const before = structuredClone(this.position());
-    this.refused = null;
-    action();
-    const changed = JSON.stringify(before.exam) !== JSON.stringify(this.chart.exam);
-    if (changed && key.toLowerCase() !== "z") this.past.push({ ...before, prefix: "" });
-    return true;
-  }
-
-  position() {
-    const { exam, cursor, last, ended } = this.chart;
-    return { exam, cursor, last, ended };
-  }
-
+class Typist extends Keyboard {
   actionOf(key) {
     if (/^\d$/.test(key)) return () => this.digit(Number(key));
     if (key in ROW_KEYS) return () => this.chooseRow(ROW_KEYS[key]);
@@ -52,7 +28,7 @@ class Typist {
       Backspace: () => this.back(),
       Delete: () => this.write(null),
       Home: () => this.begin(chart.cursor.row),
-      z: () => Object.assign(chart, this.past.pop()),
+      z: () => this.undo(),
       ArrowLeft: () => this.sideways(-1),
       ArrowRight: () => this.sideways(1),
       ArrowUp: () => this.upOrDown(-1),
@@ -61,6 +37,10 @@ class Typist {
   }
 
   // Moving
+
+  click({ row, place }) {
+    this.moveTo(row in ROW_NAMES ? row : "ppd", Number(place));
+  }
 
   moveTo(row, place) {
     Object.assign(this.chart, { cursor: { row, place }, last: null, ended: false, prefix: "" });
@@ -87,7 +67,7 @@ class Typist {
     return path.slice(path.indexOf(place) + 1).filter((each) => this.stopsAt(row, each));
   }
 
-  begin(row) {
+  begin(row = "ppd") {
     const path = this.path(row);
     this.moveTo(row, path.find((place) => this.stopsAt(row, place)) ?? path[0]);
   }
@@ -138,12 +118,6 @@ class Typist {
   }
 
   // Writing
-
-  refuse(reason, cell = this.chart.cursor) {
-    this.refused = { ...cell, reason };
-    this.chart.prefix = "";
-    return false;
-  }
 
   digit(digit) {
     const { prefix, ended } = this.chart;

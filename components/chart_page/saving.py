@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError
-from engine.exams import Charting, Periodontal, Study
+from engine.exams import Charting, Periodontal, Study, visits_of
 
 from ..charts.periodontal_chart import exam_data
 from ..widgets.address import NEW_VISIT
+from .caries import caries_data, typed_caries
 from .fields import fields_of, with_fields
 from .typed import MARKS, typed_exam
 from .visits import date_fields, visit_to_type, with_visit
@@ -24,45 +25,52 @@ def blank_study() -> Study:
     return Study(("",), pd.DataFrame(index=range(1)))
 
 
-def starting_chart(study: Study, row: int, label: str | None = None) -> dict[str, Any]:
+def starting_chart(
+    study: Study, row: int, label: str | None = None, kind: str = "periodontal"
+) -> dict[str, Any]:
     """The chart before anything is typed. `label` is a visit's, `NEW_VISIT`, or None for the latest."""
-    one = visit_to_type(study, row, label).study
+    one = visit_to_type(study, row, label, kind).study
+    texts, answers = {"patient": study.ids[row], **date_fields(study, row, label)}, fields_of(one, 0)
+    if kind == "caries":
+        return {"fields": {**texts, "age": answers["age"]}, "exam": caries_data(one.caries)}
     exam = exam_data(_with_room(one), 0)
     if label == NEW_VISIT or set(exam["states"]) == {"unexamined"}:
         exam["states"] = ["blank" if state == "unexamined" else state for state in exam["states"]]
-    texts = {"patient": study.ids[row], **fields_of(one, 0), **date_fields(study, row, label)}
-    return {"fields": {**texts, "blank_margin_is_zero": False, "none_bled": False}, "exam": exam}
+    return {"fields": {**texts, **answers, "blank_margin_is_zero": False, "none_bled": False}, "exam": exam}
 
 
-def last_readings(study: Study, row: int) -> dict[str, Any] | None:
-    """The `label` and `exam` of the patient's latest probing, to compare a new visit with."""
-    for visit in reversed(study.visits_of(row)):
-        if visit.study.periodontal and visit.study.periodontal.teeth.any():
-            return {"label": visit.label, "exam": exam_data(visit.study, 0)}
+def last_readings(study: Study, row: int, kind: str = "periodontal") -> dict[str, Any] | None:
+    """The `label` and `exam` of the patient's latest exam of this kind, to compare a new visit with."""
+    for visit in reversed(visits_of(study, row)):
+        if (exam := getattr(visit.study, kind)) and exam.teeth.any():
+            data = caries_data(exam) if kind == "caries" else exam_data(visit.study, 0)
+            return {"label": visit.label, "exam": data}
     return None
 
 
-def with_chart(study: Study, row: int, chart: Mapping[str, Any], label: str | None = None) -> Study:
-    """The study with this visit, and the patient's id, as typed, and all else as it was."""
-    start, visit = starting_chart(study, row, label), visit_to_type(study, row, label)
-    typed = start["fields"] | chart["fields"]
+def with_chart(
+    study: Study, row: int, chart: Mapping[str, Any], label: str | None = None, kind: str = "periodontal"
+) -> Study:
+    """The study with this visit's exam, and the patient's id, as typed, and all else as it was."""
+    start, visit = starting_chart(study, row, label, kind), visit_to_type(study, row, label, kind)
+    typed = fields_of(visit.study, 0) | start["fields"] | chart["fields"]
     patient = _patient_id(typed["patient"], study, row)
-    exam, rest = typed_exam(chart["exam"], typed["blank_margin_is_zero"], typed["none_bled"])
-    untouched = chart["exam"] == start["exam"] and "blank" in start["exam"]["states"]
-    if untouched or not exam.teeth.any():
+    if kind == "caries":
+        one, is_new = replace(visit.study, caries=typed_caries(chart["exam"])), label == NEW_VISIT
+    else:
+        one, is_new = _with_probing(visit.study, chart["exam"], typed), "blank" in start["exam"]["states"]
+    if (is_new and chart["exam"] == start["exam"]) or not getattr(one, kind).teeth.any():
         raise InputError("The chart is empty. Type at least one reading.")
-    _keep_unrecorded(exam, rest, chart["exam"], _with_room(visit.study))
-    recorded = rest.implants.any() or any(
-        not np.isnan(values).all() for name, values in vars(rest).items() if name != "implants"
-    )
-    one = replace(with_fields(visit.study, 0, typed), periodontal=exam, charting=rest if recorded else None)
+    one = with_fields(one, 0, typed)
     if study.ids == ("",):
         name, note = f"Chart of {patient}", f"The exam of patient {patient} was typed"
     elif label == NEW_VISIT:
         name, note = _marked(study.name, _ADDED), f"The visit {typed['date']} of patient {patient} was typed"
     else:
         name, note = _marked(study.name, _CORRECTED), f"The exam of patient {patient} was corrected"
-    note += " on the Chart page." + " A blank margin was taken as 0 mm." * typed["blank_margin_is_zero"]
+    note += " on the Chart page."
+    if typed.get("blank_margin_is_zero"):
+        note += " A blank margin was taken as 0 mm."
     return replace(
         with_visit(study, row, visit._replace(study=one), typed),
         ids=(*study.ids[:row], patient, *study.ids[row + 1 :]),
@@ -70,6 +78,15 @@ def with_chart(study: Study, row: int, chart: Mapping[str, Any], label: str | No
         name=name,
         notes=tuple(dict.fromkeys([*study.notes, note])),
     )
+
+
+def _with_probing(one: Study, rows: Mapping[str, Any], typed: Mapping[str, Any]) -> Study:
+    exam, rest = typed_exam(rows, typed["blank_margin_is_zero"], typed["none_bled"])
+    _keep_unrecorded(exam, rest, rows, _with_room(one))
+    recorded = rest.implants.any() or any(
+        not np.isnan(values).all() for name, values in vars(rest).items() if name != "implants"
+    )
+    return replace(one, periodontal=exam, charting=rest if recorded else None)
 
 
 def _marked(name: str, mark: str) -> str:

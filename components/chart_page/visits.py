@@ -9,8 +9,18 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.exams import Charting, Periodontal, Study, ToothState, Visit
-from engine.exams.timeline import DAYS_A_YEAR, ONLY_VISIT
+from engine.exams import (
+    DAYS_A_YEAR,
+    ONLY_VISIT,
+    Caries,
+    Charting,
+    Periodontal,
+    Study,
+    ToothState,
+    Visit,
+    visits_of,
+    with_visits,
+)
 from engine.mouth import PERIODONTAL_TEETH
 
 from ..widgets.address import NEW_VISIT
@@ -18,34 +28,39 @@ from ..widgets.address import NEW_VISIT
 _FIRST_DAY = date(1900, 1, 1)
 
 
-def visit_to_type(study: Study, row: int, label: str | None) -> Visit:
+def visit_to_type(study: Study, row: int, label: str | None, kind: str = "periodontal") -> Visit:
     """The visit with this label, or for None the latest. A new one has the answers and gaps of the rest."""
-    visits = study.visits_of(row)
+    visits = visits_of(study, row)
     if label != NEW_VISIT:
         return next(visit for visit in reversed(visits) if label in (None, visit.label))
-    exam, rest = Periodontal.blank(1), Charting.blank(1)
+    exam, rest = Caries.blank(1) if kind == "caries" else Periodontal.blank(1), Charting.blank(1)
     for then in (visit.study for visit in visits):
-        if then.periodontal:
-            seen = then.periodontal.teeth != ToothState.UNKNOWN
-            exam.teeth[seen] = then.periodontal.teeth[seen]
-            rest.implants[seen] = (then.charting or Charting.blank(1)).implants[seen]
+        if old := getattr(then, kind):
+            seen = old.teeth != ToothState.UNKNOWN
+            exam.teeth[seen] = old.teeth[seen]
+            if kind == "periodontal":
+                rest.implants[seen] = (then.charting or Charting.blank(1)).implants[seen]
     exam.teeth[exam.teeth == ToothState.PRESENT] = ToothState.UNKNOWN
-    return Visit(
-        NEW_VISIT, None, None, replace(visits[-1].study, periodontal=exam, charting=rest, caries=None)
+    one = replace(visits[-1].study, periodontal=None, charting=None, caries=None)
+    one = (
+        replace(one, caries=exam)
+        if isinstance(exam, Caries)
+        else replace(one, periodontal=exam, charting=rest)
     )
+    return Visit(NEW_VISIT, None, None, one)
 
 
 def date_fields(study: Study, row: int, label: str | None) -> dict[str, str]:
     """The visit's `date` as text. A new visit after one without a date also asks for `last_date`."""
     if label != NEW_VISIT and study.ids != ("",):
         return {"date": str(visit_to_type(study, row, label).date or "")}
-    undated = label == NEW_VISIT and study.visits_of(row)[-1].date is None
+    undated = label == NEW_VISIT and visits_of(study, row)[-1].date is None
     return {"date": str(date.today()), **({"last_date": ""} if undated else {})}
 
 
 def with_visit(study: Study, row: int, visit: Visit, typed: Mapping[str, Any]) -> Study:
     """The study with this visit added, or in place of the one with its label, on the date that was typed."""
-    before = study.visits_of(row)
+    before = visits_of(study, row)
     visits = [visit if each.label == visit.label else each for each in before]
     day = _day(typed["date"])
     if day is None and (visit.date or visit.label == NEW_VISIT or study.ids == ("",)):
@@ -65,13 +80,14 @@ def with_visit(study: Study, row: int, visit: Visit, typed: Mapping[str, Any]) -
         labels, span = list(study.visits.labels), study.visits.rows_of(row)
         labels[span.start : span.stop] = [each.label for each in visits[: len(span)]]
         study = replace(study, visits=replace(study.visits, labels=tuple(labels)))
-    changed = study.with_visits(row, visits)
+    changed = with_visits(study, row, visits)
     old = _teeth_that_return(before)
-    for tooth, (gone, back) in _teeth_that_return(changed.visits_of(row)).items():
+    for tooth, (gone, back) in _teeth_that_return(visits_of(changed, row)).items():
         if tooth not in old:
             raise InputError(
                 f"Tooth {tooth} (Universal) is missing at the visit {gone} but present at the later visit "
-                f"{back}. Mark it as missing or an implant, or correct the other visit first."
+                f"{back}. Mark it as missing (or, on a periodontal chart, an implant), or correct the other "
+                "visit first."
             )
     return changed
 
@@ -106,9 +122,10 @@ def _dated(visit: Visit, day: date, visits: Sequence[Visit]) -> Visit:
 
 def _teeth_that_return(visits: Sequence[Visit]) -> dict[int, tuple[str, str]]:
     """Each tooth that is missing at one visit and present at a later one, with the labels of the two."""
-    exams = [(visit.label, visit.study.periodontal.teeth[0]) for visit in visits if visit.study.periodontal]
-    return {
-        PERIODONTAL_TEETH[place]: (first, second)
-        for (first, then), (second, now) in combinations(exams, 2)
-        for place in np.flatnonzero((then == ToothState.MISSING) & (now == ToothState.PRESENT))
-    }
+    found = {}
+    for kind, numbers in (("periodontal", PERIODONTAL_TEETH), ("caries", tuple(range(1, 33)))):
+        exams = [(visit.label, exam.teeth[0]) for visit in visits if (exam := getattr(visit.study, kind))]
+        for (first, then), (second, now) in combinations(exams, 2):
+            for place in np.flatnonzero((then >= ToothState.MISSING) & (now == ToothState.PRESENT)):
+                found[numbers[place]] = (first, second)
+    return found

@@ -1,11 +1,12 @@
 """The odontogram: 32 teeth in two rows, each from the side and as a diagram of its surfaces."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Bools, Floats, Ints
 from engine.exams import SurfaceState, ToothState
 from engine.mouth import (
     HAS_SURFACE,
@@ -26,43 +27,61 @@ _TEETH = range(1, 33)
 _PLACES = [(int(row), int(column)) for row, column in np.argwhere(HAS_SURFACE)]
 _WIDTHS = (8.6, 8.4, 8.8, 9.0, 9.0, 11.4, 11.2, 10.6)  # by position; both jaws alike, so that teeth oppose
 _SPACE, _DIAGRAM_Y, _NECK_Y = 0.9, 10.0, 22.0
-_FINDINGS = {
+FINDINGS = {
     SurfaceState.SOUND: ("Sound", draw.ENAMEL),
     SurfaceState.DECAYED: ("Decayed", "#d62f39"),
     SurfaceState.FILLED: ("Filled", "#3b8fd4"),
     SurfaceState.UNKNOWN: ("Not assessed", draw.FAINT),
 }
-_SYMBOLS = {SurfaceState.DECAYED: "square-dot"}
-_ABSENCES = {
+ABSENCES = {
     ToothState.LOST_TO_CARIES: ("Lost to caries", "#d62f39"),
     ToothState.MISSING: ("Missing", draw.GREY),
 }
+_NO_ESTIMATE = "#c9ccd1"
+_STRIPES = {"shape": "/", "size": 5, "solidity": 0.15, "fgcolor": draw.GREY, "bgcolor": draw.CLEAR}
 
 
-def odontogram(surfaces: Ints, teeth: Ints, numbering: Numbering = "universal") -> go.Figure:
-    """One patient's findings: (32, 5) `SurfaceState`s and 32 `ToothState`s. Decay is red with a dot."""
-    traces = []
-    for state, (name, colour) in _FINDINGS.items():
-        outlines = [_surface(*place) for place in _PLACES if surfaces[place] == state]
-        edge = draw.FAINT if state == SurfaceState.UNKNOWN else draw.ENAMEL_EDGE
-        traces += [
-            draw.shapes(outlines, colour, edge),
-            draw.legend_key(name, _SYMBOLS.get(state, "square"), colour),
-        ]
-    decayed = [
-        surface_centre(r + 1, SURFACES[c]) for r, c in _PLACES if surfaces[r, c] == SurfaceState.DECAYED
+def odontogram(
+    surfaces: Ints, teeth: Ints, numbering: Numbering = "universal", shown: MouthMap | None = None
+) -> go.Figure:
+    """One patient's (32, 5) `SurfaceState`s and 32 `ToothState`s, with a layer where it hides no finding.
+
+    A layer on surfaces colours those that are sound or not assessed. One on teeth colours the side view.
+    """
+    there = HAS_SURFACE & ~np.isin(teeth, list(ABSENCES))[:, None]
+    found = {state: there & (surfaces == state) for state in FINDINGS}
+    traces = [draw.lines(_outlines(HAS_SURFACE & ~there), draw.FAINT)]
+    for state, (_, colour) in FINDINGS.items():
+        traces.append(draw.shapes(_outlines(found[state]), colour, draw.ENAMEL_EDGE))
+    texts = [ABSENCES.get(teeth[row], FINDINGS[surfaces[row, column]])[0] for row, column in _PLACES]
+    crowns: list[draw.Trace] = []
+    if shown is not None:
+        valued = ~np.isnan(shown.values)
+        if shown.values.ndim == 2:
+            free = valued & (found[SurfaceState.SOUND] | found[SurfaceState.UNKNOWN])
+            traces += draw.painted(_outlines(free), shown.values[free], shown.scale, draw.ENAMEL_EDGE)
+            if (left_out := found[SurfaceState.SOUND] & ~valued).any():  # white would read as no risk
+                traces.append(draw.shapes(_outlines(left_out), _NO_ESTIMATE, draw.ENAMEL_EDGE))
+                traces.append(draw.legend_key("Sound, no estimate", "square", _NO_ESTIMATE))
+            fits = [f"<br>{shown.describe(place)}" * bool(there[place] & valued[place]) for place in _PLACES]
+        else:
+            crowns = _coloured_crowns(shown, numbering)
+            fits = [f"<br>{shown.describe(row)}" * bool(valued[row]) for row, _ in _PLACES]
+        texts = [text + fit for text, fit in zip(texts, fits, strict=True)]
+        traces.append(draw.colour_bar(shown.scale, shown.title))
+    x, y = np.reshape([each[:-1].mean(axis=0) for each in _outlines(found[SurfaceState.DECAYED])], (-1, 2)).T
+    dot = {"size": 4.5, "color": "white"}
+    unassessed = _outlines(found[SurfaceState.UNKNOWN])
+    traces += [
+        {"x": x, "y": y, "mode": "markers", "marker": dot, "hoverinfo": "skip", "showlegend": False},
+        draw.legend_key("Decayed", "square-dot", FINDINGS[SurfaceState.DECAYED][1], "white"),
+        draw.legend_key("Filled", "square", FINDINGS[SurfaceState.FILLED][1]),
+        *[draw.legend_key("Sound", "square", draw.ENAMEL)] * (shown is None or bool(crowns)),
+        draw.shapes(unassessed, draw.CLEAR, fillpattern=_STRIPES, name="Not assessed", showlegend=True),
+        *(draw.legend_key(name, "x-thin", colour, colour) for name, colour in ABSENCES.values()),
+        _surface_hover(texts, numbering),
     ]
-    x, y = np.reshape(decayed, (-1, 2)).T
-    dots = {
-        "mode": "markers",
-        "marker": {"size": 4, "color": draw.INK},
-        "hoverinfo": "skip",
-        "showlegend": False,
-    }
-    traces.append({"type": "scatter", "x": x, "y": y, **dots})
-    traces += [draw.legend_key(name, "x-thin", colour, colour) for name, colour in _ABSENCES.values()]
-    texts = [_ABSENCES.get(teeth[row], _FINDINGS[surfaces[row, column]])[0] for row, column in _PLACES]
-    return _chart([*traces, _surface_hover(texts, numbering)], teeth, numbering)
+    return _chart(traces, teeth, numbering, crowns)
 
 
 def odontogram_map(
@@ -70,7 +89,7 @@ def odontogram_map(
 ) -> go.Figure:
     """Colour the (32, 5) surfaces or the 32 teeth. Without a patient's `teeth` the mouth is complete."""
     states = np.full(32, ToothState.PRESENT) if teeth is None else teeth
-    notes = [f"<br>{_ABSENCES[state][0]}" if state in _ABSENCES else "" for state in states]
+    notes = [f"<br>{ABSENCES[state][0]}" if state in ABSENCES else "" for state in states]
     if shown.values.ndim == 2:
         outlines, values = [_surface(*place) for place in _PLACES], shown.values[HAS_SURFACE]
         hover = _surface_hover([shown.describe(place) + notes[place[0]] for place in _PLACES], numbering)
@@ -94,17 +113,42 @@ def surface_outline(tooth: int, surface: str) -> Floats:
     return _surface(tooth - 1, SURFACES.index(surface))
 
 
-def _chart(diagrams: list[draw.Trace], states: Ints, numbering: Numbering) -> go.Figure:
+def side_view(tooth: int) -> dict[str, list[Floats]]:
+    """The outlines of a tooth's `roots` and `crown`, and the lines of a `cross` over it."""
+    corners = np.array([(-0.75, -5), (-0.75, 10), (0.75, 10), (0.75, -5)])
+    return {
+        "roots": _roots([tooth]),
+        "crown": _crowns([tooth]),
+        "cross": draw.cross(_from_side(tooth, corners)),
+    }
+
+
+def _outlines(chosen: Bools) -> list[Floats]:
+    return [_surface(*place) for place in _PLACES if chosen[place]]
+
+
+def _coloured_crowns(shown: MouthMap, numbering: Numbering) -> list[draw.Trace]:
+    teeth = [tooth for tooth in _TEETH if not np.isnan(shown.values[tooth - 1])]
+    outlines, values = _crowns(teeth), shown.values[~np.isnan(shown.values)]
+    texts = [f"{draw.tooth_heading(tooth, numbering)}<br>{shown.describe(tooth - 1)}" for tooth in teeth]
+    return [
+        *draw.painted(outlines, values, shown.scale, draw.ENAMEL_EDGE),
+        draw.hover_points([outline.mean(axis=0) for outline in outlines], texts, size=24),
+    ]
+
+
+def _chart(
+    diagrams: list[draw.Trace], states: Ints, numbering: Numbering, crowns: Sequence[draw.Trace] = ()
+) -> go.Figure:
     present = [tooth for tooth in _TEETH if states[tooth - 1] == ToothState.PRESENT]
     absent = [tooth for tooth in _TEETH if tooth not in present]
-    corners = np.array([(-0.75, -5), (-0.75, 10), (0.75, 10), (0.75, -5)])
     crosses = [
         draw.lines(
-            [line for n in absent if states[n - 1] == state for line in draw.cross(_from_side(n, corners))],
+            [line for n in absent if states[n - 1] == state for line in side_view(n)["cross"]],
             colour,
             3.5 if state == ToothState.LOST_TO_CARIES else 1.5,
         )
-        for state, (_, colour) in _ABSENCES.items()
+        for state, (_, colour) in ABSENCES.items()
     ]
     edge = _centre(16) + 7
     numbers = [(_centre(tooth), 2.4 * _up(tooth)) for tooth in _TEETH]
@@ -115,12 +159,14 @@ def _chart(diagrams: list[draw.Trace], states: Ints, numbering: Numbering) -> go
         draw.shapes(_roots(present), "rgba(205,185,135,0.3)", draw.ENAMEL_EDGE, 0.8),
         draw.shapes(_crowns(present), draw.ENAMEL, draw.ENAMEL_EDGE),
         draw.lines(_roots(absent) + _crowns(absent), "rgba(138,143,152,0.4)", 0.8),
+        *crowns,
         *crosses,
         *diagrams,
         draw.labels(numbers, [tooth_label(tooth, numbering) for tooth in _TEETH]),
         draw.labels([(14 - edge, 36), (edge - 14, 36)], ["Patient’s right", "Patient’s left"], 12, draw.GREY),
     ]
-    legend = {**draw.LEGEND_BELOW, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
+    above = {**draw.LEGEND_ABOVE, "x": 0.5, "xanchor": "center"}
+    legend = {**above, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
     margin = {"l": 0, "r": 0, "t": 4, "b": 70}
     return draw.figure(traces, 520, legend=legend, margin=margin, **draw.to_scale((-edge, edge), (-36, 38)))
 

@@ -1,6 +1,7 @@
 """Colour scales. Each is fixed, so one colour means one value for every patient and run.
 
-All change steadily in lightness, or from blue to red through white, and so suit colour-blind readers.
+All change steadily in lightness, or from green to purple through white, and so suit colour-blind readers.
+Red is kept for bleeding and decay, and on an odontogram blue is kept for fillings.
 """
 
 from dataclasses import dataclass
@@ -14,10 +15,11 @@ from engine.arrays import Floats, Ints
 
 from ..text import chart_text
 
-_WARM = ("#fff8dc", "#fde3a0", "#fbb864", "#f2843f", "#dc4d37", "#b02449", "#781558", "#47104f")
+_SAND_PURPLE = ("#fffbe6", "#fbe8a6", "#e9c47e", "#c99f9b", "#a877b8", "#8450b0", "#622e96", "#41166e")
 _COOL = ("#f6fbef", "#cdebc5", "#8fd2bd", "#4cb0c6", "#2b83ba", "#27569f", "#232f77")
 _PURPLE = ("#faf8fc", "#dcd8ec", "#b3abd6", "#8a78bd", "#66429f", "#44177a")
-_BLUE_RED = ("#1c5296", "#4393c3", "#a8d0e4", "#f7f7f7", "#f8bb9c", "#d6604d", "#9c1228")
+_GOLD = ("#fffdf2", "#fbf0b4", "#efd45c", "#c9a72a", "#967c1a", "#665715", "#3d3610")
+_GREEN_PURPLE = ("#17663a", "#58a869", "#b5dfb3", "#f7f7f7", "#d3bce3", "#9a6bc0", "#56238a")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Scale:
     pattern: str  # how a value is written, with its unit
     tick_pattern: str = "{:g}"
     unit: str = ""  # follows the colour bar's title
+    power: float = 1  # below 1, the low values get more of the colours
 
     @cached_property
     def colours(self) -> list[str]:
@@ -39,8 +42,11 @@ class Scale:
 
     def step_of(self, values: Floats) -> Ints:
         """The index into `colours` of each value, or -1 for NaN."""
-        step = np.rint((values - self.low) / (self.high - self.low) * (self.steps - 1))
-        return np.nan_to_num(step.clip(0, self.steps - 1), nan=-1).astype(int)
+        return np.nan_to_num(np.rint(self._share(values) * (self.steps - 1)), nan=-1).astype(int)
+
+    def _share(self, values: Floats) -> Floats:
+        """How far along the colours each value lies, from 0 to 1."""
+        return np.asarray(np.clip((values - self.low) / (self.high - self.low), 0, 1) ** self.power)
 
     def is_dark(self, step: int) -> bool:
         """Whether text on this colour should be white."""
@@ -75,26 +81,29 @@ class Scale:
                 "len": 340,
                 "thickness": 12,
                 "outlinewidth": 0,
-                "tickvals": self.ticks,
+                "tickvals": (self.low + (self.high - self.low) * self._share(np.array(self.ticks))).tolist(),
                 "ticktext": labels,
                 "tickangle": 0,
             },
         }
 
 
-MILLIMETRES = Scale(0, 9, 19, _WARM, tuple(range(10)), "{:.1f} mm", unit="mm")
+MILLIMETRES = Scale(0, 9, 19, _SAND_PURPLE, tuple(range(10)), "{:.1f} mm", unit="mm")
 # Averages over a cohort lie much closer together than one patient's sites.
-MEAN_MILLIMETRES = Scale(0, 5, 21, _WARM, tuple(range(6)), "{:.1f} mm", unit="mm")
+MEAN_MILLIMETRES = Scale(0, 5, 21, _SAND_PURPLE, tuple(range(6)), "{:.1f} mm", unit="mm")
 UNCERTAINTY = Scale(0, 1.5, 16, _PURPLE, (0, 0.5, 1, 1.5), "{:.2f} mm", unit="mm")
 PROBABILITY = Scale(0, 1, 21, _COOL, (0, 0.25, 0.5, 0.75, 1), "{:.0%}", "{:.0%}")
+# Most sound surfaces lie below 15%, so the low chances get more of the colours.
+CARIES = Scale(0, 1, 21, _GOLD, (0, 0.02, 0.1, 0.25, 0.5, 1), "{:.0%}", "{:.0%}", power=0.5)
+CARIES_UNCERTAINTY = Scale(0, 0.4, 21, _GOLD, (0, 0.02, 0.1, 0.2, 0.4), "{:.1%}", "{:.0%}", power=0.5)
 BLEEDING = Scale(0, 1, 2, ("#fdf0e6", "#c62833"), (0, 1), "{:.0f}", unit="1 = bled")
 
 
 def diverging(limit: float, unit: str = "") -> Scale:
-    """Blue below zero and red above, out to ±`limit`."""
+    """Green below zero and purple above, out to ±`limit`."""
     ticks = tuple(limit * share for share in (-1, -0.5, 0, 0.5, 1))
     return Scale(
-        -limit, limit, 21, _BLUE_RED, ticks, "{:+.2f} " + unit, "{:.2g}", f"in {unit}" if unit else ""
+        -limit, limit, 21, _GREEN_PURPLE, ticks, "{:+.2f} " + unit, "{:.2g}", f"in {unit}" if unit else ""
     )
 
 

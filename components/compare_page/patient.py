@@ -48,7 +48,7 @@ def show_patient(candidates: Candidates) -> None:
     if alike:
         st.caption(f"{explain(first)} Both fits are on one colour scale.")
         (a, one), (b, other) = maps.items()
-        maps[f"{b} less {a}: red where {b} is higher"] = MouthMap(
+        maps[f"{b} less {a}: purple where {b} is higher"] = MouthMap(
             f"{b} less {a}", other.values - one.values, _DIFFERENCES[first.scale]
         )
     else:

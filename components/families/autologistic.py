@@ -116,7 +116,7 @@ def _show_prevalence(fit: Fit) -> None:
     )
     key = choose_one("Prevalence", _PREVALENCES)
     values: Floats = fit.result.extras[key]
-    shown = MouthMap(f"Prevalence, {_PREVALENCES[key].lower()}", values, scales.PROBABILITY)
+    shown = MouthMap(f"Prevalence, {_PREVALENCES[key].lower()}", values, scales.CARIES)
     show_chart(odontogram_map(shown, None, fit.numbering), "prevalence")
 
 

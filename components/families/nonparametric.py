@@ -43,7 +43,7 @@ def _show_regions(fit: Fit) -> None:
     effects = _named(fit, "effect")
     heading(
         "Effects by region of the mouth",
-        "The difference in attachment loss that goes with a risk factor, site by site. Red is more loss. "
+        "The difference in attachment loss that goes with a risk factor, site by site. Purple is more loss. "
         "Point at a site for its interval: where that includes zero, the colour may be chance.",
     )
     term = choose_one("Risk factor", {term: plain(words) for term, words in effects["contrast"].items()})

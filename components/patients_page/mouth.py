@@ -12,7 +12,7 @@ from engine.scoring import Scores
 from engine.store import Run
 
 from ..charts.arch import arch_chart
-from ..charts.odontogram import odontogram, odontogram_map
+from ..charts.odontogram import odontogram
 from ..charts.periodontal_chart import chart_data
 from ..charts.strip import Curve, strip_chart
 from ..layers import fit_of, fitted_curve, misfit_warning
@@ -24,6 +24,7 @@ from ..widgets.downloads import offer_patient_report
 from ..widgets.fits import finished_runs, run_labels, warn_if_unconverged
 from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.stored import result_of
+from .caries import show_caries_summary
 from .summary import show_summary
 from .table import fitted_figures, measured_figures, mouth_averages
 from .views import View, choose_view
@@ -38,9 +39,7 @@ def show_patient(patient: Patient) -> None:
         st.info("This model draws no maps, so the charts show the exam as it was recorded.")
         link_to("model", "Fit a spatial model")
     if patient.exam == "caries":
-        _choose_visit(patient)
         _show_caries(patient)
-        offer_patient_report(patient)
     else:
         _show_periodontal(patient)
     st.subheader(f"Patient {plain(patient.id)}", anchor=False)
@@ -49,12 +48,23 @@ def show_patient(patient: Patient) -> None:
 
 
 def _show_caries(patient: Patient) -> None:
-    exam, row, view = patient.study.caries, patient.row, choose_view(patient)
+    exam, row = patient.study.caries, patient.row
     assert exam is not None
-    _explain(view, exam.teeth[row])
-    if view.shown is not None:
-        show_chart(odontogram_map(view.shown, exam.teeth[row], patient.numbering), "odontogram_map")
-    show_chart(odontogram(exam.surfaces[row], exam.teeth[row], patient.numbering), "odontogram")
+    left, right = st.container(key="first_screen").columns((1, 3.3))
+    with left:
+        _choose_visit(patient)
+        show_caries_summary(patient)
+        _offer_actions(patient)
+    with right.container(gap="xsmall"):
+        view = choose_view(patient)
+        _warn(*map(plain, patient.cautions))
+        figure = odontogram(exam.surfaces[row], exam.teeth[row], patient.numbering, view.shown)
+        show_chart(figure, "odontogram")
+        where = ""
+        if view.shown is not None:
+            on_teeth = view.shown.values.ndim == 1
+            where = f"It colours the {'crowns in the side view' if on_teeth else 'surfaces with no finding'}."
+        st.caption(" ".join([view.explanation, where, "" if patient.run else plain(patient.source)]))
 
 
 def _show_periodontal(patient: Patient) -> None:
@@ -64,19 +74,11 @@ def _show_periodontal(patient: Patient) -> None:
     with left:
         _choose_visit(patient)
         patient = show_summary(patient)
-        offer_patient_report(patient)
-        if patient.run is None or not isinstance(patient.result, Scores):
-            with st.container(horizontal=True, gap="xsmall"):
-                link_to("chart", "Correct", edit=patient.id, visit=patient.visit)
-                link_to("chart", "Add a visit", edit=patient.id, visit=NEW_VISIT)
+        _offer_actions(patient)
     with right.container(gap="xsmall"):
         view = choose_view(patient)
         above = {} if view.observed else patient.above_fit
-        notice = (
-            st.empty()
-        )  # always there, so that the charts are not built anew when a warning comes or goes
-        if warnings := " ".join([misfit_warning(above, numbering), *map(plain, patient.cautions)]).strip():
-            notice.warning(warnings)
+        _warn(misfit_warning(above, numbering), *map(plain, patient.cautions))
         fitted = None if view.observed else view.shown
         show_periodontal_chart(chart_data(patient.study, row, numbering, fitted, above), "exam")
         _explain(view, exam.teeth[row], "" if patient.run else patient.source)
@@ -96,6 +98,20 @@ def _show_periodontal(patient: Patient) -> None:
         curves = [] if view.observed else _curves(patient, measure)
         with chart:
             show_chart(strip_chart(exam, row, measure, curves, numbering, view.shown), "strip")
+
+
+def _offer_actions(patient: Patient) -> None:
+    offer_patient_report(patient)
+    if patient.run is None or not isinstance(patient.result, Scores):
+        with st.container(horizontal=True, gap="xsmall"):
+            link_to("chart", "Correct", edit=patient.id, visit=patient.visit, exam=patient.exam)
+            link_to("chart", "Add a visit", edit=patient.id, visit=NEW_VISIT, exam=patient.exam)
+
+
+def _warn(*warnings: str) -> None:
+    notice = st.empty()  # always there, so that the charts are not built anew when a warning comes or goes
+    if text := " ".join(warnings).strip():
+        notice.warning(text)
 
 
 def _choose_visit(patient: Patient) -> None:

@@ -2,34 +2,23 @@
 
 from typing import Any
 
-import numpy as np
 from markupsafe import Markup
 
-from engine.exams import Caries, SurfaceState, ToothState
 from engine.models import Layer
-from engine.mouth import (
-    SURFACE_NAMES,
-    SURFACES,
-    Numbering,
-    tooth_label,
-    tooth_name,
-)
+from engine.mouth import SURFACE_NAMES, tooth_label, tooth_name
 from engine.progression import SIMULATED_ONLY
 from engine.scoring import Scores
 
 from ..changes import change_map, change_sentences, ranked_sites, step_title, trends
 from ..charts.mouth_map import MouthMap
-from ..charts.odontogram import odontogram, odontogram_map
+from ..charts.odontogram import odontogram
 from ..charts.periodontal_chart import chart_data, chart_html
 from ..layers import fitted_map, misfit_warning
 from ..patient import Patient
-from ..patients_page.table import measured_figures
+from ..surfaces import caries_figures, decayed_surfaces, most_at_risk
 from .page import chart, render
 
 _LISTED = 6  # places in the table
-_CARIES_HEIGHT = 350
-
-Row = dict[str, str]  # by column heading
 
 
 def patient_report(patient: Patient) -> str:
@@ -79,39 +68,19 @@ def _changes(patient: Patient) -> dict[str, Any] | None:
 def _caries(patient: Patient, layer: Layer | None, shown: MouthMap | None) -> dict[str, Any]:
     exam, row, numbering = patient.study.caries, patient.row, patient.numbering
     assert exam is not None
-    figures, places = {"odontogram": odontogram(exam.surfaces[row], exam.teeth[row], numbering)}, []
-    if layer and shown:
-        figures["map"] = odontogram_map(shown, exam.teeth[row], numbering)
-        places = _likeliest_surfaces(exam, row, shown, numbering) if layer.on == "surface" else []
+    figure = odontogram(exam.surfaces[row], exam.teeth[row], numbering, shown)
+    label, risks = most_at_risk(patient)
     return {
-        "figures": {label: each.written(row) for label, each in measured_figures(patient.study).items()},
-        "charts": [chart(figure, name, height=_CARIES_HEIGHT) for name, figure in figures.items()],
-        "places": places,
+        "figures": caries_figures(patient),
+        "decayed": decayed_surfaces(patient),
+        "chart": chart(figure, "odontogram"),
+        "places": [
+            {
+                "Tooth": f"{tooth_label(risk.tooth, numbering)}, {tooth_name(risk.tooth)}",
+                "Surface": SURFACE_NAMES[risk.surface],
+                label: f"{risk.mean:.0%}",
+                "95% interval": f"{risk.lower:.0%} to {risk.upper:.0%}",
+            }
+            for risk in risks
+        ],
     }
-
-
-def _likeliest_surfaces(exam: Caries, row: int, shown: MouthMap, numbering: Numbering) -> list[Row]:
-    states = exam.surfaces[row]
-    wanted = np.isin(states, (SurfaceState.SOUND, SurfaceState.UNKNOWN)) & ~np.isnan(shown.values)
-    wanted &= (exam.teeth[row] == ToothState.PRESENT)[:, None]
-    places = np.argwhere(wanted)[np.argsort(-shown.values[wanted], kind="stable")[:_LISTED]]
-    return [
-        {
-            "Tooth": _tooth(tooth + 1, numbering),
-            "Surface": SURFACE_NAMES[SURFACES[surface]],
-            "Recorded": "sound" if states[tooth, surface] == SurfaceState.SOUND else "not assessed",
-            **_estimate(shown, (tooth, surface)),
-        }
-        for tooth, surface in places.tolist()
-    ]
-
-
-def _tooth(tooth: int, numbering: Numbering) -> str:
-    return f"{tooth_label(tooth, numbering)}, {tooth_name(tooth)}"
-
-
-def _estimate(shown: MouthMap, place: int | tuple[int, int]) -> Row:
-    assert shown.interval is not None
-    write = shown.scale.pattern.replace(":.", ":z.").format  # with no negative zero
-    mean, lower, upper = (write(each[place]).replace("-", "−") for each in (shown.values, *shown.interval))
-    return {shown.title: mean, "95% interval": f"{lower} to {upper}"}

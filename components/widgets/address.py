@@ -20,6 +20,7 @@ class Address:
     compared: tuple[str, ...] = ()  # the runs on the Compare page
     edit: str | None = None  # the patient whose exam the Chart page corrects
     visit: str | None = None  # the label of one of the patient's visits; None is the latest
+    exam: str | None = None  # "caries", or else the periodontal exam is typed and, of two, shown
 
     def changed(self, **changes: Any) -> "Address":
         """Another data set drops the filters, run and patient that belonged to this one.
@@ -31,6 +32,7 @@ class Address:
         if (changes.get("edit", self.edit) or changes.get("patient", self.patient)) != whose:
             changes = {"visit": None, **changes}
         new = replace(self if same_data else Address(), **changes)
+        new = replace(new, exam=None) if new.exam == "periodontal" else new
         return replace(new, visit=None) if new.visit == NEW_VISIT and new.edit is None else new
 
     def query(self) -> dict[str, Any]:
@@ -57,6 +59,21 @@ def follow_address() -> None:
     remember(edit=asked.edit)  # a correction ends at a page switch
 
 
+def choose_exam() -> str:
+    """Buttons for "periodontal" or "caries". The choice is part of the address."""
+    exam = st.session_state["exam"] = "caries" if address().exam == "caries" else "periodontal"
+    st.segmented_control(
+        "Exam",
+        ["periodontal", "caries"],
+        required=True,
+        format_func=str.title,
+        key="exam",
+        on_change=lambda: remember(exam=st.session_state["exam"]),
+        label_visibility="collapsed",
+    )
+    return exam
+
+
 def page_file(page: str) -> Path:
     return _PAGES / f"{page}.py"
 
@@ -76,4 +93,4 @@ def _in_browser() -> Address:
     query = st.query_params
     keep, compared = tuple(query.get_all("keep")), tuple(query.get_all("compared"))
     dataset, run, patient, edit, visit = map(query.get, ("dataset", "run", "patient", "edit", "visit"))
-    return Address(dataset, keep, run, patient, compared, edit, visit)
+    return Address(dataset, keep, run, patient, compared, edit, visit, query.get("exam"))

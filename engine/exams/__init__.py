@@ -18,14 +18,16 @@ from .study import (
     Visits,
 )
 from .tables.sources import Source, source_name
-from .timeline import visits_of, with_visits
+from .timeline import DAYS_A_YEAR, ONLY_VISIT, visits_of, with_visits
 from .writing import table_bytes, write_study
 
 __all__ = [
+    "DAYS_A_YEAR",
     "FIELDS",
     "FILE_BYTES",
     "MEASURES",
     "MEGABYTE",
+    "ONLY_VISIT",
     "ROLES",
     "SAMPLE_FOLDER",
     "TEMPLATE_KINDS",

@@ -24,12 +24,13 @@ class Draft:
     dataset: str | None = None
     patient: str | None = None
     visit: str | None = None  # tells a patient's drafts apart; None corrects the latest visit
+    exam: str = "periodontal"
 
     @property
     def id(self) -> str:
         """Differs between stores too, since one browser may serve several."""
         whose = json.dumps([str(self.store.home), self.dataset, self.patient, *filter(None, [self.visit])])
-        return hashlib.sha256(whose.encode()).hexdigest()[:16]
+        return hashlib.sha256((whose + self._suffix).encode()).hexdigest()[:16]
 
     def read(self) -> dict[str, Any]:
         """The `stamp`, and the `chart` or None. A damaged draft is as good as none."""
@@ -47,8 +48,12 @@ class Draft:
             write_json(self._path, {"stamp": stamp, "chart": chart})
 
     @property
+    def _suffix(self) -> str:
+        return "" if self.exam == "periodontal" else f"-{self.exam}"
+
+    @property
     def _path(self) -> Path:
         """A stored patient's draft lies with the data set, and is deleted with it."""
         if self.dataset is None:
-            return self.store.home / "drafts" / "new.json"
+            return self.store.home / "drafts" / f"new{self._suffix}.json"
         return self.store.dataset(self.dataset).folder / f"draft-{self.id}.json"

@@ -40,6 +40,11 @@ def chromium() -> Iterator[Browser]:
         )
 
 
+def printed_pages(page: Page) -> list[int]:
+    """How many sheets of A4, and of Letter, the page takes."""
+    return [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")]
+
+
 class Dashboard:
     """Each action returns when the page has been redrawn. `page` is Playwright's, for everything else."""
 
@@ -128,6 +133,19 @@ class Dashboard:
     def site_titles(self, key: str) -> list[str]:
         """The hover text of each site of a periodontal chart, in the order of `SITES`."""
         return self.periodontal_chart(key).locator(".site > title").all_text_contents()
+
+    @contextmanager
+    def patient_report(self, folder: Path) -> Iterator[Page]:
+        """The Patients page's report, downloaded into `folder` and open in a window with no network."""
+        with self.page.expect_download() as download:
+            self.page.get_by_role("button", name="Patient report").first.click()
+        download.value.save_as(report := folder / "report.html")
+        assert self.page.context.browser is not None
+        with self.page.context.browser.new_context(offline=True) as window:
+            page = window.new_page()
+            page.goto(report.as_uri())
+            page.wait_for_selector("body[data-drawn]", timeout=PATIENCE_MS)
+            yield page
 
     @property
     def query(self) -> dict[str, str]:

@@ -25,7 +25,7 @@ def test_upload_caries_exams_fit_them_and_open_a_patients_map(app, tmp_path):
     app.open_run(run, "patients")
     app.see("Sound surfaces most at risk")
     app.see("not a forecast")
-    (shown,) = (text for text in app.hover_texts("odontogram_map") if "Tooth 3, occlusal" in text)
+    (shown,) = (text for text in app.hover_texts("odontogram") if "Tooth 3, occlusal" in text)
     assert f"<b>{result.map('risk', app.query['patient']).mean[2, 0]:.0%}</b>" in shown
     assert any("Sound" in text for text in app.hover_texts("odontogram"))
 

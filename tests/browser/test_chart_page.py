@@ -1,5 +1,6 @@
 """Typing and correcting a chart. What is expected is built from tooth numbers, not from the page's orders."""
 
+import re
 import time
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from engine import simulate
 from engine.exams import History, Periodontal, ToothState, visits_of
 from engine.mouth import PERIODONTAL_TEETH, is_right
 from engine.mouth.sites import SITE_INDEX
-from tests.browser.dashboard import Dashboard
+from tests.browser.dashboard import Dashboard, printed_pages
 from tests.browser.server import serving
 
 UPPER, LOWER = range(2, 16), range(31, 17, -1)
@@ -98,7 +99,9 @@ def type_steadily(app, keys):
 
 
 @pytest.mark.long
-def test_a_full_chart_is_typed_through_a_reload_and_two_crashes(browser, tmp_path):
+def test_a_full_chart_is_typed_through_a_reload_and_two_crashes_and_is_fitted_staged_and_printed(
+    browser, tmp_path
+):
     keys, truth = whole_chart(np.random.default_rng(1))
     first, second, third, offline, last = np.split(keys, [130, 260, 380, 390])
     with serving(tmp_path) as server, browser.new_context() as window:
@@ -122,6 +125,14 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes(browser, tmp_pat
             type_steadily(app, last)
             study = save(app)
             assert "Rosa" not in browser_drafts(app)
+            app.see("Estimated from NHANES")
+            assert any("Fitted CAL" in title for title in app.site_titles("exam"))
+            # CAL over 5 mm with a mobility of 2, and ten cigarettes a day or more.
+            diagnosis = re.compile(r"stage IV.*grade C", re.IGNORECASE)
+            expect(app.page.get_by_role("heading", name=diagnosis)).to_be_visible()
+            with app.patient_report(tmp_path) as page:
+                assert diagnosis.search(page.inner_text("main")) and "Fitted CAL" in page.inner_text("main")
+                assert printed_pages(page) == [1, 1]
 
     exam, rest = study.periodontal, study.charting
     on_implant = np.repeat(np.array(PERIODONTAL_TEETH) == IMPLANT, 6)

@@ -2,11 +2,12 @@ import re
 
 import pytest
 
+from tests.browser.dashboard import printed_pages
 from tests.browser.server import ROOT
 
 
 @pytest.mark.long
-def test_three_visits_show_their_change_and_print(app, browser, tmp_path):
+def test_three_visits_show_their_change_and_print(app, tmp_path):
     app.open("data")
     app.upload(ROOT / "sample_data" / "simulated_visits.csv")
     app.page.wait_for_url(re.compile("dataset="))
@@ -16,16 +17,10 @@ def test_three_visits_show_their_change_and_print(app, browser, tmp_path):
     app.see("grade C")
     assert any("Chance of a true loss of 1 mm or more" in title for title in app.site_titles("change"))
     assert app.chart_row("before", "cal") != app.chart_row("after", "cal") == app.chart_row("exam", "cal")
-    with app.page.expect_download() as download:
-        app.page.get_by_role("button", name="Patient report").first.click()
-    download.value.save_as(report := tmp_path / "report.html")
-    with browser.new_context(offline=True) as context:
-        page = context.new_page()
-        page.goto(report.as_uri())
+    with app.patient_report(tmp_path) as page:
         assert page.get_by_text("The 2 mm rule would call").count() == 3
         assert page.locator("main:has(svg)").count() == 2
-        for paper in ("A4", "Letter"):
-            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+        assert printed_pages(page) == [2, 2]
 
 
 @pytest.mark.long

@@ -1,11 +1,10 @@
-import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from engine import simulate, write_study
-from tests.browser.dashboard import PATIENCE_MS
+from tests.browser.dashboard import PATIENCE_MS, printed_pages
 from tests.browser.quick import quick_fit
 
 # If either became markup, it would ask for a file beside the report.
@@ -57,8 +56,7 @@ def test_both_reports_download_and_open_offline(app, run, browser, tmp_path):
         page = opened(context, of_patient, charts=0)
         assert page.locator("main svg").count() > 0
         assert page.locator("h1").inner_text() == f"Patient {PATIENT}"
-        for paper in ("A4", "Letter"):
-            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+        assert printed_pages(page) == [1, 1]
         page = opened(context, of_run, charts=6)
         assert page.locator("h1").inner_text() == COLUMN
         assert "<a href='x'>age</a>" in page.locator(".ytick").first.text_content()

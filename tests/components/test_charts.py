@@ -1,3 +1,5 @@
+import colorsys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,14 +58,38 @@ def test_the_strip_chart_puts_each_depth_at_its_tick_in_its_row():
 
 
 @pytest.mark.parametrize(("state", "strongest"), [(SurfaceState.DECAYED, 0), (SurfaceState.FILLED, 2)])
-def test_decay_is_red_and_fillings_are_blue(state, strongest):
+@pytest.mark.parametrize("risk", [None, MouthMap("Risk", np.full((32, 5), 0.9), scales.CARIES)])
+def test_decay_is_red_and_fillings_are_blue_and_no_risk_hides_them(state, strongest, risk):
     surfaces = np.full((32, 5), SurfaceState.SOUND)
     surfaces[13, 1] = state
-    figure = odontogram(surfaces, np.full(32, ToothState.PRESENT))
+    figure = odontogram(surfaces, np.full(32, ToothState.PRESENT), shown=risk)
     filled = [trace for trace in figure.data if trace.fill and 0 < np.isfinite(trace.x).sum() < 40]
     (patch,) = filled
     assert np.argmax(list(bytes.fromhex(patch.fillcolor[1:]))) == strongest
     assert 0 < np.nanmean(patch.x) < surface_centre(14, "O")[0]  # mesial, on the patient's left
+    if risk:
+        (sound,) = figure.select_traces({"fillcolor": scales.CARIES.colours[scales.CARIES.step_of(0.9)]})
+        assert np.isnan(sound.x[1:]).sum() == 148 - 1  # a gap ends each outline
+
+
+def test_a_sound_surface_without_an_estimate_does_not_look_free_of_risk():
+    risk = np.zeros((32, 5))
+    risk[0] = np.nan
+    mouth = np.full((32, 5), SurfaceState.SOUND), np.full(32, ToothState.PRESENT)
+    figure = odontogram(*mouth, shown=MouthMap("Risk", risk, scales.CARIES))
+    (key,) = figure.select_traces({"name": "Sound, no estimate"})
+    (grey,) = figure.select_traces({"fillcolor": key.marker.color})
+    assert np.nanmean(grey.x) == pytest.approx(surface_centre(1, "O")[0], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("scale", "kept"),
+    [(scales.CARIES, (0, 210)), (scales.MILLIMETRES, (0,)), (scales.LATENT, (0, 210))],
+)
+def test_a_scale_avoids_the_hues_of_findings(scale, kept):
+    for colour in scale.colours:
+        hue, saturation, _ = colorsys.rgb_to_hsv(*map(float, colour[4:-1].split(",")))
+        assert saturation < 0.35 or all(abs((360 * hue - each + 180) % 360 - 180) > 25 for each in kept)
 
 
 @pytest.mark.parametrize(

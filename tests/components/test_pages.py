@@ -131,7 +131,7 @@ def test_a_caries_fit_is_drawn_on_the_odontogram_with_odds_ratios(visit):
     assert len(hovers(app)) == 148
     assert "Tooth 32, lingual" in hovers(app)[-1]
     labelled(app.button_group, "Layer").set_value("loss").run()
-    assert len(hovers(app)) == 32
+    assert len(hovers(app)) == 32 + 148  # the crowns, and the findings
     app = visit("population")
     assert "times the odds of decay" in words(app.markdown)
     assert "has not converged" in words(app.warning)

@@ -75,6 +75,47 @@ def test_a_correction_that_changes_nothing_gives_the_same_data(sample, tmp_path)
         assert store.add_dataset(with_chart(study, row, chart)).id == store.add_dataset(study).id
 
 
+def test_a_caries_correction_that_changes_nothing_gives_the_same_data(tmp_path):
+    study, store = read_study(SAMPLE_FOLDER / "simulated_caries.csv").take(np.arange(8)), Store(tmp_path)
+    for row in range(len(study)):
+        chart = json.loads(json.dumps(starting_chart(study, row, kind="caries")))
+        new = with_chart(study, row, chart, kind="caries")
+        assert store.add_dataset(new).id == store.add_dataset(study).id
+
+
+@pytest.mark.parametrize(
+    ("tooth", "place", "finding", "reason"),
+    [
+        (0, 0, None, "The chart is empty"),
+        (7, 0, None, "each of the 32 teeth"),
+        (1, 0, 9, "must be sound, decayed"),
+        (2, 0, 2, "Tooth 1 .* is missing"),
+        (1, 25, 2, "Tooth 6 .* no occlusal surface"),
+    ],
+)
+def test_the_server_checks_a_caries_chart_again(tooth, place, finding, reason):
+    chart = starting_chart(blank_study(), 0, kind="caries")
+    chart["fields"]["patient"] = "007"
+    chart["exam"]["teeth"][place // 5], chart["exam"]["surfaces"][place] = tooth, finding
+    with pytest.raises(InputError, match=reason):
+        with_chart(blank_study(), 0, chart, kind="caries")
+
+
+def test_a_new_caries_visit_starts_with_the_gaps_and_no_lost_tooth_returns():
+    chart = starting_chart(blank_study(), 0, kind="caries")
+    chart["fields"] |= {"patient": "007", "date": "2020-01-01"}
+    chart["exam"]["teeth"][:2], chart["exam"]["surfaces"][0] = [1, 3], 2
+    study = with_chart(blank_study(), 0, chart, kind="caries")
+    chart = starting_chart(study, 0, NEW_VISIT, "caries")
+    assert chart["exam"]["teeth"][:2] == [0, 3] and set(chart["exam"]["surfaces"]) == {None}
+    chart["exam"]["teeth"][0], chart["exam"]["surfaces"][0] = 1, 3
+    visits = visits_of(with_chart(study, 0, chart, NEW_VISIT, "caries"), 0)
+    assert [visit.study.caries.surfaces[0, 0, 0] for visit in visits] == [2, 3]
+    chart["exam"]["teeth"][1] = 1
+    with pytest.raises(InputError, match=r"Tooth 2 .* is missing at the visit 2020-01-01"):
+        with_chart(study, 0, chart, NEW_VISIT, "caries")
+
+
 def test_a_correction_keeps_what_was_not_touched():
     study = simulate(patients=2, seed=1)
     study = replace(study, covariates=study.covariates.assign(hba1c=[0.0, 1.0]))
