@@ -2,6 +2,7 @@
 
 noise       how many covariates of pure noise the default model shows as clear
 held-out    the log score of hidden surfaces, with and without place intercepts
+mixing      the effective sample sizes of one chain with place intercepts
 """
 
 import sys
@@ -13,13 +14,14 @@ import numpy as np
 
 from engine import Study, keep_patients, read_study
 from engine.models.autologistic import FAMILY
+from engine.sampling.diagnostics import ess_bulk
 from engine.sampling.in_memory import sample
 
 from .measuring import real_data
 from .yardstick import Entry, measure_up, refit
 
 COVARIATES = ("RIDAGEYR", "RIAGENDR")
-FITS, NOISE_COLUMNS = 3, 20
+FITS, NOISE_COLUMNS = 6, 20
 VARIANTS: dict[str, dict[str, Any]] = {
     "default": {},
     "places": {"place_intercepts": True},
@@ -59,5 +61,15 @@ def held_out(study: Study) -> None:
     print(yardstick.table.round(4).to_string())
 
 
+def mixing(study: Study) -> None:
+    posterior = FAMILY.prepare(study, COVARIATES, FAMILY.settings.parse(VARIANTS["places"]))
+    start, draws = time.process_time(), posterior.schedule.first_check
+    ess = ess_bulk(sample(posterior, draws))
+    print(
+        f"{draws} draws in {time.process_time() - start:.0f} CPU s: median ESS {np.median(ess):.0f}, "
+        f"smallest {ess.min():.0f} ({posterior.parameters[ess.argmin()].name})"
+    )
+
+
 if __name__ == "__main__":
-    {"noise": noise, "held-out": held_out}[sys.argv[1]](young_adults())
+    {"noise": noise, "held-out": held_out, "mixing": mixing}[sys.argv[1]](young_adults())

@@ -7,10 +7,12 @@ of the whole model with six covariates, which resumes if it was stopped; further
 import sys
 from dataclasses import replace
 
+import numpy as np
+
 from engine.clinical.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.exams.study import Study
-from engine.models.potts import Potts, PottsSettings
+from engine.models.potts import Potts, PottsSettings, typical_mouth
 from engine.sampling import diagnostics
 from engine.store.fitting import fit
 
@@ -44,6 +46,12 @@ def full(settings: dict[str, str]) -> None:
     watched = watch(fit(paper_cohort(), "potts", covariates=COVARIATES, settings=settings))
     print(watched)
     result = watched.result
+    typical, extras = typical_mouth(result.draws, result.extras, {}), result.extras
+    seen = np.average(extras["area_raw"], axis=0, weights=extras["area_examined"])
+    for key, mean in zip(("decayed", "filled"), seen[2:], strict=True):
+        print(
+            f"{key} surfaces: {np.nansum(typical[key]):.2f} in the typical mouth, {mean:.2f} in complete exams"
+        )
     for row in result.parameters.itertuples():
         lower, upper = diagnostics.hpd(result.draws[row.Index][..., None])[0]
         print(

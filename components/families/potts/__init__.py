@@ -1,15 +1,18 @@
 """The Potts model's figures: the paper's tables, a map for any kind of person, and a survey's areas."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from engine.exams import Study
 from engine.models.potts import PottsSettings
+from engine.store import with_robust_intervals
 
 from ...charts.forest import forest_plot
 from ...text import plain
 from ...widgets.charts import show_chart
 from ...widgets.fits import Fit
+from .exploratory import show_area_coefficients, show_area_sizes, show_disease_by_weight
 from .profiles import show_typical_mouth
 from .survey import show_areas, show_nonresponse, show_weight_spline
 from .tables import show_associations, show_tables
@@ -24,19 +27,30 @@ def show_settings(study: Study, settings: PottsSettings) -> None:
 
 
 def show_population(fit: Fit) -> None:
+    extras = fit.result.extras
+    several = len(extras.get("area_names", ())) > 1
+    if "widening" not in extras:
+        st.warning(
+            "This fit was made by an earlier version, so all its intervals are the paper's. They ignore "
+            "differences between people, and on real mouths are too narrow. For robust intervals, and the "
+            "figures that it lacks, fit the model again."
+        )
     if fit.run.request.covariates:
         st.info(
             "These odds ratios compare two teeth or surfaces whose neighbours are in the same state. "
-            "Neighbours pull each other along, so a factor's effect on the whole mouth is larger: "
-            "“A typical mouth” shows it."
+            "Neighbours pull each other along, so whole mouths differ by more: “A typical mouth” shows them."
         )
     show_typical_mouth(fit)
     show_associations(fit)
-    if len(fit.result.extras.get("area_names", ())) > 1:
+    if several:
         show_areas(fit)
-    if "curve_basis" in fit.result.extras:
+        show_area_sizes(fit)
+        show_area_coefficients(fit)
+    if "curve_basis" in extras:
         show_weight_spline(fit)
-    if "nonresponse_raw" in fit.result.extras:
+    if np.nanstd(extras.get("weights", 0)) > 0:
+        show_disease_by_weight(fit)
+    if "nonresponse_raw" in extras:
         show_nonresponse(fit)
     show_tables(fit)
 
@@ -62,7 +76,7 @@ def show_set(name: str, fits: dict[str, Fit]) -> None:
         )
         table = pd.DataFrame(counts).T.rename_axis(["Variant", "People"]).round(2).reset_index()
         st.dataframe(table, hide_index=True)
-    tables = {label: fit.result.parameters for label, fit in fits.items()}
+    tables = {label: with_robust_intervals(fit.result.parameters) for label, fit in fits.items()}
     tables = {
         label: table[table["group"].isin(["Associations", "Intercepts"])] for label, table in tables.items()
     }

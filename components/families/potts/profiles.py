@@ -25,11 +25,14 @@ def show_typical_mouth(fit: Fit) -> None:
     result = fit.result
     heading(
         "A typical mouth",
-        "What the model expects before an exam, for the people you describe. It knows a tooth only by its "
-        "surfaces and neighbours, so the map is more even than real mouths are.",
+        "What the model expects before an exam, averaged over the people in the sample who are most like "
+        "those you describe. It knows a tooth only by its surfaces and neighbours, so the map is more even "
+        "than real mouths are.",
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         area, profile = _choose_area(fit), _choose_profile(fit)
+    if area is not None:
+        st.caption("One area's map follows its own few people closely. “Areas”, below, allows for chance.")
     layers = _typical_mouth(str(fit.run.folder), area, profile, fit)
     with st.container(horizontal=True):
         for key, label in _TOTALS.items():
@@ -47,8 +50,8 @@ def _choose_area(fit: Fit) -> int | None:
     return st.selectbox(
         "Area",
         [None, *range(len(names))],
-        format_func=lambda index: "A typical area" if index is None else str(names[index]),
-        placeholder="A typical area",
+        format_func=lambda index: "All areas" if index is None else str(names[index]),
+        placeholder="All areas",
         key=f"potts area {fit.run.id}",
         width=_WIDTH,
     )

@@ -3,17 +3,22 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
+import streamlit as st
 
 from engine.arrays import Array, Floats
 from engine.models.potts import LEVEL_NAMES
+from engine.store import with_robust_intervals
 
 from ...charts import drawing as draw
 from ...text import chart_text, plain
 from ...widgets.charts import choose_one, heading, show_chart, show_figure
 from ...widgets.fits import Fit
+from .tables import wants_robust
 
 _COUNTS = ("Teeth lost to disease", "Teeth lost otherwise", "Decayed surfaces", "Filled surfaces")
+_NAMED = 12
 _CURVES = ("Tooth loss", "Decay or filling")
 
 
@@ -25,16 +30,43 @@ def show_areas(fit: Fit) -> None:
         "sampled there, with its 95% interval: it borrows from other areas, most where few were examined, "
         "and includes those who stayed away.",
     )
-    index = choose_one("Count", dict(enumerate(_COUNTS)), default=2)
-    names = [
+    with st.container(horizontal=True):
+        index = choose_one("Count", dict(enumerate(_COUNTS)), default=2)
+        robust = wants_robust(fit, "Intervals of the areas")
+    keys = {"Robust": "area_rates_robust", "The paper's": "area_rates"}
+    rates = {label: extras[key][..., index] for label, key in keys.items() if key in extras}
+    shown, names = "Robust" if robust else "The paper's", extras["area_names"].tolist()
+    headings = [
         f"{name} ({count:.0f} complete exams)"
-        for name, count in zip(extras["area_names"], extras["area_examined"], strict=True)
+        for name, count in zip(names, extras["area_examined"], strict=True)
     ]
-    raw, rates = extras["area_raw"][:, index], extras["area_rates"][..., index]
-    show_chart(
-        area_chart(extras["area_names"].tolist(), names, raw, rates, f"{_COUNTS[index]} per person"),
-        "potts_areas",
-    )
+    title = f"{_COUNTS[index]} per person"
+    figure = area_chart(names, headings, extras["area_raw"][:, index], rates, shown, title)
+    if "cohort_rates" in extras:
+        mean = extras["cohort_rates"][index]
+        ends = np.array([(-0.5, mean), (len(names) - 0.5, mean)])
+        figure.add_trace(draw.lines([ends], draw.GREY, 1.5, "dash", name="All areas", showlegend=True))
+    if robust:
+        st.markdown(areas_sentence(names, rates[shown], mean))
+    else:
+        st.caption(
+            "The paper's intervals ignore differences between people, so chance alone sets areas apart."
+        )
+    show_chart(figure, "potts_areas")
+
+
+def areas_sentence(names: Sequence[str], rates: Floats, mean: float) -> str:
+    """Markdown that names the areas whose interval leaves out the cohort's mean."""
+    if not mean:
+        return "Nobody in any area has this finding."
+    sides = {"Higher": np.flatnonzero(rates[1] > mean), "Lower": np.flatnonzero(rates[2] < mean)}
+    count = sum(map(len, sides.values()))
+    words = f"**{count or 'None'} of the {len(names)} areas** clearly {'differ' if count > 1 else 'differs'}"
+    words += f" from the overall {mean:.2f} per person."
+    for side, own in sides.items():
+        if listed := ", ".join(plain(names[index]) for index in own[:_NAMED]):
+            words += f" {side}: {listed}{', and more' * (len(own) > _NAMED)}."
+    return words
 
 
 def show_nonresponse(fit: Fit) -> None:
@@ -47,12 +79,14 @@ def show_nonresponse(fit: Fit) -> None:
     labels, names = extras["nonresponse_labels"].tolist(), extras["area_names"].tolist()
     index = choose_one("Nonresponse", {index: plain(label) for index, label in enumerate(labels)})
     raw, rates = 100 * extras["nonresponse_raw"][:, index], 100 * extras["nonresponse_rates"][..., index]
-    show_chart(area_chart(names, names, raw, rates, f"{labels[index]}, %"), "potts_nonresponse")
+    show_chart(
+        area_chart(names, names, raw, {"Model": rates}, "Model", f"{labels[index]}, %"), "potts_nonresponse"
+    )
 
 
 def show_weight_spline(fit: Fit) -> None:
     show_figure(
-        spline_chart(fit.result.draws, fit.result.extras),
+        spline_chart(fit.result.draws, fit.result.extras, fit.result.parameters),
         "potts_spline",
         "Sampling weight and disease",
         "People with a small weight were oversampled. A curve that leaves zero means that they differ in "
@@ -61,12 +95,17 @@ def show_weight_spline(fit: Fit) -> None:
 
 
 def area_chart(
-    ticks: Sequence[str], names: Sequence[str], raw: Floats, rates: Floats, title: str
+    ticks: Sequence[str],
+    names: Sequence[str],
+    raw: Floats,
+    rates: Mapping[str, Floats],
+    shown: str,
+    title: str,
 ) -> go.Figure:
-    """Areas in the order of their `raw` values, beside the model's `rates`: (mean, lower, upper)."""
+    """Areas in the order of their `raw` values, beside the `shown` one of `rates`: (mean, lower, upper)."""
     order = np.argsort(raw)
-    x, raw, (mean, lower, upper) = np.arange(len(order)), raw[order], rates[:, order]
-    texts = [_describe(names[index], own, rates[:, index]) for index, own in zip(order, raw, strict=True)]
+    texts = [_describe(names[index], raw[index], rates, index) for index in order]
+    x, raw, (mean, lower, upper) = np.arange(len(order)), raw[order], rates[shown][:, order]
     colour = draw.SERIES[0]
     ring = {"symbol": "circle-open", "size": 9, "color": draw.SERIES[1], "line": {"width": 2}}
     bars = {
@@ -94,16 +133,26 @@ def area_chart(
     )
 
 
-def _describe(name: str, raw: float, rates: Floats) -> str:
-    model = "Model: {:.2f} (95% interval {:.2f} to {:.2f})".format(*rates)
+def _describe(name: str, raw: float, rates: Mapping[str, Floats], area: int) -> str:
+    model = "<br>".join(
+        "{}: {:.2f} (95% interval {:.2f} to {:.2f})".format(label, *own[:, area])
+        for label, own in rates.items()
+    )
     return f"<b>{chart_text(name)}</b><br>Raw: {'none' if np.isnan(raw) else f'{raw:.2f}'}<br>{model}"
 
 
-def spline_chart(draws: Mapping[str, Floats], extras: Mapping[str, Array]) -> go.Figure:
+def spline_chart(
+    draws: Mapping[str, Floats], extras: Mapping[str, Array], parameters: pd.DataFrame
+) -> go.Figure:
+    """A band is widened as much as the most widened of its spline's terms."""
+    robust = with_robust_intervals(parameters)
+    widening = (robust["upper"] - robust["lower"]) / (parameters["upper"] - parameters["lower"])
     weights, basis, traces = extras["curve_weights"], extras["curve_basis"], []
     for level, name, colour in zip(LEVEL_NAMES, _CURVES, draw.SERIES, strict=False):
-        terms = [draws[f"weight_spline[{level},{index + 1}]"].ravel() for index in range(basis.shape[1])]
-        lower, middle, upper = np.quantile(basis @ np.array(terms), (0.025, 0.5, 0.975), axis=1)
+        names = [f"weight_spline[{level},{index + 1}]" for index in range(basis.shape[1])]
+        curves = basis @ np.array([draws[term].ravel() for term in names])
+        middle = np.median(curves, axis=1)
+        lower, upper = middle + widening[names].max() * (np.quantile(curves, (0.025, 0.975), axis=1) - middle)
         band = np.column_stack([np.r_[weights, weights[::-1]], np.r_[lower, upper[::-1]]])
         traces += [
             draw.shapes([band], draw.translucent(colour, 0.18)),

@@ -8,7 +8,7 @@ import streamlit as st
 from engine.models.potts import OUTCOMES
 from engine.mouth import SURFACE_NAMES
 from engine.sampling import hpd, settled
-from engine.store import Result
+from engine.store import Result, with_robust_intervals
 
 from ...charts.associations import Estimate, Role, association_diagram
 from ...charts.forest import forest_plot
@@ -16,23 +16,33 @@ from ...widgets.charts import choose_one, heading, show_chart
 from ...widgets.fits import Fit
 
 _TABLE_4, _TABLE_5 = "Intercepts and risk factors (Table 4)", "Associations (Table 5)"
+_INTERVALS = {"robust": "Robust", "paper": "The paper's"}
 _REGRESSIONS = ("imputation[", "exam_selection[", "covariate_selection[")
 
 
 def show_tables(fit: Fit) -> None:
     heading(
-        "Estimates as the paper gives them",
-        "Each line is the shortest range that holds the true value with 95% probability (HPD). A yes/no "
-        "factor counts yes against no; any other, a rise of two standard deviations. “What goes with” "
-        "a covariate are the paper's Tables 6 to 8.",
+        "The paper's tables of estimates",
+        "A yes/no factor counts yes against no; any other, a rise of two standard deviations. “What goes "
+        "with” a covariate are the paper's Tables 6 to 8.",
     )
     tables = table_rows(fit.result.parameters)
     chosen = st.selectbox("Table", list(tables), key=f"potts table {fit.run.id}")
-    rows = with_hpd(fit.result, tables[chosen])
+    if chosen in (_TABLE_4, _TABLE_5) and wants_robust(fit, "Intervals of the estimates"):
+        rows = with_robust_intervals(fit.result.parameters.loc[tables[chosen]])
+        st.caption("Each line is a 95% interval that allows for differences between people.")
+    else:
+        rows = with_hpd(fit.result, tables[chosen])
+        st.caption("Each line is the paper's interval: the shortest that the model gives 95% (HPD).")
     if rows["nuisance"].any() and not settled(rows["ess_bulk"], rows["r_hat"]).all():
         st.caption("Some of these had not settled when the fit ended, so read them as rough.")
     figure = _by_outcome(rows) if chosen == _TABLE_4 else forest_plot(rows, rows["unit"].iloc[0])
     show_chart(figure, "potts_table")
+
+
+def wants_robust(fit: Fit, label: str) -> bool:
+    """The choice of intervals, for a run that has both kinds."""
+    return "widening" in fit.result.extras and choose_one(label, _INTERVALS) == "robust"
 
 
 def table_rows(parameters: pd.DataFrame) -> dict[str, list[str]]:
@@ -68,7 +78,8 @@ def show_associations(fit: Fit) -> None:
         "are multiplied by the number on it, all other surfaces being equal. The same holds for fillings.",
     )
     chosen = choose_one("Surface", {code: name.capitalize() for code, name in SURFACE_NAMES.items()})
-    show_chart(association_diagram(chosen, links_around(chosen, fit.result.parameters)), "potts_links")
+    parameters = with_robust_intervals(fit.result.parameters)
+    show_chart(association_diagram(chosen, links_around(chosen, parameters)), "potts_links")
 
 
 def links_around(chosen: str, parameters: pd.DataFrame) -> dict[tuple[Role, str], Estimate]:

@@ -107,7 +107,7 @@ def prepare_data(study: Study, names: Sequence[str], settings: PottsSettings) ->
 def data_notes(data: Data) -> list[str]:
     notes, examined = list(data.design.notes), data.examined
     if toothless := int((data.mouths.teeth != 0).all(axis=1).sum()):
-        notes.append(f"{count_patients(toothless)} without teeth, which bears on tooth loss alone.")
+        notes.append(f"{count_patients(toothless)} found to have no teeth; they count for tooth loss alone.")
     if not examined.all():
         notes.append(f"{count_patients(int((~examined).sum()))} not examined; their mouths are inferred.")
     if partly := int((examined & ~data.complete).sum()):

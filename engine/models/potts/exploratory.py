@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import Array, Floats, Ints
 from .data import Data
@@ -17,23 +18,23 @@ _NEWTON_STEPS, _HALVINGS, _TOLERANCE = 40, 12, 1e-3
 
 
 def explore(data: Data, starts: Sequence[Floats]) -> dict[str, Array]:
-    """From complete exams with every covariate. `starts` are both levels' coefficients in each area.
+    """`starts` are both levels' coefficients in each area.
 
-    `area_statistics` is (areas, outcomes, terms): the sum over people of count times covariate (Tables 2, 3).
-    `area_LEVEL_separate` is (areas, coefficients but the spline's), NaN where not estimable (Figure 3).
+    `area_statistics` is (areas, outcomes, terms): count times covariate, summed over the examined who have
+    that covariate (Tables 2 and 3). `area_LEVEL_separate` is (areas, coefficients but the spline's), from
+    the complete cases, and NaN where they cannot estimate it (Figure 3).
     """
-    cases, areas = data.complete & ~np.isnan(data.design.matrix).any(axis=1), len(data.area_names)
-    mouths, area = data.mouths.take(cases), data.area[cases]
-    centred = data.design.matrix[cases]
-    sizes = np.bincount(area, minlength=areas)[:, None]
-    centred -= (sum_by_area(centred, area, areas) / np.maximum(sizes, 1))[area]
-    sds = np.sqrt(sum_by_area(centred**2, area, areas) / np.maximum(sizes - 1, 1))
-    scaled = centred / np.where(data.binary | (sds < 1e-9), 1.0, 2 * sds)[area]
-    statistics = [sum_by_area(count[:, None] * scaled, area, areas) for count in mouths.counts().T]
+    areas, matrix = len(data.area_names), np.where(data.examined[:, None], data.design.matrix, np.nan)
+    within = pd.DataFrame(matrix).groupby(data.area)
+    centred, sds = matrix - within.transform("mean").to_numpy(), within.transform("std").to_numpy()
+    scaled = np.nan_to_num(centred / np.where(data.binary | ~(sds > 1e-9), 1.0, 2 * sds))
+    statistics = [sum_by_area(count[:, None] * scaled, data.area, areas) for count in data.mouths.counts().T]
     extras = {"area_statistics": np.stack(statistics, axis=1)}
+    cases = data.complete & ~np.isnan(matrix).any(axis=1)
+    people = data.mouths.take(cases), centred[cases], data.area[cases]
     for level, (name, start) in enumerate(zip(LEVEL_NAMES, starts, strict=True)):
         unweighted = start[:, : start.shape[1] - data.spline.shape[1]]
-        extras[f"area_{name}_separate"] = fit_separately(level, mouths, centred, area, unweighted)
+        extras[f"area_{name}_separate"] = fit_separately(level, *people, unweighted)
     return extras
 
 

@@ -9,6 +9,8 @@ from ..common.saved import draw_table
 from .maps import typical_layers
 from .parameters import LEVEL_NAMES
 
+_FEWEST, _SHARE = 10, 0.05  # of the people, who stand for a profile that few or none match exactly
+
 
 def typical_mouth(
     draws: Mapping[str, Floats],
@@ -16,15 +18,15 @@ def typical_mouth(
     profile: Mapping[str, float | str],
     area: int | None = None,
 ) -> dict[str, Floats]:
-    """Each layer before an exam, averaged over the sample with its covariates set as in `profile`.
+    """Each layer before an exam, averaged over the people most like `profile`, with its values put in.
 
-    Everyone keeps their own area's coefficients: caries rises so steeply with them that the mouth at their
-    mean is far healthier than the mean mouth. An `area`, an index into `extras["area_names"]`, takes that
-    area's people alone.
+    Caries rises steeply with the coefficients. So everyone keeps their own area's, as the mouth at their mean
+    is far healthier than the mean mouth; and those unlike the profile are left out, as an area's noisy
+    effects would carry them too far. An `area`, an index into `extras["area_names"]`, takes its people alone.
     """
     areas = extras.get("area", np.zeros(len(extras["covariates"]), dtype=int))
-    people = slice(None) if area is None else areas == area
-    covariates = np.array(extras["covariates"][people])
+    people = np.arange(len(areas)) if area is None else np.flatnonzero(areas == area)
+    covariates = extras["covariates"][people]
     terms = zip(
         *(extras[f"term_{part}"] for part in ("columns", "categories", "centres", "scales")), strict=True
     )
@@ -33,9 +35,12 @@ def typical_mouth(
             covariates[:, index] = (
                 float(profile[column] == category if category else profile[column]) - centre
             ) / scale
-    coefficients = [area_draws(draws, extras, level) for level in LEVEL_NAMES]
+    distances = np.abs(covariates - extras["covariates"][people]).sum(axis=1)
+    nearest = np.sort(distances)[: max(_FEWEST, round(_SHARE * len(people)))]
+    alike = distances <= nearest[-1] + 1e-6
+    people, coefficients = people[alike], [area_draws(draws, extras, level) for level in LEVEL_NAMES]
     rng = np.random.default_rng(0)
-    return typical_layers(coefficients, covariates, extras["spline"][people], areas[people], rng)
+    return typical_layers(coefficients, covariates[alike], extras["spline"][people], areas[people], rng)
 
 
 def area_draws(draws: Mapping[str, Floats], extras: Mapping[str, Array], level: str) -> Floats:

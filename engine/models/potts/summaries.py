@@ -57,6 +57,7 @@ def conclude(
     for likelihood, means, own in zip(likelihoods, values, names, strict=True):
         spread = None if pooled else np.array([draws[spread_name(name)].mean() for name in own])
         widths |= zip(own, widening(likelihood, means, spread, settings.prior_sd), strict=True)
+    extras["widening"] = np.array(list(widths.values()))
     if data.is_survey:
         extras |= _areas(data, tracked) | _nonresponse(data, plan_regressions(data, settings), tracked)
         extras |= explore(data, values) | _exams(data)

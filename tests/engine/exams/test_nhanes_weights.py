@@ -86,6 +86,7 @@ def test_people_without_demographics_are_counted_in_a_note(read):
     assert "Weighted figures leave out 1 patient without a weight." in study.notes
 
 
+@pytest.mark.long
 def test_the_range_of_weights_in_the_potts_paper(real_data):
     tables = ("OHXDENT", "OHXDEN_B", "OHXDEN_C", "DEMO", "DEMO_B", "DEMO_C")
     study = read_study([real_data / "nhanes" / f"{name}.csv.xz" for name in tables])

@@ -26,22 +26,30 @@ def warm(posterior, sweeps=8):
 def fits_with_note(study, note, covariates=(), **settings):
     posterior = Potts(study, covariates, PottsSettings(**settings))
     assert note in " ".join(posterior.notes)
-    assert np.isfinite(sample(posterior, 3, warmup=6)).all()
+    findings = finish(posterior, 6, 3)[-1]
+    assert np.isfinite([*findings.widening.values()]).all()
+    assert np.isfinite(findings.extras.get("area_rates_robust", 0)).all()
 
 
-@pytest.fixture(scope="module")
-def fitted():
-    posterior = Potts(survey(150), COVARIATES, PottsSettings())
-    state, rng = warm(posterior, 20)
+def finish(posterior, warmup, sweeps):
+    state, rng = warm(posterior, warmup)
     reports, tracks = [], []
-    for _ in range(20):
+    for _ in range(sweeps):
         state = posterior.advance(state, rng, 1, False)
         reports.append(posterior.report(state))
         tracks.append(posterior.track(state, rng))
     draws = dict(zip([each.name for each in posterior.parameters], np.array(reports).T[:, None], strict=True))
     stacks = {name: np.array([each[name] for each in tracks]) for name in tracks[0]}
     tracked = {name: Tracked(each.mean(axis=0), each.std(axis=0), each) for name, each in stacks.items()}
-    return posterior, state, tracked, SavedFit(draws, posterior.conclude(draws, tracked).extras)
+    assert np.isfinite(reports).all()
+    return state, tracked, draws, posterior.conclude(draws, tracked)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    posterior = Potts(survey(150), COVARIATES, PottsSettings())
+    state, tracked, draws, findings = finish(posterior, 20, 20)
+    return posterior, state, tracked, SavedFit(draws, findings.extras)
 
 
 def test_parameters_have_their_public_names(fitted):
@@ -78,6 +86,22 @@ def test_a_typical_mouth_follows_the_profile(fitted):
     assert np.nansum(poor["decayed"]) > 1.1 * np.nansum(better_off["decayed"])
     in_area = np.nansum(typical_mouth(draws, extras, {}, area=1)["filled"])
     assert in_area == pytest.approx(extras["area_rates"][0, 1, 3], rel=0.1)
+
+
+def test_the_typical_mouth_has_the_cohorts_caries(fitted):
+    layers = typical_mouth(*fitted[3], {})
+    totals = [np.nansum(layers[key]) for key in ("decayed", "filled")]
+    assert totals == pytest.approx(fitted[3].extras["cohort_rates"][2:], rel=0.1)
+
+
+def test_sufficient_statistics_sum_counts_times_the_covariate_centred_in_its_area(fitted):
+    study = survey(150)
+    poverty = study.covariates["above_poverty"].to_numpy()
+    rows = (study.covariates["survey_area"] == "Area 02").to_numpy() & fitted[0].data.examined
+    rows &= ~np.isnan(poverty)
+    filled = (study.caries.surfaces[rows] == SurfaceState.FILLED).sum(axis=(1, 2))
+    expected = filled @ (poverty[rows] - poverty[rows].mean())
+    assert fitted[3].extras["area_statistics"][1, 3, 1] == pytest.approx(expected)
 
 
 def test_new_patients_get_the_maps_that_they_would_have_had_in_the_fit(fitted):
@@ -170,10 +194,38 @@ def test_an_exams_covariate_is_not_imputed_for_someone_without_teeth():
     fits_with_note(study, "1 patient was given the mean of 'sealant'", ["sealant"])
 
 
-def test_a_clinic_without_caries_gets_a_note():
-    study = simulate_clinic(20, np.random.default_rng(8))
+@pytest.mark.parametrize("study", [simulate_clinic(20, np.random.default_rng(8)), survey()])
+def test_a_cohort_without_caries_gets_a_note(study):
     study.caries.surfaces[study.caries.surfaces > SurfaceState.SOUND] = SurfaceState.SOUND
     fits_with_note(study, "Nobody has a decayed surface")
+
+
+def test_a_toothless_patient_gets_a_note():
+    study = survey()
+    study.caries.teeth[0], study.caries.surfaces[0] = ToothState.LOST_TO_CARIES, SurfaceState.UNKNOWN
+    fits_with_note(study, "1 patient was found to have no teeth", ["female"])
+
+
+def test_a_survey_of_partial_exams_alone_gets_a_note():
+    study = survey()
+    study.caries.surfaces[:, 2:4] = SurfaceState.UNKNOWN
+    study.caries.teeth[:, 3] = ToothState.UNKNOWN
+    fits_with_note(study, "examined in part", ["female"])
+
+
+def test_an_area_where_nobody_was_examined_gets_a_note():
+    examined = survey().caries.measured_teeth.any(axis=1)
+    fits_with_note(survey(survey_area=np.where(examined, ["a", "b"] * 30, "c")), "was examined (c)")
+
+
+@pytest.mark.parametrize(
+    ("others", "message"),
+    [(["a", "b"], "Nobody whose 'home' is 'away' was examined"), (["a", "a"], "constant")],
+)
+def test_a_category_that_only_absentees_have_is_refused(others, message):
+    examined = survey().caries.measured_teeth.any(axis=1)
+    with pytest.raises(InputError, match=message):
+        Potts(survey(home=np.where(examined, others * 30, "away")), ["home"], PottsSettings())
 
 
 @pytest.mark.parametrize(
