@@ -61,14 +61,14 @@ def follow_address() -> None:
 
 def choose_exam() -> str:
     """Buttons for "periodontal" or "caries". The choice is part of the address."""
-    exam = st.session_state["exam"] = "caries" if address().exam == "caries" else "periodontal"
+    exam = st.session_state["kind of exam"] = "caries" if address().exam == "caries" else "periodontal"
     st.segmented_control(
         "Exam",
         ["periodontal", "caries"],
         required=True,
         format_func=str.title,
-        key="exam",
-        on_change=lambda: remember(exam=st.session_state["exam"]),
+        key="kind of exam",
+        on_change=lambda: remember(exam=st.session_state["kind of exam"]),
         label_visibility="collapsed",
     )
     return exam

@@ -212,6 +212,15 @@ def test_the_reference_can_be_chosen_beside_a_cohorts_fit(visit):
     assert "run" not in app.query_params
 
 
+@pytest.mark.long
+def test_a_patient_with_both_exams_opens_on_the_addressed_one(visit):
+    Store().add_dataset(replace(toy_study(), caries=toy_study(caries=True).caries))
+    app = visit("patients", exam="caries")
+    assert "Sound surfaces most at risk" in words(app.markdown)
+    labelled(app.button_group, "Exam").set_value("periodontal").run()
+    assert "Fitted CAL" in labelled(app.button_group, "Layer").options and "exam" not in app.query_params
+
+
 def test_an_exam_without_cal_says_what_it_cannot_have(visit):
     study = toy_study()
     Store().add_dataset(
