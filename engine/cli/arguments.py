@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from ..errors import OUT_OF_MEMORY
 from ..exams.layout.roles import ROLES
 from ..exams.mapping import Mapping, QuestionError, listed
 from ..exams.reading import TableReading, understand
@@ -33,8 +34,9 @@ def read_files(options: argparse.Namespace, mapping: Mapping | None = None) -> S
     reading = understand(options.files, mapping or options.mapping)
     if reading.study is not None:
         return reading.study
-    error, tables = reading.error, reading.tables
+    error = reading.error
     assert error is not None
+    tables = [] if OUT_OF_MEMORY in str(error) else reading.tables
     for table in [table for table in tables if table.shape][:4]:
         error.add_note(f"Columns of {table.name}: {_roles(table)}.")
     if tables:

@@ -17,7 +17,7 @@ from ...errors import InputError
 from .. import limits
 from ..mapping import Example, Question, Record
 from ..vocabulary.headers import key_role
-from .table import Column, Table
+from .table import Column, Table, clean
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -65,8 +65,12 @@ def text_table(name: str, content: bytes, record: Record) -> Table:
     limits.check_limit(name, lines, limits.ROWS, "rows")
     separator, width, titles = _dialect(name, content)
     limits.check_shape(name, lines, width)
+    # Out of memory, Arrow's parser may abort the process. Asking for the room first raises a MemoryError.
+    np.empty(8 * lines * width + 2 * len(content), np.uint8)
     if titles == 1 and (widened := _with_full_header(content, separator, width)):
         content, titles = widened, 0
+    above = islice(_rows(content[:_SAMPLE_BYTES].decode(errors="ignore"), separator), titles) if titles else ()
+    preamble = tuple([clean(cell) for cell in row] for row in above)
     try:
         columns = _regular_columns(content, separator, width, titles)
     except pa.ArrowInvalid:
@@ -75,7 +79,7 @@ def text_table(name: str, content: bytes, record: Record) -> Table:
             columns = _regular_columns(content, separator, width, 0)
         except pa.ArrowInvalid:
             raise InputError(f"{name} is not a table: its lines are too long. {_SAVE_AGAIN}") from None
-    table = Table(name, columns, np.arange(len(columns[0].codes)) + titles + 1, named=False)
+    table = Table(name, columns, np.arange(len(columns[0].codes)) + titles + 1, False, preamble)
     if b'"' in content:
         _check_quotes(table, separator)
     return table
@@ -153,7 +157,7 @@ def _dialect(name: str, content: bytes) -> tuple[str, int, int]:
     """The separator, the table's width, and how many rows of title stand above it."""
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
     declared = re.match(r'"?sep=([\t;,|])', sample)
-    found: list[tuple[int, int, int, int, str]] = []
+    found: list[tuple[int, int, int, int, str, bool]] = []
     for separator in declared[1] if declared else _SEPARATORS:
         try:
             rows = list(islice(_rows(sample, separator), _SAMPLE_ROWS))
@@ -167,14 +171,16 @@ def _dialect(name: str, content: bytes) -> tuple[str, int, int]:
         # Rows may lack their last, empty cells, so the header can be wider than the usual row.
         titles = next(index for index, row in enumerate(rows) if len(row) >= usual)
         width = max(usual, len(rows[titles]))
-        found.append((widths.total(), widths[usual], -titles, width, separator))
+        keyed = any(key_role(cell.strip()) for cell in rows[titles][:9])
+        found.append((widths.total(), widths[usual], -titles, width, separator, keyed))
     if not found:
         raise InputError(f"{name} is not a table: it has no columns. {_SAVE_AGAIN}")
     most = max(found)[0]
     # Decimal commas can split as many rows as the true separator does, but they never split the header.
-    _, _, titles, width, separator = max(
+    # Nor do the marks between three values in a cell.
+    _, _, titles, width, separator, _ = max(
         (entry for entry in found if entry[0] >= 0.7 * most),
-        key=lambda entry: (entry[3] > 2, entry[4] != ",", entry[1]),
+        key=lambda entry: (entry[3] > 2, entry[5], entry[4] != ",", entry[1]),
     )
     return separator, width, -titles
 
@@ -224,7 +230,7 @@ def _evened(name: str, content: bytes, separator: str, width: int, titles: int, 
         for line, row in enumerate(islice(_rows(content.decode(), separator), titles, None), titles + 1):
             if any(cell.strip() for cell in row[width:]):
                 raise InputError(_slipped(name, line, len(row), width))
-            if 1 < len(row) < width and any(row[1:]) and not row[0].startswith("#"):
+            if 1 < len(row) < width and any(row[1:]) and not (row[0].startswith("#") or _is_label(row[0])):
                 short.append((line, len(row)))
             keeps_empty_ends |= len(row) == width and not row[-1]
             writer.writerow(row[:width] + [""] * (width - len(row)))
@@ -235,6 +241,11 @@ def _evened(name: str, content: bytes, separator: str, width: int, titles: int, 
     if short:
         record.note(f"{name}: {len(short):,} rows end early; their last cells are read as empty.")
     return even.getvalue().encode()
+
+
+def _is_label(cell: str) -> bool:
+    """Whether a cell starts a title between blocks of rows, which need not be as wide as they are."""
+    return bool(re.search(r"[^\d\s] ?:", cell) or key_role(cell.strip()))
 
 
 def _slipped(name: str, line: int, cells: int, width: int) -> str:

@@ -4,10 +4,13 @@ import io
 import json
 import zipfile
 from email.message import EmailMessage
+from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import rdata
 
 from engine.errors import InputError
 from engine.exams import limits
@@ -111,6 +114,29 @@ def test_the_content_is_read_whatever_the_name(form):
     assert study.covariates["town"].tolist() == ["Zürich"] * 3
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(("form", "packing"), [("xdr", "gzip"), ("ascii", None)])
+def test_a_data_frame_of_r(form, packing, tmp_path):
+    rows = SITES.astype({"tooth": "int32", "site": "category", "id": object, "town": object})
+    rdata.write_rds(tmp_path / "exams.rds", rows, file_format=form, compression=packing)
+    study = read_study(tmp_path / "exams.rds")
+    clinic.assert_probings(study, ARRAYS)
+    assert (study.ids, study.covariates["town"][0]) == (("000", "001", "002"), "Zürich")
+
+
+@pytest.mark.long
+def test_a_workspace_of_r():
+    """R itself saved these made-up rows: a tibble with a factor, a Date and haven's labels on `v1`,
+    a data.table with a time in Tokyo and a list column, and a function."""
+    study = read_study(Path(__file__).with_name("simulated.rda"))
+    assert study.ids == ("007", "Zoë")
+    depths = [at(study, "ppd", 14, site, 1) for site in ("DB", "B", "MB")]
+    np.testing.assert_array_equal(depths, [10, np.nan, np.nan])
+    assert [at(study, "bop", 3, site) for site in ("DB", "B")] == [1, 0]
+    assert study.covariates.loc[0, ["date", "seen"]].tolist() == ["2024-03-05", "2024-03-05 00:30:00"]
+    assert noted(study, "left out: 'notes', 'helper'")
+
+
 def test_merged_cells_of_a_web_page_keep_their_columns(read):
     study = read(
         "<table><tr><th rowspan=2>Patient<th rowspan=2>Tooth<th colspan=2>Pocket<br>depth<th colspan=2>BOP"
@@ -189,6 +215,20 @@ def test_a_stray_far_cell_is_left_out_with_a_note(cell):
     study = read_study(Upload("far.xlsx", content.getvalue()))
     clinic.assert_probings(study, ARRAYS)
     assert noted(study, f"cell {cell} of sheet 'Sheet' ('oops') is left out")
+
+
+def test_a_far_cell_of_an_opendocument_sheet_is_named_as_the_cause(tmp_path):
+    source = zipfile.ZipFile(io.BytesIO(clinic.contained(SITES.head(), "ods", tmp_path).content))
+    far = (
+        b'<table:table-row table:number-rows-repeated="1000000"><table:table-cell/></table:table-row>'
+        b'<table:table-row><table:table-cell table:number-columns-repeated="1000"/>'
+        b'<table:table-cell office:value-type="float" office:value="1"/></table:table-row></table:table>'
+    )
+    with zipfile.ZipFile(tmp_path / "far.ods", "w") as book:
+        for name in source.namelist():
+            book.writestr(name, source.read(name).replace(b"</table:table>", far))
+    with pytest.raises(InputError, match="a cell far from the rest"):
+        read_study(tmp_path / "far.ods")
 
 
 def test_rows_of_data_below_a_wide_gap_are_kept():

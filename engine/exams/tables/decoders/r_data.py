@@ -22,9 +22,12 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 def decode(content: bytes, found: Found) -> None:
     try:
         parsed = parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
-    except NotImplementedError as error:
+    except (NotImplementedError, ValueError) as error:
+        if isinstance(error, ValueError) and "RObjectType" not in str(error):
+            raise
         raise Refusal(
-            f"holds an R object that cannot be read ({error}). Save the data frame by itself with saveRDS."
+            f"holds an R object that cannot be read, such as a fitted model ({error}). "
+            "Save the data frame by itself with saveRDS."
         ) from None
     reader = _Reader(found, parsed.extra.encoding or "utf-8")
     left_out = list(reader.add_tables("", parsed.object, 0))

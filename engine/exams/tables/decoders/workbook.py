@@ -10,9 +10,9 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from .sheets import Found, text
+from .sheets import Found, Refusal, text
 
 Rows = list[Sequence[object]]
 
@@ -46,7 +46,15 @@ def decode(content: bytes, found: Found) -> None:
 
 def _sheets(content: bytes, found: Found) -> Iterator[tuple[str, Rows, int, int]]:
     """Each sheet's name, its rows, and how many rows and columns lie before them."""
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except CalamineError:
+        if _has_far_ods_cell(content):
+            raise Refusal(
+                "has a cell far from the rest of its sheet, which makes the sheet too large to open. "
+                "Delete that cell (Ctrl+End goes there), or save the file as xlsx."
+            ) from None
+        raise
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(about.name)
@@ -91,6 +99,15 @@ def _is_sparse(content: bytes) -> bool:
             if height * width > max(_CHEAP_CELLS, 4 * member.file_size):
                 return True
     return False
+
+
+def _has_far_ods_cell(content: bytes) -> bool:
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+    if archive is None or "content.xml" not in archive.namelist():
+        return False
+    sheets = archive.read("content.xml").split(b"</table:table>")
+    gap = re.compile(rb'number-(?:rows|columns)-repeated="\d{4}')
+    return any(gap.search(sheet, 0, max(sheet.rfind(b"office:value-type"), 0)) for sheet in sheets)
 
 
 def _table_size(rows: Rows) -> tuple[int, int]:
