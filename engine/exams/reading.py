@@ -14,10 +14,11 @@ from .decoding.nhanes_people import with_nhanes
 from .decoding.other_visits import read_visits
 from .layout.cells import Cells, chart_cells, table_cells, table_numbering
 from .layout.patients import id_column, number_patients, with_keys_filled
-from .layout.recognition import Layout, check_complete, lacking, recognise, with_patient
+from .layout.recognition import Layout, check_complete, lacking, with_patient
 from .layout.roles import Role
 from .layout.visits import chosen_rows
 from .mapping import Mapping, Question, Record
+from .reshaping.tidying import completed, tidy_layout
 from .study import History, Study
 from .tables.sources import Source, read_tables, source_name
 from .tables.table import Table
@@ -74,7 +75,8 @@ def understand(files: Source | Sequence[Source], mapping: Mapping | str | Path |
         if not used:
             raise InputError("There is no table to read. Choose a file, and leave at least one table in.")
         for table in used:
-            layouts[table.name] = recognise(table, used, record)
+            layouts[table.name] = tidy_layout(table, used, record)
+        layouts = {each.table.name: each for each in completed(list(layouts.values()), record)}
         names = [_SUFFIXES.sub("", source_name(source)) for source in sources]
         name = ", ".join(names) if len(names) < 4 else f"{names[0]} and {len(names) - 1} more files"
         reading.study = _study(list(layouts.values()), name, record)
@@ -96,6 +98,7 @@ def _distinctly_named(tables: list[Table]) -> list[Table]:
 
 
 def _described(table: Table, layout: Layout | None) -> TableReading:
+    table = layout.table if layout else table
     examples = {column.name: column.values[:4] for column in table.columns}
     roles = {name: layout.roles[name] if layout else Role("covariate") for name in examples}
     return TableReading(table.name, len(table), layout.shape if layout else "", roles, examples)

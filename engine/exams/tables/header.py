@@ -12,22 +12,14 @@ from ..vocabulary.headers import key_role, parse_header
 from ..vocabulary.words import number
 from .table import Table
 
-_SEARCHED_ROWS = 30
+SEARCHED_ROWS = 30
 _MOST_TIERS = 3
 _UNIT = re.compile(r"[(\[]?(mm|years?|yrs?|%|kg/m.|0/1|y/n|yes/no|fdi|universal|-)?[)\]]?", re.IGNORECASE)
 _TOTALS = re.compile(r"(grand )?totals?:?|mean|average|sum|median|sd|#\s.*", re.IGNORECASE)
 
 
-def with_header(grid: Table, record: Record) -> Table:
-    """The table with its columns named, and without titles, blank rows, repeated headers and footnotes."""
-    if grid.named or not len(grid):
-        return grid
-    tops = (
-        [column.texts[code] for code in column.codes[:_SEARCHED_ROWS].tolist()] for column in grid.columns
-    )
-    rows = [list(row) for row in zip(*tops, strict=True)]
-    last, names = _find_header(rows, record)
-    body = grid.take(slice(last + 1, None))
+def under_header(body: Table, names: list[str], record: Record) -> Table:
+    """The rows below a header with their columns named, and without blank rows, totals and footnotes."""
     seen: Counter[str] = Counter()
     columns = []
     for index, (name, column) in enumerate(zip(names, body.columns, strict=True)):
@@ -35,13 +27,13 @@ def with_header(grid: Table, record: Record) -> Table:
             name = " ".join(name.split()) or f"(column {index + 1})"
             seen[name] += 1
             columns.append(replace(column, name=name if seen[name] == 1 else f"{name} (again {seen[name]})"))
-    table = Table(grid.name, columns, body.lines)
+    table = replace(body, columns=columns, named=True)
     return _without_clutter(table, record) if columns and len(table) else replace(table, lines=body.lines[:0])
 
 
-def _find_header(rows: list[list[str]], record: Record) -> tuple[int, list[str]]:
-    """The header's last row and the names. Rows of merged cells above it become part of the names."""
-    best, best_score = (0, rows[0]), -1.0
+def find_header(rows: list[list[str]], record: Record) -> tuple[int, int, list[str]]:
+    """The header's first and last row, and the names. Rows of merged cells become part of the names."""
+    top, best, best_score = 0, (0, rows[0]), -1.0
     for last, row in enumerate(rows):
         names = row
         for first in range(last, max(last - _MOST_TIERS, -1), -1):
@@ -54,8 +46,8 @@ def _find_header(rows: list[list[str]], record: Record) -> tuple[int, list[str]]
                 ]
             score = _score(names, record)
             if score > best_score and (first <= best[0] or best_score < 3 or score > 2 * best_score):
-                best, best_score = (last, names), score
-    return best
+                top, best, best_score = first, (last, names), score
+    return top, *best
 
 
 def _is_data(row: list[str], best: tuple[int, list[str]], index: int) -> bool:
@@ -98,10 +90,9 @@ def _score(names: list[str], record: Record) -> float:
 
 
 def _without_clutter(table: Table, record: Record) -> Table:
-    cells = np.zeros(len(table), dtype=np.int16)
+    cells = table.filled_cells
     echoes = np.zeros(len(table), dtype=np.int16)
     for column in table.columns:
-        cells += column.codes != column.texts.index("") if "" in column.texts else 1
         if column.name in column.texts and number(column.name) is None:
             echoes += column.codes == column.texts.index(column.name)
     first = table.columns[0]

@@ -14,8 +14,8 @@ from typing import Any, Protocol
 from ...errors import InputError
 from .. import limits
 from ..mapping import Record
+from ..reshaping.blocks import sheet_tables
 from .containers import container_format, container_tables
-from .header import with_header
 from .table import Table
 from .text import as_text, text_table
 
@@ -58,12 +58,12 @@ def read_tables(sources: Sequence[Source], record: Record) -> list[Table]:
             for grid in _grids(name, content, record):
                 cells += len(grid) * len(grid.columns)
                 limits.check_limit(name, cells, limits.CELLS, "cells")
-                limits.check_limit(name, len(tables) + 1, limits.TABLES, "tables")
-                table = with_header(grid, record)
-                if len(table):
-                    tables.append(table)
-                elif table.columns:
-                    record.note(f"{table.name} has no rows below its header.")
+                for table in sheet_tables(grid, record):
+                    limits.check_limit(name, len(tables) + 1, limits.TABLES, "tables")
+                    if len(table):
+                        tables.append(table)
+                    elif table.columns:
+                        record.note(f"{table.name} has no rows below its header.")
         if len(tables) == before:
             raise InputError(
                 f"{source_name(source)} has no rows of data. It needs a header row and the exams below it."

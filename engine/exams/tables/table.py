@@ -33,6 +33,7 @@ class Column:
     codes: Ints  # each row's place in `texts`
     label: str = ""  # a statistical file's description of the variable
     value_labels: dict[str, str] = field(default_factory=dict)
+    lines: Ints | None = None  # each cell's row in the file, where that is not the table's
 
     @classmethod
     def of(cls, name: str, texts: list[str], codes: Ints) -> Self:
@@ -72,7 +73,8 @@ class Column:
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.texts)) > 0
         texts = [text for text, kept in zip(self.texts, used.tolist(), strict=True) if kept]
-        return replace(self, texts=texts, codes=(used.cumsum() - 1).astype(codes.dtype).take(codes))
+        codes = (used.cumsum() - 1).astype(codes.dtype).take(codes)
+        return replace(self, texts=texts, codes=codes, lines=None if self.lines is None else self.lines[rows])
 
     def first_row(self, text: str) -> int:
         return int(np.argmax(self.codes == self.texts.index(text)))
@@ -84,18 +86,37 @@ class Table:
     columns: list[Column]
     lines: Ints  # each row's number in the file
     named: bool = True  # false while the header is still among the rows
+    preamble: tuple[list[str], ...] = ()  # the rows of a text file that stand above its full ones
+    titles: tuple[Column, ...] = ()  # what the table's name and title rows say of each row
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def take(self, rows: Ints | slice) -> Self:
-        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
+        columns, titles = ([column.take(rows) for column in each] for each in (self.columns, self.titles))
+        return replace(self, columns=columns, lines=self.lines[rows], titles=tuple(titles))
+
+    def rows(self, rows: Ints | slice) -> list[list[str]]:
+        cells = ([column.texts[code] for code in column.codes[rows].tolist()] for column in self.columns)
+        return [list(row) for row in zip(*cells, strict=True)]
+
+    def title(self, name: str) -> Column | None:
+        return next((each for each in self.titles if each.name == name), None)
+
+    @cached_property
+    def filled_cells(self) -> Ints:
+        """For each row, how many of its cells have any text."""
+        cells = np.zeros(len(self), dtype=np.int16)
+        for column in self.columns:
+            cells += column.codes != column.texts.index("") if "" in column.texts else 1
+        return cells
 
     def keep(self, wanted: Bools) -> Self:
         return self if wanted.all() else self.take(np.flatnonzero(wanted))
 
     def where(self, column: Column, row: int) -> str:
-        return f"{self.name}, row {self.lines[row]}, column '{column.name}'"
+        lines = self.lines if column.lines is None else column.lines
+        return f"{self.name}, row {lines[row]}, column '{column.name}'"
 
     def cite(self, column: Column, text: str) -> str:
         """The first cell of a column with this text, as the start of a message."""

@@ -69,8 +69,8 @@ def text_table(name: str, content: bytes, record: Record) -> Table:
     np.empty(8 * lines * width + 2 * len(content), np.uint8)
     if titles == 1 and (widened := _with_full_header(content, separator, width)):
         content, titles = widened, 0
-    above = islice(_rows(content[:_SAMPLE_BYTES].decode(errors="ignore"), separator), titles) if titles else ()
-    preamble = tuple([clean(cell) for cell in row] for row in above)
+    above = _rows(content[: _SAMPLE_BYTES if titles else 0].decode(errors="ignore"), separator)
+    preamble = tuple([clean(cell) for cell in row] for row in islice(above, titles))
     try:
         columns = _regular_columns(content, separator, width, titles)
     except pa.ArrowInvalid:

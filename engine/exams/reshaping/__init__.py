@@ -1,0 +1,1 @@
+"""Tables as people type them, turned into the tidy ones that `layout` and `decoding` read."""
