@@ -13,7 +13,7 @@ def test_upload_caries_exams_fit_them_and_open_a_patients_map(app, tmp_path):
     app.chart("odontogram")
 
     app.open("model", dataset=app.query["dataset"])
-    app.see(FAMILY.question)
+    app.click(FAMILY.title)
     app.unfold("Length of the fit")
     app.type("Chains", "1")
     app.type("Draws per chain", "40")
