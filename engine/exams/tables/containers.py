@@ -34,7 +34,7 @@ _BINARY = {
     "r": ("an R file", rb"RD[XAB][23]\r?\n|X\n\0{3}[\x02\x03]|B\n[\x02\x03]\0{3}|A\r?\n[23]\r?\n\d{6}"),
 }
 _TEXT = {
-    "json": ("JSON", rb'\s*(\{\s*["}]|\[\s*[\[\]{])'),
+    "json": ("JSON", rb'(?:\s|```\w*|//.*)*+(\{\s*["}]|\[\s*[\[\]{])'),
     "markup": ("a web page or XML", rb"(?i)\s*(<[!?a-z]|mime-version:|[^\r\n,;\t]*<table\b)"),
 }
 

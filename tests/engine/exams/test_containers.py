@@ -82,6 +82,7 @@ FORMS = {
     },
     "json lines": lambda: SITES.to_json(orient="records", lines=True),
     "json in utf-16": lambda: json.dumps(RECORDS, ensure_ascii=False).encode("utf-16"),
+    "json in a code fence": lambda: f"```json\n{json.dumps(RECORDS)}\n```\n",
     "json pages": lambda: json.dumps(RECORDS[:100]) + "\n" + json.dumps(RECORDS[100:]),
     "json reply": lambda: json.dumps({"status": "ok", "count": len(RECORDS), "data": RECORDS}),
     "json lists by column": lambda: json.dumps(SITES.to_dict("list")),

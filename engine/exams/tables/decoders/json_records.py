@@ -23,7 +23,7 @@ _ABOUT_REPLY = re.compile(
 )
 _THING = re.compile(r"(patient|subject|participant|tooth|site|surface|visit|exam|quadrant)s?", re.IGNORECASE)
 _OWN_NAME = re.compile(r"id|number|num|no|name|label|fdi|universal", re.IGNORECASE)
-_SPACE = re.compile(r"[\s,\x1e]*")
+_SPACE = re.compile(r"(?:[\s,\x1e]|```\w*|//.*)*+")  # around documents, also a code fence or a comment
 
 
 def decode(content: bytes, found: Found) -> None:
@@ -60,7 +60,7 @@ def _documents(source: str, deepest: int) -> Iterator[Any]:
     too_deep = Refusal(f"is over the limit of {deepest} levels of nesting. Export the exams as a flat table.")
     # Numbers stay as they were written, so that a tooth 1.10 or a long id is not rounded.
     decoder = json.JSONDecoder(
-        parse_float=str, parse_int=str, parse_constant=lambda _: None, object_pairs_hook=_object, strict=False
+        parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_object, strict=False
     )
     place = 0
     while (space := _SPACE.match(source, place)) and space.end() < len(source):
@@ -71,7 +71,7 @@ def _documents(source: str, deepest: int) -> Iterator[Any]:
         except json.JSONDecodeError as error:
             raise Refusal(
                 f"is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}). "
-                "It may have been cut short: export or download it again."
+                "Correct it there or, if it was cut short, export it again."
             ) from None
         level = [document] if _holds_more(document) else []
         for _ in range(deepest):
