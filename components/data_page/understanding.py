@@ -3,7 +3,18 @@
 import pandas as pd
 import streamlit as st
 
-from engine.exams import FIELDS, ROLES, Question, QuestionError, Reading, Role, Study, TableReading, counted
+from engine.exams import (
+    FIELDS,
+    ROLES,
+    Question,
+    QuestionError,
+    Reading,
+    Role,
+    Study,
+    TableReading,
+    counted,
+    source_name,
+)
 from engine.store import Dataset
 
 from ..text import plain
@@ -49,9 +60,7 @@ def _ask(question: Question) -> None:
     key = f"question {draft().version}"
     st.markdown(plain(question.text))
     if question.examples:
-        cells = [(plain(each.where), plain(each.cells)) for each in question.examples]
-        shown = pd.DataFrame(cells, columns=["Where", "Your file has"])
-        st.table(shown.loc[:, shown.any()], hide_index=True, width="content")
+        _show_examples(question, st.session_state.get(key))
     chosen = st.radio(
         "Your answer",
         list(question.options),
@@ -72,9 +81,20 @@ def _ask(question: Question) -> None:
         )
 
 
+def _show_examples(question: Question, chosen: str | None) -> None:
+    files = [source_name(each) for each in draft().files]
+    obvious = f"{files[0]}, " if len(files) == 1 else ""
+    rows = [
+        (each.where.removeprefix(obvious), each.cells, each.outcomes.get(chosen or "", ""))
+        for each in question.examples
+    ]
+    shown = pd.DataFrame(rows, columns=["Where", "Your file has", "With this answer"])
+    st.table(shown.loc[:, (shown != "").any()].map(plain), hide_index=True, width=960)
+
+
 def _consequences(question: Question, option: str) -> str:
-    """What an answer makes of the question's examples, as Markdown with a line for each."""
-    return "  \n".join(
+    """What an answer makes of the question's examples, as a line of Markdown."""
+    return "\u2003·\u2003".join(
         f"{plain(each.cells)} → **{plain(each.outcomes[option])}**"
         for each in question.examples
         if each.outcomes.get(option)
