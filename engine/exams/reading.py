@@ -101,7 +101,8 @@ def _described(table: Table, layout: Layout | None) -> TableReading:
     table = layout.table if layout else table
     examples = {column.name: column.values[:4] for column in table.columns}
     roles = {name: layout.roles[name] if layout else Role("covariate") for name in examples}
-    return TableReading(table.name, len(table), layout.shape if layout else "", roles, examples)
+    shape = "" if layout is None else "the teeth in a row" if table.title("paper") else layout.shape
+    return TableReading(table.name, len(table), shape, roles, examples)
 
 
 def _study(layouts: list[Layout], name: str, record: Record) -> Study:

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...arrays import Bools
 from ..layout.numbering import place_codes
+from ..layout.recognition import last_filled
 from ..layout.roles import SITE_FIELDS
 from ..mapping import Example, Question, QuestionError, Record
-from ..tables.table import Column, Table
+from ..tables.table import Column, Table, varying
 from ..vocabulary.headers import Header
 from ..vocabulary.places import surface_codes
 from ..vocabulary.states import surface_state, tooth_state
@@ -103,9 +104,8 @@ def split_lists(table: Table, record: Record) -> Table:
     }
     lists = {column for columns in families.values() for column in columns}
     others = [column for column in table.columns if column not in lists]
-    if "tooth" in keys and any(field is None for field, _ in families) and _has_findings(others, headers):
-        # The list is then the site or surface of the row's finding.
-        families = {key: own for key, own in families.items() if key[0]}
+    if "tooth" in keys:
+        families = {key: own for key, own in families.items() if _stands_alone(own[0], others, headers)}
     changes: dict[Column, Sequence[Column]] = {}
     about_teeth = [
         each for each in others if headers[each].field in ("status", "tooth_status", "missing", "present")
@@ -164,18 +164,23 @@ def _are_lists(columns: list[Column], field: str | None, row_per_tooth: bool) ->
     if not lists:
         return False
     strangers = [text for text in texts if not (_surfaces(text) or _is_none(text) or tooth_state(text))]
-    telling = lists - _NOT_ONLY_SURFACES - (set() if field else {"o", "l"})
+    telling = {each for each in lists if not tooth_state(each)} - _NOT_ONLY_SURFACES
+    telling -= set() if field else {"o", "l"}
     return len(strangers) <= 0.4 * len(lists) and bool(named or telling or len(lists & set("molb")) > 2)
 
 
-def _has_findings(columns: list[Column], headers: dict[Column, Header]) -> bool:
-    def of_caries(column: Column) -> bool:
-        return any(surface_state(text) in _STATES for text in column.values[:20] if len(text) > 1)
-
-    fields = (*SITE_FIELDS, *_STATES, "caries", "status")
-    return any(
-        (headers[each].field in fields and not headers[each].site) or of_caries(each) for each in columns
-    )
+def _stands_alone(column: Column, others: list[Column], headers: dict[Column, Header]) -> bool:
+    """Beside other findings, "MB" may be their site, a remark or an examiner, unless the name says more."""
+    field, fields = headers[column].field, {headers[each].field for each in others}
+    if fields & set(SITE_FIELDS) or sum(bool(headers[each].site) for each in others) > 2:
+        return field is not None and bool(_NAMES_SURFACES.search(column.name))
+    if field is not None:
+        return True
+    ids = next((each for each in others if headers[each].field == "patient"), None)
+    if ids and not len(varying(column.rewrite(lambda text: text or "none"), ids.codes[last_filled(ids)])):
+        return False
+    states = {surface_state(text) for each in others for text in each.values[:20] if len(text) > 1}
+    return not (fields | states) & {*_STATES, "caries"}
 
 
 def _state(table: Table, columns: list[Column], field: str | None, record: Record) -> str:

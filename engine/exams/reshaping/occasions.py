@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..layout.keys import measure_field
 from ..layout.patients import has_findings
 from ..layout.recognition import Layout, last_filled
-from ..layout.roles import FIELDS, TOOTH_FIELDS, Role
+from ..layout.roles import FIELDS, SITE_FIELDS, TOOTH_FIELDS, Role
 from ..mapping import Example, Question, Record, listed
 from ..tables.table import Column, Table
 from ..vocabulary.places import site_code, surface_codes
@@ -49,7 +50,10 @@ def with_place(table: Table, record: Record) -> Table:
         named = all(site_code(text) or surface_codes(text) for text in place.texts)
         if (sides and ends_only) or (named and not sites):
             added.append(replace(place, name="Site" if "site" not in fields else "Side"))
-    unnamed = not fields & {*FIELDS, "measure", "status"}
+    unnamed = not fields & {*FIELDS, "measure", "status"} and bool(sites or added)
+    unnamed &= measure is not None and any(
+        measure_field(measure, each) in SITE_FIELDS for each in measure.texts
+    )
     if measure is not None and measure.filled.all() and unnamed and "measure" not in name_facts(table.name):
         added.append(replace(measure, name="Measure"))  # that of a sheet's name is found by `layout`
     for column in added:
@@ -65,7 +69,8 @@ def with_occasions(layouts: Sequence[Layout], record: Record) -> list[Layout]:
     exams = [each for each in layouts if each.columns(*FIELDS)]
     files: dict[str, list[Layout]] = {}
     for layout in exams:
-        if not layout.column("patient"):
+        one_mouth = layout.columns("tooth", "site", "measure") or len(layout.table) == 1
+        if one_mouth and not layout.column("patient"):
             files.setdefault(file_and_sheet(layout.table.name)[0], []).append(layout)
     changed = {each.table.name: each for each in layouts}
     for group in files.values():

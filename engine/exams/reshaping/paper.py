@@ -14,7 +14,7 @@ from ..vocabulary.headers import key_role, parse_header
 from ..vocabulary.places import site_code
 from ..vocabulary.words import is_blank, number, plain
 from .arches import Arch, arch_in, is_site_row
-from .titles import Facts, constant, is_labelled, title_facts, with_titles
+from .titles import Facts, constant, file_and_sheet, is_labelled, title_facts, with_titles
 from .triplets import END_WORDS, SIDE_WORDS, packed
 
 _OF_TOOTH = ("mobility", "implant", "missing", "present", "status", "decayed", "filled", "caries")
@@ -62,7 +62,7 @@ def paper_chart(grid: Table, top: list[list[str]], record: Record) -> Table | No
     for index, chart in enumerate(charts):
         for at, (arch, own) in enumerate(zip(chart.arches, bands[index], strict=True)):
             cells.add(index, arch.named(grid.name, at, len(chart.arches), record), at, own)
-    record.note(f"{grid.name} is read as a chart laid out as on paper, with the teeth running across.")
+    record.note(f"{file_and_sheet(grid.name)[0]} is laid out as on paper, with the teeth running across.")
     if cells.strays:
         count = counted(len(cells.strays), "number")
         record.note(f"{grid.name}: {count} under no tooth left out, first in row {cells.strays[0]}.")
@@ -78,11 +78,9 @@ def _first_arch(rows: list[list[str]]) -> Arch | None:
             words = ([cell for at, cell in enumerate(each) if at not in arch.key_columns] for each in labels)
             measures = {parse_header(" ".join(each)).field for each in words} - {None, "status"}
             roles = [{key_role(cell) for cell in each} for each in [*labels, []][index : index + 2]]
-            ordinary = ("site" in roles[0] and arch.span == 1 and "measure" in roles[0]) or (
-                "patient" in roles[1] and not is_labelled(rows[index + 1])
-            )
-            sited = arch.span == 1 and "site" in roles[0] and "patient" in roles[0]
-            return arch if measures and not ordinary and not sited else None
+            row_per_site = arch.span == 1 and "site" in roles[0] and roles[0] & {"measure", "patient"}
+            upper_tier = "patient" in roles[1] and not is_labelled(rows[index + 1])
+            return arch if measures and not row_per_site and not upper_tier else None
     return None
 
 

@@ -8,7 +8,8 @@ from ..tables.table import Table
 from .lists import split_lists
 from .marks import read_marks, with_marks, without_marks
 from .occasions import with_occasions, with_place
-from .triplets import in_order, split_triplets
+from .triplet_order import in_order
+from .triplets import split_triplets
 
 
 def tidy_layout(table: Table, others: Sequence[Table], record: Record) -> Layout:

@@ -147,7 +147,7 @@ def _unlabelled(text: str, codes: bool = True) -> Facts:
             return "\t"
         if letters.isalpha() and (len(letters) > 3 or letters in _SHORT_MEASURES):
             for key, fits in (("jaw", letters in JAWS), ("place", is_place_word(letters))):
-                if fits:
+                if fits and (letters != "oral" or plain(text) == "oral"):  # as in "Oral health"
                     return taken(key, match)
             if parse_header(letters).field not in (None, "status", "present", "other"):
                 return taken("measure", match)

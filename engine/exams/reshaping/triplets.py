@@ -7,20 +7,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations, pairwise
 
-import numpy as np
-
-from ...arrays import Bools, Ints
-from ...mouth.teeth import is_right
-from ..layout.cells import table_cells, table_numbering
-from ..layout.recognition import Layout
-from ..layout.roles import FIELDS, SITE_FIELDS, Role
+from ..layout.roles import FIELDS, SITE_FIELDS
 from ..mapping import Example, Question, QuestionError, Record
-from ..tables.table import Column, Table, joined
+from ..tables.table import Column, Table
 from ..vocabulary.headers import Header
 from ..vocabulary.places import is_place_word, site_code
 from ..vocabulary.states import is_unmeasured
-from ..vocabulary.words import is_blank, plain
-from .arches import steps_along
+from ..vocabulary.words import is_blank, number, plain
 from .derived import exchanged, heading, pass_role
 
 SIDE_WORDS = {"B": "buccal", "L": "lingual"}
@@ -28,14 +21,6 @@ END_WORDS = {"D": "distal", "M": "mesial"}
 _BY_SITE = (*SITE_FIELDS, "plaque", "suppuration", "furcation", "value")
 _YES_OR_NO = ("bop", "plaque", "suppuration")
 _ENDS = ("distal", "mid", "mesial")
-_AS_ON_PAPER = "right_to_left"
-_ORDERS = {
-    "DB,B,MB,DL,L,ML": "distal, middle, mesial on every tooth",
-    "MB,B,DB,ML,L,DL": "mesial, middle, distal on every tooth",
-    _AS_ON_PAPER: "as on a paper chart: along the teeth, so that the order turns at the midline",
-    "DB,B,MB,ML,L,DL": "around the tooth: distal first on the buccal side, mesial first on the lingual",
-    "MB,B,DB,DL,L,ML": "around the tooth: mesial first on the buccal side, distal first on the lingual",
-}
 _SHORT = {
     "zeros": "zeros were lost from its start",
     "same": "one value stands for all three sites",
@@ -47,9 +32,11 @@ _SEPARATORS = [
     re.compile(each)
     for each in (r"\s*[|;]\s*", r"\s*/\s*", r",\s+", r"\s+", ",", r"(?<=[^-])\s*[-–]\s*", r"\.")
 ]
+_LEGEND = re.compile(r"\d+ [-–] (?!na\b)[^\W\d]{2}", re.IGNORECASE)  # "2 - Yes"
 _RUN = re.compile(r"\(\d\d\)|\[\d\d\]|-?\d[*•bps]{0,2}|[x_?]", re.IGNORECASE)
 _DEEPEST = 15  # of a value whose two digits stand among others with nothing between them
 _JUDGED = 60
+_FEWEST_TEETH = 4
 
 
 def packed(cells: Sequence[str]) -> str:
@@ -75,6 +62,13 @@ def split_triplets(table: Table, record: Record) -> tuple[Table, list[Triplet]]:
     for column, header in headers.items():
         if (has_teeth or header.numbers) and _may_be_packed(column, header):
             families[header.field].append(column)
+    # Where other columns of a measure name an end of the tooth, "buccal" is one site.
+    by_site = {each.field for column, each in headers.items() if _names_end(column, each)}
+    families = {
+        field: columns if field else _like_findings(columns, headers)
+        for field, columns in families.items()
+        if field not in by_site and (has_teeth or len(columns) >= _FEWEST_TEETH)
+    }
     shares = {field: _packed_share(columns, field) for field, columns in families.items()}
     if max(shares.values(), default=0) <= 0.5:
         return table, []
@@ -94,6 +88,27 @@ def split_triplets(table: Table, record: Record) -> tuple[Table, list[Triplet]]:
     return exchanged(table, changes), triplets
 
 
+def _names_end(column: Column, header: Header) -> bool:
+    return (
+        not header.rest and (site_code(header.site) or "B")[0] in END_WORDS and not _stated_order(column.name)
+    )
+
+
+def _like_findings(columns: list[Column], headers: dict[Column, Header]) -> list[Column]:
+    """Among names without a measure, "Oral glucose" and "x1" hold three digits too."""
+    sides: dict[str, set[str | None]] = defaultdict(set)
+    for column in columns:
+        sides[headers[column].rest].add(site_code(headers[column].site))
+    keyed = any(each.field in ("site", "measure") for each in headers.values())
+
+    def fits(column: Column) -> bool:
+        rest = headers[column].rest
+        apart = not any(map(number, column.values[:_JUDGED]))
+        return sides[rest] >= set(SIDE_WORDS) or apart or (keyed and not rest)
+
+    return list(filter(fits, columns))
+
+
 def _may_be_packed(column: Column, header: Header) -> bool:
     if header.nhanes or header.summary or header.field not in (*_BY_SITE, None):
         return False
@@ -107,25 +122,29 @@ def _packed_share(columns: list[Column], field: str | None, size: int | None = N
     """The share of the cells that hold several values, among those that hold any."""
 
     def several(text: str) -> bool:
+        if not _says_something(text):
+            return False
         sizes = (size,) if size else (3, 6)
         found = (_parts(text, each, field in _YES_OR_NO) for each in sizes)
-        numbers = field in _YES_OR_NO or any(map(str.isdigit, text))
-        return numbers and not is_unmeasured(text) and any(found)
+        return (field in _YES_OR_NO or "|" in text or any(map(str.isdigit, text))) and any(found)
 
-    if not any(several(text) for column in columns for text in column.values[:_JUDGED]):
+    # "888" alone is a code.
+    texts = (text for column in columns for text in column.values[:_JUDGED])
+    if not any(several(text) and (field in _YES_OR_NO or len(set(text.lstrip("-"))) > 1) for text in texts):
         return 0
     told = sum(int(each.decode(_says_something, bool).sum()) for each in columns)
     return sum(int(each.decode(several, bool).sum()) for each in columns) / max(told, 1)
 
 
 def _says_something(text: str) -> bool:
-    return not (is_blank(text) or text == "0" or is_unmeasured(text))
+    ticked = len(set(text) - {" "}) > 1 and bool(_parts(text, 3, True)) and number(text) is None  # "x - -"
+    return ticked or not (is_blank(text) or text == "0" or is_unmeasured(text))
 
 
 @lru_cache(maxsize=1 << 14)
 def _parts(text: str, size: int, ticks: bool) -> list[tuple[str, ...]]:
     """The ways in which a cell can be this many values. `ticks` are yes and no, and no millimetres."""
-    if not size <= len(text) + 1 or len(text) > 100:
+    if not size <= len(text) + 1 or len(text) > 100 or _LEGEND.match(text):
         return []
     if ticks and len(text) == size and set(text.lower()) <= set("01+-–ynxb.*_•") and text[1:] != ".0":
         return [tuple(text.replace("_", "-").replace(".", "-"))]
@@ -212,7 +231,7 @@ def _values(
     if not ways and not any(map(str.isdigit, text)) and not (ticks and len(text) > 1 and " " in text):
         return [text] * size  # a word for the whole tooth
     where = table.where(column, column.first_row(text))
-    if text.isdigit() and len(text) < size and (short := _short(table, column, text, size, field, record)):
+    if text.isdecimal() and len(text) < size and (short := _short(table, column, text, size, field, record)):
         return short
     options = {" ".join(way): ", ".join(way) for way in ways} | {"absent": "not measured"}
     problem = "can be split in more than one way" if ways else f"is not {size} values"
@@ -231,114 +250,24 @@ def _short(
     table: Table, column: Column, text: str, size: int, field: str | None, record: Record
 ) -> list[str]:
     """Fewer digits than sites. A depth is never 0, so two digits among depths are a slip."""
-    depths = field in ("ppd", None)
-    if depths and int(text) > _DEEPEST:
+    if field == "ppd" and int(text) > _DEEPEST:
         return []
 
     def read(text: str) -> dict[str, list[str]]:
         ways = (list(text.zfill(size)), [text] * size, ["NA", text, "NA"] * (size // 3), ["NA"] * size)
         return dict(zip(_SHORT, ways, strict=True))
 
+    short = [each for each in column.values if each.isdigit() and len(each) < size and each != "0"]
     examples = tuple(
         Example(
             table.where(column, column.first_row(each)),
             each,
             {answer: " ".join(way).replace("NA", "–") for answer, way in read(each).items()},
         )
-        for each in [each for each in column.values if each.isdigit() and len(each) < size and each != "0"][
-            :3
-        ]
+        for each in short[:3]
     )
     measure = FIELDS.get(field or "", "The measure")
     asked = f"{measure} has {size} digits in a cell, but some cells have fewer. What does such a cell mean?"
     answer = record.decide(Question(f"short_triplets:{field or 'value'}", asked, _SHORT, examples=examples))
     record.note(f"{measure}, in a cell with too few digits: {_SHORT[answer]}.")
     return read(text)[answer]
-
-
-def in_order(layout: Layout, triplets: Sequence[Triplet], record: Record) -> Layout:
-    """Ask in which order the values stand, and exchange the first and the last where mesial comes first."""
-    triplets = [each for each in triplets if layout.roles.get(each.names[0], Role("")).name in FIELDS]
-    if not triplets or not (layout.column("tooth") or layout.roles[triplets[0].names[0]].tooth):
-        return layout
-    table = layout.table
-    columns = {column.name: column for column in table.columns}
-    turned = dict(zip(triplets, _mesial_first(layout, triplets, record), strict=True))
-    text = "The file has three values for a side of a tooth, without their sites. In which order are they?"
-    examples = _examples(layout, columns, turned)
-    answer = record.decide(Question("triplet_order", text, _ORDERS, examples=examples))
-    record.note(f"The three values of a side are read in this order: {_ORDERS[answer]}.")
-    changes: dict[Column, Sequence[Column]] = {}
-    for triplet, rows in turned.items():
-        first, last = columns[triplet.names[0]], columns[triplet.names[2]]
-        for own, other in ((first, last), (last, first)):
-            codes = np.where(rows[answer], other.codes.astype(int) + len(own.texts), own.codes)
-            changes[own] = [
-                replace(own, texts=own.texts + other.texts, codes=codes).rewrite(str).take(slice(None))
-            ]
-    return layout.with_table(exchanged(table, changes))
-
-
-def _mesial_first(layout: Layout, triplets: Sequence[Triplet], record: Record) -> list[dict[str, Bools]]:
-    """For each triplet and each answer, the rows whose first value is the mesial one."""
-    table, firsts = layout.table, {each.names[0] for each in triplets}
-    roles = {
-        name: role._replace(name="ppd")
-        if name in firsts
-        else role
-        if role.name in ("tooth", "quadrant")
-        else Role("ignore")
-        for name, role in layout.roles.items()
-    }
-    probe = replace(layout, roles=roles)
-    cells = table_cells(probe, np.zeros(len(table), int), table_numbering(probe, record), record)
-    teeth = {each.column.name: np.broadcast_to(each.tooth, len(table)) for each in cells}
-    on_left = np.array([tooth > 0 and not is_right(tooth) for tooth in range(34)])
-    sides = joined([each.labelled() for each in layout.columns("site")]) if layout.column("site") else None
-    found = []
-    for triplet in triplets:
-        lingual = np.full(len(table), (site_code(layout.roles[triplet.names[0]].site) or "").endswith("L"))
-        if sides:
-            lingual |= sides.decode(lambda text: site_code(text) == "L", bool)
-        own = teeth[triplet.names[0]]
-        along = on_left[own] ^ (_backwards(own, table.lines) if table.title("paper") else False)
-        found.append(
-            {
-                order: along if order == _AS_ON_PAPER else np.where(lingual, order[8] == "M", order[0] == "M")
-                for order in _ORDERS
-            }
-        )
-    return found
-
-
-def _backwards(teeth: Ints, lines: Ints) -> Bools:
-    """The teeth of a paper chart that run from the patient's left to right, as 17 to 32 do."""
-    steps = np.array(steps_along(teeth.tolist()), float)
-    steps[(steps == 0) | (np.diff(lines) != 0)] = np.inf
-    before, after = np.append(np.inf, steps), np.append(steps, np.inf)
-    return np.asarray(np.where(abs(before) < abs(after), before, after) < 0)
-
-
-def _examples(
-    layout: Layout, columns: dict[str, Column], turned: dict[Triplet, dict[str, Bools]]
-) -> tuple[Example, ...]:
-    """A cell for each way in which the answers differ: on each side, and in each half of the mouth."""
-    table, teeth = layout.table, layout.column("tooth")
-    examples: dict[tuple[bool, ...], Example] = {}
-    for triplet in sorted(turned, key=lambda each: layout.roles[each.names[0]].name != "ppd"):
-        parts = [columns[name] for name in triplet.names]
-        values = [part.decode(plain, object) for part in parts]
-        rows = np.flatnonzero((values[0] != values[2]) & parts[0].filled & parts[2].filled)[:_JUDGED]
-        for row in rows.tolist():
-            mesial_first = tuple(bool(each[row]) for each in turned[triplet].values())
-            if mesial_first not in examples:
-                ends = parts[0][row], parts[2][row]
-                outcomes = {
-                    order: f"distal {ends[flag]}, mesial {ends[not flag]}"
-                    for order, flag in zip(_ORDERS, mesial_first, strict=True)
-                }
-                where = table.where(triplet.source, row) + (f", tooth {teeth[row]}" if teeth else "")
-                examples[mesial_first] = Example(where, triplet.source[row], outcomes)
-        if len(examples) == 4:
-            break
-    return tuple(examples.values())

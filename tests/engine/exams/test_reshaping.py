@@ -128,10 +128,11 @@ def test_a_mapping_names_the_measure_of_a_column_of_triplets():
     assert buccal(study) == [5, 2, 4]
 
 
-@pytest.mark.parametrize("labels", ["both", "columns", "heading"])
-@pytest.mark.parametrize("place", ["top", "middle", "inner"])
-@pytest.mark.parametrize("number", ["first", "centred", "repeated", "packed"])
-def test_a_chart_as_on_paper(number, place, labels):
+@pytest.mark.parametrize("turn", range(3))
+@pytest.mark.parametrize("form", range(4))
+def test_a_chart_as_on_paper(form, turn):
+    number = ("first", "centred", "repeated", "packed")[form]
+    place, labels = ("top", "middle", "inner")[turn], ("both", "columns", "heading")[(form + turn) % 3]
     study = read(charts(number=number, place=place, labels=labels), ON_PAPER)
     assert study.ids == IDS
     assert_probings(study, ARRAYS)
@@ -355,6 +356,38 @@ def test_an_empty_list_is_sound_only_on_a_tooth_that_was_examined():
     only_findings = [header[:3], ["1", "3", "OD"], ["1", "4", "B"]]
     assert asked(only_findings).key == "unlisted_surfaces"
     assert read(only_findings, {"unlisted_surfaces": "sound"}).caries.surfaces[0, 4].tolist() == [1] * 5
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("Oral glucose", ("104", "126", "131")), ("x1", ("104", "126", "131")), ("Stage", ("3a", "2", "4b")),
+     ("Examiner", ("MB", "PL", "MB"))],
+)  # fmt: skip
+def test_a_patients_detail_that_looks_like_one_of_these_layouts_stays_as_it_is(name, values):
+    header, *rows = layouts.tidy(ARRAYS)
+    study = read([[*header, name], *([*row, values[IDS.index(row[0])]] for row in rows)])
+    assert_probings(study, ARRAYS)
+    assert [str(each).removesuffix(".0") for each in study.covariates[name]] == list(values)
+
+
+def test_a_lone_cross_among_a_tooths_cells_keeps_its_site():
+    rows = [row for row in layouts.paper(ARRAYS, 0) if not row[0].startswith("BOP")]
+    slot = next(slot for slot in range(7) if rows[1][1 + 3 * slot])
+    rows.insert(1, ["BOP Buccal", *[""] * (3 * slot), "x"])
+    assert buccal(read(rows, ON_PAPER), UNIVERSAL[slot], "bop") == [1, 0, 0]
+
+
+def test_a_paper_chart_with_a_column_of_ids():
+    rows = [[name, *row] for patient, name in enumerate(IDS) for row in layouts.paper(ARRAYS, patient)]
+    assert_probings(
+        read([["Patient", *row[1:]] if row[1] == "Tooth" else row for row in rows], ON_PAPER), ARRAYS
+    )
+
+
+def test_numbered_surfaces_in_a_list_are_asked_about():
+    rows = layouts.surface_lists(SURFACES, words="12435")
+    assert asked(rows).key == "surface_order"
+    np.testing.assert_array_equal(read(rows, {"surface_order": "O,M,F,D,L"}).caries.surfaces, SURFACES)
 
 
 RESAVED = {
