@@ -95,7 +95,9 @@ def partial_mouth(exam: Periodontal) -> Bools:
     """The patients who were probed on part of the mouth: some teeth only, or some sites of each tooth."""
     probed = probed_sites(exam)
     codes = np.array([site.code for site in SITES])
-    every_site = all(probed[:, codes == code].any() for code in set(codes))
+    # Recession, and so CAL, may be taken at fewer sites of a mouth that was probed all round.
+    measures = [probed, ~np.isnan(exam.ppd)]
+    every_site = any(all(sites[:, codes == code].any() for code in set(codes)) for sites in measures)
     unexamined = (exam.teeth != ToothState.MISSING) & ~exam.measured_teeth
     few_teeth = unexamined.sum(axis=1) >= _UNEXAMINED_IN_PARTIAL_EXAM
     return np.asarray(probed.any(axis=1) & (few_teeth | (not every_site)))

@@ -14,7 +14,7 @@ from ..vocabulary.places import PRIMARY
 from ..vocabulary.states import surface_state
 from ..vocabulary.words import YES_NO, plain
 from .caries_codes import ABSENT, FINDING_CODES, finding_meanings, with_icdas_paired
-from .chart import Chart, Places, require_site
+from .chart import Chart, Places, require_site, site_examples
 from .codes import TOOTH_CODES, decoded, grouped, with_labels, yes_or_no
 from .presence import stated_teeth
 
@@ -50,6 +50,9 @@ def read_caries(
             if name not in layers:
                 layers[name] = Chart(ids, HAS_SURFACE.size, "surface", np.float32)
             _put_surfaces(layers[name], each, part, places)
+    fields = {each.field for each in cells}
+    if "caries" not in fields and (lacking := {"decayed", "filled"} - fields):
+        record.note(f"No column says which surfaces are {min(lacking)}, so none counts as such.")
     if primary.any():
         record.note(f"The primary teeth of {counted(int(primary.sum()), 'patient')} are left out.")
     found = np.array([chart.values for chart in layers.values()]).reshape(-1, len(ids), *HAS_SURFACE.shape)
@@ -60,7 +63,7 @@ def read_caries(
     stated[~listed] = np.nan
     _fold_incisal(surfaces, record)
     unlisted = np.isnan(found).all(axis=0) & listed[:, None, None]
-    _fill_unlisted(surfaces, stated, unlisted, lists_sound, record)
+    _fill_unlisted(surfaces, stated, unlisted, lists_sound, ids, record)
     # The M of DMF, as a column or as a letter beside D and F, is by its definition lost to caries.
     letters = {plain(text) for each in cells for text in each.column.values}
     dmf = any(each.field == "missing" for each in about_teeth) or {"d", "m", "f"} <= letters
@@ -109,7 +112,7 @@ def _fold_incisal(surfaces: Ints, record: Record) -> None:
 
 
 def _fill_unlisted(
-    surfaces: Ints, stated: Floats, unlisted: Bools, lists_sound: bool, record: Record
+    surfaces: Ints, stated: Floats, unlisted: Bools, lists_sound: bool, ids: Sequence[str], record: Record
 ) -> None:
     """Some files list every surface, and others only those with a finding."""
     mentioned = (surfaces > 0).any(axis=2) | (stated == _PRESENT)
@@ -119,7 +122,9 @@ def _fill_unlisted(
         return
     options = {"sound": "sound", "unknown": "not examined"}
     text = "Some surfaces have no entry. Are they sound, or were they not examined?"
-    answer = record.decide(Question("unlisted_surfaces", text, options), "unknown" if lists_sound else None)
+    examples = site_examples(ids, unlisted.any(axis=2), lambda _: ("a surface without an entry", options))
+    question = Question("unlisted_surfaces", text, options, examples=examples)
+    answer = record.decide(question, "unknown" if lists_sound else None)
     record.note(f"Surfaces with no entry are read as {options[answer]} ({int(unlisted.sum()):,}).")
     if answer == "sound":
         surfaces[unlisted] = _SOUND
@@ -139,7 +144,9 @@ def _teeth(surfaces: Ints, stated: Floats, dmf: bool, ids: Sequence[str], record
     if count := int((stated == _NO_CAUSE).sum()):
         options = {"caries": "lost to caries", "other": "missing for another reason"}
         text = "Why are teeth missing where the file gives no cause?"
-        answer = record.decide(Question("missing_cause", text, options), "caries" if dmf else "other")
+        examples = site_examples(ids, stated == _NO_CAUSE, lambda _: ("missing", options))
+        question = Question("missing_cause", text, options, examples=examples)
+        answer = record.decide(question, "caries" if dmf else "other")
         record.note(f"A tooth that is missing for no stated cause is read as {options[answer]} ({count:,}).")
         lost |= (stated == _NO_CAUSE) & (answer == "caries")
     present = (surfaces > 0).any(axis=2) | (stated == _PRESENT)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..layout.cells import Cells
-from ..mapping import Question, Record
+from ..layout.examples import MOST_EXAMPLES, cell_examples
+from ..mapping import Example, Question, Record
 from ..tables.table import joined
 from ..vocabulary.states import surface_state
 from ..vocabulary.words import plain
@@ -82,18 +83,27 @@ def finding_meanings(group: Sequence[Cells], record: Record) -> Meanings:
         states |= {text: _WHO_LETTERS[plain(text)] for text in texts if plain(text) in _WHO_LETTERS}
         states |= {text: _WHO[code] for text, code in codes.items() if 0 <= code <= 9}
     elif scheme == "icdas":
-        cut_off = _cut_off(codes, record)
+        cut_off = _cut_off(codes, texts, record)
         states |= {text: _icdas(code, cut_off) for text, code in codes.items()}
     meanings: Meanings = {}
     for text, state in states.items():
         if state == "crown":
             # The WHO's crown is one placed for another reason than caries, and is no part of DMF.
-            question = Question("crown", "How should a crown count?", {"filled": "filled", "sound": "sound"})
+            options = {"filled": "filled", "sound": "sound"}
+            examples = _examples(texts, {text: options})
+            question = Question("crown", "How should a crown count?", options, examples=examples)
             state = record.decide(question, "sound" if scheme == "who" else "filled")
             record.note(f"A crown ('{text}') counts as {state}.")
-        problem = f"{texts[text].cite(text)} is not a known caries status." if state is None else ""
-        meanings[text] = FINDING_CODES[state or record.meaning("caries", text, problem, _OPTIONS)]
+        state = state or texts[text].meaning("caries", text, "is not a known caries status", _OPTIONS, record)
+        meanings[text] = FINDING_CODES[state]
     return meanings
+
+
+def _examples(texts: dict[str, Cells], outcomes: dict[str, dict[str, str]]) -> tuple[Example, ...]:
+    return tuple(
+        cell_examples(texts[text].table, texts[text].column, outcomes.__getitem__, [text])[0]
+        for text in list(outcomes)[:MOST_EXAMPLES]
+    )
 
 
 def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> str:
@@ -108,13 +118,21 @@ def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> st
         default = "icdas"
     first = next(iter(codes))
     text = f"{texts_of(group)[first].cite(first)} is a numbered caries status. Which codes does the file use?"
-    scheme = record.decide(Question("caries_codes", text, _SCHEMES), default)
+    outcomes = {
+        cell: {
+            "who": _OPTIONS.get(_WHO[code], "a crown") if 0 <= code <= 9 else "no such code",
+            "icdas": _OPTIONS.get(_icdas(code, 3) or "", "no such code"),
+        }
+        for cell, code in sorted(codes.items(), key=lambda item: not item[1])
+    }
+    examples = _examples(texts_of(group), outcomes)
+    scheme = record.decide(Question("caries_codes", text, _SCHEMES, examples=examples), default)
     if scheme != "own":
         record.note(f"Caries is read as {_SCHEMES[scheme]}.")
     return scheme
 
 
-def _cut_off(codes: dict[str, int], record: Record) -> int:
+def _cut_off(codes: dict[str, int], texts: dict[str, Cells], record: Record) -> int:
     options = {
         "1": "code 1 and above: any visible change in enamel",
         "2": "code 2 and above: distinct change in enamel",
@@ -122,11 +140,14 @@ def _cut_off(codes: dict[str, int], record: Record) -> int:
         "4": "code 4 and above: shadow from dentine",
         "5": "code 5 and above: cavity with visible dentine",
     }
-    matters = any(code < 90 and 1 <= code % 10 <= 4 for code in codes.values())
-    question = Question(
-        "icdas_cut_off", "From which ICDAS caries code does a surface count as decayed?", options
-    )
-    answer = record.decide(question, None if matters else "3")
+    outcomes = {
+        cell: {cut_off: _icdas(code, int(cut_off)) or "" for cut_off in options}
+        for cell, code in codes.items()
+        if code < 90 and 1 <= code % 10 <= 4
+    }
+    text = "From which ICDAS caries code does a surface count as decayed?"
+    question = Question("icdas_cut_off", text, options, examples=_examples(texts, outcomes))
+    answer = record.decide(question, None if outcomes else "3")
     record.note(f"A surface is decayed at ICDAS {options[answer]}. A sealant is no filling.")
     return int(answer)
 

@@ -1,17 +1,19 @@
 """Values by patient and place, each written once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
-from ...mouth.sites import SITE_INDEX, SITE_NAMES
-from ...mouth.teeth import is_right
+from ...mouth.sites import SITE_INDEX, SITE_NAMES, SITES
+from ...mouth.teeth import PERIODONTAL_TEETH, is_right
 from ..layout.cells import Cells
 from ..layout.numbering import place_codes
-from ..mapping import Record
+from ..mapping import Example, Record
 from ..tables.table import Column
+
+Ids = Sequence[str]
 
 _CODES = list(SITE_NAMES)
 _MIRROR = {"DB": "MB", "MB": "DB", "DL": "ML", "ML": "DL"}
@@ -112,6 +114,23 @@ class Places:
 
         site = column(cells.site) if isinstance(cells.site, str) else cells.site.decode(column, int)
         return _INDEX[int(self.mirrored(cells)), cells.tooth, site]
+
+
+def site_examples(
+    ids: Ids, wanted: Bools, shown: Callable[[tuple[int, int]], tuple[str, dict[str, str]]], most: int = 3
+) -> tuple[Example, ...]:
+    """The first wanted place of a few patients, with the cells and outcomes that `shown` gives for it.
+
+    `wanted` is by patient and then by site, by periodontal tooth, or by all 32 teeth.
+    """
+    examples = []
+    for patient in np.flatnonzero(wanted.any(axis=1))[:most].tolist():
+        at = int(np.argmax(wanted[patient]))
+        tooth = {len(SITES): SITES[at].tooth, 32: at + 1}.get(wanted.shape[1]) or PERIODONTAL_TEETH[at]
+        site = f", {SITE_NAMES[SITES[at].code]}" if wanted.shape[1] == len(SITES) else ""
+        where = f"patient '{ids[patient]}', tooth {tooth} (Universal){site}"
+        examples.append(Example(where, *shown((patient, at))))
+    return tuple(examples)
 
 
 def require_site(cells: Cells, values: Floats, unit: str) -> None:

@@ -143,8 +143,9 @@ def _grades(group: Sequence[Cells], field: str, record: Record) -> Meanings:
         elif is_unmeasured(text) or plain(text) == "-1":
             absent.append(text)
         else:
-            problem = f"{cells.cite(text)} is not a grade of 0 to 3, or I to III."
-            answer = record.meaning(field, text, problem, _GRADE_OPTIONS)
+            answer = cells.meaning(
+                field, text, "is not a grade of 0 to 3, or I to III", _GRADE_OPTIONS, record
+            )
             meanings[text] = int(answer) if answer.isdigit() else math.nan
     if absent:
         record.note(f"{CHART_FIELDS[field]}: {listed(sorted(absent))} is read as not assessed.")

@@ -8,9 +8,17 @@ import numpy as np
 
 from ...arrays import Floats
 from ..layout.cells import Cells
+from ..layout.examples import cell_examples
 from ..layout.roles import FIELDS
 from ..mapping import Question, Record, listed
-from ..vocabulary.states import is_implant, is_natural, is_unmeasured, tooth_state
+from ..vocabulary.states import (
+    is_implant,
+    is_natural,
+    is_unmeasured,
+    mentions_implant,
+    state_in_place,
+    tooth_state,
+)
 from ..vocabulary.words import NOT_MEASURED, TOOTH_STATES, YES_NO, is_blank, number, plain
 
 Meanings = dict[str, float]  # by a cell's text
@@ -32,6 +40,12 @@ _TOOTH_OPTIONS = {
     "missing_other": "missing for another reason",
     "implant": "an implant",
     "unknown": "not examined",
+}
+_GAP_OPTIONS = {
+    "absent": "not measured",
+    "missing": "the tooth is missing",
+    "unknown": "the tooth was not examined",
+    "implant": "an implant",
 }
 _YES_NO_OPTIONS = {"yes": "yes", "no": "no", "absent": "not assessed"}
 
@@ -74,16 +88,23 @@ def millimetres(group: Sequence[Cells], field: str, record: Record) -> Meanings:
             absent.append(text)
         elif value is None or not low <= value <= high:
             fault = "is not a number" if value is None else f"is outside {low} to {high} mm"
-            record.meaning(field, text, f"{cells.cite(text)} {fault}.", {"absent": "not measured"})
+            options = _GAP_OPTIONS if field in ("cal", "ppd") else {"absent": "not measured"}
+            cells.meaning(field, text, fault, options, record)
         elif _may_be_code(value, values, record) or (label and not any(map(str.isdigit, label))):
-            problem = f"{cells.cite(text)} may be a code for 'not measured'."
             options = {"absent": "not measured", "value": "millimetres"}
-            meanings[text] = value if record.meaning(field, text, problem, options) == "value" else math.nan
+            answer = cells.meaning(field, text, "may be a code for 'not measured'", options, record)
+            meanings[text] = value if answer == "value" else math.nan
         else:
             meanings[text] = value
     if absent:
         record.note(f"{FIELDS[field]}: {listed(sorted(absent))} is read as not measured.")
     return meanings
+
+
+def state_of_gap(cells: Cells, text: str, record: Record) -> str | None:
+    """What a text in place of millimetres says of its tooth, in its own words or by the user's answer."""
+    _, answer = record.decisions.get(f"{cells.field}:{text}", (None, None))
+    return answer if answer in TOOTH_CODES else state_in_place(text)
 
 
 def _may_be_code(value: float, values: set[float | None], record: Record) -> bool:
@@ -105,11 +126,16 @@ def yes_or_no(group: Sequence[Cells], field: str, record: Record) -> Meanings:
     known |= stated
     name = FIELDS[field].removesuffix(" (yes/no)")
     if "2" in words and "0" not in words and "2" not in stated:
-        where = next(cells.cite(text) for text, cells in texts.items() if plain(text) == "2")
+        two, cells = next((text, cells) for text, cells in texts.items() if plain(text) == "2")
         options = {"1": "1 is yes and 2 is no", "2": "2 is yes and 1 is no"}
-        yes = record.decide(
-            Question(f"{field}_yes", f"{where}. {name} is coded 1 and 2: which is yes?", options)
+        examples = cell_examples(
+            cells.table,
+            cells.column,
+            lambda cell: {code: "yes" if code == plain(cell) else "no" for code in options},
+            [text for text in cells.column.values if plain(text) in options],
         )
+        text = f"{cells.cite(two)}. {name} is coded 1 and 2: which is yes?"
+        yes = record.decide(Question(f"{field}_yes", text, options, examples=examples))
         known |= {code: "yes" if code == yes else "no" for code in "12"}
         record.note(f"{name}: {options[yes]}.")
     elif "no" not in known.values():
@@ -119,9 +145,7 @@ def yes_or_no(group: Sequence[Cells], field: str, record: Record) -> Meanings:
         # Beside a "no" and without any "yes", a cross may be a tick as well as a missing tooth.
         doubtful = plain(text) == "x" and "yes" not in known.values()
         answer = None if doubtful else known.get(plain(text), NOT_MEASURED.get(plain(text)))
-        answer = answer or record.meaning(
-            field, text, f"{cells.cite(text)} is neither yes nor no.", _YES_NO_OPTIONS
-        )
+        answer = answer or cells.meaning(field, text, "is neither yes nor no", _YES_NO_OPTIONS, record)
         meanings[text] = {"yes": 1, "no": 0}.get(answer, math.nan)
     if absent := [text for text, value in meanings.items() if math.isnan(value)]:
         record.note(f"{name}: {listed(sorted(absent))} is read as not assessed.")
@@ -154,17 +178,15 @@ def tooth_states(group: list[Cells], record: Record) -> list[tuple[Cells, Floats
         meanings: Meanings = {
             text: TOOTH_CODES[
                 tooth_state(text)
-                or record.meaning(
-                    field, text, f"{cells.cite(text)} is not a known tooth status.", _TOOTH_OPTIONS
-                )
+                or cells.meaning(field, text, "is not a known tooth status", _TOOTH_OPTIONS, record)
             ]
             for text, cells in texts_of(group).items()
         }
         return [(each, decoded(each, meanings)) for each in group]
     group = with_labels(group, lambda text: plain(text) in YES_NO or tooth_state(text) or is_natural(text))
     texts = texts_of(group)
-    if field == "implant" and any(map(is_implant, texts)) and not all(map(tooth_state, texts)):
-        marks = [text for text in texts if is_implant(text) or YES_NO.get(plain(text)) == "yes"]
+    if field == "implant" and any(map(mentions_implant, texts)) and not all(map(tooth_state, texts)):
+        marks = _implant_marks(texts, record)
         return [(each, decoded(each, dict.fromkeys(marks, TOOTH_CODES["implant"]))) for each in group]
     if any(len(text) > 1 and plain(text) in TOOTH_STATES and plain(text) not in YES_NO for text in texts) or (
         field == "missing" and any(plain(text) in ("present", "absent", "m") for text in texts)
@@ -174,6 +196,20 @@ def tooth_states(group: list[Cells], record: Record) -> list[tuple[Cells, Floats
     answers = yes_or_no(group, field, record)
     meanings = {text: yes if answer else no for text, answer in answers.items() if not math.isnan(answer)}
     return [(each, decoded(each, meanings)) for each in group]
+
+
+def _implant_marks(texts: dict[str, Cells], record: Record) -> list[str]:
+    """Of several remarks about implants, one may say that it is there and another that it is planned."""
+    remarks = [text for text in texts if mentions_implant(text)]
+    options = {"yes": "an implant stands in that tooth's place", "no": "the tooth is a natural one"}
+    return [text for text in texts if YES_NO.get(plain(text)) == "yes"] + [
+        text
+        for text in remarks
+        if is_implant(text)
+        or len(remarks) == 1
+        or texts[text].meaning("implant", text, "may mark an implant, or only speak of one", options, record)
+        == "yes"
+    ]
 
 
 def whole_number(text: str) -> int | None:

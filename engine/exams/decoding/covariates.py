@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...arrays import Array, Ints
 from ...errors import InputError
+from ..layout.examples import cell_examples, covariate_examples
 from ..layout.patients import id_column
 from ..layout.recognition import Layout
 from ..mapping import Question, Record, counted, listed
@@ -114,7 +115,13 @@ def _numbers(table: Table, column: Column, record: Record) -> Array | None:
     if commas and all(map(_THOUSANDS.fullmatch, commas)):
         options = {"decimal": "a decimal comma", "thousands": "a separator of thousands"}
         text = f"{table.cite(column, commas[0])} has a comma that can be read in two ways. What is it?"
-        if record.decide(Question(f"comma:{column.name}", text, options)) == "thousands":
+        examples = cell_examples(
+            table,
+            column,
+            lambda cell: {"decimal": cell.replace(",", "."), "thousands": cell.replace(",", "")},
+            commas,
+        )
+        if record.decide(Question(f"comma:{column.name}", text, options, examples=examples)) == "thousands":
             values = np.array([number(text.replace(",", "")) for text in column.texts], dtype=float)
     _note_sentinel(column, values, record)
     return values
@@ -161,13 +168,10 @@ def survey_design(table: pd.DataFrame, record: Record) -> Survey:
     ):
         default = next((name for name in usable if pattern.fullmatch(squeezed(name))), "none")
         options = {"none": "none"} | {name: name for name in usable}
-        answer = (
-            record.decide(
-                Question(f"survey_{role}", f"Which column is the survey's {role}?", options), default
-            )
-            if usable
-            else "none"
-        )
+        text = f"Which column is the survey's {role}?"
+        examples = covariate_examples(table, sorted(usable, key=lambda name: name != default))
+        question = Question(f"survey_{role}", text, options, examples=examples)
+        answer = record.decide(question, default) if usable else "none"
         if answer != "none":
             record.note(f"The survey {role} is '{answer}'.")
             found[role] = answer

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ...errors import InputError
+from ..layout.examples import covariate_examples
 from ..mapping import Question, Record
 from ..study import History
 from ..vocabulary.words import YES_NO, number, plain
@@ -21,8 +22,10 @@ _MEANINGS = {
 def read_history(table: pd.DataFrame, ids: Sequence[str], record: Record) -> History:
     options = {"none": "none"} | {name: name for name in table.columns}
     found = {}
+    examples = covariate_examples(table, table.columns)
     for role, (meaning, _) in _MEANINGS.items() if len(options) > 1 else ():
-        question = Question(f"{role}_column", f"For stage and grade, which column holds {meaning}?", options)
+        text = f"For stage and grade, which column holds {meaning}?"
+        question = Question(f"{role}_column", text, options, examples=examples)
         if (name := record.decide(question, "none")) == "none":
             continue
         if fault := _fault(role, table[name].set_axis(ids).dropna()):

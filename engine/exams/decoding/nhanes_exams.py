@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...mouth.surfaces import HAS_SURFACE, SURFACES
 from ..layout.cells import Cells
+from ..layout.examples import cell_examples
 from ..mapping import Question, Record
 from ..study import SurfaceState, ToothState
 from ..vocabulary.words import plain
@@ -18,12 +19,12 @@ from .codes import TOOTH_CODES, Meanings, decoded, grouped, texts_of
 DENTITION_FIELDS = {"CTC", "CSC", "RSC", "SE", "DI"}
 
 _TOOTH_COUNT = {
-    "missing_other": ("1", "primary tooth deciduous present", "primary tooth present"),
-    "present": ("2", "permanent tooth present"),
-    "implant": ("3", "dental implant", "implant"),
-    # A root fragment cannot be probed.
-    "missing": ("4", "tooth not present", "5", "permanent dental root fragment present"),
-    "unknown": ("9", "could not assess"),
+    "1": "missing_other",
+    "2": "present",
+    "3": "implant",
+    "4": "missing",
+    "5": "missing",  # a root fragment cannot be probed
+    "9": "unknown",
 }
 _SOUND, _CODED, _FILLED, _ROOT, _DISEASE, _OTHER, _UNASSESSED = range(7)
 _CONDITIONS = {"s": _SOUND, "z": _CODED, "f": _FILLED, "j": _ROOT, "t": _ROOT, "y": _UNASSESSED}
@@ -41,13 +42,14 @@ def _lookup(group: Sequence[Cells], codes: Mapping[str, float], record: Record) 
         if plain(text) in codes:
             meanings[text] = codes[plain(text)]
         else:
-            problem = f"{cells.cite(text)} is not one of NHANES's codes for this variable."
-            record.meaning(cells.field, text, problem, {"absent": "not assessed"})
+            options = {"absent": "not assessed"} | {code: f"NHANES's code {code.upper()}" for code in codes}
+            fault = "is not one of NHANES's codes for this variable"
+            meanings[text] = codes.get(cells.meaning(cells.field, text, fault, options, record), math.nan)
     return meanings
 
 
 def tooth_counts(group: Sequence[Cells], record: Record) -> list[tuple[Cells, Floats]]:
-    codes = {word: TOOTH_CODES[state] for state, words in _TOOTH_COUNT.items() for word in words}
+    codes = {code: TOOTH_CODES[state] for code, state in _TOOTH_COUNT.items()}
     meanings = _lookup(group, codes, record)
     record.note(
         "NHANES tooth count: for probing, implants, root fragments and primary teeth count as missing."
@@ -80,8 +82,8 @@ def _surface_meanings(group: Sequence[Cells], record: Record) -> Meanings:
     for text, cells in texts.items():
         codes = re.sub(r"\.0$|\s", "", text)
         if _SURFACE_CODE.sub("", codes):
-            problem = f"{cells.cite(text)} is not a list of NHANES's surface codes."
-            record.meaning(cells.field, text, problem, {"absent": "no finding"})
+            fault = "is not a list of NHANES's surface codes"
+            cells.meaning(cells.field, text, fault, {"absent": "no finding"}, record)
         else:
             meanings[text] = _surface_bits(codes)
     suspect = len(texts) > 60 or any(text.endswith(".0") for text in texts)
@@ -91,7 +93,10 @@ def _surface_meanings(group: Sequence[Cells], record: Record) -> Meanings:
             "with 0, so they "
             "were probably saved as numbers, which loses findings on lingual surfaces. Use NHANES's own file."
         )
-        record.decide(Question("surface_codes_as_numbers", text, {"accept": "read the codes as they are"}))
+        first = next(iter(texts.values()))
+        examples = cell_examples(first.table, first.column, lambda _: {"accept": "no lingual decay"})
+        options = {"accept": "read the codes as they are"}
+        record.decide(Question("surface_codes_as_numbers", text, options, examples=examples))
         record.note("The surface codes may have lost their leading zeros, and with them lingual findings.")
     return meanings
 

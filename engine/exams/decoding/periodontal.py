@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...mouth.sites import SITES
+from ...mouth.sites import SITE_INDEX, SITES
 from ..layout.cells import Cells
 from ..layout.roles import SITE_FIELDS
-from ..mapping import Question, Record, counted
+from ..mapping import Question, Record, counted, listed
 from ..study import MEASURES, Charting, Periodontal
 from ..vocabulary.places import PRIMARY
 from ..vocabulary.words import YES_NO, number, plain
-from .chart import Chart, Places, require_site
+from .chart import Chart, Places, require_site, site_examples
 from .charting import read_charting
 from .codes import (
     PLAUSIBLE,
@@ -26,13 +26,16 @@ from .codes import (
     with_labels,
     yes_or_no,
 )
-from .presence import settle_teeth
+from .fillers import remove_fillers
+from .gum_level import derive, recession
+from .presence import probed_teeth_states, settle_teeth
 
 # NHANES's suffixes and Open Dental's measures, as the findings they are.
 _ALIASES = {"LA": "cal", "PC": "ppd", "CJ": "recession", "BP": "bop"}
 _ALIASES |= {"coded_depth": "ppd", "coded_margin": "recession", "flags": "bop"}
 PROBING_FIELDS = {*SITE_FIELDS, *_ALIASES}
-_SIGNS = {"positive": 1, "negative": -1}
+_ENDS = np.array([site.interproximal for site in SITES])
+_MIDDLES = [SITE_INDEX[site.tooth, site.code[-1]] for site in SITES]
 
 
 def read_periodontal(
@@ -73,20 +76,25 @@ def read_periodontal(
     arrays = {field: np.ascontiguousarray(charts.pop(field).values) for field in list(charts)}
     for field in MEASURES:
         arrays.setdefault(field, np.full((len(ids), len(SITES)), np.nan))
-    _derive(arrays, record)
     measures = {name: arrays[name] for name in MEASURES}
+    stated = probed_teeth_states(cells, about_teeth, measures, ids, record)
+    if not all(each.field.isupper() for each in cells):
+        remove_fillers(arrays, stated, ids, record)
+    derive(arrays, ids, record)
     if "unmarked" in arrays:
         _fill_unmarked(measures, arrays["unmarked"])
-    _fill_unlisted(measures, record)
+    _fill_unlisted(measures, ids, record)
+    _spread_bleeding(measures, ids, record)
     if all(np.isnan(values).all() for values in measures.values()):
         return None, None
     probed_later = None if later is None else _probed(later, len(ids))
-    teeth, known = settle_teeth(measures, cells, about_teeth, probed_later, ids, record)
+    teeth, known = settle_teeth(measures, cells, stated, probed_later, ids, record)
+    _note_coverage(measures, record)
     exam = Periodontal(teeth=teeth, **measures)
     for field in ("margin", "recession"):
         if field in arrays:
             with record.optional(SITE_FIELDS[field]):
-                level = _recession(exam, field, arrays[field], record)
+                level = recession(arrays, field, ids, record)
                 known["recession"] = np.where(np.isnan(level), known.get("recession", np.nan), level)
     return exam, read_charting(exam, known, charted, cells, ids, record)
 
@@ -111,6 +119,12 @@ def _values(cells: Sequence[Cells], record: Record) -> Iterator[tuple[Cells, str
         meanings = _meanings(group, kind, record)
         for each in group:
             yield each, field, decoded(each, meanings)
+            if kind in ("recession", "margin") and any(text[0] == "+" for text in each.column.values):
+                yield (
+                    each,
+                    f"{field} plus",
+                    each.column.decode(lambda text: 1 if text[:1] == "+" else math.nan),
+                )
     if any(each.field == "flags" for each in cells):
         record.note(
             "Open Dental: a probed site without the bleeding flag did not bleed; CAL is depth plus margin."
@@ -135,9 +149,7 @@ def _meanings(group: list[Cells], kind: str, record: Record) -> Meanings:
     for text, cells in texts_of(group).items():
         value = _coded(kind, whole_number(text), plain(text))
         if value is None:
-            record.meaning(
-                _ALIASES[kind], text, f"{cells.cite(text)} is not a known code.", {"absent": "not measured"}
-            )
+            cells.meaning(_ALIASES[kind], text, "is not a known code", {"absent": "not measured"}, record)
         else:
             meanings[text] = value
     return meanings
@@ -161,7 +173,7 @@ def _fill_unmarked(measures: dict[str, Floats], unmarked: Floats) -> None:
     measures["bop"][np.isnan(measures["bop"]) & ~np.isnan(unmarked)] = 0
 
 
-def _fill_unlisted(measures: dict[str, Floats], record: Record) -> None:
+def _fill_unlisted(measures: dict[str, Floats], ids: Sequence[str], record: Record) -> None:
     """A list of only the sites that bled would make every assessed site a bleeding one."""
     bop = measures["bop"]
     if (bop == 0).any() or not (bop == 1).any():
@@ -170,67 +182,37 @@ def _fill_unlisted(measures: dict[str, Floats], record: Record) -> None:
     if unlisted.any():
         options = {"no": "did not bleed", "absent": "were not assessed"}
         text = "Bleeding is listed only where it occurred. What of the other probed sites?"
-        answer = record.decide(Question("unlisted_bleeding", text, options))
+        examples = site_examples(ids, unlisted, lambda _: ("no entry for bleeding", options))
+        answer = record.decide(Question("unlisted_bleeding", text, options, examples=examples))
         record.note(f"Probed sites without an entry for bleeding {options[answer]}.")
         bop[unlisted] = 0 if answer == "no" else np.nan
 
 
-def _derive(arrays: dict[str, Floats], record: Record) -> None:
-    """Where a patient lacks CAL or depth, derive it from the other and the gum's level."""
-    cal, ppd = arrays["cal"], arrays["ppd"]
-    for field in {"recession", "margin"} & set(arrays):
-        level = arrays[field]
-        has = [~np.isnan(values).all(axis=1) for values in (cal, ppd, level)]
-        no_cal, no_ppd = ~has[0] & has[1] & has[2].any(), has[0] & ~has[1] & has[2]
-        if not (no_cal | no_ppd).any():
-            continue
-        if field == "margin":
-            level = level * _margin_sign(cal, ppd, level, record)
-        if no_cal.any() and not (level == 0).any() and (np.isnan(level) & ~np.isnan(ppd))[no_cal].any():
-            options = {"zero": "none: 0 mm", "absent": "not measured"}
-            text = (
-                f"{SITE_FIELDS[field]} is never 0, and is empty at some probed sites. What does empty mean?"
-            )
-            answer = record.decide(Question("empty_recession", text, options))
-            record.note(f"An empty {field} is read as {options[answer]}.")
-            level = np.nan_to_num(level) if answer == "zero" else level
-        cal[no_cal] = np.round(ppd[no_cal] + level[no_cal], 9)
-        ppd[no_ppd] = np.round(cal[no_ppd] - level[no_ppd], 9)
-        for name, rows, rule in (("CAL", no_cal, "depth plus"), ("Depth", no_ppd, "CAL minus")):
-            if rows.any():
-                record.note(
-                    f"{name} is derived as {rule} recession for {counted(int(rows.sum()), 'patient')}."
-                )
+def _spread_bleeding(measures: dict[str, Floats], ids: Sequence[str], record: Record) -> None:
+    """Bleeding only in the middle of teeth that were probed all round may be that of a whole side."""
+    bop, probed = measures["bop"], ~np.isnan(np.fmax(measures["cal"], measures["ppd"]))
+    if not (bop == 1).any() or not np.isnan(bop[:, _ENDS]).all() or not probed[:, _ENDS].any():
+        return
+    options = {"side": "all the probed sites of that side", "middle": "the middle site only"}
+    text = "Bleeding is given once for each side of a tooth, and depth for several sites. Where does it hold?"
+    outcomes = {"side": "the whole side bleeds", "middle": "one site bleeds"}
+    examples = site_examples(ids, bop == 1, lambda _: ("bleeding", outcomes))
+    answer = record.decide(Question("bleeding_sites", text, options, examples=examples))
+    record.note(f"Bleeding of a tooth's side holds for {options[answer]}.")
+    if answer == "side":
+        bop[:] = np.where(probed & _ENDS, bop[:, _MIDDLES], bop)
 
 
-def _recession(exam: Periodontal, field: str, level: Floats, record: Record) -> Floats:
-    """A recession or margin as it was recorded, with the sign of CAL less depth."""
-    if field == "margin" and (np.abs(level) > 0).any():
-        level = level * _margin_sign(exam.cal, exam.ppd, level, record)
-    elif _evident_sign(exam.cal, exam.ppd, level) == "negative":
-        record.note("CAL and depth show that recession is written as a negative number.")
-        level = -level
-    if wrong := int((np.abs(exam.cal - exam.ppd - level) > 1e-6).sum()):
-        record.note(
-            f"CAL is not depth plus recession at {counted(wrong, 'site')}. All three are kept as given."
-        )
-    return level + 0.0
-
-
-def _evident_sign(cal: Floats, ppd: Floats, level: Floats) -> str | None:
-    telling = ~np.isnan(cal + ppd + level) & (level != 0)
-    for name, sign in _SIGNS.items():
-        if telling.any() and np.isclose(cal, ppd + sign * level)[telling].mean() > 0.9:
-            return name
-    return None
-
-
-def _margin_sign(cal: Floats, ppd: Floats, margin: Floats, record: Record) -> int:
-    options = {
-        "positive": "recession is positive: CAL = depth + margin",
-        "negative": "recession is negative: CAL = depth − margin",
+def _note_coverage(measures: dict[str, Floats], record: Record) -> None:
+    """Say which measure was taken at fewer of a tooth's sites than another."""
+    taken = {
+        name: {SITES[at].code for at in np.flatnonzero(~np.isnan(values).all(axis=0))}
+        for name, values in measures.items()
     }
-    text = "The file has a gingival margin, whose sign differs between clinics. How is recession written?"
-    answer = record.decide(Question("margin_sign", text, options), _evident_sign(cal, ppd, margin))
-    record.note(f"In the gingival margin, {options[answer]}.")
-    return _SIGNS[answer]
+    for name, codes in taken.items():
+        if codes and any(codes < others for others in taken.values()):
+            low = name != "bop" and not any(len(code) == 2 for code in codes)
+            record.note(
+                f"{SITE_FIELDS[name]} is known only at the sites {listed(sorted(codes))}."
+                + " Classes and stages rest on the sites between teeth, so they may be too low." * low
+            )

@@ -8,15 +8,18 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Ints
+from ...mouth.sites import SITE_NAMES
 from ..mapping import Record, listed
 from ..tables.table import Column, Table, joined
 from ..vocabulary.headers import parse_header, squeezed
-from ..vocabulary.places import NUMBERINGS, quadrant_code, tooth_token
-from ..vocabulary.words import plain
+from ..vocabulary.nhanes import code_of, possible_variable
+from ..vocabulary.places import NUMBERINGS, listed_sites, quadrant_code, tooth_token
+from ..vocabulary.words import YES_NO, plain
+from .examples import cell_examples
 from .keys import measure_field, share
 from .numbering import choose_numbering, fitting_numberings, tooth_number
 from .recognition import Layout
-from .roles import CHART_FIELDS, EXAM_FIELDS
+from .roles import CHART_FIELDS, EVERY_SITE, EXAM_FIELDS, LISTED_SITES
 
 _EXAM_ROLES = (*EXAM_FIELDS, "nhanes")
 
@@ -34,6 +37,11 @@ class Cells:
 
     def cite(self, text: str) -> str:
         return self.table.cite(self.column, text)
+
+    def meaning(self, topic: str, text: str, fault: str, options: dict[str, str], record: Record) -> str:
+        """Ask what one of the column's texts stands for."""
+        examples = cell_examples(self.table, self.column, lambda _: options, [text])
+        return record.meaning(topic, text, f"{self.cite(text)} {fault}.", options, examples)
 
     def cite_row(self, row: int) -> str:
         return f"{self.table.where(self.column, row)}: '{self.column[row][:60]}'"
@@ -94,7 +102,9 @@ def _cells(
         role = layout.roles[column.name]
         field, tooth = measure if role.name == "value" else role.name, row_tooth
         if role.name == "nhanes":
-            field = parse_header(column.name).field or ""
+            field = (possible_variable(column.name) or parse_header(column.name)).field or ""
+            if any(len(text) > 3 for text in column.values):
+                column = column.rewrite(partial(code_of, field))
         if role.tooth:
             where = f"{table.name}, column '{column.name}': '{role.tooth}'"
             system = "universal" if role.name == "nhanes" else numbering
@@ -102,7 +112,19 @@ def _cells(
         site = role.site or row_site
         if role.site and isinstance(row_site, Column):  # a row per side, and a column per end
             site = row_site.rewrite(partial("{1} {0}".format, role.site))
-        yield Cells(table, column, field, patient, tooth, site)
+        if role.site in (EVERY_SITE, LISTED_SITES):
+            for code in SITE_NAMES:
+                cells = column if role.site == EVERY_SITE else column.rewrite(partial(_is_listed, code))
+                yield Cells(table, cells, field, patient, tooth, code)
+        else:
+            yield Cells(table, column, field, patient, tooth, site)
+
+
+def _is_listed(code: str, text: str) -> str:
+    """A list of sites as yes or no for one of them. What is no such list stays, to be asked about."""
+    if sites := listed_sites(text):
+        return str(int(code in sites))
+    return "0" if plain(text) in ("", "-", "–") or YES_NO.get(plain(text)) == "no" else text
 
 
 def _with_whole_teeth(layout: Layout) -> Layout:

@@ -5,12 +5,13 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from ..tables.table import Column
-from ..vocabulary.headers import Header, parse_header
+from ..vocabulary.headers import Header, parse_header, squeezed
 from .roles import SITE_FIELDS, Role
 
 # Fewer numbered columns than this ("B12", "status_2") are not a set of teeth.
 _FEWEST_TEETH = 4
-_FEWEST_UNKNOWN = 12
+UNKNOWN = "?"  # in place of a field, where a name is not understood
+_DMFS = {"ds": "decayed", "ms": "missing", "fs": "filled"}
 
 
 class Candidate(NamedTuple):
@@ -32,13 +33,18 @@ def header_of(column: Column) -> Header:
 def placed_columns(columns: list[Column], keys: set[str]) -> list[Candidate]:
     """The columns that may be about a tooth, in a table whose rows have these keys."""
     headers = _with_palatal({column: header_of(column) for column in columns})
-    unknown = Counter(each.rest for each in headers.values() if each.numbers and each.site and not each.field)
-    families: dict[tuple[str | None, int], dict[Column, Header]] = defaultdict(dict)
+    parts = {squeezed(column.name): column for column in columns if squeezed(column.name) in _DMFS}
+    if {"ds", "fs"} <= set(parts) and "site" in keys:
+        headers |= {column: Header(_DMFS[name]) for name, column in parts.items()}
+    families: dict[tuple[object, ...], dict[Column, Header]] = defaultdict(dict)
     for column, header in headers.items():
-        if not header.field and header.rest and header.site and unknown[header.rest] >= _FEWEST_UNKNOWN:
-            header = header._replace(field="other")
-        if not header.summary and not header.nhanes and (header.field or not header.rest):
+        if header.summary:
+            continue
+        if header.field or not header.rest:
             families[header.field, len(header.numbers)][column] = header
+        else:
+            unknown = header._replace(field=UNKNOWN)
+            families[header.rest, bool(header.site), len(header.numbers)][column] = unknown
     return [candidate for family in families.values() for candidate in _placed(family, keys)]
 
 
@@ -67,7 +73,9 @@ def _placed(family: dict[Column, Header], keys: set[str]) -> list[Candidate]:
     for (column, header), own in zip(family.items(), numbers, strict=True):
         place = header.site if site is None else f"{header.site} {own[site]}".strip()
         rest = " ".join([header.rest, *(own[position] for position in others)]).strip()
-        if "site" in keys:
+        if header.field == UNKNOWN and len(headers) < 2:
+            place, rest = "", f"{rest} {place}".strip()
+        elif "site" in keys:
             if header.field and not sites_named:
                 place, rest = "", f"{rest} {place}".strip()
         elif header.field in SITE_FIELDS and not place and (like_sites or (sites_named and len(rest) <= 2)):

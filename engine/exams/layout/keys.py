@@ -109,7 +109,7 @@ def _is_site(column: Column, varies: Callable[[Column], bool]) -> bool:
         left_and_right = sides <= {"l", "r", "left", "right"} and sides != {"l"}
         return not left_and_right and (share(column, _is_place) > 0.5 or varies(column))
     header = parse_header(column.name)
-    unexplained = header.field is None and not header.numbers and not header.site
+    unexplained = header.field is None and not header.numbers and bool(header.rest or not header.site)
     return unexplained and _holds(column, _is_place, 4) and share(column, _is_place) > 0.95 and varies(column)
 
 

@@ -6,9 +6,11 @@ from collections.abc import Callable
 
 from ...mouth.sites import SITE_NAMES
 from ...mouth.surfaces import SURFACE_NAMES
-from ..mapping import Question, QuestionError, Record, listed
+from ...mouth.teeth import tooth_name
+from ..mapping import Example, Question, QuestionError, Record, listed
 from ..vocabulary.places import NUMBERINGS, PRIMARY, site_code, surface_codes, tooth_token
 from ..vocabulary.words import is_blank, plain
+from .examples import MOST_EXAMPLES
 
 Cite = Callable[[str], str]  # says where a text is in the file
 
@@ -49,9 +51,23 @@ def choose_numbering(table: str, fitting: list[str], teeth: list[str], record: R
     else:
         fits = " and ".join(NUMBERING_NAMES[name] for name in fitting)
         text = f"The teeth of {table} ({listed(teeth, 8)}) fit {fits}. Which numbering does it use?"
-        numbering = record.decide(Question("numbering", text, {name: names[name] for name in fitting}))
+        examples = tuple(
+            Example(table, tooth, {name: _described(tooth, name) for name in fitting})
+            for tooth in [tooth for tooth in teeth if not is_blank(tooth)][:MOST_EXAMPLES]
+        )
+        options = {name: names[name] for name in fitting}
+        numbering = record.decide(Question("numbering", text, options, examples=examples))
     record.note(f"Teeth are read as {NUMBERING_NAMES[numbering]}.")
     return numbering
+
+
+def _described(text: str, numbering: str) -> str:
+    tooth = NUMBERINGS[numbering].get(tooth_token(text))
+    return "no tooth" if tooth is None else "a primary tooth" if tooth == PRIMARY else tooth_name(tooth)
+
+
+def _example(text: str, cite: Cite, outcomes: dict[str, str]) -> Example:
+    return Example(cite(text).removesuffix(f": '{text[:60]}'"), text[:60], outcomes)
 
 
 def tooth_number(text: str, numbering: str, cite: Cite, record: Record) -> int:
@@ -61,7 +77,7 @@ def tooth_number(text: str, numbering: str, cite: Cite, record: Record) -> int:
     tooth = NUMBERINGS[numbering].get(tooth_token(text))
     if tooth is None:
         problem = f"{cite(text)} is not a tooth in {NUMBERING_NAMES[numbering]}."
-        record.meaning("tooth", text, problem, _LEAVE_OUT)
+        record.meaning("tooth", text, problem, _LEAVE_OUT, (_example(text, cite, _LEAVE_OUT),))
     return tooth if tooth is not None and (tooth > 0 or tooth == PRIMARY) else 0
 
 
@@ -74,21 +90,25 @@ def place_codes(texts: list[str], probing: bool, cite: Cite, record: Record) -> 
     known: dict[str, str | None] = {text: (site_code if probing else surface_codes)(text) for text in texts}
     mirrored = False
     if {digits[0], digits[-1]} <= set(numbered.values()) and "0" not in numbered.values():
-        order, mirrored = _order(topic, names, cite(texts[0]), record)
+        order, mirrored = _order(topic, names, {numbered[text]: text for text in texts}, cite, record)
         known |= {text: order[int(digit) - 1] for text, digit in numbered.items() if digit in digits}
     elif {"a", "b", "c"} <= set(numbered.values()):
         known = dict.fromkeys(texts)  # letters of the alphabet, not initials
     codes = {}
     for text, code in known.items():
         if probing and code in ("M", "D"):
-            code += _side(cite(text), record)
-        problem = f"{cite(text)} is not a known {topic}." if code is None else ""
-        code = code or record.meaning(topic, text, problem, names | _LEAVE_OUT)
+            code += _side(text, code, cite, record)
+        if code is None:
+            problem, options = f"{cite(text)} is not a known {topic}.", names | _LEAVE_OUT
+            code = record.meaning(topic, text, problem, options, (_example(text, cite, options),))
         codes[text] = "" if code == "ignore" else code
     return codes, mirrored
 
 
-def _order(topic: str, names: dict[str, str], where: str, record: Record) -> tuple[list[str], bool]:
+def _order(
+    topic: str, names: dict[str, str], texts: dict[str, str], cite: Cite, record: Record
+) -> tuple[list[str], bool]:
+    """`texts` are the file's own, by their number."""
     orders = _SITE_ORDERS if topic == "site" else _SURFACE_ORDERS
     options = {
         order: ", ".join(f"{index} {names[code]}" for index, code in enumerate(order.split(","), 1))
@@ -96,10 +116,13 @@ def _order(topic: str, names: dict[str, str], where: str, record: Record) -> tup
     }
     if topic == "site":
         options[MIRRORED] = "1-3 buccal and 4-6 lingual, each from the patient's right to left, as on a chart"
-    text = (
-        f"{where} is a numbered {topic}, and clinics number them differently. Which {topic} is which number?"
+    text = f"{cite(texts['1'])} is a numbered {topic}, and clinics number them differently. Which is which?"
+    examples = tuple(
+        _example(texts[digit], cite, {order: names[order.split(",")[int(digit) - 1]] for order in orders})
+        for digit in "1234"
+        if digit in texts
     )
-    question = Question(f"{topic}_order", text, options, open_ended=True)
+    question = Question(f"{topic}_order", text, options, open_ended=True, examples=examples)
     answer = record.decide(question)
     mirrored = answer == MIRRORED and topic == "site"
     order = (orders[0] if mirrored else answer).upper().replace(",", " ").split()
@@ -109,9 +132,10 @@ def _order(topic: str, names: dict[str, str], where: str, record: Record) -> tup
     return order, mirrored
 
 
-def _side(where: str, record: Record) -> str:
-    text = f"{where} names an end of the tooth but no side. From which side were such sites probed?"
+def _side(cell: str, end: str, cite: Cite, record: Record) -> str:
+    text = f"{cite(cell)} names an end of the tooth but no side. From which side were such sites probed?"
     options = {"B": "buccal", "L": "lingual"}
-    side = record.decide(Question("interproximal_side", text, options))
+    example = _example(cell, cite, {side: SITE_NAMES[end + side] for side in options})
+    side = record.decide(Question("interproximal_side", text, options, examples=(example,)))
     record.note(f"Mesial and distal sites without a side are read as {options[side]}.")
     return side

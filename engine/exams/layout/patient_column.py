@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 from ..mapping import Record
 from ..tables.table import Column, Table
-from ..vocabulary.headers import key_rank, squeezed
+from ..vocabulary.headers import key_rank, parse_header, squeezed
 from ..vocabulary.words import YES_NO, plain
 from .keys import named
 
 _LIKE_AN_ID = re.compile(r"(?i:(?<![a-z])(id|no|nr|number)(?![a-z]))|[a-z]I[Dd]$")
 _FEWEST_ROWS_TO_JUDGE = 24
+_RANKS_THAT_SAY_PATIENT = {key_rank(name) for name in ("patient_id", "subject", "pat")}
 
 
 def patient_column(
@@ -35,9 +36,14 @@ def patient_column(
         repeating = [each for each in [*known, *likely] if len(each.values) <= each.filled.sum() / 2]
         merged = [each for each in candidates if each.filled.sum() < len(table) / 2]
         if not set(repeating + merged) & set(candidates):
-            candidates = repeating or ([] if named(columns, "site") else candidates)
+            plainly = [each for each in known if key_rank(each.name) in _RANKS_THAT_SAY_PATIENT]
+            candidates = repeating or (plainly if named(columns, "site") else candidates)
         else:
             candidates = [each for each in candidates if each in repeating + merged]
+    if not candidates and not teeth:  # details of patients, under the name that the exams have for them
+        unique = [each for each in columns if len(each.values) == len(table) > 1 and shared(each)]
+        anonymous = not any(named(other.columns, "patient") for other in others)
+        candidates = [each for each in unique[:1] if anonymous and not parse_header(each.name).field]
     if len(candidates) > 1:
         most = max(len(each.values) for each in candidates)
         fullest = max(each.filled.sum() for each in candidates)

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Bools, Ints
 from ...errors import InputError
 from .. import limits
-from ..mapping import Question, Record, counted, listed
+from ..mapping import Example, Question, Record, counted, listed
 from ..tables.table import Column
 from .recognition import Layout, last_filled
 
@@ -96,7 +96,9 @@ def _zeros_settled(columns: list[Column], record: Record) -> list[Column]:
         f"One table has the patient '{padded[twins[0]]}' and another '{twins[0]}'. Are they the same person?"
     )
     options = {"same": "the same: leading zeros were lost", "different": "different people"}
-    if record.decide(Question("leading_zeros", text, options)) == "different":
+    outcomes = {"same": "one patient", "different": "two patients"}
+    examples = tuple(Example("", f"{padded[short]} and {short}", outcomes) for short in twins[:3])
+    if record.decide(Question("leading_zeros", text, options, examples=examples)) == "different":
         return columns
     record.note("Ids that differ only in leading zeros are the same patient.")
     return [column.rewrite(lambda text: padded.get(text, text)) for column in columns]

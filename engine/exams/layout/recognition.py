@@ -7,18 +7,22 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
+from ...arrays import Ints
 from ...errors import InputError
-from ..mapping import Question, Record, listed
+from ..mapping import Example, Question, Record, listed
 from ..tables.table import Column, Table
 from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.words import is_blank
-from .contents import roles_by_content
+from .contents import Rows, combined
+from .families import Candidate
 from .keys import named, row_keys
 from .legends import with_legend
 from .patient_column import patient_column
 from .roles import CHART_FIELDS, EXAM_FIELDS, FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
+from .unnamed_keys import unnamed_key
 from .values import value_roles
 
+_ROW_KEYS = ("patient", "visit", "quadrant", "tooth", "site", "measure")
 _REPLICATE_WEIGHT = re.compile(r"WT[A-Z]REP\d\d")
 _OTHER_UNIT = re.compile(
     r"(?<=[(\[])(cm|[µμu]m|inch(es)?|0[.,]1 ?mm|1/10 ?mm)(?=[)\]])|tenths", re.IGNORECASE
@@ -69,20 +73,38 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
 
     if "patient" not in given and (found := patient_column(free(), table, others, record)):
         roles[found.name] = Role("patient")
-    ids = next((column for column in table.columns if roles.get(column.name) == Role("patient")), None)
-    patient = np.zeros(len(table), int) if ids is None else ids.codes[last_filled(ids)].astype(int)
-    roles |= {name: Role(role) for name, role in row_keys(table, free(), patient, given).items()}
-    if "visit" not in given:
-        roles |= {column.name: Role("visit") for column in named(free(), "visit")}
-    keys = {role.name for role in roles.values()}
+    while True:  # the patient's rows show the other keys, and those may show one that has no telling name
+        keyed = dict(roles)
+        patient = _rows(table, roles).patient
+        known = {role.name for role in roles.values()}
+        roles |= {name: Role(role) for name, role in row_keys(table, free(), patient, known).items()}
+        if "visit" not in known:
+            roles |= {column.name: Role("visit") for column in named(free(), "visit")}
+        rows = _rows(table, roles)
+        if (unnamed := unnamed_key(rows, free(), record)) is None:
+            break
+        roles = keyed | {unnamed[0].name: Role(unnamed[1])}
+    keys = set(rows.keys)
     roles |= {name: _with_place(name, role, keys) for name, role in roles.items() if role.name in FIELDS}
-    roles |= value_roles(table, free(), keys, patient, record)
-    roles |= roles_by_content(table, free(), {role.name for role in roles.values()}, patient, record)
+    corrected = [Candidate(each, roles[each.name], "") for each in table.columns if each.name in corrections]
+    roles |= value_roles(rows, free(), [each for each in corrected if each.role.name in FIELDS], record)
     for column in free():
         roles[column.name] = Role("ignore" if _REPLICATE_WEIGHT.fullmatch(column.name) else "covariate")
     coded = {*FIELDS, "site"}
     columns = [with_legend(each) if roles[each.name].name in coded else each for each in table.columns]
     return Layout(replace(table, columns=columns), roles)
+
+
+def _rows(table: Table, roles: dict[str, Role]) -> Rows:
+    parts: dict[str, list[Ints]] = {}
+    for column in table.columns:
+        if column.name in roles and (role := roles[column.name].name) in _ROW_KEYS:
+            whole = len(column.values) == len(column.texts) or role in ("site", "measure")
+            parts.setdefault(role, []).append(column.codes if whole else column.codes[last_filled(column)])
+    if "tooth" in parts:
+        parts["tooth"] += parts.pop("quadrant", [])
+    keys = {role: combined(*codes) for role, codes in parts.items()}
+    return Rows(table, keys.get("patient", np.zeros(len(table), int)), keys)
 
 
 def _with_place(name: str, role: Role, keys: set[str]) -> Role:
@@ -155,16 +177,53 @@ def with_patient(layout: Layout, layouts: Sequence[Layout], record: Record) -> L
     for exam in layout.columns("visit"):
         if squeezed(exam.name).startswith(("exam", "perioexam")) and "date" not in exam.name.lower():
             return _through_exam(layout, exam, layouts, record)
-    text = (
-        f"{table.name} has no 'patient_id' column (its columns are "
-        f"{listed([c.name for c in table.columns], 12)}). "
-        "Add one, say which column it is, or confirm that the table is one patient's chart."
-    )
-    record.decide(Question("no_patient_column", text, {"one_patient": "each such table is one patient"}))
+    unique = next((each for each in named(table.columns, "patient") if len(each.values) == len(table)), None)
+    if record.decide(_without_ids(layout, unique)) == "each_row":
+        if unique:
+            return Layout(table, layout.roles | {unique.name: Role("patient")})
+        record.note(f"{table.name} has no patient id, so each row is a patient, named by its number.")
+        start = f"{table.name}, " * (len(layouts) > 1)
+        ids = Column("(patient)", [f"{start}row {line}" for line in table.lines], np.arange(len(table)))
+        return _with_columns(layout, {ids: "patient"})
     record.note("A table without a patient id is one patient, named after the table.")
     _, sheet, title = table.name.rpartition(", sheet ")
     name = title.strip("'") if sheet else PurePosixPath(title).stem
     return _with_columns(layout, {Column("(patient)", [name], np.zeros(len(table), np.uint8)): "patient"})
+
+
+def _without_ids(layout: Layout, unique: Column | None) -> Question:
+    """`unique` is a column that is named like an id, but has another value in every row."""
+    table, several = layout.table, len(layout.table) > 1
+    text = (
+        f"{table.name} has no 'patient_id' column (its columns are "
+        f"{listed([c.name for c in table.columns], 12)}). "
+        "Add one, say which column it is, or say whose rows these are."
+    )
+    if unique:
+        text = (
+            f"{table.name}: '{unique.name}' has another value in every row. Does it number patients, or rows?"
+        )
+    options = (
+        {"each_row": "each row is another patient"}
+        if unique or (several and not layout.column("tooth"))
+        else {}
+    )
+    examples = tuple(
+        Example(
+            f"{table.name}, row {table.lines[row]}",
+            ", ".join(each[row][:20] for each in table.columns[:8]),
+            {"each_row": f"patient {row + 1} of {len(table):,}", "one_patient": "the only patient"}
+            if options
+            else {},
+        )
+        for row in range(1 + several)
+    )
+    return Question(
+        "no_patient_column",
+        text,
+        options | {"one_patient": "each such table is one patient"},
+        examples=examples,
+    )
 
 
 def _through_exam(layout: Layout, exam: Column, layouts: Sequence[Layout], record: Record) -> Layout:

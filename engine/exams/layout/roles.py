@@ -41,6 +41,8 @@ CHART_FIELDS = {
     "mobility": "Mobility",
     "furcation": "Furcation",
 }
+# In place of a site: a column for a whole tooth, and one whose cells list the sites with the finding.
+EVERY_SITE, LISTED_SITES = "all", "listed"
 FIELDS = EXAM_FIELDS | CHART_FIELDS
 ROLES = KEYS | FIELDS | {"nhanes": "NHANES exam variable"}
 

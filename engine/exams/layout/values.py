@@ -1,15 +1,21 @@
 """The columns that hold findings, and which finding each holds."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from ...arrays import Ints
 from ...errors import InputError
-from ..mapping import Question, Record, listed
+from ..mapping import Example, Question, Record, listed
 from ..tables.table import Column, Table, varying
 from ..vocabulary.headers import parse_header, squeezed
-from ..vocabulary.places import site_code, surface_codes
+from ..vocabulary.nhanes import variables
+from ..vocabulary.places import NUMBERINGS, site_code, surface_codes, tooth_token
 from ..vocabulary.words import SURFACE_STATES, TOOTH_STATES, YES_NO, number, plain
-from .families import Candidate, placed_columns
+from .contents import Rows
+from .evidence import weighed
+from .examples import MOST_EXAMPLES, cell_examples
+from .families import UNKNOWN, Candidate, placed_columns
 from .keys import share
 from .roles import CHART_FIELDS, EXAM_FIELDS, FIELDS, SITE_FIELDS, SURFACE_FIELDS, TOOTH_FIELDS, Role
 
@@ -20,19 +26,21 @@ _ROWS_TO_TELL = 12
 _MANY_COLUMNS = 12
 
 
-def value_roles(
-    table: Table, free: list[Column], keys: set[str], patient: Ints, record: Record
-) -> dict[str, Role]:
-    """Roles by column name. Columns without one are about the patient."""
-    headers = {column.name: parse_header(column.name) for column in free}
-    roles = {
-        name: Role("nhanes", each.numbers[0], each.site) for name, each in headers.items() if each.nhanes
-    }
-    candidates = [each for each in placed_columns(free, keys) if not _about_patient(each, patient, keys)]
-    candidates = _with_fields(table, candidates, keys, record)
-    used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
+def value_roles(rows: Rows, free: list[Column], given: list[Candidate], record: Record) -> dict[str, Role]:
+    """Roles by column name, beside those `given` by the mapping. The others are about the patient."""
+    table, keys = rows.table, set(rows.keys)
+    found = variables(column.name for column in free)
+    roles = {name: Role("nhanes", each.tooth, each.site) for name, each in found.items()}
     if any(squeezed(each.name) == "sequencetype" for each in table.columns):  # Open Dental
         roles |= {each.name: Role("mobility") for each in free if squeezed(each.name) == "toothvalue"}
+    free = [column for column in free if column.name not in roles]
+    headers = {column.name: parse_header(column.name) for column in free}
+    candidates = placed_columns(free, keys)
+    unknown = [] if found else _on_teeth(candidates, keys)
+    candidates = [each for each in candidates if each.role.name != UNKNOWN]
+    candidates = [each for each in candidates if not _about_patient(each, rows.patient, keys)]
+    candidates = weighed([*_with_fields(table, candidates, keys, record), *unknown], rows, given, record)
+    used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
     charted = _same_set(candidates, used)
     taken = {*used, *charted, *roles}
     unused = [each.column.name for each in candidates if each.column.name not in taken]
@@ -53,6 +61,25 @@ def value_roles(
             f"{table.name}: these are read as about the patient, not about teeth: {listed(numbered)}."
         )
     return roles | dict.fromkeys(unused, Role("ignore")) | used | charted
+
+
+def _on_teeth(candidates: list[Candidate], keys: set[str]) -> list[Candidate]:
+    """Those with unknown names that are about teeth. "q1" to "q20" are so only if they match the exam's."""
+    unknown = [each for each in candidates if each.role.name == UNKNOWN]
+    if "tooth" in keys:
+        return unknown
+    probed = {tooth_token(each.role.tooth) for each in candidates if each.role.name in EXAM_FIELDS}
+    sets: dict[str, list[Candidate]] = defaultdict(list)
+    for each in unknown:
+        sets[each.rest].append(each)
+
+    def on_teeth(members: list[Candidate]) -> bool:
+        teeth = {tooth_token(each.role.tooth) for each in members}
+        if "site" in keys or all(each.role.site for each in members):
+            return len(members) >= _MANY_COLUMNS and any(teeth <= each.keys() for each in NUMBERINGS.values())
+        return len(teeth & probed) >= 0.85 * len(teeth | probed)
+
+    return [each for members in sets.values() if on_teeth(members) for each in members]
 
 
 def _same_set(candidates: list[Candidate], used: dict[str, Role]) -> dict[str, Role]:
@@ -87,8 +114,17 @@ def _about_patient(candidate: Candidate, patient: Ints, keys: set[str]) -> bool:
         return share(column, lambda text: plain(text) in _STATES or text == "0") < 1
     if role.name in ("cal", "ppd", "recession", "margin", "caries", ""):
         return "site" not in keys or (not role.name and "measure" not in keys)
+    if len(column.values) == 1 and _is_count(column, role.name):
+        return True
     few_rows = len(patient) < _ROWS_TO_TELL * len(np.unique(patient))
     return len(column.values) > 1 and not (few_rows and _is_yes_or_no(column))
+
+
+def _is_count(column: Column, field: str) -> bool:
+    """With one value throughout: whether it is a patient's number of such teeth."""
+    value = number(column.values[0]) or 0
+    everywhere = value == 1 and field in ("missing", "implant") and column.filled.mean() > 0.9
+    return value > 2 or "teeth" in column.name.lower() or (everywhere and len(column.codes) >= _ROWS_TO_TELL)
 
 
 def _is_sparse_finding(column: Column, field: str, patient: Ints) -> bool:
@@ -134,9 +170,13 @@ def _with_fields(
         if not name and "site" in keys and not role.tooth and role.site in _INITIALS:
             return Role(_INITIALS[role.site])
         if not name and has_site and (role.tooth or role.site or "measure" in keys):
-            name = unnamed
+            if unnamed == UNKNOWN and not role.tooth:  # an initial, as "O" for "obturado"
+                return Role(UNKNOWN)
+            name = "ignore" if unnamed == UNKNOWN else unnamed
         elif not name:
             name = "tooth_status" if role.tooth and _names_tooth_states(column) else "ignore"
+            if name == "ignore" and not role.tooth:
+                return Role(UNKNOWN)
         elif name == "status":
             of_tooth = (
                 found_elsewhere or "tooth" in column.name.lower() or not (has_site or _has_caries(column))
@@ -144,9 +184,8 @@ def _with_fields(
             name = "tooth_status" if of_tooth and not role.site else "caries"
         elif name == "decayed" and coded:
             name = "caries"
-        summary = sited and not has_site and name in SITE_FIELDS | SURFACE_FIELDS
         beside_probing = probing and name in SURFACE_FIELDS and not role.site
-        return role._replace(name="ignore" if summary or beside_probing else name)
+        return role._replace(name="ignore" if beside_probing else name)
 
     return [each._replace(role=settled(each.column, each.role)) for each in candidates]
 
@@ -162,7 +201,7 @@ def _unnamed_field(table: Table, candidates: list[Candidate], keys: set[str], re
     if "measure" in keys:
         return "value"
     if len(teeth) < 4 if "site" in keys else len(sites) < 3:
-        return "ignore"
+        return UNKNOWN
     if {"O", "M", "D"} <= {surface_codes(site) for site in sites}:
         return "caries"
     title = table.name.rpartition("sheet ")[2].rpartition("/")[2]
@@ -171,7 +210,9 @@ def _unnamed_field(table: Table, candidates: list[Candidate], keys: set[str], re
     options |= {"caries": SURFACE_FIELDS["caries"], "ignore": "Something else: leave them out"}
     text = f"{table.name} has a column for each site or tooth, but names no measure. What do they hold?"
     default = from_title if from_title in options else "ignore" if from_title == "other" else None
-    field = record.decide(Question(f"measure:{title}", text, options), default)
+    first = next(each.column for each in candidates if not each.role.name)
+    examples = cell_examples(table, first, lambda cell: {key: f"{FIELDS[key]} {cell}" for key in SITE_FIELDS})
+    field = record.decide(Question(f"measure:{title}", text, options, examples=examples), default)
     record.note(f"{table.name}: the columns without a measure's name are read as: {options[field]}.")
     return field
 
@@ -181,14 +222,19 @@ def _one_set(table: Table, candidates: list[Candidate], record: Record) -> dict[
     roles: dict[str, Role] = {}
     for field in dict.fromkeys(each.role.name for each in candidates):
         own = [each for each in candidates if each.role.name == field]
-        examples = {each.rest or "plain": each.column.name for each in own}
-        if len({each.role for each in own}) < len(own) and len(examples) > 1:
-            options = {rest: f"columns like '{name}'" for rest, name in examples.items()}
+        sets = {each.rest or "plain": each.column for each in own}
+        if len({each.role for each in own}) < len(own) and len(sets) > 1:
+            options = {rest: f"columns like '{column.name}'" for rest, column in sets.items()}
             text = f"{table.name} has several sets of columns for: {FIELDS[field]}. Which should be read?"
             rivals = [each for each in own if any(map(str.isdigit, each.rest))]
             flags = field != "bop" and all(_is_yes_or_no(each.column) for each in rivals)
-            obvious = "plain" in examples and (not rivals or flags)
-            chosen = record.decide(Question(f"set:{field}", text, options), "plain" if obvious else None)
+            obvious = "plain" in sets and (not rivals or flags)
+            examples = tuple(
+                Example(f"{table.name}, column '{each.name}'", ", ".join(each.values[:5]), {rest: "read"})
+                for rest, each in list(sets.items())[:MOST_EXAMPLES]
+            )
+            question = Question(f"set:{field}", text, options, examples=examples)
+            chosen = record.decide(question, "plain" if obvious else None)
             own = [each for each in own if (each.rest or "plain") == chosen]
         roles |= {each.column.name: each.role for each in own}
     return roles

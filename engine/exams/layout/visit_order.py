@@ -9,7 +9,7 @@ import pandas as pd
 from dateutil import parser
 
 from ...errors import InputError
-from ..mapping import Question, Record
+from ..mapping import Example, Question, Record
 from ..vocabulary.words import number, plain
 from .sittings import LONGEST_PAUSE
 
@@ -69,8 +69,20 @@ def _dated(labels: list[str], visits: pd.DataFrame, record: Record) -> dict[str,
         # Where the order is the same either way, the closer reading keeps the sittings of an exam together.
         pauses = [time.sort_values().groupby(visits["patient"]).diff() for time in times]
         return list(whole.values())[int(np.argmax([(pause <= LONGEST_PAUSE).sum() for pause in pauses]))]
-    text = f"How are dates such as '{labels[0]}' written?"
-    return whole[record.decide(Question("dates", text, DATE_ORDERS))]
+    return whole[record.decide(date_question(whole))]
+
+
+def date_question(readings: dict[str, dict[str, datetime]]) -> Question:
+    """`readings` are the dates of some texts under each of `DATE_ORDERS`."""
+    first, second = readings.values()
+    unsure = [text for text in first | second if first.get(text) != second.get(text)] or list(first)
+    examples = tuple(
+        Example(
+            "", text, {order: f"{days[text]:%d %B %Y}" for order, days in readings.items() if text in days}
+        )
+        for text in unsure[:3]
+    )
+    return Question("dates", f"How are dates such as '{unsure[0]}' written?", DATE_ORDERS, examples=examples)
 
 
 def parsed_date(text: str, day_first: bool) -> datetime | None:

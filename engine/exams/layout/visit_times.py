@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 
-from ..mapping import Question, Record, listed
+from ..mapping import Record, listed
 from ..timeline import DAYS_A_YEAR
 from ..vocabulary.words import number
-from .visit_order import BASELINE, DATE, DATE_ORDERS, parsed_date, serial_date
+from .visit_order import BASELINE, DATE, DATE_ORDERS, date_question, parsed_date, serial_date
 
 _UNIT = r"(d|days?|w|wks?|weeks?|m|mos?|mths?|months?|y|yrs?|years?)"
 _AMOUNT = r"(\d+(?:[.,]\d+)?)"
@@ -41,11 +41,10 @@ def calendar(texts: Iterable[str], record: Record) -> dict[str, datetime]:
     dates, other = sorted(readings.values(), key=len, reverse=True)
     if unread := [text for text in texts if text not in dates and DATE.match(text)]:
         record.note(f"The date of a visit is unknown where it is {listed(unread)}. Write it as 2024-01-31.")
-    if len(dates) > len(other) or not (unsure := [text for text in dates if dates[text] != other.get(text)]):
+    if len(dates) > len(other) or dates == other:
         return dates
     with record.optional("The time between visits"):
-        text = f"How are dates such as '{unsure[0]}' written?"
-        return readings[record.decide(Question("dates", text, DATE_ORDERS))]
+        return readings[record.decide(date_question(readings))]
     return {text: day for text, day in dates.items() if day == other.get(text)}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Bools, Ints
-from ..mapping import Question, Record, counted, listed
+from ..mapping import Example, Question, Record, counted, listed
 from ..tables.table import Column, joined
 from ..vocabulary.headers import squeezed
 from ..vocabulary.words import is_blank, number, plain
@@ -234,7 +234,8 @@ def _answered(visits: pd.DataFrame, labels: list[str], stacks: int, record: Reco
     options = {"first": "each patient's first exam", "last": "each patient's last exam"}
     options |= {label: f"the visit '{label}'" for label in labels if label and len(labels) <= 20}
     text = "Some patients have more than one exam. Which should fits and indices use?"
-    answer = record.decide(Question("visit", text, options), "first")
+    example = Example("", listed(labels), {"first": f"'{labels[0]}'", "last": f"'{labels[-1]}'"})
+    answer = record.decide(Question("visit", text, options, examples=(example,)), "first")
     count = counted(len(np.unique(_with_several(visits) // stacks)), "patient")
     record.note(
         f"There are several exams of {count}. "

@@ -4,37 +4,43 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from .glossary import in_english
+from .nhanes import published_variable
 from .places import is_place_word
 from .words import unaccented, vocabulary
 
 # Where a name has words of two findings ("bleeding on probing"), the earlier one is meant.
 _FIELD_WORDS = vocabulary(
-    other="calculus calc mgj gi keratinized keratinised kt bone",
-    plaque="plaque pi pli plq",
-    suppuration="suppuration supp pus",
-    mobility="mobility mob",
-    furcation="furcation furc",
+    other="calculus calc mgj gi keratinized keratinised kt bone tartar "
+    "zahnstein calculo sarro tartre tartaro",
+    plaque="plaque pi pli plq placa placca belag plak plack biofilm",
+    suppuration="suppuration supp pus supuracion supuracao suppurazione eiter",
+    mobility="mobility mob movilidad mobilidade mobilite mobilita lockerung lockerungsgrad beweglichkeit",
+    furcation="furcation furc furca furkation forcazione furcatie",
     bop="bop bleeding bleedingon bleed bleeds bld blutung sangrado sangramento saignement sanguinamento "
-    "bos ss",
-    cal="cal al loa la pal attachment attach attachmentverlust nic nci insercion insercao attache",
-    recession="recession rec gr recess rezession recesion recessao recessione",
-    margin="margin gm fgm gml cej margen margem gingmargin",
+    "bos ss sangrat sondierungsblutung bloeding blodning krwawienie kanama hemorragia",
+    cal="cal al loa la pal attachment attach attachmentverlust nic nci insercion insercao attache "
+    "att attacco aanhechtingsverlies klinischesattachment",
+    recession="recession rec gr recess rezession recesion recessao recessione recessie retraccion retracao",
+    margin="margin gm fgm gml cej margen margem gingmargin margine gingivarand",
     ppd="ppd pd pocket pockets probing probe depth depths st tst tiefe sondierungstiefe taschentiefe ps "
     "profundidad "
-    "profundidade profondeur profondita sondaje sondaggio sondagem sondage",
+    "profundidade profondeur profondita sondaje sondaggio sondagem sondage pocketdiepte fickdjup",
     caries="icdas who",
-    missing="missing absent extracted",
-    implant="implant",
+    missing="missing absent extracted lost fehlend fehlt extrahiert perdido perdida ausente extraido "
+    "manquante absente mancante assente ontbrekend",
+    implant="implant implants impl implantat implantate implante implantes impianto implantaat",
     present="present presence",
-    decayed="decayed decay caries carious karies",
-    filled="filled filling restored restoration",
+    decayed="decayed decay caries carious karies karios cariado cariada carie cariee cariato",
+    filled="filled filling restored restoration fullung fuellung gefullt obturado obturada obturacion "
+    "obturacao restaurado restaurada restauracao obture obturee obturation otturato otturazione vulling",
     status="status state condition finding diagnosis code dmf dmfs befund estado",
 )
 _FIELD_ORDER = list(dict.fromkeys(_FIELD_WORDS.values()))
 _NOISE_WORDS = (
     "mm millimetres millimeters in on of at the to t tooth teeth zahn site sites surface value val clinical "
     "loss level gingival ging free periodontal perio de choice y n yes no yn fdi universal score x is "
-    "result reading base"
+    "result reading base lvl clin dental nivel clinico clinica perda"
 )
 _NOISE = set(_NOISE_WORDS.split())
 _CHARTED = ("plaque", "suppuration", "mobility", "furcation")
@@ -54,13 +60,11 @@ _TIME_OR_SITE = re.compile(r"(?<![a-z0-9])(?:v\d|\d+ ?mo)(?![a-z0-9])")
 # A measure's name and then its landmarks, as in "Recession (CEJ to margin)".
 _DEFINITION = re.compile(r"([^(]+)\([^)\d]* to [^)\d]*\)")
 _PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8])(?!\d)")
-_NHANES = re.compile(
-    r"OH[XD](\d\d)(?:(LA|PC|CJ|BP)([DMSPLA])|H?(TC)|(CTC|CSC|RSC|RTC|SE|DI|TR))", re.IGNORECASE
-)
-_NHANES_SITES = {"D": "DB", "M": "B", "S": "MB", "P": "DL", "L": "L", "A": "ML"}
+# Initials that stand for other things too: "Gr" for a group, "PS" for a plaque score, "ST" for a status.
+_LOOSE_WORDS = {"gr", "rec", "gm", "ps", "st", "tst", "al", "la", "pal", "att", "ss", "bos"}
 
 _ID = "(id|no|nr|num|number|code|key|identifier)"
-_TOOTH = "(tooth|zahn|diente|dente?|tand|pieza|element)"
+_TOOTH = "(tooth|zahn|diente|dente?|tand|pieza|element|zab|tth)"
 # In order of preference within each role.
 _KEYS = [
     ("patient", rf"seqn|(patient|pat|pt|paciente|paziente|patienten){_ID}|{_ID}(patient|paciente)|usubjid"),
@@ -68,13 +72,16 @@ _KEYS = [
         "patient",
         rf"(subject|subj|participant|person|respondent|child|individual|proband){_ID}?|patient|paciente",
     ),
-    ("patient", rf"(record|study|case|chart|client|sample){_ID}|mrn|pid|sid|ptid|paziente"),
+    (
+        "patient",
+        rf"(record|study|case|chart|client|sample){_ID}|mrn|pid|sid|ptid|paziente|prontuario|pacjent",
+    ),
     ("patient", r"id|case|record|identifier"),
     ("patient", r"pat|pt"),
     ("patient", r"(patient|subject)name|name"),
     ("tooth", rf"({_TOOTH}{_ID}?)?(fdi|iso|universal|uns|palmer)(tooth)?{_ID}?"),
     ("tooth", rf"(int)?{_TOOTH}(no|nr|num|number|code)?|{_ID}{_TOOTH}"),
-    ("tooth", rf"{_TOOTH}{_ID}|teeth|toothname"),
+    ("tooth", rf"{_TOOTH}{_ID}|teeth|toothname|t(no|nr|num)"),
     ("quadrant", r"quadrant|quad|cuadrante"),
     ("site", rf"(tooth|probing|perio)?(site|surface|surf)s?({_ID}|name|label)?|sitio|sito|stelle|messstelle"),
     ("site", r"side|aspect|position|pos|location|loc|point|flache|superficie|face|cara"),
@@ -98,19 +105,20 @@ class Header(NamedTuple):
     rest: str = ""  # the words that were not understood
     summary: bool = False
     nhanes: bool = False
+    loose: bool = False  # whether the field rests on initials that have other meanings
 
 
 @lru_cache(maxsize=1 << 15)
 def squeezed(name: str) -> str:
     """A name's letters and digits, without a remark in brackets."""
     name = re.sub(r"(?<=\w)\s*\((?!again).*\)$", "", name)
-    return re.sub(r"[\W_]", "", unaccented(name).lower())
+    return re.sub(r"[\W_]", "", unaccented(in_english(name)).lower())
 
 
 @lru_cache(maxsize=1 << 15)
 def key_rank(name: str) -> int | None:
-    letters = squeezed(name[:200])
-    return next((rank for rank, (_, key) in enumerate(_KEY_PATTERNS) if key.fullmatch(letters)), None)
+    forms = {squeezed(name[:200]), squeezed(name[:200].replace("#", "no"))}
+    return next((rank for rank, (_, key) in enumerate(_KEY_PATTERNS) if any(map(key.fullmatch, forms))), None)
 
 
 def key_role(name: str) -> str | None:
@@ -120,10 +128,9 @@ def key_role(name: str) -> str | None:
 
 @lru_cache(maxsize=1 << 15)
 def parse_header(name: str) -> Header:
-    if coded := _NHANES.fullmatch(name):
-        field = (coded[2] or coded[4] or coded[5]).upper()
-        return Header(field, (coded[1],), _NHANES_SITES.get((coded[3] or "").upper(), ""), nhanes=True)
-    text = unaccented(name[:200]).replace("BoP", "BOP").replace("LoA", "LOA")
+    if coded := published_variable(name):
+        return Header(coded.field, (coded.tooth,), coded.site, nhanes=True)
+    text = unaccented(in_english(name[:200])).replace("BoP", "BOP").replace("LoA", "LOA")
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?=[UL][RL][1-8](?!\d))", " ", text).lower()
     # Remarks on the coding, such as "(0/1)" and "(1 = yes)", name no tooth.
     text = re.sub(r"[(\[](?!choice)[^)\]]*(\d\s*[=:/-]|=\s*\d)[^)\]]*[)\]]", " ", text)
@@ -149,7 +156,7 @@ def parse_header(name: str) -> Header:
             numbers.append(word)
         elif word in _FIELD_WORDS and not (repeated and not {"probing", "pocket"} & set(words)):
             fields.append(_FIELD_WORDS[word])
-        elif is_place_word(word):
+        elif is_place_word(word) and word not in _NOISE:
             site.append(word)
         elif word not in _NOISE:
             rest.append(word)
@@ -168,7 +175,9 @@ def parse_header(name: str) -> Header:
     summary = bool(re.search("[%<>≥≤]", text)) or any(_SUMMARY.fullmatch(word) for word in rest)
     if "status" in fields and field in ("ppd", "cal"):
         rest.append("status")
-    return Header(field, tuple(numbers), " ".join(site), " ".join(rest), summary)
+    naming = {word for word in words if field and _FIELD_WORDS.get(word) == field}
+    loose = bool(naming) and naming <= _LOOSE_WORDS
+    return Header(field, tuple(numbers), " ".join(site), " ".join(rest), summary, loose=loose)
 
 
 def _known(word: str) -> bool:

@@ -3,7 +3,9 @@
 import re
 from functools import lru_cache
 
+from ...mouth.sites import SITE_NAMES
 from ...mouth.teeth import PERIODONTAL_TEETH, tooth_at, tooth_label, tooth_name
+from .glossary import plain_english
 from .words import plain, vocabulary
 
 PRIMARY = -1  # in place of a tooth's number
@@ -21,16 +23,19 @@ JAWS = vocabulary(
 HALVES = vocabulary(r="r right", l="l left")
 _SIDES = vocabulary(
     B="b f v buccal bucc buc facial fac labial lab vestibular vest vestibulaire vestibolare bukkal bucal "
-    "buccale",
-    L="l p o lingual ling lin palatal pal palatine palatinal palatino palatin oral linguale palatale",
+    "buccale vestibulaer vestibulair buccaal",
+    L="l p o lingual ling lin palatal pal palatine palatinal palatino palatin oral linguale palatale "
+    "palatina linguaal palatinaal",
 )
 _ENDS = vocabulary(
-    M="m mesial mesio mes mesiale",
-    D="d distal disto dist dis distale",
-    C="c mid middle central centre center centro medio",
+    M="m mesial mesio mes mesiale mesiaal",
+    D="d distal disto dist dis distale distaal",
+    C="c mid middle central centre center centro medio meio mitte mittig",
 )
 _SURFACES = {word: "F" if side == "B" else side for word, side in _SIDES.items()} | vocabulary(
-    O="o i occlusal occ occl okklusal oclusal incisal", M="m mesial mes", D="d distal dist dis"
+    O="o i occlusal occ occl okklusal oclusal incisal occlusale occlusaal",
+    M="m mesial mes",
+    D="d distal dist dis",
 )
 _SIDE_WORD, _END_WORD = ("|".join(sorted(words, key=len, reverse=True)) for words in (_SIDES, _ENDS))
 _COMPOUND = re.compile(f"({_END_WORD})({_SIDE_WORD})|({_SIDE_WORD})({_END_WORD})")
@@ -52,7 +57,7 @@ def is_place_word(word: str) -> bool:
 def site_code(text: str) -> str | None:
     """One of the six codes; "M" or "D" for an end of the tooth with no side; None for anything else."""
     words: list[str] = []
-    for word in set(plain(text).split()) - _FILLER:
+    for word in set(plain_english(text).split()) - _FILLER:
         compound = None if word in _SIDES or word in _ENDS else _COMPOUND.fullmatch(word)
         words += [part for part in compound.groups() if part] if compound else [word]
     sides = {_SIDES[word] for word in words if word in _SIDES}
@@ -63,10 +68,20 @@ def site_code(text: str) -> str | None:
 
 
 @lru_cache(maxsize=4096)
+def listed_sites(text: str) -> frozenset[str]:
+    """The probing sites of a list such as "MB, DL" or "B DL"; none unless each entry is one."""
+    for separator in (r"[,;/|+&、\s-]", r"[,;/|+&、\s]", r"[,;/|+&、]"):
+        codes = frozenset(site_code(part) or "" for part in re.split(separator, text) if part.strip())
+        if codes <= set(SITE_NAMES):
+            return codes
+    return frozenset()
+
+
+@lru_cache(maxsize=4096)
 def surface_codes(text: str) -> str | None:
     """The surfaces named, as letters: "MOD" is three."""
     codes = ""
-    for word in plain(text).split():
+    for word in plain_english(text).split():
         if word in _SURFACES:
             codes += _SURFACES[word]
         elif len(word) <= 5 and set(word) <= set("modblfpiv") and len(set(word)) == len(word):

@@ -1,7 +1,9 @@
 """The state of a tooth or surface in a clinic's own phrase, such as "Missing, not due to caries"."""
 
+import re
 from functools import lru_cache
 
+from .glossary import in_english, plain_english
 from .words import NOT_MEASURED, SURFACE_STATES, TOOTH_STATES, plain, vocabulary
 
 _PARTS = vocabulary(
@@ -17,14 +19,15 @@ _PARTS = vocabulary(
     filler="tooth teeth surface permanent is to of as a any reason reasons cause causes fissure",
 )
 _NATURAL = {"tooth", "natural", "molar", "premolar", "canine", "incisor", "anterior", "posterior"}
+_IMPLANT = re.compile(r"impl[aä]nt|impiant|\bimpl\b|\bfixture", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
 def surface_state(text: str) -> str | None:
     """A phrase is understood only if each of its words is."""
-    if plain(text) in SURFACE_STATES:
-        return SURFACE_STATES[plain(text)]
-    words = [_PARTS.get(word) for word in plain(text).split()]
+    if plain_english(text) in SURFACE_STATES:
+        return SURFACE_STATES[plain_english(text)]
+    words = [_PARTS.get(word) for word in plain_english(text).split()]
     parts = [part for part in words if part not in ("cause", "both", "filler")]
     denied = parts[-2:] == ["no", "caries"]
     kinds = set(parts[:-2] if denied else parts)
@@ -41,20 +44,32 @@ def surface_state(text: str) -> str | None:
 
 
 def tooth_state(text: str) -> str | None:
-    if plain(text) in TOOTH_STATES:
-        return TOOTH_STATES[plain(text)]
-    state = surface_state(text) if len(text) > 2 else None
+    if plain_english(text) in TOOTH_STATES:
+        return TOOTH_STATES[plain_english(text)]
+    state = surface_state(text) if len(in_english(text)) > 2 else None
     return "present" if state in ("sound", "decayed", "filled", "crown") else state
+
+
+def state_in_place(text: str) -> str | None:
+    """What a text says of the tooth, where it stands in place of a measurement."""
+    state = tooth_state(text)
+    if state == "present" or (len(in_english(text)) < 3 and plain(text) not in ("m", "x")):
+        return None
+    return state
 
 
 def is_unmeasured(text: str) -> bool:
     """Whether a text stands where a measurement could not be made."""
-    return plain(text) in NOT_MEASURED or (len(text) > 2 and (tooth_state(text) or "").startswith("missing"))
+    return plain(text) in NOT_MEASURED or state_in_place(text) is not None
 
 
 def is_implant(text: str) -> bool:
-    return len(text) > 3 and TOOTH_STATES.get(plain(text)) == "implant"
+    return len(in_english(text)) > 3 and tooth_state(text) == "implant"
+
+
+def mentions_implant(text: str) -> bool:
+    return bool(_IMPLANT.search(in_english(text)))
 
 
 def is_natural(text: str) -> bool:
-    return tooth_state(text) == "present" or set(plain(text).split()) <= _NATURAL
+    return tooth_state(text) == "present" or set(plain_english(text).split()) <= _NATURAL

@@ -46,7 +46,8 @@ def plain(text: str) -> str:
 NOT_MEASURED = vocabulary(
     absent="- -- --- – — ? * x xx m nd nr nm n_d n_r missing miss absent unknown unk none not_measured "
     "not_assessed not_recorded not_examined not_done not_applicable not_probed not_measurable "
-    "cannot_be_assessed could_not_assess extracted fehlt ausente 99 999 9999 -99 -999"
+    "cannot_be_assessed could_not_assess calculation_cannot_be_determined "
+    "extracted fehlt ausente 99 999 9999 -99 -999"
 )
 YES_NO = vocabulary(
     yes="1 yes y true t + pos positive present checked bleeding bleed bleeds bop b ja j si s sim oui da tak "
@@ -58,26 +59,30 @@ TOOTH_STATES = vocabulary(
     present="present p natural permanent erupted tooth_present permanent_tooth_present vorhanden presente "
     "sound healthy decayed carious filled restored crown crowned",
     missing="missing m x absent a extracted lost pontic not_present tooth_not_present fehlt fehlend ausente "
-    "absente assente manquante",
+    "absente assente manquante mancante perdido perdida extraido extrahiert",
     missing_caries="missing_caries missing_due_to_caries missing_because_of_caries lost_to_caries "
     "extracted_caries extracted_due_to_caries extracted_for_caries missing_due_to_disease missing_disease "
     "missing_as_a_result_of_caries",
     missing_other="missing_other missing_other_reason missing_other_reasons missing_for_other_reasons "
     "missing_any_other_reason missing_for_any_other_reason missing_due_to_other_causes lost_otherwise "
     "extracted_other unerupted impacted agenesis congenitally_missing primary deciduous",
-    implant="implant i imp implantat implante impianto dental_implant",
-    unknown="unknown ? not_examined unexamined not_assessed not_recorded could_not_assess excluded",
+    implant="implant i imp implantat implante impianto dental_implant impl implantaat",
+    unknown="unknown ? not_examined unexamined not_assessed not_recorded could_not_assess excluded "
+    "not_probed not_measured not_done not_charted skipped nicht_untersucht nicht_erhoben nicht_gemessen "
+    "no_examinado no_evaluado no_explorado nao_examinado nao_avaliado non_examine non_examinee "
+    "non_esaminato niet_onderzocht",
 )
 SURFACE_STATES = {
     word: state for word, state in TOOTH_STATES.items() if state != "present" and len(word) > 1
 } | vocabulary(
     sound="sound s healthy h intact caries_free no_caries sealant sealed fissure_sealant gesund sano sain "
-    "higido",
+    "higido higida sana saine",
     decayed="decayed d decay caries carious cavity cavitated df filled_with_caries filled_with_decay "
     "filled_and_decayed decayed_and_filled decayed_filled filled_decayed secondary_caries recurrent_caries "
-    "karies karios cariado carie",
+    "karies karios cariado cariada carie cariee cariato",
     filled="filled f filling restored restoration filled_no_caries filled_no_decay filled_without_caries "
-    "amalgam composite inlay onlay fullung gefullt obturado obture restaurado",
+    "amalgam composite inlay onlay fullung gefullt obturado obture restaurado obturada restaurada "
+    "obturee otturato",
     crown="crown crowned krone corona couronne",
     missing="m",
     unknown="? - –",
