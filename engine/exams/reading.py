@@ -10,8 +10,9 @@ from .decoding.covariates import read_covariates, survey_design
 from .decoding.exams import read_exams
 from .decoding.history import read_history
 from .decoding.nhanes_exams import dentition_covariates
-from .decoding.nhanes_people import with_nhanes
+from .decoding.nhanes_people import nhanes_codebook, with_nhanes
 from .decoding.other_visits import read_visits
+from .labels import Label
 from .layout.cells import Cells, chart_cells, table_cells, table_numbering
 from .layout.patients import id_column, number_patients, with_keys_filled
 from .layout.recognition import Layout, check_complete, lacking, with_patient
@@ -141,14 +142,16 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
             f"{layouts[0].table.name if layouts else name} has no probing of a site and no caries finding "
             "of a surface: those columns are empty or absent. Add the file that has them."
         )
-    covariates, labels = read_covariates(layouts, patients, len(ids), record)
+    covariates, labels, levels = read_covariates(layouts, patients, len(ids), record)
+    codebook = {each: Label.described(labels.get(each, each), named) for each, named in levels.items()}
     if any(each.field.isupper() for each in cells) or id_column(layouts[0]).name.upper() == "SEQN":
         covariates = covariates.assign(**dentition_covariates(dentition, record))
         covariates, known, survey = with_nhanes(covariates, record)
         labels |= known
+        codebook |= nhanes_codebook(covariates)
     else:
         survey = survey_design(covariates, record)
     history = read_history(covariates, ids, record) if periodontal else History()
     study = Study(ids, covariates, periodontal, caries, name, (), labels, survey, charting, history)
     visits = read_visits(study, series, whole, numberings, record) if series else None
-    return replace(study, notes=tuple(record.notes), visits=visits)
+    return replace(study, notes=tuple(record.notes), visits=visits, codebook=codebook)

@@ -13,6 +13,7 @@ from ..arrays import Bools, Floats, Ints
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE
 from ..mouth.teeth import PERIODONTAL_TEETH
+from .labels import Label, label_in
 
 MEASURES = {"cal": "Attachment loss (CAL)", "ppd": "Pocket depth (PPD)", "bop": "Bleeding on probing"}
 
@@ -196,11 +197,12 @@ class Study:
     caries: Caries | None = None
     name: str = "Exams"
     notes: tuple[str, ...] = ()  # every assumption that the reader made
-    labels: Mapping[str, str] = field(default_factory=dict)  # readable names for coded columns
+    labels: Mapping[str, str] = field(default_factory=dict)  # the files' descriptions of their columns
     survey: Survey = Survey()
     charting: Charting | None = None  # None if the exams have nothing beyond CAL, depth and bleeding
     history: History = History()
     visits: Visits | None = None  # None if nobody has a second visit
+    codebook: Mapping[str, Label] = field(default_factory=dict)  # by column; read it through `label`
 
     def __post_init__(self) -> None:
         exams = [exam for exam in (self.periodontal, self.caries) if exam is not None]
@@ -212,6 +214,10 @@ class Study:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def label(self, column: str) -> Label:
+        """What to call any of `patient_columns`, and its values."""
+        return label_in(self.codebook, self.labels, column)
 
     def patient_columns(self) -> pd.DataFrame:
         """The covariates, and `teeth`: how many teeth have a measurement."""

@@ -226,7 +226,8 @@ class Family:
     prepare: Callable[[Study, Sequence[str], Any], Posterior[Any]]
     # Named ways to simulate a study: (patients, generator) -> study. The first is the default.
     designs: Mapping[str, Callable[[int, Generator], Study]]
-    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # name -> settings
+    # Name -> settings. The Model page opens on the one named "Recommended" or, without it, on the defaults.
+    presets: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     # Variants that one action fits side by side: the set's name -> each variant's name -> settings.
     sets: Mapping[str, Mapping[str, Mapping[str, Any]]] = field(default_factory=dict)
     no_covariates: str | None = None  # why it cannot estimate patient covariates, if it cannot
@@ -236,6 +237,8 @@ class Family:
     # The oldest `version` whose saved draws and extras mean what they do now, and so can map new patients.
     scores_since: int = 1
     experiments: Mapping[str, Experiment] = field(default_factory=dict)  # designs for simulation studies
+    # (settings, the names of a run's parameters) -> the model and its priors, for a paper's methods section.
+    methods: Callable[[Any, Sequence[str]], str] | None = None
 
     def lacks(self, study: Study) -> str | None:
         """What the study lacks for this family, or None if it suits."""

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
 from functools import cached_property
@@ -13,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..exams.labels import Label, label_in
 from ..exams.study import EXAMS, History, Study, Survey, Visits
-from ..files import read_arrays, read_json, write_arrays, write_json, writing
+from ..files import read_arrays, read_json, reading, write_arrays, write_json, writing
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,35 @@ class Dataset:
         study = _put_together(
             read_json(self.folder / "patients.json"), read_arrays(self.folder / "arrays.npz")
         )
-        return replace(study, name=self.name, notes=tuple(self._about["notes"]), labels=self._about["labels"])
+        notes, labels = tuple(self._about["notes"]), self._about["labels"]
+        return replace(study, name=self.name, notes=notes, labels=labels, codebook=self._codebook())
+
+    def label(self, column: str) -> Label:
+        """As `Study.label`, without loading the exams."""
+        return label_in(self._codebook(), self._about["labels"], column)
+
+    def relabel(self, labels: Mapping[str, Label]) -> None:
+        """Keep these columns' labels. They outlast a new reading of the file, and change no id or fit."""
+        entries = self._chosen() | {column: asdict(label) for column, label in labels.items()}
+        write_json(self._labels_file, {"columns": entries})
+
+    @property
+    def labels_version(self) -> str:
+        """It changes with `relabel`, for whatever keeps a study or a result in memory."""
+        return hashlib.sha256(json.dumps(self._chosen()).encode()).hexdigest()
+
+    @property
+    def _labels_file(self) -> Path:
+        return self.folder / "labels.json"
+
+    def _chosen(self) -> dict[str, Any]:
+        with reading(self._labels_file):
+            return dict(read_json(self._labels_file)["columns"]) if self._labels_file.exists() else {}
+
+    def _codebook(self) -> dict[str, Label]:
+        entries = self._about.get("codebook", {}) | self._chosen()
+        with reading(self._labels_file):
+            return {column: Label(**entry) for column, entry in entries.items()}
 
 
 def save_dataset(study: Study, parent: Path) -> Dataset:
@@ -64,6 +94,7 @@ def save_dataset(study: Study, parent: Path) -> Dataset:
         write_json(folder / "patients.json", content)
     # Written last: a folder without this file is not a data set.
     about = {"name": study.name, "patients": len(study), "created": time.time()}
+    about["codebook"] = {column: asdict(label) for column, label in study.codebook.items()}
     write_json(folder / "dataset.json", {**about, "notes": study.notes, "labels": dict(study.labels)})
     return Dataset(folder)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...arrays import Array, Ints
 from ...errors import InputError
+from ..labels import code_of
 from ..layout.examples import cell_examples, covariate_examples
 from ..layout.patients import id_column
 from ..layout.recognition import Layout
@@ -26,11 +27,11 @@ _AREA = re.compile(r"psu|(survey|sampling)(area|unit)")
 
 def read_covariates(
     layouts: Sequence[Layout], patients: Sequence[Ints], count: int, record: Record
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """A row per patient, and the labels that the files give their columns."""
+) -> tuple[pd.DataFrame, dict[str, str], dict[str, dict[str, str]]]:
+    """A row per patient, the files' descriptions of their columns, and the names of codes that are left."""
     merged: dict[str, Array] = {}
     names: dict[str, str] = {}
-    labels = {}
+    labels, levels = {}, {}
     for layout, patient in zip(layouts, patients, strict=True):
         for column in _patient_level(layout, patient, record):
             name = names.setdefault(column.name.casefold(), column.name)
@@ -42,11 +43,13 @@ def read_covariates(
             merged[name] = _stacked(merged[name], values) if name in merged else values
             if column.label:
                 labels[name] = column.label
+            if column.value_labels and values.dtype == float:
+                levels[name] = {code_of(number(code)): text for code, text in column.value_labels.items()}
     columns = {
         name: values if values.dtype == float else pd.Series(values, dtype="str")
         for name, values in merged.items()
     }
-    return pd.DataFrame(columns, index=range(count)), labels
+    return pd.DataFrame(columns, index=range(count)), labels, levels
 
 
 def _patient_level(layout: Layout, patient: Ints, record: Record) -> list[Column]:

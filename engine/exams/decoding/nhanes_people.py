@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..labels import Label
 from ..mapping import Record, listed
 from ..study import Survey
 from .nhanes_weights import sampling_weight
@@ -46,6 +47,11 @@ LABELS = {
     "OHDDESTS": "Dentition exam (1 complete, 2 partial, 3 not done)",
     "OHDEXCLU": "Excluded on medical grounds (1 yes, 2 no)",
     "OHXIMP": "Has an implant (1 yes, 2 no)",
+    "OHDRCSTS": "Referral (1 complete, 2 partial, 3 not done)",
+    "OHXRCAR": "Root caries (1 yes, 2 no, 9 not assessed)",
+    "OHXRCARO": "Other root lesion (1 yes, 2 no, 9 not assessed)",
+    "OHXRRES": "Root restoration for caries (1 yes, 2 no, 9 not assessed)",
+    "OHXRRESO": "Other root restoration (1 yes, 2 no, 9 not assessed)",
     "female": "Female",
     "poverty": "Above the poverty line",
     "race": "Race",
@@ -56,6 +62,30 @@ LABELS = {
     "current_smoker": "Current smoker",
     "area": "Area (stratum and sampling unit)",
     "survey_weight": "Weight of the stacked cycles",
+}
+_NO_YES = {"0": "no", "1": "yes"}
+_ORIGINS = {
+    "1": "Mexican American",
+    "2": "other Hispanic",
+    "3": "non-Hispanic White",
+    "4": "non-Hispanic Black",
+}
+_SCHOOLING = ("under 9th grade", "9th to 11th grade", "high school", "some college", "college graduate")
+_MARITAL = ("married", "widowed", "divorced", "separated", "never married", "living with a partner")
+_GROUPS = {  # the columns whose description does not name their codes
+    "RIDSTATR": ("Took part in", {"1": "the interview only", "2": "the interview and the exam"}),
+    "RIDRETH1": ("Race and Hispanic origin", _ORIGINS | {"5": "other"}),
+    "RIDRETH3": (
+        "Race and Hispanic origin, with Asian",
+        _ORIGINS | {"6": "non-Hispanic Asian", "7": "other"},
+    ),
+    "DMDEDUC2": ("Education", dict(zip("12345", _SCHOOLING, strict=True))),
+    "DMDMARTL": ("Marital status", dict(zip("123456", _MARITAL, strict=True))),
+    "FEMALE": ("Gender", {"0": "male", "1": "female"}),
+    **{
+        name.upper(): (LABELS[name], _NO_YES)
+        for name in ("poverty", "race_white", "race_black", "sealant", "current_smoker")
+    },
 }
 _QUESTION = re.compile(r"[A-Z]{2}[QD]\d{3}[A-Z]{0,2}|DM[DQ](?!HHS|FMS|HRAGE)[A-Z0-9]+|IND(HH|FM)IN[C2]")
 _RACES = {3: "White", 4: "Black", 1: "Other", 2: "Other", 5: "Other"}
@@ -88,6 +118,16 @@ def with_nhanes(table: pd.DataFrame, record: Record) -> tuple[pd.DataFrame, dict
         table, weight = table.assign(**{name: weight}), name
     labels = {name: label for name in table.columns if (label := LABELS.get(name, LABELS.get(name.upper())))}
     return table, labels, Survey(weight, "area" if "area" in derived else None)
+
+
+def nhanes_codebook(table: pd.DataFrame) -> dict[str, Label]:
+    """For the columns that hold NHANES's own codes."""
+    known = {name: _GROUPS[name.upper()] for name in table if name.upper() in _GROUPS}
+    return {
+        name: Label(words, levels=levels, category=True)
+        for name, (words, levels) in known.items()
+        if table[name].dropna().isin([float(code) for code in levels]).all()
+    }
 
 
 def _refusals(code: str, column: pd.Series) -> pd.Series:

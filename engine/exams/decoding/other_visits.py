@@ -165,7 +165,7 @@ def _details(study: Study, visits: Visits, tables: list[_Rows], wanted: Ints, re
     """The covariates that differ between visits. One that is given only once holds for them all."""
     tables = [each for each in tables if len(each.visit) and each.layout.column("visit")]
     rows = [wanted.searchsorted(each.visit) for each in tables]
-    table, _ = read_covariates([each.layout for each in tables], rows, len(wanted), record)
+    table, *_ = read_covariates([each.layout for each in tables], rows, len(wanted), record)
     table = changing(
         table[table.columns.intersection(study.covariates.columns)], visits.patient, blanks=False
     )
