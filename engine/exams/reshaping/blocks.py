@@ -81,9 +81,14 @@ def _header_starts(body: Table, header: list[list[str]]) -> list[int]:
         return []
     tier, at = min(keys, key=lambda key: key_role(header[key[0]][key[1]]) != "tooth")
     column, name = body.columns[at], header[tier][at]
-    if name not in column.texts:
+    spellings = [
+        code
+        for code, text in enumerate(column.texts)
+        if len(text) == len(name) and text.lower() == name.lower()
+    ]
+    if not spellings:
         return []
-    starts = np.flatnonzero(column.codes == column.texts.index(name)) - tier
+    starts = np.flatnonzero(np.isin(column.codes, spellings)) - tier
     starts = starts[(starts >= 0) & (starts + len(header) <= len(body))]
     return [start for start in starts.tolist() if not _is_form(body.rows(slice(start, start + 1))[0])]
 

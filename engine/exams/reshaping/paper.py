@@ -71,13 +71,15 @@ def paper_chart(grid: Table, top: list[list[str]], record: Record) -> Table | No
 
 
 def _first_arch(rows: list[list[str]]) -> Arch | None:
-    """The first row of teeth, if rows near it are named for measures and it heads no ordinary table."""
+    """The first row of teeth, if rows near it are named for measures or sides and it heads no ordinary table."""
     for index, row in enumerate(rows):
         if arch := arch_in(row, 0):
             labels = [each[: arch.columns[0]] for each in rows]
             words = ([cell for at, cell in enumerate(each) if at not in arch.key_columns] for each in labels)
             measures = {parse_header(" ".join(each)).field for each in words} - {None, "status"}
             roles = [{key_role(cell) for cell in each} for each in [*labels, []][index : index + 2]]
+            if arch.span > 1 or "site" not in roles[0]:
+                measures |= {_label_and_side(" ".join(each))[1] for each in labels} - {""}
             row_per_site = arch.span == 1 and "site" in roles[0] and roles[0] & {"measure", "patient"}
             upper_tier = "patient" in roles[1] and not is_labelled(rows[index + 1])
             return arch if measures and not row_per_site and not upper_tier else None
@@ -132,6 +134,7 @@ def _charts(rows: list[list[str]], lines: list[int], first: Arch) -> Iterator[_C
             text = " ".join(cell for at, cell in enumerate(above) if cell and at not in arch.key_columns)
             label, side = _label_and_side(text)
             if not any(values) and not (label and side):
+                label = said.get("measure", label) if "patient" in said else label
                 heading |= {"place": side} if side else {"measure": label}
             if sites or label or any(values):
                 label = "" if sites else label or heading.get("measure", "Value")
@@ -170,21 +173,24 @@ def _bands(name: str, chart: _Chart) -> list[list[_Row]]:
         return [first, *between]
     rows = [row for each in chart.rows for row in each]
     ends = np.cumsum([len(each) for each in chart.rows]).tolist()
+    names = [(row.label.casefold(), row.side) for row in rows]
+    count = len(chart.arches)
+    share = Counter({name: times // count for name, times in Counter(names).items() if times % count == 0})
     cuts = [0]
     for at in range(len(between)):
-        even, uneven = divmod(len(rows) * (at + 1), len(chart.arches))
-        gaps = [cut for cut in range(ends[at], ends[at + 1]) if rows[cut].after_gap]
-        names = Counter((row.label, row.side) for row in rows)
-        if not uneven and ends[at] <= even <= ends[at + 1] and min(names.values(), default=2) > 1:
-            cuts.append(even)
-        elif len(gaps) == 1 or ends[at] == ends[at + 1]:
-            cuts.append(gaps[0] if gaps else ends[at])
-        else:
+        # Each row of teeth has its share of the rows that all have. An empty row settles the others.
+        possible = range(ends[at], ends[at + 1] + 1)
+        fair = [
+            cut for cut in possible if Counter(filter(share.get, names[cuts[-1] : cut])) == share
+        ] or possible
+        fair = fair if len(fair) == 1 else [cut for cut in fair if cut < ends[at + 1] and rows[cut].after_gap]
+        if len(fair) != 1:
             raise InputError(
                 f"{name}, rows {chart.arches[at].line} to {chart.arches[at + 1].line}: it is not clear to "
                 "which of these two rows of teeth the values between them belong. Leave one empty row "
                 "between the jaws, and no other."
             )
+        cuts += fair
     return [rows[start:end] for start, end in pairwise([*cuts, len(rows)])]
 
 

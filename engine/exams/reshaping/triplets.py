@@ -60,7 +60,8 @@ def split_triplets(table: Table, record: Record) -> tuple[Table, list[Triplet]]:
         return table, []
     families: dict[str | None, list[Column]] = defaultdict(list)
     for column, header in headers.items():
-        if (has_teeth or header.numbers) and _may_be_packed(column, header):
+        unknown_row = header.field is None and table.title("paper")
+        if (has_teeth or header.numbers) and (unknown_row or _may_be_packed(column, header)):
             families[header.field].append(column)
     # Where other columns of a measure name an end of the tooth, "buccal" is one site.
     by_site = {each.field for column, each in headers.items() if _names_end(column, each)}

@@ -170,6 +170,25 @@ def test_a_paper_chart_has_findings_of_whole_teeth_and_cites_its_own_rows():
         read(rows, ON_PAPER)
 
 
+def test_a_row_between_the_jaws_goes_with_the_one_that_an_empty_row_shows():
+    rows = layouts.paper(ARRAYS, 0, place="middle")
+    slot = next(slot for slot in range(14) if rows[0][1 + 3 * slot] and rows[7][1 + 3 * slot])
+    mobility = ["Mobility", *[""] * (3 * slot), "2"]
+    for between, tooth in (([mobility, []], slot), ([[], mobility], 14 + slot)):
+        assert read([*rows[:7], *between, *rows[7:]], ON_PAPER).charting.mobility[0, tooth] == 2
+    with pytest.raises(InputError, match="rows 4 to 12: it is not clear"):
+        read([*rows[:7], mobility, *rows[7:]], ON_PAPER)
+
+
+def test_a_paper_chart_with_a_sheet_for_each_measure():
+    rows = layouts.paper(ARRAYS, 0)
+    sheets = {
+        name: [[row[0].split()[-1], *row[1:]] for row in rows if row[0].startswith(("Tooth", name))]
+        for name in layouts.MEASURES
+    }
+    assert_probings(read(sheets, ON_PAPER), ARRAYS[:, :1])
+
+
 def test_a_second_chart_without_a_title_is_refused():
     with pytest.raises(InputError, match="duplicate"):
         read([*layouts.paper(ARRAYS, 0), *layouts.paper(ARRAYS, 1)], ON_PAPER)
@@ -243,7 +262,7 @@ def test_titles_under_one_header_give_details_too():
 
 
 def test_each_block_is_read_by_its_own_header():
-    turned = [[row[0], *row[:0:-1]] for row in TABLES[1]]
+    turned = [[row[0].upper(), *row[:0:-1]] for row in TABLES[1]]
     study = read(layouts.titled([TABLES[0], turned, TABLES[2]]))
     assert_probings(study, ARRAYS[:, [IDS.index(name) for name in study.ids]])
 
