@@ -78,13 +78,13 @@ def numpyro_model(posterior: LatentFactor) -> Callable[[], None]:
     return model
 
 
-def speed() -> Speeds:
+def speed(seed: int = 1) -> Speeds:
     from numpyro.infer import init_to_value
 
     posterior = prepare(PATIENTS)
     summaries = ("noise_sd", "field_sd")
     shared = [p.name for p in posterior.parameters if p.name != "rho" and not p.name.startswith(summaries)]
-    ours = time_sampler(posterior, posterior.schedule.first_check, posterior.schedule.chains)
+    ours = time_sampler(posterior, posterior.schedule.first_check, posterior.schedule.chains, seed)
     # NUTS gets a head start: our posterior means, and a field at the observed CAL.
     start: dict[str, Any] = {name: ours.draws[name].mean() for name in shared}
     start |= {name: np.ones(PATIENTS) for name in ("field_precision", "precision_cal", "precision_ppd")}
@@ -94,7 +94,7 @@ def speed() -> Speeds:
     start["levels"] = np.array([start.pop(f"intercept[{j}]") + rise * start[f"loading[{j}]"] for j in OTHERS])
     means = tuple(name for name in start if "effect[" in name or "intercept[" in name)
     options = {"init_strategy": init_to_value(values=start), "dense_mass": [means], "max_tree_depth": (7, 8)}
-    nuts = time_nuts(numpyro_model(posterior), shared, NUTS_WARMUP, NUTS_DRAWS, **options)
+    nuts = time_nuts(numpyro_model(posterior), shared, NUTS_WARMUP, NUTS_DRAWS, seed, **options)
     print_agreement(ours, nuts, shared)
     return print_speed(ours, nuts, [name for name in shared if "effect[" in name or "loading[" in name])
 

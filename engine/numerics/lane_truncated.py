@@ -53,6 +53,19 @@ def _upper_tail(x: Vector) -> Vector:
 
 
 @inline_kernel
+def log_cdf_and_slope(x: Vector) -> tuple[Vector, Vector]:
+    """log Phi(x) and its derivative, for any finite x. Below -30 the derivative has only about four digits."""
+    size = if_less(x, 0.0, -x, x)
+    t, tail = 1.0 / (size + 4.0), _upper_tail(size)
+    scaled = t * _polynomial(_TAIL, t)
+    chance = if_less(x, 0.0, scaled, 1.0 - tail)  # below zero, without the factor exp(-x^2 / 2)
+    whole = binary_exponent(chance)
+    logged = (whole + _polynomial(_LOG2, chance * power_of_two(-whole))) * _LOG_OF_2
+    slope = if_less(x, 0.0, chance, tail) / (math.sqrt(2 * math.pi) * scaled * chance)
+    return logged - if_less(x, 0.0, 0.5 * x * x, 0.0), slope
+
+
+@inline_kernel
 def _upper_quantile(tail: Vector) -> Vector:
     """For a tail of at most a half."""
     whole = binary_exponent(tail)

@@ -17,7 +17,7 @@ from ..common.covariates import Design
 from ..common.periodontal import NONE_MISSING, absent_teeth, measured_patients, usable_measures
 from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
 from ..common.site_effects import TOOTH_EFFECTS, site_design
-from .kernels import FIELD_PRECISION, NOISE, RHO, SHIFT, Evidence, Given, Graph
+from .kernels import Evidence, Given, Graph, lay_out
 from .settings import LatentFactorSettings
 from .state import State
 
@@ -85,20 +85,23 @@ class Data:
         return design, np.ascontiguousarray(design.T * self.graph.degrees), design.T @ self.adjacency
 
     def evidence(self) -> Evidence:
-        """The data in blocks, with yes and no as +1/2 and -1/2."""
-        values = np.nan_to_num(self.values)
+        """The data in blocks, with yes and no as +1/2 and -1/2. Single precision is quicker to read."""
+        values, absent = (np.nan_to_num(each).astype(np.float32) for each in (self.values, self.absent))
         values[:, self.continuous :] -= 0.5
-        parts = values, ~np.isnan(self.values), np.nan_to_num(self.absent) - 0.5, ~np.isnan(self.absent)
+        parts = values, ~np.isnan(self.values), absent - 0.5, ~np.isnan(self.absent)
         return Evidence(*map(to_blocks, parts))
 
     @cached_property
     def recorded(self) -> Evidence:
         return self.evidence()
 
+    @cached_property
+    def noise_floor(self) -> float:
+        return ROUNDING_VARIANCE if self.settings.rounding == "variance" else 0.0
+
     def noise_variances(self, spreads: Floats) -> Floats:
         """(patients, continuous responses), with the rounding error if that is taken as variance."""
-        floor = ROUNDING_VARIANCE if self.settings.rounding == "variance" else 0.0
-        return np.exp(spreads[:, : self.continuous]) + floor
+        return np.exp(spreads[:, : self.continuous]) + self.noise_floor
 
     def rho(self, spreads: Floats) -> Floats:
         return np.asarray(special.expit(spreads[:, -1])) if self.settings.spatial else np.zeros(len(spreads))
@@ -110,13 +113,9 @@ class Data:
         return np.asarray(stiffness * (away @ self.graph.degrees))
 
     def given(self, state: State) -> Given:
-        own = np.ones((self.patients, NOISE + len(self.responses)))
-        own[:, SHIFT] = self.covariates @ state.effects
-        own[:, FIELD_PRECISION] = np.exp(-state.spreads[:, self.continuous])
-        own[:, RHO] = self.rho(state.spreads)
-        own[:, NOISE : NOISE + self.continuous] = 1 / self.noise_variances(state.spreads)
-        site_means = self.site_design @ state.site_effects
-        return Given(state.intercepts, state.loadings, site_means, to_blocks(own, fill=0.5))
+        shifts, sites = self.covariates @ state.effects, len(self.adjacency)
+        own = lay_out(shifts, state.spreads, self.counts, self.continuous, self.noise_floor, sites)
+        return Given(state.intercepts, state.loadings, self.site_design @ state.site_effects, own)
 
 
 @dataclass(frozen=True)

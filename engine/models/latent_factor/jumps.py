@@ -15,13 +15,15 @@ from numpy.random import Generator
 
 from ...arrays import Bools, Floats, Ints
 from ...mouth.sites import SITES_PER_TOOTH
-from ...numerics.blocks import LANES, aligned_zeros, to_blocks
+from ...numerics import banded
+from ...numerics.blocks import LANES, from_blocks, to_blocks
 from ...numerics.compiling import kernel
-from ...numerics.truncated import normal_above
+from ...numerics.lane_truncated import log_cdf_and_slope, normals_between
+from ...numerics.lanes import lanes, maximum, spread, sqrt
 from . import kernels
 from .data import Data
-from .kernels import Evidence
-from .spreads import LIMIT, log_likelihood, log_prior
+from .kernels import SHIFT, Evidence, Given, Graph
+from .spreads import log_prior
 from .state import State
 
 APART_MM = 2.0  # the root mean square of CAL - PPD from which a patient may have a mode for each
@@ -35,7 +37,7 @@ class Jumpers(NamedTuple):
     rows: Ints  # the patients who may have two modes
     bare: Bools  # which of them have a toothless jaw
     apart: Bools  # and whose CAL and PPD lie far apart
-    signs: Floats  # (rows, jaws, teeth of a jaw): 1 if missing, -1 if present, 0 if not examined
+    signs: Floats  # (blocks, jaws, teeth of a jaw, lanes): 1 if missing, -1 if present, 0 if not examined
     responses: Data  # of these patients, with no tooth's presence known
 
 
@@ -56,28 +58,26 @@ def find_jumpers(data: Data) -> Jumpers | None:
         return None
     unknown = np.full_like(data.absent[rows], np.nan)
     responses = replace(data, values=data.values[rows], absent=unknown, covariates=data.covariates[rows])
-    return Jumpers(rows, bare[rows], apart[rows], signs[rows], responses)
+    return Jumpers(rows, bare[rows], apart[rows], to_blocks(signs[rows]), responses)
 
 
 def jump(jumpers: Jumpers, evidence: Evidence, state: State, rng: Generator) -> State:
     """Their spreads and the latent values of their teeth, with the field integrated out."""
-    data, (blocks, lanes) = jumpers.responses, np.divmod(jumpers.rows, LANES)
-    responses = data.recorded._replace(values=to_blocks(evidence.values[blocks, ..., lanes]))
+    data, (blocks, places) = jumpers.responses, np.divmod(jumpers.rows, LANES)
+    responses = data.recorded._replace(values=to_blocks(evidence.values[blocks, ..., places]))
 
     def log_weight(spreads: Floats, latents: Floats, draw: bool) -> Floats:
-        tried = state._replace(spreads=spreads)
-        weight = log_prior(data, spreads, state.priors) @ data.per_patient
-        weight += log_likelihood(data, responses, tried)
-        return np.asarray(weight + weigh_teeth(jumpers, responses, tried, latents, rng, draw))
+        likelihood, teeth = weigh(jumpers, responses, state._replace(spreads=spreads), latents, rng, draw)
+        return np.asarray(log_prior(data, spreads, state.priors, data.per_patient) + likelihood + teeth)
 
-    spreads, latents = state.spreads[jumpers.rows], np.ascontiguousarray(evidence.absence[blocks, :, lanes])
+    spreads, latents = state.spreads[jumpers.rows], evidence.absence[blocks, :, places]
     weight = log_weight(spreads, latents, False)
     for _ in range(_TRIES):
         candidate, drawn = propose(jumpers, spreads, rng), latents.copy()
         offered = log_weight(candidate, drawn, True)
         taken = offered - weight > -rng.standard_exponential(len(spreads))
         spreads[taken], latents[taken], weight[taken] = candidate[taken], drawn[taken], offered[taken]
-    state.spreads[jumpers.rows], evidence.absence[blocks, :, lanes] = spreads, latents
+    state.spreads[jumpers.rows], evidence.absence[blocks, :, places] = spreads, latents
     return state
 
 
@@ -98,52 +98,52 @@ def propose(jumpers: Jumpers, spreads: Floats, rng: Generator) -> Floats:
     return np.where(swaps[:, None], swapped, candidate)
 
 
-def weigh_teeth(
+def weigh(
     jumpers: Jumpers, responses: Evidence, state: State, latents: Floats, rng: Generator, draw: bool
 ) -> Floats:
-    """The summed log chance that each latent value has its sign, given the responses and those before it.
+    """(2, patients): the log likelihood of the responses, and the log weight of the teeth.
 
-    If `draw`, each is first drawn from that distribution, truncated to its sign.
+    That is the summed log chance that each latent value has its sign, given the responses and those before
+    it. If `draw`, each is first drawn from that distribution, truncated to its sign.
     """
-    data, (count, jaws, teeth) = jumpers.responses, jumpers.signs.shape
-    size = teeth + 2 - teeth % 2
-    moments = aligned_zeros((len(responses.values), jaws, size, size, LANES))
-    given = data.given(state._replace(spreads=np.clip(state.spreads, -LIMIT, LIMIT)))
-    kernels.tooth_moments(data.graph, responses, given, moments)
-    means = given.site_means.reshape(jaws, teeth, -1).mean(axis=2)
-    means = means + (data.covariates @ state.effects)[:, None, None]
-    lines = state.intercepts[-1] + state.loadings[-1] * means
-    return _follow_teeth(rng, jumpers.signs, lines, moments, latents.reshape(count, jaws, teeth), draw)
+    data, blocks = jumpers.responses, to_blocks(latents).reshape(jumpers.signs.shape)
+    uniforms = rng.random((len(blocks) * draw, *blocks.shape[1:]), np.float32)
+    logs = _follow_teeth(data.graph, responses, data.given(state), jumpers.signs, uniforms, blocks)
+    latents[:] = from_blocks(blocks, data.patients).reshape(latents.shape)
+    return logs.reshape(2, -1)[:, : data.patients]
 
 
 @kernel
 def _follow_teeth(
-    rng: Generator, signs: Floats, lines: Floats, moments: Floats, latents: Floats, draw: bool
+    graph: Graph, responses: Evidence, given: Given, signs: Floats, uniforms: Floats, latents: Floats
 ) -> Floats:
-    count, jaws, teeth = signs.shape
-    root, scores, result = np.empty((teeth, teeth)), np.empty(teeth), np.zeros(count)
-    for i in range(count):
-        block, lane = i // LANES, i % LANES
+    blocks, jaws, teeth = signs.shape[:3]
+    moments = banded.scratch(jaws * (teeth + 1) * (teeth + 3)).reshape(jaws, teeth + 1, teeth + 3, LANES)
+    sites, logs = given.site_means.reshape(jaws, teeth, -1), np.zeros((2, blocks, LANES))
+    # Each covariance gives way to that entry of its Cholesky factor, and each mean to the tooth's score.
+    root, sign, latent, out = lanes(moments), lanes(signs), lanes(latents), lanes(logs)
+    scales = lanes(banded.scratch(teeth + 1))  # 1 over the diagonal; 0 for a tooth that was not examined
+    for block in range(blocks):
+        out[0, block] = kernels.tooth_moments(graph, responses, given, block, moments)
+        line = given.intercepts[-1] + given.loadings[-1] * lanes(given.own)[block, SHIFT]
         for jaw in range(jaws):
-            for t in range(teeth):
-                sign, mean = signs[i, jaw, t], lines[i, jaw, t] + moments[block, jaw, teeth, t, lane]
-                if sign == 0:
-                    continue
-                for u in range(t + 1):
-                    if signs[i, jaw, u] == 0:
-                        root[t, u] = 0.0
-                        continue
-                    covariance = moments[block, jaw, t, u, lane] + (u == t)
-                    for k in range(u):
-                        covariance -= root[t, k] * root[u, k]
-                    if u < t:
-                        root[t, u] = covariance / root[u, u]
-                        mean += root[t, u] * scores[u]
-                    else:
-                        root[t, t] = math.sqrt(max(covariance, 1.0))
-                low = -sign * mean / root[t, t]
-                if draw:
-                    latents[i, jaw, t] = mean + sign * root[t, t] * normal_above(rng, low)
-                scores[t] = (latents[i, jaw, t] - mean) / root[t, t]
-                result[i] += math.log(max(math.erfc(low / math.sqrt(2)) / 2, 1e-300))
-    return result
+            for t in range(1, teeth + 1):
+                mean = line + given.loadings[-1] * sites[jaw, t - 1].mean() + root[jaw, t, 0]
+                variance, side = root[jaw, t, t] + 1.0, sign[block, jaw, t - 1]
+                for u in range(1, t):
+                    entry = root[jaw, t, u]
+                    for k in range(1, u):
+                        entry -= root[jaw, t, k] * root[jaw, u, k]
+                    entry *= scales[u]
+                    root[jaw, t, u] = entry
+                    mean += entry * root[jaw, u, 0]
+                    variance -= entry * entry
+                sd = sqrt(maximum(variance, 1.0))
+                scales[t] = side * side / sd
+                room = side * mean / sd
+                if len(uniforms):
+                    draw = normals_between(-room, spread(math.inf), lanes(uniforms)[block, jaw, t - 1])
+                    latent[block, jaw, t - 1] = side * side * mean + side * sd * draw
+                root[jaw, t, 0] = (latent[block, jaw, t - 1] - mean) * scales[t]
+                out[1, block] = out[1, block] + side * side * log_cdf_and_slope(room)[0]
+    return logs

@@ -4,21 +4,27 @@ Shapes use B blocks, R responses, S sites, T teeth, and L lanes. Given the laten
 yes/no data, a patient's field has the banded precision A = Q(rho) / tau^2 + (what the data add).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats, Ints
+from ...mouth.sites import SITES_PER_TOOTH
 from ...numerics import banded
 from ...numerics.blocks import LANES
 from ...numerics.compiling import kernel
-from ...numerics.lanes import Vector, lanes, log, spread, total
-from ...numerics.truncated import normal_between, redraw_keeping_signs
+from ...numerics.lane_truncated import normals_between
+from ...numerics.lanes import Vector, binary_exponent, if_less, lanes, log, power_of_two, spread, total
+from ...numerics.truncated import normal_between
 
 # The rows of `Given.own`. The noise precision of response r is row NOISE + r.
-SHIFT, FIELD_PRECISION, RHO, NOISE = range(4)
-_TILE = 12  # sites whose columns stay in the fastest cache
+SHIFT, FIELD_PRECISION, RHO, CONSTANT, NOISE = range(5)
+# Log variances and logit rho are confined to +/- this, beyond which the factors lose their digits.
+LIMIT = 18.0
+_RING = 8  # rows of the factor that are kept if only the likelihood is wanted; more than any band is wide
+_TILE = 8  # sites whose columns stay in the fastest cache, with those of the tile before
 
 
 class Graph(NamedTuple):
@@ -43,36 +49,66 @@ class Given(NamedTuple):
     intercepts: Floats  # (R + 1,): the last is for missing teeth
     loadings: Floats  # (R + 1,)
     site_means: Floats  # (S,): W alpha
-    own: Floats  # (B, 3 + R, L): each patient's x beta, 1 / tau^2, rho and noise precisions
+    own: Floats  # (B, 4 + R, L), from `lay_out`
+
+
+@kernel
+def lay_out(
+    shifts: Floats, spreads: Floats, counts: Floats, continuous: int, floor: float, sites: int
+) -> Floats:
+    """Each patient's x beta, 1 / tau^2, rho, likelihood's log tau and log sigma terms, and noise precisions.
+
+    `floor` is added to the noise variances. Spreads beyond `LIMIT` have no likelihood.
+    """
+    blocks, rows = (len(shifts) + LANES - 1) // LANES, NOISE + counts.shape[1]
+    own = banded.scratch(blocks * rows).reshape(blocks, rows, LANES)
+    own[:, NOISE:], own[:, FIELD_PRECISION] = 1.0, 1.0
+    for i in range(len(shifts)):
+        block, lane, constant = i // LANES, i % LANES, 0.0
+        for column in range(spreads.shape[1]):
+            value = spreads[i, column]
+            if not abs(value) <= LIMIT:
+                value, constant = 0.0, -math.inf
+            if column < continuous:
+                variance = math.exp(value) + floor
+                own[block, NOISE + column, lane] = 1 / variance
+                constant -= counts[i, column] * (math.log(variance) if floor else value) / 2
+            elif column == continuous:
+                own[block, FIELD_PRECISION, lane] = math.exp(-value)
+                constant -= sites * value / 2
+            else:
+                own[block, RHO, lane] = 1 / (1 + math.exp(-value))
+        own[block, SHIFT, lane], own[block, CONSTANT, lane] = shifts[i], constant
+    return own
 
 
 @kernel
 def _condition(
     graph: Graph, evidence: Evidence, given: Given, block: int, band: Floats, linear: Floats
 ) -> Vector:
-    """Put A's factor in `band`, and fill `linear` with L^-1 h.
+    """Put A's factor in `band`, fill `linear` with L^-1 h, and return the log likelihood, less a constant.
 
-    h is the linear term of the field's deviation from its mean. Returns the weighted sum of squares of the
-    data about their means. Each row is eliminated as it is built, while it is in the fastest cache.
+    h is the linear term of the field's deviation from its mean, and the field is integrated out. Each row is
+    eliminated as it is built, while it is in the fastest cache. A band of `_RING` rows is used as a ring.
     """
     own, values, measured = lanes(given.own), lanes(evidence.values), lanes(evidence.measured)
     absence, examined = lanes(evidence.absence), lanes(evidence.examined)
     rows, pull, squares = lanes(band), lanes(linear), spread(0.0)
     precision, shift = own[block, FIELD_PRECISION], own[block, SHIFT]
     coupling = -precision * own[block, RHO]
-    teeth = evidence.absence.shape[1]
-    size = len(band) // max(teeth, 1)
-    for start in range(0, len(band), size):
+    sites, teeth = len(graph.first), evidence.absence.shape[1]
+    size, ring = sites // teeth if teeth else SITES_PER_TOOTH, _RING - 1 if len(band) < sites else -1
+    ratio, powers = spread(1.0), spread(0.0)  # |Q| / |A| is ratio * 2^powers
+    for start in range(0, sites, size):
         tooth_weight = tooth_force = spread(0.0)
         if teeth:
             share, weight = given.loadings[-1] / size, examined[block, start // size]
             residual = absence[block, start // size] - given.intercepts[-1] - given.loadings[-1] * shift
-            for s in range(start, start + size):
-                residual -= share * given.site_means[s]
+            residual -= share * given.site_means[start : start + size].sum()
             squares += weight * residual * residual
             tooth_weight, tooth_force = share * share * weight, share * weight * residual
         for s in range(start, start + size):
-            mean, force = shift + given.site_means[s], tooth_force
+            mean, force, first = shift + given.site_means[s], tooth_force, graph.first[s]
             pivot = precision * graph.degrees[s] + tooth_weight
             for r in range(evidence.values.shape[1]):
                 loading = given.loadings[r]
@@ -81,46 +117,43 @@ def _condition(
                 pivot += loading * loading * weight
                 force += loading * (weight * residual)
                 squares += residual * (weight * residual)
-            for c in range(graph.first[s], s):
+            for c in range(first, s):
                 entry = coupling * graph.neighbours[c, s - c] + tooth_weight * (1.0 if c >= start else 0.0)
-                for k in range(graph.first[s], c):
-                    entry -= rows[k, s - k] * rows[k, c - k]
-                rows[c, s - c] = entry
-            for c in range(graph.first[s], s):
-                multiplier = rows[c, s - c] * rows[c, 0]
-                pivot -= rows[c, s - c] * multiplier
-                force -= multiplier * pull[c]
-                rows[c, s - c] = multiplier
-            rows[s, 0] = 1.0 / pivot
-            pull[s] = force
-    return squares
+                for k in range(first, c):
+                    entry -= rows[k & ring, s - k] * rows[k & ring, c - k]
+                rows[c & ring, s - c] = entry
+            for c in range(first, s):
+                multiplier = rows[c & ring, s - c] * rows[c & ring, 0]
+                pivot -= rows[c & ring, s - c] * multiplier
+                force -= multiplier * pull[c & ring]
+                rows[c & ring, s - c] = multiplier
+            inverse = 1.0 / pivot
+            rows[s & ring, 0], pull[s & ring] = inverse, force
+            squares -= force * force * inverse
+            ratio *= if_less(0.0, pivot, inverse, math.nan) * (1.0 - own[block, RHO] * graph.eigenvalues[s])
+        power = binary_exponent(if_less(0.0, ratio, ratio, 1.0))
+        ratio, powers = ratio * power_of_two(-power), powers + power
+    return own[block, CONSTANT] + 0.5 * (log(ratio) + math.log(2) * powers - squares)
 
 
 @kernel
-def _workspace(graph: Graph) -> tuple[Floats, Floats]:
-    sites, width = graph.neighbours.shape
-    return banded.scratch(sites * width).reshape(sites, width, LANES), banded.scratch(sites)
+def _workspace(graph: Graph, rows: int) -> tuple[Floats, Floats]:
+    width = graph.neighbours.shape[1]
+    return banded.scratch(rows * width).reshape(rows, width, LANES), banded.scratch(rows)
 
 
 @kernel
-def integrate_field(graph: Graph, evidence: Evidence, given: Given, out: Floats) -> None:
-    """Each patient's log likelihood with the field integrated out, less its log tau and log sigma terms."""
-    band, linear = _workspace(graph)
+def integrate_field(graph: Graph, evidence: Evidence, given: Given) -> Floats:
+    """Each lane's log likelihood with the field integrated out, as one vector."""
+    (band, linear), out = _workspace(graph, _RING), np.empty((len(given.own), LANES))
     for block in range(len(out)):
-        twice = -_condition(graph, evidence, given, block, band, linear)
-        twice += banded.inner(band, linear, linear) - banded.log_determinant(band)
-        rho = lanes(given.own)[block, RHO]
-        for start in range(0, len(band), 4 * banded.FACTORS_PER_LOG):
-            product = spread(1.0)
-            for s in range(start, min(start + 4 * banded.FACTORS_PER_LOG, len(band))):
-                product *= 1.0 - rho * graph.eigenvalues[s]
-            twice += log(product)
-        lanes(out)[block] = 0.5 * twice
+        lanes(out)[block] = _condition(graph, evidence, given, block, band, linear)
+    return out.ravel()
 
 
 @kernel
 def draw_field(rng: Generator, graph: Graph, evidence: Evidence, given: Given, out: Floats) -> None:
-    band, normals = _workspace(graph)
+    band, normals = _workspace(graph, len(graph.first))
     own, field = lanes(given.own), lanes(out)
     for block in range(len(out)):
         _condition(graph, evidence, given, block, band, out[block])
@@ -134,19 +167,23 @@ def draw_field(rng: Generator, graph: Graph, evidence: Evidence, given: Given, o
 
 
 @kernel
-def _add_products(band: Floats, columns: Floats, start: int, end: int, products: Floats) -> None:
-    """Add these sites' part of `banded.inner` for every pair of columns, two by two to save on loads."""
+def _add_products(
+    band: Floats, columns: Floats, ring: int, count: int, start: int, end: int, products: Floats
+) -> None:
+    """Add these sites' part of `banded.inner` for every pair of the first `count` columns.
+
+    Three pairs at a time are what AVX2's registers hold, so `columns` and `products` need two spare columns.
+    """
     rows, column, sums = lanes(band), lanes(columns), lanes(products)
-    for c in range(0, len(products), 2):
-        for d in range(0, c + 1, 2):
-            first, second, third, fourth = sums[c, d], sums[c, d + 1], sums[c + 1, d], sums[c + 1, d + 1]
+    for c in range(count):
+        for d in range(0, c + 1, 3):
+            first, second, third = sums[c, d], sums[c, d + 1], sums[c, d + 2]
             for s in range(start, end):
-                upper, lower = rows[s, 0] * column[s, c], rows[s, 0] * column[s, c + 1]
-                first += upper * column[s, d]
-                second += upper * column[s, d + 1]
-                third += lower * column[s, d]
-                fourth += lower * column[s, d + 1]
-            sums[c, d], sums[c, d + 1], sums[c + 1, d], sums[c + 1, d + 1] = first, second, third, fourth
+                scaled = rows[s, 0] * column[s & ring, c]
+                first += scaled * column[s & ring, d]
+                second += scaled * column[s & ring, d + 1]
+                third += scaled * column[s & ring, d + 2]
+            sums[c, d], sums[c, d + 1], sums[c, d + 2] = first, second, third
 
 
 @kernel
@@ -158,14 +195,13 @@ def normal_equations(
     `given` has zero intercepts and means. `by_degree` and `by_neighbours` are (MW)' and (DW)'. `out` is
     (B, C, C, L) for the C columns: R + 1 intercepts, those of W, and last the data.
     """
-    band, linear = _workspace(graph)
-    sites, count, responses = len(band), out.shape[1], evidence.values.shape[1]
-    even = count + count % 2
-    columns = banded.scratch(sites * even).reshape(sites, even, LANES)
-    products = banded.scratch(even * even).reshape(even, even, LANES)
+    sites, count, responses = len(graph.first), out.shape[1], evidence.values.shape[1]
+    band, linear = _workspace(graph, sites)
+    columns, ring = banded.scratch(2 * _TILE * (count + 2)).reshape(-1, count + 2, LANES), 2 * _TILE - 1
+    products = banded.scratch(count * (count + 2)).reshape(count, count + 2, LANES)
     own, gram, column, rows = lanes(given.own), lanes(out), lanes(columns), lanes(band)
-    values, measured = lanes(evidence.values), lanes(evidence.measured)
-    teeth = evidence.absence.shape[1]
+    values, measured, pull = lanes(evidence.values), lanes(evidence.measured), lanes(linear)
+    absence, examined, teeth = lanes(evidence.absence), lanes(evidence.examined), evidence.absence.shape[1]
     size = sites // max(teeth, 1)
     for block in range(len(out)):
         _condition(graph, evidence, given, block, band, linear)
@@ -174,21 +210,19 @@ def normal_equations(
         for start in range(0, sites, _TILE):
             end = min(start + _TILE, sites)
             for s in range(start, end):
+                at, first = s & ring, graph.first[s]
                 for r in range(responses):
-                    column[s, r] = given.loadings[r] * own[block, NOISE + r] * measured[block, r, s]
+                    column[at, r] = given.loadings[r] * own[block, NOISE + r] * measured[block, r, s]
                 if teeth:
-                    column[s, responses] = (
-                        given.loadings[-1] / size * lanes(evidence.examined)[block, s // size]
-                    )
+                    column[at, responses] = given.loadings[-1] / size * examined[block, s // size]
                 for k in range(len(by_degree)):
-                    column[s, responses + 1 + k] = precision * (rho * by_neighbours[k, s] - by_degree[k, s])
-                for k in range(count - 1):
-                    value = column[s, k]
-                    for c in range(graph.first[s], s):
-                        value -= rows[c, s - c] * column[c, k]
-                    column[s, k] = value
-                column[s, count - 1] = lanes(linear)[s]
-            _add_products(band, columns, start, end, products)
+                    column[at, responses + 1 + k] = precision * (rho * by_neighbours[k, s] - by_degree[k, s])
+                for c in range(first, s):
+                    multiplier = rows[c, s - c]
+                    for k in range(count - 1):
+                        column[at, k] = column[at, k] - multiplier * column[c & ring, k]
+                column[at, count - 1] = pull[s]
+            _add_products(band, columns, ring, count, start, end, products)
         for c in range(count):
             for d in range(c + 1):
                 gram[block, c, d] = gram[block, d, c] = -lanes(products)[c, d]
@@ -198,37 +232,36 @@ def normal_equations(
                 number += own[block, NOISE + r] * measured[block, r, s]
                 summed += own[block, NOISE + r] * measured[block, r, s] * values[block, r, s]
             for t in range(0 if r < responses else teeth):
-                number += lanes(evidence.examined)[block, t]
-                summed += lanes(evidence.examined)[block, t] * lanes(evidence.absence)[block, t]
+                number += examined[block, t]
+                summed += examined[block, t] * absence[block, t]
             gram[block, r, r] += number
             gram[block, r, count - 1] += summed
 
 
 @kernel
-def tooth_moments(graph: Graph, evidence: Evidence, given: Given, out: Floats) -> None:
-    """Add the moments, given `evidence`, of b_0 times each tooth's mean deviation of the field.
+def tooth_moments(graph: Graph, evidence: Evidence, given: Given, block: int, out: Floats) -> Vector:
+    """The moments, given `evidence`, of b_0 times each tooth's mean deviation of the field.
 
-    `out` is (B, jaws, C, C, L), with C even and more than a jaw's teeth. The lower triangle gets their
-    covariance, and the row after it their means.
+    `out` is (jaws, 1 + T, 3 + T, L) for the T teeth of a jaw. Row 1 + t gets tooth t's mean, and then its
+    covariances with the teeth up to itself. Returns the log likelihood, which the same factor gives.
     """
-    band, linear = _workspace(graph)
-    jaws, count = out.shape[1:3]
-    sites, teeth = len(band) // jaws, evidence.absence.shape[1] // jaws
-    columns = banded.scratch(len(band) * count).reshape(len(band), count, LANES)
-    columns[:] = 0
-    rows, column, size = lanes(band), lanes(columns), sites // teeth
-    for block in range(len(out)):
-        _condition(graph, evidence, given, block, band, linear)
-        for s in range(len(band)):
-            own = s % sites // size
-            for t in range(own + 1):
+    band, linear = _workspace(graph, len(graph.first))
+    sites, size = len(band) // len(out), len(band) // evidence.absence.shape[1]
+    columns = banded.scratch(len(band) * out.shape[2]).reshape(len(band), out.shape[2], LANES)
+    rows, column = lanes(band), lanes(columns)
+    likelihood = _condition(graph, evidence, given, block, band, linear)
+    out[:] = 0
+    for start in range(0, len(band), size):
+        own = 1 + start % sites // size
+        for s in range(start, start + size):
+            column[s, 0] = lanes(linear)[s]
+            for t in range(1, own + 1):
                 value = spread(given.loadings[-1] / size * (t == own))
                 for c in range(graph.first[s], s):
                     value -= rows[c, s - c] * column[c, t]
                 column[s, t] = value
-            column[s, teeth] = lanes(linear)[s]
-        for start in range(0, len(band), size):
-            _add_products(band, columns, start, start + size, out[block, start // sites])
+        _add_products(band, columns, -1, own + 1, start, start + size, out[start // sites])
+    return likelihood
 
 
 @kernel
@@ -259,18 +292,18 @@ def regression_sums(
 
 @kernel
 def draw_probit_latents(
-    rng: Generator, measured: Bools, field: Floats, intercept: float, loading: float, row: int, values: Floats
+    uniforms: Floats, recorded: Floats, field: Floats, line: tuple[float, float], row: int, values: Floats
 ) -> None:
-    """Redraw one `row` of `values`, laid out as in `regression_sums`. Each keeps its sign, the datum."""
-    places = values.shape[2]
-    size, means = field.shape[1] // places, banded.scratch(places)
+    """Redraw one `row` of `values`, laid out as in `regression_sums`, with the signs that were `recorded`."""
+    size = field.shape[1] // values.shape[2]
+    uniform, datum, xs, ys = lanes(uniforms), lanes(recorded), lanes(field), lanes(values)
     for block in range(len(field)):
-        for place in range(places):
-            x = spread(0.0)
+        for place in range(values.shape[2]):
+            mean, sign = spread(line[0]), 2.0 * datum[block, row, place]
             for s in range(place * size, (place + 1) * size):
-                x += lanes(field)[block, s]
-            lanes(means)[place] = intercept + loading / size * x
-        redraw_keeping_signs(rng, means.ravel(), measured[block, row].ravel(), values[block, row].ravel())
+                mean += line[1] / size * xs[block, s]
+            draw = normals_between(-sign * mean, spread(math.inf), uniform[block, place])
+            ys[block, row, place] = mean + sign * draw
 
 
 @kernel

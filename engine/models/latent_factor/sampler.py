@@ -20,8 +20,8 @@ from ..common.rounding import COLLAPSE, COLLAPSED_SD
 from . import kernels, tooth_loss
 from .data import Data
 from .jumps import Jumpers, jump
-from .kernels import Evidence
-from .spreads import LIMIT, update_own_spreads, update_pooled_spreads, update_priors
+from .kernels import LIMIT, Evidence
+from .spreads import update_own_spreads, update_pooled_spreads, update_priors
 from .state import State
 
 _EFFECT_REFLECTION, _LOADING_REFLECTION = 0.6, 0.85
@@ -127,7 +127,7 @@ def update_loadings(data: Data, evidence: Evidence, state: State, rng: Generator
             state = _update_line(data, evidence, state, row, rng, tune)
     if data.absent.size:
         line = np.array([state.intercepts[-1], state.loadings[-1]])
-        line = tooth_loss.update_line(line, evidence, state.field, data.settings.w, rng, tune)
+        line = tooth_loss.update_line(line, data.recorded, state.field, data.settings.w, rng, tune)
         state.intercepts[-1], state.loadings[-1] = line
     return state
 
@@ -205,15 +205,15 @@ def _rows(data: Data, evidence: Evidence, row: int) -> tuple[Floats, np.ndarray,
 
 
 def _update_probit_latents(data: Data, evidence: Evidence, state: State, row: int, rng: Generator) -> None:
-    values, measured, place = _rows(data, evidence, row)
-    line = state.intercepts[row], state.loadings[row]
-    kernels.draw_probit_latents(rng, measured, state.field, *line, place, values)
+    (values, _, place), recorded = _rows(data, evidence, row), _rows(data, data.recorded, row)[0]
+    line, uniforms = (state.intercepts[row], state.loadings[row]), rng.random(values[:, 0].shape, np.float32)
+    kernels.draw_probit_latents(uniforms, recorded, state.field, line, place, values)
 
 
 def _regression_sums(data: Data, evidence: Evidence, state: State, row: int) -> Floats:
     values, measured, place = _rows(data, evidence, row)
-    noisy = row < data.continuous
-    weights = 1 / data.noise_variances(state.spreads)[:, row] if noisy else np.ones(data.patients)
-    sums = np.empty(6)
-    kernels.regression_sums(values, measured, to_blocks(weights), state.field, place, sums)
+    weights, sums = np.ones((len(values), LANES)), np.empty(6)
+    if row < data.continuous:
+        weights.ravel()[: data.patients] = 1 / data.noise_variances(state.spreads)[:, row]
+    kernels.regression_sums(values, measured, weights, state.field, place, sums)
     return sums

@@ -64,28 +64,32 @@ class LatentFactorSettings(MeasuresSettings):
         return self
 
 
-_POOLED = {"variances": "pooled", "rho": "pooled"}
-
-PRESETS: dict[str, dict[str, Any]] = {
-    "Full model (Model 5)": {},
+_PAPER = {"rho": "pooled"}  # its equation 3 gives each patient a rho, but all its fits have one
+_POOLED = {**_PAPER, "variances": "pooled"}
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "Full model (Model 5)": _PAPER,
     "Shared variances (Model 4)": _POOLED,
-    "Missing teeth ignored (Model 3)": {"informative_missing": False},
+    "Missing teeth ignored (Model 3)": {**_PAPER, "informative_missing": False},
     "Shared variances, missing teeth ignored (Model 2)": {**_POOLED, "informative_missing": False},
-    "No smoothing": {"spatial": False},
+    "No smoothing": {**_PAPER, "spatial": False},
+}
+_SENSITIVITY: dict[str, dict[str, Any]] = {
+    "As in the paper": {},
+    "Reference PPD": {"reference": "ppd"},
+    "Reference BOP": {"reference": "bop"},
+    "Vaguer variances": {"u": 0.001, "v": 0.001},
+    "Vaguer effects": {"w": 1000.0},
+    "Grid 2": {"grid": "2"},
+    "Grid 3": {"grid": "3"},
 }
 
+PRESETS: dict[str, dict[str, Any]] = {"Recommended": _PAPER, **_VARIANTS, "A rho for each patient": {}}
+
 SETS: dict[str, dict[str, dict[str, Any]]] = {
-    "The paper's variants": PRESETS,
+    "The paper's variants": _VARIANTS,
     "The three grids": {
-        f"Grid {grid}": {"grid": grid, "responses": ("cal",), "informative_missing": False} for grid in "123"
+        f"Grid {grid}": {**_PAPER, "grid": grid, "responses": ("cal",), "informative_missing": False}
+        for grid in "123"
     },
-    "Sensitivity analysis": {
-        "As in the paper": {},
-        "Reference PPD": {"reference": "ppd"},
-        "Reference BOP": {"reference": "bop"},
-        "Vaguer variances": {"u": 0.001, "v": 0.001},
-        "Vaguer effects": {"w": 1000.0},
-        "Grid 2": {"grid": "2"},
-        "Grid 3": {"grid": "3"},
-    },
+    "Sensitivity analysis": {name: {**_PAPER, **values} for name, values in _SENSITIVITY.items()},
 }

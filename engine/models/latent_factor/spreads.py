@@ -6,39 +6,37 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats
-from ...numerics.blocks import LANES, from_blocks
+from ...numerics.compiling import kernel
 from ...numerics.metropolis import metropolis
 from ...numerics.slice import slice_step
 from . import kernels
 from .data import Data
-from .kernels import Evidence
+from .kernels import LIMIT, Evidence
 from .state import State
-
-# Log variances and logit rho are confined to +/- this, beyond which the factors lose their digits.
-LIMIT = 18.0
 
 
 def log_likelihood(data: Data, evidence: Evidence, state: State) -> Floats:
     """log p(y_i | parameters) for each patient, with mu_i integrated out, up to a constant."""
-    inside = np.clip(state.spreads, -LIMIT, LIMIT)
-    out = np.empty((len(evidence.values), LANES))
-    kernels.integrate_field(data.graph, evidence, data.given(state._replace(spreads=inside)), out)
-    scales = len(data.adjacency) * inside[:, data.continuous]
-    scales += np.einsum("ir,ir->i", data.counts[:, : data.continuous], np.log(data.noise_variances(inside)))
-    return np.where(
-        (inside == state.spreads).all(axis=1), from_blocks(out, data.patients) - scales / 2, -np.inf
-    )
+    return kernels.integrate_field(data.graph, evidence, data.given(state))[: data.patients]
 
 
-def log_prior(data: Data, spreads: Floats, priors: Floats) -> Floats:
-    """The density of each entry of `spreads`, without the factors that only the shapes decide."""
-    (first, second), spreads = np.exp(priors), np.clip(spreads, -LIMIT, LIMIT)
-    density = first * (priors[1] - spreads) - second * np.exp(-spreads)
-    if data.settings.spatial:
-        density[:, -1] = first[-1] * spreads[:, -1] - (first[-1] + second[-1]) * np.log1p(
-            np.exp(spreads[:, -1])
-        )
-    return np.asarray(density)
+def log_prior(data: Data, spreads: Floats, priors: Floats, columns: Bools) -> Floats:
+    """Each row's density in these columns, without the factors that only the shapes decide."""
+    return _log_prior(spreads, priors, columns, data.continuous)
+
+
+@kernel
+def _log_prior(spreads: Floats, priors: Floats, columns: Bools, tau: int) -> Floats:
+    density = np.zeros(len(spreads))
+    for column in range(len(columns)):
+        first, second = math.exp(priors[0, column]), math.exp(priors[1, column])
+        for row in range(len(spreads) * columns[column]):
+            value = min(max(spreads[row, column], -LIMIT), LIMIT)
+            if column <= tau:
+                density[row] += first * (priors[1, column] - value) - second * math.exp(-value)
+            else:
+                density[row] += first * value - (first + second) * math.log1p(math.exp(value))
+    return density
 
 
 def update_own_spreads(data: Data, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
@@ -49,7 +47,7 @@ def update_own_spreads(data: Data, evidence: Evidence, state: State, rng: Genera
 
     def log_density(values: Floats) -> Floats:
         tried = _with_spreads(state, own, values)
-        return log_likelihood(data, evidence, tried) + log_prior(data, tried.spreads, state.priors) @ own
+        return log_likelihood(data, evidence, tried) + log_prior(data, tried.spreads, state.priors, own)
 
     def trade(values: Floats) -> tuple[Floats, Floats]:
         spreads, correction = propose_trade(data, _with_spreads(state, own, values), rng)
@@ -96,10 +94,8 @@ def update_pooled_spreads(data: Data, evidence: Evidence, state: State, rng: Gen
 
     def log_density(values: Floats) -> Floats:
         tried = _with_spreads(state, pooled, values)
-        return (
-            log_likelihood(data, evidence, tried).sum()
-            + log_prior(data, tried.spreads[:1], state.priors) @ pooled
-        )
+        prior = log_prior(data, tried.spreads[:1], state.priors, pooled)
+        return np.asarray(prior + log_likelihood(data, evidence, tried).sum())
 
     values, proposal = metropolis(
         state.spreads[:1, pooled], log_density, state.pooled_proposal, rng, tune, jumps=2

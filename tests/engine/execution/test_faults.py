@@ -25,8 +25,10 @@ FIT = ("--model", "latent-factor", "--covariates", "age", "--chains", 2, "--draw
 
 @pytest.fixture(scope="module")
 def undisturbed(study, tmp_path_factory):
-    run = fit(study, **REQUEST, store=Store(tmp_path_factory.mktemp("undisturbed")))
+    home = Store(tmp_path_factory.mktemp("undisturbed"))
+    run = fit(study, **REQUEST, store=home)
     run.wait()
+    wait_until(lambda: not workers_of(home), patience=30)  # it clears its checkpoints away last
     return run
 
 

@@ -1,10 +1,10 @@
 import numba
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from engine.numerics.blocks import LANES
-from engine.numerics.lane_truncated import normals_between
+from engine.numerics.lane_truncated import log_cdf_and_slope, normals_between
 from engine.numerics.lanes import lanes, spread
 
 
@@ -28,6 +28,23 @@ def test_draws_are_the_quantiles_of_their_uniforms(low, high):
     assert draws(float(low), float(high), UNIFORMS) == pytest.approx(expected, abs=2e-6)
     if low + high > 0:
         assert draws(-float(high), -float(low), UNIFORMS) == pytest.approx(-expected, abs=2e-6)
+
+
+@numba.njit
+def logs_and_slopes(values):
+    found = np.empty((2, *values.shape))
+    for row in range(len(values)):
+        lanes(found)[0, row], lanes(found)[1, row] = log_cdf_and_slope(lanes(values)[row])
+    return found
+
+
+def test_the_log_distribution_function_and_its_slope_hold_far_into_both_tails():
+    values = np.sinh(np.linspace(-7, 7, 20 * LANES)).reshape(-1, LANES)
+    logs, slopes = logs_and_slopes(values)
+    assert logs == pytest.approx(special.log_ndtr(values), abs=2e-6, rel=1e-7)
+    exact = np.exp(stats.norm.logpdf(values) - special.log_ndtr(values))
+    assert slopes[values > -30] == pytest.approx(exact[values > -30], abs=1e-6, rel=1e-5)
+    assert slopes[values <= -30] == pytest.approx(exact[values <= -30], rel=2e-4)
 
 
 def test_a_range_beyond_all_reach_gives_its_near_end():

@@ -6,7 +6,8 @@ from scipy import linalg, stats
 
 from engine import InputError, SamplingError, simulate
 from engine.exams.study import ToothState
-from engine.models.latent_factor import FAMILY, outcomes, spreads, summaries
+from engine.models.contract import Tracked
+from engine.models.latent_factor import FAMILY, outcomes, sampler, spreads, summaries
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
@@ -69,6 +70,52 @@ def test_influence_weights_are_equations_7_and_8():
     q = np.diag(model.adjacency.sum(axis=1)) - rho[0] * model.adjacency
     smoother = q @ np.linalg.inv(tau2[0] / noise[0] * np.eye(168) + q)
     assert weights[0] == pytest.approx((q - smoother @ q).sum() / tau2[0])  # equation 7, for a full mouth
+
+
+def test_a_pull_is_the_slope_of_the_fields_density_in_the_patients_mean():
+    posterior = prepare(covariates=["age"])
+    model, (state, rng) = posterior.data, warmed(posterior)
+    field, tracked = rng.normal(2, 1, (5, 168)), posterior.track(state, rng)
+    for row, pull in enumerate(model.pulls(state, field)):
+        q = np.diag(model.adjacency.sum(axis=1)) - tracked["rho"][row] * model.adjacency
+        mean = model.site_design @ state.site_effects + model.covariates[row] @ state.effects
+        density = stats.multivariate_normal(mean, tracked["field_sd"][row] ** 2 * np.linalg.inv(q)).logpdf
+        assert pull == pytest.approx((density(field[row] - 0.01) - density(field[row] + 0.01)) / 0.02)
+
+
+def test_the_sandwich_is_a_bootstrap_of_patients():
+    """Each patient gives one reading of variance 9, which a model takes to have variance 1."""
+    rng, model = generator(1), prepare(simulate(patients=200), ["age", "bmi"]).data
+    x, y = model.covariates, rng.normal(0, 3, 200)
+    effects = rng.multivariate_normal(np.linalg.lstsq(x, y)[0], np.linalg.inv(x.T @ x), 20_000)
+    again = [np.linalg.lstsq(x[rows], y[rows])[0] for rows in rng.integers(200, size=(2000, 200))]
+    widths = summaries.widening(model, effects.T, y - x @ effects.mean(axis=0))
+    np.testing.assert_allclose(widths * effects.std(axis=0), np.std(again, axis=0), rtol=0.07)
+
+
+def test_pd_counts_the_share_of_each_site_that_its_reading_decides():
+    """With all but the field held fixed and no smoothing, each site is a normal mean on its own."""
+    posterior = prepare(responses="cal", spatial=False, informative_missing=False)
+    model, (state, rng) = posterior.data, warmed(posterior)
+    kept = []
+    for _ in range(400):
+        sampler.update_field(model, model.recorded, state, rng)
+        kept.append(posterior.track(state, rng))
+    stacks = {name: np.array([each[name] for each in kept]) for name in kept[0]}
+    tracked = {name: Tracked(each.mean(axis=0), each.std(axis=0), each) for name, each in stacks.items()}
+    draws = {
+        p.name: np.full((1, 2), x) for p, x in zip(posterior.parameters, posterior.report(state), strict=True)
+    }
+    prior = kept[0]["field_sd"][:, None] ** 2 / model.adjacency.sum(axis=1)
+    shares = prior / (prior + kept[0]["noise_variance"])
+    counted = posterior.conclude(draws, tracked).criteria["p_d"].value
+    assert counted == pytest.approx(shares[~np.isnan(model.values[:, 0])].sum(), rel=0.02)
+
+
+def test_the_page_and_the_papers_sets_pool_rho_and_a_script_does_not():
+    opened = [FAMILY.presets["Recommended"], *(v for each in FAMILY.sets.values() for v in each.values())]
+    assert {FAMILY.settings.parse(each).rho for each in opened} == {"pooled"}
+    assert FAMILY.settings().rho == "per-patient"
 
 
 def test_one_fraction_does_not_switch_the_rounding_off():

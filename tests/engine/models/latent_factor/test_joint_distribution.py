@@ -24,6 +24,7 @@ def tiny_model(**choices):
     settings = LatentFactorSettings(**{"u": 12, "v": 4, "w": 0.7, "reference": "cal", **choices})
     values = np.zeros((PATIENTS, len(settings.responses), SITES))
     absent = np.zeros((PATIENTS, 2 if settings.missing_unit == "tooth" else SITES))
+    absent = absent if settings.informative_missing else absent[:, :0]
     return Data(settings, values, absent, COVARIATES, SITE_DESIGN, GRAPH)
 
 
@@ -38,15 +39,16 @@ def draw_prior(model, template, rng):
             spreads[:, column] = special.logit(rng.beta(first, second, size))
         else:
             spreads[:, column] = -np.log(rng.gamma(first, 1 / second, size))
-    intercepts, loadings = rng.normal(0, w, (2, len(model.outcomes)))
+    intercepts, loadings = rng.normal(0, w, (2, len(model.responses) + 1))
     loadings[model.reference] = 1
     site_effects, effects = rng.normal(0, w, (2, 1))
-    precision = np.diag(GRAPH.sum(axis=1)) - special.expit(spreads[:, -1, None, None]) * GRAPH
+    rho = special.expit(spreads[:, -1]) * model.settings.spatial
+    precision = np.diag(GRAPH.sum(axis=1)) - rho[:, None, None] * GRAPH
     noise = (np.linalg.cholesky(np.linalg.inv(precision)) @ rng.normal(size=(PATIENTS, SITES, 1)))[..., 0]
     field = (
         SITE_DESIGN @ site_effects
         + (COVARIATES @ effects)[:, None]
-        + np.exp(spreads[:, -2, None] / 2) * noise
+        + np.exp(spreads[:, model.continuous, None] / 2) * noise
     )
     return template._replace(
         intercepts=intercepts,
@@ -69,6 +71,8 @@ def with_new_data(model, state, rng):
     values[:, model.continuous :] = values[:, model.continuous :] > 0
     if model.settings.rounding == "censored":
         values = values.round()
+    if not model.absent.size:
+        return replace(model, values=np.where(UNMEASURED[:, : values.shape[1]], np.nan, values))
     units = field.reshape(*model.absent.shape, -1)
     absent = rng.normal(state.intercepts[-1] + state.loadings[-1] * units.mean(axis=2)) > 0
     gone = absent.repeat(units.shape[2], axis=1)[:, None] | UNMEASURED[:, : values.shape[1]]
@@ -79,8 +83,8 @@ def statistics(model, state):
     field = from_blocks(state.field, PATIENTS)
     deviations = field - SITE_DESIGN @ state.site_effects - (COVARIATES @ state.effects)[:, None]
     groups = {
-        "intercept": state.intercepts,
-        "loading": np.delete(state.loadings, model.reference),
+        "intercept": state.intercepts[: len(model.outcomes)],
+        "loading": np.delete(state.loadings[: len(model.outcomes)], model.reference),
         "effect": [*state.site_effects, *state.effects],
         "field": np.arcsinh([field[0, 0], field[2].mean()]),
         "roughness": [np.mean(np.log(deviations.var(axis=1)) - state.spreads[:, model.continuous])],
@@ -113,8 +117,12 @@ def scores(model, corrupt=lambda model: model, chains=100):
         {"rounding": "variance"},
         {"rounding": "censored", "variances": "pooled", "reference": "bop", "responses": ("ppd", "bop")},
         {"rounding": "none", "rho": "pooled", "missing_unit": "site", "responses": ("cal",)},
+        pytest.param({"rounding": "variance", "spatial": False}, marks=pytest.mark.long),
+        pytest.param(
+            {"rounding": "none", "rho": "pooled", "informative_missing": False}, marks=pytest.mark.long
+        ),
     ],
-    ids=["defaults", "pooled and censored", "one response"],
+    ids=["defaults", "pooled and censored", "one response", "not spatial", "missing teeth ignored"],
 )
 def test_sweep_keeps_the_joint_distribution(choices, monkeypatch):
     monkeypatch.setattr(jumps, "APART_MM", 0.0)  # so that these mild patients swap their noises too

@@ -8,7 +8,7 @@ from scipy import special
 
 from engine import simulate
 from engine.exams.study import ToothState
-from engine.models.latent_factor import FAMILY, jumps, sampler, tooth_loss
+from engine.models.latent_factor import FAMILY, jumps, sampler, spreads, tooth_loss
 from engine.numerics.blocks import to_blocks
 
 
@@ -27,15 +27,19 @@ def model():
     return FAMILY.prepare(replace(study, periodontal=replace(exam, **parts)), [], settings).data
 
 
-def copies_of_the_first(model, count):
+def copied(model, count):
     parts = {name: getattr(model, name)[[0] * count] for name in ("values", "absent", "covariates")}
-    return jumps.find_jumpers(replace(model, **parts))
+    return replace(model, **parts)
+
+
+def copies_of_the_first(model, count):
+    return jumps.find_jumpers(copied(model, count))
 
 
 def test_only_the_patient_with_a_toothless_jaw_is_taken_to_have_one(model):
     jumpers = jumps.find_jumpers(model)
     assert jumpers.rows[jumpers.bare].tolist() == [0]
-    assert (jumpers.signs[0] > 0).all(axis=1).tolist() == [False, True]
+    assert (jumpers.signs[0, ..., 0] > 0).all(axis=1).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("rho", [0.9, 0.9999])
@@ -58,28 +62,61 @@ def test_the_mean_weight_is_the_chance_of_the_teeth_given_the_responses(model, r
     chances = np.nanprod(special.ndtr(signs * (0.3 * teeth - 0.6)), axis=1)
 
     latents, responses = np.zeros((count, 28)), jumpers.responses.recorded
-    logs = jumps.weigh_teeth(jumpers, responses, state, latents, rng, True)
+    likelihood, logs = jumps.weigh(jumpers, responses, state, latents, rng, True)
+    np.testing.assert_allclose(likelihood, spreads.log_likelihood(jumpers.responses, responses, state))
     assert (np.sign(latents) == np.nan_to_num(signs)).all()
-    np.testing.assert_allclose(jumps.weigh_teeth(jumpers, responses, state, latents, rng, False), logs)
+    np.testing.assert_allclose(jumps.weigh(jumpers, responses, state, latents, rng, False)[1], logs)
     error = np.hypot(chances.std() / np.sqrt(len(chances)), np.exp(logs).std() / np.sqrt(count))
     assert abs(np.exp(logs).mean() - chances.mean()) < 4 * error < 0.1 * chances.mean()
 
 
-def test_the_proposals_keep_a_distribution_that_they_are_not_told_of(model):
+def test_jumps_find_the_share_of_each_mode_of_a_toothless_jaw(model):
+    """With the variances pooled only rho jumps, so its posterior is a sum over a grid."""
+    rng, count, grid = np.random.default_rng(0), 1600, np.arange(-3.875, 18, 0.25)
+    model = replace(model, settings=model.settings.model_copy(update={"variances": "pooled"}))
+    state = sampler.initial_state(model, rng)._replace(
+        intercepts=np.array([5.0, 2.0, -0.6]), loadings=np.array([1.0, 0.9, 0.3])
+    )
+    state.priors[:, -1] = np.log([4.0, 0.7])
+
+    def at(logits):
+        return state._replace(spreads=np.column_stack([np.tile([0.5, 0.0, 0.0], (len(logits), 1)), logits]))
+
+    many, each = copies_of_the_first(model, 100 * len(grid)), at(grid.repeat(100))
+    logs = jumps.weigh(many, many.responses.recorded, each, np.zeros((len(many.rows), 28)), rng, True)
+    prior = 4.0 * special.log_expit(grid) + 0.7 * special.log_expit(-grid)
+    high = grid > 6
+    share, without_teeth = (
+        special.softmax(prior + special.logsumexp(terms.reshape(-1, 100), axis=1))[high].sum()
+        for terms in (logs.sum(axis=0), logs[0])
+    )
+    data, chain = copied(model, count), at(np.full(count, 3.0))
+    jumpers, evidence = jumps.find_jumpers(data), data.evidence()
+    for _ in range(20):
+        chain = jumps.jump(jumpers, evidence, chain, rng)
+    error = 0.5 / np.sqrt(count)
+    assert abs((chain.spreads[:, -1] > 6).mean() - share) < 4 * error < abs(share - without_teeth) / 2
+
+
+@pytest.mark.parametrize("move", ["jump", "trade"])
+def test_the_proposals_keep_a_distribution_that_they_are_not_told_of(model, move):
     rng, count, centre = np.random.default_rng(0), 10_000, np.array([0.0, 1.0, -1.0, 2.0])
-    jumpers = copies_of_the_first(model, count)
+    jumpers, state = copies_of_the_first(model, count), sampler.initial_state(model, rng)
     assert jumpers.bare.all() and jumpers.apart.all()
     start = rng.normal(centre, 2.0, (count, 4))
-    spreads = start.copy()
-    for _ in range(30):
-        candidate = jumps.propose(jumpers, spreads, rng)
-        gain = ((spreads - centre) ** 2 - (candidate - centre) ** 2).sum(axis=1) / 8
+    values = start.copy()
+    for _ in range(40):
+        if move == "jump":
+            candidate, gain = jumps.propose(jumpers, values, rng), 0.0
+        else:
+            candidate, gain = spreads.propose_trade(jumpers.responses, state._replace(spreads=values), rng)
+        gain += ((values - centre) ** 2 - (candidate - centre) ** 2).sum(axis=1) / 8
         taken = gain > -rng.standard_exponential(count)
-        spreads[taken] = candidate[taken]
-    assert (spreads != start).mean() > 0.95
+        values[taken] = candidate[taken]
+    assert (values != start).mean() > 0.95
     error = 2 / np.sqrt(count)
-    np.testing.assert_allclose(spreads.mean(axis=0), centre, atol=4 * error)
-    np.testing.assert_allclose(np.cov(spreads.T), 4 * np.eye(4), atol=12 * error)
+    np.testing.assert_allclose(values.mean(axis=0), centre, atol=4 * error)
+    np.testing.assert_allclose(np.cov(values.T), 4 * np.eye(4), atol=12 * error)
 
 
 def test_the_line_of_tooth_loss_keeps_its_distribution_beside_a_lifted_jaw(model):

@@ -28,3 +28,14 @@ def test_gaad_converges_to_the_reference(real_data):
     age = result.parameters.loc["effect[Age]"]
     assert age["robust_lower"] < age["lower"] < age["upper"] < 0 < age["robust_upper"]
     assert any("opposite sign for Age" in note for note in result.notes)
+
+
+@pytest.mark.long
+def test_gaad_with_a_pooled_rho_converges_to_its_reference(real_data):
+    study = read_study(real_data / "gaad" / "PDdata.csv")
+    settings = {"rho": "pooled"}
+    result = fit(study, "latent-factor", covariates=COVARIATES, keep=["teeth>=14"], settings=settings).wait()
+    means = result.parameters["mean"]
+    assert (result.converged, means["rho"]) == (True, pytest.approx(0.961, abs=0.001))
+    effects = [means[f"effect[{name}]"] for name in COVARIATES]
+    assert effects == pytest.approx([0.018, -0.143, 0.010, 0.052, 0.059], abs=0.007)
