@@ -2,8 +2,11 @@
 
 NUTS gets the same help: the field is integrated out on a banded factor, with the jaws side by side,
 and it moves on the log precisions, where the posterior's arms run along the axes.
+
+`python -m benchmarks.two_neighbour 1 2 3` measures the speed with each of these seeds.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -104,17 +107,22 @@ def scaling() -> float:
     )
 
 
-def speed() -> Speeds:
+def speed(seed: int = 1) -> Speeds:
     study, settings = read_study(real_data() / "gaad" / "PDdata.csv"), TwoNeighbourSettings()
     posterior = WithEveryPatient(study.take(np.arange(PATIENTS)), [], settings)
     names = [parameter.name for parameter in posterior.parameters]
     warmup = posterior.schedule.warmup  # so that both spend a third of their iterations warming up
-    ours = time_sampler(posterior, 2 * warmup, chains=4)
+    ours = time_sampler(posterior, 2 * warmup, chains=4, seed=seed)
     options = {"dense_mass": [("b",)], "max_tree_depth": (7, 10)}
-    nuts = time_nuts(nuts_model(posterior), names, warmup, 2 * warmup, **options)
+    nuts = time_nuts(nuts_model(posterior), names, warmup, 2 * warmup, seed, **options)
     for title, chosen in {"Site effects": names[:7], "With every patient's z": names}.items():
         print(title)
         print_speed(ours, nuts, chosen)
     print("All that a run reports")
     print_agreement(ours, nuts, names[:10])
     return print_speed(ours, nuts, names[:10])
+
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:] or ["1"]:
+        speed(int(argument))

@@ -1,9 +1,10 @@
-"""The two-neighbour model on GAAD: single patients against quadrature, then every grid with its DIC.
+"""The two-neighbour model on GAAD: patients against quadrature, every grid, and the hierarchical prior.
 
-`quadrature` or `grids` as an argument runs that part alone. The fits stay in the store.
+`quadrature`, `grids` or `hierarchical` as an argument runs that part alone. The grids stay in the store.
 """
 
 import sys
+import tempfile
 from itertools import product
 
 import numpy as np
@@ -18,7 +19,8 @@ from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.data import Data
 from engine.models.two_neighbour.exact import exact_surface
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
-from engine.store.fitting import fit
+from engine.store import Store
+from engine.store.fitting import MIN_DRAWS, fit
 from tests.engine.models.two_neighbour.reference import (
     equation_7,
     independent_chains,
@@ -27,8 +29,10 @@ from tests.engine.models.two_neighbour.reference import (
 )
 
 from .measuring import real_data
+from .watching import watch
 
 PATIENTS, CHAINS, DRAWS = 4, 32, 600
+SEEDS = (1, 2, 3)
 
 
 def cell_chances(values: Floats, settings: TwoNeighbourSettings) -> tuple[Floats, Floats]:
@@ -77,12 +81,32 @@ def every_grid(study: Study) -> None:
     print(table.fillna(0).to_string())
 
 
+def hierarchical_against_default(study: Study) -> None:
+    """The CPU time of a whole stored run until it converges, after a short one has compiled the kernels."""
+    with tempfile.TemporaryDirectory() as home:
+        fit(study, FAMILY.name, chains=1, draws=MIN_DRAWS, keep=["teeth>=28"], store=Store(home)).wait()
+        for seed in SEEDS:
+            seconds = []
+            for prior in ("uniform", "hierarchical"):
+                watched = watch(
+                    fit(study, FAMILY.name, settings={"prior": prior}, seed=seed, store=Store(home))
+                )
+                seconds.append(watched.cpu_seconds)
+                print(f"Seed {seed}, {prior}: {watched}")
+            print(f"Ratio: {seconds[1] / seconds[0]:.2f}")
+
+
 def main() -> None:
-    study, parts = read_study(real_data() / "gaad" / "PDdata.csv"), sys.argv[1:] or ["quadrature", "grids"]
+    study, parts = (
+        read_study(real_data() / "gaad" / "PDdata.csv"),
+        sys.argv[1:] or ["quadrature", "grids", "hierarchical"],
+    )
     if "quadrature" in parts:
         against_quadrature(study)
     if "grids" in parts:
         every_grid(study)
+    if "hierarchical" in parts:
+        hierarchical_against_default(study)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from ..contract import Family
 from .exact import Surface, patient_surface
 from .grids import GRIDS, term_counts, term_shares
 from .posterior import NO_COVARIATES, TwoNeighbour
+from .priors import induced_log_prior
 from .settings import PRESETS, SETS, TwoNeighbourSettings
 from .simulate import DESIGNS
 
@@ -12,6 +13,7 @@ __all__ = [
     "GRIDS",
     "Surface",
     "TwoNeighbourSettings",
+    "induced_log_prior",
     "patient_surface",
     "term_counts",
     "term_shares",
@@ -25,7 +27,7 @@ FAMILY = Family(
         "Reich BJ, Hodges JS, Carlin BP (2007). Spatial analyses of periodontal data using conditionally "
         "autoregressive priors having two classes of neighbor relations. JASA 102:44."
     ),
-    version=1,
+    version=2,
     exam="periodontal",
     settings=TwoNeighbourSettings,
     prepare=TwoNeighbour,

@@ -1,8 +1,9 @@
 """The spatial field (theta), integrated out or drawn.
 
 `z` has a row for each patient: z0, the log precision of probing, then z1 and z2, the logs of each
-class's precision over that one. It has as many of these as the grid has classes. Values and residuals
-have shape (patients, 168) and are 0 where nothing was measured.
+class's precision over that one. It has as many of these as the grid has classes. A likelihood also takes
+several tries at once, on a first axis. Values and residuals have shape (patients, 168) and are 0 where
+nothing was measured.
 """
 
 from collections.abc import Callable
@@ -37,7 +38,7 @@ class NoField:
         squares, count = np.einsum("ps,ps->p", residuals, residuals), self.data.measured.sum(axis=1)
 
         def at(z: Floats) -> Floats:
-            variance = self.noise_variance(z[:, 0])
+            variance = self.noise_variance(z[..., 0])
             return -0.5 * (count * np.log(variance) + squares / variance)
 
         return at
@@ -92,10 +93,11 @@ class Field(NoField):
         shares, free = self._terms
 
         def at(log_weights: Floats) -> tuple[Floats, Floats]:
-            out = np.empty((2, len(blocks), LANES))
-            kernels.integrate(*self._graph, self._in_blocks(log_weights), shares, blocks, out)
-            determinants, explained = out.reshape(2, -1)[:, : len(squares)]
-            free_terms = np.einsum("pc,pc->p", free[:, : log_weights.shape[1]], log_weights)
+            weights = np.exp(log_weights, order="C").reshape(-1, *log_weights.shape[-2:])
+            out = np.empty((2, len(weights), len(blocks), LANES))
+            kernels.integrate(*self._graph, weights, shares, blocks, out)
+            determinants, explained = out.reshape(2, *log_weights.shape[:-2], -1)[..., : len(squares)]
+            free_terms = np.einsum("pc,...pc->...p", free[:, : log_weights.shape[-1]], log_weights)
             return determinants + free_terms, squares - explained
 
         return at
@@ -104,7 +106,7 @@ class Field(NoField):
         parts = self.integrated(residuals)
 
         def at(z: Floats) -> Floats:
-            variance = self.noise_variance(z[:, 0])
+            variance = self.noise_variance(z[..., 0])
             determinants, squares = parts(self._log_weights(z))
             return 0.5 * (determinants - self.data.contrasts * np.log(variance) - squares / variance)
 
@@ -131,8 +133,8 @@ class Field(NoField):
         return out
 
     def _log_weights(self, z: Floats) -> Floats:
-        shift = np.log1p(self.floor * np.exp(np.minimum(z[:, :1], 700)))
-        return np.minimum(np.maximum(z[:, 1:] + shift, -LOG_WEIGHT_LIMIT), LOG_WEIGHT_LIMIT)
+        shift = np.log1p(self.floor * np.exp(np.minimum(z[..., :1], 700)))
+        return np.minimum(np.maximum(z[..., 1:] + shift, -LOG_WEIGHT_LIMIT), LOG_WEIGHT_LIMIT)
 
     def _in_blocks(self, log_weights: Floats) -> Floats:
         weights = np.zeros((len(self._graph[1]) * LANES, 3))

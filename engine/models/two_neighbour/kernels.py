@@ -10,7 +10,7 @@ import math
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats, Ints
-from ...numerics.banded import FACTORS_PER_LOG, add_noise, backward, forward, inner, log_determinant, scratch
+from ...numerics.banded import FACTORS_PER_LOG, add_noise, backward, forward, inner, scratch
 from ...numerics.blocks import LANES
 from ...numerics.compiling import kernel
 from ...numerics.lanes import Vector, lanes, log, spread
@@ -54,6 +54,37 @@ def _log_terms(shares: Floats, weights: Floats) -> Vector:
 
 
 @kernel
+def _eliminate(
+    classes: Ints, present: Floats, measured: Floats, weights: Floats, residuals: Floats
+) -> tuple[Vector, Vector]:
+    """log |A| and r' A^-1 r. It is `factor_laplacian` and `forward` in one pass that stores no factor.
+
+    The running values are what earlier rows add to the next three: to their sums, to their residuals,
+    and to the weights between them.
+    """
+    here, seen, weight, residual = lanes(present), lanes(measured), lanes(weights), lanes(residuals)
+    size, log_determinant, explained = len(classes), spread(0.0), spread(0.0)
+    sum0 = sum1 = sum2 = rest0 = rest1 = rest2 = fill01 = fill02 = fill12 = spread(0.0)
+    for start in range(0, size, FACTORS_PER_LOG):
+        product = spread(1.0)
+        for s in range(start, min(start + FACTORS_PER_LOG, size)):
+            w1 = fill01 + weight[classes[s, 1]] * here[s] * here[min(s + 1, size - 1)]
+            w2 = fill02 + weight[classes[s, 2]] * here[s] * here[min(s + 2, size - 1)]
+            w3 = weight[classes[s, 3]] * here[s] * here[min(s + 3, size - 1)]
+            row_sum, rest = sum0 + seen[s] + (1.0 - here[s]), rest0 + residual[s]
+            pivot = row_sum + w1 + w2 + w3
+            inverse = 1.0 / pivot
+            m1, m2, m3 = w1 * inverse, w2 * inverse, w3 * inverse
+            sum0, sum1, sum2 = sum1 + m1 * row_sum, sum2 + m2 * row_sum, m3 * row_sum
+            rest0, rest1, rest2 = rest1 + m1 * rest, rest2 + m2 * rest, m3 * rest
+            fill01, fill02, fill12 = fill12 + m1 * w2, m1 * w3, m2 * w3
+            explained += rest * rest * inverse
+            product *= pivot
+        log_determinant += log(product)
+    return log_determinant, explained
+
+
+@kernel
 def integrate(
     classes: Ints,
     present: Floats,
@@ -63,14 +94,22 @@ def integrate(
     residuals: Floats,
     out: Floats,
 ) -> None:
-    """Fill `out`, (2, blocks, LANES), with the terms' log product less log |A|, and with r' A^-1 r."""
-    band, solved, result = _new_band(classes), scratch(len(classes)), lanes(out)
+    """Fill `out` with the terms' log product less log |A|, and with r' A^-1 r, for several tries at once.
+
+    Here `weights` is (tries, patients, classes), and `out` is (2, tries, blocks, LANES).
+    """
+    tries, patients, count = weights.shape
+    own, result = scratch(3), lanes(out)
     for block in range(len(present)):
-        _factor(classes, present[block], measured[block], weights[block], band)
-        _copy(residuals[block], solved)
-        forward(band, solved)
-        result[0, block] = _log_terms(shares[block], weights[block]) - log_determinant(band)
-        result[1, block] = inner(band, solved, solved)
+        for index in range(tries):
+            for lane in range(LANES):
+                for number in range(count):
+                    own[1 + number, lane] = weights[index, min(block * LANES + lane, patients - 1), number]
+            determinant, explained = _eliminate(
+                classes, present[block], measured[block], own, residuals[block]
+            )
+            result[0, index, block] = _log_terms(shares[block], own) - determinant
+            result[1, index, block] = explained
 
 
 @kernel

@@ -26,7 +26,7 @@ def log_prior(z: Floats, settings: TwoNeighbourSettings, cohort: Floats) -> Floa
     """`cohort` holds the means and then the log sds of z, and only the hierarchical prior reads it."""
     match settings.prior:
         case "uniform":
-            return np.where(np.abs(z).max(axis=-1) < settings.bound, 0.0, -np.inf)
+            return np.where((np.abs(z) < settings.bound).all(axis=-1), 0.0, -np.inf)
         case "log-gamma":
             return log_gamma(z, settings).sum(axis=-1)
         case "uniform-sd":
@@ -38,6 +38,21 @@ def log_prior(z: Floats, settings: TwoNeighbourSettings, cohort: Floats) -> Floa
             return _besag_higdon(log_precisions(z), settings)
         case "hierarchical":
             return -0.5 * (((z - cohort[0]) * np.exp(-cohort[1])) ** 2).sum(axis=-1)
+
+
+def induced_log_prior(ratios: Floats, settings: TwoNeighbourSettings, cohort: Floats) -> Floats:
+    """Of (z1, z2), with z0 integrated out: the contours of the paper's Figure 8."""
+    both, shape = ratios.sum(axis=-1), settings.gamma_shape
+    total = np.logaddexp.reduce(ratios, axis=-1)  # the log of (tau1 + tau2) / tau0
+    match settings.prior:
+        case "uniform-sd":
+            return np.asarray(1.5 * ratios.min(axis=-1, initial=0) - 0.5 * both)
+        case "inverse-gamma":
+            return np.asarray(shape * (both - 3 * np.logaddexp(0, total)))
+        case "besag-higdon":
+            return np.asarray(shape * (total - 2 * np.logaddexp(0, total)) + both - 2 * total)
+        case _:  # z0 is independent of the rest
+            return log_prior(ratios, settings, cohort[:, 1:])
 
 
 def log_gamma(logs: Floats, settings: TwoNeighbourSettings) -> Floats:

@@ -1,6 +1,6 @@
 """The Markov chain. All but the last two updates of a sweep have the field integrated out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -8,18 +8,19 @@ from numpy.random import Generator
 from ...arrays import Floats
 from ...errors import SamplingError
 from ...numerics.gaussian import draw_normal
-from ...numerics.metropolis import first_proposal, metropolis
+from ...numerics.metropolis import first_proposal
 from ...numerics.warped import first_warp, warped_metropolis
 from ..common.rounding import COLLAPSE, COLLAPSED_SD, ROUNDING_VARIANCE, Rounding
 from ..common.site_effects import site_design
 from .data import Data
 from .field import Field, NoField
 from .grids import GRIDS
-from .priors import log_gamma, log_precisions, log_prior, log_ratios
+from .hierarchy import Likelihood, update_hierarchy
+from .priors import log_precisions, log_prior, log_ratios
 from .settings import TwoNeighbourSettings
 from .state import State
 
-Likelihood = Callable[[Floats], Floats]
+_JUMPS, _JUMPS_WITHOUT_ARMS = 24, 8  # for each patient in a sweep
 
 
 def design_of(effects: Sequence[str], grid: str) -> Floats:
@@ -50,16 +51,16 @@ class Sampler:
             unrounding = rng.uniform(-0.5, 0.5, field.shape) * self.data.measured
         warp = first_warp(self._to_axes(z, cohort), 0.5)
         proposals = tuple(first_proposal(each[None], 0.1) for each in cohort.T[1:])
-        state = State(z, np.zeros(self.design.shape[1]), cohort, field, unrounding, warp, proposals)
+        state = State(
+            z, np.zeros(self.design.shape[1]), cohort, field, unrounding, warp, proposals, proposals
+        )
         return self.update_field(self.update_effects(state, rng), rng)
 
     def sweep(self, state: State, rng: Generator, tune: bool) -> State:
         likelihood = self.field.log_likelihood(self._residuals(state))
         state = self.update_smoothing(state, likelihood, rng, tune)
         if self.settings.prior == "hierarchical":
-            state = self.update_cohort(state, rng)
-            for number in range(1, self.dimension):
-                state = self.move_cohort_with_patients(state, number, likelihood, rng, tune)
+            state = update_hierarchy(state, likelihood, self.settings, rng, tune)
         state = self.update_effects(state, rng)
         state = self.update_field(state, rng)
         self._check_collapse(state)
@@ -82,37 +83,9 @@ class Sampler:
             return likelihood(z) + log_prior(z, self.settings, state.cohort)
 
         point = self._to_axes(state.z, state.cohort)
-        point, warp = warped_metropolis(point, log_density, state.warp, rng, tune)
+        jumps = _JUMPS_WITHOUT_ARMS if self.settings.prior == "hierarchical" else _JUMPS
+        point, warp = warped_metropolis(point, log_density, state.warp, rng, tune, jumps=jumps)
         return state._replace(z=self._from_axes(point, state.cohort), warp=warp)
-
-    def update_cohort(self, state: State, rng: Generator) -> State:
-        """mu | eta, z ~ N(eta sum(z) / P, 1 / P) with P = p + N eta; then eta | mu, z is gamma."""
-        settings, count, precision = self.settings, len(state.z), np.exp(-2 * state.cohort[1])
-        total = settings.centre_precision + count * precision
-        mean = rng.normal(precision * state.z.sum(axis=0) / total, total**-0.5)
-        rate = settings.gamma_rate + 0.5 * ((state.z - mean) ** 2).sum(axis=0)
-        precision = rng.gamma(settings.gamma_shape + count / 2, 1 / rate)
-        return state._replace(cohort=np.stack([mean, -0.5 * np.log(precision)]))
-
-    def move_cohort_with_patients(
-        self, state: State, number: int, likelihood: Likelihood, rng: Generator, tune: bool
-    ) -> State:
-        """One class's mu, eta | (z - mu) sqrt(eta), b, y. It moves where exams say little of z."""
-        z, cohort, proposals = state.z.copy(), state.cohort.copy(), list(state.cohort_proposals)
-        standard = self._to_axes(z, cohort)[:, number]
-
-        def log_density(point: Floats) -> Floats:
-            mean, log_sd = point.T
-            z[:, number] = mean + np.exp(log_sd) * standard
-            prior = log_gamma(-2 * log_sd, self.settings) - 0.5 * self.settings.centre_precision * mean**2
-            return np.asarray(prior + likelihood(z).sum())
-
-        point, proposals[number - 1] = metropolis(
-            cohort[None, :, number], log_density, proposals[number - 1], rng, tune, walks=3, jumps=1
-        )
-        cohort[:, number] = point[0]
-        z[:, number] = point[0, 0] + np.exp(point[0, 1]) * standard
-        return state._replace(z=z, cohort=cohort, cohort_proposals=tuple(proposals))
 
     def update_effects(self, state: State, rng: Generator) -> State:
         """b | z, y ~ N(P^-1 X'V^-1 y, P^-1), with P = X'V^-1 X + the prior's precision."""

@@ -14,4 +14,5 @@ class State(NamedTuple):
     field: Floats  # theta, (patients, 168)
     unrounding: Floats  # what rounding took from each value; empty unless values are censored
     warp: Warp
-    cohort_proposals: tuple[Proposal, ...]  # one for each class
+    uncentred: tuple[Proposal, ...]  # of the moves of that name in `hierarchy`; one for each class
+    summed_out: tuple[Proposal, ...]

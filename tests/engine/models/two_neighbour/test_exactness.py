@@ -6,8 +6,8 @@ from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.data import SITE_EFFECTS, Data
 from engine.models.two_neighbour.exact import exact_surface
 from engine.models.two_neighbour.field import Field
-from engine.models.two_neighbour.grids import term_counts
-from engine.models.two_neighbour.priors import log_prior
+from engine.models.two_neighbour.grids import GRIDS, term_counts
+from engine.models.two_neighbour.priors import induced_log_prior, log_prior
 from engine.models.two_neighbour.sampler import design_of
 from engine.mouth.teeth import PERIODONTAL_TEETH
 from tests.engine.models.two_neighbour.reference import (
@@ -66,7 +66,10 @@ def test_likelihood_and_effects_agree_with_dense_matrices(grid):
         expected.append(stats.multivariate_normal.logpdf(columns[:, -1], cov=covariance))
         equations += columns[:, :-1].T @ np.linalg.solve(covariance, columns)
     field = Field(mouths, 1 / 12, grid)
-    assert np.ptp(field.log_likelihood(mouths.values)(z) - expected) < 1e-6
+    offsets = field.log_likelihood(mouths.values)(z) - expected
+    assert np.ptp(offsets) < 1e-6
+    tries = np.stack([z[::-1], z])
+    np.testing.assert_allclose(field.log_likelihood(mouths.values)(tries)[1] - expected, offsets)
     np.testing.assert_allclose(field.normal_equations(z, design, mouths.values), equations, atol=1e-6)
 
 
@@ -119,7 +122,7 @@ def test_contours_allow_for_rounding_and_the_prior(grid):
 
 
 def _gamma(x):
-    return stats.gamma.logpdf(x, 0.01, scale=100).sum()
+    return stats.gamma.logpdf(x, 0.4, scale=1 / 0.03).sum()
 
 
 def _besag_higdon(z):
@@ -135,7 +138,7 @@ def _besag_higdon(z):
         (
             "inverse-gamma",
             lambda z: np.exp(-z - np.array([0, z[0], z[0]])),
-            lambda variance: stats.invgamma.logpdf(variance, 0.01, scale=0.01).sum(),
+            lambda variance: stats.invgamma.logpdf(variance, 0.4, scale=0.03).sum(),
         ),
         ("besag-higdon", _besag_higdon, lambda x: _gamma(x[:2])),
     ],
@@ -146,4 +149,33 @@ def test_priors_are_those_of_table_5(prior, transform, density):
     for point in z:
         jacobian = [(transform(point + step) - transform(point - step)) / 2e-5 for step in 1e-5 * np.eye(3)]
         expected.append(density(transform(point)) + np.linalg.slogdet(jacobian)[1])
-    assert np.ptp(log_prior(z, settings(prior=prior), None) - expected) < 1e-6
+    chosen = settings(prior=prior, gamma_shape=0.4, gamma_rate=0.03)
+    assert np.ptp(log_prior(z, chosen, None) - expected) < 1e-6
+
+
+@pytest.mark.parametrize(
+    "prior", ["uniform", "log-gamma", "uniform-sd", "inverse-gamma", "besag-higdon", "hierarchical"]
+)
+def test_figure_8s_contours_are_the_prior_with_z0_integrated_out(prior):
+    chosen, cohort = (
+        settings(prior=prior, gamma_shape=0.4, gamma_rate=0.03),
+        np.array([(1, 2, 3), (0.1, 0.5, 0.9)]),
+    )
+    ratios, z0 = np.random.default_rng(3).uniform(-6, 6, (8, 2)), np.linspace(-40, 20, 20_000)
+    summed = [
+        special.logsumexp(log_prior(np.column_stack(np.broadcast_arrays(z0, *each)), chosen, cohort))
+        for each in ratios
+    ]
+    assert np.ptp(induced_log_prior(ratios, chosen, cohort) - summed) < 0.01
+
+
+def test_uniform_sds_end_at_10():
+    log_precisions = -2 * np.log([(9.9, 9.9, 9.9), (10.1, 1, 1), (1, 10.1, 1), (1, 1, 10.1)])
+    z = log_precisions - log_precisions[:, :1] * (0, 1, 1)
+    assert list(np.isfinite(log_prior(z, settings(prior="uniform-sd"), None))) == [True, False, False, False]
+
+
+def test_grid_d_sets_pairs_on_one_tooth_against_the_rest():
+    within, between = (pairs.sites // 6 for pairs in GRIDS["D"])
+    assert (len(within), len(between)) == (168, 104)
+    assert (within[:, 0] == within[:, 1]).all() and (between[:, 0] != between[:, 1]).all()

@@ -7,7 +7,7 @@ from scipy import stats
 from engine.errors import InputError, SamplingError
 from engine.exams.reading import read_study
 from engine.exams.study import ToothState
-from engine.models.contract import SavedFit
+from engine.models.contract import SavedFit, Tracked
 from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.simulate import TRUE_EFFECTS
 from engine.models.two_neighbour.summaries import deviance, pair_correlations
@@ -167,6 +167,55 @@ def test_a_new_patient_is_mapped_as_if_in_the_fit(prior):
     assert np.isfinite(outside[:, 1, 12:24]).all() and np.isnan(outside[:, 2]).all()
 
 
+def known_state(posterior):
+    """Every patient's modelled noise variance is 1/4, and no two other numbers are alike."""
+    state = posterior.initial_state(np.random.default_rng(0))
+    z = np.log(4) * np.eye(3)[0] + np.outer([1, 2, 6], [0, 1, -2])
+    return state._replace(z=z, effects=np.arange(7) / 10, cohort=np.array([(7, 8, 9), np.log([2, 3, 5])]))
+
+
+def test_a_state_is_reported_under_the_right_names():
+    posterior = prepare(simulate(3), prior="hierarchical")
+    state = known_state(posterior)
+    reported = dict(zip((each.name for each in posterior.parameters), posterior.report(state), strict=True))
+    assert reported == pytest.approx(
+        {f"site_effect[tooth_{number + 2}]": number / 10 for number in range(6)}
+        | {"site_effect[direct]": 0.6, "noise_sd": 3**-0.5, "smoothing[z1]": 3, "smoothing[z2]": -6}
+        | {f"cohort_mean[z{number}]": mean for number, mean in enumerate((7, 8, 9))}
+        | {f"cohort_sd[z{number}]": sd for number, sd in enumerate((2, 3, 5))}
+    )
+    tracked = {name: Tracked(each, 0, each[None]) for name, each in posterior.track(state, None).items()}
+    findings = posterior.conclude({name: np.array([[value]]) for name, value in reported.items()}, tracked)
+    np.testing.assert_allclose(findings.extras["cohort"], state.cohort)
+    columns = [findings.columns[key].values for key in ("noise_sd", "smoothing_1", "smoothing_2")]
+    np.testing.assert_allclose(columns, [[3**-0.5] * 3, [1, 2, 6], [-2, -4, -12]])
+
+
+@pytest.mark.parametrize(
+    ("rounding", "variance"), [("none", 1 / 4), ("variance", 1 / 3), ("censored", 1 / 3)]
+)
+def test_rounding_counts_once_in_a_prediction_and_in_a_replicate(rounding, variance):
+    posterior, rng = prepare(simulate(3), rounding=rounding), np.random.default_rng(0)
+    state = known_state(posterior)
+    mean, sd = posterior.predict(state)["cal"][:2]
+    assert np.nanmax(np.abs(sd**2 - variance)) < 1e-6
+    errors = [posterior.replicate(state, rng).cal - mean for _ in range(40)]
+    assert np.nanvar(errors) == pytest.approx(variance, rel=0.05)
+
+
+def test_a_new_patient_is_drawn_towards_the_fitted_cohort():
+    sampler, rng = prepare(simulate(3), prior="hierarchical").sampler, np.random.default_rng(0)
+    cohort, effects = np.array([(1, 4, -3), np.log([0.01] * 3)]), np.arange(7) / 10
+    state = sampler.sweep_patients(sampler.initial_state(rng), effects, cohort, rng, False)
+    assert np.abs(state.z - cohort[0]).max() < 0.1 and (state.effects == effects).all()
+
+
+def test_censored_values_are_redrawn_within_half_a_millimetre():
+    posterior = prepare(simulate(2), rounding="censored")
+    first, second = (each.unrounding[posterior.data.measured] for each in states(posterior, 2, warmup=0))
+    assert (first != second).all() and 0.45 < np.abs(second).max() <= 0.5
+
+
 def test_deviance_is_minus_twice_the_log_likelihood():
     mouths = prepare(simulate(2)).data
     fitted, sd = np.full((2, 168), 3.3), np.array([[0.8], [1.5]])
@@ -188,6 +237,8 @@ def test_pd_counts_the_parameters_of_fixed_effects_only(tmp_path):
     findings = posterior.conclude(dict(zip(names, np.transpose(chain.draws), strict=True)), tracked)
     assert findings.criteria["p_d"].value == pytest.approx(8 + 4, abs=1.2)
     assert findings.columns["dic"].values.sum() == pytest.approx(findings.criteria["dic"].value)
+    dic, mean, p_d = (findings.criteria[key].value for key in ("dic", "mean_deviance", "p_d"))
+    assert dic == pytest.approx(mean + p_d)
 
 
 def test_a_chain_resumes_exactly(tmp_path):

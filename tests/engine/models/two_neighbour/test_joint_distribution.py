@@ -4,18 +4,20 @@ update but by that millimetre, so drawing the levels from 0 to 1 stands in for i
 import numpy as np
 import pytest
 
-from engine.models.two_neighbour import FAMILY
+from engine.models.two_neighbour import FAMILY, hierarchy
 from engine.models.two_neighbour.data import Data
 from engine.models.two_neighbour.grids import term_shares
 from engine.models.two_neighbour.sampler import Sampler
-from engine.numerics.warped import first_warp
+from engine.numerics import warped
+from engine.numerics.metropolis import first_proposal
 from tests.engine.models.two_neighbour.reference import laplacians
 from tests.joint_distribution import failures, joint_z_scores
 
 TEETH = np.array([np.isin(np.arange(28), each) for each in ([0, 1], [1, 2, 5])])
 SITES = np.repeat(TEETH, 6, axis=1)
 MEASURED = SITES & (np.arange(168) != 8)
-PROPER = {"bound": 2, "effect_sd": 1, "gamma_shape": 4, "gamma_rate": 3, "centre_precision": 2}
+# Far from 1 and from each other, so that one mistaken for its inverse, its square or another shows.
+PROPER = {"bound": 2, "effect_sd": 0.3, "gamma_shape": 10, "gamma_rate": 2.5, "centre_precision": 3}
 
 
 class Experiment:
@@ -26,13 +28,16 @@ class Experiment:
         self.floor = 1 / 12 if rounding == "variance" else 0
         self.matrices = [laplacians(self.settings.grid, sites) for sites in SITES]
         start = self.sampler.initial_state(np.random.default_rng(0))
-        knots = np.cumsum(np.random.default_rng(0).uniform(0.3, 1.2, start.warp.knots.shape), axis=-1) - 4
-        self.start = start._replace(warp=first_warp(start.z, 1.0)._replace(knots=knots))
+        knots = 0 * start.warp.knots + 0.3 * 1.6 ** np.arange(9) - 2.5  # lopsided, so that its slopes matter
+        root = np.tril(np.full_like(start.warp.root, 0.7))
+        warp = start.warp._replace(knots=knots, root=root, whitener=np.linalg.inv(root))
+        wide = (first_proposal(np.array([[0.2, -0.6]]), 0.4),) * len(start.uncentred)
+        self.start = start._replace(warp=warp, uncentred=wide, summed_out=wide)
 
     def draw_prior(self, rng):
         size, cohort = self.sampler.dimension, self.start.cohort
         if self.settings.prior == "hierarchical":
-            cohort = np.stack([rng.normal(0, 2**-0.5, size), -0.5 * np.log(rng.gamma(4, 1 / 3, size))])
+            cohort = np.stack([rng.normal(0, 3**-0.5, size), -0.5 * np.log(rng.gamma(10, 1 / 2.5, size))])
             z = rng.normal(cohort[0], np.exp(cohort[1]), (2, size))
         else:
             z = rng.uniform(-2, 2, (2, size))
@@ -42,7 +47,7 @@ class Experiment:
             values, vectors = np.linalg.eigh(precision)
             field[row, SITES[row]] = vectors[:, islands:] @ rng.normal(0, values[islands:] ** -0.5)
             field[row] += SITES[row] * rng.random(2)[(np.arange(168) >= 30).astype(int)]
-        effects = rng.standard_normal(len(self.start.effects))
+        effects = rng.normal(0, 0.3, len(self.start.effects))
         return self.start._replace(z=z, cohort=cohort, field=field, effects=effects)
 
     def simulate_and_update(self, state, rng):
@@ -89,3 +94,17 @@ def test_forgetting_the_mixed_terms_fails(monkeypatch):
 
     monkeypatch.setattr("engine.models.two_neighbour.field.term_shares", free_terms)
     assert Experiment("variance", grid="A").failures()
+
+
+@pytest.mark.long
+def test_jumps_without_the_warps_jacobian_fail(monkeypatch):
+    right = warped._log_proposal
+    monkeypatch.setattr(warped, "_log_proposal", lambda standard, slopes: right(standard, slopes**0))
+    assert Experiment("variance", grid="A").failures()
+
+
+@pytest.mark.long
+def test_a_ladder_without_its_widths_fails(monkeypatch):
+    right = hierarchy.ladder
+    monkeypatch.setattr(hierarchy, "ladder", lambda *arguments: (right(*arguments)[0], 0.0))
+    assert Experiment("none", grid="C", prior="hierarchical").failures()
