@@ -10,6 +10,7 @@ from ..charts.forest import forest_plot
 from ..effects import ODDS_RATIO, in_natural_units
 from ..text import plain
 from ..widgets.charts import choose_one, show_chart
+from ..widgets.tables import show_table
 
 
 def show_estimates(candidates: Candidates) -> None:
@@ -59,7 +60,7 @@ def show_criteria(candidates: Candidates) -> None:
             )
             for key in values
         }
-        st.dataframe(values.rename(index=candidates.labels), column_config={"_index": "Fit", **config})
+        show_table(values.rename(index=candidates.labels), "Criteria", {"_index": "Fit", **config})
         st.caption("  \n".join(plain(": ".join(about[key])) for key in values))
         for run, count in values.get("pareto_warnings", {}).items():
             if count > 0:

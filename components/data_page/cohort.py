@@ -19,6 +19,7 @@ from ..text import plain
 from ..widgets.address import address, remember
 from ..widgets.charts import choose_numbering, heading
 from ..widgets.exam_charts import show_exam
+from ..widgets.tables import show_table
 
 _LABELS = INDEX_LABELS | {"periodontitis_share": "Periodontitis", "severe_share": "Severe periodontitis"}
 _HELP = {
@@ -126,7 +127,7 @@ def _show_indices(study: Study) -> None:
     }
     table = indices.reset_index()
     shown = table.assign(**{name: 100 * table[name] for name in table if name.endswith("share")})
-    st.dataframe(shown, column_config={"patient_id": "Patient", **formats}, hide_index=True)
+    show_table(shown, "Patient indices", {"patient_id": "Patient", **formats}, hide_index=True)
     st.download_button("Save as CSV", lambda: _csv(table), "patient_indices.csv", on_click="ignore")
 
 

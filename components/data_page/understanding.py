@@ -18,6 +18,7 @@ from engine.exams import (
 from engine.store import Dataset
 
 from ..text import plain
+from ..widgets.tables import show_table
 from .draft import answer, correct, discard, draft, take
 
 
@@ -166,8 +167,9 @@ def _columns(table: TableReading) -> None:
         )
         for name, role in table.roles.items()
     ]
-    st.dataframe(
+    show_table(
         pd.DataFrame(rows, columns=["Column", "Read as", "Tooth", "Site", "Some of its values"]),
+        "Columns",
         hide_index=True,
         height=280 if len(rows) > 7 else "auto",
     )

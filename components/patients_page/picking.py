@@ -16,6 +16,7 @@ from ..widgets.address import address, remember
 from ..widgets.fits import Fit
 from ..widgets.frame import dead_end, tell
 from ..widgets.stored import needed_dataset, study_of
+from ..widgets.tables import show_table
 from .table import Figure, fitted_figures, measured_figures, ranked_rows
 
 _FILE_ORDER = "As in the file"
@@ -89,15 +90,17 @@ def show_ranking(cohort: Cohort) -> None:
         for row in st.session_state[key].selection.rows:
             remember(patient=ids[row])
 
-    section.caption("Click a heading to sort, and tick a row to see that patient above.")
-    section.dataframe(
-        table,
-        hide_index=True,
-        column_config=config,
-        key=key,
-        on_select=open_ticked,
-        selection_mode="single-row",
-    )
+    with section:
+        st.caption("Click a heading to sort, and tick a row to see that patient above.")
+        show_table(
+            table,
+            "Patients",
+            config,
+            hide_index=True,
+            key=key,
+            on_select=open_ticked,
+            selection_mode="single-row",
+        )
 
 
 def _choose_order(cohort: Cohort) -> list[int]:

@@ -1,6 +1,5 @@
 """A patient's visits side by side, and which sites have truly got worse between them."""
 
-import pandas as pd
 import streamlit as st
 
 from engine.progression import SIMULATED_ONLY
@@ -11,6 +10,7 @@ from ..patient import Patient
 from ..text import plain
 from ..widgets.charts import choose_one
 from ..widgets.periodontal_chart import show_periodontal_chart
+from ..widgets.tables import show_plain_table
 
 _LISTED = 10
 
@@ -22,7 +22,7 @@ def show_change(patient: Patient) -> None:
         return
     if not patient.steps:
         st.info("No two of these visits have CAL or depth at the same site, so they cannot be compared.")
-        _show_table(trends(patient.visits))
+        show_plain_table(trends(patient.visits), "Visits")
         return
     with st.container(horizontal=True):
         titles = {step_title(step): step for step in patient.steps}
@@ -35,18 +35,14 @@ def show_change(patient: Patient) -> None:
         st.markdown("\n\n".join(map(plain, change_sentences(step, patient.numbering))))
         table, more = ranked_sites(step, patient.numbering, _LISTED)
         if len(table):
-            _show_table(table, index=False)
+            show_plain_table(table, "Changed sites", hide_index=True)
         st.caption(f"{f'Further sites, no likelier than these: {more}. ' if more else ''}{SIMULATED_ONLY}")
     with right:
         shown = change_map(step, measure)
         show_periodontal_chart(chart_data(step.after.study, 0, patient.numbering, shown), "change")
     st.markdown("**From visit to visit**")
-    _show_table(trends(patient.visits))
+    show_plain_table(trends(patient.visits), "Visits")
     for column, visit, key in zip(st.columns(2), (step.before, step.after), ("before", "after"), strict=True):
         with column:
             st.markdown(f"**{plain(visit.label)}**")
             show_periodontal_chart(chart_data(visit.study, 0, patient.numbering), key)
-
-
-def _show_table(table: pd.DataFrame, index: bool = True) -> None:
-    st.html(table.to_html(index=index, border=0, classes="plain-table", escape=True))

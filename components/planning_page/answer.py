@@ -11,6 +11,7 @@ from ..charts.power import power_chart
 from ..text import duration, plain
 from ..widgets.charts import show_figure
 from ..widgets.frame import errors_in_words
+from ..widgets.tables import show_table
 from .asking import CHOSEN
 
 _COLUMNS = {
@@ -88,6 +89,6 @@ def _show_table(table: pd.DataFrame) -> None:
             key: st.column_config.NumberColumn(label, help=explanation, format="%.3g")
             for key, (label, explanation) in _COLUMNS.items()
         }
-        st.dataframe(table[list(config)], column_config=config, hide_index=True)
+        show_table(table[list(config)], "Simulation study", config, hide_index=True)
         content = table_bytes({"study": table}, ".csv")
         st.download_button("Download with standard errors", content, "mouthmap-study.csv", on_click="ignore")

@@ -9,6 +9,7 @@ from ..text import duration, plain
 from ..widgets.address import link_to
 from ..widgets.fits import warn_if_unconverged
 from ..widgets.stored import result_of
+from ..widgets.tables import show_table
 from .downloads import offer_downloads
 from .progress import ESS_HELP, R_HAT_HELP, show_diagnostics, show_traces
 
@@ -67,4 +68,4 @@ def _show_table(table: pd.DataFrame) -> None:
         name: st.column_config.NumberColumn(label, help=explanation, format=pattern)
         for name, (label, explanation, pattern) in _COLUMNS.items()
     }
-    st.dataframe(table[["label", *ESTIMATES]], column_config={"_index": "Name", "label": "Meaning", **config})
+    show_table(table[["label", *ESTIMATES]], "Estimates", {"_index": "Name", "label": "Meaning", **config})

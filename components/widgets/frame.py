@@ -10,7 +10,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from engine.errors import OUT_OF_MEMORY, MouthmapError
-from engine.execution import precompile_in_background
+from engine.execution import precompile_in_background, where_data_go
 
 from ..text import plain
 from .address import follow_address, link_to, page_file
@@ -46,6 +46,7 @@ def page(title: str) -> Iterator[DeltaGenerator]:
         navigation()
         st.rerun()
     follow_address()
+    st.session_state.pop("tables shown", None)
     st.logo(str(_HERE / "logo.svg"), size="large")
     st.html(_HERE / "style.css")
     row = st.container(horizontal=True, vertical_alignment="bottom")
@@ -57,7 +58,7 @@ def page(title: str) -> Iterator[DeltaGenerator]:
     with errors_in_words():
         yield row
     choose_image_format()
-    st.caption("Mouthmap is a research tool, not a diagnostic device. Your data stay on this computer.")
+    st.caption(plain(f"Mouthmap is a research tool, not a diagnostic device. {where_data_go()}"))
     precompile_in_background()
 
 

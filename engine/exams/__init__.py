@@ -1,5 +1,6 @@
 """From exam files to a validated `Study`."""
 
+from .labels import Label, code_of
 from .layout.roles import FIELDS, ROLES, Role
 from .limits import FILE_BYTES, MEGABYTE
 from .mapping import Mapping, Question, QuestionError, counted
@@ -19,12 +20,13 @@ from .study import (
 )
 from .tables.sources import Source, source_name
 from .timeline import DAYS_A_YEAR, ONLY_VISIT, visits_of, with_visits
-from .writing import table_bytes, write_study
+from .writing import FORMULA, table_bytes, write_study
 
 __all__ = [
     "DAYS_A_YEAR",
     "FIELDS",
     "FILE_BYTES",
+    "FORMULA",
     "MEASURES",
     "MEGABYTE",
     "ONLY_VISIT",
@@ -34,6 +36,7 @@ __all__ = [
     "Caries",
     "Charting",
     "History",
+    "Label",
     "Mapping",
     "Periodontal",
     "Question",
@@ -47,6 +50,7 @@ __all__ = [
     "ToothState",
     "Visit",
     "Visits",
+    "code_of",
     "counted",
     "read_study",
     "source_name",

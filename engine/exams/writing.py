@@ -11,6 +11,7 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.utils import get_column_letter
 
 from ..arrays import Array
 from ..errors import InputError
@@ -94,6 +95,9 @@ def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
     for name, table in tables.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
+        for place, (heading, column) in enumerate(table.head(200).items(), 1):
+            longest = max(len(cell) if isinstance(cell, str) else 9 for cell in [str(heading), *column])
+            sheet.column_dimensions[get_column_letter(place)].width = min(longest + 2, 60)
         for row in [table.columns, *table.astype(object).where(table.notna(), None).to_numpy()]:
             sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
     content = io.BytesIO()
