@@ -17,7 +17,7 @@ def remove_fillers(arrays: dict[str, Floats], stated: Floats, ids: Ids, record: 
     cal, ppd, bop = (arrays[name] for name in ("cal", "ppd", "bop"))
     highest, lowest = np.fmax(cal, ppd), np.fmin(cal, ppd)
     given = ~np.isnan(highest)
-    suspect = (highest == lowest) & ((highest <= 0) | (highest >= _DEEP)) & (bop != 1)
+    suspect = ((highest <= 0) | ((highest == lowest) & (highest >= _DEEP))) & (bop != 1)
     present = stated == TOOTH_CODES["present"]
     for value in np.unique(highest[suspect]).tolist():
         sites = suspect & (highest == value)
@@ -76,7 +76,7 @@ def _stands_out(arrays: dict[str, Floats], fillers: Bools, value: float, stated:
     if value > 0:
         return bool(fillers.sum() > 5 * (values[others] == value).sum())
     # A CAL of 0 or just under is usual, so such teeth stand out only where no tooth is absent in another way.
-    measured = _teeth(~np.isnan(values)).any(axis=2)
+    measured = np.asarray(_teeth(~np.isnan(values)).any(axis=2))
     absent = ~measured & measured.any(axis=0) & measured.any(axis=1, keepdims=True)
     if (absent | (stated > TOOTH_CODES["present"])).any():
         return bool(value < 0 and not (values[others] == value).any())

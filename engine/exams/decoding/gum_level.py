@@ -24,7 +24,7 @@ def derive(arrays: dict[str, Floats], ids: Ids, record: Record) -> None:
         if not (no_cal | no_ppd).any():
             continue
         level = _signed(arrays, field, ids, record)
-        empty = np.isnan(level) & ~np.isnan(ppd) & no_cal[:, None]
+        empty = np.isnan(level) & ~np.isnan(ppd) & np.reshape(no_cal, (-1, 1))
         if not (level == 0).any() and empty.any():
             options = {"zero": "none: 0 mm", "absent": "not measured"}
             text = (

@@ -55,12 +55,10 @@ def probed_teeth_states(
     stated = stated_teeth(about_teeth, ids, record)[:, _COLUMNS]
     worded = np.full((len(ids), 34), np.nan)
     for each in (each for each in cells if each.field in ("cal", "ppd")):
-        states = {text: state for text in each.column.values if (state := state_of_gap(each, text, record))}
-        if states:
-            codes = each.column.decode(
-                lambda text, states=states: TOOTH_CODES.get(states.get(text, ""), np.nan)
-            )  # type: ignore[misc]
-            np.fmin.at(worded, (each.patient, each.tooth), codes)
+        states = [state_of_gap(each, text, record) for text in each.column.texts]
+        if any(states):
+            codes = np.array([TOOTH_CODES.get(state or "", np.nan) for state in states])[each.column.codes]
+            np.fmin.at(worded.ravel(), 34 * each.patient.astype(int) + np.maximum(each.tooth, 0), codes)
     worded = worded[:, _COLUMNS + 1]
     if np.isnan(worded).all():
         return stated

@@ -1,5 +1,6 @@
 """What a set of columns holds, whatever its name: which values, and where they change."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,12 +11,13 @@ import numpy as np
 from ...arrays import Array, Bools, Floats, Ints
 from ..tables.table import Column, Table, varying
 from ..vocabulary.places import listed_sites
-from ..vocabulary.states import is_unmeasured, surface_state, tooth_state
+from ..vocabulary.states import is_unmeasured, mentions_implant, surface_state, tooth_state
 from ..vocabulary.words import YES_NO, is_blank, number, plain
 from .families import Candidate
 
 # The pattern of a set's values is judged on this many cells at most. Its distinct values are all seen.
 _MOST_CELLS = 100_000
+_THREE_VALUES = re.compile(r"\d{3}|-?\d\d?([ ,/-]+\d\d?){2}")
 _MARKS = {"x", "*", "-", "–"}
 
 
@@ -99,7 +101,8 @@ class Contents:
     @cached_property
     def is_millimetres(self) -> bool:
         small = self.share(lambda text: -12 <= (_millimetres(text) or 0) <= 20 or is_unmeasured(text))
-        return self.is_numeric and small > 0.9 and bool(self.levels) and not self.is_flag
+        side = len(self.columns) > 1 and self.share(_THREE_VALUES.fullmatch) > 0.8
+        return side or (self.is_numeric and small > 0.9 and bool(self.levels) and not self.is_flag)
 
     @cached_property
     def is_coded(self) -> bool:
@@ -132,7 +135,8 @@ class Contents:
             others = column.codes[column.filled & ~np.isin(exam, mixed)]
             return len(mixed) > max(1, distinct(exam) / 10) or distinct(others) < 2
         filled = column.filled
-        if filled.all() or not filled.any() or not (self.is_flag or self.is_coded):
+        marks = self.is_flag or self.is_coded or any(map(mentions_implant, self.counts))
+        if filled.all() or not filled.any() or not marks:
             return False
         later = filled.copy()
         later[np.unique(exam, return_index=True)[1]] = False
@@ -140,7 +144,7 @@ class Contents:
 
     @cached_property
     def varies_by_site(self) -> bool:
-        return self.sited and self._varies_within(self._teeth, self._texts)
+        return (self.sited or "measure" in self.rows.keys) and self._varies_within(self._teeth, self._texts)
 
     @cached_property
     def follows_the_place(self) -> bool:
@@ -189,7 +193,8 @@ class Contents:
                 most = np.full(len(total), np.nan)
                 np.fmax.at(most, groups, np.fmax.reduce(grid, axis=0))
                 for summary in (total, total / np.maximum(count, 1), most):
-                    if (np.abs(summary[groups] - own)[known] < 0.051).mean() > 0.98:
+                    telling = known & ((own != 0) | (summary[groups] > 0))  # rare findings agree on zeros
+                    if telling.any() and (np.abs(summary[groups] - own)[telling] < 0.051).mean() > 0.98:
                         return True
         return False
 

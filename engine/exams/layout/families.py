@@ -4,8 +4,10 @@ import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+from ...mouth.sites import SITE_NAMES
 from ..tables.table import Column
 from ..vocabulary.headers import Header, parse_header, squeezed
+from ..vocabulary.places import site_code
 from .roles import SITE_FIELDS, Role
 
 # Fewer numbered columns than this ("B12", "status_2") are not a set of teeth.
@@ -32,7 +34,7 @@ def header_of(column: Column) -> Header:
 
 def placed_columns(columns: list[Column], keys: set[str]) -> list[Candidate]:
     """The columns that may be about a tooth, in a table whose rows have these keys."""
-    headers = _with_palatal({column: header_of(column) for column in columns})
+    headers = _with_endings(_with_palatal({column: header_of(column) for column in columns}))
     parts = {squeezed(column.name): column for column in columns if squeezed(column.name) in _DMFS}
     if {"ds", "fs"} <= set(parts) and "site" in keys:
         headers |= {column: Header(_DMFS[name]) for name, column in parts.items()}
@@ -46,6 +48,21 @@ def placed_columns(columns: list[Column], keys: set[str]) -> list[Candidate]:
             unknown = header._replace(field=UNKNOWN)
             families[header.rest, bool(header.site), len(header.numbers)][column] = unknown
     return [candidate for family in families.values() for candidate in _placed(family, keys)]
+
+
+def _with_endings(headers: dict[Column, Header]) -> dict[Column, Header]:
+    """An unknown name may run into its sites, as in "NIDB", "NIB" and "NIMB"."""
+    stems: dict[str, dict[Column, str]] = defaultdict(dict)
+    for column, header in headers.items():
+        for cut in (-1, -2) if not (header.field or header.site) else ():
+            if header.rest[:cut] and site_code(header.rest[cut:]) in SITE_NAMES:
+                stems[header.rest[:cut]][column] = header.rest[cut:]
+    return headers | {
+        column: headers[column]._replace(rest=stem, site=site)
+        for stem, sites in stems.items()
+        if sum(len(site) == 2 for site in set(sites.values())) >= 4
+        for column, site in sites.items()
+    }
 
 
 def _with_palatal(headers: dict[Column, Header]) -> dict[Column, Header]:

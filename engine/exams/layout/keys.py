@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Ints
 from ..tables.table import Column, Table, varying
 from ..vocabulary.headers import key_rank, key_role, parse_header, squeezed
-from ..vocabulary.places import HALVES, JAWS, NUMBERINGS, site_code, surface_codes, tooth_token
+from ..vocabulary.places import HALVES, JAWS, NUMBERINGS, listed_sites, site_code, surface_codes, tooth_token
 from ..vocabulary.words import number, plain
 from .roles import CHART_FIELDS, SITE_FIELDS
 
@@ -110,7 +110,10 @@ def _is_site(column: Column, varies: Callable[[Column], bool]) -> bool:
         return not left_and_right and (share(column, _is_place) > 0.5 or varies(column))
     header = parse_header(column.name)
     unexplained = header.field is None and not header.numbers and bool(header.rest or not header.site)
-    return unexplained and _holds(column, _is_place, 4) and share(column, _is_place) > 0.95 and varies(column)
+    if not (unexplained and _holds(column, _is_place, 4) and share(column, _is_place) > 0.95):
+        return False
+    several = share(column, lambda text: len(listed_sites(text)) > 1 and not site_code(text))
+    return several < 0.2 and varies(column)
 
 
 def _enough_sites(columns: list[Column]) -> list[Column]:

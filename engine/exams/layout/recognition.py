@@ -14,6 +14,7 @@ from ..tables.table import Column, Table
 from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.words import is_blank
 from .contents import Rows, combined
+from .evidence import with_measures_named
 from .families import Candidate
 from .keys import named, row_keys
 from .legends import with_legend
@@ -92,6 +93,11 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
         roles[column.name] = Role("ignore" if _REPLICATE_WEIGHT.fullmatch(column.name) else "covariate")
     coded = {*FIELDS, "site"}
     columns = [with_legend(each) if roles[each.name].name in coded else each for each in table.columns]
+    values = [Candidate(each, roles[each.name], "") for each in columns if roles[each.name].name == "value"]
+    columns = [
+        with_measures_named(each, values, rows, record) if roles[each.name].name == "measure" else each
+        for each in columns
+    ]
     return Layout(replace(table, columns=columns), roles)
 
 
@@ -162,7 +168,8 @@ def lacking(layouts: Sequence[Layout]) -> InputError:
     return InputError(
         f"{layout.table.name} has no {what}. "
         f"Its columns are {listed([c.name for c in layout.table.columns], 12)}. "
-        "Add the file with the exams, or say what each column holds on the Data page or with --mapping."
+        "Add the file with the exams, or say what each column holds on the Data page or with --mapping, "
+        "as in 'ppd tooth=17 site=DB'."
     )
 
 

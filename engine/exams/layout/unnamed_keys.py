@@ -38,7 +38,7 @@ def unnamed_key(rows: Rows, free: list[Column], record: Record) -> tuple[Column,
         return None
     if "patient" not in rows.keys:
         exams = any(parse_header(each.name).field in (*EXAM_FIELDS, "status") for each in free)
-        return _patient(rows, unexplained, record) if exams or by_site else None
+        return _patient(rows, unexplained, record) if exams or by_site or "site" in rows.keys else None
     return _site_or_visit(rows, unexplained, by_site, record)
 
 
@@ -74,7 +74,8 @@ def _tooth(rows: Rows, columns: list[Column], record: Record) -> tuple[Column, s
         tokens = {tooth_token(text) for text in column.values}
         counts = np.bincount(column.codes[column.filled])
         even = counts.max() <= 2 * np.median(counts[counts > 0])
-        return even and any(tokens <= teeth.keys() for teeth in NUMBERINGS.values())
+        like_depths = len(tokens) < 14 and all(each.isdigit() and int(each) < 16 for each in tokens)
+        return even and not like_depths and any(tokens <= teeth.keys() for teeth in NUMBERINGS.values())
 
     found = list(filter(holds_teeth, columns))
     if "patient" in rows.keys and len(found) > 1:

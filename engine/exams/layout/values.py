@@ -2,27 +2,21 @@
 
 from collections import defaultdict
 
-import numpy as np
-
-from ...arrays import Ints
 from ...errors import InputError
 from ..mapping import Example, Question, Record, listed
-from ..tables.table import Column, Table, varying
+from ..tables.table import Column, Table
 from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.nhanes import variables
-from ..vocabulary.places import NUMBERINGS, site_code, surface_codes, tooth_token
-from ..vocabulary.words import SURFACE_STATES, TOOTH_STATES, YES_NO, number, plain
+from ..vocabulary.places import NUMBERINGS, surface_codes, tooth_token
+from ..vocabulary.words import SURFACE_STATES, plain
 from .contents import Rows
+from .doubts import about_patient, is_yes_or_no, names_tooth_states
 from .evidence import weighed
 from .examples import MOST_EXAMPLES, cell_examples
 from .families import UNKNOWN, Candidate, placed_columns
-from .keys import share
-from .roles import CHART_FIELDS, EXAM_FIELDS, FIELDS, SITE_FIELDS, SURFACE_FIELDS, TOOTH_FIELDS, Role
+from .roles import CHART_FIELDS, EXAM_FIELDS, FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
 
 _INITIALS = {"d": "decayed", "m": "missing", "f": "filled"}
-_STATES = TOOTH_STATES | SURFACE_STATES
-# With fewer rows to a patient, a finding can be the same on all of them by chance.
-_ROWS_TO_TELL = 12
 _MANY_COLUMNS = 12
 
 
@@ -38,7 +32,7 @@ def value_roles(rows: Rows, free: list[Column], given: list[Candidate], record: 
     candidates = placed_columns(free, keys)
     unknown = [] if found else _on_teeth(candidates, keys)
     candidates = [each for each in candidates if each.role.name != UNKNOWN]
-    candidates = [each for each in candidates if not _about_patient(each, rows.patient, keys)]
+    candidates = [each for each in candidates if not about_patient(each, rows)]
     candidates = weighed([*_with_fields(table, candidates, keys, record), *unknown], rows, given, record)
     used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
     charted = _same_set(candidates, used)
@@ -94,63 +88,6 @@ def _same_set(candidates: list[Candidate], used: dict[str, Role]) -> dict[str, R
     return roles
 
 
-def _about_patient(candidate: Candidate, patient: Ints, keys: set[str]) -> bool:
-    """Whether a column that is named like a finding is in truth a covariate, as "PD stage" is."""
-    column, role, rest = candidate
-    if role.tooth:
-        of_tooth = role.name in (*TOOTH_FIELDS, "status", *SITE_FIELDS, "mobility", "furcation")
-        of_tooth = of_tooth or _names_tooth_states(column)
-        return not (role.site or "site" in keys or of_tooth)
-    if len(varying(column, patient)):
-        return False
-    if role.site:  # as "ALB" for albumin
-        mid_site = site_code(role.site) in (None, "B", "L")
-        return bool(column.values) and mid_site and share(column, _is_small) < 0.5
-    if rest or role.name == "other":
-        return True
-    if role.name in CHART_FIELDS:
-        return not _is_sparse_finding(column, role.name, patient)
-    if role.name == "status":
-        return share(column, lambda text: plain(text) in _STATES or text == "0") < 1
-    if role.name in ("cal", "ppd", "recession", "margin", "caries", ""):
-        return "site" not in keys or (not role.name and "measure" not in keys)
-    if len(column.values) == 1 and _is_count(column, role.name):
-        return True
-    few_rows = len(patient) < _ROWS_TO_TELL * len(np.unique(patient))
-    return len(column.values) > 1 and not (few_rows and _is_yes_or_no(column))
-
-
-def _is_count(column: Column, field: str) -> bool:
-    """With one value throughout: whether it is a patient's number of such teeth."""
-    value = number(column.values[0]) or 0
-    everywhere = value == 1 and field in ("missing", "implant") and column.filled.mean() > 0.9
-    return value > 2 or "teeth" in column.name.lower() or (everywhere and len(column.codes) >= _ROWS_TO_TELL)
-
-
-def _is_sparse_finding(column: Column, field: str, patient: Ints) -> bool:
-    """With one value to a patient: whether it is on some teeth only, or is the same "no" throughout."""
-    if any(number(text) not in (None, 0, 1, 2, 3) for text in column.values):
-        return False
-    answers = {YES_NO.get(plain(text)) for text in column.values}
-    telling = column.filled
-    if field == "plaque":  # a summary may stand on a patient's first row alone
-        telling[np.unique(patient, return_index=True)[1]] = False
-    gaps = np.isin(patient[telling], patient[~column.filled]).any()
-    return bool(gaps) or answers == {"no"} or (field == "plaque" and answers == {"yes"})
-
-
-def _is_small(text: str) -> bool:
-    return abs(number(text) or 0) <= 15 or text == "99"
-
-
-def _is_yes_or_no(column: Column) -> bool:
-    return not column.values or share(column, lambda text: plain(text) in YES_NO or plain(text) == "x") > 0.9
-
-
-def _names_tooth_states(column: Column) -> bool:
-    return share(column, lambda text: len(text) > 3 and plain(text) in TOOTH_STATES) == 1
-
-
 def _with_fields(
     table: Table, candidates: list[Candidate], keys: set[str], record: Record
 ) -> list[Candidate]:
@@ -162,7 +99,7 @@ def _with_fields(
     probing = bool(names & set(SITE_FIELDS)) or "measure" in keys
     # Where other columns hold the findings, a "status" without a surface is that of the tooth.
     found_elsewhere = probing or bool(names & set(SURFACE_FIELDS)) or (sited and "site" not in keys)
-    coded = any(each.role.name == "decayed" and not _is_yes_or_no(each.column) for each in candidates)
+    coded = any(each.role.name == "decayed" and not is_yes_or_no(each.column) for each in candidates)
     unnamed = _unnamed_field(table, candidates, keys, record)
 
     def settled(column: Column, role: Role) -> Role:
@@ -174,7 +111,7 @@ def _with_fields(
                 return Role(UNKNOWN)
             name = "ignore" if unnamed == UNKNOWN else unnamed
         elif not name:
-            name = "tooth_status" if role.tooth and _names_tooth_states(column) else "ignore"
+            name = "tooth_status" if role.tooth and names_tooth_states(column) else "ignore"
             if name == "ignore" and not role.tooth:
                 return Role(UNKNOWN)
         elif name == "status":
@@ -227,7 +164,7 @@ def _one_set(table: Table, candidates: list[Candidate], record: Record) -> dict[
             options = {rest: f"columns like '{column.name}'" for rest, column in sets.items()}
             text = f"{table.name} has several sets of columns for: {FIELDS[field]}. Which should be read?"
             rivals = [each for each in own if any(map(str.isdigit, each.rest))]
-            flags = field != "bop" and all(_is_yes_or_no(each.column) for each in rivals)
+            flags = field != "bop" and all(is_yes_or_no(each.column) for each in rivals)
             obvious = "plain" in sets and (not rivals or flags)
             examples = tuple(
                 Example(f"{table.name}, column '{each.name}'", ", ".join(each.values[:5]), {rest: "read"})

@@ -86,6 +86,8 @@ def _score(names: list[str], record: Record) -> float:
         return 0
     kinds = Counter("key" if name in record.mapping.columns else _kind(name) for name in distinct)
     words = sum(number(name) is None for name in distinct)
+    if not kinds["key"] and kinds["value"] < 3 and words < len(distinct):
+        kinds["value"] = 0  # a row of data, with a site or a status among its numbers
     return 3 * kinds["key"] + kinds["value"] + words / (len(names) + 1)
 
 

@@ -32,7 +32,8 @@ _FIELD_WORDS = vocabulary(
     implant="implant implants impl implantat implantate implante implantes impianto implantaat",
     present="present presence",
     decayed="decayed decay caries carious karies karios cariado cariada carie cariee cariato",
-    filled="filled filling restored restoration fullung fuellung gefullt obturado obturada obturacion "
+    filled="filled filling fillings restored restoration restorations "
+    "fullung fuellung gefullt obturado obturada obturacion "
     "obturacao restaurado restaurada restauracao obture obturee obturation otturato otturazione vulling",
     status="status state condition finding diagnosis code dmf dmfs befund estado",
 )

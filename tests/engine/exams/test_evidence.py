@@ -114,6 +114,11 @@ def test_a_filler_in_the_only_measure_is_asked_about(filler, key):
     assert_measures(answered(written({"CAL": cal.fillna(filler)}), (key, "absent")), cal=cal)
 
 
+def test_each_measure_may_have_a_filler_of_its_own():
+    study = answered(written({"PD": PPD.fillna(0), "CAL": CAL.fillna(-1)}), ("zero_teeth", "absent"))
+    assert_measures(study, ppd=PPD, cal=CAL)
+
+
 def test_healthy_teeth_are_no_fillers():
     cal = REC.where(ROWS["slot"] % 4 == 0, 0 * REC)
     assert_measures(answered(written({"CAL": cal})), cal=cal)
@@ -154,6 +159,16 @@ def test_measures_under_unknown_names_are_asked_about(shape):
     text = written({"PD": PPD, "Feste": CAL, "Verenvuoto": BOP}, shape)
     study = answered(text, ("column:Feste", "cal"), ("column:Verenvuoto", "bop"))
     assert_measures(study, ppd=PPD, cal=CAL, bop=BOP)
+
+
+def test_unknown_measures_in_rows_of_their_own():
+    text = written({"PD": PPD, "Feste": CAL, "BOP": BOP}, "measure")
+    assert_measures(answered(text, ("rows:Feste", "cal")), ppd=PPD, cal=CAL, bop=BOP)
+
+
+def test_an_unknown_name_that_runs_into_its_sites():
+    text = written({"PD": PPD, "NK": CAL}, "tooth").replace("_", "")
+    assert_measures(answered(text, ("column:NK", "cal")), ppd=PPD, cal=CAL)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -198,6 +213,8 @@ def test_what_no_model_needs_can_be_named_but_stops_nothing(read):
             "2",
             [("column:Art", "tooth_status"), ("tooth_status:", "implant"), ("tooth_status:", "present")],
         ),
+        ("Status", "Implant crown", "", [("tooth_status:", "implant")]),
+        ("Restoration", "Implant", "", [("implants:", "yes")]),
         ("Obs", "coroa sobre implante", "", [("implants:Obs", "yes")]),
     ],
 )
@@ -276,9 +293,9 @@ def test_a_list_of_bleeding_sites(name, answers, separator):
 
 
 def test_keys_under_unknown_names():
-    text = written({"PD": PPD}).replace("id,tooth,site", "Potilas,Hammas,Kohta")
+    text = written({"Tasku": PPD}).replace("id,tooth,site", "Potilas,Hammas,Kohta")
     text = text.replace("\n0,", "\n70,")
-    assert_measures(answered(text), ppd=PPD)
+    assert_measures(answered(text, ("column:Tasku", "ppd")), ppd=PPD)
 
 
 def test_an_id_that_another_column_could_be_too(read):
@@ -323,6 +340,13 @@ def test_no_caries_column_is_passed_over(names, answers):
     exam = answered(indicators(names), *answers).caries
     np.testing.assert_array_equal(exam.surfaces, SURFACES)
     np.testing.assert_array_equal(exam.teeth > 1, TEETH > 1)
+
+
+def test_a_rare_finding_is_no_total_of_another():
+    rows = FINDINGS.drop(columns=0).assign(d=FINDINGS.index == 7, f=FINDINGS.index == 9)
+    text = clinic.shaped(rows, "site", FDI, list("OMDFL"), ["Decayed", "Paikattu"]).to_csv(index=False)
+    text = text.replace("True", "1").replace("False", "0")
+    assert (answered(text, ("column:Paikattu", "filled")).caries.surfaces == 3).sum() == 1
 
 
 @pytest.mark.parametrize("name", ["DMFS", "dmf_tooth", "Summa"])
