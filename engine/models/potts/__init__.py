@@ -20,7 +20,7 @@ FAMILY = Family(
         "Jin IH, Liu F, Eugenio EC, You K, Yuan Y. Bayesian hierarchical spatial model for small area "
         "estimation with non-ignorable nonresponses and its application to the NHANES dental caries data."
     ),
-    version=1,
+    version=2,
     exam="caries",
     settings=PottsSettings,
     prepare=Potts,

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from polyagamma import random_polyagamma
 from scipy import special
 
 from ...arrays import Floats, Ints
@@ -18,6 +17,7 @@ from ...numerics.metropolis import Proposal, first_proposal
 from .data import Data
 from .hierarchy import Hierarchy, Prior, Quadratic, first_hierarchy, update_normal
 from .kernels.hierarchy import normal_equations
+from .kernels.polya_gamma import draw_polya_gamma
 from .settings import PottsSettings
 
 # "selection": whether something is missing. "chained": a covariate given all others and the mouth.
@@ -116,7 +116,8 @@ def update_regression(model: Regression, state: Fitted, table: Floats, area: Int
     values, target = state.hierarchy.values, table[:, model.target]
     predictor = model.predictor(state, table, area)
     if model.binary:
-        weight = random_polyagamma(1, predictor, method="alternate", random_state=rng)
+        weight = np.empty(len(predictor))
+        draw_polya_gamma(predictor, weight, rng)
         response = (target > 0) - 0.5 - weight * (table @ model.fixed)
     else:
         state = _update_precisions(state, target - predictor, area, rng)

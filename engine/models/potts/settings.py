@@ -92,6 +92,9 @@ class PottsSettings(Settings):
         le=10,
     )
 
+    def further_columns(self, area: str | None, weight: str | None) -> tuple[str | None, ...]:
+        return (self.area or area, self.weight or weight) if self.survey else ()
+
 
 PRESETS: dict[str, dict[str, object]] = {
     "Survey": {},
