@@ -49,9 +49,7 @@ def full(settings: dict[str, str]) -> None:
     typical, extras = typical_mouth(result.draws, result.extras, {}), result.extras
     seen = np.average(extras["area_raw"], axis=0, weights=extras["area_examined"])
     for key, mean in zip(("decayed", "filled"), seen[2:], strict=True):
-        print(
-            f"{key} surfaces: {np.nansum(typical[key]):.2f} in the typical mouth, {mean:.2f} in complete exams"
-        )
+        print(f"{key}: {np.nansum(typical[key]):.2f} in the typical mouth, {mean:.2f} in complete exams")
     for row in result.parameters.itertuples():
         lower, upper = diagnostics.hpd(result.draws[row.Index][..., None])[0]
         print(
