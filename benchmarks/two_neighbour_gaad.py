@@ -32,7 +32,6 @@ from .measuring import real_data
 from .watching import watch
 
 PATIENTS, CHAINS, DRAWS = 4, 32, 600
-SEEDS = (1, 2, 3)
 
 
 def cell_chances(values: Floats, settings: TwoNeighbourSettings) -> tuple[Floats, Floats]:
@@ -84,16 +83,13 @@ def every_grid(study: Study) -> None:
 def hierarchical_against_default(study: Study) -> None:
     """The CPU time of a whole stored run until it converges, after a short one has compiled the kernels."""
     with tempfile.TemporaryDirectory() as home:
-        fit(study, FAMILY.name, chains=1, draws=MIN_DRAWS, keep=["teeth>=28"], store=Store(home)).wait()
-        for seed in SEEDS:
-            seconds = []
-            for prior in ("uniform", "hierarchical"):
-                watched = watch(
-                    fit(study, FAMILY.name, settings={"prior": prior}, seed=seed, store=Store(home))
-                )
-                seconds.append(watched.cpu_seconds)
-                print(f"Seed {seed}, {prior}: {watched}")
-            print(f"Ratio: {seconds[1] / seconds[0]:.2f}")
+        fit(study.take(np.arange(3)), FAMILY.name, chains=1, draws=MIN_DRAWS, store=Store(home)).wait()
+        seconds = []
+        for prior in ("uniform", "hierarchical"):
+            watched = watch(fit(study, FAMILY.name, settings={"prior": prior}, store=Store(home)))
+            seconds.append(watched.cpu_seconds)
+            print(f"Prior {prior}: {watched}")
+        print(f"Ratio: {seconds[1] / seconds[0]:.2f}")
 
 
 def main() -> None:

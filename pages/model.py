@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from components.families import show_family_figures
 from components.model_page.choices import choose_covariates, choose_family, kept_patients
 from components.model_page.form import choose_preset, sampling_form, settings_form
 from components.model_page.starting import Plan, offer_fit, offer_sets
 from components.widgets.frame import page
+from components.widgets.page_sheet import show_family_figures
 from components.widgets.stored import needed_dataset
 
 with page("Model"):

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from components.families import show_family_figures
 from components.patient import Patient
 from components.patients_page.mouth import show_patient
 from components.patients_page.picking import choose_patient, examined_patients, show_ranking
@@ -10,15 +9,16 @@ from components.patients_page.scoring import show_new_exam, wants_new_exam
 from components.widgets.address import address, choose_exam
 from components.widgets.charts import choose_numbering
 from components.widgets.completing import completed
-from components.widgets.fits import Fit, choose_run, warn_if_unconverged
+from components.widgets.fits import PageFit, choose_run, warn_if_unconverged
 from components.widgets.frame import page
+from components.widgets.page_sheet import show_family_figures
 
 with page("Patients") as controls:
     picker = controls.container(horizontal=True, vertical_alignment="bottom", width="content")
     run = choose_run(controls, otherwise="Reference: US adults")
     with controls:
         numbering = choose_numbering()
-    fit = Fit(run, numbering) if run else None
+    fit = PageFit(run, numbering) if run else None
     if fit:
         warn_if_unconverged(fit.result)
     if fit and wants_new_exam(fit, controls):

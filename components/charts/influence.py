@@ -36,13 +36,15 @@ def heaviest_share(weights: Floats, patients: int) -> float:
     return float(np.sort(weights)[-patients:].sum() / weights.sum())
 
 
-def weight_chart(weights: Floats, against: Floats, axis_title: str, ids: Sequence[str]) -> go.Figure:
-    """Each patient's weight, as a multiple of the average, against one of their own figures."""
+def weight_chart(weights: Floats, against: Floats, axis_title: str, names: Sequence[str]) -> go.Figure:
+    """Each patient's weight, as a multiple of the average, against one of their own figures.
+
+    `names` are ready for a chart.
+    """
     relative = weights / weights.mean()
     texts = [
-        f"<b>Patient {chart_text(patient)}</b><br>Weight: {weight:.2g} × the average<br>"
-        f"{chart_text(axis_title)}: {value:.2f}"
-        for patient, weight, value in zip(ids, relative, against, strict=True)
+        f"<b>{name}</b><br>Weight: {weight:.2g} × the average<br>{chart_text(axis_title)}: {value:.2f}"
+        for name, weight, value in zip(names, relative, against, strict=True)
     ]
     dots = draw.hover_points(
         np.column_stack([against, relative]), texts, opacity=0.6, size=7, color=draw.SERIES[0]

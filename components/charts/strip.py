@@ -50,7 +50,7 @@ def _row_of(tooth: int, lingual: int) -> int:
     return lingual if is_upper(tooth) else 3 - lingual
 
 
-_ROW = np.array([_row_of(site.tooth, site.row) for site in SITES])
+SITE_ROWS = np.array([_row_of(site.tooth, site.row) for site in SITES])
 _X = np.array([tooth_centre(s.tooth) + (s.column % 3 - 1) * crown_size(s.tooth)[0] / 3 for s in SITES])
 _HALF_WIDTH = np.array([crown_size(site.tooth)[0] / 6 for site in SITES])
 
@@ -70,7 +70,7 @@ class _Rows:
         return np.sign(1.5 - row) * (from_middle * self.pitch + CROWN_HEIGHT + 0.9 + mm)
 
     def sites(self, mm: Floats) -> Floats:
-        return np.column_stack([_X, self.y(_ROW, np.clip(mm, -CROWN_HEIGHT, self.depth + 0.8))])
+        return np.column_stack([_X, self.y(SITE_ROWS, np.clip(mm, -CROWN_HEIGHT, self.depth + 0.8))])
 
     def place(self, tooth: int, lingual: int, outline: Floats) -> Floats:
         x = tooth_centre(tooth) + outline[:, 0] * crown_size(tooth)[0] / 2
@@ -129,7 +129,7 @@ def _gum(rows: _Rows, shown: MouthMap, probed: Bools) -> list[draw.Trace]:
     on_sites = len(shown.values) == len(SITES)
     values = shown.values if on_sites else np.repeat(shown.values, SITES_PER_TOOTH)
     x = _X[:, None] + _HALF_WIDTH[:, None] * (-1, 1, 1, -1, -1)
-    y = rows.y(_ROW[:, None], np.array([0, 0, -_GUM, -_GUM, 0]))
+    y = rows.y(SITE_ROWS[:, None], np.array([0, 0, -_GUM, -_GUM, 0]))
     cells = np.stack([x, y], axis=-1)
     return [
         *draw.painted(list(cells), values, shown.scale, draw.SITE_EDGE if on_sites else draw.CLEAR),
@@ -198,7 +198,7 @@ def _stretches(points: Floats, wanted: Bools) -> list[Floats]:
     return [
         points[list(run)]
         for row in range(len(ROWS))
-        for keep, run in groupby(np.flatnonzero(row == _ROW), key=wanted.__getitem__)
+        for keep, run in groupby(np.flatnonzero(row == SITE_ROWS), key=wanted.__getitem__)
         if keep
     ]
 

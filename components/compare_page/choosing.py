@@ -6,11 +6,13 @@ from engine.comparison import Candidates
 from engine.models import family_named
 from engine.store import Run, Store, fit_variants
 
+from ..fit import state_of
 from ..text import plain
 from ..widgets.address import address, link_to, remember
-from ..widgets.fits import addressed_run, finished_runs, run_labels, state_of
+from ..widgets.fits import addressed_run, finished_runs, run_labels
 from ..widgets.frame import dead_end, errors_in_words, tell_on_next_page
 from ..widgets.stored import needed_dataset
+from ..widgets.tables import show_table
 from .waiting import is_active, show_waiting
 
 
@@ -47,7 +49,7 @@ def show_differences(candidates: Candidates) -> None:
         st.warning("  \n".join(map(plain, candidates.warnings)), icon=":material/warning:")
     with st.expander("What differs between them", expanded=len(candidates.differences) <= 3):
         table = candidates.differences.rename(columns=candidates.labels)
-        st.dataframe(table, column_config={"_index": "Choice"})
+        show_table(table, "Differences", {"_index": "Choice"})
         if len({family.name for family in candidates.families.values()}) > 1:
             st.caption("A setting that only one of the models has is not listed.")
 

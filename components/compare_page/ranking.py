@@ -10,10 +10,11 @@ from engine.store import Hide, Run
 
 from ..charts.comparison import wins_chart
 from ..charts.forest import forest_plot
+from ..fit import state_of
 from ..text import plain
 from ..widgets.charts import choose_one, heading, show_chart, side_by_side
-from ..widgets.fits import state_of
 from ..widgets.stored import result_of
+from ..widgets.tables import show_table
 from .waiting import is_active, show_waiting
 
 _SEED = 1  # as on the command line, so that both find the same refits
@@ -82,7 +83,7 @@ def _show_scores(candidates: Candidates, comparison: Comparison) -> None:
     }
     if "coverage" in table:
         table["coverage"] *= 100
-    st.dataframe(table, column_config={"_index": "Best first", **config})
+    show_table(table, "Ranking", {"_index": "Best first", **config})
     st.caption(plain(" ".join([*comparison.notes, "The last two rows are rules of thumb, with no model."])))
 
 
@@ -110,7 +111,7 @@ def _show_patients(candidates: Candidates, comparison: Comparison) -> None:
     table.insert(0, "Best", best)
     numbers = {name: st.column_config.NumberColumn(format="%.2f") for name in [*scores, "Lead"]}
     with st.expander("Each patient’s log scores"):
-        st.dataframe(table, column_config={"_index": "Patient", "hidden": "Hidden values", **numbers})
+        show_table(table, "Log scores", {"_index": "Patient", "hidden": "Hidden values", **numbers})
 
 
 def _gaps(scores: pd.DataFrame, patients: int) -> pd.DataFrame:

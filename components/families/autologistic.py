@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import streamlit as st
 
 from engine.arrays import Floats, Ints
 from engine.exams import Study, SurfaceState
@@ -14,8 +13,8 @@ from ..charts import scales
 from ..charts.associations import Estimate, Role, association_diagram
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram_map
-from ..widgets.charts import choose_one, heading, show_chart
-from ..widgets.fits import Fit
+from ..fit import Fit
+from ..sheet import sheet
 
 _RELATIONS: dict[Role, Relation] = {
     "distal": "adjacent",
@@ -41,10 +40,11 @@ def show_population(fit: Fit) -> None:
     _warn_if_pseudo(fit.settings)
     if fit.settings.structure != "independent":
         if fit.run.request.covariates:
-            st.info(
+            sheet.say(
                 "These effects are conditional on neighbouring surfaces: they compare two surfaces whose "
                 "neighbours are in the same state. For a risk factor's effect on the whole mouth, fit "
-                "“No links (Model 1)”."
+                "“No links (Model 1)”.",
+                "info",
             )
         _show_links(fit)
     _show_prevalence(fit)
@@ -56,20 +56,19 @@ def show_patient(fit: Fit, row: int) -> None:
     table = surfaces_at_risk(
         fit.result.map("risk", study.ids[row]), study.caries.surfaces[row], fit.numbering
     )
-    heading(
+    sheet.heading(
         "Sound surfaces most at risk",
         "Recorded as sound, yet often decayed or filled in mouths like this one: worth a second look. "
         "One exam is not a forecast of what will decay next.",
     )
     if table.empty:
-        st.info("This patient has no sound surface.")
+        sheet.say("This patient has no sound surface.", "info")
         return
     if table["Probability"].max() < _WORTH_A_LOOK:
-        st.info(f"No sound surface stands out: each is below {_WORTH_A_LOOK}%.")
+        sheet.say(f"No sound surface stands out: each is below {_WORTH_A_LOOK}%.", "info")
         return
     _warn_if_pseudo(fit.settings)
-    bar = st.column_config.ProgressColumn(format="%.0f%%", min_value=0, max_value=100)
-    st.dataframe(table.head(_LISTED), hide_index=True, column_config={"Probability": bar})
+    sheet.table(table.head(_LISTED), percent="Probability")
 
 
 def surfaces_at_risk(risk: Map, surfaces: Ints, numbering: Numbering) -> pd.DataFrame:
@@ -98,32 +97,33 @@ def links_around(chosen: str, parameters: pd.DataFrame) -> dict[tuple[Role, str]
 
 
 def _show_links(fit: Fit) -> None:
-    heading(
+    sheet.heading(
         "Which surfaces get caries together",
         "If the dark surface is decayed or filled, the odds that another is too are multiplied by the number "
         "on it, all other surfaces being equal. A number below 1 does not mean protection: it offsets the "
         "stronger links around it.",
     )
-    chosen = choose_one("Affected surface", {code: name.capitalize() for code, name in SURFACE_NAMES.items()})
-    show_chart(association_diagram(chosen, links_around(chosen, fit.result.parameters)), "links")
+    surfaces = {code: name.capitalize() for code, name in SURFACE_NAMES.items()}
+    for chosen in sheet.each_of("Affected surface", surfaces):
+        sheet.chart(association_diagram(chosen, links_around(chosen, fit.result.parameters)), "links")
 
 
 def _show_prevalence(fit: Fit) -> None:
-    heading(
+    sheet.heading(
         "Where this cohort has caries",
         "The share of patients in whom a surface is decayed, filled, or on a tooth lost to caries. "
         + (_WITH_PLACES if fit.settings.place_intercepts else _WITHOUT_PLACES),
     )
-    key = choose_one("Prevalence", _PREVALENCES)
-    values: Floats = fit.result.extras[key]
-    shown = MouthMap(f"Prevalence, {_PREVALENCES[key].lower()}", values, scales.CARIES)
-    show_chart(odontogram_map(shown, None, fit.numbering), "prevalence")
+    for key in sheet.each_of("Prevalence", _PREVALENCES):
+        values: Floats = fit.result.extras[key]
+        shown = MouthMap(f"Prevalence, {_PREVALENCES[key].lower()}", values, scales.PROBABILITY)
+        sheet.chart(odontogram_map(shown, None, fit.numbering), "prevalence")
 
 
 def _warn_if_pseudo(settings: AutologisticSettings) -> None:
     if settings.likelihood == "pseudo" and settings.structure != "independent":
-        st.warning(
+        sheet.say(
             "The pseudolikelihood is an approximation whose intervals are not calibrated: they are too "
             "narrow. Use the exact likelihood to judge how certain a result is.",
-            icon=":material/warning:",
+            "warning",
         )

@@ -1,8 +1,8 @@
 """The scales at which the cohort's mouths vary."""
 
 from ..charts.variance_scales import scales_chart
-from ..widgets.charts import show_figure
-from ..widgets.fits import Fit
+from ..fit import Fit
+from ..sheet import sheet
 
 
 def show_population(fit: Fit) -> None:
@@ -10,7 +10,7 @@ def show_population(fit: Fit) -> None:
     variances = {key.removeprefix("variance_"): draws for key, draws in extras if key.startswith("variance_")}
     labels = dict.fromkeys(table["label"][table.index.str.startswith("scale_sd")])
     finest = [] if "A single site" in labels else ["A single place"]
-    show_figure(
+    sheet.figure(
         scales_chart(variances, [*labels, *finest]),
         "scales",
         "At which scales mouths vary",

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import streamlit as st
 
 from engine.mouth import TOOTH_TYPES
 
@@ -10,9 +9,9 @@ from ..charts import variation
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot
 from ..charts.scales import diverging, sequential
+from ..fit import Fit
+from ..sheet import sheet
 from ..text import plain
-from ..widgets.charts import choose_one, heading, show_chart, side_by_side
-from ..widgets.fits import Fit
 
 _VIEWS = {
     "measured": "Measured CAL",
@@ -41,71 +40,73 @@ def _show_regions(fit: Fit) -> None:
     if _named(fit, "interaction").empty:
         return
     effects = _named(fit, "effect")
-    heading(
+    sheet.heading(
         "Effects by region of the mouth",
         "The difference in attachment loss that goes with a risk factor, site by site. Purple is more loss. "
         "Point at a site for its interval: where that includes zero, the colour may be chance.",
     )
-    term = choose_one("Risk factor", {term: plain(words) for term, words in effects["contrast"].items()})
-    factor = effects.loc[term, "contrast_factor"]
-    shown = variation.regional_effect(fit.result.draws, term, factor, "Difference in CAL")
-    show_chart(arch_chart(shown, None, fit.numbering), "regions")
+    for term in sheet.each_of(
+        "Risk factor", {term: plain(words) for term, words in effects["contrast"].items()}
+    ):
+        factor = effects.loc[term, "contrast_factor"]
+        shown = variation.regional_effect(fit.result.draws, term, factor, "Difference in CAL")
+        sheet.chart(arch_chart(shown, None, fit.numbering), "regions")
 
 
 def _show_both_outcomes(fit: Fit) -> None:
     on_loss = _named(fit, "missing_effect")
     if on_loss.empty:
         return
-    heading(
+    sheet.heading(
         "Attachment loss beside tooth loss",
         "Per standard deviation of each factor. The effect on tooth loss is what remains once attachment "
         "loss is allowed for. A factor can seem to spare the gums because its worst teeth are already gone.",
     )
     on_cal = _named(fit, "effect")
-    left, right = side_by_side("outcomes")
+    left, right = sheet.side_by_side("outcomes")
     with left:
-        show_chart(forest_plot(on_cal, f"{on_cal['outcome'].iloc[0].capitalize()}, mm"), "on_cal")
+        sheet.chart(forest_plot(on_cal, f"{on_cal['outcome'].iloc[0].capitalize()}, mm"), "on_cal")
     with right:
-        show_chart(forest_plot(on_loss, "Tendency to lose teeth, probit"), "on_loss")
+        sheet.chart(forest_plot(on_loss, "Tendency to lose teeth, probit"), "on_loss")
 
 
 def _show_shapes(fit: Fit) -> None:
     extras = fit.result.extras
     if "site_density" not in extras:
         return
-    heading(
+    sheet.heading(
         "The shape of the variation",
         "How common each departure from the average is. A tall peak with a long tail to the right means "
         "that most are alike and a few are far worse, which a bell curve of the same spread cannot describe.",
     )
     for kind, title in {"patient": "Between patients", "site": "From site to site"}.items():
         names = variation.TYPE_NAMES if len(extras[f"{kind}_sd"]) > 1 else ("All teeth",)
-        st.markdown(f"**{title}**")
+        sheet.say(f"**{title}**")
         grid, density, sd = (extras[f"{kind}_{part}"] for part in ("grid", "density", "sd"))
-        show_chart(variation.density_chart(grid, density, sd, names), f"{kind}_shapes")
+        sheet.chart(variation.density_chart(grid, density, sd, names), f"{kind}_shapes")
 
 
 def _show_reach_and_links(fit: Fit) -> None:
     draws, links = fit.result.draws, _named(fit, "missing_link")
     names = ("All teeth",) if fit.settings.stationary else variation.TYPE_NAMES
     bandwidths = {name: draws[f"bandwidth[{kind}]"] for name, kind in zip(names, TOOTH_TYPES, strict=False)}
-    left, right = side_by_side("reach")
+    left, right = sheet.side_by_side("reach")
     with left:
-        heading("How far a defect reaches", "How much of a deep site's excess shows at its neighbours.")
-        show_chart(variation.reach_chart(bandwidths), "reach")
+        sheet.heading("How far a defect reaches", "How much of a deep site's excess shows at its neighbours.")
+        sheet.chart(variation.reach_chart(bandwidths), "reach")
     if not links.empty:
         with right:
-            heading(
+            sheet.heading(
                 "Do missing teeth go with disease?",
                 "Above zero, teeth are more often missing where attachment loss is, or would be, greater. "
                 "Below zero, they are missing more often where it is less.",
             )
-            show_chart(forest_plot(links, "Tendency to be missing, probit per mm of CAL"), "links")
+            sheet.chart(forest_plot(links, "Tendency to be missing, probit per mm of CAL"), "links")
 
 
 def _show_covariance(fit: Fit) -> None:
     extras = fit.result.extras
-    heading(
+    sheet.heading(
         "Which sites go together",
         "Each square pairs two sites, and is darker the more they rise and fall together across patients. "
         "The closer the model's picture of measured CAL is to the data's, the better it fits. "
@@ -117,9 +118,12 @@ def _show_covariance(fit: Fit) -> None:
         if np.isfinite(variation.row_of(extras["observed_covariance"], row)).any()
     ]
     if not rows:
-        st.caption("Too few patients share a measured site for this chart.")
+        sheet.say("Too few patients share a measured site for this chart.", "caption")
         return
-    row, view = choose_one("Row of sites", {row: row for row in rows}), choose_one("The model's", _VIEWS)
+    row, view = (
+        sheet.choose_one("Row of sites", {row: row for row in rows}),
+        sheet.choose_one("The model's", _VIEWS),
+    )
     observed = variation.row_of(extras["observed_covariance"], row)
     whole = extras.get(f"{view}_covariance", extras["measured_covariance"])
     model = variation.row_of(np.broadcast_to(whole, extras["observed_covariance"].shape), row)
@@ -128,9 +132,9 @@ def _show_covariance(fit: Fit) -> None:
         observed, model = variation.correlation(observed), variation.correlation(model)
         scale, title = diverging(1), "Correlation of measured CAL"
     charts = {"observed": ("In the data", observed), "model": ("In the model", model)}
-    for column, (key, (label, matrix)) in zip(side_by_side("covariance"), charts.items(), strict=True):
+    for column, (key, (label, matrix)) in zip(sheet.side_by_side("covariance"), charts.items(), strict=True):
         with column:
-            st.markdown(f"**{label}**")
-            show_chart(
+            sheet.say(f"**{label}**")
+            sheet.chart(
                 variation.covariance_chart(matrix, row, scale, title, fit.numbering), f"{key}_covariance"
             )

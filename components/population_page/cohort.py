@@ -8,11 +8,12 @@ from ..charts.forest import forest_plot
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram_map
 from ..effects import effect_groups
-from ..families import show_family_figures
 from ..layers import cohort_map, explain
 from ..text import plain
 from ..widgets.charts import choose_one, heading, show_chart
 from ..widgets.fits import Fit, warn_if_unconverged
+from ..widgets.page_sheet import show_family_figures
+from ..widgets.tables import show_table
 
 
 def show_cohort_map(fit: Fit) -> None:
@@ -74,7 +75,11 @@ def _show_criteria_table(fits: dict[str, Fit]) -> None:
     table = pd.DataFrame.from_dict(cells, orient="index")
     if table["Scored on"].nunique() == 1:
         del table["Scored on"]
-    st.dataframe(table.style.format(_written, subset=list(helps)), column_config={"_index": "Variant"})
+    config = {
+        label: st.column_config.NumberColumn(format="%,.0f" if table[label].abs().max() >= 1000 else "%.4g")
+        for label in helps
+    }
+    show_table(table, "Measures of fit", {"_index": "Variant", **config})
     st.caption("  \n".join(plain(f"{label}: {explanation}") for label, explanation in helps.items()))
 
 

@@ -19,9 +19,11 @@ from ..charts.forest import forest_plot
 from ..charts.odontogram import odontogram_map
 from ..charts.traces import trace_svg
 from ..effects import ODDS_RATIO, axis_title, effect_finding, effect_groups, in_natural_units
+from ..fit import Fit
 from ..layers import cohort_map
 from ..text import duration, rounded
 from .page import WIDTH, chart, render
+from .report_sheet import family_figures
 
 _TRACES, _TRACE_POINTS = 6, 300
 _MEANS = {
@@ -48,6 +50,7 @@ def run_report(run: Run, result: Result, numbering: Numbering = "universal") -> 
         data=_data(run, result.study),
         effects=list(_effects(table)),
         maps=list(_maps(result, family, numbering)),
+        figures=family_figures(Fit(run, numbering)),
         diagnostics=_diagnostics(run, result, judged),
         traces=[
             (table.at[name, "label"], trace_svg(result.draws[name][:, ::every])) for name in _traced(judged)

@@ -8,9 +8,10 @@ import streamlit as st
 from engine.errors import MouthmapError, StoreError
 from engine.store import Run, Store
 
+from ..fit import state_of
 from ..text import plain
 from ..widgets.address import remember
-from ..widgets.fits import addressed_run, state_of
+from ..widgets.fits import addressed_run
 from ..widgets.frame import dead_end, tell_on_next_page
 from ..widgets.stored import needed_dataset, result_of
 

@@ -10,9 +10,9 @@ from engine.sampling import MAX_R_HAT, MIN_ESS
 from engine.store import Run, Status, Store
 
 from ..charts.traces import trace_svg
+from ..fit import state_of
 from ..text import duration, plain
 from ..widgets.address import link_to
-from ..widgets.fits import state_of
 from ..widgets.frame import errors_in_words
 
 R_HAT_HELP = f"Whether the chains agree with each other: 1 is perfect, and the aim is {MAX_R_HAT} or less."

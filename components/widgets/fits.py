@@ -1,67 +1,27 @@
 """The finished run that a page shows."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from engine.errors import StoreError
-from engine.models import Family, family_named
-from engine.mouth import Numbering
 from engine.store import Result, Run, Store
 
+from ..fit import Fit, finished_runs
 from ..text import plain
-from ..variants import runs_in_set
 from .address import address, link_to, remember
 from .charts import choose_numbering
 from .frame import dead_end, tell
 from .stored import needed_dataset, result_of
 
 
-@dataclass(frozen=True)
-class Fit:
-    """A finished run, with the tooth numbers in which the user wants to see it."""
-
-    run: Run
-    numbering: Numbering = "universal"
+class PageFit(Fit):
+    """Its result stays in memory between reruns of a page."""
 
     @cached_property
     def result(self) -> Result:
         return result_of(self.run)
-
-    @property
-    def family(self) -> Family:
-        return family_named(self.run.request.model)
-
-    @cached_property
-    def settings(self) -> Any:
-        """An instance of the family's `Settings`."""
-        return self.family.settings.parse(self.run.request.settings)
-
-    @cached_property
-    def sets(self) -> dict[str, dict[str, "Fit"]]:
-        """The family's sets of which this run and another have finished: name -> variant -> fit."""
-        runs = finished_runs(self.run.request.dataset)
-        found = {name: runs_in_set(self.family, name, self.run, runs) for name in self.family.sets}
-        return {
-            name: {label: Fit(run, self.numbering) for label, run in variants.items()}
-            for name, variants in found.items()
-            if len(variants) > 1
-        }
-
-
-def finished_runs(dataset: str) -> list[Run]:
-    return [run for run in Store().runs(dataset) if state_of(run) == "finished"]
-
-
-def state_of(run: Run) -> str:
-    """The run's state, or "damaged", so that one unreadable run does not take a page down."""
-    try:
-        return run.status().state
-    except StoreError:
-        return "damaged"
 
 
 def run_labels(runs: list[Run]) -> dict[str, str]:
@@ -93,7 +53,7 @@ def choose_fit() -> Fit:
     run = choose_run(row)
     assert run is not None
     with row:
-        fit = Fit(run, choose_numbering())
+        fit = PageFit(run, choose_numbering())
     warn_if_unconverged(fit.result)
     return fit
 

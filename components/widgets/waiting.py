@@ -6,8 +6,8 @@ import streamlit as st
 
 from engine.store import Run
 
+from ..fit import state_of
 from .address import address, go_to
-from .fits import state_of
 from .stored import result_of
 
 

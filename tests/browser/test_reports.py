@@ -57,8 +57,9 @@ def test_both_reports_download_and_open_offline(app, run, browser, tmp_path):
         assert page.locator("main svg").count() > 0
         assert page.locator("h1").inner_text() == f"Patient {PATIENT}"
         assert printed_pages(page) == [1, 1]
-        page = opened(context, of_run, charts=6)
+        page = opened(context, of_run, charts=13)
         assert page.locator("h1").inner_text() == COLUMN
+        assert "Who counts most" in page.locator("#figures h2").all_inner_texts()
         assert "<a href='x'>age</a>" in page.locator(".ytick").first.text_content()
         for image, start in (("SVG", b"<svg"), ("PNG", b"\x89PNG")):
             page.locator(".chart").first.hover()

@@ -2,16 +2,15 @@
 
 import numpy as np
 import pandas as pd
-import streamlit as st
 
 from engine.exams import Study
 from engine.models.potts import PottsSettings
 from engine.store import with_robust_intervals
 
 from ...charts.forest import forest_plot
+from ...fit import Fit
+from ...sheet import sheet
 from ...text import plain
-from ...widgets.charts import show_chart
-from ...widgets.fits import Fit
 from .exploratory import show_area_coefficients, show_area_sizes, show_disease_by_weight
 from .profiles import show_typical_mouth
 from .survey import show_areas, show_nonresponse, show_weight_spline
@@ -21,24 +20,26 @@ from .tables import show_associations, show_tables
 def show_settings(study: Study, settings: PottsSettings) -> None:
     area, weight = settings.area or study.survey.area, settings.weight or study.survey.weight
     if settings.survey and (area or weight):
-        st.caption(plain(f"Areas: {area or 'none'}. Sampling weights: {weight or 'none'}."))
+        sheet.say(plain(f"Areas: {area or 'none'}. Sampling weights: {weight or 'none'}."), "caption")
     if settings.likelihood != "exact":
-        st.warning("Noisy exchange is an approximation. On a large survey it takes many hours.")
+        sheet.say("Noisy exchange is an approximation. On a large survey it takes many hours.", "warning")
 
 
 def show_population(fit: Fit) -> None:
     extras = fit.result.extras
     several = len(extras.get("area_names", ())) > 1
     if "widening" not in extras:
-        st.warning(
+        sheet.say(
             "This fit was made by an earlier version, so all its intervals are the paper's. They ignore "
             "differences between people, and on real mouths are too narrow. For robust intervals, and the "
-            "figures that it lacks, fit the model again."
+            "figures that it lacks, fit the model again.",
+            "warning",
         )
     if fit.run.request.covariates:
-        st.info(
+        sheet.say(
             "These odds ratios compare two teeth or surfaces whose neighbours are in the same state. "
-            "Neighbours pull each other along, so whole mouths differ by more: “A typical mouth” shows them."
+            "Neighbours pull each other along, so whole mouths differ by more: “A typical mouth” shows them.",
+            "info",
         )
     show_typical_mouth(fit)
     show_associations(fit)
@@ -57,9 +58,10 @@ def show_population(fit: Fit) -> None:
 
 def show_patient(fit: Fit, row: int) -> None:
     if not fit.result.extras["examined"][row]:
-        st.info(
+        sheet.say(
             "This person missed the exam. Their maps show what is likely for someone from their area, "
-            "with their answers, who stayed away. Nothing on them was seen, and the intervals are rough."
+            "with their answers, who stayed away. Nothing on them was seen, and the intervals are rough.",
+            "info",
         )
 
 
@@ -71,14 +73,15 @@ def show_set(name: str, fits: dict[str, Fit]) -> None:
         if not fit.result.extras["examined"].all()
     }
     if counts:
-        st.caption(
-            "Averages per person, unweighted. What is assumed of those who stayed away shows most here."
+        sheet.say(
+            "Averages per person, unweighted. What is assumed of those who stayed away shows most here.",
+            "caption",
         )
         table = pd.DataFrame(counts).T.rename_axis(["Variant", "People"]).round(2).reset_index()
-        st.dataframe(table, hide_index=True)
+        sheet.table(table)
     tables = {label: with_robust_intervals(fit.result.parameters) for label, fit in fits.items()}
     tables = {
         label: table[table["group"].isin(["Associations", "Intercepts"])] for label, table in tables.items()
     }
-    st.caption("The coefficients usually move much less.")
-    show_chart(forest_plot(tables, "log odds"), f"potts set {name}")
+    sheet.say("The coefficients usually move much less.", "caption")
+    sheet.chart(forest_plot(tables, "log odds"), f"potts set {name}")

@@ -6,24 +6,23 @@ from textwrap import wrap
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-import streamlit as st
 
 from engine.arrays import Array, Floats, Ints
 from engine.models.potts import LEVEL_NAMES, OUTCOMES
 from engine.store import Result
 
 from ...charts import drawing as draw
+from ...fit import Fit
+from ...sheet import sheet
 from ...text import chart_text
-from ...widgets.charts import choose_one, heading, show_chart, side_by_side
-from ...widgets.fits import Fit
 
 _SHARES = {1: "Surfaces decayed or filled", 0: "Teeth missing"}
 _SPAN, _FEWEST_FOR_A_CURVE, _FEWEST_FOR_A_DENSITY = 2 / 3, 8, 3
 
 
 def show_area_sizes(fit: Fit) -> None:
-    heading("Sizes of the areas (Table 1)", "Everyone sampled counts, whether examined or not.")
-    st.dataframe(size_table(np.bincount(fit.result.extras["area"])))
+    sheet.heading("Sizes of the areas (Table 1)", "Everyone sampled counts, whether examined or not.")
+    sheet.table(size_table(np.bincount(fit.result.extras["area"])))
 
 
 def size_table(sizes: Ints) -> pd.DataFrame:
@@ -38,24 +37,17 @@ def size_table(sizes: Ints) -> pd.DataFrame:
 
 def show_disease_by_weight(fit: Fit) -> None:
     extras = fit.result.extras
-    heading(
+    sheet.heading(
         "Disease against sampling weight, area by area (Figure 2)",
         "Each line is a LOWESS smooth of one area's exams, with no model, and each dot is a person in the "
         f"chosen area. An area needs {_FEWEST_FOR_A_CURVE} exams for a line. With few people, lines bend by "
         "chance.",
     )
     names = extras["area_names"].tolist()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        level = choose_one("Share of", _SHARES)
-        area = st.selectbox(
-            "Highlighted area",
-            range(len(names)),
-            0,
-            names.__getitem__,
-            f"potts lowess {fit.run.id}",
-            width=200,
-        )
-    show_chart(lowess_chart(extras, level, area), "potts_lowess")
+    with sheet.row():
+        level = sheet.choose_one("Share of", _SHARES)
+        area = sheet.pick("Highlighted area", dict(enumerate(names)), f"potts lowess {fit.run.id}") or 0
+    sheet.chart(lowess_chart(extras, level, area), "potts_lowess")
 
 
 def lowess_chart(extras: Mapping[str, Array], level: int, chosen: int) -> go.Figure:
@@ -102,51 +94,62 @@ def lowess(x: Floats, y: Floats) -> Floats:
 
 def show_area_coefficients(fit: Fit) -> None:
     result = fit.result
-    heading(
+    sheet.heading(
         "Each area's own coefficients",
         "The model takes a few people with much disease for a trait of their area, so both figures spread "
         "more than areas truly differ. “Areas”, above, allows for that.",
     )
-    outcome = choose_one("Outcome", {key: words.capitalize() for key, words in OUTCOMES.items()}, "decayed")
+    outcome = sheet.choose_one(
+        "Outcome", {key: words.capitalize() for key, words in OUTCOMES.items()}, "decayed"
+    )
     level = LEVEL_NAMES[list(OUTCOMES).index(outcome) // 2]
     names, areas = result.extras[f"{level}_coefficients"], result.extras["area_names"]
     own = np.flatnonzero(np.char.startswith(names, f"effect[{outcome},") | (names == f"intercept[{outcome}]"))
     rows = result.parameters.loc[names[own]]
     labels = ["Intercept", *rows["label"].iloc[1:]]
-    left, right = side_by_side("potts_coefficients")
+    left, right = sheet.side_by_side("potts_coefficients")
     with left:
-        st.markdown("**Fitted together (Figure 6)**")
-        st.caption("A box holds the middle half of the areas' estimates, and a diamond is the population's.")
+        sheet.say("**Fitted together (Figure 6)**")
+        sheet.say(
+            "A box holds the middle half of the areas' estimates, and a diamond is the population's.",
+            "caption",
+        )
         means = result.extras[f"area_{level}_mean"][:, own]
-        show_chart(box_chart(labels, areas.tolist(), means, rows["mean"].to_numpy()), "potts_boxes")
+        sheet.chart(box_chart(labels, areas.tolist(), means, rows["mean"].to_numpy()), "potts_boxes")
     if "area_statistics" not in result.extras:
         return
     with right:
-        st.markdown("**Fitted one by one (Figure 3)**")
-        st.caption("Maximum likelihood on complete cases. In brackets, the areas that could estimate it.")
+        sheet.say("**Fitted one by one (Figure 3)**")
+        sheet.say(
+            "Maximum likelihood on complete cases. In brackets, the areas that could estimate it.", "caption"
+        )
         separate = result.extras[f"area_{level}_separate"][:, own]
         if np.isfinite(separate).sum(axis=0).max() < _FEWEST_FOR_A_DENSITY:
-            st.info(f"Fewer than {_FEWEST_FOR_A_DENSITY} areas have enough data to be fitted on their own.")
+            sheet.say(
+                f"Fewer than {_FEWEST_FOR_A_DENSITY} areas have enough data to be fitted on their own.",
+                "info",
+            )
         else:
-            show_chart(density_chart(labels, separate), "potts_densities")
+            sheet.chart(density_chart(labels, separate), "potts_densities")
     if len(labels) > 1:
         _show_statistics(result, outcome, labels[1:])
 
 
 def _show_statistics(result: Result, outcome: str, labels: Sequence[str]) -> None:
     index = list(OUTCOMES).index(outcome)
-    st.markdown(f"**Sufficient statistics: {OUTCOMES[outcome]} (Table {2 + index // 2})**")
-    st.caption(
+    sheet.say(f"**Sufficient statistics: {OUTCOMES[outcome]} (Table {2 + index // 2})**")
+    sheet.say(
         "Each examined person's count times their risk factor, centred within the area, summed. Above zero, "
         "those with more of the factor have more of the outcome. Zero usually means that the area has no "
-        "such people, or no such finding."
+        "such people, or no such finding.",
+        "caption",
     )
     columns = (
         labels if len({"Area", *labels}) > len(labels) else [f"{a}. {b}" for a, b in enumerate(labels, 1)]
     )
     values = result.extras["area_statistics"][:, index].round(2) + 0.0
     table = pd.DataFrame(values, pd.Index(result.extras["area_names"], name="Area"), columns)
-    st.dataframe(table.style.format("{:.2f}"), height=min(38 + 35 * len(table), 283))
+    sheet.table(table)
 
 
 def box_chart(labels: Sequence[str], areas: Sequence[str], means: Floats, population: Floats) -> go.Figure:

@@ -5,16 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-import streamlit as st
 
 from engine.arrays import Array, Floats
 from engine.models.potts import LEVEL_NAMES
 from engine.store import with_robust_intervals
 
 from ...charts import drawing as draw
+from ...fit import Fit
+from ...sheet import sheet
 from ...text import chart_text, plain
-from ...widgets.charts import choose_one, heading, show_chart, show_figure
-from ...widgets.fits import Fit
 from .tables import wants_robust
 
 _COUNTS = ("Teeth lost to disease", "Teeth lost otherwise", "Decayed surfaces", "Filled surfaces")
@@ -24,14 +23,14 @@ _CURVES = ("Tooth loss", "Decay or filling")
 
 def show_areas(fit: Fit) -> None:
     extras = fit.result.extras
-    heading(
+    sheet.heading(
         "Areas",
         "A ring is the plain average of an area's complete exams. A dot is the model's estimate for everyone "
         "sampled there, with its 95% interval: it borrows from other areas, most where few were examined, "
         "and includes those who stayed away.",
     )
-    with st.container(horizontal=True):
-        index = choose_one("Count", dict(enumerate(_COUNTS)), default=2)
+    with sheet.row():
+        index = sheet.choose_one("Count", dict(enumerate(_COUNTS)), default=2)
         robust = wants_robust(fit, "Intervals of the areas")
     keys = {"Robust": "area_rates_robust", "The paper's": "area_rates"}
     rates = {label: extras[key][..., index] for label, key in keys.items() if key in extras}
@@ -47,12 +46,13 @@ def show_areas(fit: Fit) -> None:
         ends = np.array([(-0.5, mean), (len(names) - 0.5, mean)])
         figure.add_trace(draw.lines([ends], draw.GREY, 1.5, "dash", name="All areas", showlegend=True))
     if robust:
-        st.markdown(areas_sentence(names, rates[shown], mean))
+        sheet.say(areas_sentence(names, rates[shown], mean))
     else:
-        st.caption(
-            "The paper's intervals ignore differences between people, so chance alone sets areas apart."
+        sheet.say(
+            "The paper's intervals ignore differences between people, so chance alone sets areas apart.",
+            "caption",
         )
-    show_chart(figure, "potts_areas")
+    sheet.chart(figure, "potts_areas")
 
 
 def areas_sentence(names: Sequence[str], rates: Floats, mean: float) -> str:
@@ -71,21 +71,21 @@ def areas_sentence(names: Sequence[str], rates: Floats, mean: float) -> str:
 
 def show_nonresponse(fit: Fit) -> None:
     extras = fit.result.extras
-    heading(
+    sheet.heading(
         "Who did not respond",
         "A ring is an area's actual share. A dot is the share that the model expects there, with its "
         "95% interval.",
     )
     labels, names = extras["nonresponse_labels"].tolist(), extras["area_names"].tolist()
-    index = choose_one("Nonresponse", {index: plain(label) for index, label in enumerate(labels)})
+    index = sheet.choose_one("Nonresponse", {index: plain(label) for index, label in enumerate(labels)})
     raw, rates = 100 * extras["nonresponse_raw"][:, index], 100 * extras["nonresponse_rates"][..., index]
-    show_chart(
+    sheet.chart(
         area_chart(names, names, raw, {"Model": rates}, "Model", f"{labels[index]}, %"), "potts_nonresponse"
     )
 
 
 def show_weight_spline(fit: Fit) -> None:
-    show_figure(
+    sheet.figure(
         spline_chart(fit.result.draws, fit.result.extras, fit.result.parameters),
         "potts_spline",
         "Sampling weight and disease",

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-import streamlit as st
 
 from engine.models.potts import OUTCOMES
 from engine.mouth import SURFACE_NAMES
@@ -12,8 +11,8 @@ from engine.store import Result, with_robust_intervals
 
 from ...charts.associations import Estimate, Role, association_diagram
 from ...charts.forest import forest_plot
-from ...widgets.charts import choose_one, heading, show_chart
-from ...widgets.fits import Fit
+from ...fit import Fit
+from ...sheet import sheet
 
 _TABLE_4, _TABLE_5 = "Intercepts and risk factors (Table 4)", "Associations (Table 5)"
 _INTERVALS = {"robust": "Robust", "paper": "The paper's"}
@@ -21,28 +20,34 @@ _REGRESSIONS = ("imputation[", "exam_selection[", "covariate_selection[")
 
 
 def show_tables(fit: Fit) -> None:
-    heading(
+    sheet.heading(
         "The paper's tables of estimates",
         "A yes/no factor counts yes against no; any other, a rise of two standard deviations. “What goes "
         "with” a covariate are the paper's Tables 6 to 8.",
     )
     tables = table_rows(fit.result.parameters)
-    chosen = st.selectbox("Table", list(tables), key=f"potts table {fit.run.id}")
+    for chosen in sheet.pick_each("Table", list(tables), f"potts table {fit.run.id}"):
+        _show_table(fit, chosen, tables[chosen])
+
+
+def _show_table(fit: Fit, chosen: str, names: list[str]) -> None:
     if chosen in (_TABLE_4, _TABLE_5) and wants_robust(fit, "Intervals of the estimates"):
-        rows = with_robust_intervals(fit.result.parameters.loc[tables[chosen]])
-        st.caption("Each line is a 95% interval that allows for differences between people.")
+        rows = with_robust_intervals(fit.result.parameters.loc[names])
+        sheet.say("Each line is a 95% interval that allows for differences between people.", "caption")
     else:
-        rows = with_hpd(fit.result, tables[chosen])
-        st.caption("Each line is the paper's interval: the shortest that the model gives 95% (HPD).")
+        rows = with_hpd(fit.result, names)
+        sheet.say(
+            "Each line is the paper's interval: the shortest that the model gives 95% (HPD).", "caption"
+        )
     if rows["nuisance"].any() and not settled(rows["ess_bulk"], rows["r_hat"]).all():
-        st.caption("Some of these had not settled when the fit ended, so read them as rough.")
+        sheet.say("Some of these had not settled when the fit ended, so read them as rough.", "caption")
     figure = _by_outcome(rows) if chosen == _TABLE_4 else forest_plot(rows, rows["unit"].iloc[0])
-    show_chart(figure, "potts_table")
+    sheet.chart(figure, "potts_table")
 
 
 def wants_robust(fit: Fit, label: str) -> bool:
     """The choice of intervals, for a run that has both kinds."""
-    return "widening" in fit.result.extras and choose_one(label, _INTERVALS) == "robust"
+    return "widening" in fit.result.extras and sheet.choose_one(label, _INTERVALS) == "robust"
 
 
 def table_rows(parameters: pd.DataFrame) -> dict[str, list[str]]:
@@ -72,14 +77,14 @@ def _by_outcome(rows: pd.DataFrame) -> go.Figure:
 
 
 def show_associations(fit: Fit) -> None:
-    heading(
+    sheet.heading(
         "Which surfaces share a state",
         "If the dark surface is decayed instead of sound, the odds that another is decayed instead of sound "
         "are multiplied by the number on it, all other surfaces being equal. The same holds for fillings.",
     )
-    chosen = choose_one("Surface", {code: name.capitalize() for code, name in SURFACE_NAMES.items()})
     parameters = with_robust_intervals(fit.result.parameters)
-    show_chart(association_diagram(chosen, links_around(chosen, parameters)), "potts_links")
+    for chosen in sheet.each_of("Surface", {code: name.capitalize() for code, name in SURFACE_NAMES.items()}):
+        sheet.chart(association_diagram(chosen, links_around(chosen, parameters)), "potts_links")
 
 
 def links_around(chosen: str, parameters: pd.DataFrame) -> dict[tuple[Role, str], Estimate]:

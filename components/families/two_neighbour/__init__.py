@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping
 
-import streamlit as st
+import plotly.graph_objects as go
 
+from engine.arrays import Floats
 from engine.exams import Study
 from engine.models.two_neighbour import GRIDS, TwoNeighbourSettings, patient_surface, term_shares
 
-from ...widgets.charts import show_figure, side_by_side
-from ...widgets.fits import Fit
-from .comparing import show_patient_preference, show_preferences
+from ...fit import Fit
+from ...sheet import sheet
+from .comparing import show_patient_preference, show_preferences, show_two_grids
 from .grid_charts import grid_diagram, pair_correlation_chart, term_chart
-from .smoothing_charts import cohort_chart, posterior_chart
+from .smoothing_charts import cohort_chart, common_range, posterior_chart, prior_contours
 
 
 def show_settings(study: Study, settings: TwoNeighbourSettings) -> None:
     smoothed = bool(GRIDS[settings.grid])
-    show_figure(
+    sheet.figure(
         grid_diagram(settings.grid),
         "two_neighbour_grid",
         f"Grid {settings.grid}" if smoothed else "Fixed effects only",
@@ -29,9 +30,9 @@ def show_settings(study: Study, settings: TwoNeighbourSettings) -> None:
 
 def show_population(fit: Fit) -> None:
     grid, extras = fit.settings.grid, fit.result.extras
-    left, right = side_by_side("two_neighbour_cohort")
+    left, right = sheet.side_by_side("two_neighbour_cohort")
     with left:
-        show_figure(
+        sheet.figure(
             pair_correlation_chart(extras["pair_correlations"], grid),
             "two_neighbour_pairs",
             "How alike neighbouring sites are",
@@ -40,36 +41,67 @@ def show_population(fit: Fit) -> None:
         )
     if GRIDS[grid] and len(extras["z"]):
         with right:
-            show_figure(
-                cohort_chart(extras["z"][..., -2:], fit.result.study.ids, grid),
+            sheet.figure(
+                _smoothing_chart(fit, common_range([extras["z"][..., 1:]])),
                 "two_neighbour_smoothing",
                 "Smoothing, patient by patient",
                 "Each dot is a patient, and its lines are a 50% interval. With smoothing "
-                "below −3 the fit follows the measurements; above 3 it evens them out.",
+                "below −3 the fit follows the measurements; above 3 it evens them out."
+                + " Orange contours show the prior."
+                * (len(GRIDS[grid]) == 2),
             )
 
 
 def show_patient(fit: Fit, row: int) -> None:
     show_patient_preference(fit, fit.result.study.ids[row])
-    drawn = GRIDS[fit.settings.grid] and len(fit.result.extras["z"])
-    if drawn and st.toggle("Show how well this exam settles the smoothing"):
-        _show_identification(fit, row)
+    if GRIDS[fit.settings.grid] and len(fit.result.extras["z"]):
+        with sheet.folded("How well this exam settles the smoothing", "identification") as opened:
+            if opened:
+                _show_identification(fit, row)
 
 
 def show_set(name: str, fits: Mapping[str, Fit]) -> None:
     if name == "All grids":
         show_preferences(fits)
+        show_two_grids(fits)
+    elif all(GRIDS[fit.settings.grid] and len(fit.result.extras["z"]) for fit in fits.values()):
+        _show_priors(fits)
+
+
+def _show_priors(fits: Mapping[str, Fit]) -> None:
+    """The paper's Figure 8."""
+    contours = len(GRIDS[next(iter(fits.values())).settings.grid]) == 2
+    sheet.heading(
+        "How much the prior decides the smoothing",
+        "Each dot is a patient, and its lines are a 50% interval. Where the dots move from panel to panel, "
+        "the assumption decides how much a map is smoothed, and not the exam."
+        + " Orange contours enclose what each prior favours before any exam is seen."
+        * contours,
+    )
+    ends = common_range([fit.result.extras["z"][..., 1:] for fit in fits.values()])
+    for index, (label, fit) in enumerate(fits.items()):
+        if index % 2 == 0:
+            columns = sheet.side_by_side(f"two_neighbour_priors_{index}")
+        with columns[index % 2]:
+            sheet.say(f"**{label}**")
+            sheet.chart(_smoothing_chart(fit, ends), f"two_neighbour_prior_{fit.settings.prior}")
+
+
+def _smoothing_chart(fit: Fit, ends: Floats) -> go.Figure:
+    grid, extras = fit.settings.grid, fit.result.extras
+    prior = prior_contours(fit.settings, extras["cohort"], ends) if len(GRIDS[grid]) == 2 else None
+    return cohort_chart(extras["z"][..., -2:], sheet.patient_names(fit.result.study.ids), grid, prior)
 
 
 def _show_identification(fit: Fit, row: int) -> None:
     grid, result = fit.settings.grid, fit.result
     teeth, (measure,) = result.extras["teeth"][row], result.layers
     draws = result.extras["z"][:, row, -2:]
-    left, right = side_by_side("two_neighbour_patient", (3, 2))
+    left, right = sheet.side_by_side("two_neighbour_patient", (3, 2))
     with left:
         surface = patient_surface(result.study, row, measure, fit.settings, result.extras)
         curves = " Along a grey curve, one of the terms cannot tell the two apart." * (len(GRIDS[grid]) == 2)
-        show_figure(
+        sheet.figure(
             posterior_chart(surface, draws, term_shares(grid, teeth), grid),
             "two_neighbour_posterior",
             "Plausible amounts of smoothing",
@@ -77,7 +109,7 @@ def _show_identification(fit: Fit, row: int) -> None:
             f"means that the exam cannot tell strong smoothing from stronger.{curves}",
         )
     with right:
-        show_figure(
+        sheet.figure(
             term_chart(teeth, grid),
             "two_neighbour_terms",
             "Free and mixed terms",

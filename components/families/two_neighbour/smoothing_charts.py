@@ -7,10 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
-from engine.models.two_neighbour import GRIDS, Surface
+from engine.models.two_neighbour import GRIDS, Surface, TwoNeighbourSettings, induced_log_prior
 
 from ...charts import drawing as draw
-from ...text import chart_text
 
 _DEPTH = 10  # contours go this far down the log density
 _MOST_WHISKERS = 400
@@ -56,12 +55,43 @@ def non_identified_curves(shares: Floats, centre: Floats) -> list[Floats]:
     return curves
 
 
-def cohort_chart(draws: Floats, ids: Sequence[str], grid: str) -> go.Figure:
-    """Each patient's median and quartiles, from draws of shape (n, patients, 2)."""
+def common_range(draws: Sequence[Floats]) -> Floats:
+    """Of z1 and z2 alike, to hold every patient's quartiles in several fits and the usual uniform prior."""
+    quartiles = np.concatenate([np.quantile(each, (0.25, 0.75), axis=0).ravel() for each in draws])
+    return np.array([quartiles.min(initial=-10) - 1, quartiles.max(initial=10) + 1])
+
+
+def prior_contours(settings: TwoNeighbourSettings, cohort: Floats, ends: Floats) -> draw.Trace:
+    """The prior density of (z1, z2), at 10%, 30%, 50%, 70% and 90% of its peak."""
+    axis = np.linspace(ends[0], ends[1], 111)
+    log_density = induced_log_prior(np.stack(np.meshgrid(axis, axis), axis=-1), settings, cohort)
+    colour = draw.SERIES[1]
+    return {
+        "type": "contour",
+        "x": axis,
+        "y": axis,
+        "z": np.exp(log_density - log_density.max()).astype(np.float32),
+        "contours": {"start": 0.1, "end": 0.9, "size": 0.2},
+        "colorscale": [(0, draw.translucent(colour, 0)), (1, draw.translucent(colour, 0.1))],
+        "line": {"color": draw.translucent(colour, 0.9), "width": 1},
+        "name": "Prior",
+        "showlegend": True,
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
+
+
+def cohort_chart(
+    draws: Floats, names: Sequence[str], grid: str, prior: draw.Trace | None = None
+) -> go.Figure:
+    """Each patient's median and quartiles, from draws of shape (n, patients, 2), over any `prior_contours`.
+
+    `names` are ready for a chart.
+    """
     low, middle, high = np.quantile(draws, (0.25, 0.5, 0.75), axis=0)
     whiskers = [
         np.where(axis, (low[row], high[row]), middle[row])
-        for row in range(len(ids) if len(ids) <= _MOST_WHISKERS else 0)
+        for row in range(len(names) if len(names) <= _MOST_WHISKERS else 0)
         for axis in np.eye(2, dtype=bool)
     ]
     first, second = _titles(grid)
@@ -71,15 +101,18 @@ def cohort_chart(draws: Floats, ids: Sequence[str], grid: str) -> go.Figure:
         "mode": "markers",
         "marker": {"size": 6, "color": draw.SERIES[0], "opacity": 0.8},
         "hovertext": [
-            f"<b>Patient {chart_text(name)}</b><br>{first}: {x:.1f}<br>{second}: {y:.1f}"
-            for name, (x, y) in zip(ids, middle, strict=True)
+            f"<b>{name}</b><br>{first}: {x:.1f}<br>{second}: {y:.1f}"
+            for name, (x, y) in zip(names, middle, strict=True)
         ],
         "hoverinfo": "text",
-        "showlegend": False,
+        "name": "Patients",
+        "showlegend": prior is not None,
     }
-    colour = draw.translucent(draw.SERIES[0], 0.6 if len(ids) < 50 else 0.2)
+    colour = draw.translucent(draw.SERIES[0], 0.6 if len(names) < 50 else 0.2)
     traces = [draw.lines(whiskers, colour), points]
-    return draw.figure(traces, 420, **_axes(grid, (None, None)))
+    if prior is None:
+        return draw.figure(traces, 420, **_axes(grid, (None, None)))
+    return draw.figure([prior, *traces], 420, **_axes(grid, (prior["x"][[0, -1]], prior["y"][[0, -1]])))
 
 
 def _titles(grid: str) -> list[str]:

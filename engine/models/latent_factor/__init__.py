@@ -2,9 +2,12 @@
 
 from ..contract import Family
 from .experiments import EXPERIMENTS
+from .full_mouth import full_mouth_weights
 from .posterior import LatentFactor
 from .settings import PRESETS, SETS, LatentFactorSettings
 from .simulate import DESIGNS
+
+__all__ = ["FAMILY", "full_mouth_weights"]
 
 FAMILY = Family(
     name="latent-factor",
@@ -17,7 +20,7 @@ FAMILY = Family(
         "Reich BJ, Bandyopadhyay D (2010). A latent factor model for spatial data with informative "
         "missingness. Annals of Applied Statistics 4(1):439-459."
     ),
-    version=1,
+    version=2,
     exam="periodontal",
     settings=LatentFactorSettings,
     prepare=LatentFactor,

@@ -14,7 +14,8 @@ from .parameters import WORDS, latent_unit
 
 def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
     """The extras are `site_weights` (patients, sites), `response_weights` (patients, responses in use),
-    `field_sd_interval` (patients, 2), and `whole_mouth_effects` (effects, 3): estimate, lower and upper.
+    `field_sd_interval` (patients, 2), `field_sd_quartiles` (patients, 3), the medians `noise_sd_cal` and
+    `noise_sd_ppd` (patients,), and `whole_mouth_effects` (effects, 3): estimate, lower and upper.
     """
     data = prepared.data
     names = (*data.responses, "missing")
@@ -63,6 +64,10 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
     }
     if len(tracked["field_sd"].draws):
         extras["field_sd_interval"] = np.quantile(tracked["field_sd"].draws, (0.025, 0.975), axis=0).T
+        extras["field_sd_quartiles"] = np.quantile(tracked["field_sd"].draws, (0.25, 0.5, 0.75), axis=0).T
+    if len(noises := tracked["noise_variance"].draws):
+        medians = np.sqrt(np.median(noises, axis=0)).T
+        extras |= {f"noise_sd_{name}": own for name, own in zip(data.responses, medians, strict=False)}
     criteria = _criteria(data, float(mean_deviance.sum()), float(effective.sum()))
     notes = _overconfidence(widths) + _disagreements(prepared, effect_draws, whole_mouth)
     return Findings(columns, criteria, extras, notes, dict(zip(effects, widths, strict=True)))

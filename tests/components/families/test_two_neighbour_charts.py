@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 
-from components.families.two_neighbour.comparing import preferences
-from components.families.two_neighbour.smoothing_charts import cohort_chart, non_identified_curves
+from components.families.two_neighbour.comparing import pair_chart, pair_sentence, preferences
+from components.families.two_neighbour.smoothing_charts import non_identified_curves, prior_contours
+from engine.models.two_neighbour import FAMILY
 
 
 def test_a_term_is_constant_along_its_curve():
@@ -18,6 +19,19 @@ def test_a_patient_prefers_the_lowest_dic():
     assert best.to_dict("list") == {"Prefers": ["A", "B"], "Lead": [1, 10]}
 
 
-def test_a_patients_id_stays_text():
-    chart = cohort_chart(np.zeros((5, 1, 2)), ["<i>7</i>"], "A")
-    assert "&lt;i&gt;7" in chart.data[-1].hovertext[0]
+def test_a_few_patients_who_decide_between_two_grids_are_pointed_out():
+    dics = pd.DataFrame({"A": [100.0] * 5 + [10.0] * 7, "D": [50.0] * 5 + [12.0] * 7})
+    assert pair_sentence(dics) == (
+        "**D** is better overall, by 236, and for 5 of 12 patients. "
+        "Without the 5 who favour it most, **A** leads by 14."
+    )
+    _, first, second = pair_chart(dics, list("abcdefghijkl")).data
+    assert (first.name, list(first.x), list(first.y)) == ("Prefers A", [10] * 7, [12] * 7)
+    assert second.hovertext[0] == "<b>a</b><br>A: 100<br>D: 50"
+
+
+def test_the_priors_contours_have_z1_across_and_z2_up():
+    cohort = np.array([(9, 4, -2), (0, 0, 0)])
+    drawn = prior_contours(FAMILY.settings(prior="hierarchical"), cohort, np.array([-11, 11]))
+    up, across = np.unravel_index(drawn["z"].argmax(), drawn["z"].shape)
+    np.testing.assert_allclose([drawn["x"][across], drawn["y"][up]], [4, -2])

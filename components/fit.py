@@ -1,0 +1,65 @@
+"""A finished run, as pages and reports show it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from engine.errors import StoreError
+from engine.models import Family, family_named
+from engine.mouth import Numbering
+from engine.store import Result, Run, Store
+
+from .variants import runs_in_set
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A finished run, with the tooth numbers in which the user wants to see it."""
+
+    run: Run
+    numbering: Numbering = "universal"
+
+    @cached_property
+    def result(self) -> Result:
+        return self.run.result()
+
+    @property
+    def family(self) -> Family:
+        return family_named(self.run.request.model)
+
+    @cached_property
+    def settings(self) -> Any:
+        """An instance of the family's `Settings`."""
+        return self.family.settings.parse(self.run.request.settings)
+
+    @cached_property
+    def sets(self) -> dict[str, dict[str, Self]]:
+        """The family's sets of which this run and another have finished: name -> variant -> fit."""
+        found = {name: runs_in_set(self.family, name, self.run, self._others) for name in self.family.sets}
+        return {
+            name: {label: replace(self, run=run) for label, run in variants.items()}
+            for name, variants in found.items()
+            if len(variants) > 1
+        }
+
+    def variant(self, **changed: Any) -> Self | None:
+        """The finished fit that differs from this one in these settings alone, if there is one."""
+        request = self.run.request
+        wanted = replace(request, settings={**request.settings, **changed})
+        return next((replace(self, run=run) for run in self._others if run.request == wanted), None)
+
+    @cached_property
+    def _others(self) -> list[Run]:
+        return finished_runs(self.run.request.dataset, Store(self.run.folder.parents[1]))
+
+
+def finished_runs(dataset: str, store: Store | None = None) -> list[Run]:
+    return [run for run in (store or Store()).runs(dataset) if state_of(run) == "finished"]
+
+
+def state_of(run: Run) -> str:
+    """The run's state, or "damaged", so that one unreadable run does not take a page down."""
+    try:
+        return run.status().state
+    except StoreError:
+        return "damaged"
