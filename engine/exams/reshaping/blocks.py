@@ -1,12 +1,16 @@
 """A sheet as one or more tables: a header with its rows, and the titles above and between them."""
 
+import re
+
 import numpy as np
 
-from ...arrays import Bools
+from ...arrays import Bools, Ints
 from ..mapping import Record
 from ..tables.header import SEARCHED_ROWS, find_header, under_header
 from ..tables.table import Column, Table
 from ..vocabulary.headers import key_role, parse_header
+from ..vocabulary.places import site_code, surface_codes
+from ..vocabulary.words import number
 from .arches import is_tooth
 from .paper import paper_chart
 from .titles import is_labelled, title_facts, with_titles
@@ -93,14 +97,17 @@ def _header_starts(body: Table, header: list[list[str]]) -> list[int]:
     return [start for start in starts.tolist() if not _is_form(body.rows(slice(start, start + 1))[0])]
 
 
-def _title_rows(body: Table, names: list[str], starts: list[int], heading: Bools) -> np.ndarray:
+def _title_rows(body: Table, names: list[str], starts: list[int], heading: Bools) -> Ints:
     """The rows among the data that are titles, in order."""
     cells = body.filled_cells
     roles = [key_role(name) for name in names]
     teeth = body.columns[roles.index("tooth")] if "tooth" in roles else None
     has_tooth = np.zeros(len(body), bool) if teeth is None else teeth.decode(is_tooth, bool)
     unlike_data = (cells > 0) & ~heading & (cells == 1 if teeth is None else ~has_tooth)
-    titles = set()
+    if "site" in roles:  # a tooth may be written on the first of its rows alone
+        sites = body.columns[roles.index("site")]
+        unlike_data &= ~sites.decode(lambda text: bool(site_code(text) or surface_codes(text)), bool)
+    titles: set[int] = set()
     for start in starts:
         row = start - 1
         while row >= 0 and not heading[row]:
@@ -125,7 +132,7 @@ def _title_rows(body: Table, names: list[str], starts: list[int], heading: Bools
         labels = [each.decode(_is_label, bool) for each in body.columns[:2] if len(each.texts) < 5000]
         lone |= several & np.any([np.zeros(len(body), bool), *labels], axis=0)
     rows = np.flatnonzero(lone).tolist()
-    titles |= {row for row, cells in zip(rows, body.rows(np.array(rows, int)), strict=True) if _tells(cells)}
+    titles |= {row for row, own in zip(rows, body.rows(np.array(rows, int)), strict=True) if _tells(own)}
     if teeth is not None and "patient" not in roles:
         titles |= _between_mouths(teeth, has_tooth, rows)
     return np.array(sorted(titles), int)
@@ -141,15 +148,11 @@ def _between_mouths(teeth: Column, has_tooth: Bools, lone: list[int]) -> set[int
 
 def _is_brief(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    return len(cells) == 1 or _is_label(cells[0]) or all(not cell[0].isdigit() for cell in cells[:2])
+    return len(cells) == 1 or _is_label(cells[0]) or all(number(cell) is None for cell in cells)
 
 
 def _is_label(text: str) -> bool:
-    return (
-        ":" in text.rstrip("0123456789:")[-40:]
-        or text.endswith(":")
-        or key_role(text) in ("patient", "visit")
-    )
+    return bool(re.search(r"[^\d\s] ?:", text)) or key_role(text) in ("patient", "visit")
 
 
 def _is_no_id(text: str) -> bool:
@@ -163,7 +166,7 @@ def _tells(row: list[str]) -> bool:
     return "patient" in facts or ("name" not in facts and bool(facts.keys() - {"title"}))
 
 
-def _data_before(body: Table, titles: np.ndarray, heading: Bools) -> np.ndarray:
+def _data_before(body: Table, titles: Ints, heading: Bools) -> Ints:
     """For each title row, the count of data rows above it. Titles with the same count stand together."""
     data = (body.filled_cells > 0) & ~heading
     data[titles] = False

@@ -13,7 +13,7 @@ def heading(column: Column, record: Record) -> Header:
     """What a column's name says, or the mapping in its stead. A key's field is its role."""
     header = parse_header(column.name)
     if column.name not in record.mapping.columns:
-        return header._replace(field=role) if (role := key_role(column.name)) else header
+        return header._replace(field=key) if (key := key_role(column.name)) else header
     role = Role.parse(record.mapping.columns[column.name], column.name)
     return Header(role.name, (role.tooth,) if role.tooth else header.numbers, role.site or header.site)
 

@@ -27,7 +27,12 @@ _REPEATED = {
     "visit": "visits, in the order of their numbers or else of the file",
     "same": "the same exam twice",
 }
-_LIKE_AN_ID = re.compile(r"(?!sheet|tab|\D*(19|20)\d\d$)([a-z]{0,4}[-_ ]?\d{2,}|p(a?t)?[-_ ]?\d+)", re.I)
+# "K01" and "P1", but no year, no sheet's number and nothing that may count visits or weeks.
+_LIKE_AN_ID = re.compile(
+    r"(?!sheet|tab|\D*(19|20)\d\d$|([tvmwdy]|fu|wk|mo|tag|dia|jour|)[-_ ]?\d\d$)"
+    r"([a-z]{0,4}[-_ ]?\d{2,}|p(a?t)?[-_ ]?\d+)",
+    re.IGNORECASE,
+)
 
 
 def with_place(table: Table, record: Record) -> Table:
@@ -115,9 +120,8 @@ def _with_patients(group: list[Layout], alone: bool, record: Record) -> list[Lay
     if len(titles) < 2:
         paper = [each for each in group if alone and each.table.title("paper")]
         return found + [_as_one_patient(each, [], record) for each in paper]
-    if len(names) < 2 and not confirmed:
-        default = "part"
-    else:
+    default: str | None = "part"
+    if len(names) > 1 or confirmed:
         codes = set(names) <= set(_texts(group, "visit"))
         default = "patient" if confirmed or (all(map(_LIKE_AN_ID.fullmatch, names)) and not codes) else None
     file = file_and_sheet(group[0].table.name)[0]

@@ -71,7 +71,7 @@ def paper_chart(grid: Table, top: list[list[str]], record: Record) -> Table | No
 
 
 def _first_arch(rows: list[list[str]]) -> Arch | None:
-    """The first row of teeth, if rows near it are named for measures or sides and it heads no ordinary table."""
+    """The first row of teeth, if rows near it name measures or sides and it heads no ordinary table."""
     for index, row in enumerate(rows):
         if arch := arch_in(row, 0):
             labels = [each[: arch.columns[0]] for each in rows]

@@ -69,7 +69,8 @@ def name_facts(table: str) -> Facts:
 def title_facts(rows: Sequence[Sequence[str]]) -> Facts:
     """What some title rows say together. Each row that names something adds a line to "name"."""
     facts: Facts = {}
-    names, patients = [], []
+    names: list[str] = []
+    patients: list[tuple[int | None, str]] = []
     for row in rows:
         above = set(facts)
         for label, text in _labelled(tuple(cell[:_LONGEST] for cell in row if cell)):

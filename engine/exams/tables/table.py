@@ -70,10 +70,10 @@ class Column:
         return self
 
     def take(self, rows: Ints | slice) -> Self:
-        codes = self.codes[rows]
+        codes = self.codes[rows].astype(np.intp)  # which both `bincount` and `take` would otherwise do
         used = np.bincount(codes, minlength=len(self.texts)) > 0
         texts = [text for text, kept in zip(self.texts, used.tolist(), strict=True) if kept]
-        codes = (used.cumsum() - 1).astype(codes.dtype).take(codes)
+        codes = (used.cumsum() - 1).astype(self.codes.dtype).take(codes)
         return replace(self, texts=texts, codes=codes, lines=None if self.lines is None else self.lines[rows])
 
     def first_row(self, text: str) -> int:

@@ -261,6 +261,20 @@ def test_titles_under_one_header_give_details_too():
     np.testing.assert_array_equal(study.covariates["Age"], [41, np.nan, 63])
 
 
+def test_rows_without_their_tooth_above_a_repeated_header_are_no_titles():
+    rows = [
+        row
+        for name in IDS
+        for row in (
+            ["id", "tooth", "site", "bop"],
+            [name, "3", "DB", "no"],
+            [name, "", "B", "yes"],
+            [name, "", "MB", "no"],
+        )
+    ]
+    assert buccal(read(rows), measure="bop") == [0, 1, 0]
+
+
 def test_each_block_is_read_by_its_own_header():
     turned = [[row[0].upper(), *row[:0:-1]] for row in TABLES[1]]
     study = read(layouts.titled([TABLES[0], turned, TABLES[2]]))
@@ -302,6 +316,11 @@ def test_names_that_could_be_patients_or_visits_are_asked_about():
     assert asked(book).key == "titles"
     assert read(book, {"titles": "patient"}).ids == read(book, {"no_patient_column": "one_patient"}).ids
     assert [each.label for each in visits_of(read(book, {"titles": "visit"}), 0)] == ["Vorher", "Nachher"]
+
+
+@pytest.mark.parametrize("names", [("V01", "V02"), ("T0", "T1"), ("2023", "2024"), ("00", "12")])
+def test_titles_that_may_count_visits_are_not_taken_for_patients(names):
+    assert asked(layouts.titled(TABLES[:2], lambda name: [[f"Chart {name}"]], names)).key == "titles"
 
 
 def test_sheets_that_repeat_a_site_under_other_names_are_asked_about():
