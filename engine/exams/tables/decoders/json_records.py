@@ -155,7 +155,7 @@ def _rows(record: Any, path: str, thing: str, outer: Row) -> Iterator[tuple[str,
             lists.append((name, children))
             continue
         name = f"{thing} {name}" if thing and _OWN_NAME.fullmatch(name) else name
-        if name in row and row[name] != value:
+        while name in row:
             name = f"{thing or path.rpartition('/')[2]} {name}"
         row[name] = value
     if not any(children for _, children in lists):

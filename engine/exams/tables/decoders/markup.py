@@ -10,6 +10,7 @@ from lxml import etree, html
 from .sheets import Found, Refusal
 
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
+_ROWS = "tr | */tr[not(parent::table)]"
 _HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
 # These go before parsing, since one that is left open would swallow the cells after it.
 _ATTRIBUTES = rb"""(?:\s(?:"[^"<]*"|'[^'<]*'|[^<>"'])*+)?/?>"""
@@ -47,14 +48,14 @@ def _html(content: bytes, found: Found) -> None:
     for box in page.iter("input"):
         ticked = "yes" if box.get("checked") is not None else "no"
         box.text = {"checkbox": ticked, "radio": ticked, "hidden": ""}.get(box.type, box.get("value"))
-    title, unread = "", page.xpath("count(//td | //th)")
+    title, unread = "", page.xpath("count(//td) + count(//th)")
     for each in page.iter("table", *_HEADINGS):
         if each.tag != "table":
             title = _text(each)
-        elif rows := each.xpath("tr | */tr[not(parent::table)]"):
+        elif rows := each.xpath(_ROWS):
             caption = each.find("caption")
             title = title if caption is None else _text(caption)
-            unread -= sum(row.xpath("count(td | th)") for row in rows)
+            unread -= each.xpath(f"count(({_ROWS})/*[self::td or self::th])")
             cells = ([_html_cell(cell) for cell in row.iterchildren("td", "th")] for row in rows)
             found.add_grid(title[:100] or f"table {len(found.sheets) + 1}", _grid(cells, found))
             title = ""
@@ -68,7 +69,7 @@ def _text(element: etree._Element) -> str:
 
 def _html_cell(cell: etree._Element) -> Cell:
     frames_a_table = len(cell) and cell.find(".//table") is not None  # which is read by itself
-    across, down = (max(_count(cell.get(span)), 1) for span in ("colspan", "rowspan"))
+    across, down = _count(cell.get("colspan")) or 1, _count(cell.get("rowspan")) or 1
     return "" if frames_a_table else _text(cell), across, down, None
 
 

@@ -113,7 +113,7 @@ class _Reader:
         return [meanings.get(cell) for cell in cells]
 
     def matrix_names(self, about: dict[str, RObject]) -> list[str]:
-        names = about["dimnames"].value if "dimnames" in about else ()
+        names = about["dimnames"].value if "dimnames" in about else []
         return self.cells(names[1]) if len(names) == 2 and names[1].info.type == RObjectType.STR else []
 
     def strings(self, about: dict[str, RObject], key: str) -> list[str]:
