@@ -4,6 +4,9 @@ A Newton step from the gradient finds the centre, and the proposal is an autoreg
 a normal density with the learnt curvature it is always accepted, and at a stride of 1 it is an
 independent draw. A longer stride overshoots, which speeds a slow drift through other blocks.
 Far from normality the stride shrinks, towards a preconditioned Langevin step.
+
+The step is a leap of Hamiltonian dynamics that turns by arccos(1 - stride). Several short leaps overshoot
+as far as a long one, and depend far less on the curvature being right.
 """
 
 import math
@@ -24,6 +27,7 @@ _MEASURE_EVERY = 30
 _CLIMBING_STEPS = 40
 _TARGET_ACCEPTANCE = 0.55
 _LONGEST_STRIDE = 1.4
+_WIDEST_TURN = 0.9 * math.pi  # of all leaps together; at pi, a normal density's point is mirrored
 
 
 class Curvature(NamedTuple):
@@ -37,30 +41,37 @@ def first_curvature(dimension: int) -> Curvature:
     return Curvature(0, np.eye(dimension) * 1e4, np.eye(dimension) * 1e-2, 0.2)
 
 
-def newton_steps(
-    point: Floats, slope: Slope, curvature: Curvature, rng: Generator, tune: bool, steps: int = 1
+def newton_step(
+    point: Floats, slope: Slope, curvature: Curvature, rng: Generator, tune: bool, leaps: int = 1
 ) -> tuple[Floats, float, Curvature]:
     """The next point, its log density, and the curvature, which changes only if `tune`."""
     density, gradient = slope(point)
     if tune and (curvature.updates % _MEASURE_EVERY == 0 or curvature.updates in (5, 15)):
         curvature = _measure(point, gradient, slope, curvature)
-    root, stride, taken = curvature.root, curvature.stride, 0
+    root, stride = curvature.root, curvature.stride
+    if leaps > 1:  # or a curvature that is a little off could make every step a mere mirror image
+        stride *= rng.uniform(0.6, 1.0)
     spread = math.sqrt(stride * (2 - stride))
+    noise = rng.standard_normal(len(point))
+    candidate, momentum, offered, kick = point, noise, density, stride / spread * gradient @ root
+    for _ in range(leaps):
+        candidate = candidate + spread * root @ (momentum + kick)
+        offered, there = slope(candidate)
+        if not math.isfinite(offered):
+            break
+        momentum, kick = momentum + kick, stride / spread * there @ root
+        momentum += kick
+    gain = offered - density + 0.5 * (noise @ noise - momentum @ momentum)
     # Far from the centre no step could be retraced, so the first ones need only lead uphill.
     climbing = tune and curvature.updates < _CLIMBING_STEPS
-    for _ in range(steps):
-        noise = rng.standard_normal(len(point))
-        step = stride * gradient @ root + spread * noise
-        candidate = point + root @ step
-        offered, there = slope(candidate)
-        back = (step + stride * there @ root) / spread
-        correction = 0.5 * (noise @ noise - back @ back)
-        if offered - density + correction > -rng.standard_exponential() or (climbing and offered > density):
-            point, density, gradient, taken = candidate, offered, there, taken + 1
+    taken = bool(gain > -rng.standard_exponential() or (climbing and offered > density))
     if tune:
-        stride *= math.exp(2 * (taken / steps - _TARGET_ACCEPTANCE) / (curvature.updates + 10) ** 0.6)
-        curvature = curvature._replace(updates=curvature.updates + 1, stride=min(stride, _LONGEST_STRIDE))
-    return point, density, curvature
+        stride = curvature.stride * math.exp(
+            2 * (taken - _TARGET_ACCEPTANCE) / (curvature.updates + 10) ** 0.6
+        )
+        longest = min(_LONGEST_STRIDE, 1 - math.cos(_WIDEST_TURN / leaps))
+        curvature = curvature._replace(updates=curvature.updates + 1, stride=min(stride, longest))
+    return (candidate, offered, curvature) if taken else (point, density, curvature)
 
 
 def draw_move(precision: Floats, gradient: Floats, overshoot: float, rng: Generator) -> Floats:

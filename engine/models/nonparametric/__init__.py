@@ -4,6 +4,7 @@ from ..contract import Family
 from .data import INTERACTIONS
 from .experiments import EXPERIMENTS
 from .layout import KNOTS, SITE_REGIONS
+from .methods import describe
 from .parameters import PLACES
 from .posterior import Nonparametric
 from .settings import PRESETS, SETS, NonparametricSettings
@@ -22,10 +23,11 @@ FAMILY = Family(
         "Reich BJ, Bandyopadhyay D, Bondell HD (2013). A nonparametric spatial model for periodontal data "
         "with non-random missingness."
     ),
-    version=1,
+    version=2,
     exam="periodontal",
     settings=NonparametricSettings,
     prepare=Nonparametric,
+    methods=describe,
     designs=DESIGNS,
     experiments=EXPERIMENTS,
     presets=PRESETS,

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
-from ...numerics.newton import newton_steps
+from ...numerics.newton import newton_step
 from .data import Data, Structure
 from .field import tally
 from .kernels.field import marginal_likelihood
@@ -23,10 +23,11 @@ from .layout import ACROSS, ALONG, IS_SITE, KNOTS, kernel_matrix, to_sites
 from .state import State
 from .strips import STRIP_REGIONS, Convolution, Rows, convolution_of, knot_centres
 
+MIXED_LEAPS = 3  # the labels hold the kernels back, so their step overshoots all the way
 _LARGEST_LOG = 120.0  # beyond this, squares of the parameters leave the range of floating point
 _CUSHION = 0.25  # mm^2, a usual variance of probing error
-_ALWAYS_LEAP = 0.09  # the coordinates' summed variance; below it, leaps are rarer in proportion
-_LEAPS = (math.log(0.3), math.log(12.0))  # the range of a leap's log sd
+_ALWAYS_JUMP = 0.09  # the coordinates' summed variance; below it, jumps are rarer in proportion
+_JUMPS = (math.log(0.3), math.log(12.0))  # the range of a jump's log sd
 _ALONG_SQUARED = ALONG.astype(float) ** 2
 
 
@@ -36,19 +37,19 @@ def dimension(structure: Structure) -> int:
 
 
 def update_covariance(state: State, rows: Rows, data: Data, rng: Generator, tune: bool) -> State:
-    """Newton steps in all coordinates, and a leap in one. The knots must be drawn afresh afterwards.
+    """A Newton step in all coordinates, and a jump in one. The knots must be drawn afresh afterwards.
 
-    The leap favours loosely determined coordinates. Once phi is near zero the data cannot tell how near,
+    The jump favours loosely determined coordinates. Once phi is near zero the data cannot tell how near,
     and log phi has the whole tail of its prior to cover.
     """
     target = Conditional(state, rows, data)
-    steps = 2 if target.mixed else 1
-    point, density, curvature = newton_steps(target.start, target.slope, state.curvature, rng, tune, steps)
+    leaps = MIXED_LEAPS if target.mixed else 1
+    point, density, curvature = newton_step(target.start, target.slope, state.curvature, rng, tune, leaps)
     looseness = (curvature.root[: target.logs] ** 2).sum(axis=1).cumsum()
-    chosen = looseness.searchsorted(rng.random() * max(looseness[-1], _ALWAYS_LEAP))
+    chosen = looseness.searchsorted(rng.random() * max(looseness[-1], _ALWAYS_JUMP))
     if chosen < target.logs:
         candidate = point.copy()
-        candidate[chosen] += math.exp(rng.uniform(*_LEAPS)) * rng.standard_normal()
+        candidate[chosen] += math.exp(rng.uniform(*_JUMPS)) * rng.standard_normal()
         if target.density(candidate) - density > -rng.standard_exponential():
             point = candidate
     return target.moved(point)._replace(curvature=curvature)
@@ -73,7 +74,7 @@ class Conditional:
         self.start[: self.logs] = np.log(np.concatenate([field.bandwidth, field.anisotropy, cushioned]))
         self.values, self.centres = rows.less(state.effects.values), knot_centres(field, self.group)
         if self.mixed:
-            counts = tally(field, self.group, data)[:, :, 0]
+            counts = tally(field, data)[0]
             self.pivot = (counts * field.mixtures.atoms).sum(axis=1) / counts.sum(axis=1)
             self.deviations = field.mixtures.atoms - self.pivot[:, None]
             kernel = convolution_of(state, self.structure, tooth_loss=False).kernel

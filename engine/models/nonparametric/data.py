@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +23,9 @@ from .layout import (
     SITE_TYPE,
     STRIP_REGIONS,
     TEETH,
+    TOOTH_REGIONS,
     TOOTH_TYPE,
+    UPPER_TYPES,
     interleave,
 )
 from .settings import NonparametricSettings
@@ -43,6 +47,11 @@ class Structure:
     @property
     def tooth_loss(self) -> bool:
         return len(self.linked) > 0
+
+    @property
+    def upper_terms(self) -> int:
+        """How many tooth types differ from the incisors in what the upper jaw adds to their loss."""
+        return UPPER_TYPES.shape[1] if self.tooth_loss and self.settings.loss_by_jaw else 0
 
     @property
     def components(self) -> int:
@@ -82,18 +91,38 @@ class Structure:
         return np.vstack([everywhere, unit[1:]]) if self.settings.interactions else everywhere
 
 
+class Probit(NamedTuple):
+    """The regression of tooth loss, as `kernels.tooth_loss` takes it."""
+
+    pattern: Floats  # the columns: regions, links, upper types, and ones for the covariates
+    on_cal: Bools
+    signs: Floats
+    column: Ints  # of each coefficient: m*, C, the upper types' and b*
+    factors: Floats
+
+
 class Data:
-    """Patients' exams as strips. A jaw of which nothing is known has no strip, unless `every_jaw`."""
+    """Patients' exams as strips, in their `order`.
+
+    A jaw of which nothing is known has no strip, unless `every_jaw`.
+    """
 
     def __init__(
-        self, structure: Structure, covariates: Floats, cal: Floats, teeth: Ints, every_jaw: bool = False
+        self,
+        structure: Structure,
+        covariates: Floats,
+        cal: Floats,
+        teeth: Ints,
+        order: Ints,
+        every_jaw: bool = False,
     ) -> None:
         self.structure, self.covariates, self.patients = structure, covariates, len(cal)
         self.missing: Bools = teeth >= ToothState.MISSING
         self.known: Bools = (teeth != ToothState.UNKNOWN) & structure.tooth_loss
         measured = ~np.isnan(cal)
         used = measured.reshape(-1, KNOTS).any(axis=1) | self.known.reshape(-1, TEETH).any(axis=1)
-        self.strips: Ints = np.flatnonzero(used | every_jaw)  # 2 * patient, plus 1 for the lower jaw
+        jaws = (2 * order[:, None] + np.arange(2)).ravel()
+        self.strips: Ints = jaws[used[jaws] | every_jaw]  # 2 * patient, plus 1 for the lower jaw
         self.cal = self.to_strips(np.nan_to_num(cal))
         self.measured: Ints = np.flatnonzero(self.to_strips(measured))  # places in the flattened `cal`
         self.observed = self.rows(self.to_strips(measured.astype(float)), self.known.astype(float))
@@ -101,6 +130,18 @@ class Data:
         weighted = STRIP_REGIONS.T * counts
         # From values on a jaw's sites to their least-squares fit by regions, where the data are.
         self.region_fit = np.linalg.solve(weighted @ STRIP_REGIONS + np.eye(len(weighted)), weighted)
+
+    @cached_property
+    def probit(self) -> Probit:
+        links, upper = TOOTH_REGIONS[:, self.structure.linked], UPPER_TYPES[:, : self.structure.upper_terms]
+        pattern = np.ascontiguousarray(np.hstack([TOOTH_REGIONS, links, upper, np.ones((len(links), 1))]))
+        on_cal, shared = np.zeros(pattern.shape[1], dtype=bool), pattern.shape[1] - 1
+        on_cal[len(REGIONS) : len(REGIONS) + links.shape[1]] = True
+        signs = to_blocks(np.where(self.missing, 1.0, -1.0) * self.known)
+        factors = np.hstack([np.ones((self.patients, shared)), self.covariates])
+        return Probit(
+            pattern, on_cal, signs, np.arange(factors.shape[1]).clip(max=shared), to_blocks(factors)
+        )
 
     def to_strips(self, values: Array) -> Array:
         """(patients, both jaws' values) as (blocks, one jaw's values, LANES)."""
@@ -141,7 +182,7 @@ class Prepared:
         exam, structure = exam_of(study), self.data.structure
         cal = np.where(self.mapped, exam.cal, np.nan)
         teeth = np.where(self.mapped_teeth, exam.teeth, ToothState.UNKNOWN).astype(exam.teeth.dtype)
-        return Data(structure, self.design.matrix_for(study), cal, teeth, every_jaw=True)
+        return Data(structure, self.design.matrix_for(study), cal, teeth, np.arange(len(cal)), every_jaw=True)
 
 
 def exam_of(study: Study) -> Periodontal:
@@ -187,7 +228,14 @@ def prepare_data(study: Study, covariates: Sequence[str], settings: Nonparametri
         notes.append(
             "With one side of the teeth measured, the data say next to nothing about the anisotropy."
         )
-    return Prepared(Data(structure, design.matrix, cal, teeth), design, cal, teeth, mapped, tuple(notes))
+    data = Data(structure, design.matrix, cal, teeth, _severest_first(cal))
+    return Prepared(data, design, cal, teeth, mapped, tuple(notes))
+
+
+def _severest_first(cal: Floats) -> Ints:
+    """The patients, by the mean square of their CAL about the cohort's median."""
+    squares = np.nansum((cal - np.nanmedian(cal)) ** 2, axis=1)
+    return np.argsort(-squares / np.maximum((~np.isnan(cal)).sum(axis=1), 1), kind="stable")
 
 
 def _check(cal: Floats) -> None:

@@ -27,6 +27,7 @@ SITE_REGIONS = np.column_stack(
     [np.eye(len(TOOTH_TYPES))[SITE_TYPE], [(site.interproximal, is_upper(site.tooth)) for site in SITES]]
 )
 TOOTH_REGIONS = SITE_REGIONS.reshape(-1, SITES_PER_TOOTH, len(REGIONS)).mean(axis=1)
+UPPER_TYPES = TOOTH_REGIONS[:, 1 : len(TOOTH_TYPES)] * TOOTH_REGIONS[:, -1:]  # but the incisors
 STRIP_REGIONS = SITE_REGIONS[:KNOTS, :-1]  # within a strip, the jaw's effect adds to every tooth type's
 
 _COLUMN, _SIDE = np.divmod(np.arange(KNOTS), 2)

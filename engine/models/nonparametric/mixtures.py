@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from ...arrays import Floats, Ints
 from .data import Structure
-from .kernels.labels import break_sticks
+from .kernels.mixtures import break_sticks, redraw_components
 from .state import Mixtures
 
 _SWAPS = 10
@@ -25,6 +25,11 @@ def update_weights(mixtures: Mixtures, counts: Floats, structure: Structure, rng
     break_sticks(
         np.ascontiguousarray(counts), concentration, _SWAPS, rng, mixtures.order, mixtures.log_weights
     )
+
+
+def update_components(mixtures: Mixtures, totals: Floats, structure: Structure, rng: Generator) -> None:
+    """The weights, and each atom given the count and the sum of its members. In place."""
+    redraw_components(totals, structure.settings.concentration, _SWAPS, rng, mixtures)
 
 
 def update_atom_prior(mixtures: Mixtures, structure: Structure, rng: Generator, centred: bool) -> Mixtures:

@@ -58,6 +58,8 @@ def declare_parameters(structure: Structure, design: Design, both_sides: bool) -
     if structure.tooth_loss:
         parameters += each("missing_sd", "Variation between patients in tooth loss", REGIONS, "probit", True)
         parameters += each("missing_mean", "Mean of the effects on tooth loss", REGIONS, "probit", True)
+        upper = TOOTH_TYPES[1 : 1 + structure.upper_terms]
+        parameters += each("missing_upper", "Added tooth loss in the upper jaw", upper, "probit", True)
     if structure.components > 1:
         last = Parameter("last_stick[patients]", "Of patient effects", "Weight of the last component", True)
         parameters += [last, replace(last, name="last_stick[sites]", label="Of site effects")]
@@ -78,7 +80,7 @@ def report_state(state: State, structure: Structure) -> Floats:
         mean,
     ]
     if structure.tooth_loss:
-        parts += [loss.mixtures.sd, loss.mixtures.centre]
+        parts += [loss.mixtures.sd, loss.mixtures.centre, state.upper]
     if structure.components > 1:
         parts.append(np.array([last_weight(effects.mixtures).max(), last_weight(field.mixtures).max()]))
     return np.concatenate(parts)
@@ -89,7 +91,7 @@ def _shared(state: State) -> list[Floats]:
     parts += [state.field.bandwidth, state.field.anisotropy, np.array([state.noise_sd])]
     for mixtures in (state.effects.mixtures, state.loss.mixtures, state.field.mixtures):
         parts += [mixtures.atoms, mixtures.log_weights, mixtures.sd]
-    return parts
+    return [*parts, state.upper]
 
 
 def pack_cohort(state: State) -> Floats:
@@ -115,5 +117,6 @@ def unpack_cohort(packed: Floats, state: State) -> State:
         loss=effects(state.loss, on_loss, 3),
         field=field,
         links=links,
+        upper=rest[-1],
         noise_sd=float(noise_sd[0]),
     )

@@ -25,7 +25,7 @@ from .strips import convolution_of
 
 _CAL, _MISSING = fitted_layer("cal"), missing_layer()
 _GAUSSIAN = Schedule(warmup=150, first_check=400, cap=10_000, track_every=4)
-_MIXTURES = Schedule(warmup=100, first_check=300, cap=5000, steps_per_draw=4, track_every=2)
+_MIXTURES = Schedule(warmup=100, first_check=400, cap=5000, steps_per_draw=3, track_every=4)
 _COLLAPSED_SD = 0.05  # mm; the prior stops a shared sd well short of zero, but no rounded value is so exact
 # For new patients: how many of the cohort's draws are used, and the sweeps at the start and with each.
 _COHORTS, _WARMUP, _SETTLING, _KEPT = 40, 40, 3, 6

@@ -26,9 +26,8 @@ class Predictors(NamedTuple):
 def _assemble(state: State, data: Data, effects: Floats, loss: Floats, knots: Floats) -> Predictors:
     kernel = convolution_of(state, data.structure, tooth_loss=False).kernel
     cal = effects @ SITE_REGIONS.T + (knots.reshape(-1, KNOTS) @ kernel.T).reshape(len(effects), -1)
-    return Predictors(
-        cal, probit_means(loss, state.links, cal.reshape(len(cal), -1, SITES_PER_TOOTH).mean(axis=2))
-    )
+    tooth_cal = cal.reshape(len(cal), -1, SITES_PER_TOOTH).mean(axis=2)
+    return Predictors(cal, probit_means(loss, state.links, tooth_cal, state.upper))
 
 
 def bare_jaws(data: Data) -> Bools:

@@ -12,26 +12,26 @@ from ...numerics.newton import first_curvature
 from .covariance import dimension, update_covariance
 from .data import Data
 from .effects import update_locations, update_members
-from .field import GivenLabels, update_labels
+from .field import GivenLabels, carry_atoms, update_labels
 from .kernels.effects import draw_unrounded
-from .layout import REGIONS, TEETH
+from .layout import IS_SITE, REGIONS, TEETH
 from .mixtures import moments
+from .severe import revisit_severe
 from .state import Effects, Field, Mixtures, State
-from .strips import Rows, convolution_of, true_cal
-from .tooth_loss import update_tooth_loss
+from .strips import Convolution, Rows, convolution_of, less_field, true_cal
+from .tooth_loss import probit_means, update_tooth_loss
 
-EFFECT_ROUNDS = 2
-LABEL_ROUNDS = 2
 TOOTH_LOSS_ROUNDS = 2
+GAUSSIAN_TOOTH_LOSS_ROUNDS = 5  # without labels, the links are the slowest
 # For this many sweeps of warm-up all patients share one component and the links stay at zero, so that the
 # field claims the worst teeth. Otherwise a patient with two such teeth can get huge effects of opposite sign,
 # which no update undoes, and a link can run far off with the CAL that it imputes.
 FIELD_FIRST = 40
-_NOTHING = np.empty(0)
+_TOOTH_MEAN = np.eye(TEETH).repeat(SITES_PER_TOOTH, axis=1) / SITES_PER_TOOTH
 
 
 def sweep(state: State, data: Data, rng: Generator, tune: bool, learn: bool = True) -> State:
-    """Every update once. Unless `learn`, only what is a patient's own changes.
+    """Every update at least once. Unless `learn`, only what is a patient's own changes.
 
     The field is integrated out of the covariance's update and the effects', and drawn right after them.
     """
@@ -45,16 +45,35 @@ def sweep(state: State, data: Data, rng: Generator, tune: bool, learn: bool = Tr
     convolution = convolution_of(state, structure)
     normal = GivenLabels(state.field, convolution, data)
     effects, evidence = state.effects, normal.evidence(rows)
-    for _ in range(EFFECT_ROUNDS if mixed else 1):
-        if field_first:
-            effects.mixtures.log_weights[:, 1:] = -np.inf
-        effects = update_members(effects, evidence, _NOTHING, data, rng, learn)
-        effects, _ = update_locations(effects, evidence, _NOTHING, data, rng, learn)
-    values, field = rows.less(effects.values), state.field
+    if field_first:
+        effects.mixtures.log_weights[:, 1:] = -np.inf
+    effects = update_members(effects, evidence, data, rng, learn)
+    state = state._replace(effects=update_locations(effects, evidence, data, rng, learn))
+    values = rows.less(state.effects.values)
     normal.update_knots(values, rng)
-    if mixed:
-        field = update_labels(field, values, convolution, data, rng, LABEL_ROUNDS, learn)
-    return state._replace(effects=effects, field=field)
+    if not mixed:
+        return state
+    residuals = less_field(values, state.field, convolution)
+    update_labels(state.field, residuals, convolution, data, rng, learn)
+    if not learn:
+        update_labels(state.field, residuals, convolution, data, rng, learn)
+        return state
+    if not field_first:
+        revisit_severe(state, rows, residuals, evidence, normal, rng)
+        residuals = less_field(rows.less(state.effects.values), state.field, convolution)
+    state = update_shapes(state, residuals, convolution, data, rng)
+    if structure.tooth_loss and not field_first:
+        state = update_links(state, residuals, data, rng)
+        convolution = convolution_of(state, structure)
+    return update_shapes(state, residuals, convolution, data, rng)
+
+
+def update_shapes(
+    state: State, residuals: Floats, convolution: Convolution, data: Data, rng: Generator
+) -> State:
+    """The knots' labels, and G. Keeps `residuals` in step."""
+    update_labels(state.field, residuals, convolution, data, rng, learn=True)
+    return state._replace(field=carry_atoms(state.field, residuals, convolution, data, rng))
 
 
 def update_latent_data(state: State, data: Data, rng: Generator, learn: bool) -> State:
@@ -68,10 +87,25 @@ def update_latent_data(state: State, data: Data, rng: Generator, learn: bool) ->
         draw_unrounded(mu.take(data.measured), data.cal.take(data.measured), state.noise_sd, rng, unrounded)
         state.cal.put(data.measured, unrounded)
     if data.structure.tooth_loss:
-        tooth_cal = data.from_strips(mu.reshape(len(mu), TEETH, SITES_PER_TOOTH, -1).mean(axis=2))
-        for _ in range(TOOTH_LOSS_ROUNDS):
-            state = update_tooth_loss(state, tooth_cal, data, rng, learn)
+        rounds = TOOTH_LOSS_ROUNDS if data.structure.components > 1 else GAUSSIAN_TOOTH_LOSS_ROUNDS
+        state = update_tooth_loss(state, _tooth_means(mu, data), data, rng, rounds, learn)
     return state
+
+
+def update_links(state: State, residuals: Floats, data: Data, rng: Generator) -> State:
+    """The model of tooth loss again, since a link and the CAL that it imputes hold each other back.
+
+    Keeps `residuals` in step.
+    """
+    tooth_cal = _tooth_means(state.cal - residuals[:, IS_SITE], data)
+    state = update_tooth_loss(state, tooth_cal, data, rng, TOOTH_LOSS_ROUNDS, learn=True)
+    means = probit_means(state.loss.values, state.links, tooth_cal, state.upper)
+    residuals[:, ~IS_SITE] = data.to_strips(state.probits - means)
+    return state
+
+
+def _tooth_means(sites: Floats, data: Data) -> Floats:
+    return data.from_strips(_TOOTH_MEAN @ sites)
 
 
 def carry_over(old: State, new: State, data: Data, rng: Generator) -> State:
@@ -81,7 +115,8 @@ def carry_over(old: State, new: State, data: Data, rng: Generator) -> State:
     effects = new.effects._replace(values=new.effects.values + lift)
     field = new.field._replace(knots=new.field.knots + shift[data.structure.knot_group, None])
     values, convolution = Rows(new, data).less(effects.values), convolution_of(new, data.structure)
-    return new._replace(effects=effects, field=update_labels(field, values, convolution, data, rng, 1, False))
+    update_labels(field, less_field(values, field, convolution), convolution, data, rng, learn=False)
+    return new._replace(effects=effects, field=field)
 
 
 def initial_state(data: Data, rng: Generator) -> State:
@@ -120,6 +155,7 @@ def initial_state(data: Data, rng: Generator) -> State:
         0.4 * scale * float(jitter(1)[0]),
         effects(-terms[0], 0.5, 1, 1),
         np.zeros(len(TOOTH_TYPES)),
+        np.zeros(structure.upper_terms),
         data.cal.copy(),
         np.zeros(data.missing.shape),
         first_curvature(dimension(structure)),

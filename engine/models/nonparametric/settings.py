@@ -28,6 +28,12 @@ class NonparametricSettings(Settings):
         "Effects by region",
         "Let each risk factor act differently by tooth type, by jaw, and between teeth.",
     )
+    loss_by_jaw: bool = setting(
+        False,
+        "Tooth loss by jaw and type",
+        "When learning from missing teeth, let each tooth type have its own rate of loss in each jaw. Off, "
+        "as in the paper, the upper jaw adds the same to every type.",
+    )
     rounding: Rounding = rounding_setting()
     toothless: bool = advanced(
         False,

@@ -72,7 +72,8 @@ def simulate_paper_design(
 
 
 def _lose_teeth(true: Floats, own: Floats, links: Floats, fixed: Floats, rng: Generator) -> Bools:
-    means = probit_means(own, links, true.reshape(len(true), -1, SITES_PER_TOOTH).mean(axis=2))
+    tooth_cal = true.reshape(len(true), -1, SITES_PER_TOOTH).mean(axis=2)
+    means = probit_means(own, links, tooth_cal, np.zeros(0))
     return means + fixed[:, None] + rng.standard_normal(means.shape) > 0
 
 

@@ -40,6 +40,7 @@ class State(NamedTuple):
     noise_sd: float  # sigma
     loss: Effects
     links: Floats  # C, for each tooth type
+    upper: Floats  # what the upper jaw adds to the loss of each of `UPPER_TYPES`; empty in the paper's model
     cal: Floats  # (blocks, sites, LANES): y, before rounding if that is modelled by censoring
     probits: Floats  # (patients, 28): z
     curvature: Curvature

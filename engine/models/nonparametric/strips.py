@@ -13,13 +13,13 @@ from .layout import (
     IS_SITE,
     KNOTS,
     STRIP_REGIONS,
-    TOOTH_REGIONS,
     kernel_matrix,
     reach,
     spans,
     to_rows,
 )
 from .state import Field, State
+from .tooth_loss import probit_means
 
 _TYPES = len(TOOTH_TYPES)
 
@@ -96,7 +96,9 @@ class Rows:
     def __init__(self, state: State, data: Data) -> None:
         self.data = data
         self.links = state.links if data.structure.tooth_loss else None
-        self.values = data.rows(state.cal, state.probits - state.loss.values @ TOOTH_REGIONS.T)
+        self.values = data.rows(
+            state.cal, state.probits - probit_means(state.loss.values, state.links, 0.0, state.upper)
+        )
 
     @cached_property
     def design(self) -> Floats:
@@ -104,3 +106,9 @@ class Rows:
 
     def less(self, effects: Floats) -> Floats:
         return self.values - self.design @ strip_effects(effects, self.data)
+
+
+def less_field(values: Floats, field: Field, convolution: Convolution) -> Floats:
+    """The residuals, from the rows less the patient effects. They overwrite `values`."""
+    convolve(-convolution.matrix, convolution.spans.knots, field.knots, values)
+    return values

@@ -4,47 +4,61 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
+from ...mouth.teeth import TOOTH_TYPES
+from ...numerics.blocks import LANES, from_blocks, to_blocks
+from ...numerics.newton import draw_move
 from .data import Data
-from .effects import update_locations, update_members
-from .kernels.effects import draw_probits
-from .layout import REGIONS, TOOTH_REGIONS, TOOTH_TYPE
+from .kernels.tooth_loss import draw_patients, pool_patients, update_probits, update_spreads
+from .layout import REGIONS, TOOTH_REGIONS, TOOTH_TYPE, UPPER_TYPES
 from .state import State
 
 _Q = len(REGIONS)
-_OVERSHOOT = 0.7
-_PRODUCTS = (TOOTH_REGIONS[:, :, None] * TOOTH_REGIONS[:, None, :]).reshape(len(TOOTH_REGIONS), -1)
+_OVERSHOOT = 0.85
 
 
-def probit_means(effects: Floats, links: Floats, tooth_cal: Floats) -> Floats:
-    """mu* of equation 2, from each tooth's mean true CAL."""
-    return effects @ TOOTH_REGIONS.T + links[TOOTH_TYPE] * tooth_cal
+def probit_means(effects: Floats, links: Floats, tooth_cal: Floats | float, upper: Floats) -> Floats:
+    """mu* of equation 2, from each tooth's mean true CAL. `upper` is empty in the paper's model."""
+    means = effects @ TOOTH_REGIONS.T + links[TOOTH_TYPE] * tooth_cal
+    return means + UPPER_TYPES[:, : len(upper)] @ upper
 
 
-def update_tooth_loss(state: State, tooth_cal: Floats, data: Data, rng: Generator, learn: bool) -> State:
-    """z ~ N(mu*, 1), positive where the tooth is missing; then sigma*; then C, b*, m* and a* jointly.
+def update_tooth_loss(
+    state: State, tooth_cal: Floats, data: Data, rng: Generator, rounds: int, learn: bool
+) -> State:
+    """z ~ N(mu*, 1), positive where the tooth is missing; then m*, C, b* and a* jointly; then sigma*.
 
-    Unless `learn`, only z and a* change.
+    Most z are far from zero, say little, and would hold the rest back. So both steps overshoot, which turns
+    a random walk into a glide. Unless `learn`, only z and a* change.
     """
-    linked, links = data.structure.linked, state.links.copy()
-    draw_probits(probit_means(state.loss.values, links, tooth_cal), data.missing, rng, state.probits)
-    evidence = _evidence(state.probits, tooth_cal, data)
-    loss = update_members(state.loss, evidence, links[linked], data, rng, learn)
-    loss, links[linked] = update_locations(loss, evidence, links[linked], data, rng, learn, _OVERSHOOT)
-    return state._replace(loss=loss, links=links)
-
-
-def _evidence(probits: Floats, tooth_cal: Floats, data: Data) -> Floats:
-    """The normal equations of each patient's regression of z on the regions and on each type's CAL."""
-    linked, known = data.structure.linked, data.known.astype(float)
-    patients, size = len(known), _Q + len(linked)
-    types, own, cal = TOOTH_REGIONS[:, linked], np.arange(_Q, size), known * tooth_cal
-    evidence = np.zeros((patients, size, size + 1))
-    evidence[:, :_Q, :_Q] = (known @ _PRODUCTS).reshape(patients, _Q, _Q)
-    mixed = (cal @ _PRODUCTS).reshape(patients, _Q, _Q)[:, linked]
-    evidence[:, _Q:, :_Q], evidence[:, :_Q, _Q:size] = mixed, mixed.swapaxes(1, 2)
-    evidence[:, own, own] = (cal * tooth_cal) @ types
-    evidence[:, :_Q, size], evidence[:, _Q:, size] = (
-        (known * probits) @ TOOTH_REGIONS,
-        (cal * probits) @ types,
+    loss, probit, linked = state.loss, data.probit, data.structure.linked
+    size, sd, prior = probit.pattern.shape[1], loss.mixtures.sd.copy(), data.structure.precision_prior
+    shared, on_covariates = np.concatenate([state.links[linked], state.upper]), loss.coefficients[:, 0]
+    coefficients = np.concatenate([loss.mixtures.atoms[:, 0], shared, on_covariates])
+    fixed = data.covariates @ on_covariates
+    by_patient = np.empty((data.patients, size))
+    by_patient[:, :_Q], by_patient[:, _Q:-1], by_patient[:, -1] = loss.values, shared, fixed
+    by_patient[:, : len(TOOTH_TYPES)] -= fixed[:, None]
+    weights, cal, z = to_blocks(by_patient), to_blocks(tooth_cal), to_blocks(state.probits)
+    gram, pivots = (np.empty((len(z), rows, size + 1, LANES)) for rows in (size, _Q))
+    vague = np.eye(len(coefficients), len(coefficients) + 1) / data.structure.settings.prior_sd**2
+    for _ in range(rounds):
+        update_probits(probit.pattern, probit.on_cal, cal, probit.signs, weights, _OVERSHOOT, rng, z, gram)
+        pooled, old = vague.copy(), coefficients
+        pool_patients(gram, sd, probit.column, probit.factors, pivots, pooled)
+        if learn:
+            precision = pooled[:, :-1]
+            coefficients = old + draw_move(precision, pooled[:, -1] - precision @ old, _OVERSHOOT, rng)
+        blend = coefficients + _OVERSHOOT * old
+        draw_patients(pivots, sd, probit.column, probit.factors, blend, _OVERSHOOT, rng, weights)
+        if learn:
+            update_spreads(gram, coefficients, data.patients, prior, _OVERSHOOT, rng, weights, sd)
+    by_patient, links, first_upper = from_blocks(weights, data.patients), state.links.copy(), _Q + len(linked)
+    by_patient[:, : len(TOOTH_TYPES)] += by_patient[:, -1:]
+    centre, links[linked] = coefficients[:_Q], coefficients[_Q:first_upper]
+    loss = loss._replace(
+        values=by_patient[:, :_Q].copy(),
+        coefficients=coefficients[size - 1 :, None],
+        mixtures=loss.mixtures._replace(atoms=centre[:, None], centre=centre, sd=sd),
     )
-    return evidence
+    upper, probits = coefficients[first_upper : size - 1], from_blocks(z, data.patients)
+    return state._replace(loss=loss, links=links, upper=upper, probits=probits)

@@ -1,11 +1,13 @@
 import numpy as np
+import pytest
 from scipy import special
 
-from engine.numerics.newton import draw_move, first_curvature, newton_steps
+from engine.numerics.newton import draw_move, first_curvature, newton_step
 from engine.sampling.diagnostics import mcse
 
 
-def test_newton_steps_sample_a_skewed_density():
+@pytest.mark.parametrize("leaps", [1, 3])
+def test_newton_steps_sample_a_skewed_density(leaps):
     shapes = np.array([6.0, 40.0, 900.0])  # logs of gamma variables
 
     def slope(point):
@@ -13,11 +15,12 @@ def test_newton_steps_sample_a_skewed_density():
 
     rng, point, curvature, draws = np.random.default_rng(0), np.log(shapes) + 0.3, first_curvature(3), []
     for step in range(-200, 4000):
-        point, _, curvature = newton_steps(point, slope, curvature, rng, tune=step < 0)
+        point, _, curvature = newton_step(point, slope, curvature, rng, step < 0, leaps)
         draws.append(point)
     kept = np.array(draws)[None, 200:]
     assert (np.abs(kept[0].mean(axis=0) - special.digamma(shapes)) < 4 * mcse(kept)).all()
-    assert (np.abs(kept[0].std(axis=0) - special.polygamma(1, shapes) ** 0.5) < 4 * mcse(kept, "sd")).all()
+    squares = (kept - special.digamma(shapes)) ** 2  # overshooting speeds the mean, and slows these
+    assert (np.abs(squares[0].mean(axis=0) - special.polygamma(1, shapes)) < 4 * mcse(squares)).all()
 
 
 def test_an_overshooting_move_keeps_its_normal_and_lands_on_the_other_side():

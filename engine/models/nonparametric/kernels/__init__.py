@@ -1,1 +1,1 @@
-"""Compiled loops: patient effects, the field, and its labels."""
+"""Compiled loops: patient effects, the field, its labels, mixtures, severe patients and tooth loss."""

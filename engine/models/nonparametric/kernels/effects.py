@@ -1,7 +1,6 @@
-"""Kernels for the patient effects, of CAL or of tooth loss, and for the latent observations.
+"""Kernels for the patient effects on CAL, and for unrounded values.
 
-`evidence[i]` is [P, l] for the log likelihood l'u - u'Pu/2 of patient i. The vector u holds the
-patient's q effects, and then any coefficients that all patients share.
+`evidence[i]` is [P, l] for the log likelihood l'u - u'Pu/2 of patient i's effects u.
 """
 
 import math
@@ -9,9 +8,9 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ....arrays import Bools, Floats, Ints
+from ....arrays import Floats, Ints
 from ....numerics.compiling import kernel
-from ....numerics.truncated import normal_between, probit_latent
+from ....numerics.truncated import normal_between
 
 
 @kernel
@@ -137,13 +136,6 @@ def relabel_effects(
             labels[i, k] = label
             u[i, k] += shrink * (atoms[k, label] - old + variance * pull[i])
             u[i, k] += math.sqrt(variance * shrink) * rng.standard_normal()
-
-
-@kernel
-def draw_probits(means: Floats, missing: Bools, rng: Generator, out: Floats) -> None:
-    for i in range(len(means)):
-        for tooth in range(means.shape[1]):
-            out[i, tooth] = probit_latent(rng, means[i, tooth], missing[i, tooth])
 
 
 @kernel

@@ -1,29 +1,30 @@
-"""Kernels for the mixture labels of the field's coefficients, and for the weights of any mixture."""
+"""Kernels for the mixture labels of the field's coefficients."""
 
 import math
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 from numpy.random import Generator
 
 from ....arrays import Floats, Ints
 from ....numerics.banded import scratch
 from ....numerics.blocks import LANES
-from ....numerics.compiling import kernel
-from ....numerics.lanes import Vector, lanes, maximum, spread, sqrt
+from ....numerics.compiling import inline_kernel, kernel
+from ....numerics.lanes import Vector, floor, if_less, lanes, power_of_two, spread, sqrt
 
-_STEEP = 1e200
+_BITS = 1 / math.log(2)
+_EXP2 = tuple(Chebyshev.interpolate(np.exp2, 5, (0, 1)).convert(kind=Polynomial).coef.tolist())
 
 
-@kernel
-def exp_below_zero(x: Vector) -> Vector:
-    """exp(x) for -40 <= x <= 0, to eight digits, and exp(-40) below. Ten times as fast as `lanes.exp`."""
-    small = maximum(x, -40.0) * (1 / 128)
-    value = 1 / 5040 + small * (1 / 40320 + small * (1 / 362880))
-    value = 1 / 24 + small * (1 / 120 + small * (1 / 720 + small * value))
-    value = 1.0 + small * (1.0 + small * (1 / 2 + small * (1 / 6 + small * value)))
-    for _ in range(7):
-        value *= value
-    return value
+@inline_kernel
+def _exp2(x: Vector) -> Vector:
+    """2^x for x <= 0, to six digits, and 2^-200 at least. Far faster than `lanes.exp`."""
+    x = if_less(-200.0, x, x, -200.0)
+    whole = floor(x)
+    part = x - whole
+    value = _EXP2[4] + part * _EXP2[5]
+    value = _EXP2[0] + part * (_EXP2[1] + part * (_EXP2[2] + part * (_EXP2[3] + part * value)))
+    return value * power_of_two(whole)
 
 
 @kernel
@@ -60,19 +61,20 @@ def relabel_knots(
             pull += precision * old
             variance = sd[k] ** 2
             shrink = 1.0 / (1.0 + precision * variance)
-            linear, quadratic, best = pull * shrink, 0.5 * precision * shrink, spread(-math.inf)
+            linear, quadratic = _BITS * pull * shrink, _BITS / 2 * precision * shrink
+            best = spread(-math.inf)
             for j in range(components):
-                odds[j] = log_weights[k, j] + atoms[k, j] * (linear - quadratic * atoms[k, j])
-                best = maximum(odds[j], best)
+                odds[j] = _BITS * log_weights[k, j] + atoms[k, j] * (linear - quadratic * atoms[k, j])
+                best = if_less(best, odds[j], odds[j], best)
             running = spread(0.0)
             for j in range(components):
-                running += exp_below_zero(odds[j] - best)
+                running += _exp2(odds[j] - best)
                 odds[j] = running
             for lane in range(LANES):
                 chosen[0, lane], chosen[1, lane] = rng.random(), rng.standard_normal()
             level, passed = drawn[0] * running, spread(0.0)
             for j in range(components - 1):
-                passed -= maximum(-1.0, -maximum(0.0, (level - odds[j]) * _STEEP))  # 1 if above, else 0
+                passed += if_less(odds[j], level, 1.0, 0.0)
             drawn[0] = passed
             for lane in range(LANES):
                 label = int(chosen[0, lane])
@@ -144,15 +146,13 @@ def move_members(
 
 @kernel
 def tally_knots(knots: Floats, labels: Ints, group: Ints, strips: int, out: Floats) -> None:
-    """Add each component's count, sum and sum of squares to `out`, of shape (groups, components, 3)."""
+    """Add each component's count and sum to `out`, of shape (2, groups, components)."""
     for block in range(len(knots)):
         for knot in range(len(group)):
             k = group[knot]
             for lane in range(min(LANES, strips - block * LANES)):
-                label, value = labels[block, knot, lane], knots[block, knot, lane]
-                out[k, label, 0] += 1
-                out[k, label, 1] += value
-                out[k, label, 2] += value * value
+                out[0, k, labels[block, knot, lane]] += 1
+                out[1, k, labels[block, knot, lane]] += knots[block, knot, lane]
 
 
 @kernel
@@ -162,43 +162,3 @@ def look_up_atoms(atoms: Floats, labels: Ints, group: Ints, out: Floats) -> None
             k = group[knot]
             for lane in range(LANES):
                 out[block, knot, lane] = atoms[k, labels[block, knot, lane]]
-
-
-@kernel
-def _log_order_chance(counts: Floats, order: Ints, concentration: float) -> float:
-    """log p(labels | order), up to a constant, with the breaks integrated out."""
-    later, result = counts[order[-1]], 0.0
-    for place in range(len(order) - 2, -1, -1):
-        here = counts[order[place]]
-        result += math.lgamma(1 + here) + math.lgamma(concentration + later)
-        result -= math.lgamma(1 + here + concentration + later)
-        later += here
-    return result
-
-
-@kernel
-def break_sticks(
-    counts: Floats, concentration: float, swaps: int, rng: Generator, order: Ints, log_weights: Floats
-) -> None:
-    """Offer to swap the components' places along each stick, and then draw the breaks."""
-    components = counts.shape[1]
-    for k in range(len(counts)):
-        current = _log_order_chance(counts[k], order[k], concentration)
-        for _ in range(swaps):
-            one, other = int(rng.random() * components), int(rng.random() * components)
-            order[k, one], order[k, other] = order[k, other], order[k, one]
-            offered = _log_order_chance(counts[k], order[k], concentration)
-            if offered - current > -rng.standard_exponential():
-                current = offered
-            else:
-                order[k, one], order[k, other] = order[k, other], order[k, one]
-        later, log_rest = 0.0, 0.0
-        for j in range(components):
-            later += counts[k, j]
-        for place in range(components - 1):
-            j = order[k, place]
-            later -= counts[k, j]
-            taken, left = rng.standard_gamma(1 + counts[k, j]), rng.standard_gamma(concentration + later)
-            log_weights[k, j] = log_rest + math.log(taken / (taken + left))
-            log_rest += math.log(max(left, 1e-300) / (taken + left))
-        log_weights[k, order[k, components - 1]] = log_rest

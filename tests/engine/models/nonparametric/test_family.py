@@ -37,10 +37,10 @@ class Fitted:
         self.hidden = ~np.isnan(cal) & (rng.random(cal.shape) < 0.2) & (np.arange(100) < 30)[:, None]
         self.study = with_exam(self.whole, cal=np.where(self.hidden, np.nan, cal))
         self.posterior = posterior = prepare(self.study, list(simulate.EFFECTS))
-        state = posterior.advance(posterior.initial_state(rng), rng, 200, tune=True)
+        state = posterior.advance(posterior.initial_state(rng), rng, 120, tune=True)
         reports, tracks, self.predictions = [], [], []
         for _ in range(150):
-            self.state = state = posterior.advance(state, rng, 3, tune=False)
+            self.state = state = posterior.advance(state, rng, 2, tune=False)
             reports.append(posterior.report(state))
             tracks.append(posterior.track(state, rng))
             self.predictions.append(posterior.predict(state)["cal"][:2])
@@ -163,6 +163,19 @@ def test_the_links_of_the_papers_third_design_are_recovered():
     assert (np.abs(links.mean(axis=0) - 1) < 3.5 * links.std(axis=0)).all()
 
 
+@pytest.mark.long
+def test_an_intercept_for_each_jaw_and_type_finds_the_teeth_that_are_lost_most():
+    study = cohort(100)
+    teeth, cal = study.periodontal.teeth.copy(), study.periodontal.cal.copy()
+    upper_premolars = (TOOTH_TYPE == 2) & (np.arange(28) < 14)
+    pulled = upper_premolars & (np.random.default_rng(0).random(teeth.shape) < 0.6)
+    teeth[pulled], cal[pulled.repeat(6, axis=1)] = ToothState.MISSING, np.nan
+    posterior = prepare(with_exam(study, teeth=teeth, cal=cal), gaussian=True, loss_by_jaw=True)
+    draws = dict(zip((each.name for each in posterior.parameters), sample(posterior, 150)[0].T, strict=True))
+    assert np.quantile(draws["missing_upper[premolar]"], 0.025) > 0.5
+    assert abs(draws["missing_upper[molar]"].mean()) < 3 * draws["missing_upper[molar]"].std()
+
+
 def test_few_patients_get_a_gaussian_fit_and_fewer_a_refusal():
     posterior = prepare(cohort(5))
     assert "too few to learn the shape" in posterior.notes[0]
@@ -174,7 +187,7 @@ def test_few_patients_get_a_gaussian_fit_and_fewer_a_refusal():
 def test_without_missing_teeth_tooth_loss_is_left_out():
     study = cohort(25)
     teeth = np.full((25, 28), ToothState.PRESENT, dtype=np.int8)
-    posterior = prepare(with_exam(study, teeth=teeth), ["age"])
+    posterior = prepare(with_exam(study, teeth=teeth), ["age"], loss_by_jaw=True)
     assert "No tooth is missing" in posterior.notes[0]
     assert not [each for each in posterior.parameters if each.name.startswith("missing")]
 

@@ -1,0 +1,168 @@
+"""Kernels for the missing-tooth probit, with a patient in each lane.
+
+A patient's z is regressed on the *columns* of `pattern`, shape (teeth, columns): the q regions, then what
+all patients share. A column that is `on_cal` is multiplied by the tooth's true CAL. `weights`, of shape
+(blocks, columns, LANES), are each patient's coefficients of the columns, and `gram[block]` holds their
+normal equations, with the right-hand side as a last column.
+"""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from ....arrays import Bools, Floats, Ints
+from ....numerics.banded import scratch
+from ....numerics.blocks import LANES
+from ....numerics.compiling import kernel
+from ....numerics.lanes import lanes, spread, sqrt, total
+from ....numerics.truncated import probit_latent
+
+_CLEAR = 0.4  # z is mirrored if its mean is this far on its own side of zero, and else drawn afresh
+
+
+@kernel
+def update_probits(
+    pattern: Floats,
+    on_cal: Bools,
+    cal: Floats,
+    signs: Floats,
+    weights: Floats,
+    overshoot: float,
+    rng: Generator,
+    probits: Floats,
+    gram: Floats,
+) -> None:
+    """Update z, and fill `gram`. `signs` are 1 for a missing tooth, -1 for a present one, and else 0."""
+    size, jitter = pattern.shape[1], math.sqrt(1 - overshoot**2)
+    used, means = np.empty(size, dtype=np.int64), scratch(1)
+    row, mean = lanes(scratch(size)), lanes(means)
+    true, sides, given, z, out = lanes(cal), lanes(signs), lanes(weights), lanes(probits), lanes(gram)
+    for block in range(len(cal)):
+        for a in range(size):
+            for b in range(size + 1):
+                out[block, a, b] = spread(0.0)
+        for tooth in range(len(pattern)):
+            known, count, line = sides[block, tooth] * sides[block, tooth], 0, spread(0.0)
+            for a in range(size):
+                if pattern[tooth, a] != 0:
+                    row[count] = pattern[tooth, a] * (known * true[block, tooth] if on_cal[a] else known)
+                    line += row[count] * given[block, a]
+                    used[count], count = a, count + 1
+            mean[0] = line
+            for lane in range(LANES):
+                sign, centre, old = signs[block, tooth, lane], means[0, lane], probits[block, tooth, lane]
+                if sign * centre > _CLEAR and sign * old > 0:
+                    new = centre - overshoot * (old - centre) + jitter * rng.standard_normal()
+                    probits[block, tooth, lane] = new if sign * new > 0 else old
+                elif sign != 0:
+                    probits[block, tooth, lane] = probit_latent(rng, centre, sign > 0)
+            for one in range(count):
+                out[block, used[one], size] += row[one] * z[block, tooth]
+                for other in range(count):
+                    out[block, used[one], used[other]] += row[one] * row[other]
+
+
+@kernel
+def pool_patients(
+    gram: Floats, sd: Floats, column: Ints, factors: Floats, pivots: Floats, pooled: Floats
+) -> None:
+    """Integrate each a* out, and add what is left to the coefficients' normal equations in `pooled`.
+
+    Coefficient e adds itself times `factors[:, e]` to the weight of `column[e]`. `pivots` keeps the
+    rows from which `draw_patients` works.
+    """
+    size, count = gram.shape[1], len(column)
+    rest = lanes(scratch(size * (size + 1)).reshape(size, size + 1, LANES))
+    sums = lanes(np.zeros((count, count + 1, LANES)))
+    given, rows, factor = lanes(gram), lanes(pivots), lanes(factors)
+    for block in range(len(gram)):
+        for a in range(size):
+            for b in range(size + 1):
+                rest[a, b] = given[block, a, b]
+        for k in range(len(sd)):
+            for b in range(size + 1):
+                rows[block, k, b] = rest[k, b]
+            inverse = 1.0 / (rest[k, k] + 1 / (sd[k] * sd[k]))
+            for a in range(size):
+                share = rows[block, k, a] * inverse
+                for b in range(size + 1):
+                    rest[a, b] -= share * rows[block, k, b]
+        for e in range(count):
+            sums[e, count] += factor[block, e] * rest[column[e], size]
+            for f in range(e + 1):
+                sums[e, f] += factor[block, e] * factor[block, f] * rest[column[e], column[f]]
+    for e in range(count):
+        pooled[e, count] += total(sums[e, count])
+        for f in range(count):
+            pooled[e, f] += total(sums[max(e, f), min(e, f)])
+
+
+@kernel
+def draw_patients(
+    pivots: Floats,
+    sd: Floats,
+    column: Ints,
+    factors: Floats,
+    blend: Floats,
+    overshoot: float,
+    rng: Generator,
+    weights: Floats,
+) -> None:
+    """Draw new weights plus `overshoot` times the old, given that `blend` of the coefficients."""
+    size, jitter = weights.shape[1], math.sqrt(1 - overshoot**2)
+    normals = scratch(1)
+    u, normal = lanes(scratch(size)), lanes(normals)
+    rows, factor, result = lanes(pivots), lanes(factors), lanes(weights)
+    for block in range(len(weights)):
+        for a in range(size):
+            u[a] = spread(0.0)
+        for e in range(len(column)):
+            u[column[e]] += blend[e] * factor[block, e]
+        for k in range(len(sd) - 1, -1, -1):
+            precision = rows[block, k, k] + 1 / (sd[k] * sd[k])
+            pull = (1 + overshoot) * rows[block, k, size]
+            for b in range(size):
+                pull -= rows[block, k, b] * u[b]
+            for lane in range(LANES):
+                normals[0, lane] = jitter * rng.standard_normal()
+            u[k] += (pull + sqrt(precision) * normal[0]) / precision
+        for a in range(size):
+            result[block, a] = u[a] - overshoot * result[block, a]
+
+
+@kernel
+def update_spreads(
+    gram: Floats,
+    means: Floats,
+    patients: int,
+    prior: tuple[float, float],
+    overshoot: float,
+    rng: Generator,
+    weights: Floats,
+    sd: Floats,
+) -> None:
+    """Each sigma* twice: stretched together with its a* about their `means`, and then given them."""
+    size, (shape, rate) = weights.shape[1], prior
+    given, u = lanes(gram), lanes(weights)
+    for k in range(len(sd)):
+        precisions, pulls = spread(0.0), spread(0.0)
+        for block in range(len(weights)):
+            own, pull = u[block, k] - means[k], given[block, k, size]
+            for b in range(size):
+                pull -= given[block, k, b] * u[block, b]
+            precisions += own * own * given[block, k, k]
+            pulls += own * pull
+        precision, stretch = total(precisions), 1.0
+        if precision > 0:
+            noise = math.sqrt((1 - overshoot**2) * precision) * rng.standard_normal()
+            offered = 1 + ((1 + overshoot) * total(pulls) + noise) / precision
+            if offered > 0:
+                gain = rate / sd[k] ** 2 * (1 - offered**-2) - (2 * shape + 1) * math.log(offered)
+                stretch = offered if gain > -rng.standard_exponential() else 1.0
+        squares = 0.0
+        for block in range(len(weights)):
+            u[block, k] = means[k] + stretch * (u[block, k] - means[k])
+            for lane in range(min(LANES, patients - block * LANES)):
+                squares += (weights[block, k, lane] - means[k]) ** 2
+        sd[k] = math.sqrt((rate + squares / 2) / rng.standard_gamma(shape + patients / 2))
