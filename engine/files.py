@@ -2,13 +2,14 @@
 
 import json
 import os
+import shutil
 import time
 import uuid
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import numpy as np
@@ -17,6 +18,25 @@ from .arrays import Array
 from .errors import StoreError
 
 FORMAT_VERSION = 1
+_TRIES, _PAUSE_SECONDS = 40, 0.05
+
+Value = TypeVar("Value")
+
+
+def patiently(action: Callable[[], Value], refusal: type[OSError] = PermissionError) -> Value:
+    """Windows refuses a file for a moment while another process reads, replaces or lets go of it."""
+    for _ in range(_TRIES):
+        try:
+            return action()
+        except refusal:
+            time.sleep(_PAUSE_SECONDS)
+    return action()
+
+
+def remove_folder(folder: Path) -> None:
+    """On Windows a folder also counts as not empty until the last handle on a deleted file is closed."""
+    with writing(folder):
+        patiently(lambda: shutil.rmtree(folder) if folder.exists() else None, OSError)
 
 
 @contextmanager
@@ -56,20 +76,9 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
             if durable:
                 with draft.open("r+b") as handle:
                     os.fsync(handle.fileno())
-            _move(draft, path)
+            patiently(lambda: draft.replace(path))
         finally:
             draft.unlink(missing_ok=True)
-
-
-def _move(source: Path, target: Path) -> None:
-    # Windows refuses to replace a file while another process is reading it.
-    for _ in range(20):
-        try:
-            source.replace(target)
-            return
-        except PermissionError:
-            time.sleep(0.05)
-    source.replace(target)
 
 
 def write_json(path: Path, content: Mapping[str, Any], *, durable: bool = True) -> None:
@@ -79,7 +88,7 @@ def write_json(path: Path, content: Mapping[str, Any], *, durable: bool = True) 
 
 def read_json(path: Path) -> dict[str, Any]:
     with reading(path):
-        content = dict(json.loads(path.read_text(encoding="utf-8")))
+        content = dict(json.loads(patiently(path.read_bytes)))
         version = content.pop("format")
     if version > FORMAT_VERSION:
         raise StoreError(f"{path} was written by a newer Mouthmap (format {version}). Upgrade to open it.")
@@ -95,5 +104,5 @@ def write_arrays(
 
 def read_arrays(path: Path, *names: str) -> dict[str, Array]:
     """The named arrays of an npz file, or all of them."""
-    with reading(path), np.load(path, allow_pickle=False) as stored:
+    with reading(path), patiently(lambda: np.load(path, allow_pickle=False)) as stored:
         return {name: stored[name] for name in names or stored.files}

@@ -1,4 +1,4 @@
-"""The background processes: `python -m engine.worker run|study HOME ID`, or `precompile`."""
+"""The background processes: `python -m engine.worker run|study HOME ID`, or `precompile PID`."""
 
 import sys
 from pathlib import Path
@@ -12,5 +12,5 @@ if __name__ == "__main__":
             worker.work(Path(home), job)
         case ["study", home, job]:
             simulation_worker.work(Path(home), job)
-        case ["precompile"]:
-            precompile.precompile_all()
+        case ["precompile", dashboard]:
+            precompile.precompile_all(int(dashboard))

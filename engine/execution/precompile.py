@@ -7,11 +7,13 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from contextlib import nullcontext, suppress
 from functools import cache
 from typing import Any
 
 import numpy as np
+import psutil
 from filelock import FileLock
 
 from ..errors import SamplingError
@@ -42,15 +44,13 @@ def precompile_in_background() -> subprocess.Popen[bytes] | None:
     folder = engine_cache_folder()
     if folder is None or (folder / "warm").exists() or os.environ.get("MOUTHMAP_WARM") == "0":
         return None
-    command = [sys.executable, "-P", "-m", "engine.worker", "precompile"]
+    command = [sys.executable, "-P", "-m", "engine.worker", "precompile", str(os.getpid())]
     quiet = subprocess.DEVNULL
-    return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=engine_environment()
-    )
+    return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=engine_environment())
 
 
-def precompile_all() -> None:
-    threading.Thread(target=_end_with_dashboard, daemon=True).start()
+def precompile_all(dashboard: int) -> None:
+    threading.Thread(target=_end_with, args=(dashboard,), daemon=True).start()
     if sys.platform != "win32":
         os.nice(10)
     for index, family in enumerate(all_families()):
@@ -62,6 +62,10 @@ def precompile_all() -> None:
         (folder / "warm").touch()
 
 
-def _end_with_dashboard() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the other end of the pipe closes
+def _end_with(pid: int) -> None:
+    """It polls, because on Windows a thread that waits on a pipe can hang the loading of a library."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        while process.is_running():
+            time.sleep(0.5)
     os._exit(1)

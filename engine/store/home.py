@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -11,7 +10,7 @@ from platformdirs import user_data_path
 
 from ..errors import StoreError
 from ..exams.study import Study
-from ..files import read_json, writing
+from ..files import patiently, read_json, remove_folder, writing
 from .datasets import Dataset, save_dataset
 from .request import Request
 from .run import Run
@@ -45,8 +44,8 @@ class Store:
         for run in self.runs(dataset_id, refits=True):
             run.delete()
         with writing(folder):
-            (folder / "dataset.json").unlink()
-            shutil.rmtree(folder)
+            patiently((folder / "dataset.json").unlink)
+        remove_folder(folder)
 
     def run(self, run_id: str) -> Run:
         return Run(self._find("runs", run_id, "run.json", "run"))

@@ -1,6 +1,5 @@
 """Work that goes on in a process of its own and keeps its state in a folder of the store."""
 
-import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +11,7 @@ import psutil
 from filelock import FileLock
 
 from ..errors import SamplingError, StoreError
-from ..files import read_json, write_json, writing
+from ..files import patiently, read_json, remove_folder, write_json, writing
 from .launch import launch_worker
 from .status import Status, read_status, worker_of, write_status
 
@@ -72,11 +71,10 @@ class Job:
 
     def delete(self) -> None:
         with self._lock():
-            self._description.unlink(missing_ok=True)  # from here on it is no longer listed
+            patiently(lambda: self._description.unlink(missing_ok=True))  # from here on it is not listed
             with suppress(StoreError):  # a damaged one can still be deleted
                 self._kill_worker()
-            if self.folder.exists():
-                shutil.rmtree(self.folder)
+            remove_folder(self.folder)
 
     @property
     def _home(self) -> Path:
@@ -93,7 +91,7 @@ class Job:
         """Create it, unless it exists."""
         with self._lock():
             if not self._description.exists():
-                shutil.rmtree(self.folder, ignore_errors=True)  # what an interrupted deletion left
+                remove_folder(self.folder)  # what an interrupted deletion left
                 self.folder.mkdir()
                 write_json(self._description, {"name": name, "created": time.time(), "request": request})
 

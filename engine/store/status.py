@@ -7,7 +7,7 @@ from typing import Literal
 
 import psutil
 
-from ..files import read_json, write_json
+from ..files import patiently, read_json, write_json
 
 RunState = Literal["queued", "running", "finished", "cancelled", "interrupted", "failed"]
 
@@ -64,6 +64,6 @@ def worker_of(folder: Path, pid: int | None) -> psutil.Process | None:
 
 def _stored(folder: Path) -> Status:
     path = folder / "status.json"
-    if not path.exists() or path.stat().st_size == 0:  # a power cut can empty the status of active work
+    if not patiently(lambda: path.exists() and path.stat().st_size):  # a power cut can empty the file
         return Status("interrupted", "The fit was stopped from outside.")
     return Status(**read_json(path))

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from engine.execution.precompile import precompile_in_background
@@ -18,8 +21,12 @@ def test_every_model_is_compiled_once(marker):
     assert precompile_in_background.__wrapped__() is None
 
 
-def test_it_ends_with_whatever_started_it(marker):
-    process = precompile_in_background.__wrapped__()
-    process.stdin.close()
+def test_it_ends_with_whatever_started_it(marker, monkeypatch):
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as dashboard:
+        with monkeypatch.context() as patch:
+            patch.setattr("os.getpid", lambda: dashboard.pid)
+            process = precompile_in_background.__wrapped__()
+        assert process.stdin is None  # no pipe, on which a thread could hang Windows
+        dashboard.kill()
     assert process.wait() == 1
     assert not marker.exists()
