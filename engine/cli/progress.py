@@ -3,7 +3,9 @@
 import sys
 import time
 
+from ..execution.cluster import scheduler_address, where_data_go
 from ..store.job import Job
+from ..store.run import Run
 from ..store.status import Status
 from .terminal import tell
 
@@ -11,6 +13,8 @@ from .terminal import tell
 def follow(job: Job) -> None:
     """Wait for a run or a study, showing its progress. Ctrl-C stops it where it can be resumed."""
     progress = ProgressLine()
+    if isinstance(job, Run) and scheduler_address() and job.status().active:
+        tell(where_data_go())
     try:
         job._wait(progress)
     except KeyboardInterrupt:

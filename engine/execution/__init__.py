@@ -1,5 +1,6 @@
 """Doing a run: its processes, cores and progress, precompiling, and Dask."""
 
+from .cluster import where_data_go
 from .precompile import precompile_in_background
 
-__all__ = ["precompile_in_background"]
+__all__ = ["precompile_in_background", "where_data_go"]

@@ -4,8 +4,9 @@ import os
 import tempfile
 import time
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,14 @@ from ..errors import InputError, SamplingError
 from ..files import replacing
 from ..store.run import Run
 from ..version import __version__
+from .parcel import parcel_of
 from .processes import stop_if_cancelled
 from .progress import Reporter
 
 _POLL_SECONDS = 0.25
-_PATIENCE_SECONDS = 30  # after this long without a word from the asker, a remote fit stops
+_PATIENCE_SECONDS = 30  # without a worker, or a word from the scheduler or the asker, the work stops
 _RELAYED = ("done", "planned", "seconds_left", "ess_bulk", "r_hat", "traces")
+_RESUME = "Resume the work once the cluster is back, or without MOUTHMAP_SCHEDULER to do it here."
 _LOCAL_FILES = ("run.json", "status.json", "worker.log")
 
 
@@ -28,18 +31,54 @@ def scheduler_address() -> str:
     return os.environ.get("MOUTHMAP_SCHEDULER", "").strip()
 
 
+def where_data_go() -> str:
+    if address := scheduler_address():
+        return (
+            f"Fits run on the Dask cluster at {address}. It is sent the exams and the columns that a model "
+            "uses, without patients' ids."
+        )
+    return "Your data stay on this computer."
+
+
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("A cluster needs Dask. Install it with: pip install 'dask[distributed]'") from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"The Dask scheduler at '{address}' cannot be reached: {error}") from None
-    with client:
+    try:
         yield client
+    except (OSError, CancelledError, KilledWorker) as error:
+        lost = "its workers, one after another" if isinstance(error, KilledWorker) else "its scheduler"
+        raise SamplingError(f"The cluster at '{address}' lost {lost}. {_RESUME}") from None
+    finally:
+        with suppress(OSError, CancelledError):
+            client.close(timeout=5)
+
+
+def _ask(client: Any, question: str, **details: Any) -> Any:
+    """The client's own methods would wait for ever on a scheduler that has gone silent."""
+    if (scheduler := client.scheduler) is None:
+        raise ConnectionError
+    return client.sync(getattr(scheduler, question), callback_timeout=_PATIENCE_SECONDS, **details)
+
+
+def worker_check(client: Any) -> Callable[[], None]:
+    """Call it while waiting. Dask hands a lost worker's task on, but waits for ever if none is left."""
+    seen = time.monotonic()
+
+    def check() -> None:
+        nonlocal seen
+        if _ask(client, "ncores"):
+            seen = time.monotonic()
+        elif time.monotonic() - seen > _PATIENCE_SECONDS:
+            raise SamplingError(f"The cluster has had no worker for {_PATIENCE_SECONDS} seconds. {_RESUME}")
+
+    return check
 
 
 def submit(client: Any, module: str, function: str, *arguments: Any) -> Any:
@@ -59,23 +98,23 @@ def submit(client: Any, module: str, function: str, *arguments: Any) -> Any:
 
 
 def fit_on_cluster(run: Run, reporter: Reporter) -> None:
-    """Send the run's data and request away as one task, relay its progress, and store what comes back."""
-    paths = [*run.dataset.folder.glob("[!.]*"), run.folder / "run.json"]
-    files = {path.relative_to(run._home).as_posix(): path.read_bytes() for path in paths}
+    """Send what the model needs away as one task, relay its progress, and store what comes back."""
     channel = f"mouthmap-{uuid.uuid4().hex}"
     with connect(scheduler_address()) as client:
-        future = submit(client, "execution.cluster", "fit_here", files, run.id, channel)
+        future = submit(client, "execution.cluster", "fit_here", parcel_of(run), run.id, channel)
+        check = worker_check(client)
         try:
             while not future.done():
                 stop_if_cancelled(run.folder)
-                client.set_metadata([channel, "pulse"], time.time())
-                if status := client.get_metadata([channel, "status"], None):
+                check()
+                _ask(client, "set_metadata", keys=[channel, "pulse"], value=time.time())
+                if status := _ask(client, "get_metadata", keys=[channel, "status"], default=None):
                     reporter.announce("running", status["stage"], **{key: status[key] for key in _RELAYED})
                 else:
                     reporter.announce("queued", "Waiting for the cluster")
                 time.sleep(_POLL_SECONDS)
         finally:
-            client.set_metadata([channel], {"pulse": "stop"})
+            _ask(client, "set_metadata", keys=[channel], value={"pulse": "stop"})
         answer = future.result()
     if isinstance(answer, str):
         raise SamplingError(answer)
@@ -86,10 +125,11 @@ def fit_on_cluster(run: Run, reporter: Reporter) -> None:
 
 def fit_here(files: Mapping[str, bytes], run_id: str, channel: str) -> dict[str, bytes] | str:
     """On the cluster: an ordinary run in a passing store. Returns its files, or why it failed."""
-    from distributed import get_client
+    from distributed import get_client, get_worker
 
     client = get_client()
-    with tempfile.TemporaryDirectory(prefix="mouthmap-") as home:
+    # Dask clears away the folder of a worker that has died.
+    with tempfile.TemporaryDirectory(prefix="mouthmap-", dir=get_worker().local_directory) as home:
         for name, content in files.items():
             Path(home, name).parent.mkdir(parents=True, exist_ok=True)
             Path(home, name).write_bytes(content)

@@ -1,7 +1,7 @@
 """The work of a simulation study. Each data set is a task."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,8 @@ def work(home: Path, job_id: str) -> None:
         if address := cluster.scheduler_address():
             with cluster.connect(address) as client:
                 task = (client, "simulation.replicates", "fit_replicate", request)
-                _collect(simulation, {index: cluster.submit(*task, index) for index in left}, reporter)
+                futures = {index: cluster.submit(*task, index) for index in left}
+                _collect(simulation, futures, reporter, cluster.worker_check(client))
         elif left:
             with cores_for(simulation, len(left), reporter) as cores, process_pool(cores) as pool:
                 _collect(
@@ -36,11 +37,17 @@ def work(home: Path, job_id: str) -> None:
                 )
 
 
-def _collect(simulation: Simulation, futures: Mapping[int, Any], reporter: Reporter) -> None:
+def _collect(
+    simulation: Simulation,
+    futures: Mapping[int, Any],
+    reporter: Reporter,
+    check: Callable[[], None] = lambda: None,
+) -> None:
     """Store each data set's fits as they arrive. Local futures and Dask's look alike."""
     pending, total = dict(futures), simulation.plan.datasets
     while pending:
         stop_if_cancelled(simulation.folder)
+        check()
         time.sleep(0.25)
         for index in [index for index, future in pending.items() if future.done()]:
             write_json(simulation._replicate_file(index), {"fits": pending.pop(index).result()})

@@ -44,6 +44,10 @@ class Settings(BaseModel):
                 f"The setting '{first['loc'][0]}' cannot be {first['input']!r}. {reason}."
             ) from None
 
+    def further_columns(self, area: str | None, weight: str | None) -> tuple[str | None, ...]:
+        """The columns that the model reads besides its covariates, given those of the survey's design."""
+        return ()
+
     @classmethod
     def _tidy(cls, key: str, value: Any) -> Any:
         declared = cls.model_fields[key]
