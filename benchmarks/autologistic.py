@@ -1,5 +1,9 @@
-"""The autologistic sampler against NumPyro's NUTS under the pseudolikelihood, and its cost by cohort size."""
+"""The autologistic sampler against NumPyro's NUTS under the pseudolikelihood, and its cost by cohort size.
 
+`python -m benchmarks.autologistic 1 2 3` measures the speed with each of these seeds.
+"""
+
+import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -64,14 +68,14 @@ def cohort_of(patients: int, *, study: Study, likelihood: str) -> Autologistic:
     )
 
 
-def speed() -> Speeds:
+def speed(seed: int = 1) -> Speeds:
     posterior = Autologistic(
         real_adults(300, complete=True), COVARIATES, AutologisticSettings(likelihood="pseudo")
     )
     names = [parameter.name for parameter in posterior.parameters if not parameter.nuisance]
-    ours = time_sampler(posterior, DRAWS)
+    ours = time_sampler(posterior, DRAWS, seed=seed)
     nuts = time_nuts(
-        numpyro_model(posterior), names, WARMUP, DRAWS, dense_mass=[("intercept", "effects", "links")]
+        numpyro_model(posterior), names, WARMUP, DRAWS, seed, dense_mass=[("intercept", "effects", "links")]
     )
     print_agreement(ours, nuts, names)
     return print_speed(ours, nuts, names)
@@ -83,3 +87,8 @@ def scaling() -> float:
     print_scaling(partial(cohort_of, study=study, likelihood="pseudo"), 160, draws=9)
     print("Exact likelihood")
     return print_scaling(partial(cohort_of, study=study, likelihood="exact"), 160, draws=9)
+
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:] or ["1"]:
+        speed(int(argument))

@@ -67,7 +67,7 @@ def mixing(study: Study) -> None:
     ess = ess_bulk(sample(posterior, draws))
     print(
         f"{draws} draws in {time.process_time() - start:.0f} CPU s: median ESS {np.median(ess):.0f}, "
-        f"smallest {ess.min():.0f} ({posterior.parameters[ess.argmin()].name})"
+        f"smallest {ess.min():.0f} ({posterior.parameters[int(ess.argmin())].name})"
     )
 
 

@@ -73,7 +73,7 @@ class Data:
 
     @cached_property
     def _pseudo(self) -> Pseudolikelihood:
-        return Pseudolikelihood(self.masks.exists, self.masks.affected, self.ties)
+        return Pseudolikelihood(self.masks.exists, self.masks.affected, self.ties, self.masks.unseen)
 
     @cached_property
     def _gaps(self) -> Field:

@@ -67,25 +67,31 @@ class ExactLikelihood:
 
 
 class Pseudolikelihood:
-    """Equation 7, of mouths in which every surface that `exists` has a value."""
+    """Equation 7, of mouths in which every surface that `exists` has a value.
 
-    def __init__(self, exists: Bools, affected: Bools, ties: Floats) -> None:
-        self._ties, self._patients = ties, len(exists)
-        self._exists = to_blocks(exists.reshape(len(exists), -1).astype(float))
-        self.complete(affected)
-        used = exists.sum(axis=0).ravel() > 0
-        pairs = PAIRS[used[PAIRS[:, 0]] & used[PAIRS[:, 1]] & ties[PAIRS[:, 2]].any(axis=1)]
-        both_ways = np.vstack([pairs, pairs[:, [1, 0, 2]]])
-        both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
-        places = np.flatnonzero(used)
-        ranges = np.searchsorted(both_ways[:, 0], [places, places + 1])
-        self._scored = np.ascontiguousarray(np.column_stack([places, *ranges]), dtype=np.uint32)
-        self._links = np.ascontiguousarray(both_ways[:, 1:], dtype=np.uint32)
+    A sound neighbour adds nothing. So patients with like amounts of caries share a block of lanes, and each
+    block lists only the neighbours that are affected in one of them, or are `unseen`.
+    """
+
+    def __init__(self, exists: Bools, affected: Bools, ties: Floats, unseen: Bools | bool = False) -> None:
+        possible = affected | unseen
+        self._ties, self._order = ties, np.argsort(possible.sum(axis=(1, 2)), kind="stable")
+        self._lane_of = np.argsort(self._order)
+        self._exists, self._affected = self._in_blocks(exists), self._in_blocks(affected)
+        self._places = np.flatnonzero(exists.any(axis=0)).astype(np.uint32)
+        pairs = PAIRS[ties[PAIRS[:, 2]].any(axis=1)]
+        pairs = np.vstack([pairs, pairs[:, [1, 0, 2]]])
+        pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+        anywhere = self._in_blocks(possible).max(axis=2) > 0
+        blocks, listed = np.nonzero(anywhere[:, pairs[:, 1]])
+        owners = np.ravel_multi_index((blocks, pairs[listed, 0]), anywhere.shape)
+        self._starts = np.searchsorted(owners, np.arange(anywhere.size + 1)).astype(np.uint32)
+        self._links = np.ascontiguousarray(pairs[listed, 1:], dtype=np.uint8)
         self._by_term = aligned_zeros((len(ties), LANES))
 
     def complete(self, affected: Bools) -> None:
-        """Take new values for the surfaces."""
-        self._affected = to_blocks(affected.reshape(len(affected), -1).astype(float))
+        """Take new values for the unseen surfaces."""
+        self._affected = self._in_blocks(affected)
 
     def values(self, predictors: Floats, associations: Floats) -> Floats:
         return self._sum(predictors, associations, self._by_term[:0])[0]
@@ -95,23 +101,26 @@ class Pseudolikelihood:
         values, surplus = self._sum(predictors, associations, self._by_term)
         return Slopes(values, surplus, self._by_term.sum(axis=1) @ self._ties)
 
+    def _in_blocks(self, mask: Bools) -> Floats:
+        return to_blocks(mask[self._order].reshape(len(mask), -1).astype(float))
+
     def _sum(self, predictors: Floats, associations: Floats, by_term: Floats) -> Floats:
         blocks = len(self._exists)
-        in_lanes, out = np.zeros((blocks, LANES)), np.empty((blocks, 2, LANES))
-        in_lanes.ravel()[: self._patients] = predictors
-        links, places = np.split(self._ties @ associations, [len(KINDS)])
-        odds = np.exp(places) if len(places) else np.ones(self._exists.shape[1])
-        gains, (by_kind, by_place) = np.expm1(links), np.split(by_term, [len(KINDS)])
+        in_lanes, out = np.zeros((blocks, LANES)), np.empty((2, blocks, LANES))
+        in_lanes.ravel()[: len(predictors)] = predictors[self._order]
+        spread, kinds = self._ties @ associations, len(KINDS)
+        odds = np.exp(spread[kinds:]) if len(spread) > kinds else np.ones(self._exists.shape[1])
         sum_conditionals(
             self._affected,
             self._exists,
-            self._scored,
+            self._places,
+            self._starts,
             self._links,
             in_lanes,
-            gains,
+            np.expm1(spread[:kinds]),
             odds,
             out,
-            by_kind,
-            by_place,
+            by_term[:kinds],
+            by_term[kinds:],
         )
-        return out.swapaxes(0, 1).reshape(2, -1)[:, : self._patients]
+        return out.reshape(2, -1).take(self._lane_of, axis=1)

@@ -84,7 +84,7 @@ def covariance_root(data: Data, surrogate: Surrogate, lasso_rate: float) -> Floa
 
     The patient sd has a block of its own, which keeps the sampler symmetric in its sign.
     """
-    design, (own, cross, shared), sd = data.design, surrogate.curvature, surrogate.anchor.sd
+    design, ((_, _, slopes, sd), (own, cross, shared)) = data.design, surrogate
     freedom = 1 / (1 + own * sd**2)
     weights = own * freedom
     prior = np.diag(data.association_precisions(lasso_rate**2))
@@ -98,9 +98,9 @@ def covariance_root(data: Data, surrogate: Surrogate, lasso_rate: float) -> Floa
     values, vectors = np.linalg.eigh(precision)
     root = np.zeros((len(values) + 1,) * 2)
     root[:-1, :-1] = vectors / np.sqrt(np.maximum(np.abs(values), 1e-2))
-    # Fisher's information about the sd vanishes at zero, where the fourth-order term sets the scale.
-    squares = weights @ weights
-    root[-1, -1] = (
-        2 * sd**2 * squares + 1.5 * np.sqrt(squares) + 12 / data.settings.patient_sd_limit**2
-    ) ** -0.5
+    # Fisher's information about the sd vanishes at zero. There the scale is set by the fourth-order term,
+    # and by how much less the patients' slopes scatter than the likelihood expects.
+    squares, shortfall = weights @ weights, max(weights.sum() - slopes @ slopes, 0.0)
+    of_sd = 2 * sd**2 * squares + 1.5 * np.sqrt(squares) + shortfall
+    root[-1, -1] = (of_sd + 12 / data.settings.patient_sd_limit**2) ** -0.5
     return root

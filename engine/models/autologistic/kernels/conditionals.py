@@ -11,7 +11,8 @@ _FACTORS_PER_LOG = 8  # a product of so few probabilities underflows only where 
 def sum_conditionals(
     affected: Floats,
     exists: Floats,
-    scored: Ints,
+    places: Ints,
+    starts: Ints,
     links: Ints,
     predictors: Floats,
     gains: Floats,
@@ -20,10 +21,11 @@ def sum_conditionals(
     by_kind: Floats,
     by_place: Floats,
 ) -> None:
-    """Fill `by_patient` (blocks, 2, LANES) with the log pseudolikelihood and its slope in the predictor.
+    """Fill `by_patient` (2, blocks, LANES) with the log pseudolikelihood and its slope in the predictor.
 
-    `affected` and `exists` are (blocks, 160, LANES). A row of `scored` is a surface's place and its range
-    of `links`, whose rows are a neighbour's place and kind. `gains` is exp(association) - 1 by kind.
+    `affected` and `exists` are (blocks, 160, LANES), and `places` are those to score. A row of `links` is a
+    neighbour's place and kind; those of a surface begin at `starts[160 * block + place]`.
+    `gains` is exp(association) - 1 by kind.
     `place_odds` (160,) is the exponential of each place's intercept. `by_kind` (26, LANES) and `by_place`
     (160, LANES), unless they are empty, gain the slopes in the associations and in those intercepts.
     """
@@ -31,8 +33,10 @@ def sum_conditionals(
     for block in range(len(affected)):
         base = exp(lanes(predictors)[block])
         log_total, product, slope = spread(0.0), spread(1.0), spread(0.0)
-        for index in range(len(scored)):
-            place, start, stop = scored[index, 0], scored[index, 1], scored[index, 2]
+        own_starts = starts[block * len(place_odds) :]
+        for index in range(len(places)):
+            place = places[index]
+            start, stop = own_starts[place], own_starts[place + 1]
             odds, own = base * there[block, place] * place_odds[place], y[block, place]
             for link in range(start, stop):
                 odds *= 1.0 + y[block, links[link, 0]] * gains[links[link, 1]]
@@ -47,4 +51,4 @@ def sum_conditionals(
                     slopes[links[link, 1]] += residual * y[block, links[link, 0]]
             if (index + 1) % _FACTORS_PER_LOG == 0:
                 log_total, product = log_total + log(product), spread(1.0)
-        out[block, 0], out[block, 1] = log_total + log(product), slope
+        out[0, block], out[1, block] = log_total + log(product), slope

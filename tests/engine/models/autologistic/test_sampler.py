@@ -18,6 +18,7 @@ from tests.joint_distribution import failures, joint_z_scores
 
 MOUTH = mask_of({5: "OM", 6: "MD", 28: "OM"})
 SD_LIMIT = 2.0
+PRECISIONS = {"intercept_precision": 0.4, "effect_precision": 3.0}
 
 
 def joint_scores(with_intercepts=False):
@@ -25,7 +26,7 @@ def joint_scores(with_intercepts=False):
     exists = np.stack([MOUTH, MOUTH, MOUTH, MOUTH & ~mask_of({6: "MD"})])
     seen = exists & ~np.stack([mask_of({5: "O"}), *[mask_of({})] * 3])
     covariate, (links, ties), field = np.linspace(-1, 1, 4)[:, None], tie("full", exists), Field(exists)
-    settings = AutologisticSettings(intercept_precision=1, effect_precision=1, patient_sd_limit=SD_LIMIT)
+    settings = AutologisticSettings(**PRECISIONS, patient_sd_limit=SD_LIMIT)
     places, ties = with_places(ties, exists) if with_intercepts else ([], ties)
     count = ties.shape[1]
     # Any sketch must leave the posterior alone. This one is rough on purpose.
@@ -35,7 +36,8 @@ def joint_scores(with_intercepts=False):
     )
 
     def draw_prior(rng):
-        rate, sd, coefficients = np.sqrt(rng.exponential()), rng.uniform(0, SD_LIMIT), rng.normal(size=2)
+        rate, sd = np.sqrt(rng.exponential()), rng.uniform(0, SD_LIMIT)
+        coefficients = rng.normal(size=2) / np.sqrt([*PRECISIONS.values()])
         cohort = np.r_[coefficients, rng.laplace(0, 1 / rate, len(links)), rng.normal(0, 2, len(places)), sd]
         predictors = rng.normal(coefficients[0] + coefficients[1] * covariate[:, 0], sd)
         return sampler.State(cohort, predictors, rate, surrogate, 0.5 * np.eye(count + 3), Stride(-0.6))
@@ -75,6 +77,26 @@ def test_a_wrong_prior_for_the_places_fails_it(monkeypatch):
 def test_an_update_without_its_jacobian_fails_it(monkeypatch):
     monkeypatch.setattr(sampler, "log_jacobian", lambda placed: 0.0)
     assert "sd" in failures(joint_scores())
+
+
+def test_the_joint_moves_density_holds_the_normal_priors_and_has_the_gradient_it_claims():
+    """The regression is drawn again later in the sweep, which hides an error here from the joint test."""
+    small, rng = small_cohort("exact"), np.random.default_rng(4)
+    covariate, scores = rng.standard_normal((30, 1)), rng.standard_normal(30)
+    data, doubled = (
+        Data(small.masks, covariate, small.ties, AutologisticSettings(**precisions))
+        for precisions in (PRECISIONS, {name: 2 * value for name, value in PRECISIONS.items()})
+    )
+    state, cohort = sampler.initial_state(data, rng), np.array([-1.5, 0.6, 0.7, 0.8])
+
+    def density(data, cohort):
+        return sampler.cohort_density(data, state, scores, cohort)[0]
+
+    assert density(data, cohort) - density(doubled, cohort) == pytest.approx((0.4 * 1.5**2 + 3 * 0.6**2) / 2)
+    slopes = [
+        (density(data, cohort + step) - density(data, cohort - step)) / 2e-5 for step in 1e-5 * np.eye(4)
+    ]
+    assert sampler.cohort_density(data, state, scores, cohort)[1] == pytest.approx(slopes, rel=1e-5)
 
 
 def small_cohort(likelihood):

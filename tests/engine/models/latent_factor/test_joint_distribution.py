@@ -21,7 +21,7 @@ UNMEASURED = np.random.default_rng(0).random((PATIENTS, 3, SITES)) < 0.15
 
 
 def tiny_model(**choices):
-    settings = LatentFactorSettings(**{"u": 12, "v": 4, "w": 0.7, "reference": "cal", **choices})
+    settings = LatentFactorSettings(**{"u": 12, "v": 4, "w": 0.4, "reference": "cal", **choices})
     values = np.zeros((PATIENTS, len(settings.responses), SITES))
     absent = np.zeros((PATIENTS, 2 if settings.missing_unit == "tooth" else SITES))
     absent = absent if settings.informative_missing else absent[:, :0]

@@ -18,7 +18,8 @@ from engine.models.potts.surrogate import expand
 from engine.models.potts.unassessed import log_probability
 from tests.joint_distribution import failures, joint_z_scores
 
-SETTINGS = PottsSettings(prior_sd=0.15, link_sd=1.5, spread_shape=4, spread_rate=0.02, knots=0)
+PRIORS = {"prior_sd": 0.15, "link_sd": 1.5, "spread_shape": 4, "spread_rate": 0.02}
+SETTINGS = {**PRIORS, "knots": 0, "fixed_exam_link": 4, "fixed_covariate_link": -3}
 
 
 def draw_hierarchy(prior, rng):
@@ -34,7 +35,7 @@ def draw_hierarchy(prior, rng):
 class TinySurvey:
     """With `incomplete`, a yes/no covariate may be withheld, and a continuous one is recorded at the exam."""
 
-    def __init__(self, incomplete):
+    def __init__(self, incomplete, nonresponse="estimated"):
         rng = np.random.default_rng(0)
         study = simulate_survey(6, rng).complete
         study.caries.teeth[0], study.caries.surfaces[0] = 0, 0
@@ -43,7 +44,8 @@ class TinySurvey:
         )
         if incomplete:
             table.loc[1, "asked"] = table.loc[0, "scored"] = np.nan
-        posterior = Potts(replace(study, covariates=table), ["asked", "scored"][: 1 + incomplete], SETTINGS)
+        settings = PottsSettings(nonresponse=nonresponse, **SETTINGS)
+        posterior = Potts(replace(study, covariates=table), ["asked", "scored"][: 1 + incomplete], settings)
         self.model, self.first = posterior.model, posterior.initial_state(rng)
         typical = self.draw_prior(rng)
         model, typical = self.simulate(typical, rng)
@@ -140,6 +142,12 @@ def test_the_sweep_keeps_the_joint_distribution(incomplete):
     survey = TinySurvey(incomplete)
     assert survey.failures(chains=50, rounds=6) == {}
     assert np.mean(survey.moved) > 0.5
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("nonresponse", ["ignorable", "fixed"])
+def test_the_sweep_keeps_it_when_the_links_are_given(nonresponse):
+    assert TinySurvey(True, nonresponse).failures(chains=50, rounds=6) == {}
 
 
 def test_the_papers_printed_variance_update_fails(monkeypatch):

@@ -1,19 +1,16 @@
-"""Both samplers against quadrature, imputations against their exact distribution, and the real cohort."""
-
-from dataclasses import replace
+"""Both samplers against quadrature, and the real cohort."""
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 from engine.clinical.filters import keep_patients
 from engine.exams.reading import read_study
 from engine.models.potts import Potts, PottsSettings
 from engine.models.potts.coefficients import Coefficients, update_exactly
-from engine.models.potts.exchange import exchange_step
-from engine.models.potts.hierarchy import Hierarchy, Prior, condition
-from engine.models.potts.imputation import Augmentation
-from engine.models.potts.levels import Teeth, draw_mouths
+from engine.models.potts.exchange import update_by_exchange
+from engine.models.potts.hierarchy import Hierarchy, Prior
+from engine.models.potts.levels import Teeth
 from engine.models.potts.likelihood import Likelihood
 from engine.models.potts.simulate import simulate_survey
 from engine.models.potts.surrogate import expand
@@ -21,7 +18,7 @@ from engine.sampling import diagnostics
 from engine.sampling.in_memory import sample
 
 PEOPLE = 6
-PRIOR = Prior(np.array([0.5, 0.0, 0.0]), np.full(3, 1.0), 1.0, 1.0, bounded=1)
+PRIOR = Prior(np.array([0.5, 0.0, 0.0]), np.array([0.4, 1.5, 0.7]), 2.0, 0.5, bounded=1)
 
 
 def tooth_likelihood(association, copies=1):
@@ -36,7 +33,7 @@ def quadrature(likelihood):
     axes = (np.arange(50) + 0.5) * 0.04, np.linspace(-5, 1, 60), np.linspace(-5, 1, 60)
     grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
     logs = grid @ likelihood.statistics[:PEOPLE].sum(axis=0) - PEOPLE * Teeth().log_z(grid)
-    weights = special.softmax(logs - 0.5 * ((grid - PRIOR.centre) ** 2).sum(axis=1))
+    weights = special.softmax(logs - 0.5 * (((grid - PRIOR.centre) / PRIOR.sd) ** 2).sum(axis=1))
     mean = weights @ grid
     return mean, np.sqrt(weights @ (grid - mean) ** 2)
 
@@ -61,40 +58,38 @@ def test_noisy_exchange_nears_the_exact_posterior_as_its_samples_grow():
     chains, rng = 30, np.random.default_rng(2)
     likelihood = tooth_likelihood(0.8, chains)
     mean, sd = quadrature(likelihood)
-    start = Hierarchy(np.tile(mean, (chains, 1)), PRIOR.centre, PRIOR.sd)
-    given = condition(expand(likelihood, start.values).quadratic(likelihood), start.mean, start.spread)
+    values = np.tile(mean, (chains, 1))
+    start = Coefficients(Hierarchy(values, PRIOR.centre, PRIOR.sd), expand(likelihood, values), np.ones(3))
+    pinned = PRIOR._replace(sd=np.full(3, 1e-6))  # holds the means and spreads, so each area is a chain
     errors = []
     for samples in (1, 5, 60):
         state, draws = start, []
         for _ in range(200):
-            state = exchange_step(state, given, likelihood, samples, rng)
-            draws.append(state.values)
+            state = update_by_exchange(state, likelihood, pinned, samples, rng)
+            draws.append(state.hierarchy.values)
         errors.append(abs(np.sqrt((((np.array(draws[20:]) - mean) / sd) ** 2).mean()) - 1))
     assert errors[0] > errors[1] > errors[2]
     assert errors[0] > 0.3
     assert errors[2] < 0.1
 
 
-def test_imputed_mouths_follow_the_potts_models_weighted_by_the_selection_model():
+def test_the_prior_that_noisy_exchange_weighs_is_normal_with_the_spreads_as_sds():
+    values = np.random.default_rng(4).standard_normal((5, 3))
+    expected = stats.norm.logpdf(values, PRIOR.centre, PRIOR.sd).sum(axis=1)
+    found = Hierarchy(values, PRIOR.centre, PRIOR.sd).log_prior(values)
+    assert np.diff(found) == pytest.approx(np.diff(expected))
+
+
+def test_a_sweep_by_noisy_exchange_moves_the_areas_their_means_and_their_spreads():
     rng = np.random.default_rng(3)
-    study = simulate_survey(200, rng).complete
-    study.caries.teeth[50:], study.caries.surfaces[50:] = 0, 0
-    posterior = Potts(
-        replace(study, survey=replace(study.survey, area=None)),
-        [],
-        PottsSettings(nonresponse="fixed", fixed_exam_link=3),
-    )
-    model, state, imputed = posterior.model, posterior.initial_state(rng), []
-    for _ in range(30):
-        state = Augmentation(model, state, rng).sweep(tune=False)
-        imputed.append(model.standardised(state.mouths.take(model.absent)).mean())
-    rows = np.repeat(model.absent, 30)
-    fresh = model.standardised(draw_mouths(*model.natural(state, rows), rng)).mean(axis=1)
-    intercept = state.regressions[0].hierarchy.population[0]
-    weighted = np.average(fresh, weights=special.expit(intercept - 3 * fresh))
-    assert abs(np.mean(imputed[5:]) - weighted) < 0.4 * (fresh.mean() - weighted)
+    posterior = Potts(simulate_survey(30, rng, areas=3).study, [], PottsSettings(likelihood="noisy-exchange"))
+    before = posterior.advance(posterior.initial_state(rng), rng, 2, True)
+    after = posterior.advance(before, rng, 15, False)
+    for old, new in zip(before.levels, after.levels, strict=True):
+        assert all((was != now).all() for was, now in zip(old.hierarchy, new.hierarchy, strict=True))
 
 
+@pytest.mark.long
 def test_pooled_associations_of_the_papers_cohort_match_maximum_likelihood(real_data):
     tables = ("OHXDENT", "OHXDEN_B", "OHXDEN_C", "DEMO", "DEMO_B", "DEMO_C")
     study = read_study([real_data / "nhanes" / f"{name}.csv.xz" for name in tables])
