@@ -82,8 +82,8 @@ def main() -> None:
         print(f"{label}: {seconds:.2f} s, {memory / 1e6:.0f} MB")
     growth = costs[1] / costs[0]
     print(f"Ratio: {growth[0]:.1f} in time, {growth[1]:.1f} in memory")
-    if slowdown > 3 or growth.max() > 13:
-        sys.exit("Reading is slower than its targets of 3 and 13.")
+    if slowdown > 3 or growth.max() > 11:
+        sys.exit("Reading is slower than its targets of 3 and 11.")
 
 
 if __name__ == "__main__":

@@ -53,16 +53,16 @@ def _is_known_design(mentioned: Bools) -> bool:
 
 def _lists_the_worst(measures: dict[str, Floats], measured: Bools, unmeasured: Bools) -> bool:
     """Whether the file has only deep or bleeding sites, or only the teeth with such a site."""
-    depth = np.fmax(measures["cal"], measures["ppd"])
-    known, bad = ~np.isnan(depth), depth >= _DEEP
+    cal, ppd = measures["cal"], measures["ppd"]
+    known, bad = ~(np.isnan(cal) & np.isnan(ppd)), (cal >= _DEEP) | (ppd >= _DEEP)
     if not known.any():
         known, bad = ~np.isnan(measures["bop"]), measures["bop"] == 1
     known, bad = (each.reshape(*measured.shape, SITES_PER_TOOTH)[measured] for each in (known, bad))
-    if len(known) < _ENOUGH_FOR_A_PATTERN:
+    if len(known) < _ENOUGH_FOR_A_PATTERN or not bad.any(axis=1).all():
         return False
     ragged = known.sum() < 0.7 * len(known) * known.sum(axis=1).max() or known.sum() == len(known)
     few = unmeasured.sum() > len(known)
-    return bool((ragged or few) and bad.any(axis=1).all())
+    return bool(ragged or few)
 
 
 def unexamined_teeth(

@@ -190,8 +190,11 @@ def _fill_unlisted(measures: dict[str, Floats], ids: Sequence[str], record: Reco
 
 def _spread_bleeding(measures: dict[str, Floats], ids: Sequence[str], record: Record) -> None:
     """Bleeding only in the middle of teeth that were probed all round may be that of a whole side."""
-    bop, probed = measures["bop"], ~np.isnan(np.fmax(measures["cal"], measures["ppd"]))
-    if not (bop == 1).any() or not np.isnan(bop[:, _ENDS]).all() or not probed[:, _ENDS].any():
+    bop = measures["bop"]
+    if not (bop == 1).any() or not np.isnan(np.fmax.reduce(bop)[_ENDS]).all():
+        return
+    probed = ~np.isnan(np.fmax(measures["cal"], measures["ppd"]))
+    if not probed[:, _ENDS].any():
         return
     options = {"side": "all the probed sites of that side", "middle": "the middle site only"}
     text = "Bleeding is given once for each side of a tooth, and depth for several sites. Where does it hold?"

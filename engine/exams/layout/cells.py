@@ -103,7 +103,7 @@ def _cells(
         field, tooth = measure if role.name == "value" else role.name, row_tooth
         if role.name == "nhanes":
             field = (possible_variable(column.name) or parse_header(column.name)).field or ""
-            if any(len(text) > 3 for text in column.values):
+            if max(map(len, column.texts), default=0) > 3:
                 column = column.rewrite(partial(code_of, field))
         if role.tooth:
             where = f"{table.name}, column '{column.name}': '{role.tooth}'"

@@ -58,6 +58,16 @@ def test_the_message_names_the_cause(content, message, read):
         read(content)
 
 
+def test_a_row_for_each_patient(read):
+    rows = "".join(f"{n},{n % 14 + 2},MB,{n % 5 + 3}\n" for n in range(1, 61))
+    assert read("patient_id,tooth,site,ppd\n" + rows).ids[-1] == "60"
+    with pytest.raises(InputError, match="'id' has another value in every row"):
+        read("id,tooth,site,ppd\n" + rows)
+    assert read("id,tooth,site,ppd\n" + rows, no_patient_column="each_row").ids[-1] == "60"
+    wide = "pd_3_db,pd_3_b,pd_3_mb\n2,3,4\n3,3,5\n"
+    assert read(wide, no_patient_column="each_row").ids == ("row 2", "row 3")
+
+
 def test_two_files_with_the_same_site_are_not_merged(read):
     with pytest.raises(InputError, match=r"b.csv, row 2.*duplicate.*a.csv"):
         read(GOOD, GOOD)

@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 
 from engine.clinical.summary import summarise
+from engine.errors import InputError
+from engine.exams.mapping import Mapping
+from engine.exams.reading import read_study
 from tests.engine.exams.answering import answers_leading_to
 
 _EXPECTED = Path(os.environ.get("MOUTHMAP_REAL_DATA", ""), "typed", "expected.json")
@@ -27,8 +30,28 @@ def figures(study, names):
 @pytest.mark.parametrize("name", CASES)
 def test_a_typed_file_is_read_rightly_at_once_or_after_offered_answers(name):
     case = CASES[name]
+    if "refusal is acceptable" in case.get("remark", ""):
+        pytest.skip("Its columns are a study's own codes, which need roles: see the next test.")
     answers_leading_to(
         lambda study: figures(study, case["right"]) == pytest.approx(case["right"], abs=1e-4),
         [_EXPECTED.with_name(file) for file in case["files"]],
         case.get("answers"),
+    )
+
+
+@pytest.mark.skipif(not CASES, reason="MOUTHMAP_REAL_DATA is not set")
+def test_a_studys_own_codes_are_refused_until_they_have_roles():
+    path, right = _EXPECTED.with_name("O_ship_names.csv"), CASES["O_ship_names.csv"]["right"]
+    with pytest.raises(InputError, match=r"--mapping, as in 'ppd tooth="):
+        read_study(path)
+    sites = {"dis": "DB", "mib": "B", "meb": "MB", "mip": "L", "mil": "L"}
+    roles = {
+        f"dex_parodont_{jaw}{code}s{position}": f"ppd tooth={quadrant}{position} site={site}"
+        for jaw, quadrant in (("ok", 1), ("uk", 4))
+        for code, site in sites.items()
+        for position in range(1, 8)
+    }
+    study = read_study(path, Mapping(columns=roles))
+    assert figures(study, ["sites", "mean_ppd"]) == pytest.approx(
+        {name: right[name] for name in ("sites", "mean_ppd")}, abs=1e-4
     )
