@@ -5,21 +5,22 @@ import pandas as pd
 import streamlit as st
 
 from engine.clinical import (
-    CLASS_COLUMNS,
     INDEX_LABELS,
+    class_columns,
     examined,
     filter_columns,
     keep_patients,
     patient_indices,
     summarise,
 )
-from engine.exams import Study, counted, table_bytes
+from engine.exams import Study, code_of, counted, table_bytes
 
 from ..text import plain
 from ..widgets.address import address, remember
 from ..widgets.charts import choose_numbering, heading
 from ..widgets.exam_charts import show_exam
 from ..widgets.tables import show_table
+from .design import named_design
 
 _LABELS = INDEX_LABELS | {"periodontitis_share": "Periodontitis", "severe_share": "Severe periodontitis"}
 _HELP = {
@@ -50,14 +51,8 @@ def filter_patients(study: Study) -> Study:
 
 def _build_filter(study: Study) -> None:
     table = study.patient_columns().dropna(axis=1, how="all")
-    labels = {**study.labels, "teeth": "Teeth with a measurement"}
-    own = {column.casefold() for column in study.covariates}
-    measures = study.periodontal.measures if study.periodontal else ()
-    classes = {
-        name: INDEX_LABELS[name]
-        for name in CLASS_COLUMNS
-        if name not in own and "cal" in measures and (name != "cdc_aap" or "ppd" in measures)
-    }
+    labels = {name: title for name in table if (title := study.label(name).title) != name}
+    classes = {name: INDEX_LABELS[name] for name in class_columns(study)}
     labels |= classes
     name = st.selectbox(
         "Column",
@@ -73,15 +68,15 @@ def _build_filter(study: Study) -> None:
         high = st.number_input("To", value=float(values.max()), format="%g", step=1.0)
         wanted = f"{low:.15g}..{high:.15g}"
     else:
-        options = [f"{each:.15g}" if isinstance(each, float) else each for each in sorted(values.unique())]
-        wanted = st.selectbox("Value", options)
+        options = [code_of(each) for each in sorted(values.unique())]
+        wanted = st.selectbox("Value", options, format_func=study.label(name).level)
     keep = tuple(dict.fromkeys([*address().keep, f"{name}={wanted}"]))
     st.button("Add the filter", on_click=lambda: remember(keep=keep))
 
 
 def show_summary(study: Study) -> None:
-    summary = summarise(study)
-    weighting = f", weighted by {plain(summary['weight'])}" if summary["weighted"] else ""
+    summary = summarise(study, covariates=(), weight=named_design(study).get("weight"))
+    weighting = f", weighted by “{plain(study.label(summary['weight']).name)}”" if summary["weight"] else ""
     heading("The cohort", f"Averages over the patients who were examined{weighting}. No model is involved.")
     with st.container(horizontal=True, gap="medium"):
         st.metric("Patients", f"{len(study):,}", width="content")

@@ -21,6 +21,8 @@ class Address:
     edit: str | None = None  # the patient whose exam the Chart page corrects
     visit: str | None = None  # the label of one of the patient's visits; None is the latest
     exam: str | None = None  # "caries", or else the periodontal exam is typed and, of two, shown
+    by: str | None = None  # the column by which the Data page groups the cohort
+    design: tuple[str, ...] = ()  # such as "weight=w": the survey's columns that the user named
 
     def changed(self, **changes: Any) -> "Address":
         """Another data set drops the filters, run and patient that belonged to this one.
@@ -93,4 +95,5 @@ def _in_browser() -> Address:
     query = st.query_params
     keep, compared = tuple(query.get_all("keep")), tuple(query.get_all("compared"))
     dataset, run, patient, edit, visit = map(query.get, ("dataset", "run", "patient", "edit", "visit"))
-    return Address(dataset, keep, run, patient, compared, edit, visit, query.get("exam"))
+    grouping = query.get("by"), tuple(query.get_all("design"))
+    return Address(dataset, keep, run, patient, compared, edit, visit, query.get("exam"), *grouping)

@@ -84,3 +84,9 @@ def choose_one(
 def choose_numbering() -> Numbering:
     """The choice holds on every page."""
     return choose_one("Tooth numbers", _NUMBERINGS)
+
+
+def chosen_numbering() -> Numbering:
+    """For a chart that stands above the page's `choose_numbering`."""
+    chosen: Numbering = st.session_state.get(f"Tooth numbers {list(_NUMBERINGS)}") or "universal"
+    return chosen

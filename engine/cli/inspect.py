@@ -13,22 +13,51 @@ from .arguments import (
 )
 from .terminal import show, show_json
 
+_SHOWN_APART = ("notes", "by", "groups", "estimates", "table", "footnotes")
+_PLAIN_SIGNS = str.maketrans({"≥": ">=", "−": "-", "–": "-"})  # not every terminal can write these
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
+    parser.add_argument("--by", metavar="COLUMN", help="describe each group of this column, with intervals")
+    parser.add_argument(
+        "--cuts", type=_numbers, default=[], metavar="X,Y", help="the numbers at which --by starts a new band"
+    )
+    parser.add_argument("--covariates", metavar="A,B", help="the columns to describe beside the exams")
+    for role, meaning in (("weight", "weights"), ("strata", "strata"), ("unit", "primary sampling units")):
+        parser.add_argument(f"--{role}", metavar="COLUMN", help=f"a survey's {meaning}; '' for none")
     add_json_argument(parser)
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(each) for each in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"needs numbers such as 45,65, not '{text}'") from None
 
 
 def execute(options: argparse.Namespace) -> None:
     study = keep_patients(read_files(options), options.keep)
-    summary = summarise(study)
+    design = {role: getattr(options, role) for role in ("weight", "strata", "unit")}
+    named = options.covariates
+    covariates = None if named is None else [name.strip() for name in named.split(",") if name.strip()]
+    summary = summarise(study, options.by, cuts=options.cuts, covariates=covariates, **design)
     if options.json:
         show_json({**summary, "covariates": list(study.covariates)})
         return
-    _show_nested({key: value for key, value in summary.items() if key != "notes"})
+    _show_nested({key: value for key, value in summary.items() if key not in _SHOWN_APART})
     show(f"covariates: {', '.join(study.covariates) or 'none'}")
+    if options.by or covariates or any(summary[role] for role in design):
+        _show_table([summary["table"]["columns"], *summary["table"]["data"]], summary["footnotes"])
     for note in summary["notes"]:
         show(f"Note: {note}")
+
+
+def _show_table(rows: list[list[str]], footnotes: list[str]) -> None:
+    rows = [[cell.replace("\u2003", "  ").translate(_PLAIN_SIGNS) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    show("\n".join(["", *lines, "", *footnotes, ""]))
 
 
 def _show_nested(content: Mapping[str, Any], indent: str = "") -> None:

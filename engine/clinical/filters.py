@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -35,6 +36,17 @@ def filter_columns(study: Study) -> pd.DataFrame:
     return table.assign(**{name: each for name, each in patient_classes(study).items() if name not in own})
 
 
+def class_columns(study: Study) -> list[str]:
+    """The classes among `filter_columns`, without working them out."""
+    own = {column.casefold() for column in study.covariates}
+    measures = study.periodontal.measures if study.periodontal else ()
+    return [
+        name
+        for name in CLASS_COLUMNS
+        if name not in own and "cal" in measures and (name != "cdc_aap" or "ppd" in measures)
+    ]
+
+
 def matching_rows(study: Study, filters: Sequence[str]) -> Ints:
     """The rows of the patients who pass every filter. An absent value passes none."""
     keep = np.ones(len(study), dtype=bool)
@@ -60,7 +72,10 @@ def keep_patients(study: Study, filters: Sequence[str]) -> Study:
     >>> keep_patients(study, ["age>=50", "smoker=yes"]).covariates["smoker"].unique().tolist()
     ['yes']
     """
-    return study.take(matching_rows(study, filters)) if filters else study
+    if not filters:
+        return study
+    whole = study.covariates if study.unfiltered is None else study.unfiltered
+    return replace(study.take(matching_rows(study, filters)), unfiltered=whole)
 
 
 def _passes(text: str, table: pd.DataFrame) -> Bools:

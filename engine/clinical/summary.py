@@ -1,5 +1,6 @@
 """A cohort in figures: what `mouthmap inspect` prints and the Data page shows."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,29 +8,64 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
+from .by_group import group_cohort
+from .cohort_table import cohort_table, footnotes
+from .design import design_of
 from .indices import POCKET_LABELS, examined, patient_indices, probed_sites
 
 
-def summarise(study: Study) -> dict[str, Any]:
+def summarise(
+    study: Study,
+    by: str | None = None,
+    *,
+    cuts: Sequence[float] = (),
+    covariates: Sequence[str] | None = None,
+    weight: str | None = None,
+    strata: str | None = None,
+    unit: str | None = None,
+) -> dict[str, Any]:
     """Counts and means as plain JSON values. A figure that the data cannot give is None.
 
     Means under "periodontal" are over sites. Those under "patient_means" are over patients, and
     "weighted" repeats them with the survey's weights.
 
+    "estimates" has means and shares with their errors, for "all" and for each group of the column `by`, and
+    "table" has them as a paper prints them. `cuts` are the numbers at which `by` starts a new band.
+    `covariates` are described in place of the usual ones. `weight`, `strata` and `unit` name the columns of
+    a survey's design in place of the study's own, and "" names none. After `keep_patients`, errors are
+    those of a subpopulation of the whole design.
+
     >>> summarise(study)["periodontal"]["patients"]
     20
+    >>> list(summarise(study, by="smoker")["estimates"])
+    ['all', 'no', 'yes']
     """
     indices = patient_indices(study)
-    weight = study.survey.weight
+    design = design_of(study, weight, strata, unit)
+    cohort = group_cohort(study, design, by, cuts, covariates, indices)
+    table, weight = cohort_table(cohort), design.columns["weight"]
     return {
         "patients": len(study),
-        "notes": list(study.notes),
+        "notes": [*study.notes, *cohort.notes],
         "periodontal": _periodontal(study.periodontal, indices) if study.periodontal else None,
         "caries": _caries(study.caries) if study.caries else None,
         "patient_means": _patient_means(indices, np.ones(len(study))),
-        "weighted": _patient_means(indices, study.covariates[weight].to_numpy(float)) if weight else None,
-        "weight": weight,
+        "weighted": _patient_means(indices, design.weights) if weight else None,
+        **design.columns,
+        "by": cohort.grouping.column,
+        "groups": {
+            key: {"label": name, "patients": int(members.sum())}
+            for key, name, members in cohort.grouping.groups
+        },
+        "estimates": {key: _plain(each) for key, each in cohort.estimates.items()},
+        "table": {"columns": list(table), "data": table.to_numpy().tolist()},
+        "footnotes": footnotes(cohort),
     }
+
+
+def _plain(estimates: pd.DataFrame) -> dict[str, dict[str, float | None]]:
+    figures = estimates[["mean", "se", "lower", "upper", "sd", "patients"]]
+    return dict(figures.astype(object).where(figures.notna(), None).to_dict("index"))
 
 
 def _periodontal(exam: Periodontal, indices: pd.DataFrame) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """From exam files to a validated `Study`."""
 
+from .decoding.nhanes_people import describing_columns
 from .labels import Label, code_of
 from .layout.roles import FIELDS, ROLES, Role
 from .limits import FILE_BYTES, MEGABYTE
@@ -52,6 +53,7 @@ __all__ = [
     "Visits",
     "code_of",
     "counted",
+    "describing_columns",
     "read_study",
     "source_name",
     "table_bytes",

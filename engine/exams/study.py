@@ -203,6 +203,7 @@ class Study:
     history: History = History()
     visits: Visits | None = None  # None if nobody has a second visit
     codebook: Mapping[str, Label] = field(default_factory=dict)  # by column; read it through `label`
+    unfiltered: pd.DataFrame | None = None  # everybody's covariates before a filter, for a survey's errors
 
     def __post_init__(self) -> None:
         exams = [exam for exam in (self.periodontal, self.caries) if exam is not None]

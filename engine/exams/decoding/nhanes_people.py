@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..labels import Label
 from ..mapping import Record, listed
-from ..study import Survey
+from ..study import Study, Survey
 from .nhanes_weights import sampling_weight
 
 LABELS = {
@@ -87,6 +87,10 @@ _GROUPS = {  # the columns whose description does not name their codes
         for name in ("poverty", "race_white", "race_black", "sealant", "current_smoker")
     },
 }
+_DESCRIBING = (
+    *("RIDAGEYR", "RIAGENDR", "RACE", "INDFMPIR", "CURRENT_SMOKER", "DIQ010", "LBXGH", "BMXBMI"),
+    *("SEALANT", "FLUOROSIS", "OHXIMP"),
+)
 _QUESTION = re.compile(r"[A-Z]{2}[QD]\d{3}[A-Z]{0,2}|DM[DQ](?!HHS|FMS|HRAGE)[A-Z0-9]+|IND(HH|FM)IN[C2]")
 _RACES = {3: "White", 4: "Black", 1: "Other", 2: "Other", 5: "Other"}
 _RACE_WORDS = {"non-hispanic white": 3, "non-hispanic black": 4}
@@ -128,6 +132,14 @@ def nhanes_codebook(table: pd.DataFrame) -> dict[str, Label]:
         for name, (words, levels) in known.items()
         if table[name].dropna().isin([float(code) for code in levels]).all()
     }
+
+
+def describing_columns(study: Study) -> list[str]:
+    """The columns that describe a person, and not a survey's design or NHANES's record-keeping."""
+    names = {name.upper(): name for name in study.covariates}
+    if any(code in LABELS for code in names):
+        return [names[code] for code in _DESCRIBING if code in names]
+    return [name for name in study.covariates if name not in vars(study.survey).values()]
 
 
 def _refusals(code: str, column: pd.Series) -> pd.Series:

@@ -1,0 +1,52 @@
+"""Naming a survey's weight, strata and sampling units. The choice is part of the address."""
+
+import streamlit as st
+
+from engine.clinical import design_columns
+from engine.exams import Study
+
+from ..widgets.address import address, remember
+
+_ROLES = {
+    "weight": ("Sampling weight", "How many people each patient stands for."),
+    "strata": ("Strata", "The parts of the population from each of which units were drawn."),
+    "unit": ("Sampling unit", "The clusters that were drawn first, such as counties, schools or clinics."),
+}
+
+
+def named_design(study: Study) -> dict[str, str]:
+    """By role, the column that the user chose in place of the study's own; "" for none."""
+    chosen = dict(entry.partition("=")[::2] for entry in address().design)
+    return {role: name for role, name in chosen.items() if role in _ROLES and name in _options(study, role)}
+
+
+def choose_design(study: Study) -> None:
+    named = named_design(study)
+    with st.popover("Survey design"):
+        st.caption("With any of these, errors and intervals follow the design. Fits are not affected.")
+        for role, column in design_columns(study, **named).items():
+            options, key = _options(study, role), f"design {role} {address().dataset} {column}"
+            st.selectbox(
+                _ROLES[role][0],
+                options,
+                options.index(column or ""),
+                lambda name: column_name(study, name) if name else "None",
+                key=key,
+                help=_ROLES[role][1],
+                on_change=_keep,
+                args=(named, role, key),
+            )
+
+
+def column_name(study: Study, column: str) -> str:
+    """For a list in which two columns may have one label."""
+    name = study.label(column).name
+    return name if name.casefold() == column.casefold() else f"{name} ({column})"
+
+
+def _options(study: Study, role: str) -> list[str]:
+    return ["", *(study.covariates.select_dtypes("number") if role == "weight" else study.covariates)]
+
+
+def _keep(named: dict[str, str], role: str, key: str) -> None:
+    remember(design=tuple(map("=".join, (named | {role: st.session_state[key]}).items())))

@@ -1,0 +1,103 @@
+"""A grouped cohort as a paper prints it: a table of text, and its footnotes."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..exams.mapping import counted
+from .by_group import GroupedCohort
+from .characteristics import Measure
+
+Spread = Literal["interval", "se", "sd"]
+
+_INDENT = "\u2003"  # an em space survives a web page, a word processor and a workbook
+_CELLS = {
+    "interval": "mean (95% confidence interval), or number of patients (percentage; 95% confidence interval)",
+    "se": "mean (standard error), or number of patients (percentage; standard error)",
+    "sd": "mean (standard deviation), or number of patients (percentage)",
+}
+_ABBREVIATIONS = {
+    "mean_cal": "CAL, clinical attachment loss",
+    "mean_ppd": "PPD, probing pocket depth",
+    "periodontitis": "CDC/AAP, the 2012 case definition of the Centers for Disease Control and Prevention "
+    "and the American Academy of Periodontology",
+    "dmft": "DMFT and DMFS, decayed, missing and filled teeth and surfaces",
+}
+
+
+def cohort_table(cohort: GroupedCohort, spread: Spread = "interval") -> pd.DataFrame:
+    """A column of labels, and one for each group."""
+    column, title, groups, _ = cohort.grouping
+    tables = [cohort.estimates[group.key].to_dict("index") for group in groups]
+    sizes = np.array([group.members.sum() for group in groups])
+    rows = [["Patients, n", *(f"{size:,}" for size in sizes)]]
+    for each in cohort.characteristics:
+        headed = len(each.measures) > 1 or each.measures[0].kind == "yes_no"
+        if headed:
+            rows.append([each.title, *[""] * len(groups)])
+        defining = column is not None and each.column == column  # in a group it is 0 or 100% by definition
+        for measure in each.measures:
+            cells = [written(measure, table[measure.key], spread) for table in tables]
+            cells[1:] = ["–" if defining else cell for cell in cells[1:]]
+            rows.append([_INDENT * headed + measure.label, *cells])
+        absent = sizes - [table[each.measures[0].key]["patients"] for table in tables]
+        if each.absent and absent.any():
+            rows.append([f"{_INDENT}{each.absent}, n", *(f"{count:,}" for count in absent)])
+    corner = (
+        f"By {title[0].lower() + title[1:] if title[1:].islower() else title}" if title else "Characteristic"
+    )
+    return pd.DataFrame(rows, columns=[corner, *(group.name for group in groups)])
+
+
+def written(measure: Measure, figures: dict[str, float], spread: Spread = "interval") -> str:
+    """One cell. `figures` is the measure's row of a group's estimates."""
+
+    def number(name: str) -> str:
+        return f"{measure.factor * figures[name]:z,.{measure.decimals + (spread == 'se')}f}".replace("-", "−")
+
+    if not figures["patients"]:
+        return "–"
+    beside = ""
+    if not np.isnan(figures["sd" if spread == "sd" else "se"]):
+        beside = f"{number('lower')} to {number('upper')}" if spread == "interval" else number(spread)
+    if measure.kind != "yes_no":
+        return f"{number('mean')} ({beside})" if beside else number("mean")
+    beside = f"; {beside}" if beside and spread != "sd" else ""
+    return f"{figures['count']:,.0f} ({number('mean')}%{beside})"
+
+
+def footnotes(cohort: GroupedCohort, spread: Spread = "interval") -> list[str]:
+    """How to read the table, and how it was made. The cohort's `notes` are not among them."""
+    keys = next(iter(cohort.estimates.values())).index
+    lines = [f"Values are {_CELLS[spread]}. A patient without a value is left out of that row."]
+    lines.append(" ".join(_method(cohort, spread)))
+    if cohort.unexamined:
+        lines.append(f"The table leaves out {counted(cohort.unexamined, 'patient')} without an exam.")
+    if cohort.partly_examined:
+        lines.append(
+            f"Only part of the mouth was probed in {counted(cohort.partly_examined, 'patient')}, so teeth "
+            "present, classes and stages can be understated."
+        )
+    exam = "Indices are worked out for each patient, without third molars, and then averaged."
+    lines.append(exam + " Stages are provisional, since no radiographs were seen." * ("stage[I]" in keys))
+    if words := [text for key, text in _ABBREVIATIONS.items() if key in keys]:
+        lines.append(f"{'; '.join(words)}.")
+    return [line for line in lines if line]
+
+
+def _method(cohort: GroupedCohort, spread: Spread) -> Iterator[str]:
+    design, (units, strata) = cohort.design, cohort.design.size
+    if weight := design.columns["weight"]:
+        name = cohort.study.label(weight).name
+        yield f"Numbers of patients are unweighted; all else is weighted by '{name}'."
+    if design.is_survey and spread != "sd":
+        drawn = counted(units, "sampling unit" if design.columns["unit"] else "patient")
+        within = f" in {strata:,} {'stratum' if strata == 1 else 'strata'}" * bool(design.columns["strata"])
+        yield f"Standard errors are by Taylor linearisation, over {drawn}{within}."
+        if cohort.grouping.column or cohort.study.unfiltered is not None:
+            yield "Each column is a subpopulation of that whole design."
+    if spread == "interval":
+        authors = "Korn and Graubard" if design.is_survey else "Clopper and Pearson"
+        yield f"Intervals are Student's t for means, and {authors}'s for percentages of patients."
