@@ -1,13 +1,15 @@
-"""A fit's covariate effects in natural units, and in sentences."""
+"""A fit's covariate effects in natural units, in sentences and as a table."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 
-from engine.store import with_robust_intervals
+from engine.comparison import listed
+from engine.store import WORTH_NOTING, Result, with_robust_intervals
 
-from .text import plain, rounded
+from .text import chance, plain, rounded
 
 ODDS_RATIO = "odds ratio"
 _BOUNDS = ["mean", "lower", "upper"]
@@ -19,43 +21,87 @@ def effect_groups(parameters: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return dict(list(effects.groupby("group", sort=False)))
 
 
+def natural_groups(result: Result) -> dict[str, pd.DataFrame]:
+    """`Result.effects` by group, as `in_natural_units` gives them."""
+    return {str(group): in_natural_units(rows) for group, rows in result.effects.groupby("group", sort=False)}
+
+
 def in_natural_units(effects: pd.DataFrame) -> pd.DataFrame:
-    """Each effect for its covariate's natural step, labelled by that step. Log odds become odds ratios."""
+    """Rows of `Result.parameters` or `Result.effects`, each for its natural step and labelled by it.
+
+    Log odds become odds ratios, and shares become percentage points.
+    """
     table = effects.assign(label=effects["contrast"])
-    table[_BOUNDS] = effects[_BOUNDS].mul(effects["contrast_factor"], axis=0)
-    odds = table["unit"] == "log odds"
+    odds, shares = table["unit"] == "log odds", table["unit"] == ""
+    scaled = effects[_BOUNDS].mul(np.where(shares, 100, 1) * effects.get("contrast_factor", 1), axis=0)
+    table["mean"], table[_BOUNDS[1:]] = scaled["mean"], np.sort(scaled[_BOUNDS[1:]], axis=1)
     table.loc[odds, _BOUNDS] = np.exp(table.loc[odds, _BOUNDS])
-    table.loc[odds, "unit"] = ODDS_RATIO
+    table["unit"] = table["unit"].mask(odds, ODDS_RATIO).mask(shares, "percentage points")
     return table
 
 
 def effect_sentence(effect: pd.Series) -> str:
-    """Markdown for one row of `in_natural_units`."""
+    """Markdown for one row of `natural_groups`."""
     return f"**{plain(effect['label'])}:** {effect_finding(effect, plain)}."
 
 
 def effect_finding(effect: pd.Series, escape: Callable[[str], str] = str) -> str:
     """The sentence without its label."""
-    mean, lower, upper = effect[_BOUNDS]
-    ratio = effect["unit"] == ODDS_RATIO
-    outcome, unit = escape(effect["outcome"]), escape(effect["unit"])
-
-    def number(value: float) -> str:
-        return rounded(value, min(upper - lower, 0.5) if ratio else upper - lower)
-
-    if lower <= (1 if ratio else 0) <= upper:
-        size = f"{unit} {number(mean)}" if ratio else f"{number(mean)} {unit}".strip()
-        finding = f"no clear link with {outcome} ({size}; 95% interval {number(lower)} to {number(upper)})"
-    elif ratio:
-        finding = (
-            f"{number(mean)} times the odds of {outcome} (95% interval {number(lower)} to {number(upper)})"
-        )
+    mean, lower, upper = (_number(effect, value) for value in effect[_BOUNDS])
+    outcome, unit, direction = escape(effect["outcome"]), escape(effect["unit"]), _direction(effect)
+    if effect["unit"] == ODDS_RATIO:
+        size, interval = f"The odds ratio for {outcome} is an estimated {mean}", f"{lower} to {upper}"
+        claim = f"the odds are {direction}"
     else:
-        least, most = sorted((abs(lower), abs(upper)))
-        size = f"{number(abs(mean))} {unit}".strip()
-        direction = "higher" if mean > 0 else "lower"
-        finding = f"{outcome} is {size} {direction} (95% interval {number(least)} to {number(most)})"
-    return finding
+        mean, lower, upper = (text.lstrip("−") for text in (mean, lower, upper))
+        size = f"{outcome[:1].upper()}{outcome[1:]} is an estimated {mean} {unit} {direction}"
+        interval, claim = f"{lower} lower to {upper} higher", f"it is {direction}"
+        if effect["lower"] > 0 or effect["upper"] < 0:
+            interval = " to ".join(sorted((lower, upper), key=float))
+    return (
+        f"{effect['evidence']}. {size} (95% interval {interval}). The probability that {claim} is "
+        f"{chance(effect['chance'])}"
+    )
+
+
+def threshold_words(unit: str) -> str:
+    """The smallest difference worth noting in this unit; nothing if there is no such convention."""
+    if unit in ("log odds", ODDS_RATIO):
+        ratio = math.exp(WORTH_NOTING["log odds"])
+        return f"odds ratios of {1 / ratio:.2g} to {ratio:.3g}"
+    unit = unit or "percentage points"
+    if unit not in WORTH_NOTING:
+        return ""
+    return f"±{WORTH_NOTING[unit]:.2g} {unit.removesuffix('s') if WORTH_NOTING[unit] == 1 else unit}"
+
+
+def grading_rule(units: Iterable[str]) -> str:
+    """How `evidence` is decided, in plain text."""
+    sizes = list(dict.fromkeys(filter(None, map(threshold_words, units))))
+    rule = "A link is clear if its 95% interval leaves out “no difference”."
+    if not sizes:
+        return rule
+    return (
+        f"{rule} It is not worth noting if the whole interval lies within {listed(sizes, 'or')}; for an "
+        "amount such as age, that is between patients two standard deviations apart. If neither holds, "
+        "there are too few patients to say."
+    )
+
+
+def effects_table(effects: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `natural_groups` as text."""
+    rows = [
+        {
+            "Outcome": f"{row['outcome'][:1].upper()}{row['outcome'][1:]} ({row['unit']})",
+            "Risk factor": row["label"],
+            "Estimate": _number(row, row["mean"]),
+            "95% interval": f"{_number(row, row['lower'])} to {_number(row, row['upper'])}",
+            "Probability of direction": f"{chance(row['chance'])} {_direction(row)}",
+            "Evidence": row["evidence"].capitalize(),
+        }
+        for _, row in effects.iterrows()
+    ]
+    return pd.DataFrame(rows)
 
 
 def axis_title(effects: pd.DataFrame) -> str:
@@ -68,3 +114,12 @@ def axis_title(effects: pd.DataFrame) -> str:
 def shared(texts: pd.Series) -> str:
     """What all rows share, or nothing."""
     return str(texts.iloc[0]) if texts.nunique() == 1 else ""
+
+
+def _number(effect: pd.Series, value: float) -> str:
+    width = effect["upper"] - effect["lower"]
+    return rounded(value, min(width, 0.5) if effect["unit"] in (ODDS_RATIO, "mm") else width)
+
+
+def _direction(effect: pd.Series) -> str:
+    return "higher" if effect["mean"] > (effect["unit"] == ODDS_RATIO) else "lower"

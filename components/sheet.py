@@ -33,8 +33,8 @@ class Sheet(ABC):
     def chart(self, figure: go.Figure, key: str) -> None: ...
 
     @abstractmethod
-    def table(self, table: pd.DataFrame, percent: str | None = None) -> None:
-        """Its index shows if it has a name. `percent` is a column from 0 to 100, drawn as bars on a page."""
+    def table(self, table: pd.DataFrame, name: str, percent: str | None = None) -> None:
+        """`name` is for a saved copy. A named index shows. A page draws the column `percent` as bars."""
 
     @abstractmethod
     def tiles(self, figures: Mapping[str, str]) -> None:

@@ -5,12 +5,14 @@ import streamlit as st
 from components.compare_page.choosing import choose_candidates, show_differences
 from components.compare_page.estimates import show_criteria, show_estimates
 from components.compare_page.patient import show_patient
-from components.compare_page.ranking import show_ranking
+from components.compare_page.ranking import show_ranking, show_verdict
 from components.widgets.checks import show_checks
 from components.widgets.frame import errors_in_words, page
 
 with page("Compare"):
     candidates = choose_candidates()
+    with errors_in_words():
+        show_verdict(candidates)
     show_differences(candidates)
     sections = {
         "Which predicts best": show_ranking,

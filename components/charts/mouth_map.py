@@ -26,6 +26,6 @@ class MouthMap:
             return "No value"
         written = ("yes" if value else "no") if self.scale is BLEEDING else write(value)
         text = f"{chart_text(self.title)}: <b>{written}</b>"
-        if self.interval is None:
+        if self.interval is None or np.isnan(self.interval[0][place]):
             return text
         return f"{text}<br>95% interval {write(self.interval[0][place])} to {write(self.interval[1][place])}"

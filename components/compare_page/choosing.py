@@ -10,9 +10,10 @@ from ..fit import state_of
 from ..text import plain
 from ..widgets.address import address, link_to, remember
 from ..widgets.fits import addressed_run, finished_runs, run_labels
-from ..widgets.frame import dead_end, errors_in_words, tell_on_next_page
+from ..widgets.frame import dead_end, errors_in_words
 from ..widgets.stored import needed_dataset
 from ..widgets.tables import show_table
+from .everything import follow, offer_all_models
 from .waiting import is_active, show_waiting
 
 
@@ -21,6 +22,7 @@ def choose_candidates() -> Candidates:
     current, dataset = addressed_run(), needed_dataset()
     runs = {run.id: run for run in Store().runs(dataset.id)}
     if not runs:
+        offer_all_models(dataset, None)
         dead_end("No model has been fitted to these data yet.", "model", "Choose a model")
     if set(address().compared) - set(runs):
         st.warning("A fit in this link is not among those of this data set. It may have been deleted.")
@@ -38,6 +40,7 @@ def choose_candidates() -> Candidates:
             key="compared",
             on_change=lambda: remember(compared=tuple(st.session_state["compared"])),
         )
+        offer_all_models(dataset, runs[chosen[0]] if chosen else None)
         _offer_sets([runs[key] for key in chosen])
     return _finished_candidates({labels[key]: runs[key] for key in chosen})
 
@@ -78,20 +81,14 @@ def _offer_sets(chosen: list[Run]) -> None:
             for name, variants in family_named(model).sets.items():
                 if st.button(plain(name), key=f"set {model} {name}", help=plain("; ".join(variants))):
                     with errors_in_words():
-                        _start_set(run, name)
-
-
-def _start_set(run: Run, name: str) -> None:
-    runs, skipped = fit_variants(run, name)
-    for note in skipped:
-        tell_on_next_page(plain(note), failure=True)
-    remember(compared=tuple(dict.fromkeys(each.id for each in runs)))
-    st.rerun()
+                        follow(*fit_variants(run, name))
 
 
 def _finished_candidates(chosen: dict[str, Run]) -> Candidates:
     if any(map(is_active, chosen.values())):
-        show_waiting(chosen)
+        models, dataset = {run.request.model for run in chosen.values()}, address().dataset
+        refits = [run for run in Store().runs(dataset, refits=True) if run.request.hide and is_active(run)]
+        show_waiting(chosen | {run.name: run for run in refits if run.request.model in models})
         st.stop()
     runs = []
     for label, run in chosen.items():
@@ -102,9 +99,10 @@ def _finished_candidates(chosen: dict[str, Run]) -> Candidates:
             link_to("runs", "See that run", run=run.id)
     if len(runs) < 2:
         dead_end("Choose two or more finished fits of these data.", "model", "Fit another model")
-    return _candidates(tuple((str(run.folder), run.created, run.name) for run in runs), runs)
+    identity = tuple((str(run.folder), run.created, run.name) for run in runs)
+    return _candidates(identity, runs[0].dataset.labels_version, runs)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
-def _candidates(identity: tuple[tuple[str, float, str], ...], _runs: list[Run]) -> Candidates:
+def _candidates(identity: tuple[tuple[str, float, str], ...], labels: str, _runs: list[Run]) -> Candidates:
     return Candidates(_runs)

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.comparison import Candidates, criteria_tables
-from engine.store import with_robust_intervals
+from engine.store import Result, with_robust_intervals
 
 from ..charts.forest import forest_plot
 from ..effects import ODDS_RATIO, in_natural_units
@@ -17,11 +17,11 @@ def show_estimates(candidates: Candidates) -> None:
     for sentence, clear in candidates.disagreements:
         if clear:
             st.warning(f"**The fits disagree.** {plain(sentence)}", icon=":material/swap_horiz:")
-    tables = {candidates.labels[key]: result.parameters for key, result in candidates.results.items()}
-    everything = pd.concat(tables.values()).query("not nuisance")
-    groups = everything.sort_values("contrast", key=lambda each: each == "", kind="stable")["group"].unique()
+    results = {candidates.labels[key]: result for key, result in candidates.results.items()}
+    groups = _groups(pd.concat(each.parameters for each in results.values()).query("not nuisance"))
     group = choose_one("Estimates of", {name: plain(name) for name in groups})
-    rows = {label: _rows(table, group) for label, table in tables.items()}
+    rows = {label: _rows(result, group, groups[group]) for label, result in results.items()}
+    absent = [label for label, table in rows.items() if table.empty]
     units = {label: ", ".join(filter(None, table["unit"].unique())) for label, table in rows.items()}
     distinct = {units[label] for label, table in rows.items() if len(table)}
     outcomes = {label: table["outcome"].iloc[0] for label, table in rows.items() if len(table)}
@@ -35,7 +35,7 @@ def show_estimates(candidates: Candidates) -> None:
         f" ({u})" for u in distinct if u and len(distinct) == 1
     )
     show_chart(forest_plot(rows, axis, 1 if distinct == {ODDS_RATIO} else 0), "effects")
-    if absent := [label for label, table in tables.items() if _rows(table, group).empty]:
+    if absent:
         st.caption(f"Not estimated by {', '.join(absent)}.")
     for sentence, clear in candidates.disagreements:
         if not clear:
@@ -70,12 +70,23 @@ def show_criteria(candidates: Candidates) -> None:
                 )
 
 
-def _rows(parameters: pd.DataFrame, group: str) -> pd.DataFrame:
+def _groups(parameters: pd.DataFrame) -> dict[str, set[str]]:
+    """Effects first, each with the groups that other models have for effects of the same names."""
+    effects = parameters.loc[parameters["contrast"] != "", "group"]
+    groups: dict[str, set[str]] = {}
+    for group in effects.unique():
+        if not any(group in alike for alike in groups.values()):
+            groups[group] = set(effects[effects.index.isin(effects.index[effects == group])])
+    return groups | {group: set() for group in parameters.loc[parameters["contrast"] == "", "group"]}
+
+
+def _rows(result: Result, group: str, alike: set[str]) -> pd.DataFrame:
     """Effects are in natural units, since families standardise covariates differently.
 
     They share a row of the plot only if they are for the same step, which depends on the patients fitted.
     """
-    rows = with_robust_intervals(parameters[(parameters["group"] == group) & ~parameters["nuisance"]])
-    if rows.empty or (rows["contrast"] == "").any():
-        return rows
-    return in_natural_units(rows).set_axis(rows.index + " " + rows["contrast"])
+    rows = result.effects[result.effects["group"].isin(alike)]
+    if len(rows):
+        return in_natural_units(rows).set_axis(rows.index + " " + rows["contrast"])
+    table = result.parameters
+    return with_robust_intervals(table[(table["group"] == group) & ~table["nuisance"]])

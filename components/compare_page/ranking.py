@@ -17,7 +17,7 @@ from ..widgets.stored import result_of
 from ..widgets.tables import show_table
 from .waiting import is_active, show_waiting
 
-_SEED = 1  # as on the command line, so that both find the same refits
+SEED = 1  # as on the command line, so that both find the same refits
 _SE = "The standard error of the difference, allowing for one patient's values being alike."
 _COLUMNS = {
     "log_score": ("Log score", "How probable it found the hidden values. Higher is better.", "%.3f"),
@@ -33,6 +33,21 @@ _COLUMNS = {
 }
 
 
+def show_verdict(candidates: Candidates) -> None:
+    """Which fit to use for what, by the test on single places; until then, the button that starts it."""
+    if candidates.measure is None:
+        return
+    with st.container(border=True):
+        st.subheader("Verdict", anchor=False)
+        if refits := _finished_refits(candidates, "sites"):
+            for purpose, text in _judged(candidates, refits, "sites").advice.items():
+                st.markdown(f"**{purpose}.** {plain(text)}")
+            if candidates.warnings:
+                st.caption(
+                    "Not every fit has converged. Fit the one that you choose for longer before you use it."
+                )
+
+
 def show_ranking(candidates: Candidates) -> None:
     if candidates.measure is None:
         st.info(f"{NOTHING_TO_RANK} Their effects can still be compared.")
@@ -44,30 +59,46 @@ def show_ranking(candidates: Candidates) -> None:
     places = "Single surfaces" if candidates.exam == "caries" else "Single sites"
     labels: dict[Hide, str] = {"sites": places, "teeth": "Whole teeth"}
     hide = choose_one("Hide", labels)
-    if refits := _finished_refits(candidates, hide):
-        comparison = judge(candidates, {key: result_of(run) for key, run in refits.items()}, hide, _SEED)
+    if refits := _finished_refits(candidates, hide, offer=hide != "sites"):
+        comparison = _judged(candidates, refits, hide)
         _show_scores(candidates, comparison)
         _show_patients(candidates, comparison)
 
 
-def _finished_refits(candidates: Candidates, hide: Hide) -> dict[str, Run] | None:
-    """None while they are under way, or wait for the button."""
-    refits = candidates.refits(hide, _SEED)
+def _judged(candidates: Candidates, refits: dict[str, Run], hide: Hide) -> Comparison:
+    """The last is kept, since the verdict and the first tab ask for the same."""
+    asked = candidates, [(run.id, run.created) for run in refits.values()]
+    if st.session_state.get("judged", [None])[0] != asked:
+        results = {key: result_of(run) for key, run in refits.items()}
+        st.session_state["judged"] = asked, judge(candidates, results, hide, SEED)
+    comparison: Comparison = st.session_state["judged"][1]
+    return comparison
+
+
+def _finished_refits(candidates: Candidates, hide: Hide, offer: bool = True) -> dict[str, Run] | None:
+    """None while they are under way, or wait for the button. Without `offer`, the verdict shows those."""
+    refits = candidates.refits(hide, SEED)
     found = {key: run for key, refit in refits.items() if (run := refit.find())}
-    if len(found) == len(refits):
-        if all(state_of(run) == "finished" for run in found.values()):
-            return found
-        if any(map(is_active, found.values())):
-            show_waiting({candidates.labels[key]: run for key, run in found.items()})
-            return None
+    started = len(found) == len(refits)
+    if started and all(state_of(run) == "finished" for run in found.values()):
+        return found
+    if not offer:
+        st.caption("The scores come here once the test under “Verdict” has finished.")
+        return None
+    if started and any(map(is_active, found.values())):
+        show_waiting({f"{candidates.labels[key]} with values hidden": run for key, run in found.items()})
+        return None
     for key, run in found.items():
         if state_of(run) == "failed":
             st.error(plain(f"{candidates.labels[key]} could not be refitted. {run.status().stage}"))
-    if st.button("Test the predictions", type="primary", icon=":material/play_arrow:"):
+    if st.button("Test the predictions", key=f"test {hide}", type="primary", icon=":material/play_arrow:"):
         for refit in refits.values():
             refit.start()
         st.rerun()
-    st.caption("It usually takes less time than the fits did, and the result is kept.")
+    st.caption(
+        "Each model is fitted again with a tenth of the measurements hidden. That usually takes less time "
+        "than the fits did, and the result is kept."
+    )
     return None
 
 

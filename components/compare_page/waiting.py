@@ -25,7 +25,7 @@ def show_waiting(runs: Mapping[str, Run]) -> None:
             status = run.status()
             st.progress(status.fraction, plain(f"{label}: {status.stage}"))
         st.caption("You can close this page: the work goes on, and you will find the result here.")
-        if st.button("Cancel", icon=":material/stop:"):
+        if st.button("Cancel", key=f"cancel {[run.id for run in runs.values()]}", icon=":material/stop:"):
             for run in runs.values():
                 run.cancel()
             st.rerun()

@@ -68,7 +68,7 @@ def show_patient(fit: Fit, row: int) -> None:
         sheet.say(f"No sound surface stands out: each is below {_WORTH_A_LOOK}%.", "info")
         return
     _warn_if_pseudo(fit.settings)
-    sheet.table(table.head(_LISTED), percent="Probability")
+    sheet.table(table.head(_LISTED), "Surfaces at risk", percent="Probability")
 
 
 def surfaces_at_risk(risk: Map, surfaces: Ints, numbering: Numbering) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from engine.clinical import keep_patients
 from engine.errors import InputError
 from engine.exams import Study, counted
 from engine.models import Family, all_families, build_design
-from engine.store import Dataset
+from engine.store import Dataset, labelled_categories
 
 from ..text import plain
 from ..widgets.address import address
@@ -60,7 +60,7 @@ def choose_covariates(dataset: Dataset, study: Study, family: Family) -> list[st
         "Risk factors",
         columns,
         suggested_covariates(study),
-        lambda name: f"{study.labels[name]} ({name})" if name in study.labels else name,
+        lambda name: name if study.label(name).name == name else f"{study.label(name).name} ({name})",
         placeholder="None",
         help="Columns about the patient (covariates). Each one's effect is estimated with the others held "
         "equal. A patient who lacks one is left out, unless the model says that it infers it.",
@@ -68,6 +68,11 @@ def choose_covariates(dataset: Dataset, study: Study, family: Family) -> list[st
         persist_state="session",
         wrap=True,
     )
+    if grouped := [study.label(name).name for name in labelled_categories(study, chosen)]:
+        st.caption(
+            f"Fitted as groups, with an effect for each: {plain(', '.join(grouped))}. "
+            "The labels on the Data page decide that."
+        )
     return [name for name in columns if name in chosen]
 
 

@@ -9,7 +9,7 @@ import streamlit as st
 from engine.errors import InputError
 from engine.exams import Study, counted
 from engine.models import Family, Settings
-from engine.store import Dataset, Run, fit, fit_set
+from engine.store import Dataset, Run, as_categories, fit, fit_set, labelled_categories
 
 from ..text import plain
 from ..widgets.address import address, go_to
@@ -30,14 +30,16 @@ class Plan:
 
     @property
     def request(self) -> dict[str, Any]:
-        return {"covariates": self.covariates, "keep": address().keep, **self.sampling}
+        grouped = labelled_categories(study_of(self.dataset), self.covariates)
+        return {"covariates": self.covariates, "categories": grouped, "keep": address().keep, **self.sampling}
 
 
 def offer_fit(plan: Plan, kept: Study) -> Settings | None:
     """Show the button, or why the plan cannot be fitted. Returns its settings if it can."""
     try:
         settings = plan.family.settings.parse(plan.values)
-        posterior = plan.family.prepare(kept, plan.covariates, settings)
+        grouped = as_categories(kept, labelled_categories(kept, plan.covariates))
+        posterior = plan.family.prepare(grouped, plan.covariates, settings)
     except InputError as error:
         st.button("Fit the model", disabled=True)
         st.error(plain(error))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from engine.clinical import INDEX_LABELS, patient_indices
-from engine.exams import Study
+from engine.exams import Study, describing_columns
 from engine.models import Layer
-from engine.scoring import Scores
+from engine.scoring import Scores, age_column
 from engine.store import Result
 
 _MOST_COVARIATES = 12
@@ -71,13 +71,17 @@ def mouth_averages(scores: Scores, patient: str, layers: Mapping[str, Layer]) ->
 
 
 def known_facts(study: Study, row: int, covariates: Sequence[str]) -> list[str]:
-    """A patient's values of a fit's covariates or, if it has none, of the study's first few."""
-    wanted = {name.casefold() for name in covariates or study.covariates.columns[:_MOST_COVARIATES]}
-    return [
-        f"{study.labels.get(name, name)}: {f'{value:g}' if isinstance(value, float) else value}"
-        for name, value in study.covariates.iloc[row].dropna().items()
-        if name.casefold() in wanted
-    ]
+    """A patient's age, and their values of a fit's covariates or else of the study's first few."""
+    own = {name.casefold(): name for name in study.covariates}
+    wanted = [age_column(study) or "", *(covariates or describing_columns(study)[:_MOST_COVARIATES])]
+    facts = []
+    for name in dict.fromkeys(own[each.casefold()] for each in wanted if each.casefold() in own):
+        label, values = study.label(name), study.covariates[name]
+        if pd.notna(value := values.iloc[row]):
+            facts.append(
+                f"{label.name}: {label.level(value) if label.is_category(values) else label.amount(value)}"
+            )
+    return facts
 
 
 def ranked_rows(figure: Figure, highest_first: bool) -> list[int]:

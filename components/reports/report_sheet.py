@@ -51,7 +51,7 @@ class ReportSheet(Sheet):
     def chart(self, figure: go.Figure, key: str) -> None:
         self.blocks.append({"kind": "chart", "chart": chart(figure, key, self.width)})
 
-    def table(self, table: pd.DataFrame, percent: str | None = None) -> None:
+    def table(self, table: pd.DataFrame, name: str, percent: str | None = None) -> None:
         named = [table.index.name] if table.index.name else []
         rows = list(table.itertuples(index=bool(named), name=None))
         self.blocks.append({"kind": "table", "columns": [*named, *table.columns], "rows": rows})

@@ -18,9 +18,10 @@ from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot
 from ..charts.odontogram import odontogram_map
 from ..charts.traces import trace_svg
-from ..effects import ODDS_RATIO, axis_title, effect_finding, effect_groups, in_natural_units
+from ..effects import ODDS_RATIO, axis_title, effect_finding, grading_rule, natural_groups
 from ..fit import Fit
 from ..layers import cohort_map
+from ..methods import methods_paragraph, references
 from ..text import duration, rounded
 from .page import WIDTH, chart, render
 from .report_sheet import family_figures
@@ -48,7 +49,9 @@ def run_report(run: Run, result: Result, numbering: Numbering = "universal") -> 
         family=family,
         fitted_on=date.fromtimestamp(run.created),
         data=_data(run, result.study),
-        effects=list(_effects(table)),
+        effects=list(_effects(result)),
+        methods=methods_paragraph(run, result),
+        references=references(run, result),
         maps=list(_maps(result, family, numbering)),
         figures=family_figures(Fit(run, numbering)),
         diagnostics=_diagnostics(run, result, judged),
@@ -69,6 +72,7 @@ def repeating_command(request: Request, family: Family) -> str:
     options = [
         ("--model", request.model),
         *([("--covariates", ",".join(request.covariates))] if request.covariates else []),
+        *([("--categories", ",".join(request.categories))] if request.categories else []),
         *(("--keep", text) for text in request.keep),
         *(("--set", f"{key}={_typed(value)}") for key, value in changed.items()),
         ("--chains", str(request.chains)),
@@ -94,7 +98,8 @@ def _setting(family: Family, key: str, value: Any) -> tuple[str, str, str]:
 def _data(run: Run, study: Study) -> dict[str, str]:
     dataset, request, means = run.dataset, run.request, summarise(study)["patient_means"]
     covariates = [
-        f"{study.labels[name]} ({name})" if name in study.labels else name for name in request.covariates
+        name if name == column else f"{name} ({column})"
+        for name, column in zip(run.risk_factors, request.covariates, strict=True)
     ]
     return {
         "Data set": f"{dataset.name} (fingerprint {dataset.id})",
@@ -109,12 +114,12 @@ def _data(run: Run, study: Study) -> dict[str, str]:
     }
 
 
-def _effects(parameters: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for index, (group, effects) in enumerate(effect_groups(parameters).items(), 1):
-        natural = in_natural_units(effects)
+def _effects(result: Result) -> Iterator[dict[str, Any]]:
+    for index, (group, natural) in enumerate(natural_groups(result).items(), 1):
         reference = 1 if (natural["unit"] == ODDS_RATIO).all() else 0
         yield {
             "group": group,
+            "rule": grading_rule(natural["unit"]),
             "chart": chart(
                 forest_plot(natural, axis_title(natural), reference), f"effects-{index}", WIDTH // 2
             ),

@@ -8,6 +8,7 @@ from engine.store import ESTIMATES, Result, Run
 from ..text import duration, plain
 from ..widgets.address import link_to
 from ..widgets.fits import warn_if_unconverged
+from ..widgets.methods import offer_methods
 from ..widgets.stored import result_of
 from ..widgets.tables import show_table
 from .downloads import offer_downloads
@@ -42,6 +43,7 @@ def show_finished(run: Run) -> None:
     for note in result.notes:
         st.caption(plain(note))
     offer_downloads(run)
+    offer_methods(run, result)
     details = st.expander("Estimates, diagnostics and traces", key="diagnostics", on_change="rerun")
     if details.open:
         with details:

@@ -96,7 +96,7 @@ def _about(run: Run) -> str:
         data = "Unreadable data"
     parts = [
         ", ".join([data, *run.request.keep]),
-        ", ".join(run.request.covariates) or "no risk factors",
+        ", ".join(run.risk_factors) or "no risk factors",
         time.strftime("%d %b %Y, %H:%M", time.localtime(run.created)),
     ]
     return f":small[{plain(' · '.join(parts))}]"

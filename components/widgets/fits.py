@@ -26,7 +26,7 @@ class PageFit(Fit):
 
 def run_labels(runs: list[Run]) -> dict[str, str]:
     """Each run's name by its id, with its covariates, and the id too where that leaves two alike."""
-    labels = [" · ".join(filter(None, [run.name, ", ".join(run.request.covariates)])) for run in runs]
+    labels = [" · ".join(filter(None, [run.name, ", ".join(run.risk_factors)])) for run in runs]
     return {
         run.id: label if labels.count(label) == 1 else f"{label} · {run.id[:6]}"
         for run, label in zip(runs, labels, strict=True)

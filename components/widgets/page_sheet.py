@@ -34,9 +34,9 @@ class PageSheet(Sheet):
     def chart(self, figure: go.Figure, key: str) -> None:
         charts.show_chart(figure, key)
 
-    def table(self, table: pd.DataFrame, percent: str | None = None) -> None:
+    def table(self, table: pd.DataFrame, name: str, percent: str | None = None) -> None:
         bar = st.column_config.ProgressColumn(format="%.0f%%", min_value=0, max_value=100)
-        show_table(table, "Table", {percent: bar} if percent else None, hide_index=not table.index.name)
+        show_table(table, name, {percent: bar} if percent else None, hide_index=not table.index.name)
 
     def tiles(self, figures: Mapping[str, str]) -> None:
         with st.container(horizontal=True):

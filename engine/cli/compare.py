@@ -60,6 +60,7 @@ def _show_json(candidates: Candidates, comparison: Comparison, notes: list[str])
             "ranking": comparison.ranking,
             "runs": {run: scores.get(run, {}) | criteria[run] for run in candidates.runs},
             "verdict": comparison.verdict,
+            "advice": comparison.advice,
             "measure": comparison.measure,
             "naive": {rule: scores[rule] for rule in RULES if rule in scores},
             "labels": candidates.labels,
@@ -88,3 +89,5 @@ def _show_tables(candidates: Candidates, comparison: Comparison) -> None:
     for table in criteria_tables(candidates)[0]:
         show_rows(table.title, table.values)
     show(f"\n{comparison.verdict}\n")
+    for purpose, text in comparison.advice.items():
+        show(f"{purpose}: {text}\n")

@@ -24,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--covariates", default="", metavar="A,B", help="patient-level columns (default: none)"
     )
     parser.add_argument(
+        "--categories", default="", metavar="A,B", help="the covariates whose numbers stand for groups"
+    )
+    parser.add_argument(
         "--set",
         action="append",
         default=[],
@@ -46,11 +49,16 @@ def _parse_settings(assignments: list[str]) -> dict[str, str]:
     return settings
 
 
+def _columns(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
 def execute(options: argparse.Namespace) -> None:
     run = fit(
         read_files(options),
         options.model,
-        covariates=[name.strip() for name in options.covariates.split(",") if name.strip()],
+        covariates=_columns(options.covariates),
+        categories=_columns(options.categories),
         keep=options.keep,
         settings=_parse_settings(options.set),
         chains=options.chains,

@@ -66,7 +66,7 @@ class Candidates:
             fields = family.settings.model_fields
             choices = {
                 "Model": family.title,
-                "Risk factors": request.covariates,
+                "Risk factors": run.risk_factors,
                 "Patients fitted": len(self.results[key].study),
                 **{getattr(fields.get(name), "title", name): each for name, each in request.settings.items()},
                 "Seed": request.seed,
@@ -86,6 +86,7 @@ class Candidates:
             self.labels[key]: with_robust_intervals(each.parameters) for key, each in self.results.items()
         }
         effects = pd.concat(tables, names=["fit", "name"]).query("contrast != '' and not nuisance")
+        effects["mean"] *= effects["contrast_factor"]  # negative where a label turns the contrast round
         found = []
         # The size of a step has no bearing on the sign, but the category that is compared against has.
         against = effects["contrast"].str.replace(r", per [^,]+$", "", regex=True)

@@ -1,7 +1,7 @@
 """Comparing runs by how well they predict values that were hidden from them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import get_args
 
 import pandas as pd
@@ -11,6 +11,7 @@ from ..store.request import Hide
 from ..store.result import Result
 from ..store.run import Run
 from ..store.status import Status
+from .advice import advise
 from .candidates import Candidates
 from .criteria import criteria_tables
 from .held_out import stored_scores
@@ -33,6 +34,7 @@ class Comparison:
     criteria: pd.DataFrame  # the papers' own, a row for each run id; `notes` say which are not comparable
     patients: pd.DataFrame  # by patient id: how many values were `hidden`, and each run's mean log score
     notes: list[str]
+    advice: dict[str, str] = field(default_factory=dict)  # by purpose: which fit to use, in plain words
 
 
 def compare(
@@ -94,7 +96,10 @@ def judge(candidates: Candidates, refits: Mapping[str, Result], hide: Hide, seed
         )
     verdict = yardstick.verdict(candidates.labels)
     ranking = [*yardstick.ranking, *unscored]
-    return Comparison(ranking, verdict, candidates.measure, yardstick.table, criteria, patients, notes)
+    advice = advise(candidates, yardstick)
+    return Comparison(
+        ranking, verdict, candidates.measure, yardstick.table, criteria, patients, notes, advice
+    )
 
 
 def row_labels(candidates: Candidates) -> dict[str, str]:

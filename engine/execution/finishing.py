@@ -55,6 +55,8 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
         "version": __version__,
         "software": {"Python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
         "draws": draws.shape[1],
+        "warmup": posterior.schedule.warmup,
+        "thinning": posterior.schedule.steps_per_draw,
         "seconds": seconds(),
         "warning": warning,
         "notes": [*posterior.notes, *findings.notes],

@@ -107,6 +107,9 @@ def _parameters(result: Result) -> pd.DataFrame:
     natural = table[["mean", "lower", "upper", *ROBUST]].mul(
         table["contrast_factor"].where(table["contrast"] != ""), axis=0
     )
+    turned = table["contrast_factor"] < 0  # a label made the other level the reference
+    for ends in (["lower", "upper"], list(ROBUST)):
+        natural.loc[turned, ends] = natural.loc[turned, ends[::-1]].to_numpy()
     shown = table[["label", "group", "unit", *ESTIMATES, *ROBUST, "nuisance", "contrast"]]
     return shown.join(natural.add_prefix("contrast_")).reset_index()
 

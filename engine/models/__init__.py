@@ -1,12 +1,13 @@
 """The model families and the contract they meet."""
 
-from .common.covariates import build_design
+from .common.covariates import MAX_CATEGORIES, build_design
 from .common.settings import Settings
 from .contract import Check, Family, Layer
 from .designs import MAX_SIMULATED, simulate
 from .registry import MODEL_NAMES, all_families, family_named
 
 __all__ = [
+    "MAX_CATEGORIES",
     "MAX_SIMULATED",
     "MODEL_NAMES",
     "Check",

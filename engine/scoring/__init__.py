@@ -2,13 +2,14 @@
 
 from .classes import SYSTEMS
 from .new_patients import alone, as_partial_mouth
-from .reference import ages_of, shipped_reference
+from .reference import age_column, ages_of, shipped_reference
 from .scorer import Scorer, Scores, score
 
 __all__ = [
     "SYSTEMS",
     "Scorer",
     "Scores",
+    "age_column",
     "ages_of",
     "alone",
     "as_partial_mouth",

@@ -95,9 +95,13 @@ def age_range(youngest: int, oldest: int) -> str:
     return f"{youngest} and over" if oldest >= TOP_AGE else f"{youngest} to {oldest}"
 
 
+def age_column(study: Study) -> str | None:
+    return next((name for name in study.covariates if _AGE_COLUMN.fullmatch(name.strip())), None)
+
+
 def ages_of(study: Study) -> Floats:
     """In years, from a column that is plainly named so; NaN without one, or where it cannot be an age."""
-    name = next((name for name in study.covariates if _AGE_COLUMN.fullmatch(name.strip())), None)
+    name = age_column(study)
     ages = pd.to_numeric(study.covariates[name], errors="coerce") if name else np.full(len(study), np.nan)
     return np.where((ages > 0) & (ages <= _OLDEST_PERSON), ages, np.nan)
 

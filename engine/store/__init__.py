@@ -1,7 +1,9 @@
 """Data sets, requests, runs and results, as they are kept on disk."""
 
+from .categories import as_categories, labelled_categories
 from .datasets import Dataset
 from .drafts import Draft
+from .effects import WORTH_NOTING
 from .fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS, fit
 from .home import Store
 from .request import Hide, Request
@@ -15,6 +17,7 @@ __all__ = [
     "MAX_CHAINS",
     "MAX_DRAWS",
     "MIN_DRAWS",
+    "WORTH_NOTING",
     "Dataset",
     "Draft",
     "Hide",
@@ -24,9 +27,11 @@ __all__ = [
     "Run",
     "Status",
     "Store",
+    "as_categories",
     "fit",
     "fit_set",
     "fit_variants",
+    "labelled_categories",
     "variant_settings",
     "with_robust_intervals",
 ]

@@ -10,6 +10,7 @@ from ..exams.study import Study
 from ..models.common.settings import Settings
 from ..models.contract import Family
 from ..models.registry import family_named
+from .categories import as_categories, many_valued
 from .home import Store
 from .request import Request, sampler_version
 from .run import Run
@@ -30,13 +31,14 @@ def fit(
     seed: int = 1,
     name: str | None = None,
     store: Store | None = None,
+    categories: Sequence[str] = (),
 ) -> Run:
     """Start a fit in the background and return its handle; `wait()` on it gives the result.
 
     The same request returns the same run: at once if it finished, and resumed if it was stopped.
     `keep` holds filters such as "teeth>=14". `draws` is per chain; without it the run goes on until
     it converges or reaches the family's cap. A request that cannot be fitted raises `InputError`
-    and stores nothing.
+    and stores nothing. `categories` are the covariates whose numbers stand for groups.
 
     >>> result = fit(study, "multiscale", covariates=["age"], chains=1, draws=20).wait()
     >>> result.map("cal").mean.shape, result.draws["effect[age]"].shape  # (patients, sites), (chains, draws)
@@ -53,7 +55,11 @@ def fit(
     if covariates and family.no_covariates:
         raise InputError(family.no_covariates)
     columns = [find_column(column, kept.patient_columns()) for column in covariates]
-    posterior = family.prepare(kept, columns, chosen)
+    named = [find_column(column, kept.patient_columns()) for column in categories]
+    if strays := [column for column in named if column not in columns]:
+        raise InputError(f"'{strays[0]}' is to be taken as categories, but is not among the covariates.")
+    grouped = many_valued(kept, [column for column in columns if column in named])
+    posterior = family.prepare(as_categories(kept, grouped), columns, chosen)
 
     store = store or Store()
     request = Request(
@@ -66,6 +72,7 @@ def fit(
         draws=draws,
         seed=seed,
         sampler=sampler_version(model),
+        categories=grouped,
     )
     run = store._add_run(request.run_id(kept), request, name or _default_name(family, chosen, keep))
     if run.status().state == "finished":

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from ..errors import StoreError
@@ -29,12 +29,15 @@ class Request:
     seed: int
     sampler: str  # the driver's and the family's versions
     hide: Hide | None = None  # for a held-out refit, what the seed hides from the model
+    categories: Sequence[str] = field(default_factory=list)  # the covariates whose numbers stand for groups
 
     def run_id(self, kept: Study) -> str:
         """A hash in which the patients `kept` stand for the filters, however those were written."""
         content = {**asdict(self), "keep": kept.ids}
         if self.hide is None:
             del content["hide"]
+        if not self.categories:
+            del content["categories"]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
     def prepare(self, kept: Study) -> Posterior[Any]:

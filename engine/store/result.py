@@ -11,10 +11,13 @@ import pandas as pd
 
 from ..arrays import Array, Floats
 from ..errors import InputError
+from ..exams.labels import Label
 from ..exams.study import Study
 from ..files import read_arrays, read_json, reading
 from ..models.contract import Check, Column, Criterion, Layer
 from ..sampling.diagnostics import read_netcdf
+from .effects import effect_table
+from .terms import fitted_terms, reworded
 
 ESTIMATES = ("mean", "sd", "lower", "upper", "ess_bulk", "r_hat")
 ROBUST = ("robust_lower", "robust_upper")  # the interval, widened where the model is too sure of itself
@@ -39,15 +42,21 @@ class Result:
     """What a run found. Every patient axis follows `study.ids`."""
 
     def __init__(
-        self, folder: Path, load_study: Callable[[], Study], content: dict[str, Any] | None = None
+        self,
+        folder: Path,
+        load_study: Callable[[], Study],
+        content: dict[str, Any] | None = None,
+        labels: Mapping[str, Label] | None = None,  # of each covariate
     ) -> None:
-        self._folder, self._load_study = folder, load_study
+        self._folder, self._load_study, self._labels = folder, load_study, labels or {}
         self._content = content = content or read_json(folder / "result.json")
         self.warning: str | None = content["warning"]  # why it has not converged, if it has not
         self.notes: tuple[str, ...] = tuple(content["notes"])
         self.seconds: float = content["seconds"]
         self.versions: Mapping[str, str] = {"Mouthmap": content["version"], **content.get("software", {})}
         self.draws_per_chain: int = content["draws"]
+        self.warmup: int | None = content.get("warmup")  # in draws per chain; 0.1.0 recorded neither
+        self.thinning: int = content.get("thinning", 1)
         self.thresholds: tuple[int, ...] = tuple(content["thresholds"])  # in mm, for `chance_at_least`
         self.layers: Mapping[str, Layer] = {layer["key"]: Layer(**layer) for layer in content["layers"]}
         self.criteria: Mapping[str, Criterion] = {
@@ -61,8 +70,23 @@ class Result:
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """A row for each parameter, by name: `ESTIMATES`, `ROBUST`, and the fields of `Parameter`."""
+        return reworded(self._as_stored, self._labels)
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        """A row for each covariate's effect, for the step or the reference level of its label.
+
+        `mean`, `lower` and `upper` are in `unit`, for the `contrast`, and the interval is the robust one.
+        `chance` is the probability that the effect has the sign of `mean`, and `evidence` grades it in words.
+        """
+        terms = fitted_terms(self._as_stored, self._labels)
+        draws = self.draws if terms else {}
+        return effect_table(self.parameters, terms, self._labels, draws, self.study.patient_columns())
+
+    @cached_property
+    def _as_stored(self) -> pd.DataFrame:
         table = pd.DataFrame(self._content["parameters"]).set_index("name")
-        return table.astype(dict.fromkeys(ESTIMATES, float))
+        return table.astype(dict.fromkeys((*ESTIMATES, "contrast_factor"), float))
 
     @cached_property
     def study(self) -> Study:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..clinical.filters import keep_patients
-from ..errors import InputError
+from ..errors import InputError, StoreError
 from ..exams.study import Study
 from ..files import write_json
+from .categories import as_categories
 from .datasets import Dataset
 from .job import Job
 from .request import Request
@@ -38,10 +39,22 @@ class Run(Job):
 
     def result(self) -> Result:
         self._require_finished()
-        return Result(self.folder, self._kept_patients)
+        dataset = self.dataset
+        labels = {column: dataset.label(column) for column in self.request.covariates}
+        return Result(self.folder, self._kept_patients, labels=labels)
+
+    @property
+    def risk_factors(self) -> list[str]:
+        """What to call its covariates."""
+        request, dataset = self.request, self.dataset
+        try:
+            names = {column: dataset.label(column).name for column in request.covariates}
+        except StoreError:  # a run of damaged data is still listed, so that it can be deleted
+            names = {column: column for column in request.covariates}
+        return [name + " (as groups)" * (column in request.categories) for column, name in names.items()]
 
     def _kept_patients(self) -> Study:
-        return keep_patients(self.dataset.load(), self.request.keep)
+        return as_categories(keep_patients(self.dataset.load(), self.request.keep), self.request.categories)
 
     def rename(self, name: str) -> None:
         if not name.strip():

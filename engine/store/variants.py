@@ -26,7 +26,8 @@ def fit_variants(run: Run, name: str) -> tuple[list[Run], list[str]]:
     if name.casefold() not in known:
         sets = "; ".join(family.sets) or "none"
         raise InputError(f"The {family.name} model has no set '{name}'. Its sets are: {sets}.")
-    same = {part: getattr(request, part) for part in ("covariates", "keep", "chains", "draws", "seed")}
+    parts = ("covariates", "categories", "keep", "chains", "draws", "seed")
+    same = {part: getattr(request, part) for part in parts}
     study, name = run.dataset.load(), known[name.casefold()]
     return fit_set(study, family, name, request.settings, store=store_of(run), **same)
 

@@ -19,7 +19,7 @@ def test_a_fit_shows_its_maps_and_figures(app):
     by_age = app.hover_texts("regions")
     assert len(by_age) == 168
     assert "95% interval" in by_age[0]
-    app.click("smoker, yes against no")
+    app.click("smoker, yes versus no")
     assert app.hover_texts("regions") != by_age
     app.click("Correlation")
     app.see("Correlation of measured CAL")

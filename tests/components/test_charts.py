@@ -93,22 +93,41 @@ def test_a_scale_avoids_the_hues_of_findings(scale, kept):
 
 
 @pytest.mark.parametrize(
-    ("estimate", "unit", "sentence"),
+    ("estimate", "unit", "size", "claim"),
     [
-        ((-0.2, -0.3, -0.1), "mm", "loss is 0.40 mm lower (95% interval 0.20 to 0.60)."),
-        ((0.1, -0.1, 0.3), "mm", "no clear link with loss (0.20 mm; 95% interval −0.20 to 0.60)."),
-        ((0.5, 0.25, 0.75), "log odds", "2.72 times the odds of loss (95% interval 1.65 to 4.48)."),
+        (
+            (-0.2, -0.3, -0.1),
+            "mm",
+            "Loss is an estimated 0.40 mm lower (95% interval 0.20 to 0.60)",
+            "it is lower",
+        ),
         (
             (0.1, -0.1, 0.3),
+            "mm",
+            "Loss is an estimated 0.20 mm higher (95% interval 0.20 lower to 0.60 higher)",
+            "it is higher",
+        ),
+        (
+            (0.02, 0.01, 0.03),
+            "",
+            "Loss is an estimated 4.0 percentage points higher (95% interval 2.0 to 6.0)",
+            "it is higher",
+        ),
+        (
+            (-0.1, -0.3, 0.1),
             "log odds",
-            "no clear link with loss (odds ratio 1.22; 95% interval 0.82 to 1.82).",
+            "The odds ratio for loss is an estimated 0.82 (95% interval 0.55 to 1.22)",
+            "the odds are lower",
         ),
     ],
 )
-def test_effects_are_told_in_natural_units(estimate, unit, sentence):
-    effects = pd.DataFrame([estimate], columns=["mean", "lower", "upper"])
+def test_effects_are_told_in_natural_units(estimate, unit, size, claim):
+    effects = pd.DataFrame([estimate], columns=["mean", "lower", "upper"]).assign(
+        chance=0.9, evidence="graded"
+    )
     effects = effects.assign(unit=unit, outcome="loss", contrast="Age per 10", contrast_factor=2.0)
-    assert effect_sentence(in_natural_units(effects).iloc[0]) == f"**Age per 10:** {sentence}"
+    told = effect_sentence(in_natural_units(effects).iloc[0])
+    assert told == f"**Age per 10:** graded. {size}. The probability that {claim} is 90%."
 
 
 @pytest.mark.parametrize("trigger", ["http://", "www.", "a@b", ":smile:"])

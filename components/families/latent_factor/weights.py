@@ -104,7 +104,7 @@ def show_spreads(fit: Fit) -> None:
             extras["field_sd_quartiles"][:, ::2],
         )
     noises = [
-        noise for name in (_reference(fit), "cal", "ppd") if (noise := f"noise_sd_{name}") in result.columns
+        key for name in (_reference(fit), "cal", "ppd") if (key := f"noise_sd_{name}") in result.columns
     ]
     left, right = sheet.side_by_side("spreads")
     if noises:

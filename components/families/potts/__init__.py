@@ -78,7 +78,7 @@ def show_set(name: str, fits: dict[str, Fit]) -> None:
             "caption",
         )
         table = pd.DataFrame(counts).T.rename_axis(["Variant", "People"]).round(2).reset_index()
-        sheet.table(table)
+        sheet.table(table, "Averages per person")
     tables = {label: with_robust_intervals(fit.result.parameters) for label, fit in fits.items()}
     tables = {
         label: table[table["group"].isin(["Associations", "Intercepts"])] for label, table in tables.items()

@@ -22,7 +22,7 @@ _SPAN, _FEWEST_FOR_A_CURVE, _FEWEST_FOR_A_DENSITY = 2 / 3, 8, 3
 
 def show_area_sizes(fit: Fit) -> None:
     sheet.heading("Sizes of the areas (Table 1)", "Everyone sampled counts, whether examined or not.")
-    sheet.table(size_table(np.bincount(fit.result.extras["area"])))
+    sheet.table(size_table(np.bincount(fit.result.extras["area"])), "Sizes of the areas")
 
 
 def size_table(sizes: Ints) -> pd.DataFrame:
@@ -149,7 +149,7 @@ def _show_statistics(result: Result, outcome: str, labels: Sequence[str]) -> Non
     )
     values = result.extras["area_statistics"][:, index].round(2) + 0.0
     table = pd.DataFrame(values, pd.Index(result.extras["area_names"], name="Area"), columns)
-    sheet.table(table)
+    sheet.table(table, "Sufficient statistics")
 
 
 def box_chart(labels: Sequence[str], areas: Sequence[str], means: Floats, population: Floats) -> go.Figure:

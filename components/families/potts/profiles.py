@@ -56,18 +56,14 @@ def _choose_profile(fit: Fit) -> dict[str, float | str]:
     study = fit.result.study
     profile: dict[str, float | str] = {}
     for name in fit.run.request.covariates:
-        column, label = study.patient_columns()[name].dropna(), plain(study.labels.get(name, name))
+        column, label = study.patient_columns()[name].dropna(), study.label(name)
         key = f"potts profile {fit.run.id} {name}"
         if pd.api.types.is_numeric_dtype(column) and column.nunique() > 2:
             low, high = float(column.min()), float(column.max())
-            value = sheet.number(label, low, high, key, _AS_SAMPLED)
+            value = sheet.number(plain(label.title), low, high, key, _AS_SAMPLED)
         else:
-            options = {each: _written(each) for each in sorted(column.unique().tolist())}
-            value = sheet.pick(label, options, key, _AS_SAMPLED)
+            options = {each: label.level(each) for each in sorted(column.unique().tolist())}
+            value = sheet.pick(plain(label.name), options, key, _AS_SAMPLED)
         if value is not None:
             profile[name] = value
     return profile
-
-
-def _written(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -62,7 +62,7 @@ def show_preferences(fits: Mapping[str, Fit]) -> None:
     )
     with sheet.folded("Each patient’s DIC", "patient_dics") as opened:
         if opened:
-            sheet.table(preferences(dics).join(dics).round(1).rename_axis("Patient"))
+            sheet.table(preferences(dics).join(dics).round(1).rename_axis("Patient"), "DIC of each patient")
 
 
 def show_two_grids(fits: Mapping[str, Fit]) -> None:

@@ -2,6 +2,7 @@
 
 from ..contract import Family
 from .associations import SHARED, kind_of
+from .methods import describe
 from .posterior import Autologistic
 from .settings import PRESETS, SETS, AutologisticSettings
 from .simulate import DESIGNS
@@ -19,10 +20,11 @@ FAMILY = Family(
         "Bandyopadhyay D, Reich BJ, Slate EH (2009). Bayesian modeling of multivariate spatial binary data "
         "with applications to dental caries. Statistics in Medicine."
     ),
-    version=1,
+    version=2,
     exam="caries",
     settings=AutologisticSettings,
     prepare=Autologistic,
+    methods=describe,
     designs=DESIGNS,
     presets=PRESETS,
     refit_settings={"holdout": 0.0},

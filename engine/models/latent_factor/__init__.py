@@ -3,6 +3,7 @@
 from ..contract import Family
 from .experiments import EXPERIMENTS
 from .full_mouth import full_mouth_weights
+from .methods import describe
 from .posterior import LatentFactor
 from .settings import PRESETS, SETS, LatentFactorSettings
 from .simulate import DESIGNS
@@ -24,6 +25,7 @@ FAMILY = Family(
     exam="periodontal",
     settings=LatentFactorSettings,
     prepare=LatentFactor,
+    methods=describe,
     designs=DESIGNS,
     presets=PRESETS,
     sets=SETS,

@@ -2,6 +2,7 @@
 
 from ..contract import Family
 from ..latent_factor import FAMILY as LATENT_FACTOR
+from .methods import describe
 from .posterior import MeanRegression
 from .settings import MeanRegressionSettings
 
@@ -14,5 +15,6 @@ FAMILY = Family(
     exam="periodontal",
     settings=MeanRegressionSettings,
     prepare=MeanRegression,
+    methods=describe,
     designs=LATENT_FACTOR.designs,
 )

@@ -1,6 +1,7 @@
 """Mouths that vary at several scales at once, from the patient's level down to the single site."""
 
 from ..contract import Family
+from .methods import describe
 from .posterior import Multiscale
 from .settings import MultiscaleSettings
 from .simulate import DESIGNS
@@ -20,5 +21,6 @@ FAMILY = Family(
     exam="periodontal",
     settings=MultiscaleSettings,
     prepare=Multiscale,
+    methods=describe,
     designs=DESIGNS,
 )

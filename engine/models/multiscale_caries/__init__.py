@@ -1,6 +1,7 @@
 """Caries on the machinery of `multiscale`: a probit whose surfaces vary at several scales at once."""
 
 from ..contract import Family
+from .methods import describe
 from .posterior import MultiscaleCaries
 from .settings import MultiscaleCariesSettings
 from .simulate import DESIGNS
@@ -17,5 +18,6 @@ FAMILY = Family(
     exam="caries",
     settings=MultiscaleCariesSettings,
     prepare=MultiscaleCaries,
+    methods=describe,
     designs=DESIGNS,
 )

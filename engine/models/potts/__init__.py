@@ -1,6 +1,7 @@
 """The two-level Potts model of tooth loss and caries, for surveys and for clinics."""
 
 from ..contract import Family
+from .methods import describe
 from .parameters import LEVEL_NAMES, OUTCOMES
 from .posterior import Potts
 from .profiles import typical_mouth
@@ -24,6 +25,7 @@ FAMILY = Family(
     exam="caries",
     settings=PottsSettings,
     prepare=Potts,
+    methods=describe,
     designs=DESIGNS,
     presets=PRESETS,
     effect_scale="for yes against no, or else per two standard deviations of the factor",

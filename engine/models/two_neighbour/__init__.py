@@ -3,6 +3,7 @@
 from ..contract import Family
 from .exact import Surface, patient_surface
 from .grids import GRIDS, term_counts, term_shares
+from .methods import describe
 from .posterior import NO_COVARIATES, TwoNeighbour
 from .priors import induced_log_prior
 from .settings import PRESETS, SETS, TwoNeighbourSettings
@@ -31,6 +32,7 @@ FAMILY = Family(
     exam="periodontal",
     settings=TwoNeighbourSettings,
     prepare=TwoNeighbour,
+    methods=describe,
     designs=DESIGNS,
     presets=PRESETS,
     sets=SETS,

@@ -26,7 +26,8 @@ def test_a_run_report_is_a_record_and_names_no_patient():
     for text in (
         "Patients fitted 6 of 12",
         "not converged",
-        "age, per 10: attachment loss is",
+        "age, per 10: a clear link. Attachment loss is",
+        "The analysis included 6 of 12 patients, selected by smoker=1.",
         "Grid grid=B",
         "DIC 1,501",
         "--keep smoker=1 --set grid=B --chains 2 --seed 5",

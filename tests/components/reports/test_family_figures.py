@@ -31,7 +31,7 @@ def figures_of(run):
 
 def show_population(fit):
     sheet.heading(plain(HOSTILE), f"**{plain(HOSTILE)}**")
-    sheet.table(pd.DataFrame({HOSTILE: [HOSTILE]}))
+    sheet.table(pd.DataFrame({HOSTILE: [HOSTILE]}), "Hostile")
     for option in sheet.each_of("View", {"a": "First", "b": "Second"}):
         with sheet.side_by_side(option)[1]:
             sheet.chart(go.Figure(layout={"height": 200, "title": option}), option)

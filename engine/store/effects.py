@@ -1,0 +1,106 @@
+"""Effects for the step and the reference level that the labels ask for, and the evidence for each."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..exams.labels import Label
+from ..sampling.summaries import INTERVAL
+from .terms import FittedTerm, versus
+
+# The smallest difference worth noting, by unit; without a unit, an effect is on a share. Conventions.
+_PROBIT = math.log(1.25) / 1.7  # a probit is about 1.7 log odds
+WORTH_NOTING = {
+    "mm": 0.25,
+    "percentage points": 5.0,
+    "": 0.05,
+    "surfaces": 1.0,
+    "log odds": math.log(1.25),
+    "probit": _PROBIT,
+    "probit units": _PROBIT,
+}
+_EVIDENCE = {  # by whether the interval leaves out zero, and whether all of it is too small to note
+    (True, False): "a clear link",
+    (True, True): "a clear link, but too small to be worth noting",
+    (False, True): "probably no difference worth noting",
+    (False, False): "too few patients to say",
+}
+_COLUMNS = ["column", "contrast", "group", "outcome", "unit", "mean", "lower", "upper", "chance", "evidence"]
+
+
+class _Effect(NamedTuple):
+    name: str
+    contrast: str
+    draws: Floats  # in natural units
+    widening: float
+    span: float = 1.0  # how many steps make the difference that is held against `WORTH_NOTING`
+
+
+def effect_table(
+    parameters: pd.DataFrame,
+    terms: Mapping[str, FittedTerm],
+    labels: Mapping[str, Label],
+    draws: Mapping[str, Floats],
+    patients: pd.DataFrame,
+) -> pd.DataFrame:
+    """`Result.effects`, from the reworded parameters and the fitted patients' columns."""
+    families: dict[tuple[str, str], dict[str, FittedTerm]] = {}  # a column's terms, for one outcome
+    for name, term in terms.items():
+        if not parameters.at[name, "nuisance"]:
+            families.setdefault((name.removesuffix(f"{term.name}]"), term.column), {})[name] = term
+    rows: dict[str, dict[str, Any]] = {}
+    for (prefix, column), own in families.items():
+        label, (first, term) = labels[column], next(iter(own.items()))
+        effects = [_as_fitted(name, parameters.loc[name], draws[name]) for name in own]
+        if term.step:
+            # A step is a free choice, so it must not decide whether an effect is small.
+            span = 2 * patients[column].std() / (label.step or term.step)
+            effects = [effects[0]._replace(span=span)]
+        elif len(own) > 1:
+            effects = list(_levels(prefix, label, dict(zip(own.values(), effects, strict=True))))
+        about = {"column": column, **parameters.loc[first, ["group", "outcome", "unit"]]}
+        rows |= {each.name: about | _summary(each, about["unit"]) for each in effects}
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="name"), _COLUMNS)
+
+
+def _as_fitted(name: str, row: pd.Series, draws: Floats) -> _Effect:
+    width = row["upper"] - row["lower"]
+    robust = row.get("robust_upper", row["upper"]) - row.get("robust_lower", row["lower"])
+    return _Effect(
+        name, row["contrast"], draws.ravel() * row["contrast_factor"], robust / width if width else 1
+    )
+
+
+def _levels(prefix: str, label: Label, fitted: Mapping[FittedTerm, _Effect]) -> Iterator[_Effect]:
+    """Each level versus the reference, draw by draw. A difference takes the greater of its two widenings."""
+    term, first = next(iter(fitted.items()))
+    by_level = {str(term.base): _Effect("", "", np.zeros_like(first.draws), 1.0)}
+    by_level |= {str(each.level): effect for each, effect in fitted.items()}
+    code = str(label.reference if label.reference in by_level else term.base)
+    base = by_level.pop(code)
+    for level in sorted(by_level, key=lambda each: (len(each) if each.isdigit() else math.inf, each)):
+        yield _Effect(
+            f"{prefix}{term.column}={level}]",
+            versus(label, term._replace(level=level, base=code)),
+            by_level[level].draws - base.draws,
+            max(by_level[level].widening, base.widening),
+        )
+
+
+def _summary(effect: _Effect, unit: str) -> dict[str, Any]:
+    mean = float(effect.draws.mean())
+    robust = mean + effect.widening * (effect.draws - mean)
+    lower, upper = np.quantile(robust, INTERVAL).tolist()
+    small = bool(max(-lower, upper) * effect.span < WORTH_NOTING.get(unit, 0))
+    return {
+        "contrast": effect.contrast,
+        "mean": mean,
+        "lower": lower,
+        "upper": upper,
+        "chance": float(np.mean(robust > 0 if mean > 0 else robust < 0)),
+        "evidence": _EVIDENCE[lower > 0 or upper < 0, small],
+    }
