@@ -96,7 +96,7 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
             centre = (mouth * probed[index]).sum()
             typical = 100 * ndtr(centre / unit) if name == "bop" else 4 * jnp.exp(centre / 4) - 2
             numpyro.deterministic(f"intercept[{name}]", typical)
-            if not index:
+            if not index and data.absent is not None:
                 loss = normal("link[missing]", settings.coefficient_prior) * z.mean(axis=(0, 1))
                 loss += spread("patient_sd[missing]") * normal("loss_levels", 1, patients)
                 probits = loss[:, None] + normal("places", settings.coefficient_prior, 14)[PLACE_OF_TOOTH]

@@ -54,7 +54,7 @@ def _upper_tail(x: Vector) -> Vector:
 
 @inline_kernel
 def log_cdf_and_slope(x: Vector) -> tuple[Vector, Vector]:
-    """log Phi(x) and its derivative, for any finite x. Below -30 the derivative has only about four digits."""
+    """log Phi(x) and its derivative, for any finite x. Below -30 the derivative has about four digits."""
     size = if_less(x, 0.0, -x, x)
     t, tail = 1.0 / (size + 4.0), _upper_tail(size)
     scaled = t * _polynomial(_TAIL, t)

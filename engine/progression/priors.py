@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..mouth.sites import SITES
 from ..mouth.teeth import is_upper
 
@@ -21,7 +21,7 @@ _JAW = np.array([is_upper(site.tooth) for site in SITES])
 _GAP = np.where(_MID, -1, 100 * _JAW + (_COLUMN + 1) // 3)
 
 
-def _groups(*keys: Floats, within: Floats | bool = True) -> list[tuple[int, ...]]:
+def _groups(*keys: Floats, within: Bools | bool = True) -> list[tuple[int, ...]]:
     found: dict[tuple[float, ...], list[int]] = {}
     for site in np.flatnonzero(np.broadcast_to(within, len(SITES))):
         found.setdefault(tuple(key[site] for key in keys), []).append(int(site))

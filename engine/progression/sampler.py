@@ -41,7 +41,7 @@ def draw_change(before: Floats, after: Floats, rng: Generator) -> Draws:
 def prepare(sites: Ints, depths: Floats) -> Data:
     """`depths` is (2, sites): the two readings' mean, NaN where there is no difference."""
     place = {int(site): index for index, site in enumerate(sites)}
-    shares = {(index,): 0.0 for index in range(len(sites))}
+    shares: dict[tuple[int, ...], float] = {(index,): 0.0 for index in range(len(sites))}
     for share, patches in priors.PATCHES:
         for patch in patches:
             if inside := tuple(sorted(place[site] for site in patch if site in place)):

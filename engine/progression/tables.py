@@ -38,7 +38,9 @@ def change(study: Study, *, seed: int = 1, on_progress: Callable[[int], None] | 
     """
     check_range("The seed", seed, 0, 2**63 - 1)
     sites, pairs = [], []
-    once, unmatched, partly = [], [], []
+    once: list[str] = []
+    unmatched: list[str] = []
+    partly: list[str] = []
     for row, patient in enumerate(study.ids):
         visits = visits_of(study, row)
         steps = steps_between(visits, seed)

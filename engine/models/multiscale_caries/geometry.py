@@ -11,7 +11,7 @@ from ..multiscale.geometry import Scale, near, same
 def _scales() -> tuple[dict[str, Scale], Ints]:
     teeth = np.arange(1, 33).repeat(len(SURFACES))
     surface = np.tile(np.arange(len(SURFACES)), 32)
-    back, left, lower = np.array([(position(n), not is_right(n), not is_upper(n)) for n in teeth]).T
+    back, left, lower = np.array([(position(n), not is_right(n), not is_upper(n)) for n in teeth.tolist()]).T
     kind = same(np.where(surface == SURFACES.index("D"), SURFACES.index("M"), surface))  # both are proximal
     jaw, along = same(lower), (back - 0.5) * (2 * left - 1)
     scales = {

@@ -35,10 +35,9 @@ def revisit_severe(
     on_rows, on_knots = (np.empty((blocks, regions, size, LANES)) for size in (len(rows.design), KNOTS))
     given = data.observed, convolution.matrix, spans.knots
     solve_regions(*given, rows.design, normal.covariance, spans.first, on_rows, on_knots)
-    strips = Strips(
-        *(each[:blocks] for each in (residuals, data.observed, field.knots, field.labels)),
-        *(convolution.matrix, convolution.noise, spans.rows, convolution.group, on_rows, on_knots),
-    )
+    first = residuals[:blocks], data.observed[:blocks], field.knots[:blocks], field.labels[:blocks]
+    shape = convolution.matrix, convolution.noise, spans.rows, convolution.group
+    strips = Strips(*first, *shape, on_rows, on_knots)
     # A patient whose second jaw lies in the next block keeps their effects.
     jaws, later = data.strips[: blocks * LANES], data.strips[blocks * LANES :][:1]
     chosen, owners = np.unique(jaws // 2, return_inverse=True)

@@ -29,7 +29,7 @@ def natural_parameters(values: Floats, covariates: Floats, spline: Floats) -> Fl
     return natural
 
 
-def sum_by_area(values: Floats, area: Ints, areas: int) -> Floats:
+def sum_by_area(values: Floats | Ints, area: Ints, areas: int) -> Floats:
     """(people, columns) as (areas, columns)."""
     sums = np.empty((areas, values.shape[1]))
     for index, column in enumerate(values.T):

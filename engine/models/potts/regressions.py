@@ -116,7 +116,7 @@ def update_regression(model: Regression, state: Fitted, table: Floats, area: Int
     values, target = state.hierarchy.values, table[:, model.target]
     predictor = model.predictor(state, table, area)
     if model.binary:
-        weight = np.empty(len(predictor))
+        weight: Floats = np.empty(len(predictor))
         draw_polya_gamma(predictor, weight, rng)
         response = (target > 0) - 0.5 - weight * (table @ model.fixed)
     else:

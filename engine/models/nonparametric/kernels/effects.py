@@ -95,7 +95,7 @@ def relabel_effects(
     atoms: Floats,
     log_weights: Floats,
     prior: tuple[float, float],
-    sd_steps: int,
+    sd_steps: int | np.int64,
     rng: Generator,
     u: Floats,
     labels: Ints,

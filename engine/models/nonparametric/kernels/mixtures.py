@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Floats, Ints
@@ -23,7 +24,12 @@ def _log_order_chance(counts: Floats, order: Ints, concentration: float) -> floa
 
 @kernel
 def break_sticks(
-    counts: Floats, concentration: float, swaps: int, rng: Generator, order: Ints, log_weights: Floats
+    counts: Floats,
+    concentration: float,
+    swaps: int | np.int64,
+    rng: Generator,
+    order: Ints,
+    log_weights: Floats,
 ) -> None:
     """Offer to swap the components' places along each stick, and then draw the breaks."""
     components = counts.shape[1]
@@ -51,7 +57,7 @@ def break_sticks(
 
 @kernel
 def redraw_components(
-    totals: Floats, concentration: float, swaps: int, rng: Generator, mixtures: Mixtures
+    totals: Floats, concentration: float, swaps: int | np.int64, rng: Generator, mixtures: Mixtures
 ) -> None:
     """The weights, and each atom given its members. `totals` are the components' counts, then their sums."""
     break_sticks(totals[0], concentration, swaps, rng, mixtures.order, mixtures.log_weights)

@@ -159,6 +159,6 @@ def revisit(
         redraw_components(totals, concentration, np.int64(_SWAPS), rng, f)
         given = strips.residuals, strips.observed, strips.matrix, strips.noise, strips.reach, strips.group
         relabel_knots(*given, g.atoms, g.log_weights, g.sd, rng, strips.knots, strips.labels)
-        totals = others.copy()
-        tally_knots(strips.knots, strips.labels, strips.group, len(patients.owners), totals)
-        redraw_components(totals, concentration, np.int64(_SWAPS), rng, g)
+        tally = others.copy()
+        tally_knots(strips.knots, strips.labels, strips.group, len(patients.owners), tally)
+        redraw_components(tally, concentration, np.int64(_SWAPS), rng, g)
