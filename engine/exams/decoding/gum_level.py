@@ -64,12 +64,14 @@ def recession(arrays: dict[str, Floats], field: str, ids: Ids, record: Record) -
 
 
 def _signed(arrays: dict[str, Floats], field: str, ids: Ids, record: Record) -> Floats:
-    """The level with recession positive. `arrays` has its "plus" too, if any number was written with one."""
+    """The level with recession positive. `arrays` has its "plus" too, if any number was written with one,
+    and its "signed" if the file's format fixes the sign.
+    """
     cal, ppd, level = arrays["cal"], arrays["ppd"], arrays[field]
     plus = arrays[f"{field} plus"] == 1 if f"{field} plus" in arrays else np.zeros(level.shape, bool)
     probed = ~np.isnan(np.fmax(cal, ppd))
     above, below = probed & (level > 0), probed & (level < 0)
-    if not (above | below).any():
+    if not (above | below).any() or f"{field} signed" in arrays:
         return level
     readings = {"positive": level, "negative": -level}
     if (above & plus).any() and (above & ~plus).any():

@@ -80,6 +80,8 @@ def read_periodontal(
     stated = probed_teeth_states(cells, about_teeth, measures, ids, record)
     if not all(each.field.isupper() for each in cells):
         remove_fillers(arrays, stated, ids, record)
+    if any(each.field in ("CJ", "coded_margin") for each in cells) and "recession" in arrays:
+        arrays["recession signed"] = arrays["recession"]
     derive(arrays, ids, record)
     if "unmarked" in arrays:
         _fill_unmarked(measures, arrays["unmarked"])

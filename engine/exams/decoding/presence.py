@@ -62,7 +62,8 @@ def probed_teeth_states(
     worded = worded[:, _COLUMNS + 1]
     if np.isnan(worded).all():
         return stated
-    probed = _any(_by_tooth(measures), "cal", "ppd")
+    # A formula may have left a 0 beside the words.
+    probed = (np.fmax(measures["cal"], measures["ppd"]) > 0).reshape(*worded.shape, -1).any(axis=2)
     worded[(probed & (worded != _IMPLANT)) | ~np.isnan(stated)] = np.nan
     # On most teeth of everybody, "missing" is said of the value and not of the tooth.
     if ((worded < _IMPLANT).any(axis=0) & ~probed.any(axis=0)).sum() >= len(_COLUMNS) / 2:

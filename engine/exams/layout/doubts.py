@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Ints
 from ..mapping import Record
 from ..tables.table import Column, varying
+from ..vocabulary.headers import squeezed
 from ..vocabulary.places import site_code
 from ..vocabulary.states import mentions_implant, tooth_state
 from ..vocabulary.words import SURFACE_STATES, TOOTH_STATES, YES_NO, number, plain
@@ -40,6 +41,9 @@ def doubt_about(contents: Contents, named: Found, sited: bool, record: Record) -
         return "a level that is measured from a stent is not attachment loss"
     if claim == "implant" and rest and contents.is_flag:
         return "its name says more than that"
+    if squeezed(column.name) == "dmfs" and contents.is_numeric and not contents.varies_by_site:
+        coded = any(key.startswith(("tooth_status:", "caries_codes")) for key in record.mapping.answers)
+        return None if coded else "it counts a tooth's surfaces"
     if claim == "tooth_status" and not all(map(tooth_state, contents.counts)):
         if contents.sums_up(countable(named)):
             return "it is a total of other columns"
@@ -99,6 +103,13 @@ def by_sum(contents: Contents, found: Found, claim: str = "") -> str | None:
         return lacking[0] if claim and len(cals) else None
     agree = max(np.isclose(cals, depths + sign * levels)[telling].mean() for sign in (1, -1))
     return lacking[0] if agree > 0.9 and telling.sum() > 2 else None
+
+
+def is_loose_constant(candidate: Candidate, rows: Rows) -> bool:
+    """Whether it is named by initials alone, and is the same throughout each patient, as a group is."""
+    column, role, _ = candidate
+    placed = role.tooth or role.site
+    return bool(header_of(column).loose) and not placed and not len(varying(column, rows.patient))
 
 
 def about_patient(candidate: Candidate, rows: Rows) -> bool:

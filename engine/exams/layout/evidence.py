@@ -95,7 +95,8 @@ def _sets(candidates: Sequence[Candidate], rows: Rows) -> list[Contents]:
     sets: dict[tuple[object, ...], list[Candidate]] = defaultdict(list)
     for each in candidates:
         alone = not (each.role.tooth or each.role.site)
-        sets[each.role.name, each.rest, bool(each.role.site), alone and each.column.name].append(each)
+        key = each.role.name, each.rest, bool(each.role.site), alone and each.column.name
+        sets[*key, header_of(each.column).loose].append(each)
     return [Contents(members, rows) for members in sets.values()]
 
 
@@ -109,8 +110,8 @@ def _field(contents: Contents, doubt: str, found: Found, sited: bool, record: Re
     claim = role.name if doubt else ""
     if "implant" not in found and (marks := _marks_implants(contents, record)) is not None:
         return "implant" if marks else None
-    if claim in MILLIMETRES and not contents.varies and not role.tooth and len(contents.counts) > 1:
-        if header_of(column).loose and found.keys() & SITE_FIELDS:
+    if claim in MILLIMETRES and not contents.varies and not role.tooth and contents.levels != {0}:
+        if header_of(column).loose and found.keys() & (SITE_FIELDS | SURFACE_FIELDS):
             record.note(f"{table.name}: '{column.name}' is read as about the patient, since {doubt}.")
             return None
     elif not claim and not contents.varies:

@@ -110,7 +110,9 @@ def _rows(table: Table, roles: dict[str, Role]) -> Rows:
     if "tooth" in parts:
         parts["tooth"] += parts.pop("quadrant", [])
     keys = {role: combined(*codes) for role, codes in parts.items()}
-    return Rows(table, keys.get("patient", np.zeros(len(table), int)), keys)
+    # Without an id, the titles between blocks of rows may yet turn out to name patients.
+    titled = [each.codes for each in table.titles if each.name in ("patient", "name", "title")]
+    return Rows(table, keys.get("patient", combined(np.zeros(len(table), int), *titled)), keys)
 
 
 def _with_place(name: str, role: Role, keys: set[str]) -> Role:

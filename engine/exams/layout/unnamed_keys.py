@@ -7,6 +7,7 @@ import numpy as np
 from ..mapping import Example, Question, Record
 from ..tables.table import Column, varying
 from ..vocabulary.headers import parse_header
+from ..vocabulary.nhanes import variables
 from ..vocabulary.places import NUMBERINGS, tooth_token
 from ..vocabulary.words import plain
 from .contents import Rows, combined, distinct
@@ -24,14 +25,19 @@ _LIKE_A_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 def unnamed_key(rows: Rows, free: list[Column], record: Record) -> tuple[Column, str] | None:
     """One more key and its role, if the table lacks one."""
     headers = [header_of(column) for column in free]
+    coded = variables(column.name for column in free)
     unexplained = [
         column
         for column, header in zip(free, headers, strict=True)
-        if not header.field and (header.rest or not header.site) and len(column.values) > 1
+        if not header.field
+        and (header.rest or not header.site)
+        and len(column.values) > 1
+        and column.name not in coded
     ]
     by_site = len({header.site for header in headers} - {""}) > 2
     if "tooth" not in rows.keys:
-        if sum(bool(each.numbers and (each.field or each.site)) for each in headers) >= _FEWEST_WIDE_COLUMNS:
+        wide = len(coded) or sum(bool(each.numbers and (each.field or each.site)) for each in headers)
+        if wide >= _FEWEST_WIDE_COLUMNS:
             return None if "patient" in rows.keys else _patient(rows, unexplained, record)
         return _tooth(rows, unexplained, record) if by_site or "site" in rows.keys else None
     if len(rows.table) < _FEWEST_ROWS:

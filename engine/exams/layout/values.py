@@ -10,7 +10,7 @@ from ..vocabulary.nhanes import variables
 from ..vocabulary.places import NUMBERINGS, surface_codes, tooth_token
 from ..vocabulary.words import SURFACE_STATES, plain
 from .contents import Rows
-from .doubts import about_patient, is_yes_or_no, names_tooth_states
+from .doubts import about_patient, is_loose_constant, is_yes_or_no, names_tooth_states
 from .evidence import weighed
 from .examples import MOST_EXAMPLES, cell_examples
 from .families import UNKNOWN, Candidate, placed_columns
@@ -33,7 +33,7 @@ def value_roles(rows: Rows, free: list[Column], given: list[Candidate], record: 
     unknown = [] if found else _on_teeth(candidates, keys)
     candidates = [each for each in candidates if each.role.name != UNKNOWN]
     candidates = [each for each in candidates if not about_patient(each, rows)]
-    candidates = weighed([*_with_fields(table, candidates, keys, record), *unknown], rows, given, record)
+    candidates = weighed([*_with_fields(rows, candidates, record), *unknown], rows, given, record)
     used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
     charted = _same_set(candidates, used)
     taken = {*used, *charted, *roles}
@@ -88,11 +88,10 @@ def _same_set(candidates: list[Candidate], used: dict[str, Role]) -> dict[str, R
     return roles
 
 
-def _with_fields(
-    table: Table, candidates: list[Candidate], keys: set[str], record: Record
-) -> list[Candidate]:
+def _with_fields(rows: Rows, candidates: list[Candidate], record: Record) -> list[Candidate]:
     """Settle what the names leave open: a "status" of what, and the finding in a column named only "MB"."""
-    names = {each.role.name for each in candidates}
+    table, keys = rows.table, set(rows.keys)
+    names = {each.role.name for each in candidates if not is_loose_constant(each, rows)}
     sited = "site" in keys or any(
         each.role.site and each.role.name not in ("other", *CHART_FIELDS) for each in candidates
     )

@@ -171,7 +171,7 @@ def _are_lists(columns: list[Column], field: str | None, row_per_tooth: bool) ->
 
 def _stands_alone(column: Column, others: list[Column], headers: dict[Column, Header]) -> bool:
     """Beside other findings, "MB" may be their site, a remark or an examiner, unless the name says more."""
-    field, fields = headers[column].field, {headers[each].field for each in others}
+    field, fields = headers[column].field, {headers[each].field for each in others if not headers[each].loose}
     if fields & set(SITE_FIELDS) or sum(bool(headers[each].site) for each in others) > 2:
         return field is not None and bool(_NAMES_SURFACES.search(column.name))
     if field is not None:

@@ -115,6 +115,8 @@ def _may_be_packed(column: Column, header: Header) -> bool:
         return False
     if _stated_order(column.name):
         return True
+    if header.loose and not header.site and all(len(text) < 2 for text in column.values):  # a group, say
+        return False
     sided = site_code(header.site) in SIDE_WORDS
     return (sided or not header.site) and bool(header.field or sided or not header.rest)
 

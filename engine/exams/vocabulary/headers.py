@@ -106,7 +106,7 @@ class Header(NamedTuple):
     rest: str = ""  # the words that were not understood
     summary: bool = False
     nhanes: bool = False
-    loose: bool = False  # whether the field rests on initials that have other meanings
+    loose: str = ""  # the initials on which the field rests, if they have other meanings
 
 
 @lru_cache(maxsize=1 << 15)
@@ -177,7 +177,7 @@ def parse_header(name: str) -> Header:
     if "status" in fields and field in ("ppd", "cal"):
         rest.append("status")
     naming = {word for word in words if field and _FIELD_WORDS.get(word) == field}
-    loose = bool(naming) and naming <= _LOOSE_WORDS
+    loose = " ".join(sorted(naming)) if naming <= _LOOSE_WORDS else ""
     return Header(field, tuple(numbers), " ".join(site), " ".join(rest), summary, loose=loose)
 
 

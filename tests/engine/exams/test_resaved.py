@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from engine.errors import InputError
+from engine.exams.mapping import Mapping
 from engine.exams.reading import read_study
 from tests.engine.exams import clinic
 
@@ -120,11 +121,14 @@ def mutated(content, rng):
     return bytes(content)
 
 
+ANSWERED = Mapping(answers={"unmeasured_tooth": "missing"})  # a few deep teeth look like a list of the worst
+
+
 def outcomes(upload, rng, count):
     """Whether each mutant was read. Anything raised other than an InputError fails the test."""
     for _ in range(count):
         try:
-            yield len(read_study(clinic.Upload(upload.name, mutated(upload.getvalue(), rng)))) > 0
+            yield len(read_study(clinic.Upload(upload.name, mutated(upload.getvalue(), rng)), ANSWERED)) > 0
         except InputError as error:
             assert len(str(error)) > 20
             yield False
