@@ -133,7 +133,7 @@ def test_a_caries_fit_is_drawn_on_the_odontogram_with_odds_ratios(visit):
     labelled(app.button_group, "Layer").set_value("loss").run()
     assert len(hovers(app)) == 32 + 148  # the crowns, and the findings
     app = visit("population")
-    assert "times the odds of decay" in words(app.markdown)
+    assert "The odds ratio for decay is an estimated" in words(app.markdown)
     assert "has not converged" in words(app.warning)
 
 

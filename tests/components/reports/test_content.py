@@ -55,4 +55,4 @@ def test_a_caries_report_lists_the_likeliest_sound_surfaces():
     run = fit(toy_study(caries=True), "toy-caries", covariates=["smoker"])
     text = words(patient_report(Patient(run.result().study, 0, result=run.result(), run=run)))
     assert "DMFS" in text and re.search(r"95% interval 32, lower right third molar \w+ 90%", text)
-    assert "times the odds of decay" in words(run_report(run, run.result()))
+    assert "The odds ratio for decay is an estimated" in words(run_report(run, run.result()))

@@ -138,7 +138,7 @@ def test_a_set_skips_the_variant_that_the_data_rule_out(capsys):
     study = replace(study, periodontal=replace(study.periodontal, bop=study.periodontal.bop * np.nan))
     run = quick(study=study)
     found = json.loads(command(capsys, run.id, "--variants", "sensitivity analysis", "--json")[1])
-    assert len(found["ranking"]) == 6
+    assert len(found["ranking"]) == 1 + 6  # the run itself has a rho for each patient
     assert found["notes"][0].startswith("'Reference BOP' was left out. The data have no BOP")
     assert "Its sets are" in command(capsys, run.id, "--variants", "all")[2]
 

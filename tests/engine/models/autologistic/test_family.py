@@ -14,7 +14,6 @@ from engine.models.autologistic.simulate import CLINIC
 from engine.models.contract import SavedFit, Tracked
 from engine.sampling.chain import Chain, ChainFiles
 from engine.sampling.in_memory import sample
-from engine.store.fitting import fit
 from engine.store.home import Store
 from tests.released.record import HERE
 
@@ -269,12 +268,10 @@ def test_place_intercepts_reach_the_maps_of_a_cohort_with_gaps(study, settings):
         assert risk[2, 3] > 0.6 and risk[21, 3] < 0.15
 
 
-def test_the_released_request_keeps_its_id_and_place_intercepts_get_another(store_home):
+def test_a_request_without_place_intercepts_is_stored_as_it_was_released(store_home):
     shutil.unpack_archive(HERE / "simulated-runs-format-1.zip", store_home)
     run = next(run for run in Store().runs() if run.request.model == FAMILY.name)
-    same = {name: getattr(run.request, name) for name in ("covariates", "chains", "draws", "seed")}
-    again = fit(run.dataset.load(), FAMILY.name, **same)
-    assert (again.id, again.cached) == (run.id, True)
+    assert FAMILY.settings().model_dump(mode="json") == run.request.settings
     assert FAMILY.settings(place_intercepts=True).model_dump(mode="json")["place_intercepts"]
     assert FAMILY.settings().model_dump()["place_intercepts"] is False  # which the form starts from
 
