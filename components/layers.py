@@ -1,5 +1,8 @@
 """A result's layers and an exam's measurements as maps that the charts can colour."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from engine.arrays import Floats
@@ -34,6 +37,12 @@ def fitted_map(result: Result, layer: Layer, patient: str) -> MouthMap:
     return MouthMap(
         layer.label, fitted.mean, _scale(layer, fitted.mean, _PATIENT), (fitted.lower, fitted.upper)
     )
+
+
+def live_map(mouth: Mapping[str, Any]) -> MouthMap:
+    """From `Status.mouth`."""
+    layer, values = Layer(**mouth["layer"]), np.array(mouth["values"], dtype=float)
+    return MouthMap(layer.label, values, _scale(layer, values, _PATIENT))
 
 
 def uncertainty_map(result: Result, layer: Layer, patient: str) -> MouthMap:

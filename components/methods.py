@@ -62,7 +62,7 @@ def _sampling(run: Run, result: Result) -> Iterator[str]:
     thinning = f", keeping one iteration in {result.thinning}" if result.thinning > 1 else ""
     yield (
         f"The posterior was sampled by Markov chain Monte Carlo{thinning}, with "
-        f"{counted(request.chains, 'chain')} of {result.draws_per_chain:,} draws after {warm_up} (seed "
+        f"{counted(result.chains, 'chain')} of {result.draws_per_chain:,} draws after {warm_up} (seed "
         f"{request.seed})."
     )
     judged = table if table["nuisance"].all() else table[~table["nuisance"]]

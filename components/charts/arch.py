@@ -67,6 +67,10 @@ def site_centres() -> Floats:
     return _site_geometry()[1]
 
 
+def site_outlines() -> list[Floats]:
+    return _site_geometry()[0]
+
+
 def _on_sites(
     shown: MouthMap, states: Ints, numbering: Numbering, above: Mapping[str, Floats]
 ) -> list[draw.Trace]:
@@ -86,8 +90,8 @@ def _on_sites(
     return [
         *draw.painted(cells, shown.values, shown.scale, draw.SITE_EDGE),
         draw.hatched(cells[index] for index in np.flatnonzero(inferred)),
-        draw.shapes(map(_crown, others), "#d5d8dc", draw.GREY, dash="2px,2px"),
-        draw.shapes(map(_crown, present), draw.ENAMEL, draw.ENAMEL_EDGE, 1.2),
+        draw.shapes(map(crown_outline, others), "#d5d8dc", draw.GREY, dash="2px,2px"),
+        draw.shapes(map(crown_outline, present), draw.ENAMEL, draw.ENAMEL_EDGE, 1.2),
         _fissures(present),
         draw.hover_points(centres, texts),
     ]
@@ -99,10 +103,10 @@ def _on_teeth(shown: MouthMap, states: Ints, numbering: Numbering) -> list[draw.
         f"{_STATE_NOTES.get(states[index], '')}"
         for index, tooth in enumerate(PERIODONTAL_TEETH)
     ]
-    crowns = [_crown(tooth) for tooth in PERIODONTAL_TEETH]
+    crowns = [crown_outline(tooth) for tooth in PERIODONTAL_TEETH]
     missing = [line for tooth in _teeth_in(states, ToothState.MISSING) for line in _cross(tooth)]
     return [
-        draw.shapes(_site_geometry()[0], "rgba(222,140,140,0.22)", width=0),
+        draw.shapes(site_outlines(), "rgba(222,140,140,0.22)", width=0),
         *draw.painted(crowns, shown.values, shown.scale, draw.ENAMEL_EDGE),
         _fissures(_teeth_in(states, ToothState.PRESENT)),
         draw.lines(missing, "white", 3.6),
@@ -141,7 +145,7 @@ def _place(tooth: int, points: Floats) -> Floats:
 
 
 @cache
-def _crown(tooth: int) -> Floats:
+def crown_outline(tooth: int) -> Floats:
     return _place(tooth, crown_from_above(tooth))
 
 

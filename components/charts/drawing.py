@@ -45,6 +45,11 @@ def figure(traces: Sequence[Trace], height: int, **layout: Any) -> go.Figure:
     return go.Figure(traces, house | layout)
 
 
+def svg(parts: Iterable[str], width: int, height: int) -> str:
+    frame = f'viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="11"'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>{"".join(parts)}</svg>'
+
+
 def fixed_margin(left: int, right: int, top: int, bottom: int) -> dict[str, Any]:
     """In pixels. Plotly draws a chart again for each margin that it has to widen itself."""
     return {"l": left, "r": right, "t": top, "b": bottom, "autoexpand": False}

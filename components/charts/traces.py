@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..text import rounded
-from .drawing import GREY, SERIES
+from .drawing import GREY, SERIES, svg
 
 _WIDTH, _HEIGHT, _LEFT, _PAD = 400, 140, 48, 8
 
@@ -26,5 +26,4 @@ def trace_svg(chains: Iterable[ArrayLike]) -> str:
     for value, y in ((high, _PAD + 4), (low, _HEIGHT - _PAD + 4)):
         label = rounded(value, high - low)
         parts.append(f'<text x="{_LEFT - 6}" y="{y}" text-anchor="end" fill="{GREY}">{label}</text>')
-    frame = f'viewBox="0 0 {_WIDTH} {_HEIGHT}" font-family="sans-serif" font-size="11"'
-    return f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>{"".join(parts)}</svg>'
+    return svg(parts, _WIDTH, _HEIGHT)

@@ -138,7 +138,7 @@ def _maps(result: Result, family: Family, numbering: Numbering) -> Iterator[dict
 def _diagnostics(run: Run, result: Result, judged: pd.DataFrame) -> dict[str, str]:
     r_hat, ess = judged["r_hat"].max(skipna=False), judged["ess_bulk"].min(skipna=False)
     return {
-        "Draws": f"{run.request.chains} × {result.draws_per_chain:,}",
+        "Draws": f"{result.chains} × {result.draws_per_chain:,}",
         f"Largest R-hat (aim: {MAX_R_HAT} or less)": _number(r_hat, "{:.3f}"),
         f"Smallest bulk ESS (aim: {MIN_ESS} or more)": _number(ess, "{:,.0f}"),
         "Time": duration(result.seconds),

@@ -37,7 +37,7 @@ def show_finished(run: Run) -> None:
     main = table if table["nuisance"].all() else table[~table["nuisance"]]
     with st.container(horizontal=True):
         st.metric("Time", duration(result.seconds), help="Not counting any wait in the queue.")
-        draws = f"{run.request.chains} × {result.draws_per_chain:,}"
+        draws = f"{result.chains} × {result.draws_per_chain:,}"
         st.metric("Draws", draws, help="Chains, times the plausible answers that each collected.")
         show_diagnostics(main["r_hat"].max(skipna=False), main["ess_bulk"].min(skipna=False))
     for note in result.notes:

@@ -37,6 +37,8 @@ def show_heading(run: Run) -> None:
         elif state in ("cancelled", "interrupted", "failed"):
             label = "Try again" if state == "failed" else "Resume"
             st.button(label, type="primary", on_click=_attempt, args=(run.resume,))
+        elif state == "finished" and run.status().stopped:
+            st.button("Continue the fit", type="primary", on_click=_attempt, args=(run.resume,))
         with st.popover("Rename"):
             key = f"name {run.id}"
             rename = (lambda: run.rename(st.session_state[key]),)

@@ -7,10 +7,13 @@ import streamlit as st
 from numpy.typing import ArrayLike
 
 from engine.sampling import MAX_R_HAT, MIN_ESS
-from engine.store import Run, Status, Store
+from engine.store import Run, Store
 
+from ..charts.live import effects_svg, mouth_svg
 from ..charts.traces import trace_svg
+from ..effects import ODDS_RATIO, axis_title, in_natural_units
 from ..fit import state_of
+from ..layers import live_map
 from ..text import duration, plain
 from ..widgets.address import link_to
 from ..widgets.frame import errors_in_words
@@ -40,23 +43,47 @@ def _poll(shown: Run, active: dict[Run, str]) -> None:
         st.rerun()  # the buttons and the list outside this fragment change too
     with errors_in_words():
         if shown in active:
-            _show_live(shown.status())
+            _show_live(shown)
         for run in active:
             if run != shown:
                 status = run.status()
                 st.progress(status.fraction, plain(f"Also under way: {run.name}. {status.stage}"))
 
 
-def _show_live(status: Status) -> None:
+def _show_live(run: Run) -> None:
+    status = run.status()
     st.progress(status.fraction, plain(f"{status.stage} · {status.fraction:.0%}"))
     left = "Working it out" if status.seconds_left is None else duration(status.seconds_left)
     with st.container(horizontal=True):
         st.metric("Time so far", duration(status.seconds), help="Not counting any wait in the queue.")
         st.metric("Time left", left, help="Until the next check. The fit goes on if it has not settled.")
         show_diagnostics(status.r_hat, status.ess_bulk, "Not checked yet")
-    st.caption("You can close this page: the fit goes on, and you will find it here.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        advice = (
+            "You get a result from the draws so far, and can continue later. It waits for warm-up to end."
+        )
+        if st.button("Stop now and keep the draws", disabled=not status.can_keep, help=advice):
+            run.stop()
+        st.caption("You can close this page: the fit goes on, and you will find it here.")
+    with st.container(horizontal=True, gap="large", key="preview"):
+        if status.mouth:
+            shown = live_map(status.mouth)
+            with st.container(width=620 if shown.values.ndim > 1 else 400, gap="xsmall"):
+                st.markdown(f"**{plain(shown.title)}** so far, in the mouth with the most disease")
+                st.image(mouth_svg(shown), width="stretch")
+        if status.effects:
+            _show_effects(pd.DataFrame(status.effects))
     if status.traces:
         show_traces(status.traces)
+
+
+def _show_effects(effects: pd.DataFrame) -> None:
+    reach = 1.96 * effects["sd"]
+    natural = in_natural_units(effects.assign(lower=effects["mean"] - reach, upper=effects["mean"] + reach))
+    with st.container(width=400, gap="xsmall"):
+        st.markdown(f"**Effects** so far. {plain(axis_title(natural))}")
+        st.image(effects_svg(natural, 1 if (natural["unit"] == ODDS_RATIO).all() else 0), width="stretch")
+        st.caption("Rough 95% intervals. The final ones may be wider.")
 
 
 def show_traces(traces: Mapping[str, Iterable[ArrayLike]]) -> None:

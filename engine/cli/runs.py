@@ -19,7 +19,9 @@ from .terminal import show, show_json, show_table, tell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("verb", nargs="?", default="list", choices=("list", "resume", "cancel", "delete"))
+    parser.add_argument(
+        "verb", nargs="?", default="list", choices=("list", "resume", "stop", "cancel", "delete")
+    )
     parser.add_argument("run", nargs="?", metavar="RUN")
     add_json_argument(parser)
 
@@ -33,8 +35,8 @@ def execute(options: argparse.Namespace) -> None:
     if options.run is None:
         raise InputError(f"Name the run to {options.verb}, as in: runs {options.verb} RUN")
     run = Store().run(options.run)
-    if options.verb == "resume":
-        run.resume()
+    if options.verb in ("resume", "stop"):
+        getattr(run, options.verb)()
         follow(run)
         show_result(run, run.result(), options.json)
         return

@@ -21,7 +21,7 @@ from .progress import Reporter
 
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 30  # without a worker, or a word from the scheduler or the asker, the work stops
-_RELAYED = ("done", "planned", "seconds_left", "ess_bulk", "r_hat", "traces")
+_RELAYED = ("done", "planned", "seconds_left", "ess_bulk", "r_hat", "traces", "effects", "mouth")
 _RESUME = "Resume the work once the cluster is back, or without MOUTHMAP_SCHEDULER to do it here."
 _LOCAL_FILES = ("run.json", "status.json", "worker.log")
 

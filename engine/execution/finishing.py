@@ -17,7 +17,7 @@ from ..models.contract import Check, Posterior, Tracked
 from ..models.registry import family_named
 from ..sampling import diagnostics
 from ..sampling.chain import ChainFiles
-from ..sampling.stopping import MAX_R_HAT, MIN_ESS, judged_parameters, settled
+from ..sampling.stopping import MAX_R_HAT, MIN_DRAWS, MIN_ESS, judged_parameters, settled
 from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, gather, summarise_layer
 from ..store.run import Run
 from ..version import __version__
@@ -26,12 +26,19 @@ from .chain_task import chain_files, posterior_of
 _LIBRARIES = ("numpy", "scipy", "numba", "arviz-stats")
 
 
-def write_result(run: Run, seconds: Callable[[], float]) -> None:
-    posterior = posterior_of(run.folder)
+def longest_chains(run: Run) -> tuple[list[ChainFiles], int]:
+    """The chains, and a length that they share, with the most draws in all. Only a stop leaves any out."""
     chains = [chain_files(run.folder, index) for index in range(run.request.chains)]
-    draws = np.stack([chain.draws() for chain in chains])
+    lengths = np.array([len(chain.draws()) if chain.checkpoint.exists() else 0 for chain in chains])
+    length = max(lengths, key=lambda each: (each >= MIN_DRAWS) * each * (lengths >= each).sum())
+    return [chain for chain, own in zip(chains, lengths, strict=True) if own >= length], int(length)
+
+
+def write_result(run: Run, seconds: Callable[[], float], stopped: bool = False) -> None:
+    posterior, (chains, length) = posterior_of(run.folder), longest_chains(run)
+    draws = np.stack([chain.draws()[:length] for chain in chains])
     names = [parameter.name for parameter in posterior.parameters]
-    tracked = _write_maps(run, posterior, chains, draws.shape[1])
+    tracked = _write_maps(run, posterior, chains)
     findings = posterior.conclude(dict(zip(names, np.moveaxis(draws, 2, 0), strict=True)), tracked)
     if "log_likelihood" in tracked:
         findings = with_loo(findings, tracked["log_likelihood"].draws)
@@ -50,11 +57,11 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
     )
     estimates = _estimate(draws, np.array([findings.widening.get(name, 1.0) for name in names]))
     unsettled = judged_parameters(posterior.parameters) & ~settled(estimates["ess_bulk"], estimates["r_hat"])
-    warning = _warning(run, int(unsettled.sum()), draws.shape[1])
+    warning = _warning(run, int(unsettled.sum()), length, stopped)
     content = {
         "version": __version__,
         "software": {"Python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
-        "draws": draws.shape[1],
+        "draws": length,
         "warmup": posterior.schedule.warmup,
         "thinning": posterior.schedule.steps_per_draw,
         "seconds": seconds(),
@@ -73,15 +80,13 @@ def write_result(run: Run, seconds: Callable[[], float]) -> None:
     write_json(run.folder / "result.json", content)
 
 
-def _write_maps(
-    run: Run, posterior: Posterior[Any], chains: list[ChainFiles], draws: int
-) -> dict[str, Tracked]:
+def _write_maps(run: Run, posterior: Posterior[Any], chains: list[ChainFiles]) -> dict[str, Tracked]:
     """Store the layers, holding one's thinned set at a time, and return everything that was tracked."""
     layers = {layer.key: layer for layer in posterior.layers}
     tracked = {}
     with replacing(run.folder / "maps.h5") as draft, h5py.File(draft, "w", locking=False) as maps:
         for name in chains[0].tracked_names():
-            tracked[name] = gather(chains, name, draws)
+            tracked[name] = gather(chains, name)
             if name in layers:
                 for part, values in summarise_layer(layers[name], tracked[name]).items():
                     maps[f"{name}/{part}"] = values.astype(np.float32) if values.itemsize > 4 else values
@@ -115,15 +120,15 @@ def _estimate(draws: Floats, widening: Floats) -> dict[str, Floats]:
     }
 
 
-def _warning(run: Run, unsettled: int, draws: int) -> str | None:
+def _warning(run: Run, unsettled: int, draws: int, stopped: bool) -> str | None:
     if not unsettled:
         return None
     limit = "the cap" if run.request.draws is None else "the chosen number"
+    end = "was stopped at" if stopped else f"stopped at {limit} of"
+    advice = "Continue it to let them." if stopped else "Fit again with more draws, or with a simpler model."
     return (
-        f"This fit has not converged, so its numbers may be off. It stopped at {limit} of {draws:,} draws "
-        f"per chain, before {unsettled} of its estimates had settled "
-        f"(R-hat <= {MAX_R_HAT}, ESS >= {MIN_ESS}). "
-        "Fit again with more draws, or with a simpler model."
+        f"This fit has not converged, so its numbers may be off. It {end} {draws:,} draws per chain, before "
+        f"{unsettled} of its estimates had settled (R-hat <= {MAX_R_HAT}, ESS >= {MIN_ESS}). {advice}"
     )
 
 

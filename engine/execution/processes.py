@@ -54,7 +54,7 @@ def reporting(job: Job) -> Iterator[Reporter]:
         log = job.folder / "worker.log"
         reporter.announce("failed", f"The fit failed unexpectedly ({error!r}). The details are in {log}.")
     else:
-        reporter.announce("finished", "Finished", traces={})
+        reporter.announce("finished", "Finished", traces={}, effects=(), mouth=None, stopped=reporter.stopped)
 
 
 @contextmanager

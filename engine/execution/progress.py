@@ -1,7 +1,6 @@
-"""Turning the chains' progress into the run's status."""
+"""Writing a job's status as it works."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import StoreError
-from ..files import read_json
-from ..models.contract import Posterior
 from ..store.status import RunState, Status, write_status
 
 GETTING_READY = "Getting ready (the first fit of a model also compiles it)"
@@ -25,6 +21,7 @@ class Reporter:
         self._earlier_seconds = status.seconds
         self._started = time.monotonic()
         self._first_progress: tuple[float, int] | None = None
+        self.stopped = False  # whether the work ended early, with a result
 
     @property
     def seconds(self) -> float:
@@ -42,27 +39,9 @@ class Reporter:
         known: dict[str, Any] = {name: value if np.isfinite(value) else None for name, value in worst.items()}
         self.status = replace(self.status, **known)
 
-    def sampling(self, posterior: Posterior[Any], chains: int, draws: int) -> None:
-        """Report on chains that are heading for `draws` draws each."""
-        progress = []
-        for path in sorted(self.folder.glob("chains/*/progress.json")):
-            with suppress(StoreError):  # emptied by a power cut; its chain will write it again
-                progress.append(read_json(path))
-        warmup = posterior.schedule.warmup
-        planned = chains * (warmup + draws)
-        done = sum(min(chain["iterations"], warmup + draws) for chain in progress)
-        if not progress:
-            stage = GETTING_READY
-        elif max(chain["iterations"] for chain in progress) < warmup:
-            stage = "Warming up"
-        else:
-            stage = (
-                "Sampling" if self.status.ess_bulk is None else "Sampling more, until the estimates settle"
-            )
-        by_parameter = zip(*(chain["traces"] for chain in progress), strict=True)
-        traces = {each.label: trace for each, trace in zip(posterior.parameters, by_parameter, strict=False)}
+    def sampling(self, stage: str, done: int, planned: int, **shown: Any) -> None:
         left = self.seconds_left(done, planned)
-        self.announce("running", stage, done=done, planned=planned, traces=traces, seconds_left=left)
+        self.announce("running", stage, done=done, planned=planned, seconds_left=left, **shown)
 
     def seconds_left(self, done: int, planned: int) -> float | None:
         """From the pace since the chains began to move, which leaves out compiling."""

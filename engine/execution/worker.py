@@ -10,16 +10,20 @@ from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Floats
 from ..files import read_json, write_json, writing
 from ..sampling import diagnostics
-from ..sampling.stopping import judged_parameters, next_target, settled
-from ..store.run import Run
+from ..sampling.stopping import MIN_DRAWS, judged_parameters, next_target, settled
+from ..store.run import KEEP, Run
 from . import chain_task, cluster
 from .chain_task import chain_files, posterior_of
-from .finishing import write_result
+from .finishing import longest_chains, write_result
 from .precompile import precompile
 from .processes import Cancelled, cores_for, process_pool, reporting
 from .progress import GETTING_READY, Reporter
+from .viewer import Viewer
+
+_FIRST_LOOK = 100  # draws per chain at which R-hat and ESS are first shown; nothing is decided by them
 
 
 def work(home: Path, job_id: str) -> None:
@@ -29,7 +33,7 @@ def work(home: Path, job_id: str) -> None:
             cluster.fit_on_cluster(run, reporter)
         else:
             _fit(run, reporter)
-    if reporter.status.state == "finished":
+    if reporter.status.complete:
         shutil.rmtree(run.folder / "chains", ignore_errors=True)
 
 
@@ -37,10 +41,18 @@ def _fit(run: Run, reporter: Reporter) -> None:
     with cores_for(run, run.request.chains, reporter) as cores:
         reporter.announce("running", GETTING_READY)
         precompile(run.request.model, posterior_of(run.folder))  # compiles once, for all the chains
+        stopped = False
         with process_pool(cores) as pool:
-            _sample(run, pool, reporter)
+            try:
+                _sample(run, pool, reporter)
+            except Cancelled:
+                pool.shutdown(cancel_futures=True)  # the other chains are saving their checkpoints
+                if (run.folder / "cancel").read_text() != KEEP or longest_chains(run)[1] < MIN_DRAWS:
+                    raise
+                stopped = True
         reporter.announce("running", "Drawing the maps")
-        write_result(run, lambda: reporter.seconds)
+        write_result(run, lambda: reporter.seconds, stopped)
+        reporter.stopped = stopped
 
 
 def _sample(run: Run, pool: ProcessPoolExecutor, reporter: Reporter) -> None:
@@ -48,33 +60,40 @@ def _sample(run: Run, pool: ProcessPoolExecutor, reporter: Reporter) -> None:
     request, posterior = run.request, posterior_of(run.folder)
     schedule = posterior.schedule
     cap = request.draws or schedule.cap
-    judged = judged_parameters(posterior.parameters)
+    viewer = Viewer(run, posterior)
     plan = run.folder / "chains" / "round.json"
     with writing(plan):
         plan.parent.mkdir(exist_ok=True)
     target = read_json(plan)["draws"] if plan.exists() else min(schedule.first_check, cap)
+    if not plan.exists() and target >= 2 * _FIRST_LOOK:
+        _run_round(pool, run, _FIRST_LOOK, target, reporter, viewer)
+        reporter.checked(*_diagnostics(run))
     while True:
         write_json(plan, {"draws": target})
-        try:
-            _run_round(pool, run, target, reporter)
-        except Cancelled:
-            pool.shutdown(cancel_futures=True)  # the other chains are saving their checkpoints
-            raise
+        _run_round(pool, run, target, target, reporter, viewer)
         if target >= cap:
             return
-        draws = np.stack([chain_files(run.folder, index).draws() for index in range(request.chains)])
-        ess, r_hat = diagnostics.ess_bulk(draws[:, :, judged]), diagnostics.r_hat(draws[:, :, judged])
+        ess, r_hat = _diagnostics(run)
         reporter.checked(ess, r_hat)
         if request.draws is None and settled(ess, r_hat).all():
             return
         target = next_target(target, ess, cap) if request.draws is None else min(2 * target, cap)
 
 
-def _run_round(pool: ProcessPoolExecutor, run: Run, draws: int, reporter: Reporter) -> None:
+def _diagnostics(run: Run) -> tuple[Floats, Floats]:
+    draws = np.stack([chain_files(run.folder, index).draws() for index in range(run.request.chains)])
+    draws = draws[:, :, judged_parameters(posterior_of(run.folder).parameters)]
+    return diagnostics.ess_bulk(draws), diagnostics.r_hat(draws)
+
+
+def _run_round(
+    pool: ProcessPoolExecutor, run: Run, draws: int, target: int, reporter: Reporter, viewer: Viewer
+) -> None:
+    """Bring every chain to `draws`, on the way to a check at `target`."""
     chains = run.request.chains
     pending = {pool.submit(chain_task.advance_chain, run.folder, index, draws) for index in range(chains)}
     while pending:
         ended, pending = wait(pending, chain_task.PROGRESS_SECONDS, FIRST_EXCEPTION)
         for task in ended:
             task.result()
-        reporter.sampling(posterior_of(run.folder), chains, run.request.draws or draws)
+        reporter.sampling(**viewer.status(run.request.draws or target))

@@ -10,6 +10,7 @@ from ..models.contract import Parameter
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+MIN_DRAWS = 20  # per chain, for any result
 
 
 def judged_parameters(parameters: Sequence[Parameter]) -> Bools:

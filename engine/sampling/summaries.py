@@ -16,12 +16,12 @@ THRESHOLDS_MM = tuple(range(1, 13))
 _FEWEST_FOR_QUANTILES = 200
 
 
-def gather(chains: Sequence[ChainFiles], name: str, draws: int) -> Tracked:
-    """One tracked quantity over chains that have `draws` draws each."""
+def gather(chains: Sequence[ChainFiles], name: str) -> Tracked:
+    """One tracked quantity over the chains."""
     moments = pool([chain.moments(name) for chain in chains])
     if np.size(moments.mean) > LARGEST_QUANTITY:
         return Tracked(moments.mean, moments.sd, np.empty((0, *moments.mean.shape)))
-    thinned = [draw for chain in chains for draw in chain.thinned.load(name, draws)]
+    thinned = [draw for chain in chains for draw in chain.thinned.load(name, len(chain.draws()))]
     return Tracked(moments.mean, moments.sd, np.stack(thinned))
 
 

@@ -10,13 +10,14 @@ from ..exams.study import Study
 from ..models.common.settings import Settings
 from ..models.contract import Family
 from ..models.registry import family_named
+from ..sampling.stopping import MIN_DRAWS
 from .categories import as_categories, many_valued
 from .home import Store
 from .request import Request, sampler_version
 from .run import Run
 
 MAX_CHAINS = 16
-MIN_DRAWS, MAX_DRAWS = 20, 1_000_000
+MAX_DRAWS = 1_000_000
 
 
 def fit(
@@ -75,7 +76,7 @@ def fit(
         categories=grouped,
     )
     run = store._add_run(request.run_id(kept), request, name or _default_name(family, chosen, keep))
-    if run.status().state == "finished":
+    if run.status().complete:
         return replace(run, cached=True)
     run.resume()
     return run

@@ -42,17 +42,22 @@ class Job:
         return read_status(self.folder)
 
     def resume(self, scheduler: str | None = None) -> None:
-        """Start a worker, from what was last saved, unless one is at work or the work is finished.
+        """Start a worker, from what was last saved, unless one is at work or the work is complete.
 
         `scheduler` is the address of a Dask cluster, or "" for none; by default `MOUTHMAP_SCHEDULER`.
         """
         with self._lock():
             status = self.status()
-            if status.active or status.state == "finished":
+            if status.active or status.complete:
                 return
+            if status.stopped:  # whoever keeps a result in memory knows it by this time
+                write_json(self._description, {**self._about(), "created": time.time()})
             (self.folder / "cancel").unlink(missing_ok=True)
             pid = launch_worker(self._NOUN, self._home, self.folder, scheduler)
-            write_status(self.folder, replace(status, state="queued", stage="Starting", pid=pid))
+            write_status(
+                self.folder,
+                replace(status, state="queued", stage="Starting", pid=pid, stopped=False, can_keep=False),
+            )
 
     def cancel(self) -> None:
         """Stop the work and wait until it has stopped. It keeps what it has saved and can be resumed."""

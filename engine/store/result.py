@@ -83,6 +83,11 @@ class Result:
         draws = self.draws if terms else {}
         return effect_table(self.parameters, terms, self._labels, draws, self.study.patient_columns())
 
+    @property
+    def chains(self) -> int:
+        """Fewer than were asked for, if the run was stopped before all had caught up."""
+        return len(next(iter(self.draws.values())))
+
     @cached_property
     def _as_stored(self) -> pd.DataFrame:
         table = pd.DataFrame(self._content["parameters"]).set_index("name")

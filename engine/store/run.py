@@ -1,19 +1,21 @@
-"""A handle on a run: wait for it, inspect it, cancel it, resume it."""
+"""A handle on a run: wait for it, inspect it, stop or cancel it, resume it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from ..clinical.filters import keep_patients
-from ..errors import InputError, StoreError
+from ..errors import InputError, SamplingError, StoreError
 from ..exams.study import Study
-from ..files import write_json
+from ..files import write_json, writing
 from .categories import as_categories
 from .datasets import Dataset
 from .job import Job
 from .request import Request
 from .result import Result
 from .status import Status
+
+KEEP = "keep"  # in the file that asks a worker to stop
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,19 @@ class Run(Job):
         """Block until the run ends. Raises `SamplingError` unless it finishes."""
         self._wait(on_progress)
         return self.result()
+
+    def stop(self) -> None:
+        """Ask it to end now, with a result from the draws so far. `wait` gives that, and `resume` goes on.
+
+        Raises `SamplingError` while it has too few draws to keep.
+        """
+        with self._lock():
+            status = self.status()
+            if status.active and not status.can_keep:
+                raise SamplingError("This fit has no draws to keep yet. Wait, or cancel it.")
+            if status.active:
+                with writing(self.folder):
+                    (self.folder / "cancel").write_text(KEEP)
 
     def result(self) -> Result:
         self._require_finished()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import psutil
 
@@ -25,10 +25,19 @@ class Status:
     # A few leading parameters: label -> chain -> evenly spaced values of the latest iterations.
     traces: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
     pid: int | None = None
+    # The leading effects so far: each has a `contrast`, a `unit`, and a `mean` and `sd` for that contrast.
+    effects: Sequence[Mapping[str, Any]] = ()
+    mouth: Mapping[str, Any] | None = None  # one patient's map so far: its `layer` and its `values`
+    can_keep: bool = False  # whether a stop would leave enough draws for a result
+    stopped: bool = False  # it finished because it was stopped, and can be continued
 
     @property
     def active(self) -> bool:
         return self.state in ("queued", "running")
+
+    @property
+    def complete(self) -> bool:
+        return self.state == "finished" and not self.stopped
 
     @property
     def fraction(self) -> float:

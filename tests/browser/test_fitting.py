@@ -2,6 +2,7 @@ import re
 import time
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.server import ROOT
@@ -34,11 +35,12 @@ def shown_percent(app, above):
 def fit_briefly(app):
     app.unfold("Length of the fit")
     app.type("Chains", "1")
-    app.type("Draws per chain", "300")
+    app.type("Draws per chain", "1000")
     app.click("Fit the model")
 
 
-def test_from_an_upload_through_a_reload_to_a_chart_and_then_from_the_cache(fresh_app):
+@pytest.mark.long
+def test_from_an_upload_through_a_reload_and_a_stop_to_a_chart_and_then_from_the_cache(fresh_app):
     app = fresh_app
     app.open("data")
     assert "dataset" not in app.query
@@ -57,12 +59,20 @@ def test_from_an_upload_through_a_reload_to_a_chart_and_then_from_the_cache(fres
     app.page.reload()
     shown_percent(app, second - 1)
     expect(app.page.locator(".st-key-traces img")).to_have_count(3)
+    expect(app.page.locator(".st-key-preview img")).to_have_count(2)  # the mouth and the effects
     assert app.query["run"] == run.id
     assert run.status().state == "running"
     carry_on(chains)
+    chains = pause_beyond(run, 150)
+    app.page.get_by_role("button", name="Stop now and keep the draws").click()
+    while not (run.folder / "cancel").exists():
+        time.sleep(0.05)
+    carry_on(chains)
+    app.see("It was stopped at")
+    app.page.get_by_role("button", name="Continue the fit").click()
+    app.see("1 × 1,000")
 
     result = run.wait()
-    app.see("1 × 300")
     with app.page.expect_download() as download:
         app.page.get_by_text("Parameters", exact=True).filter(visible=True).click()
     assert "effect[age]" in download.value.path().read_text()

@@ -232,7 +232,7 @@ def test_pd_counts_the_parameters_of_fixed_effects_only(tmp_path):
     for _ in range(440):
         chain.step()
     chain.save()
-    tracked = {name: gather([chain.files], name, 400) for name in chain.moments}
+    tracked = {name: gather([chain.files], name) for name in chain.moments}
     names = [parameter.name for parameter in posterior.parameters]
     findings = posterior.conclude(dict(zip(names, np.transpose(chain.draws), strict=True)), tracked)
     assert findings.criteria["p_d"].value == pytest.approx(8 + 4, abs=1.2)
