@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .models import simulate
     from .progression import change
     from .scoring import score
-    from .simulation import start_study
+    from .simulation import sample_sizes, start_study
     from .store import Result, Run, Store, fit
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "fit",
     "keep_patients",
     "read_study",
+    "sample_sizes",
     "score",
     "simulate",
     "start_study",

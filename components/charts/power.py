@@ -1,44 +1,73 @@
-"""Each model's power in a simulation study."""
+"""Power: of each model in a simulation study, and against the size of a study."""
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from scipy.stats import binomtest
 
+from engine.simulation import AIMS, FEWEST_PATIENTS, power
+
 from ..text import chart_text
 from . import drawing as draw
+
+_POWER_AXIS = {
+    "range": (0, 1.01),
+    "tickformat": ".0%",
+    "dtick": 0.2,
+    "showgrid": True,
+    "fixedrange": True,
+    "title": {"text": "Power"},
+}
+_DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def power_curves(table: pd.DataFrame) -> go.Figure:
+    """From `PowerCurves.table`: a line for each protocol, marked where it reaches 80% and 90%."""
+    marks = table[[f"patients_{aim * 100:.0f}" for aim in AIMS]].to_numpy(float)
+    sizes = np.unique(np.linspace(FEWEST_PATIENTS / 2, 1.35 * np.nanmax(marks), 120).round())
+    traces = [draw.lines([np.array([(0, aim), (sizes[-1], aim)]) for aim in AIMS], draw.GREY, dash="2px,3px")]
+    for name, signal, marked, colour, dash in zip(
+        table.index, table["signal"], marks, draw.SERIES, _DASHES, strict=False
+    ):
+        own = {"name": name, "hovertemplate": "%{x:,} patients: %{y:.0%}", "legendgroup": name}
+        line = {"mode": "lines", "line": {"color": colour, "width": 2.5, "dash": dash}}
+        dots = {"mode": "markers", "marker": {"color": colour, "size": 9}, "showlegend": False}
+        traces += [
+            {"x": sizes, "y": power(signal, sizes), **own, **line},
+            {"x": marked, "y": power(signal, marked), **own, **dots},
+        ]
+    patients = {
+        "title": {"text": "Patients in both groups together"},
+        "range": (0, sizes[-1]),
+        "tickformat": ",",
+    }
+    return draw.figure(traces, 380, xaxis={**patients, "fixedrange": True}, yaxis=_POWER_AXIS)
 
 
 def power_chart(table: pd.DataFrame) -> go.Figure:
     """From rows with `model`, `power` and `datasets`. The intervals are Wilson's."""
-    power, counts = table["power"].to_numpy(), table["datasets"].astype(int)
+    found, counts = table["power"].to_numpy(), table["datasets"].astype(int)
     intervals = [
         binomtest(round(share * count), count).proportion_ci(method="wilson")
-        for share, count in zip(power, counts, strict=True)
+        for share, count in zip(found, counts, strict=True)
     ]
     lower, upper = pd.DataFrame(intervals, columns=["low", "high"]).to_numpy().T
     bars = {
         "type": "bar",
         "orientation": "h",
-        "x": power,
+        "x": found,
         "y": [
             f"{chart_text(model)}: <b>{share:.0%}</b> "
-            for model, share in zip(table["model"], power, strict=True)
+            for model, share in zip(table["model"], found, strict=True)
         ],
         "marker": {"color": draw.translucent(draw.SERIES[0], 0.55)},
-        "error_x": {"array": upper - power, "arrayminus": power - lower, "color": draw.GREY, "width": 4},
+        "error_x": {"array": upper - found, "arrayminus": found - lower, "color": draw.GREY, "width": 4},
         "hovertext": [f"From {low:.0%} to {high:.0%}" for low, high in zip(lower, upper, strict=True)],
         "hoverinfo": "text",
-    }
-    shares = {
-        "range": (0, 1.01),
-        "tickformat": ".0%",
-        "dtick": 0.2,
-        "showgrid": True,
-        "title": {"text": "Power"},
     }
     return draw.figure(
         [bars],
         100 + 44 * len(table),
-        xaxis={**shares, "fixedrange": True},
+        xaxis=_POWER_AXIS,
         yaxis={"autorange": "reversed", "fixedrange": True, "tickfont": {"size": 13}},
     )

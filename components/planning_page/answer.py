@@ -1,10 +1,12 @@
 """The answer: each model's power, as the simulated studies come in."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
 from engine.exams import table_bytes
-from engine.simulation import Simulation, stored_simulations
+from engine.simulation import PILOT, Simulation, stored_simulations
 from engine.store import Store
 
 from ..charts.power import power_chart
@@ -24,7 +26,7 @@ _COLUMNS = {
 
 
 def choose_study() -> Simulation | None:
-    studies = {study.id: study for study in stored_simulations(Store())}
+    studies = {study.id: study for study in stored_simulations(Store()) if study.plan.design != PILOT}
     if not studies:
         return None
     st.divider()
@@ -35,39 +37,49 @@ def choose_study() -> Simulation | None:
 
 
 def show_study(study: Simulation) -> None:
+    def show() -> None:
+        if not (table := study.table()).empty:
+            _show_power(study, table)
+            if not study.status().active:
+                _show_table(table)
+
+    follow_study(study, show)
+
+
+def follow_study(study: Simulation, show: Callable[[], None], deletable: bool = True) -> None:
+    """Its buttons and progress, above what `show` draws of the data sets that are done."""
     status = study.status()
     with st.container(horizontal=True):
-        if status.active and st.button("Cancel"):
+        if status.active and st.button("Cancel", key=f"cancel {study.id}"):
             study.cancel()
             st.rerun()
-        if not status.active and status.state != "finished" and st.button("Resume", type="primary"):
+        if not (status.active or status.complete) and st.button(
+            "Resume", f"resume {study.id}", type="primary"
+        ):
             study.resume()
             st.rerun()
-        if st.button("Delete"):
+        if deletable and st.button("Delete"):
             study.delete()
             st.rerun()
     if status.active:
-        _poll(study)
+        _poll(study, show)
         return
-    if status.state != "finished":
+    if not status.complete:
         st.info(
             plain(f"{status.stage.rstrip('.')}. The figures are from the studies that were done by then.")
         )
-    if not (table := study.table()).empty:
-        _show_power(study, table)
-        _show_table(table)
+    show()
 
 
 @st.fragment(run_every=2)
-def _poll(study: Simulation) -> None:
+def _poll(study: Simulation, show: Callable[[], None]) -> None:
     with errors_in_words():
         status = study.status()
         if not status.active:
             st.rerun()
         left = "" if status.seconds_left is None else f", about {duration(status.seconds_left)} left"
         st.progress(status.fraction, plain(status.stage + left))
-        if not (table := study.table()).empty:
-            _show_power(study, table)
+        show()
 
 
 def _show_power(study: Simulation, table: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.random import Generator
 
+from ..arrays import Bools
 from ..exams.study import Study
 
 
@@ -20,3 +21,4 @@ class Experiment:
     warmup: int  # each fit is one chain of this length, and then `draws`
     draws: int
     others: Mapping[str, float] = field(default_factory=dict)  # the true values of further parameters
+    probed: Mapping[str, Bools] = field(default_factory=dict)  # by label: the only sites that its model sees

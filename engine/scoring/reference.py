@@ -43,6 +43,7 @@ class Reference:
         self._shared, self._scaling = np.array(content["shared"]), np.array(content["scaling"])
         self._youngest, self._oldest = content["ages"]
         self._peers: Mapping[str, Mapping[str, list[float]]] = content["peers"]
+        self.population: dict[str, Any] = content.get("population", {})  # for planning; probing only
 
     def align(self, study: Study) -> Study:
         return with_reference_covariates(study, self.family.exam)

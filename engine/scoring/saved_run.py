@@ -10,6 +10,8 @@ from ..arrays import Array
 from ..errors import InputError, StoreError
 from ..exams.study import Study
 from ..models.contract import Layer, Posterior, SavedFit
+from ..models.multiscale.population import Population
+from ..models.multiscale.posterior import Multiscale
 from ..models.registry import family_named
 from ..store.request import sampler_version
 from ..store.result import Result
@@ -39,6 +41,11 @@ class SavedRun:
 
     def map_others(self, aligned: Study, rng: Generator) -> Iterator[Mapping[str, Array]]:
         return self._posterior.map_others(aligned, self._saved, rng)
+
+    def population(self) -> Population:
+        """Only for a run of the default periodontal model."""
+        assert isinstance(self._posterior, Multiscale)
+        return self._posterior.population(self._saved.extras["shared"])
 
 
 def _revive(run: Run, fitted: Result) -> Posterior[Any]:

@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..exams.reading import read_study
 from ..exams.study import Study
 from ..files import write_json
 from ..models.common.covariates import build_design
+from ..models.multiscale.posterior import Multiscale
+from ..models.multiscale.settings import MultiscaleSettings
 from ..store.fitting import fit
 from ..store.home import Store
 from .reference import FAMILIES, FOLDER, PERCENTILES, age_range, with_reference_covariates
@@ -49,6 +52,7 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
             study, FAMILIES[exam].name, covariates=names, settings=settings, store=Store(home)
         ).wait()
         shared = result.extras["shared"]
+    shared = shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(4)
     terms = build_design(study, names, np.ones(len(study), dtype=bool)).terms
     weights = adults.covariates[adults.survey.weight].to_numpy()
     groups = np.digitize(ages, _AGE_GROUPS) - 1
@@ -75,8 +79,14 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
         "ages": span,
         "scaling": [[term.centre for term in terms], [term.scale for term in terms]],
         "peers": {name: by_age(values) for name, values in averages.items()},
-        "shared": shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(4).tolist(),
+        "shared": shared.tolist(),
+        "population": population(study, shared) if probing else {},
     }
+
+
+def population(study: Study, shared: Floats) -> dict[str, Any]:
+    settings = MultiscaleSettings.parse(_SETTINGS["periodontal"])
+    return asdict(Multiscale(study, list(study.covariates), settings).population(shared))
 
 
 if __name__ == "__main__":

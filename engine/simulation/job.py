@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,10 @@ from ..files import read_json
 from ..models.designs import MAX_SIMULATED
 from ..store.home import Store
 from ..store.job import Job
+from ..store.run import Run
 from ..store.status import Status
 from .performance import failures, performance
+from .protocols import MODEL, population_like
 from .replicates import Plan, experiment_named, sampler_versions
 
 
@@ -26,11 +28,27 @@ from .replicates import Plan, experiment_named, sampler_versions
 class Simulation(Job):
     """A simulation study in the store, finished or not."""
 
+    _asked: Plan | None = field(default=None, compare=False, repr=False)  # of one that may not be stored yet
+
     _NOUN = "study"
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(**self._about()["request"])
+        return self._asked or Plan(**self._about()["request"])
+
+    @property
+    def stored(self) -> bool:
+        return self._description.exists()
+
+    def start(self, scheduler: str | None = None) -> None:
+        """Store it if it is new, and `resume` it."""
+        plan, store = self.plan, Store(self._home)
+        title = experiment_named(plan.model, plan.design, plan.population)[1].title
+        store._private("locks")
+        store._private("studies")
+        effect = list(plan.effects.values())[-1]
+        self._record(f"{title}: {plan.patients} patients, effect {effect:g}", asdict(plan))
+        self.resume(scheduler)
 
     def wait(self, on_progress: Callable[[Status], None] | None = None) -> pd.DataFrame:
         """Block until the study ends, and return its `table`. Raises `SamplingError` unless it finishes."""
@@ -65,17 +83,40 @@ def start_study(
     seed: int = 1,
     scheduler: str | None = None,
     store: Store | None = None,
+    like: Run | None = None,
 ) -> Simulation:
     """Start fitting a design's models to many simulated data sets, in the background.
 
     `patients`, `effect` (the size of the last covariate's) and `draws` replace the design's own, and
     `variants` picks among its models. The same request returns the same study, resumed if it was stopped.
+    The mouths of a `multiscale` design vary as those of the run `like`, or else as the reference's.
 
     >>> simulation = start_study(datasets=2, variants=["Whole-mouth average"])
     >>> simulation.wait()["model"].tolist()  # a row for each variant and parameter
     ['Whole-mouth average']
     """
-    design, experiment = experiment_named(model, design)
+    simulation = planned_study(model, design, datasets, patients, effect, variants, draws, seed, store, like)
+    simulation.start(scheduler)
+    return simulation
+
+
+def planned_study(
+    model: str,
+    design: str | None,
+    datasets: int,
+    patients: int | None = None,
+    effect: float | None = None,
+    variants: Sequence[str] = (),
+    draws: int | None = None,
+    seed: int = 1,
+    store: Store | None = None,
+    like: Run | None = None,
+) -> Simulation:
+    """The handle of `start_study`, with nothing stored or started."""
+    population = asdict(population_like(like)) if like or model == MODEL else None
+    design, experiment = experiment_named(model, design, population)
+    if like and model != MODEL:
+        raise InputError(f"Only the designs of the {MODEL} model can take their mouths from a run.")
     check_range("The number of data sets", datasets, 2, 100_000)
     check_range("The number of patients", patients, len(experiment.effects) + 4, MAX_SIMULATED)
     check_range("The number of draws", draws, 20, 1_000_000)
@@ -101,17 +142,11 @@ def start_study(
         draws=draws or experiment.draws,
         seed=seed,
         samplers=sampler_versions(experiment, labels),
+        population=population,
     )
-    store = store or Store()
-    store._private("locks")
-    simulation = Simulation(
-        store._private("studies") / hashlib.sha256(json.dumps(asdict(plan)).encode()).hexdigest()[:12]
-    )
-    simulation._record(
-        f"{experiment.title}: {plan.patients} patients, effect {list(effects.values())[-1]:g}", asdict(plan)
-    )
-    simulation.resume(scheduler)
-    return simulation
+    content = {key: value for key, value in asdict(plan).items() if value is not None}
+    name = hashlib.sha256(json.dumps(content).encode()).hexdigest()[:12]
+    return Simulation((store or Store()).home / "studies" / name, plan)
 
 
 def stored_simulations(store: Store) -> list[Simulation]:

@@ -24,7 +24,7 @@ def performance(plan: Plan, replicates: Sequence[Mapping[str, Any]]) -> pd.DataF
         scores = {}
         for name, truth in plan.truth.items():
             if estimates := [fit[name] for fit in fits if name in fit]:
-                mean, lower, upper, ess = np.transpose(estimates)
+                mean, lower, upper, ess = np.transpose([each[:4] for each in estimates])
                 found, covered = (lower > 0) | (upper < 0), (lower <= truth) & (truth <= upper)
                 scores[name] = np.array([found, mean - truth, (mean - truth) ** 2, covered])
                 rows.append((label, name, truth, *_averages(scores[name]), np.median(ess)))

@@ -1,20 +1,23 @@
 """One simulated data set, fitted by each of a study's models."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Bools
 from ..errors import InputError, MouthmapError, StoreError
 from ..exams.study import Study
 from ..models.experiment import Experiment
+from ..models.multiscale.population import Population
 from ..models.registry import family_named
 from ..numerics.streams import generator
 from ..sampling import diagnostics
 from ..sampling.in_memory import sample
 from ..sampling.summaries import INTERVAL
 from ..store.request import sampler_version
+from .protocols import protocol_experiments
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,18 @@ class Plan:
     draws: int
     seed: int
     samplers: Sequence[str]
+    population: Mapping[str, Any] | None = (
+        None  # the fields of a `Population`, for the default model's designs
+    )
 
 
-def experiment_named(model: str, design: str | None) -> tuple[str, Experiment]:
+def experiment_named(
+    model: str, design: str | None, population: Mapping[str, Any] | None = None
+) -> tuple[str, Experiment]:
     """The design's name and the design; by default the family's first."""
-    experiments = family_named(model).experiments
+    experiments = (
+        protocol_experiments(Population(**population)) if population else family_named(model).experiments
+    )
     if not experiments:
         raise InputError(f"The {model} model has no design for a study.")
     if design is not None and design not in experiments:
@@ -50,12 +60,12 @@ def sampler_versions(experiment: Experiment, variants: Sequence[str]) -> list[st
 
 
 def fit_replicate(request: Mapping[str, Any], index: int) -> dict[str, Any]:
-    """For each variant, each parameter's [mean, lower, upper, ESS]; or why the fit failed.
+    """For each variant, each parameter's [mean, lower, upper, ESS, sd]; or why the fit failed.
 
     It depends on the plan and the index alone, so it is the same wherever it is computed.
     """
     plan = Plan(**request)
-    experiment = experiment_named(plan.model, plan.design)[1]
+    experiment = experiment_named(plan.model, plan.design, plan.population)[1]
     if sampler_versions(experiment, plan.variants) != list(plan.samplers):
         raise StoreError("This study was begun by another version of the sampler. Start it again.")
     rng = generator(plan.seed, index)
@@ -63,10 +73,18 @@ def fit_replicate(request: Mapping[str, Any], index: int) -> dict[str, Any]:
     fits: dict[str, Any] = {}
     for label in plan.variants:
         try:
-            fits[label] = _estimate(study, *experiment.models[label], plan, seed)
+            seen = _probed_at(study, experiment.probed[label]) if label in experiment.probed else study
+            fits[label] = _estimate(seen, *experiment.models[label], plan, seed)
         except MouthmapError as error:
             fits[label] = str(error)
     return fits
+
+
+def _probed_at(study: Study, sites: Bools) -> Study:
+    exam = study.periodontal
+    assert exam is not None
+    kept = {name: np.where(sites, exam.measure(name), np.nan) for name in exam.measures}
+    return replace(study, periodontal=replace(exam, **kept))
 
 
 def _estimate(
@@ -81,5 +99,5 @@ def _estimate(
         if parameter.name in plan.truth:
             values = draws[..., column, None] / scales.get(parameter.name, 1.0)
             summary = values.mean(), *np.quantile(values, INTERVAL), diagnostics.ess_bulk(values)[0]
-            estimates[parameter.name] = list(map(float, summary))
+            estimates[parameter.name] = list(map(float, (*summary, values.std(ddof=1))))
     return estimates

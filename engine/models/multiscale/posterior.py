@@ -17,6 +17,7 @@ from .data import periodontal_data, prepare_data
 from .maps import Mapper, site_distributions
 from .new_patients import sample_patients
 from .parameters import Reporter
+from .population import Population, population_of
 from .readings import RANGES, moments_in_mm, to_latent, to_mm
 from .settings import MultiscaleSettings
 from .simulate import draw_latents
@@ -95,6 +96,9 @@ class Multiscale(Posterior[State]):
         return map_patients(
             study, self.design.matrix_for(study), self.data.settings, saved.extras["shared"], rng
         )
+
+    def population(self, shared: Floats) -> Population:
+        return population_of(self.data, shared, self._teeth >= ToothState.MISSING)
 
 
 def map_patients(

@@ -1,0 +1,105 @@
+"""How many patients? Power against the size of a study, for full and partial probing."""
+
+import pandas as pd
+import streamlit as st
+
+from engine.simulation import (
+    FEWEST_PATIENTS,
+    MOST_PATIENTS,
+    PowerCurves,
+    Simulation,
+    pilot_for,
+    suits_planning,
+)
+from engine.store import Run, Store
+
+from ..charts.power import power_curves
+from ..fit import state_of
+from ..text import plain
+from ..widgets.charts import show_figure
+from ..widgets.fits import run_labels
+from ..widgets.tables import show_plain_table
+from .answer import follow_study
+
+_REFERENCE = "US adults of 30 and over (the reference)"
+
+
+def show_sizes() -> None:
+    st.write(
+        "How many patients does it take to find a difference between two groups, such as smokers and "
+        "non-smokers? And what does it cost to probe only part of each mouth?"
+    )
+    run = _choose_mouths()
+    pilot = _pilot(str(run.folder if run else Store().home), run.created if run else 0, run)
+    measure = "pocket depth" if (pilot.plan.population or {})["measure"] == "ppd" else "attachment loss"
+    left, middle, right = st.columns(3)
+    effect = left.number_input(
+        "Difference to find (mm)", -10.0, 10.0, 0.3, 0.05, help=f"In the whole-mouth mean of {measure}."
+    )
+    share = middle.number_input("Patients in the group at risk (%)", 5, 95, 50, 5)
+    seconds = right.number_input(
+        "Seconds to probe a site",
+        1.0,
+        60.0,
+        5.0,
+        1.0,
+        format="%g",
+        help="An assumption: time your own exams.",
+    )
+    curves = PowerCurves(pilot, effect, share / 100)
+    if pilot.stored:
+        follow_study(pilot, lambda: _show_answer(curves, measure, seconds), deletable=False)
+        return
+    st.button("Work it out", type="primary", on_click=pilot.start)
+    st.caption("It simulates for about a minute, once. After that, every change is answered at once.")
+
+
+def _choose_mouths() -> Run | None:
+    runs = {run.id: run for run in Store().runs() if state_of(run) == "finished" and suits_planning(run)}
+    fits = {key: f"{runs[key].dataset.name}: {name}" for key, name in run_labels(list(runs.values())).items()}
+    labels = {"": _REFERENCE, **fits}
+    about = (
+        "Fit the default periodontal model to a pilot study or to your own patients, and it is offered here."
+    )
+    return runs.get(st.selectbox("Mouths like those of", list(labels), 0, labels.__getitem__, help=about))
+
+
+@st.cache_resource(max_entries=8, show_spinner=False)
+def _pilot(folder: str, created: float, _run: Run | None) -> Simulation:
+    return pilot_for(_run)
+
+
+def _show_answer(curves: PowerCurves, measure: str, seconds: float) -> None:
+    if (table := curves.table(seconds)).empty:
+        return
+    needed, difference = table.iloc[0], f"a difference of {abs(curves.effect):g} mm in mean {measure}"
+    if table["patients_80"].isna().all():
+        st.warning(f"Even {MOST_PATIENTS:,} patients would be too few to find {difference}.")
+        return
+    st.markdown(
+        f"**With full-mouth probing, {_count(needed['patients_80'])} patients in all** give an 80% chance of "
+        f"finding {difference}, and **{_count(needed['patients_90'])}** give 90%."
+    )
+    explanation = "The chance that the default model's 95% interval leaves out zero."
+    show_figure(power_curves(table), "power-curves", "Power by the size of the study", explanation)
+    rows = {
+        "Protocol": table.index,
+        "Sites probed": table["sites"].map("{:.0f}".format),
+        "Minutes a patient": table["minutes"].map("{:.1f}".format),
+        "Patients for 80%": table["patients_80"].map(_count),
+        "Patients for 90%": table["patients_90"].map(_count),
+        "Hours of probing for 80%": (table["patients_80"] * table["minutes"] / 60).map(_count),
+    }
+    notes = [
+        f"To find {difference}, with {curves.share:.0%} of the patients in the group at risk, no other "
+        f"risk factors and no drop-outs. Sizes are good to about 5%, and start at {FEWEST_PATIENTS}.",
+        f"Minutes assume {seconds:g} seconds for each site of a tooth that is present. A half mouth is two "
+        "diagonal quadrants. Partial probing understates prevalence, unless the rest is inferred.",
+    ]
+    show_plain_table(pd.DataFrame(rows), "Size of the study", hide_index=True, notes=notes)
+    for note in curves.pilot.notes():
+        st.warning(plain(note))
+
+
+def _count(value: float) -> str:
+    return "too many" if pd.isna(value) else f"{value:,.0f}"

@@ -1,0 +1,85 @@
+"""How a fitted cohort's mouths vary, in a form that holds no patient, and new mouths drawn from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special, stats
+
+from ...arrays import Bools, Floats
+from ...exams.study import Periodontal
+from ...mouth.sites import SITES
+from ..common.periodontal import exam_with, tooth_states
+from .data import Data, site_structure
+from .geometry import SITE_ORDER, fold
+from .readings import RANGES, to_mm
+from .sampler import initial_state
+from .summaries import with_shared
+
+_LEVELS = (np.arange(20) + 0.5) / 20
+
+
+@dataclass(frozen=True)
+class Population:
+    """The first measure's field, and a normal copula for three traits of a patient.
+
+    They are the level and the log rate of unevenness that the covariates give, and the teeth lost.
+    """
+
+    measure: str
+    mean: Sequence[Sequence[float]]  # folded
+    patient_sd: float
+    sds: Sequence[float]
+    shape: float
+    quantiles: Sequence[Sequence[float]]  # of each trait, at `_LEVELS`
+    correlation: Sequence[Sequence[float]]
+    lost: Sequence[float]  # each tooth's share of the mouths
+
+    def draw(self, patients: int, rng: Generator) -> tuple[Floats, Bools]:
+        """Latent values, (patients, 168), and which teeth are lost, (patients, 28)."""
+        shares = special.ndtr(rng.multivariate_normal(np.zeros(3), self.correlation, patients))
+        level, rate, count = (np.interp(u, _LEVELS, q) for u, q in zip(shares.T, self.quantiles, strict=True))
+        unevenness = self.shape * np.exp(rate) / rng.gamma(self.shape, size=patients)
+        root = np.linalg.cholesky(site_structure(False).covariance(np.array(self.sds)))
+        noise = root @ rng.standard_normal((*SITE_ORDER.shape, patients)) * np.sqrt(unevenness)
+        latents = np.empty((len(SITES), patients))
+        latents[SITE_ORDER] = fold(noise + np.array(self.mean)[:, :, None])
+        turns = rng.standard_exponential((patients, len(self.lost))) / (np.array(self.lost) + 1e-3)
+        lost = turns.argsort(axis=1).argsort(axis=1) < count.round()[:, None]
+        return (latents + rng.normal(level, self.patient_sd)).T, lost
+
+    def exam(self, latents: Floats, lost: Bools) -> Periodontal:
+        """The latent values include probing error, so a reading only rounds them."""
+        readings = to_mm(latents).round().clip(*RANGES[self.measure])
+        return exam_with(tooth_states(lost), **{self.measure: readings})
+
+
+def population_of(data: Data, shared: Floats, lost: Bools) -> Population:
+    """From a fit's data, its draws of `shared_vector`, and its patients' lost teeth."""
+    few = data.take(np.arange(1))
+    state = initial_state(few, np.random.default_rng(0))
+    fields = [with_shared(few, state, draw).fields[0] for draw in shared[:: len(shared) // 40 + 1]]
+
+    def average(values: list[Floats] | list[float]) -> Floats:
+        return np.asarray(np.mean(values, axis=0)).round(4)
+
+    coefficients, slopes = average([f.coefficients for f in fields]), average([f.slopes for f in fields])
+    traits = [
+        coefficients[0] + data.covariates @ coefficients[1:],
+        data.covariates @ slopes,
+        lost.sum(axis=1),
+    ]
+    scores = special.ndtri(stats.rankdata(traits, axis=1) / (data.patients + 1))
+    covariance = np.cov(scores, ddof=0) + 1e-3 * np.eye(3)  # a trait can be constant, or a copy of another
+    sds = np.sqrt(covariance.diagonal())
+    return Population(
+        measure=data.measures[0],
+        mean=average([f.folded_mean() for f in fields]).tolist(),
+        patient_sd=float(average([f.patient_sd for f in fields])),
+        sds=average([np.abs(f.spreads.sds) for f in fields]).tolist(),
+        shape=float(average([f.shape for f in fields])),
+        quantiles=np.quantile(traits, _LEVELS, axis=1).T.round(4).tolist(),
+        correlation=(covariance / np.outer(sds, sds)).round(6).tolist(),
+        lost=lost.mean(axis=0).round(2).tolist(),
+    )
