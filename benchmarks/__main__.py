@@ -1,4 +1,4 @@
-"""Every family's speed and size: `python -m benchmarks [MODEL...]`. It takes about an hour in all.
+"""Every family's speed and size: `python -m benchmarks [MODEL...]`. It takes some hours in all.
 
 Each family's module says how it is set against its baseline. The time to converge and the memory are those
 of a stored run with default settings on a simulated cohort, after a short one has compiled the kernels.
@@ -25,7 +25,7 @@ COVARIATES = {
     "autologistic": ("age",),
     "potts": ("female", "above_poverty", "sealant"),
 }
-PATIENTS = 199
+PATIENTS, SEEDS = 199, (1, 2, 3)
 
 
 def default_fit(model: str) -> Watched:
@@ -41,12 +41,13 @@ def default_fit(model: str) -> Watched:
 def measure(model: str) -> dict[str, str]:
     print(f"\n{model}: {family_named(model).title}")
     benchmark = importlib.import_module(f".{model.replace('-', '_')}", __package__)
-    speeds, growth, watched = benchmark.speed(), benchmark.scaling(), default_fit(model)
+    speeds = [benchmark.speed(seed) for seed in SEEDS]
+    growth, watched = benchmark.scaling(), default_fit(model)
     time = f"{watched.seconds:.0f} s, {watched.cpu_seconds:.0f} CPU s"
     return {
-        "ESS per CPU s": f"{speeds.ours:.3g}",
-        "Baseline": f"{speeds.baseline_name}: {speeds.baseline:.3g}",
-        "Ratio": f"{speeds.ours / speeds.baseline:.0f}",
+        "ESS per CPU s": ", ".join(f"{each.ours:.3g}" for each in speeds),
+        "Baseline": speeds[0].baseline_name,
+        "Ratio": ", ".join(f"{each.ours / each.baseline:.0f}" for each in speeds),
         "To converge": time if watched.result.converged else f"not in {time}",
         "Peak memory": f"{watched.memory / 1e6:.0f} MB",
         "Ten times the patients": f"x {growth:.1f}",

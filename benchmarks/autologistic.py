@@ -3,7 +3,6 @@
 `python -m benchmarks.autologistic 1 2 3` measures the speed with each of these seeds.
 """
 
-import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -87,8 +86,3 @@ def scaling() -> float:
     print_scaling(partial(cohort_of, study=study, likelihood="pseudo"), 160, draws=9)
     print("Exact likelihood")
     return print_scaling(partial(cohort_of, study=study, likelihood="exact"), 160, draws=9)
-
-
-if __name__ == "__main__":
-    for argument in sys.argv[1:] or ["1"]:
-        speed(int(argument))

@@ -1,6 +1,6 @@
 """Install Mouthmap into a new environment, away from the checkout, and use it there.
 
-The wheel is also put through the manual's samples.
+It is also put through the manual's samples.
 
 python -m benchmarks.installs wheel|git [PYTHON]
 """
@@ -33,7 +33,7 @@ def install(source: str, python: str, folder: Path) -> Path:
     return pip.parent
 
 
-def use(commands: Path, folder: Path, manual: bool) -> None:
+def use(commands: Path, folder: Path) -> None:
     (record,) = commands.parent.glob("lib/*/site-packages/mouthmap-*.dist-info/RECORD")
     names = {line.split("/")[0] for line in record.read_text().splitlines()} - {"..", record.parent.name}
     print("Names in site-packages:", *sorted(names))
@@ -44,18 +44,22 @@ def use(commands: Path, folder: Path, manual: bool) -> None:
     def mouthmap(*arguments: str | Path) -> bytes:
         return subprocess.check_output([commands / "mouthmap", *arguments], cwd=folder, env=environment)
 
-    answer = json.loads(mouthmap("fit", sample, "--model", "latent-factor", "--covariates", "age", "--json"))
+    answer = json.loads(mouthmap("fit", sample, "--model", "multiscale", "--covariates", "age", "--json"))
     print(f"Fitted {answer['patients']} patients; converged: {answer['converged']}")
+    scored = json.loads(mouthmap("score", "reference", sample, "--json"))
+    print(
+        "Against the reference:",
+        {name: round(each["mean"], 2) for name, each in scored["classes"]["cdc_aap"].items()},
+    )
     mouthmap("export", answer["run"], "--what", "report", "--out", "report.html")
     with serving(folder, [str(commands / "mouthmap"), "--port={port}"]) as server, chromium() as browser:
         app = Dashboard(browser.new_page(), server)
         app.open_run(store.run(answer["run"]))
         print(f"Drew {len(app.hover_texts('arch'))} places; asked elsewhere: {app.foreign_requests()}")
-    if manual:
-        run_manual(commands, folder, environment)
+    run_manual(commands, folder, environment)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as passing:
         installed = install(sys.argv[1], (sys.argv[2:] or [sys.executable])[0], Path(passing))
-        use(installed, Path(passing), manual=sys.argv[1] == "wheel")
+        use(installed, Path(passing))

@@ -1,6 +1,6 @@
-"""Kill a fit at 20 random moments. It must resume each time, to the draws of an undisturbed run.
+"""Kill a model's fit at 20 random moments. It must resume each time, to the draws of an undisturbed run.
 
-python -m benchmarks.kills
+python -m benchmarks.kills [MODEL...]
 """
 
 import hashlib
@@ -38,15 +38,13 @@ def kill_something(run: Run, chance: random.Random) -> str | None:
     return None
 
 
-def main(folder: Path) -> None:
-    chance, study = random.Random(1), simulate(patients=16)
+def main(folder: Path, model: str) -> None:
+    chance, study = random.Random(1), simulate(model, patients=48)
 
     def ask(home: str) -> Run:
-        return fit(
-            study, "latent-factor", covariates=["age"], chains=4, draws=100, store=Store(folder / home)
-        )
+        return fit(study, model, covariates=["age"], chains=4, draws=250, store=Store(folder / home))
 
-    earlier = fit(study, "mean-regression", store=Store(folder / "killed"))
+    earlier = fit(study, model, chains=1, draws=20, store=Store(folder / "killed"))
     earlier.wait()
     untouched, start = fingerprint(earlier), time.monotonic()
     expected = ask("undisturbed").wait()
@@ -59,17 +57,20 @@ def main(folder: Path) -> None:
             run.resume()
         result = run.wait()
         same = all(np.array_equal(result.draws[name], draws) for name, draws in expected.draws.items())
-        if not (same and np.array_equal(result.map("cal"), expected.map("cal"))):
+        if not (
+            same and all(np.array_equal(result.map(key), expected.map(key), True) for key in expected.layers)
+        ):
             sys.exit("A resumed run differs from the undisturbed one.")
         finished += 1
         run.delete()
     if fingerprint(earlier) != untouched:
         sys.exit("A finished run was changed.")
-    print(f"{len(stages)} kills in {finished} runs: each resumed to the same draws and maps.")
+    print(f"{model}: {len(stages)} kills in {finished} runs: each resumed to the same draws and maps.")
     for stage in sorted(set(stages)):
         print(f"  {stages.count(stage):2} while: {stage}")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as passing:
-        main(Path(passing))
+    for name in sys.argv[1:] or ["multiscale", "multiscale-caries"]:
+        with tempfile.TemporaryDirectory() as passing:
+            main(Path(passing), name)

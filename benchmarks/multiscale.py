@@ -106,17 +106,17 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
     return model
 
 
-def speed() -> Speeds:
+def speed(seed: int = 1) -> Speeds:
     from numpyro.infer import init_to_value
 
     posterior = prepare(PATIENTS)
     names = [parameter.name for parameter in posterior.parameters]
-    ours = time_sampler(posterior, 3000, 4)
+    ours = time_sampler(posterior, 3000, 4, seed)
     # NUTS gets a head start: our posterior means, and every latent value in the middle of its range.
     start: dict[str, Any] = {name: ours.draws[name].mean() for name in names}
     start |= {f"z_{name}": np.zeros((4, 42, PATIENTS)) for name in posterior.data.measures}
     options = {"init_strategy": init_to_value(values=start), "max_tree_depth": (7, 8)}
-    nuts = time_nuts(numpyro_model(posterior), names, NUTS_WARMUP, NUTS_DRAWS, **options)
+    nuts = time_nuts(numpyro_model(posterior), names, NUTS_WARMUP, NUTS_DRAWS, seed, **options)
     print_agreement(ours, nuts, names)
     print("All parameters:")
     print_speed(ours, nuts, names)

@@ -68,11 +68,11 @@ def numpyro_model(posterior: MultiscaleCaries) -> Callable[[], None]:
     return model
 
 
-def speed() -> Speeds:
+def speed(seed: int = 1) -> Speeds:
     posterior = prepare(PATIENTS)
     names = [parameter.name for parameter in posterior.parameters]
-    ours = time_sampler(posterior, 3000, 2)
-    nuts = time_nuts(numpyro_model(posterior), names, 400, 1000, max_tree_depth=7)
+    ours = time_sampler(posterior, 3000, 2, seed)
+    nuts = time_nuts(numpyro_model(posterior), names, 400, 1000, seed, max_tree_depth=7)
     print_agreement(ours, nuts, names)
     return print_speed(ours, nuts, names[:2])
 

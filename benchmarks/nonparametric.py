@@ -89,14 +89,14 @@ def numpyro_model(posterior: Nonparametric) -> Callable[[], None]:
     return model
 
 
-def speed() -> Speeds:
+def speed(seed: int = 1) -> Speeds:
     import numpyro
 
     posterior = posterior_for(60, gaussian=True)
     names = [each.name for each in posterior.parameters if not each.name.startswith("missing_mean")]
-    ours = time_sampler(posterior, 2500)
+    ours = time_sampler(posterior, 2500, seed=seed)
     start = numpyro.infer.init_to_uniform(radius=0.3)
-    baseline = time_nuts(numpyro_model(posterior), names, 250, 600, init_strategy=start)
+    baseline = time_nuts(numpyro_model(posterior), names, 250, 600, seed, init_strategy=start)
     print_agreement(ours, baseline, names)
     return print_speed(ours, baseline, [each.name for each in posterior.parameters if not each.nuisance])
 

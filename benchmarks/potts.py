@@ -22,14 +22,15 @@ def noisy(samples: int) -> PottsSettings:
     return PottsSettings(likelihood="noisy-exchange", auxiliary_samples=samples)
 
 
-def speed() -> Speeds:
+def speed(seed: int = 1) -> Speeds:
     study = simulate_survey(200, np.random.default_rng(1), areas=5).complete
     exact, baseline = (Potts(study, COVARIATES, settings) for settings in (PottsSettings(), noisy(20)))
     baseline.schedule = replace(
         baseline.schedule, warmup=exact.schedule.warmup // baseline.schedule.steps_per_draw
     )
     names = [each.name for each in exact.parameters if not each.nuisance]
-    return print_speed(time_sampler(exact, 600), time_sampler(baseline, 300), names, "Noisy exchange")
+    ours, theirs = time_sampler(exact, 600, seed=seed), time_sampler(baseline, 300, seed=seed)
+    return print_speed(ours, theirs, names, "Noisy exchange")
 
 
 def scaling() -> float:

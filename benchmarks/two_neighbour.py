@@ -6,7 +6,6 @@ and it moves on the log precisions, where the posterior's arms run along the axe
 `python -m benchmarks.two_neighbour 1 2 3` measures the speed with each of these seeds.
 """
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -121,8 +120,3 @@ def speed(seed: int = 1) -> Speeds:
     print("All that a run reports")
     print_agreement(ours, nuts, names[:10])
     return print_speed(ours, nuts, names[:10])
-
-
-if __name__ == "__main__":
-    for argument in sys.argv[1:] or ["1"]:
-        speed(int(argument))

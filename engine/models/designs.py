@@ -12,7 +12,11 @@ MAX_SIMULATED = 200_000
 def simulate(
     model: str = "latent-factor", *, patients: int = 100, design: str | None = None, seed: int = 1
 ) -> Study:
-    """A study drawn from one of a model's designs; by default the one that looks most like real data."""
+    """A study drawn from one of a model's designs; by default the one that looks most like real data.
+
+    >>> simulate("multiscale", patients=5).periodontal.cal.shape  # (patients, sites)
+    (5, 168)
+    """
     designs = family_named(model).designs
     if design is not None and design not in designs:
         raise InputError(
