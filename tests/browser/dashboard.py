@@ -24,6 +24,7 @@ window.scriptRuns = 0;
 new MutationObserver(changes => { window.scriptRuns += changes.length; }).observe(
     document, {subtree: true, attributeFilter: ["data-test-script-state"]});
 """
+_HOVER_TEXTS = "chart => chart.data.flatMap(trace => trace.hovertext ?? [])"
 _AT_REST = """before => window.scriptRuns > before
     && document.querySelector('[data-test-script-state="notRunning"] h1')
     && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
@@ -116,7 +117,19 @@ class Dashboard:
         return chart
 
     def hover_texts(self, key: str) -> list[str]:
-        return list(self.chart(key).evaluate("chart => chart.data.flatMap(trace => trace.hovertext ?? [])"))
+        return list(self.chart(key).evaluate(_HOVER_TEXTS))
+
+    @contextmanager
+    def changing(self, key: str) -> Iterator[None]:
+        """Wraps what must change a chart's hover texts, which Plotly does a moment after the redraw."""
+        before = self.hover_texts(key)
+        yield
+        self.page.wait_for_function(
+            f"""before => [...document.querySelectorAll(".st-key-{key} .js-plotly-plot")].some(
+                chart => chart.data && ({_HOVER_TEXTS})(chart).join() != before.join())""",
+            arg=before,
+            polling=_POLL_MS,
+        )
 
     def periodontal_chart(self, key: str) -> Locator:
         """The chart that `show_periodontal_chart` drew under this key, once it is there."""

@@ -25,8 +25,10 @@ def test_upload_caries_exams_fit_them_and_open_a_patients_map(app, tmp_path):
     app.open_run(run, "patients")
     app.see("Sound surfaces most at risk")
     app.see("not a forecast")
-    (shown,) = (text for text in app.hover_texts("odontogram") if "Tooth 3, occlusal" in text)
-    assert f"<b>{result.map('risk', app.query['patient']).mean[2, 0]:.0%}</b>" in shown
+    risk = result.map("risk", app.query["patient"]).mean[:, 0]
+    tooth = next(tooth for tooth in (2, 3, 4, 5, 12, 13, 14, 15) if np.isfinite(risk[tooth - 1]))
+    (shown,) = (text for text in app.hover_texts("odontogram") if f"Tooth {tooth}, occlusal" in text)
+    assert f"<b>{risk[tooth - 1]:.0%}</b>" in shown
     assert any("Sound" in text for text in app.hover_texts("odontogram"))
 
     app.open_run(run, "population")

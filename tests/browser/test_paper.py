@@ -68,5 +68,6 @@ def test_gaad_goes_from_upload_to_labelled_effects_a_verdict_and_methods(app):
     for page in ("Model", "Runs", "Data"):
         app.click(page)
         read(app)
+    app.choose("Group by", "Gender")
     assert "women" in read(app)
     assert len(store.runs(refits=True)) == stored

@@ -29,10 +29,9 @@ def test_the_survey_sample_is_fitted_and_its_maps_open(app):
     assert any(f"Chance of decay: <b>{chance:.0%}</b>" in text for text in app.hover_texts("odontogram"))
 
     app.open_run(run, "population")
-    everyone = app.hover_texts("potts_typical")
-    assert any("Chance of decay" in text for text in everyone)
-    app.choose("Area", "Area 02")
-    assert app.hover_texts("potts_typical") != everyone
+    assert any("Chance of decay" in text for text in app.hover_texts("potts_typical"))
+    with app.changing("potts_typical"):
+        app.choose("Area", "Area 02")
     assert any("Area 02" in text for text in app.hover_texts("potts_areas"))
     app.see("from the overall")
     assert all("Robust: " in text and "The paper's: " in text for text in app.hover_texts("potts_areas"))
@@ -41,10 +40,11 @@ def test_the_survey_sample_is_fitted_and_its_maps_open(app):
     app.chart("potts_densities")
     boxes = app.hover_texts("potts_boxes")
     assert sum(text.startswith("Area 02") for text in boxes) == 3
-    app.click("Tooth lost to disease")
+    with app.changing("potts_boxes"):
+        app.click("Tooth lost to disease")
     app.see("(Table 2)")
-    assert app.hover_texts("potts_boxes") != boxes
-    app.choose("Highlighted area", "Area 03")
+    with app.changing("potts_lowess"):
+        app.choose("Highlighted area", "Area 03")
     assert {text.partition("<br>")[0] for text in app.hover_texts("potts_lowess")} == {"<b>Area 03</b>"}
     for key in ("potts_links", "potts_spline", "potts_nonresponse", "potts_table"):
         app.chart(key)

@@ -47,7 +47,9 @@ def test_a_number_called_groups_is_a_new_fit_and_the_page_says_so(toys, visit):
     page = run_report(run, run.result())
     assert "&lt;b&gt;School&lt;/b&gt;, per 1" in page and "<b>School" not in page
 
-    press(visit("model"), "Fit the model")
+    app = visit("model")
+    next(each for each in app.multiselect if each.label == "Risk factors").select("school")
+    press(app, "Fit the model")
     request = Store().runs()[0].request
     assert "--categories school" in repeating_command(request, family_named(request.model))
 

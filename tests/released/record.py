@@ -1,6 +1,6 @@
 """Add today's interface and runs to what later versions must honour: `python -m tests.released.record`.
 
-It only ever adds. A stored format that has its archive is left alone.
+It only ever adds: an archive with a run of each family that none in this stored format has yet.
 """
 
 import argparse
@@ -8,6 +8,7 @@ import inspect
 import json
 import shutil
 import tempfile
+import zipfile
 from dataclasses import fields
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from tests.browser.quick import quick_fit
 HERE = Path(__file__).parent
 INTERFACE = HERE / "interface.txt"
 MEMBERS = {
-    "Run": "id name cached status wait result cancel resume rename delete",
+    "Run": "id name cached status wait result cancel stop resume rename delete",
     "Result": "parameters draws converged study map chance_at_least columns",
     "Store": "__init__ runs run datasets dataset add_dataset delete_dataset",
 }
@@ -90,10 +91,24 @@ def _checksum(values):
     return float(np.nansum(np.abs(numbers)))
 
 
-def record_runs(archive):
+def archives():
+    return sorted(HERE.glob("simulated-runs-format-*.zip"))
+
+
+def unrecorded():
+    """The families with no run in today's format."""
+    recorded = set()
+    for archive in archives():
+        if archive.stem.split("-")[3] == str(FORMAT_VERSION):
+            with zipfile.ZipFile(archive) as stored:
+                recorded |= {run["model"] for run in json.loads(stored.read("expected.json")).values()}
+    return [model for model in MODEL_NAMES if model not in recorded]
+
+
+def record_runs(archive, models):
     with tempfile.TemporaryDirectory() as home:
         expected = {}
-        for model in MODEL_NAMES:
+        for model in models:
             study, covariates = engine.simulate(model, patients=12), []
             if not family_named(model).no_covariates:
                 covariates = [name for name in study.covariates if name.lower() == "age"]
@@ -108,5 +123,5 @@ def record_runs(archive):
 if __name__ == "__main__":
     known = INTERFACE.read_text().splitlines() if INTERFACE.exists() else []
     INTERFACE.write_text("\n".join(dict.fromkeys([*known, *interface()])) + "\n")
-    if not (archive := HERE / f"simulated-runs-format-{FORMAT_VERSION}.zip").exists():
-        record_runs(archive)
+    if models := unrecorded():
+        record_runs(HERE / f"simulated-runs-format-{FORMAT_VERSION}-{engine.__version__}.zip", models)

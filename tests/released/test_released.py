@@ -7,22 +7,26 @@ import numpy as np
 import pytest
 
 from engine import SamplingError, Store, export, score
-from engine.files import FORMAT_VERSION, read_arrays
+from engine.files import read_arrays
 from engine.store.request import sampler_version
-from tests.released.record import HERE, INTERFACE, contents, interface
+from tests.released.record import HERE, INTERFACE, archives, contents, interface, unrecorded
 
 
 def test_the_public_interface_has_lost_nothing():
     assert set(INTERFACE.read_text().splitlines()) - set(interface()) == set()
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_stored_run_of_each_family_opens_whole(version, store_home, tmp_path):
-    shutil.unpack_archive(HERE / f"simulated-runs-format-{version}.zip", store_home)
+def test_every_family_has_a_stored_run():
+    assert unrecorded() == []
+
+
+@pytest.mark.parametrize("archive", archives(), ids=lambda archive: archive.stem)
+def test_a_stored_run_of_each_family_opens_whole(archive, store_home, tmp_path):
+    shutil.unpack_archive(archive, store_home)
     expected = json.loads((store_home / "expected.json").read_text())
     runs = Store().runs()
     assert {run.id: run.request.model for run in runs} == {key: run["model"] for key, run in expected.items()}
-    assert len(runs) >= 6
+    assert len(runs) >= 2
     for run in runs:
         assert contents(run) == pytest.approx(expected[run.id]["contents"])
         export(run, "patients", tmp_path / "patients.csv")

@@ -1,5 +1,7 @@
 """The mouth that the model expects of a chosen kind of person, in a chosen area."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,7 @@ from ...fit import Fit
 from ...sheet import sheet
 from ...text import plain
 
-_SCALE = scales.Scale(0, 0.2, 21, scales.PROBABILITY.palette, (0, 0.05, 0.1, 0.15, 0.2), "{:.1%}", "{:.0%}")
+_SCALE = replace(scales.CARIES, pattern="{:.1%}")
 _AS_SAMPLED = "As in the sample"
 _TOTALS = {"decayed": "Decayed surfaces", "filled": "Filled surfaces", "tooth_loss": "Missing teeth"}
 
@@ -32,7 +34,7 @@ def show_typical_mouth(fit: Fit) -> None:
             "One area's map follows its own few people closely. “Areas”, below, allows for chance.", "caption"
         )
     layers = sheet.remembered(
-        ("typical mouth", str(fit.run.folder), area, tuple(profile.items())),
+        ("typical mouth", str(fit.run.folder), fit.run.created, area, tuple(profile.items())),
         lambda: typical_mouth(result.draws, result.extras, profile, area),
         "Drawing mouths from the model",
     )
@@ -40,8 +42,7 @@ def show_typical_mouth(fit: Fit) -> None:
     for key in sheet.each_of(
         "Typical map", {key: plain(layer.label) for key, layer in result.layers.items()}
     ):
-        scale = _SCALE if np.nanmax(layers[key]) <= _SCALE.high else scales.PROBABILITY
-        shown = MouthMap(result.layers[key].label, layers[key], scale)
+        shown = MouthMap(result.layers[key].label, layers[key], _SCALE)
         sheet.chart(odontogram_map(shown, None, fit.numbering), "potts_typical")
 
 

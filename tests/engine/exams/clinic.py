@@ -7,6 +7,7 @@ import zipfile
 from dataclasses import dataclass
 
 import numpy as np
+import odfdo
 import pandas as pd
 import pyreadstat
 import pytest
@@ -97,8 +98,14 @@ def shaped(rows, shape, teeth, sites, measures, pattern="{measure}_{tooth}_{site
 def contained(table, container, folder):
     """The table as an upload in this container."""
     buffer = io.BytesIO()
-    if container in ("xlsx", "ods"):
-        table.to_excel(buffer, index=False, engine={"xlsx": "openpyxl", "ods": "odf"}[container])
+    if container == "xlsx":
+        table.to_excel(buffer, index=False)
+    elif container == "ods":
+        book, sheet = odfdo.Document("spreadsheet"), odfdo.Table("Exams")
+        sheet.set_values([list(table.columns), *table.astype(object).where(table.notna(), None).to_numpy()])
+        book.body.clear()
+        book.body.append(sheet)
+        book.save(buffer)
     elif container == "xls":
         book = xlwt.Workbook()
         sheet = book.add_sheet("Exams")

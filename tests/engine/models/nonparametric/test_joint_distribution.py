@@ -182,7 +182,11 @@ def test_the_link_with_the_wrong_sign_in_the_effects_update_fails(monkeypatch):
 
 
 @pytest.mark.long
-def test_revisits_that_forget_the_other_patients_fail(monkeypatch):
+def test_revisits_keep_the_prior_by_themselves_and_fail_if_they_forget_the_other_patients(monkeypatch):
+    """The updates that follow them would draw G afresh, and so hide an error."""
+    monkeypatch.setattr(sampler, "update_shapes", lambda state, *rest: state)
+    joint = Joint(14, (), rounding="none")
+    assert joint.failures(80, 6) == {}
     right = severe.tally
     monkeypatch.setattr(severe, "tally", lambda *given: 0 * right(*given))
-    assert Joint(14, rounding="none").failures(80, 6)
+    assert joint.failures(80, 6)
