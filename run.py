@@ -30,8 +30,9 @@ def require_python(version: tuple[int, int]) -> None:
     if not OLDEST <= version <= NEWEST:
         found, oldest, newest = (".".join(map(str, each)) for each in (version, OLDEST, NEWEST))
         command = f"py -{newest}" if os.name == "nt" else f"python{newest}"
+        fault = "old" if version < OLDEST else "new"
         sys.exit(
-            f"Python {found} is too {'old' if version < OLDEST else 'new'}: Mouthmap needs {oldest} to {newest}.\n"
+            f"Python {found} is too {fault}: Mouthmap needs {oldest} to {newest}.\n"
             f"Install Python {newest} from python.org, then start it with: {command} run.py"
         )
 
