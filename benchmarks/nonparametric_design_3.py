@@ -3,17 +3,17 @@
 python -m benchmarks.nonparametric_design_3
 
 Generalised least squares with the true covariance stands for Model 1, so thousands of data sets take
-seconds. A tooth's six sites are averaged.
+a minute.
 """
 
 import numpy as np
 from numpy.random import Generator
 
 from engine.arrays import Floats
-from engine.models.nonparametric.layout import ACROSS, ALONG, SITE_REGIONS, TEETH, TOOTH_REGIONS
+from engine.models.nonparametric.layout import ACROSS, ALONG, KNOTS, SITE_REGIONS, TEETH
 from engine.models.nonparametric.simulate import PAPER_EFFECTS
 
-DATASETS, PATIENTS = 600, 100
+DATASETS, PATIENTS = 300, 100
 READINGS: dict[str, dict[str, float]] = {
     "no link (Design 1)": {"link": 0},
     "as printed": {},
@@ -28,18 +28,18 @@ def errors(
     rng: Generator, link: float = 1, jaw: float = 0, own_loss: float = 1, weighted: float = 1
 ) -> Floats:
     """Of the three effects in one data set."""
-    effects, regions = np.array(list(PAPER_EFFECTS.values())), TOOTH_REGIONS[:TEETH] * [1, 1, 1, 1, 1, jaw]
-    between = regions @ (0.1 + 0.9 * np.eye(SITE_REGIONS.shape[1])) @ regions.T
-    mean = np.eye(TEETH).repeat(6, axis=1) / 6
-    of_true = between + mean @ (0.25 * np.exp(-0.5 * (ALONG**2 + ACROSS))) @ mean.T
-    noise, zero = np.eye(TEETH), np.zeros(TEETH)
+    effects, regions = np.array(list(PAPER_EFFECTS.values())), SITE_REGIONS[:KNOTS] * [1, 1, 1, 1, 1, jaw]
+    between = regions @ (0.1 + 0.9 * np.eye(regions.shape[1])) @ regions.T
+    of_true = between + 0.25 * np.exp(-0.5 * (ALONG**2 + ACROSS))
+    mean, noise = np.eye(TEETH).repeat(6, axis=1) / 6, np.eye(KNOTS)
     x = rng.standard_normal((PATIENTS, len(effects)))
-    true = (x @ effects)[:, None] + rng.multivariate_normal(zero, of_true, PATIENTS)
-    kept = link * true + rng.multivariate_normal(zero, own_loss * between + noise, PATIENTS) < 0
-    cal = true + rng.multivariate_normal(zero, noise * 0.25 / 6, PATIENTS)
-    covariance = (weighted * of_true + noise * 0.25 / 6) * (kept[:, None] & kept[:, :, None])
-    types = np.broadcast_to(regions[:, :4], (PATIENTS, TEETH, 4))
-    design = np.concatenate([x[:, None].repeat(TEETH, axis=1), types], axis=2) * kept[:, :, None]
+    true = (x @ effects)[:, None] + rng.multivariate_normal(np.zeros(KNOTS), of_true, PATIENTS, method="eigh")
+    of_loss = own_loss * mean @ between @ mean.T + np.eye(TEETH)
+    lost = link * true @ mean.T + rng.multivariate_normal(np.zeros(TEETH), of_loss, PATIENTS) > 0
+    kept, cal = ~lost.repeat(6, axis=1), true + 0.5 * rng.standard_normal(true.shape)
+    covariance = (weighted * of_true + 0.25 * noise) * (kept[:, None] & kept[:, :, None])
+    places = np.broadcast_to(regions[:, :5], (PATIENTS, KNOTS, 5))
+    design = np.concatenate([x[:, None].repeat(KNOTS, axis=1), places], axis=2) * kept[:, :, None]
     solved = np.linalg.solve(covariance + noise * ~kept[:, None], design).reshape(-1, design.shape[2])
     fitted = np.linalg.solve(solved.T @ design.reshape(solved.shape), solved.T @ cal.ravel())
     return np.asarray(fitted[: len(effects)] - effects)

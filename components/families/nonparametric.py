@@ -125,12 +125,13 @@ def _show_covariance(fit: Fit) -> None:
         sheet.choose_one("The model's", _VIEWS),
     )
     observed = variation.row_of(extras["observed_covariance"], row)
-    whole = extras.get(f"{view}_covariance", extras["measured_covariance"])
+    whole = extras["true_covariance" if view == "correlation" else f"{view}_covariance"]
     model = variation.row_of(np.broadcast_to(whole, extras["observed_covariance"].shape), row)
     scale, title = sequential(variation.round_up(float(np.nanquantile(observed, 0.99)))), "Covariance, mm²"
     if view == "correlation":
         observed, model = variation.correlation(observed), variation.correlation(model)
-        scale, title = diverging(1), "Correlation of measured CAL"
+        scale, title = diverging(1), "Correlation"
+        sheet.say("The model's is the correlation of true CAL. Probing error weakens the data's.", "caption")
     charts = {"observed": ("In the data", observed), "model": ("In the model", model)}
     for column, (key, (label, matrix)) in zip(sheet.side_by_side("covariance"), charts.items(), strict=True):
         with column:

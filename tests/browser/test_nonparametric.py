@@ -22,7 +22,7 @@ def test_a_fit_shows_its_maps_and_figures(app):
     app.click("smoker, yes versus no")
     assert app.hover_texts("regions") != by_age
     app.click("Correlation")
-    app.see("Correlation of measured CAL")
+    app.see("correlation of true CAL")
     app.see("Predictive loss (D1)")
 
     app.open_run(run, "patients")
