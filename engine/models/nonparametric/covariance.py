@@ -27,6 +27,7 @@ MIXED_LEAPS = 3  # the labels hold the kernels back, so their step overshoots al
 _LARGEST_LOG = 120.0  # beyond this, squares of the parameters leave the range of floating point
 _CUSHION = 0.25  # mm^2, a usual variance of probing error
 _ALWAYS_JUMP = 0.09  # the coordinates' summed variance; below it, jumps are rarer in proportion
+_FIRST_JUMP = 40  # before it, a poor state can jump to a bandwidth near zero, where no slope leads back
 _JUMPS = (math.log(0.3), math.log(12.0))  # the range of a jump's log sd
 _ALONG_SQUARED = ALONG.astype(float) ** 2
 
@@ -47,7 +48,7 @@ def update_covariance(state: State, rows: Rows, data: Data, rng: Generator, tune
     point, density, curvature = newton_step(target.start, target.slope, state.curvature, rng, tune, leaps)
     looseness = (curvature.root[: target.logs] ** 2).sum(axis=1).cumsum()
     chosen = looseness.searchsorted(rng.random() * max(looseness[-1], _ALWAYS_JUMP))
-    if chosen < target.logs:
+    if chosen < target.logs and not (tune and curvature.updates < _FIRST_JUMP):
         candidate = point.copy()
         candidate[chosen] += math.exp(rng.uniform(*_JUMPS)) * rng.standard_normal()
         if target.density(candidate) - density > -rng.standard_exponential():

@@ -145,14 +145,14 @@ def initial_state(data: Data, rng: Generator) -> State:
     field = Field(
         np.zeros(data.cal.shape),
         np.zeros(data.cal.shape, dtype=np.int8),
-        mixtures(np.zeros(groups), 0.3 * scale, components),
+        mixtures(np.zeros(groups), 0.5 * scale, components),
         jitter(groups),
         jitter(groups),
     )
-    return State(
+    state = State(
         effects(level * terms[0], 0.4 * scale, components, len(terms)),
         field,
-        0.4 * scale * float(jitter(1)[0]),
+        0.3 * scale * float(jitter(1)[0]),
         effects(-terms[0], 0.5, 1, 1),
         np.zeros(len(TOOTH_TYPES)),
         np.zeros(structure.upper_terms),
@@ -160,3 +160,6 @@ def initial_state(data: Data, rng: Generator) -> State:
         np.zeros(data.missing.shape),
         first_curvature(dimension(structure)),
     )
+    # Without the patients' own values, the first kernels would widen to stand in for them, and the first
+    # links would come from their prior.
+    return sweep(state, data, rng, tune=False, learn=False)
