@@ -235,6 +235,7 @@ def test_a_name_stays_text(app, name):
     assert app.page.evaluate("window.ran") is None
 
 
+@pytest.mark.long
 def test_a_correction_is_a_new_data_set_and_plain_navigation_is_a_new_chart(app):
     study = simulate(patients=3, seed=4)
     ppd, cal, teeth = (getattr(study.periodontal, name).copy() for name in ("ppd", "cal", "teeth"))

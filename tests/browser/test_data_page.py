@@ -1,6 +1,7 @@
 import json
 
 import pandas as pd
+import pytest
 
 from engine.exams.reading import read_study
 
@@ -9,6 +10,7 @@ def deep_sites(app):
     return [text for text in app.site_titles("exam") if "Depth: 9 mm" in text]
 
 
+@pytest.mark.long
 def test_an_ambiguous_workbook_is_asked_about_corrected_and_charted(app, tmp_path):
     # As FDI numbers these are the upper front teeth; as Universal ones, they are all on the left.
     exams = pd.DataFrame({"Patient": "007", "Tooth": [11, 12, 13, 21, 22, 23]})

@@ -67,6 +67,7 @@ def test_both_reports_download_and_open_offline(app, run, browser, tmp_path):
             assert saved.read_bytes().startswith(start)
 
 
+@pytest.mark.long
 def test_a_new_exam_is_mapped_and_not_stored(app, run, study, tmp_path):
     new = study.take(np.array([0]))
     write_study(replace(new, covariates=new.covariates.drop(columns=COLUMN)), tmp_path / "new.csv")

@@ -12,6 +12,7 @@ from tests.comparing import in_process, quick  # noqa: F401
 from tests.released.record import HERE
 
 
+@pytest.mark.long
 def test_the_sensitivity_set_shows_the_absentees_disease(visit, in_process):  # noqa: F811
     study = simulate("potts", patients=60)
     (variants,) = (each for name, each in FAMILY.sets.items() if "nonresponse" in name)

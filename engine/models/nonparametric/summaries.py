@@ -23,10 +23,14 @@ _FEWEST_PAIRS = 5
 _SCOPE = "each patient's mean CAL"
 
 
-def mean_cal_moments(cal: Floats) -> Floats:
-    """For each patient 1, T and T^2, where T is the mean of the measured values; zeros if there are none."""
+def mean_cal_moments(cal: Floats, lowest: float = -np.inf, highest: float = np.inf) -> Floats:
+    """For each patient 1, T and T^2, where T is the mean of the measured values; zeros if there are none.
+
+    T is cut off at the limits. A mixture's empty component can lie tens of millimetres away, and one
+    replicate from it would outweigh all the others.
+    """
     counts = (~np.isnan(cal)).sum(axis=1)
-    mean = np.nansum(cal, axis=1) / np.maximum(counts, 1)
+    mean = (np.nansum(cal, axis=1) / np.maximum(counts, 1)).clip(lowest, highest) * (counts > 0)
     return np.array([counts > 0, mean, mean**2])
 
 

@@ -57,6 +57,7 @@ def test_a_partial_exam_can_be_declared(run, half_exam, tmp_path, capsys):
     assert list(sheets["notes"]["note"]) == printed["notes"]
 
 
+@pytest.mark.long
 def test_score_writes_a_patients_report_from_any_folder(run, half_exam, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert command("score", run.id, half_exam, "--numbering", "fdi", "--out", "new.html") == 0
@@ -64,6 +65,7 @@ def test_score_writes_a_patients_report_from_any_folder(run, half_exam, tmp_path
     assert "<h1>Patient SIM-002</h1>" in page and "There is no 'age'" in page and "numbers: FDI" in page
 
 
+@pytest.mark.long
 def test_the_command_in_a_report_repeats_its_run(run, exams, tmp_path, capsys):
     assert command("export", run.id, "--what", "report", "--out", tmp_path / "run.html") == 0
     assert "not converged" in capsys.readouterr().err

@@ -139,6 +139,7 @@ def test_limits(words, findings):
     assert words not in " ".join(diagnose(mouth(), 0).limits)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("tables", "advanced"), [("OHXPER OHXDEN DEMO", [2_028, 2_142]), ("OHXPER DEMO", [1_958, 2_212])]
 )

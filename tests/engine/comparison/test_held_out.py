@@ -51,6 +51,7 @@ def test_changing_the_hidden_values_leaves_the_fit_unchanged(name, hide, monkeyp
     assert not np.array_equal(*(short_chain(each, ENTRIES[name], hide)[0] for each in (study, other)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ENTRIES)
 def test_the_model_that_made_the_data_wins_or_ties(name):
     """`benchmarks.yardstick simulated` does this with more patients and whole refits."""

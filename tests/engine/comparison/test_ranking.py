@@ -133,6 +133,7 @@ def test_opposite_signs_are_pointed_out():
     assert (comparison.ranking, sentence in comparison.notes) == ([], True)
 
 
+@pytest.mark.long
 def test_a_set_skips_the_variant_that_the_data_rule_out(capsys):
     study = simulate(patients=5)
     study = replace(study, periodontal=replace(study.periodontal, bop=study.periodontal.bop * np.nan))

@@ -102,7 +102,8 @@ def contained(table, container, folder):
         table.to_excel(buffer, index=False)
     elif container == "ods":
         book, sheet = odfdo.Document("spreadsheet"), odfdo.Table("Exams")
-        sheet.set_values([list(table.columns), *table.astype(object).where(table.notna(), None).to_numpy()])
+        rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+        sheet.set_values([list(table.columns), *rows])
         book.body.clear()
         book.body.append(sheet)
         book.save(buffer)

@@ -37,6 +37,7 @@ def test_one_periodontal_cycle(nhanes):
     assert [figures["cdc_aap"][grade] for grade in ("severe", "moderate", "mild")] == [439, 1_305, 353]
 
 
+@pytest.mark.long
 def test_three_cycles_give_the_published_prevalence(nhanes):
     summary = summarise(nhanes("OHXPER_F OHXPER_G OHXPER_H DEMO_F DEMO_G DEMO_H", "OHDPDSTS=1"))
     figures = summary["periodontal"]
@@ -63,6 +64,7 @@ def test_the_tooth_count_tells_unprobed_teeth_from_missing_ones(nhanes):
     assert (examined(exam) == exam.measured_teeth.any(axis=1)).all()
 
 
+@pytest.mark.long
 def test_the_potts_cohort(nhanes):
     study = nhanes("OHXDENT OHXDEN_B OHXDEN_C DEMO DEMO_B DEMO_C", "RIDAGEEX=240..419")
     people, figures = study.covariates, summarise(study)["caries"]

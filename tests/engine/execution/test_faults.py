@@ -129,6 +129,7 @@ def test_more_jobs_than_cores_take_turns(study, store, undisturbed, monkeypatch)
     assert_same(run.wait(), undisturbed.result())
 
 
+@pytest.mark.long
 def test_ctrl_c_cancels_the_run(store, exam_file):
     arguments = ("fit", exam_file, "--model", "mean-regression", "--draws", 1_000_000)
     command = start_command(*arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
@@ -154,6 +155,7 @@ def test_a_full_disk_is_named_and_the_run_resumes(store, exam_file, finished, un
     assert failed.wait().draws_per_chain == 150
 
 
+@pytest.mark.long
 def test_a_read_only_store_is_named_and_still_opens(store, exam_file, finished, tmp_path):
     def obey_permissions():
         if os.geteuid() == 0:
@@ -183,6 +185,7 @@ def test_a_truncated_file_is_named_and_the_run_can_be_deleted(store, finished, n
     assert not finished.folder.exists()
 
 
+@pytest.mark.long
 def test_a_newer_format_is_refused_and_left_alone(study, store, finished):
     for path in finished.folder.glob("*.json"):
         path.write_text(json.dumps({**json.loads(path.read_text()), "format": 99}))

@@ -15,6 +15,7 @@ def marker(monkeypatch):
     return marker
 
 
+@pytest.mark.long
 def test_every_model_is_compiled_once(marker):
     assert precompile_in_background.__wrapped__().wait() == 0
     assert marker.exists()

@@ -3,9 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 HEADER = "from engine.numerics.compiling import kernel\n"
 
 
+@pytest.mark.long
 def test_cache_is_reused_until_a_callee_in_another_file_changes(tmp_path):
     package = tmp_path / "example"
     package.mkdir()

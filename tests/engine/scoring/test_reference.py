@@ -123,6 +123,7 @@ def test_the_command_needs_no_store_and_gives_classes_and_a_report(tmp_path, cap
     assert not store_home.exists()
 
 
+@pytest.mark.long
 def test_half_of_gaad_tells_the_classes_of_the_whole(real_data):
     found = partial_exam(shipped_reference(), read_study(real_data / "gaad" / "PDdata.csv"), DIAGONAL)
     assert abs(found["moderate or severe, fitted"] - found["moderate or severe, full"]) < 4

@@ -49,6 +49,7 @@ def test_effects_are_estimated_in_the_covariates_own_units(local):
     assert abs(row["bias"]) < 0.15  # per standard deviation, it would be 0.3 too low
 
 
+@pytest.mark.long
 def test_a_stopped_study_goes_on_to_the_same_table(local, capsys):
     study = start_study(**REQUEST)
     study.cancel()

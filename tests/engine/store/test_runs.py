@@ -58,6 +58,7 @@ def test_too_few_draws_are_not_called_converged(run):
     assert "40 draws" in run.result().warning
 
 
+@pytest.mark.long
 def test_sampling_goes_on_until_converged(study):
     result = fit(study, "mean-regression", covariates=["age", "sex", "bmi"]).wait()
     judged = result.parameters.query("not nuisance")

@@ -69,6 +69,7 @@ def test_the_exact_sampler_passes_the_joint_distribution_test(with_intercepts):
     assert failures(joint_scores(with_intercepts)) == {}
 
 
+@pytest.mark.long
 def test_a_wrong_prior_for_the_places_fails_it(monkeypatch):
     monkeypatch.setattr(sampler, "PLACE_PRECISION", 0.5)
     assert any("place[" in name for name in failures(joint_scores(with_intercepts=True)))

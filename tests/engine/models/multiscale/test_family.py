@@ -162,6 +162,7 @@ def test_a_checkpoint_resumes_to_the_same_draws(small):
     assert np.array_equal(shared_vector(adopted), shared_vector(state))
 
 
+@pytest.mark.long
 def test_a_scored_patient_gets_the_map_that_the_fit_gave(small):
     half = changed(small, (np.arange(28) < 14) & (np.arange(24) == 2)[:, None], ToothState.UNKNOWN)
     fitted = quick_fit(half, "multiscale", covariates=["age"], draws=1200)

@@ -67,6 +67,11 @@ def test_the_gradient_matches_differences(settings):
     assert target.slope(point)[1] == pytest.approx(differences, abs=1e-3)
 
 
+def test_a_wild_replicate_is_cut_off_at_the_range_of_the_readings():
+    replicate = np.array([[-45, -45], [2, 4], [np.nan, np.nan]])
+    assert summaries.mean_cal_moments(replicate, 1, 12).tolist() == [[1, 1, 0], [1, 3, 0], [1, 9, 0]]
+
+
 def test_the_predictive_loss_skips_replicates_without_teeth():
     nothing = [np.nan, np.nan]
     replicates = [[[1, 1], [4, np.nan]], [[2, 4], nothing], [[2, 2], [6, 6]]]
