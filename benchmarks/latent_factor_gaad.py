@@ -20,9 +20,10 @@ NOISE_COLUMNS, NOISE_FITS = 12, 3
 
 
 def default_fits(study: Study, store: Store) -> None:
-    for keep in ([], ["teeth>=14"]):
-        watched = watch(fit(study, "latent-factor", covariates=COVARIATES, keep=keep, store=store))
-        print(watched)
+    kept = keep_patients(study, ["teeth>=14"])
+    for rho in ("pooled", "per-patient"):
+        watched = watch(fit(kept, "latent-factor", covariates=COVARIATES, settings={"rho": rho}, store=store))
+        print(f"rho={rho}: {watched}")
         judged = watched.result.parameters.query("not nuisance")
         print(judged[["mean", "lower", "upper", "robust_lower", "robust_upper"]].round(3).to_string())
 
