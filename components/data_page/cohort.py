@@ -92,9 +92,9 @@ def show_summary(study: Study) -> None:
         st.caption(f"Patients by CDC/AAP class of periodontitis: {_listed(classes)}.")
     if stages := probing.get("stages"):
         st.caption(
-            f"By stage: {_listed(stages)}. The cases by extent: {_listed(probing['extents'])}; by grade: "
-            f"{_listed(probing['grades'])}. By these rules of 2018 nearly every adult is a case. Stages are "
-            "provisional without radiographs, and the grade is B where nothing more is known."
+            f"By stage: {_listed(stages, 'stage ')}. The cases: {_listed(probing['extents'])}; "
+            f"{_listed(probing['grades'], 'grade ')}. By these rules of 2018 nearly every adult is a case. "
+            "Stages are provisional without radiographs, and the grade is B where nothing more is known."
         )
     elif probing.get("patients"):
         st.caption("Without CAL there is no stage, extent, grade or CDC/AAP class.")
@@ -108,8 +108,8 @@ def show_summary(study: Study) -> None:
         _show_indices(study)
 
 
-def _listed(counts: dict[str, int]) -> str:
-    return ", ".join(f"{count:,} {name}" for name, count in counts.items())
+def _listed(counts: dict[str, int], kind: str = "") -> str:
+    return ", ".join(f"{count:,} {kind * (name != 'none')}{name}" for name, count in counts.items())
 
 
 def _show_indices(study: Study) -> None:

@@ -47,7 +47,7 @@ def show_summary(patient: Patient) -> Patient:
 def _show_attention(patient: Patient) -> None:
     if not patient.attention:
         if "ppd" in patient.measures:
-            st.markdown("**No site needs attention.**")
+            st.markdown("**No pocket needs attention.**")
         return
     lines = [plain(line) for line in patient.attention[:_LISTED]]
     if (rest := len(patient.attention) - _LISTED) > 0:

@@ -43,7 +43,9 @@ def show_plain_table(
     """A table of text, whole, as on paper. Its `notes` are plain text, and go wherever it goes."""
     pasted = Pasted.of(table, {}, not hide_index, notes)
     with st.container(gap=None):
-        markup = pasted.cells.to_html(index=False, border=0, classes="plain-table", escape=True, na_rep="")
+        # pandas strips a cell's leading spaces, but not from behind one of no width.
+        indented = pasted.cells.replace("^\u2003", "\u200b\u2003", regex=True)
+        markup = indented.to_html(index=False, border=0, classes="plain-table", escape=True, na_rep="")
         st.html(f'<div class="scrolls">{markup}</div>')
         _offer(pasted, name)
     if notes:

@@ -9,6 +9,9 @@ from ..exams.study import Charting, Study, ToothState
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from .indices import INDEX_LABELS, POCKET_DEPTHS, patient_indices
 
+# In mm. Attachment loss is told if it is severe, and recession keeps the deepest pocket from showing that.
+_SEVERE_LOSS, _HIDDEN_BY = 5, 3
+
 
 class AttentionSite(NamedTuple):
     site: int  # its place in `SITES`
@@ -28,6 +31,9 @@ def first_figures(study: Study, row: int) -> dict[str, str]:
         if found["partial_mouth"] and found["endpoint"] == "met":
             texts["endpoint"] += " where probed"
     figures = {INDEX_LABELS[name]: text for name, text in texts.items()}
+    loss = np.nan_to_num(study.periodontal.cal[row]).max() if study.periodontal else 0
+    if loss >= max(_SEVERE_LOSS, found.get("max_ppd", 0) + _HIDDEN_BY):
+        figures["Greatest attachment loss"] = f"{loss:g} mm"
     if depth_at_implant := deepest_at_implant(study, row):
         figures["Deepest pocket at an implant"] = f"{depth_at_implant:g} mm"
     return figures

@@ -7,6 +7,11 @@ from engine.clinical import attention_sites, diagnose, first_figures
 from tests.engine.clinical.mouths import mouth, site
 
 
+def test_severe_loss_is_told_where_no_pocket_shows_it():
+    assert first_figures(mouth(cal={14: 9}, ppd={14: 3}), 0)["Greatest attachment loss"] == "9 mm"
+    assert "Greatest attachment loss" not in first_figures(mouth(cal={14: 9}, ppd={14: 8}), 0)
+
+
 def test_figures_keep_implants_apart():
     study = mouth(
         ppd={2: 3, 3: 4, 4: 5, 5: 6, 6: 7},
