@@ -6,6 +6,7 @@ from scipy import stats
 
 from engine.models.nonparametric import layout, simulate, summaries
 from engine.models.nonparametric.covariance import Conditional
+from engine.models.nonparametric.mixtures import update_weights
 from engine.models.nonparametric.posterior import Nonparametric
 from engine.models.nonparametric.settings import NonparametricSettings
 from engine.models.nonparametric.strips import Rows, convolution_of, knot_centres
@@ -65,6 +66,18 @@ def test_the_gradient_matches_differences(settings):
     point, nudges = target.start + 0.03, 1e-6 * np.eye(len(target.start))
     differences = [(target.density(point + each) - target.density(point - each)) / 2e-6 for each in nudges]
     assert target.slope(point)[1] == pytest.approx(differences, abs=1e-3)
+
+
+def test_weights_without_members_are_broken_from_the_stick_at_the_concentration():
+    """The joint test cannot see this update, since the revisits draw the weights again."""
+    rng, target = np.random.default_rng(2), conditional(concentration=2.5)
+    mixtures, squares = target.state.effects.mixtures, []
+    for _ in range(500):
+        update_weights(mixtures, np.zeros(mixtures.atoms.shape), target.structure, rng)
+        squares.extend(np.exp(2 * mixtures.log_weights).sum(axis=1))
+    breaks = np.c_[rng.beta(1, 2.5, (100_000, 9)), np.ones(100_000)]
+    weights = breaks * np.c_[np.ones(100_000), (1 - breaks[:, :-1]).cumprod(axis=1)]
+    assert np.mean(squares) == pytest.approx((weights**2).sum(axis=1).mean(), abs=4 * stats.sem(squares))
 
 
 def test_a_wild_replicate_is_cut_off_at_the_range_of_the_readings():
