@@ -56,12 +56,12 @@ class Nonparametric(Posterior[State]):
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
         new = examine(new_mouths(state, self.data, rng), state.noise_sd, self.prepared, rng)
-        seen = self.prepared.cal
+        limits = float(np.nanmin(self.prepared.cal)), float(np.nanmax(self.prepared.cal))
         return {
             **self._maps(state, self.data, rng),
             "cohort": pack_cohort(state),
             "last_stick": summaries.last_weights(state),
-            "new_mean_cal": summaries.mean_cal_moments(new.cal, np.nanmin(seen), np.nanmax(seen)),
+            "new_mean_cal": summaries.mean_cal_moments(new.cal, *limits),
         }
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
