@@ -101,6 +101,7 @@ def test_pages_and_components_use_only_what_a_package_exports():
     assert inner == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [("--help", "numpy"), ("inspect --help", "numba"), ("runs --help", "engine.comparison")],
@@ -125,6 +126,7 @@ def test_the_engine_stands_alone_under_any_name():
     assert wrong == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODEL_NAMES)
 def test_pages_driver_and_store_do_not_branch_on_a_model(model):
     branching = [

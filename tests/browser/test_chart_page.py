@@ -158,6 +158,7 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes_and_is_fitted_st
     assert all("Rosa" not in draft.read_text() for draft in server.store.home.glob("drafts/*"))
 
 
+@pytest.mark.long
 def test_an_impossible_value_is_refused_at_its_cell_and_slips_are_mended(app):
     open_chart(app)
     press(app, "Enter 3 4 - 2")

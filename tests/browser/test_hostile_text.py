@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from tests.browser.quick import quick_fit
 from tests.components.toy import toy_study
 
@@ -9,6 +11,7 @@ COLUMN = "<a href='/x'>age</a> [a](/x) `c` <b>b</b> :material/home:"
 MARKUP = "a[href$='/x'], a[*|href$='/x'], img[src$='/x'], code, .katex"
 
 
+@pytest.mark.long
 def test_text_from_a_file_stays_text_on_every_page(app):
     study = toy_study()
     covariates = study.covariates.rename(columns={"age": COLUMN})

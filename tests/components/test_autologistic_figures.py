@@ -41,6 +41,7 @@ def test_only_sound_surfaces_are_ranked():
     assert len(table) == HAS_SURFACE.sum() - 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("places", [False, True])
 def test_the_pages_of_a_pseudolikelihood_fit_warn_of_its_intervals(visit, places):
     study = FAMILY.designs["clinic"](12, np.random.default_rng(1))

@@ -36,6 +36,7 @@ def test_too_few_or_unlike_fits_get_an_explanation(visit):
     assert "may have been deleted" in words(visit("compare", compared=[run.id, "abc"]).warning)
 
 
+@pytest.mark.long
 def test_one_button_fits_a_set_and_another_ranks_it(visit):
     quick(study=simulate(patients=5))
     app = press(visit("compare"), "The three grids")
@@ -65,6 +66,7 @@ def test_the_difference_map_is_the_second_fit_less_the_first_and_text_stays_text
     assert len(charts(on_tab(app, "Model checks"))) == len(runs[0].result().checks)
 
 
+@pytest.mark.long
 def test_caries_fits_are_drawn_on_odontograms_and_scored_by_brier(visit):
     study = simulate("autologistic", patients=30)
     runs = [quick("autologistic", study, structure=each) for each in ("within-tooth", "independent")]

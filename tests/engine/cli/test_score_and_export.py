@@ -76,6 +76,7 @@ def test_the_command_in_a_report_repeats_its_run(run, exams, tmp_path, capsys):
     assert (repeated["run"], repeated["cached"]) == (run.id, True)
 
 
+@pytest.mark.long
 def test_bad_requests_exit_with_one_message(run, exams, tmp_path, capsys):
     (run.folder / "maps.h5").unlink()
     for words, message in (

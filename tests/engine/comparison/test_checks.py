@@ -45,6 +45,7 @@ def test_replicates_like_the_data_cover_them_and_shuffled_ones_do_not():
     assert outside(shuffled)["cal_neighbours"].all()
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("in_process")
 @pytest.mark.parametrize("model", [name for name in MODEL_NAMES if name != "mean-regression"])
 def test_every_family_that_maps_is_checked(model):

@@ -37,6 +37,7 @@ def short_chain(study, entry, hide):
     return posterior.report(state), next(iter(posterior.track(state, rng).values()))[0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("hide", ["sites", "teeth"])
 @pytest.mark.parametrize("name", ENTRIES)
 def test_changing_the_hidden_values_leaves_the_fit_unchanged(name, hide, monkeypatch):

@@ -19,6 +19,7 @@ def command(capsys, *arguments):
     return status, *capsys.readouterr()
 
 
+@pytest.mark.long
 def test_the_command_ranks_by_log_score_and_refits_only_once(capsys, request):
     made = request.getfixturevalue("in_process")
     runs = [quick("mean-regression"), quick(spatial=False), quick()]
@@ -60,6 +61,7 @@ def test_runs_are_scored_on_the_patients_that_all_of_them_fit():
     assert "add up different patients" in " ".join(comparison.notes)
 
 
+@pytest.mark.long
 def test_runs_that_cannot_be_compared_are_refused_in_words(capsys):
     both = replace(simulate(patients=12), caries=simulate("autologistic", patients=12).caries)
     cal = quick(study=both, responses="cal")
@@ -105,6 +107,7 @@ def test_criteria_stand_together_only_where_they_measure_the_same():
     assert criteria_tables(Candidates(runs[:2]))[1] == []
 
 
+@pytest.mark.long
 def test_psis_loo_compares_the_variants_of_a_model_with_a_true_likelihood():
     study = simulate("autologistic", patients=60)
     choices = (

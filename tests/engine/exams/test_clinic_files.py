@@ -10,6 +10,7 @@ from tests.engine.exams import clinic
 from tests.engine.exams.clinic import ARRAYS, asks, at, noted, table
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("pattern", "measures"),
     [

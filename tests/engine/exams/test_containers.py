@@ -107,6 +107,7 @@ FORMS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", FORMS)
 def test_the_content_is_read_whatever_the_name(form):
     study = read_study(Upload("exams.xls", FORMS[form]()))
@@ -163,6 +164,7 @@ def test_the_api_of_open_dental(read):
     assert (study.ids, at(study, "cal", 3, "MB"), clinic.tooth_state(study, 4)) == (("42",), 5, 2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -60,6 +60,7 @@ VARIANTS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_resaved_file_reads_the_same(variant, read):
     for table in TABLES.values():
@@ -153,6 +154,7 @@ def test_mutated_text_is_read_or_refused(seed, kind):
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "container"), list(enumerate(clinic.CONTAINERS[2:])))
 def test_mutated_containers_are_read_or_refused(seed, container, tmp_path):
     upload = clinic.contained(TABLES["site"].tail(12), container, tmp_path)

@@ -50,11 +50,13 @@ def check_probings(shape, numbering, container, folder, seed):
     assert study.covariates.to_dict("list") == {"age": [40.5, 41.5, 42.5]}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "case"), list(enumerate(product(SHAPES, clinic.NUMBERINGS, range(2)))))
 def test_probings_in_each_shape_and_numbering(seed, case, tmp_path):
     check_probings(case[0], case[1], "csv", tmp_path, seed)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("seed", "case"), list(enumerate(zip(clinic.CONTAINERS[1:], cycle(["patient", "tooth", "site"]))))
 )
@@ -109,6 +111,7 @@ def test_a_written_workbook_with_both_kinds_of_exam_reads_back(tmp_path):
 NAMES = {"named": ["baseline", "6 weeks", "12m"], "numbered": ["V1", "V2", "V10"], "dated": None}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "case"), list(enumerate(product(NAMES, (False, True), (".csv", ".xlsx")))))
 def test_visits_are_written_and_stored_whole(seed, case, tmp_path):
     names, dated, suffix = NAMES[case[0]], case[1] or case[0] == "dated", case[2]

@@ -22,6 +22,7 @@ def test_every_model_is_compiled_once(marker):
     assert precompile_in_background.__wrapped__() is None
 
 
+@pytest.mark.long
 def test_it_ends_with_whatever_started_it(marker, monkeypatch):
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as dashboard:
         with monkeypatch.context() as patch:

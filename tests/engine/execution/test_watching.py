@@ -26,6 +26,7 @@ def recorded(model, **request):
     return run, posterior
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODEL_NAMES)
 def test_watching_changes_no_draw_and_uneven_chains_give_a_result(model, monkeypatch):
     monkeypatch.setattr(chain_task, "PROGRESS_SECONDS", -1)

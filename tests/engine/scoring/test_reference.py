@@ -107,6 +107,7 @@ def test_what_the_reference_cannot_score_is_explained():
         score("abc", bleeding)
 
 
+@pytest.mark.long
 def test_the_command_needs_no_store_and_gives_classes_and_a_report(tmp_path, capsys, store_home):
     write_study(simulate("multiscale", patients=3), file := tmp_path / "new.csv")
     assert main(["score", "reference", str(file), "--json"]) == 0

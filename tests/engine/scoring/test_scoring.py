@@ -51,6 +51,7 @@ def rms(values):
     return np.sqrt(np.mean(values**2))
 
 
+@pytest.mark.long
 def test_patients_of_the_cohort_get_their_fitted_maps(run, cohort, monkeypatch):
     monkeypatch.setattr("engine.scoring.scorer._BATCH", 12)
     fitted, scores = run.result(), score(run, cohort)
@@ -167,6 +168,7 @@ def test_a_run_with_a_setting_that_is_gone_is_refused(cohort):
         score(Run(run.folder), cohort)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODEL_NAMES)
 def test_every_family_scores_a_lone_patient_or_says_why_not(model):
     run = quick_fit(simulate(model, patients=40), model)

@@ -40,6 +40,7 @@ def test_measures_and_their_errors():
     assert failures(plan, replicates) == ["m: 1 of 3 fits failed and are left out. It broke."]
 
 
+@pytest.mark.long
 def test_effects_are_estimated_in_the_covariates_own_units(local):
     request = {**asdict(local.plan), "design": "clinic", "patients": 100, "draws": 200}
     request |= {"variants": ["Whole-mouth average"], "samplers": request["samplers"][:1]}
