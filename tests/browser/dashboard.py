@@ -92,9 +92,11 @@ class Dashboard:
         box = self.page.get_by_role("combobox", name=re.compile(rf"(^|\. ){re.escape(label)}")).first
         box.click()
         box.fill(option)
+        stays_open = box.locator("xpath=ancestor::*[@data-testid='stMultiSelect']").count()
         with self.redrawing():
             self.page.get_by_role("option").filter(has_text=option).first.click()
-            self.page.keyboard.press("Escape")
+            if stays_open:  # elsewhere, Escape would clear a choice that may be empty
+                self.page.keyboard.press("Escape")
 
     def type(self, label: str, text: str) -> None:
         field = self.page.get_by_label(label, exact=True).first

@@ -26,9 +26,9 @@ def test_upload_caries_exams_fit_them_and_open_a_patients_map(app, tmp_path):
     app.see("Sound surfaces most at risk")
     app.see("not a forecast")
     risk = result.map("risk", app.query["patient"]).mean[:, 0]
-    tooth = next(tooth for tooth in (2, 3, 4, 5, 12, 13, 14, 15) if np.isfinite(risk[tooth - 1]))
-    (shown,) = (text for text in app.hover_texts("odontogram") if f"Tooth {tooth}, occlusal" in text)
-    assert f"<b>{risk[tooth - 1]:.0%}</b>" in shown
+    texts = (text for text in app.hover_texts("odontogram") if ", occlusal" in text)
+    shown = next(text for text in texts if "Sound" in text and "%" in text)
+    assert f"<b>{risk[int(shown.split()[1].rstrip(',')) - 1]:.0%}</b>" in shown
     assert any("Sound" in text for text in app.hover_texts("odontogram"))
 
     app.open_run(run, "population")

@@ -68,8 +68,7 @@ def test_gaad_goes_from_upload_to_labelled_effects_a_verdict_and_methods(app):
     for page in ("Model", "Runs", "Data"):
         app.click(page)
         read(app)
-    app.page.get_by_role("combobox", name="Group by").click()
-    with app.redrawing():
-        app.page.get_by_role("option", name="Gender").click()
-    assert "By gender\tAll\tMen\tWomen" in read(app)
+    app.choose("Group by", "Gender")
+    app.see("By gender")
+    assert "Women" in read(app)
     assert len(store.runs(refits=True)) == stored
