@@ -39,7 +39,7 @@ def test_the_survey_sample_is_fitted_and_its_maps_open(app):
         app.see(table)
     app.chart("potts_densities")
     boxes = app.hover_texts("potts_boxes")
-    assert sum(text.startswith("Area 02") for text in boxes) == 1 + len(run.request.covariates)
+    assert sum(text.startswith("Area 02") for text in boxes) == 4  # the intercept and three risk factors
     with app.changing("potts_boxes"):
         app.click("Tooth lost to disease")
     app.see("(Table 2)")

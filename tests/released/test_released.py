@@ -26,7 +26,7 @@ def test_a_stored_run_of_each_family_opens_whole(archive, store_home, tmp_path):
     expected = json.loads((store_home / "expected.json").read_text())
     runs = Store().runs()
     assert {run.id: run.request.model for run in runs} == {key: run["model"] for key, run in expected.items()}
-    assert len(runs) >= 2
+    assert len(runs) >= (2 if archive.stem.endswith("-0.2.0") else 6)  # 0.2.0 added two families
     for run in runs:
         assert contents(run) == pytest.approx(expected[run.id]["contents"])
         export(run, "patients", tmp_path / "patients.csv")
