@@ -19,10 +19,18 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 _POLL_MS = 40
 PATIENCE_MS = 180_000  # for a busy machine; nothing waits this long when all is well
 
+# Streamlit's own count of finished runs, from the component that draws the page. The page's attributes will
+# not do: a busy browser draws a run's start and end as one change, which leaves them as they were.
 _COUNT_SCRIPT_RUNS = """
-window.scriptRuns = 0;
-new MutationObserver(changes => { window.scriptRuns += changes.length; }).observe(
-    document, {subtree: true, attributeFilter: ["data-test-script-state"]});
+Object.defineProperty(window, "scriptRuns", {get() {
+    const page = document.querySelector("[data-test-script-state]") ?? {};
+    let fiber = Object.entries(page).find(([key]) => key.startsWith("__reactFiber"))?.[1];
+    for (; fiber; fiber = fiber.return) {
+        const finished = fiber.stateNode?.state?.scriptRunFinishedSequence;
+        if (finished !== undefined) return finished;
+    }
+    return 0;
+}});
 """
 _HOVER_TEXTS = "chart => chart.data.flatMap(trace => trace.hovertext ?? [])"
 _AT_REST = """before => window.scriptRuns > before
@@ -60,7 +68,7 @@ class Dashboard:
     def open(self, page: str = "", **query: Any) -> None:
         """Load an address, such as `open("model", dataset=dataset.id, keep=["teeth>=14"])`."""
         self.page.goto(f"{self.server.url}/{page}?{urlencode(query, doseq=True)}")
-        self.page.wait_for_function(_AT_REST, arg=-1, polling=_POLL_MS)
+        self.page.wait_for_function(_AT_REST, arg=0, polling=_POLL_MS)
 
     def open_run(self, run: Run, page: str = "patients", **query: Any) -> None:
         """Load the "runs", "patients" or "population" page of a run in the server's store."""
@@ -75,7 +83,7 @@ class Dashboard:
             self.page.wait_for_function(_AT_REST, arg=before, polling=_POLL_MS)
         except TimedOut:
             runs, text = self.page.evaluate("window.scriptRuns") - before, self.page.inner_text("body")
-            raise AssertionError(f"{self.page.url} is not at rest after {runs} changes:\n{text}") from None
+            raise AssertionError(f"{self.page.url} is not at rest after {runs} runs:\n{text}") from None
 
     def click(self, text: str) -> None:
         """Press the button, link, tab, option or tick box that has exactly this text."""
