@@ -20,6 +20,8 @@ from ..widgets.frame import errors_in_words
 
 R_HAT_HELP = f"Whether the chains agree with each other: 1 is perfect, and the aim is {MAX_R_HAT} or less."
 ESS_HELP = f"Effective sample size: how many independent draws these are worth. The aim is {MIN_ESS} or more."
+_ONWARDS = "Resume goes on from the last point that was saved."
+_AFRESH = "An earlier version of Mouthmap began it, so Resume fits it again from the start."
 _POLL_SECONDS = 1
 _ACTIVE = ("queued", "running")
 
@@ -34,7 +36,7 @@ def show_progress(run: Run) -> None:
         link_to("model", "Change the model")
     elif status.state in ("cancelled", "interrupted"):
         reason = "You cancelled this fit." if status.state == "cancelled" else status.stage
-        st.info(f"{plain(reason)} Resume goes on from the last point that was saved.")
+        st.info(f"{plain(reason)} {_AFRESH if run.request.outdated else _ONWARDS}")
 
 
 @st.fragment(run_every=_POLL_SECONDS)

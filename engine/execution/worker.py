@@ -29,6 +29,8 @@ _FIRST_LOOK = 100  # draws per chain at which R-hat and ESS are first shown; not
 def work(home: Path, job_id: str) -> None:
     run = Run(home / "runs" / job_id)
     with reporting(run) as reporter:
+        if run.request.outdated:
+            run = run._renewed()
         if cluster.scheduler_address():
             cluster.fit_on_cluster(run, reporter)
         else:

@@ -40,6 +40,12 @@ class Request:
             del content["categories"]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
+    @property
+    def outdated(self) -> bool:
+        """Whether an earlier sampler began it. Today's cannot go on from that one's checkpoints."""
+        then, now = (list(map(int, each.split("."))) for each in (self.sampler, sampler_version(self.model)))
+        return then < now
+
     def prepare(self, kept: Study) -> Posterior[Any]:
         """The family's posterior of these patients."""
         if self.sampler != sampler_version(self.model):

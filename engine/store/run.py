@@ -7,11 +7,11 @@ from functools import cached_property
 from ..clinical.filters import keep_patients
 from ..errors import InputError, SamplingError, StoreError
 from ..exams.study import Study
-from ..files import write_json, writing
+from ..files import remove_folder, write_json, writing
 from .categories import as_categories
 from .datasets import Dataset
 from .job import Job
-from .request import Request
+from .request import Request, sampler_version
 from .result import Result
 from .status import Status
 
@@ -70,6 +70,14 @@ class Run(Job):
 
     def _kept_patients(self) -> Study:
         return as_categories(keep_patients(self.dataset.load(), self.request.keep), self.request.categories)
+
+    def _renewed(self) -> "Run":
+        """The same run with its chains begun again, under today's sampler."""
+        remove_folder(self.folder / "chains")
+        about = self._about()
+        about["request"]["sampler"] = sampler_version(self.request.model)
+        write_json(self._description, about)
+        return Run(self.folder)
 
     def rename(self, name: str) -> None:
         if not name.strip():

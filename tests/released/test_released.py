@@ -2,13 +2,13 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from engine import SamplingError, Store, export, score
+from engine import Store, StoreError, export, fit, score
 from engine.files import read_arrays
-from engine.store.request import sampler_version
 from tests.released.record import HERE, INTERFACE, archives, contents, interface, unrecorded
 
 
@@ -38,17 +38,31 @@ def test_a_stored_run_of_each_family_opens_whole(archive, store_home, tmp_path):
 
 @pytest.mark.long
 def test_a_run_that_a_release_left_interrupted_resumes_from_its_checkpoint(store_home):
-    """Each family's stopped after its first draw. One whose sampler has changed since is refused in words."""
+    """Each family's stopped after its first draw. One whose sampler has changed since begins again."""
     shutil.unpack_archive(HERE / "interrupted-runs-0.1.0.zip", store_home)
     runs = Store().runs()
     assert len(runs) == 6
     for run in runs:
         first = read_arrays(run.folder / "chains" / "chain-0" / "checkpoint.npz")["draws"][0]
         assert run.status().state == "interrupted"
+        asked = run.request
         run.resume()
-        if run.request.sampler != sampler_version(run.request.model):
-            with pytest.raises(SamplingError, match="another version of the sampler"):
-                run.wait()
-            continue
         result = run.wait()
-        assert [result.draws[name][0, 0] for name in result.parameters.index] == list(first)
+        if asked.outdated:
+            options = {
+                key: getattr(asked, key) for key in ("covariates", "settings", "chains", "draws", "seed")
+            }
+            fresh = fit(run.dataset.load(), asked.model, keep=asked.keep, **options)
+            assert fresh.id != run.id
+            np.testing.assert_equal(dict(result.draws), dict(fresh.wait().draws))
+        else:
+            assert [result.draws[name][0, 0] for name in result.parameters.index] == list(first)
+
+
+def test_a_run_that_a_later_sampler_began_is_refused(store_home):
+    shutil.unpack_archive(HERE / "interrupted-runs-0.1.0.zip", store_home)
+    run = Store().runs()[0]
+    request = replace(run.request, sampler="1.99")
+    assert not request.outdated
+    with pytest.raises(StoreError, match="another version of the sampler"):
+        request.prepare(run.dataset.load())
