@@ -1,10 +1,12 @@
 """A finished run, as pages and reports show it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 from engine.errors import StoreError
+from engine.execution import leaves_a_processor
 from engine.models import Family, family_named
 from engine.mouth import Numbering
 from engine.store import Result, Run, Store
@@ -63,3 +65,8 @@ def state_of(run: Run) -> str:
         return run.status().state
     except StoreError:
         return "damaged"
+
+
+def seconds_between_looks(runs: Iterable[Run]) -> int:
+    """How often a page redraws the progress of these runs. Each redraw costs the browser about 0.2 s."""
+    return 1 if leaves_a_processor(sum(run.request.chains for run in runs)) else 3

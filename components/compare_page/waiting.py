@@ -6,7 +6,7 @@ import streamlit as st
 
 from engine.store import Run
 
-from ..fit import state_of
+from ..fit import seconds_between_looks, state_of
 from ..text import plain
 from ..widgets.frame import errors_in_words
 
@@ -15,9 +15,12 @@ def is_active(run: Run) -> bool:
     return state_of(run) in ("queued", "running")
 
 
-@st.fragment(run_every=1)
 def show_waiting(runs: Mapping[str, Run]) -> None:
     """Runs by their labels. The whole page is drawn anew once none of them is under way."""
+    st.fragment(_poll, run_every=seconds_between_looks(runs.values()))(runs)
+
+
+def _poll(runs: Mapping[str, Run]) -> None:
     if not any(map(is_active, runs.values())):
         st.rerun()
     with errors_in_words():

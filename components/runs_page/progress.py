@@ -12,7 +12,7 @@ from engine.store import Run, Store
 from ..charts.live import effects_svg, mouth_svg
 from ..charts.traces import trace_svg
 from ..effects import ODDS_RATIO, axis_title, in_natural_units
-from ..fit import state_of
+from ..fit import seconds_between_looks, state_of
 from ..layers import live_map
 from ..text import duration, plain
 from ..widgets.address import link_to
@@ -22,14 +22,13 @@ R_HAT_HELP = f"Whether the chains agree with each other: 1 is perfect, and the a
 ESS_HELP = f"Effective sample size: how many independent draws these are worth. The aim is {MIN_ESS} or more."
 _ONWARDS = "Resume goes on from the last point that was saved."
 _AFRESH = "An earlier version of Mouthmap began it, so Resume fits it again from the start."
-_POLL_SECONDS = 1
 _ACTIVE = ("queued", "running")
 
 
 def show_progress(run: Run) -> None:
     states = {each: state_of(each) for each in Store().runs(refits=True)}
     if active := {each: state for each, state in states.items() if state in _ACTIVE}:
-        _poll(run, active)
+        st.fragment(_poll, run_every=seconds_between_looks(active))(run, active)
     status = run.status()
     if status.state == "failed":
         st.error(plain(status.stage))
@@ -39,7 +38,6 @@ def show_progress(run: Run) -> None:
         st.info(f"{plain(reason)} {_AFRESH if run.request.outdated else _ONWARDS}")
 
 
-@st.fragment(run_every=_POLL_SECONDS)
 def _poll(shown: Run, active: dict[Run, str]) -> None:
     if any(state_of(run) != state for run, state in active.items()):
         st.rerun()  # the buttons and the list outside this fragment change too

@@ -15,8 +15,20 @@ def core_count() -> int:
     chosen = os.environ.get("MOUTHMAP_CORES", "")
     if chosen.isdecimal() and int(chosen) > 0:
         return int(chosen)
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(allowed, max(psutil.cpu_count(logical=False) or allowed, 2))
+    return min(_processors(), max(psutil.cpu_count(logical=False) or _processors(), 2))
+
+
+def leaves_a_processor(chains: int) -> bool:
+    """Whether other work can go on beside this many chains without slowing them.
+
+    >>> leaves_a_processor(0)
+    True
+    """
+    return min(chains, core_count()) < _processors()
+
+
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
