@@ -1,6 +1,6 @@
 """The autologistic sampler against NumPyro's NUTS under the pseudolikelihood, and its cost by cohort size.
 
-`python -m benchmarks.autologistic 1 2 3` measures the speed with each of these seeds.
+`python -m benchmarks autologistic` runs both.
 """
 
 from collections.abc import Callable

@@ -87,12 +87,18 @@ def print_speed(ours: Timed, baseline: Timed, names: Sequence[str], baseline_nam
     return Speeds(speeds[0], speeds[1], baseline_name)
 
 
+def _error_of_sd(draws: Floats) -> Floats:
+    """From the squares' own ESS. ArviZ takes that of the draws, which NUTS's antithetic steps inflate."""
+    squares = (draws - draws.mean(axis=(0, 1))) ** 2
+    return np.asarray(diagnostics.mcse(squares) / 2 / draws.std(axis=(0, 1)))
+
+
 def print_agreement(ours: Timed, baseline: Timed, names: Sequence[str]) -> float:
     """Print how many Monte Carlo standard errors apart the means and sds are, and return the most."""
     first, second = ours.table(names), baseline.table(names)
     worst = 0.0
-    for of, estimate in (("mean", np.mean), ("sd", np.std)):
-        error = np.hypot(diagnostics.mcse(first, of), diagnostics.mcse(second, of))
+    for of, estimate, error_of in (("mean", np.mean, diagnostics.mcse), ("sd", np.std, _error_of_sd)):
+        error = np.hypot(error_of(first), error_of(second))
         apart = np.abs(estimate(first, axis=(0, 1)) - estimate(second, axis=(0, 1))) / error
         typical = np.sqrt(np.mean(apart**2))
         print(

@@ -3,7 +3,7 @@
 NUTS gets the same help: the field is integrated out on a banded factor, with the jaws side by side,
 and it moves on the log precisions, where the posterior's arms run along the axes.
 
-`python -m benchmarks.two_neighbour 1 2 3` measures the speed with each of these seeds.
+`python -m benchmarks two-neighbour` runs it.
 """
 
 from typing import Any
