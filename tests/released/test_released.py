@@ -9,6 +9,7 @@ import pytest
 
 from engine import Store, StoreError, export, fit, score
 from engine.files import read_arrays
+from engine.store.request import sampler_version
 from tests.released.record import HERE, INTERFACE, archives, contents, interface, unrecorded
 
 
@@ -48,7 +49,7 @@ def test_a_run_that_a_release_left_interrupted_resumes_from_its_checkpoint(store
         asked = run.request
         run.resume()
         result = run.wait()
-        if asked.outdated:
+        if asked.sampler != sampler_version(asked.model):
             options = {
                 key: getattr(asked, key) for key in ("covariates", "settings", "chains", "draws", "seed")
             }
