@@ -10,6 +10,7 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 from playwright.sync_api import TimeoutError as TimedOut
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from engine.store.run import Run
 
@@ -19,18 +20,23 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 _POLL_MS = 40
 PATIENCE_MS = 180_000  # for a busy machine; nothing waits this long when all is well
 
-# Streamlit's own count of finished runs, from the component that draws the page. The page's attributes will
-# not do: a busy browser draws a run's start and end as one change, which leaves them as they were.
-_COUNT_SCRIPT_RUNS = """
-Object.defineProperty(window, "scriptRuns", {get() {
-    const page = document.querySelector("[data-test-script-state]") ?? {};
+# Counts the runs that reach their end, in the component that draws the page. The page's attributes will not
+# do: a busy browser draws a run's start and end as one change, and they say "not running" for a moment when
+# `st.rerun` cuts a run short.
+_COUNT_SCRIPT_RUNS = f"""
+window.scriptRuns = 0;
+new MutationObserver((_, observer) => {{
+    const page = document.querySelector("[data-test-script-state]") ?? {{}};
     let fiber = Object.entries(page).find(([key]) => key.startsWith("__reactFiber"))?.[1];
-    for (; fiber; fiber = fiber.return) {
-        const finished = fiber.stateNode?.state?.scriptRunFinishedSequence;
-        if (finished !== undefined) return finished;
-    }
-    return 0;
-}});
+    while (fiber && !fiber.stateNode?.handleScriptFinished) fiber = fiber.return;
+    if (!fiber) return;
+    observer.disconnect();
+    const app = fiber.stateNode, handle = app.handleScriptFinished;
+    app.handleScriptFinished = (status, ...rest) => {{
+        handle.call(app, status, ...rest);
+        if (status != {ForwardMsg.FINISHED_EARLY_FOR_RERUN}) app.setState({{}}, () => window.scriptRuns++);
+    }};
+}}).observe(document, {{childList: true, subtree: true}});
 """
 _HOVER_TEXTS = "chart => chart.data.flatMap(trace => trace.hovertext ?? [])"
 _AT_REST = """before => window.scriptRuns > before

@@ -45,7 +45,6 @@ def test_from_an_upload_through_a_reload_and_a_stop_to_a_chart_and_then_from_the
     app.open("data")
     assert "dataset" not in app.query
     app.upload(ROOT / "sample_data" / "simulated_periodontal.csv")
-    app.page.wait_for_url(re.compile("dataset="))
     app.click("Model")
     fit_briefly(app)
     app.page.wait_for_url(re.compile(r"/runs\?.*run="))

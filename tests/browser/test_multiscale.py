@@ -11,7 +11,6 @@ def test_gaad_goes_from_upload_to_charts_that_show_its_lesions(fresh_app, real_d
     app, path = fresh_app, real_data / "gaad" / "PDdata.csv"
     app.open("data")
     app.upload(path)
-    app.page.wait_for_url(re.compile("dataset="))
     app.click("Model")
     app.click("Fit the model")
     app.chart("arch")

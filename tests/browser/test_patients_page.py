@@ -1,5 +1,3 @@
-import re
-
 import pytest
 
 from tests.browser.dashboard import printed_pages
@@ -10,7 +8,6 @@ from tests.browser.server import ROOT
 def test_three_visits_show_their_change_and_print(app, tmp_path):
     app.open("data")
     app.upload(ROOT / "sample_data" / "simulated_visits.csv")
-    app.page.wait_for_url(re.compile("dataset="))
     app.open("patients", dataset=app.query["dataset"], patient="SIM-rapid")
     app.see("probably lost attachment")
     app.see("simulated change only")

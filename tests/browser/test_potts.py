@@ -8,7 +8,6 @@ import pytest
 def test_the_survey_sample_is_fitted_and_its_maps_open(app):
     app.open("data")
     app.click("Open the survey sample")
-    app.page.wait_for_url(re.compile("dataset="))
     app.click("Model")
     app.click("Decay, fillings and lost teeth, area by area")
     app.see("Areas: survey_area")
