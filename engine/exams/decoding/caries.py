@@ -1,6 +1,7 @@
 """Caries findings from their cells."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -29,10 +30,10 @@ def read_caries(
     places = Places(cells, False, record)
     columns = _decoded(cells, record)
     lists_sound = any((values == _SOUND).any() for _, values in columns)
-    layers: dict[str, Chart] = {}
+    layers: dict[tuple[str, int], Chart] = {}
     teeth = Chart(ids, 32, "tooth", np.float32)
     listed, primary = np.zeros((2, len(ids)), bool)
-    for each, values in columns:
+    for (each, values), rank in zip(columns, _ranks([each for each, _ in columns]), strict=True):
         listed[each.patient] = True
         primary[each.patient[np.broadcast_to(each.tooth == PRIMARY, values.shape)]] = True
         if each.field == "caries":
@@ -47,9 +48,9 @@ def read_caries(
                 "filled": np.where(values == _FILLED, values, np.nan),
             }
         for name, part in parts.items():
-            if name not in layers:
-                layers[name] = Chart(ids, HAS_SURFACE.size, "surface", np.float32)
-            _put_surfaces(layers[name], each, part, places)
+            if (layer := (name, rank)) not in layers:
+                layers[layer] = Chart(ids, HAS_SURFACE.size, "surface", np.float32)
+            _put_surfaces(layers[layer], each, part, places)
     fields = {each.field for each in cells}
     if "caries" not in fields and (lacking := {"decayed", "filled"} - fields):
         record.note(f"No column says which surfaces are {min(lacking)}, so none counts as such.")
@@ -87,6 +88,17 @@ def _decoded(cells: Sequence[Cells], record: Record) -> list[tuple[Cells, Floats
             }
         columns += [(each, decoded(each, meanings)) for each in group]
     return columns
+
+
+def _ranks(cells: Sequence[Cells]) -> Iterator[int]:
+    """For each yes/no column, how many before it have the same finding at the same place, as amalgam has
+    before composite. Those are no duplicates.
+    """
+    seen: Counter[tuple[object, ...]] = Counter()
+    for each in cells:
+        tooth = None if isinstance(each.tooth, np.ndarray) else each.tooth
+        yield seen[place := (each.table, each.field, tooth, each.site)]
+        seen[place] += each.field != "caries" and (tooth is None or tooth > 0)
 
 
 def _put_surfaces(chart: Chart, cells: Cells, values: Floats, places: Places) -> None:

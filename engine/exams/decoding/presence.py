@@ -10,7 +10,7 @@ from ...mouth.teeth import PERIODONTAL_TEETH
 from ..layout.cells import Cells
 from ..mapping import Question, Record, counted, listed
 from ..study import ToothState
-from ..vocabulary.words import plain
+from ..vocabulary.words import NOT_DONE, plain
 from .chart import Chart, site_examples
 from .codes import TOOTH_CODES, grouped, state_of_gap, tooth_states
 from .designs import designs_of, unexamined_teeth
@@ -54,8 +54,16 @@ def probed_teeth_states(
     """(patients, 28) of `TOOTH_CODES`: what columns say, or else words in place of a tooth's measurements."""
     stated = stated_teeth(about_teeth, ids, record)[:, _COLUMNS]
     worded = np.full((len(ids), 34), np.nan)
-    for each in (each for each in cells if each.field in ("cal", "ppd")):
-        states = [state_of_gap(each, text, record) for text in each.column.texts]
+    gaps = {
+        each: [state_of_gap(each, text, record) for text in each.column.texts]
+        for each in cells
+        if each.field in ("cal", "ppd")
+    }
+    says_missing = any("missing" in states for states in gaps.values())
+    for each, states in gaps.items():
+        if says_missing:  # so that "n.d." must mean something else
+            pairs = zip(each.column.texts, states, strict=True)
+            states = ["unknown" if plain(text) in NOT_DONE else state for text, state in pairs]
         if any(states):
             codes = np.array([TOOTH_CODES.get(state or "", np.nan) for state in states])[each.column.codes]
             np.fmin.at(worded.ravel(), 34 * each.patient.astype(int) + np.maximum(each.tooth, 0), codes)

@@ -12,7 +12,7 @@ import numpy as np
 from ..mapping import Question, Record
 from ..tables.table import Column
 from ..vocabulary.headers import parse_header, squeezed
-from ..vocabulary.states import is_implant, is_natural, mentions_implant
+from ..vocabulary.states import is_implant, is_natural, mentions_implant, surface_state
 from ..vocabulary.words import YES_NO, plain
 from .contents import Contents, Rows
 from .doubts import LEVELS, MILLIMETRES, Found, by_sum, countable, doubt_about
@@ -106,7 +106,7 @@ def _by_field(sets: list[Contents]) -> Found:
 
 def _field(contents: Contents, doubt: str, found: Found, sited: bool, record: Record) -> str | None:
     """The role of a set that its name does not settle; None if it is about the patient."""
-    (column, role, _), table = contents.members[0], contents.rows.table
+    (column, role, rest), table = contents.members[0], contents.rows.table
     claim = role.name if doubt else ""
     if "implant" not in found and (marks := _marks_implants(contents, record)) is not None:
         return "implant" if marks else None
@@ -124,6 +124,8 @@ def _field(contents: Contents, doubt: str, found: Found, sited: bool, record: Re
         return "ignore"
     fitting = _fitting(contents, found, sited) if contents.varies else []
     needed = [field for field in fitting if field in EXAM_FIELDS and not _is_covered(field, found)]
+    if (kind := surface_state(rest)) in SURFACE_FIELDS and kind in fitting:  # composite beside amalgam
+        needed.insert(0, kind)
     placeable = bool(claim) and (contents.sited or claim in TOOTH_FIELDS or not sited)
     if placeable and not _is_covered(claim, found):
         needed.append(claim)

@@ -18,6 +18,7 @@ from .roles import CHART_FIELDS, EXAM_FIELDS, FIELDS, SITE_FIELDS, SURFACE_FIELD
 
 _INITIALS = {"d": "decayed", "m": "missing", "f": "filled"}
 _MANY_COLUMNS = 12
+_ALL_SETS = "(all)"
 
 
 def value_roles(rows: Rows, free: list[Column], given: list[Candidate], record: Record) -> dict[str, Role]:
@@ -161,6 +162,8 @@ def _one_set(table: Table, candidates: list[Candidate], record: Record) -> dict[
         sets = {each.rest or "plain": each.column for each in own}
         if len({each.role for each in own}) < len(own) and len(sets) > 1:
             options = {rest: f"columns like '{column.name}'" for rest, column in sets.items()}
+            if field in ("decayed", "filled"):
+                options[_ALL_SETS] = f"all of them: a surface is {field} if any says so"
             text = f"{table.name} has several sets of columns for: {FIELDS[field]}. Which should be read?"
             rivals = [each for each in own if any(map(str.isdigit, each.rest))]
             flags = field != "bop" and all(is_yes_or_no(each.column) for each in rivals)
@@ -171,6 +174,6 @@ def _one_set(table: Table, candidates: list[Candidate], record: Record) -> dict[
             )
             question = Question(f"set:{field}", text, options, examples=examples)
             chosen = record.decide(question, "plain" if obvious else None)
-            own = [each for each in own if (each.rest or "plain") == chosen]
+            own = [each for each in own if chosen in (each.rest or "plain", _ALL_SETS)]
         roles |= {each.column.name: each.role for each in own}
     return roles

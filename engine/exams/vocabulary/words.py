@@ -43,8 +43,9 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unaccented(text).lower())) or text
 
 
-NOT_MEASURED = vocabulary(
-    absent="- -- --- – — ? * x xx m nd nr nm n_d n_r missing miss absent unknown unk none not_measured "
+NOT_DONE = vocabulary(absent="nd nr nm n_d n_r")
+NOT_MEASURED = NOT_DONE | vocabulary(
+    absent="- -- --- – — ? * x xx m missing miss absent unknown unk none not_measured "
     "not_assessed not_recorded not_examined not_done not_applicable not_probed not_measurable "
     "cannot_be_assessed could_not_assess calculation_cannot_be_determined "
     "extracted fehlt ausente 99 999 9999 -99 -999"

@@ -246,6 +246,12 @@ def test_words_in_place_of_depths_say_what_the_tooth_is(word, state, answers):
     np.testing.assert_array_equal(teeth(study), np.select([IMPLANTS, GONE], [state, MISSING], PRESENT))
 
 
+@pytest.mark.parametrize(("gone", "state"), [("missing", UNKNOWN), ("", MISSING)])
+def test_not_done_is_not_missing_in_a_file_that_says_missing(gone, state):
+    study = answered(written({"PD": PPD.astype(object).fillna(gone).mask(IMPLANTS, "n.d.")}, "tooth"))
+    np.testing.assert_array_equal(teeth(study), np.select([IMPLANTS, GONE], [state, MISSING], PRESENT))
+
+
 def test_an_index_tooth_can_be_missing():
     index = np.isin(np.take(FDI, ROWS["slot"]), [16, 21, 24, 36, 41, 44])
     assert (index & GONE).any()
@@ -340,6 +346,23 @@ def test_no_caries_column_is_passed_over(names, answers):
     exam = answered(indicators(names), *answers).caries
     np.testing.assert_array_equal(exam.surfaces, SURFACES)
     np.testing.assert_array_equal(exam.teeth > 1, TEETH > 1)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("names", "answers"),
+    [
+        (("Amalgam", "Composite"), [("column:Amalgam", "filled"), ("column:Composite", "filled")]),
+        (("Filled (gold)", "Filled (resin)"), [("set:filled", "(all)")]),
+    ],
+)
+def test_fillings_of_two_materials_both_count(names, answers, shape):
+    filled, odd = FINDINGS[0] == 2, FINDINGS.index % 2
+    rows = FINDINGS.drop(columns=0).assign(
+        d=(FINDINGS[0] == 1) * 1, m=(FINDINGS[0] > 2) * 1, one=filled * odd, other=filled * (1 - odd)
+    )
+    text = clinic.shaped(rows, shape, FDI, list("OMDFL"), ["Decayed", "Missing", *names]).to_csv(index=False)
+    np.testing.assert_array_equal(answered(text, *answers).caries.surfaces, SURFACES)
 
 
 def test_a_rare_finding_is_no_total_of_another():
