@@ -17,6 +17,8 @@ from engine.mouth.sites import SITE_INDEX
 from tests.browser.dashboard import Dashboard, printed_pages
 from tests.browser.server import serving
 
+pytestmark = pytest.mark.long
+
 UPPER, LOWER = range(2, 16), range(31, 17, -1)
 MISSING, IMPLANT, UNEXAMINED = 4, 19, 26
 
@@ -98,7 +100,6 @@ def type_steadily(app, keys):
         app.page.keyboard.press(key)
 
 
-@pytest.mark.long
 def test_a_full_chart_is_typed_through_a_reload_and_two_crashes_and_is_fitted_staged_and_printed(
     browser, tmp_path
 ):
@@ -158,7 +159,6 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes_and_is_fitted_st
     assert all("Rosa" not in draft.read_text() for draft in server.store.home.glob("drafts/*"))
 
 
-@pytest.mark.long
 def test_an_impossible_value_is_refused_at_its_cell_and_slips_are_mended(app):
     open_chart(app)
     press(app, "Enter 3 4 - 2")
@@ -206,7 +206,6 @@ def test_an_impossible_value_is_refused_at_its_cell_and_slips_are_mended(app):
         ("Tooth by tooth", (2, "DL"), (31, "ML")),
     ],
 )
-@pytest.mark.long
 def test_an_order_visits_every_site_once(app, order, fourth, last):
     open_chart(app)
     app.page.get_by_label("Probing order").select_option(order)
@@ -216,13 +215,7 @@ def test_an_order_visits_every_site_once(app, order, fourth, last):
     assert row(app, "ppd") == dict.fromkeys(range(168), "1") | {at(*fourth): "2", at(*last): "3"}
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "<img src=x onerror=window.ran=1>",
-        *(pytest.param(name, marks=pytest.mark.long) for name in ("=1+1", "007")),
-    ],
-)
+@pytest.mark.parametrize("name", ["<img src=x onerror=window.ran=1>", "=1+1", "007"])
 def test_a_name_stays_text(app, name):
     open_chart(app)
     app.page.keyboard.type(f"{name}\n323")
@@ -236,7 +229,6 @@ def test_a_name_stays_text(app, name):
     assert app.page.evaluate("window.ran") is None
 
 
-@pytest.mark.long
 def test_a_correction_is_a_new_data_set_and_plain_navigation_is_a_new_chart(app):
     study = simulate(patients=3, seed=4)
     ppd, cal, teeth = (getattr(study.periodontal, name).copy() for name in ("ppd", "cal", "teeth"))
@@ -261,7 +253,6 @@ def test_a_correction_is_a_new_data_set_and_plain_navigation_is_a_new_chart(app)
     assert new.covariates.equals(old.load().covariates)
 
 
-@pytest.mark.long
 def test_a_new_visit_is_typed_and_compared_with_the_last(app):
     study, exam = simulate(patients=2, seed=5), Periodontal.blank(2)
     there = np.array(PERIODONTAL_TEETH) != MISSING

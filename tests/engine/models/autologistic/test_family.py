@@ -17,6 +17,8 @@ from engine.sampling.in_memory import sample
 from engine.store.home import Store
 from tests.released.record import HERE
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def study():

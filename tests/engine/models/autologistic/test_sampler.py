@@ -64,7 +64,7 @@ def joint_scores(with_intercepts=False):
     return joint_z_scores(draw_prior, simulate_and_update, statistics, chains=100, rounds=15)
 
 
-@pytest.mark.parametrize("with_intercepts", [False, True])
+@pytest.mark.parametrize("with_intercepts", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_the_exact_sampler_passes_the_joint_distribution_test(with_intercepts):
     assert failures(joint_scores(with_intercepts)) == {}
 
@@ -75,6 +75,7 @@ def test_a_wrong_prior_for_the_places_fails_it(monkeypatch):
     assert any("place[" in name for name in failures(joint_scores(with_intercepts=True)))
 
 
+@pytest.mark.long
 def test_an_update_without_its_jacobian_fails_it(monkeypatch):
     monkeypatch.setattr(sampler, "log_jacobian", lambda placed: 0.0)
     assert "sd" in failures(joint_scores())

@@ -115,8 +115,14 @@ def scores(model, corrupt=lambda model: model, chains=100):
     "choices",
     [
         {"rounding": "variance"},
-        {"rounding": "censored", "variances": "pooled", "reference": "bop", "responses": ("ppd", "bop")},
-        {"rounding": "none", "rho": "pooled", "missing_unit": "site", "responses": ("cal",)},
+        pytest.param(
+            {"rounding": "censored", "variances": "pooled", "reference": "bop", "responses": ("ppd", "bop")},
+            marks=pytest.mark.long,
+        ),
+        pytest.param(
+            {"rounding": "none", "rho": "pooled", "missing_unit": "site", "responses": ("cal",)},
+            marks=pytest.mark.long,
+        ),
         pytest.param({"rounding": "variance", "spatial": False}, marks=pytest.mark.long),
         pytest.param(
             {"rounding": "none", "rho": "pooled", "informative_missing": False}, marks=pytest.mark.long

@@ -134,6 +134,7 @@ def test_the_sampler_keeps_the_joint_distribution():
     assert failures(scores(chains=150, rounds=10)) == {}
 
 
+@pytest.mark.long
 def test_so_does_the_sampler_of_new_patients():
     assert failures(scores(sampler.sweep_patients, chains=150, rounds=3)) == {}
 
@@ -146,6 +147,7 @@ def latents_alone(data, state, rng):
     return state
 
 
+@pytest.mark.long
 def test_a_mouths_average_answers_to_the_levels_that_depend_on_it(monkeypatch):
     assert failures(scores(latents_alone, chains=400, rounds=2)) == {}
     right = sampler.kernels.update_latents
@@ -168,7 +170,9 @@ def wrong_unevenness_prior(monkeypatch):
     monkeypatch.setattr("engine.models.multiscale.unevenness.SLOPE_SD", 0.25)
 
 
-@pytest.mark.parametrize("error", [wrong_spread_prior, wrong_unevenness_prior])
+@pytest.mark.parametrize(
+    "error", [wrong_spread_prior, pytest.param(wrong_unevenness_prior, marks=pytest.mark.long)]
+)
 def test_a_wrong_update_fails(error, monkeypatch):
     error(monkeypatch)
     assert failures(scores(chains=100, rounds=5))

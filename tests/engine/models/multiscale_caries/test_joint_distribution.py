@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from engine.models.multiscale import sampler
 from engine.models.multiscale.covariance import Tuning, spreads_at
@@ -79,6 +80,7 @@ def test_the_sampler_keeps_the_joint_distribution():
     assert failures(joint_z_scores(draw_prior, simulate_and_update, statistics, chains=250, rounds=10)) == {}
 
 
+@pytest.mark.long
 def test_a_rescaling_that_forgets_the_priors_fails(monkeypatch):
     right, flat = sampler.rescale, MultiscaleCariesSettings(coefficient_prior=100, spread_prior=10)
 

@@ -15,6 +15,8 @@ from engine.mouth.teeth import TOOTH_TYPES
 from engine.sampling.in_memory import sample
 from engine.sampling.states import flatten, restore
 
+pytestmark = pytest.mark.long
+
 
 def cohort(patients, design="clinic"):
     return FAMILY.designs[design](patients, np.random.default_rng(1))
@@ -163,7 +165,6 @@ def test_the_links_of_the_papers_third_design_are_recovered():
     assert (np.abs(links.mean(axis=0) - 1) < 3.5 * links.std(axis=0)).all()
 
 
-@pytest.mark.long
 def test_an_intercept_for_each_jaw_and_type_finds_the_teeth_that_are_lost_most():
     study = cohort(100)
     teeth, cal = study.periodontal.teeth.copy(), study.periodontal.cal.copy()

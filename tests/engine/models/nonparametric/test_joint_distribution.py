@@ -163,6 +163,7 @@ def test_the_full_model_keeps_the_prior():
     assert Joint(rounding="variance", interactions=True, loss_by_jaw=True).failures(80, 10) == {}
 
 
+@pytest.mark.long
 def test_the_gaussian_stationary_model_with_censoring_keeps_the_prior():
     joint = Joint(linked=(0, 2, 3), rounding="censored", gaussian=True, stationary=True)
     assert joint.failures(80, 10) == {}
@@ -175,6 +176,7 @@ def test_a_cohort_of_which_only_some_are_revisited_keeps_the_prior(linked):
     assert Joint(14, linked, rounding="none").failures(80, 6) == {}
 
 
+@pytest.mark.long
 def test_the_link_with_the_wrong_sign_in_the_effects_update_fails(monkeypatch):
     right = sampler.Rows
     monkeypatch.setattr(sampler, "Rows", lambda state, data: right(state._replace(links=-state.links), data))

@@ -12,6 +12,8 @@ from engine.models.potts.simulate import COVARIATES, simulate_clinic, simulate_s
 from engine.sampling.in_memory import sample
 from engine.sampling.states import flatten, restore
 
+pytestmark = pytest.mark.long
+
 
 def survey(people=60, **columns):
     study = simulate_survey(people, np.random.default_rng(1), areas=3).study
