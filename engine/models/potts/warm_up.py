@@ -62,8 +62,12 @@ def learn(state: Coefficients, likelihood: Likelihood, prior: Prior, rng: Genera
 def _climb(
     state: Hierarchy, likelihood: Likelihood, quadratic: Quadratic, prior: Prior, rng: Generator
 ) -> Hierarchy:
-    """A damped Newton step, aimed at a draw from the quadratic's posterior instead of its mode."""
-    areas, size = state.values.shape
+    """A damped Newton step, aimed at a draw from the quadratic's posterior instead of its mode.
+
+    It is not taken if it leaves the likelihood lower than a draw could. Where a state is rare or absent the
+    quadratic is a poor guide, and the means would drag the areas off with them.
+    """
+    start, before, (areas, size) = state, likelihood(state.values), state.values.shape
     given = condition(quadratic, state.mean, state.spread)
     if not state.pooled:
         mean = collapsed_mean(given, state, prior, rng)
@@ -77,10 +81,11 @@ def _climb(
             target, given.noise(rng), given.centre, given.covariance, prior.bounded, np.full(areas, np.pi / 2)
         )
     target = np.where((target[:, : prior.bounded] >= 0).all(axis=1, keepdims=True), target, state.values)
-    floor = likelihood(state.values) + state.log_prior(state.values) - size / 2
+    floor = before + state.log_prior(state.values) - size / 2
     for _ in range(10):
         worse = ~(likelihood(target) + state.log_prior(target) >= floor)
         if not worse.any():
             break
         target = np.where(worse[:, None], 0.5 * (target + state.values), target)
-    return state._replace(values=target)
+    lost = (before - likelihood(target)).sum()
+    return state._replace(values=target) if lost <= areas * size else start

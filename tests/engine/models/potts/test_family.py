@@ -28,7 +28,9 @@ def warm(posterior, sweeps=8):
 def fits_with_note(study, note, covariates=(), **settings):
     posterior = Potts(study, covariates, PottsSettings(**settings))
     assert note in " ".join(posterior.notes)
-    findings = finish(posterior, 6, 3)[-1]
+    _, tracked, draws, findings = finish(posterior, 6, 3)
+    assert not any(np.isinf(each.draws).any() for each in tracked.values())
+    assert np.abs([*draws.values()]).max() < 6 * posterior.settings.prior_sd
     assert np.isfinite([*findings.widening.values()]).all()
     assert np.isfinite(findings.extras.get("area_rates_robust", 0)).all()
 
