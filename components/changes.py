@@ -70,6 +70,5 @@ def ranked_sites(step: Step, numbering: Numbering, most: int) -> tuple[pd.DataFr
 
 def trends(visits: list[Visit]) -> pd.DataFrame:
     """What a clinician reads first, with a column for each visit."""
-    return pd.DataFrame(
-        {visit.label: pd.Series(first_figures(visit.study, 0), dtype=str) for visit in visits}
-    ).fillna("–")
+    figures = {visit.label: first_figures(visit.study, 0, any_loss=True) for visit in visits}
+    return pd.DataFrame(figures, dtype=str).fillna("–")

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, diagnose, first_figures
-from engine.exams import Study, Visit, visits_of
+from engine.exams import Study, Visit, counted, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import Step, steps_between, with_progression
@@ -144,7 +144,7 @@ class Patient:
             by_tooth.setdefault(SITES[site].tooth, []).append((SITES[site].code, reason))
         return [
             f"{tooth_label(tooth, self.numbering)} {code}: {reason}"
-            + (f" (+{len(others)})" if others else "")
+            + (f" (+{counted(len(others), 'site')})" if others else "")
             for tooth, ((code, reason), *others) in by_tooth.items()
         ]
 

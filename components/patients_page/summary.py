@@ -54,7 +54,7 @@ def _show_attention(patient: Patient) -> None:
         lines.append(f"and {counted(rest, 'more tooth')}")
     st.markdown(
         "  \n".join(["**Needs attention**", *lines]),
-        help="Each tooth's worst site. A number in brackets counts its other sites that need attention.",
+        help="Each tooth's worst site. Its other sites that need attention are counted in brackets.",
     )
 
 

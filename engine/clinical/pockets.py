@@ -18,23 +18,29 @@ class AttentionSite(NamedTuple):
     reason: str
 
 
-def first_figures(study: Study, row: int) -> dict[str, str]:
-    """By label, those figures that the patient's exam allows. Only the last is of implants."""
+def first_figures(study: Study, row: int, any_loss: bool = False) -> dict[str, str]:
+    """By label, those figures that the patient's exam allows. Only the last is of implants.
+
+    With `any_loss`, the greatest attachment loss is told even where the pockets show it.
+    """
     found = patient_indices(study.take(np.array([row]))).iloc[0].dropna()
     texts = {"max_ppd": f"{found['max_ppd']:g} mm"} if "max_ppd" in found else {}
     for name in (f"pockets_{depth}mm" for depth in POCKET_DEPTHS if "max_ppd" in found):
         bleeding = found.get(f"bleeding_{name}") if found[name] else None
         texts[name] = f"{found[name]:.0f}" + ("" if pd.isna(bleeding) else f" ({bleeding:.0f} bleeding)")
     texts |= {name: f"{found[name]:.0%}" for name in ("bop_share", "plaque_share") if name in found}
+    depth_at_implant = deepest_at_implant(study, row)
     if "endpoint" in found:
         texts["endpoint"] = found["endpoint"].capitalize()
         if found["partial_mouth"] and found["endpoint"] == "met":
             texts["endpoint"] += " where probed"
+        elif depth_at_implant and found["endpoint"] == "met":
+            texts["endpoint"] += " at teeth"
     figures = {INDEX_LABELS[name]: text for name, text in texts.items()}
-    loss = np.nan_to_num(study.periodontal.cal[row]).max() if study.periodontal else 0
-    if loss >= max(_SEVERE_LOSS, found.get("max_ppd", 0) + _HIDDEN_BY):
+    loss = np.fmax.reduce(study.periodontal.cal[row]) if study.periodontal else np.nan
+    if loss >= (-np.inf if any_loss else max(_SEVERE_LOSS, found.get("max_ppd", 0) + _HIDDEN_BY)):
         figures["Greatest attachment loss"] = f"{loss:g} mm"
-    if depth_at_implant := deepest_at_implant(study, row):
+    if depth_at_implant:
         figures["Deepest pocket at an implant"] = f"{depth_at_implant:g} mm"
     return figures
 

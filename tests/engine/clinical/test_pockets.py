@@ -65,3 +65,7 @@ def test_attention_sites_are_ranked_with_their_reasons():
         (site(3), "4 mm, bleeding"),
         (site("14B"), "2 mm, furcation II"),
     ]
+
+
+def test_an_endpoint_that_is_met_does_not_speak_for_an_implant():
+    assert first_figures(mouth(implants=[30], implant_ppd={30: 9}), 0)["Treatment endpoint"] == "Met at teeth"
