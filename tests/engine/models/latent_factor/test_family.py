@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, special, stats
 
 from engine import InputError, SamplingError, simulate
 from engine.exams.study import ToothState
@@ -54,6 +54,17 @@ def test_the_integrated_likelihood_is_the_dense_normal_density(settings):
     for row in (0, 4):
         dense = [dense_log_likelihood(model, evidence, state, row) for state in (first, second)]
         assert ours[row] == pytest.approx(dense[0] - dense[1], abs=1e-7)
+
+
+@pytest.mark.parametrize("spatial", [True, False])
+def test_precisions_have_gamma_priors_and_only_rho_a_beta(spatial):
+    model, rng = prepare(spatial=spatial).data, generator(2)
+    values, shapes = rng.normal(size=(6, 3 + spatial)), rng.uniform(2, 5, (2, 3 + spatial))
+    precisions, rho = np.exp(-values[:, :3]), special.expit(values[:, 3:])
+    expected = np.log(precisions * stats.gamma.pdf(precisions, shapes[0, :3], scale=1 / shapes[1, :3])).sum(1)
+    expected += np.log(rho * (1 - rho) * stats.beta.pdf(rho, *shapes[:, 3:])).sum(axis=1)
+    found = spreads.log_prior(model, values, np.log(shapes), model.per_patient)
+    assert np.diff(found) == pytest.approx(np.diff(expected))
 
 
 def test_influence_weights_are_equations_7_and_8():

@@ -16,7 +16,7 @@ from engine.models.multiscale_caries.settings import MultiscaleCariesSettings
 from engine.numerics.hamiltonian import Stride
 from tests.joint_distribution import failures, joint_z_scores
 
-COEFFICIENT_SD, SPREAD_SD, MEAN_SD = 0.6, 0.7, 0.8
+COEFFICIENT_SD, SPREAD_SD, MEAN_SD = 0.6, 0.35, 0.8
 SETTINGS = MultiscaleCariesSettings(coefficient_prior=COEFFICIENT_SD, spread_prior=SPREAD_SD)
 ORDER, COVARIATES = SURFACE_ORDER[:, :4], np.array([[-1.0], [0.2], [1.1]])
 PLACES = ORDER.ravel()
@@ -46,7 +46,7 @@ def draw_prior(rng):
         rng.normal(0, COEFFICIENT_SD, 2),
         abs(rng.normal(0, SPREAD_SD)),
     )
-    tuning = Tuning(0.4 * np.eye(len(SCALES)), Stride(-0.5))
+    tuning = Tuning(0.2 * np.eye(len(SCALES)), Stride(-0.5))
     return with_new_patients(Field(*shared, spreads, tuning, 4.0, np.zeros(1), None, np.ones(3)), rng)
 
 
