@@ -19,8 +19,9 @@ pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="The faults are staged with Linux's own means"
 )
 
-REQUEST = {"model": "latent-factor", "covariates": ["age"], "chains": 2, "draws": 150}
-FIT = ("--model", "latent-factor", "--covariates", "age", "--chains", 2, "--draws", 150, "--json")
+DRAWS = 600  # enough to outlast several progress reports on a fast machine
+REQUEST = {"model": "latent-factor", "covariates": ["age"], "chains": 2, "draws": DRAWS}
+FIT = ("--model", "latent-factor", "--covariates", "age", "--chains", 2, "--draws", DRAWS, "--json")
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +76,7 @@ def test_killed_cancelled_and_damaged_runs_resume_to_the_same_result(study, stor
 
     for victim in ("worker", "chain"):
         run.resume()
+        wait_until(lambda: run.status().state == "running")  # until then, a child may be an import's `uname`
         worker = psutil.Process(run.status().pid)
         chains = wait_until(worker.children)
         (worker if victim == "worker" else chains[0]).kill()
@@ -152,7 +154,7 @@ def test_a_full_disk_is_named_and_the_run_resumes(store, exam_file, finished, un
     assert_same(finished.result(), undisturbed.result())
     failed = store.runs()[0]
     failed.resume()
-    assert failed.wait().draws_per_chain == 150
+    assert failed.wait().draws_per_chain == DRAWS
 
 
 @pytest.mark.long
