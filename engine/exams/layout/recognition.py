@@ -11,7 +11,7 @@ from ...arrays import Ints
 from ...errors import InputError
 from ..mapping import Example, Question, Record, listed
 from ..tables.table import Column, Table
-from ..vocabulary.headers import parse_header, squeezed
+from ..vocabulary.headers import key_role, parse_header, squeezed
 from ..vocabulary.words import is_blank
 from .contents import Rows, combined
 from .evidence import with_measures_named
@@ -144,24 +144,38 @@ def check_complete(layout: Layout) -> None:
                 "Convert it to millimetres, and take that unit out of its name."
             )
         if not role.tooth and not layout.column("tooth"):
-            raise InputError(f"{table.name} has no 'tooth' column for '{column.name}'. {remedy}")
+            absent = f"{table.name} has no 'tooth' column for '{column.name}'. {remedy}"
+            raise InputError(_unfilled(table, "tooth") or absent)
         if not role.site and not layout.column("site") and role.name in SITE_FIELDS | SURFACE_FIELDS:
             place = "site" if role.name in SITE_FIELDS else "surface"
             raise InputError(
-                f"{table.name} has no '{place}' column: "
-                f"'{column.name}' is given per tooth, and the charts and "
-                f"models need it per {place}. {remedy}"
+                _unfilled(table, "site")
+                or f"{table.name} has no '{place}' column: '{column.name}' is given per tooth, "
+                f"and the charts and models need it per {place}. {remedy}"
             )
+
+
+def _unfilled(table: Table, *roles: str) -> str | None:
+    """What to say if there are columns named for these roles, and all of them are empty."""
+    columns = [
+        each for each in table.columns if {key_role(each.name), parse_header(each.name).field} & set(roles)
+    ]
+    if not columns or any(each.values for each in columns):
+        return None
+    return f"{table.name} has nothing under {listed([each.name for each in columns])}. Fill that in."
 
 
 def lacking(layouts: Sequence[Layout]) -> InputError:
     """Why no table holds exams."""
+    fields = (*SITE_FIELDS, *SURFACE_FIELDS, "status")
 
     def measures(layout: Layout) -> list[Column]:
-        fields = (*SITE_FIELDS, *SURFACE_FIELDS, "status")
         return [column for column in layout.table.columns if parse_header(column.name).field in fields]
 
     layout = max(layouts, key=lambda each: (bool(each.column("tooth")), bool(measures(each))))
+    for roles in (fields, ["tooth"], ["site"]):
+        if unfilled := _unfilled(layout.table, *roles):
+            return InputError(unfilled)
     what = "measurement column: 'cal', 'ppd' or 'bop', or 'status' for caries"
     if measures(layout) and not layout.column("tooth"):
         what = "'tooth' column, and no teeth in its column names"
@@ -203,7 +217,7 @@ def with_patient(layout: Layout, layouts: Sequence[Layout], record: Record) -> L
 def _without_ids(layout: Layout, unique: Column | None) -> Question:
     """`unique` is a column that is named like an id, but has another value in every row."""
     table, several = layout.table, len(layout.table) > 1
-    text = (
+    text = _unfilled(table, "patient") or (
         f"{table.name} has no 'patient_id' column (its columns are "
         f"{listed([c.name for c in table.columns], 12)}). "
         "Add one, say which column it is, or say whose rows these are."
