@@ -217,11 +217,13 @@ def with_patient(layout: Layout, layouts: Sequence[Layout], record: Record) -> L
 def _without_ids(layout: Layout, unique: Column | None) -> Question:
     """`unique` is a column that is named like an id, but has another value in every row."""
     table, several = layout.table, len(layout.table) > 1
-    text = _unfilled(table, "patient") or (
+    text = (
         f"{table.name} has no 'patient_id' column (its columns are "
         f"{listed([c.name for c in table.columns], 12)}). "
         "Add one, say which column it is, or say whose rows these are."
     )
+    if unfilled := _unfilled(table, "patient"):
+        text = f"{unfilled} Or say whose rows these are."
     if unique:
         text = (
             f"{table.name}: '{unique.name}' has another value in every row. Does it number patients, or rows?"
