@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from engine.comparison import listed
-from engine.exams import counted
+from engine.exams import counted, which_visit
 from engine.models import family_named
 from engine.sampling import MAX_R_HAT, MIN_ESS
 from engine.store import Result, Run
@@ -40,6 +40,7 @@ def _patients(run: Run, result: Result) -> Iterator[str]:
     fitted, everyone, keep = len(result.study), run.dataset.patients, run.request.keep
     count = counted(fitted, "patient") if fitted == everyone else f"{fitted:,} of {everyone:,} patients"
     yield f"The analysis included {count}" + (f", selected by {listed(list(keep))}." if keep else ".")
+    yield from filter(None, [which_visit(result.study)])
     yield from (note for note in result.notes if " left out for " in note)
     if result.study.survey.weight and "weight" not in run.request.settings:
         yield "Survey weights were not used, so the estimates describe the sample."

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, diagnose, first_figures
-from engine.exams import Study, Visit, counted, visits_of
+from engine.exams import Study, Visit, chosen_labels, counted, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import Step, steps_between, with_progression
@@ -53,9 +53,7 @@ class Patient:
         if len(visits) == 1:
             return cls(study, row, numbering, result, run)
         if result is not None:
-            assert study.visits is not None
-            fitted = next(each for each in study.visits.rows_of(row) if study.visits.chosen[each])
-            return cls(study, row, numbering, result, run, visits=visits, visit=study.visits.labels[fitted])
+            return cls(study, row, numbering, result, run, visits=visits, visit=chosen_labels(study)[row])
         shown = next((each for each in visits if each.label == visit), visits[-1])
         return cls(shown.study, 0, numbering, visits=visits, visit=shown.label)
 
@@ -112,12 +110,16 @@ class Patient:
         return readings_above_fit(self.result, exam, self.row) if self.result and exam else {}
 
     @cached_property
-    def diagnosis(self) -> Diagnosis:
-        """The grade rests on the longest step that ends at this visit."""
+    def history(self) -> Answers:
+        """All that stage and grade take besides the exam. The rate is of the longest step to this visit."""
         answers = self.answers or answers_of(self.study, self.row)
         if leading_here := [step for step in self.steps or () if step.after.label == self.visit]:
             answers = with_progression(answers, leading_here[-1], self.numbering)
-        return diagnose(self.study, self.row, answers, self.numbering)
+        return answers
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return diagnose(self.study, self.row, self.history, self.numbering)
 
     @property
     def latest_step(self) -> Step:
@@ -129,7 +131,7 @@ class Patient:
     def facts(self) -> list[str]:
         facts = known_facts(self.study, self.row, self.run.request.covariates if self.run else ())
         return [f"Visit {self.visit}"] * bool(self.visit) + [
-            each for each in facts if each != f"visit: {self.visit}"
+            each for each in facts if each.casefold() != f"visit: {self.visit}".casefold()
         ]
 
     @property
@@ -161,7 +163,10 @@ class Patient:
         chances, parts = self.result.chances.loc[self.id].dropna(), []
         for prefix, label in (("stage", "stage"), ("cdc_aap", "CDC/AAP")):
             own = chances.filter(like=prefix).rename(lambda name: name.split("_")[-2])
-            if len(own) and own.get(getattr(self.diagnosis, prefix), 0) < _SURE:
+            seen = getattr(self.diagnosis, prefix)
+            if seen in own:  # an answer given since, such as teeth lost, rules out what is milder
+                own = own[seen:].where(own[seen:].index != seen, own[:seen].sum())
+            if len(own) and own.get(seen, 0) < _SURE:
                 parts.append(
                     f"{label} " + ", ".join(f"{name} {chance(p)}" for name, p in own.items() if p >= 0.01)
                 )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.clinical import INDEX_LABELS
 from engine.exams import SurfaceState, ToothState
 from engine.mouth import SURFACES, tooth_label
 
@@ -33,7 +34,7 @@ def caries_figures(patient: Patient) -> dict[str, str]:
         "Teeth lost to caries": one.caries.teeth == ToothState.LOST_TO_CARIES,
     }
     return {
-        **{label: indices[label].written(0) for label in ("DMFT", "DMFS")},
+        **{name.upper(): indices[INDEX_LABELS[name]].written(0) for name in ("dmft", "dmfs")},
         **{label: str(found.sum()) if one.caries.teeth.any() else "–" for label, found in counts.items()},
     }
 

@@ -31,7 +31,7 @@ with page("Patients") as controls:
             with controls:
                 patient = replace(patient, prefers=choose_exam())
         with completed(patient, str(address().dataset)) as shown:
-            show_patient(shown)
+            show_patient(shown, str(address().dataset))
             if fit:
                 show_family_figures(fit.family.name, "show_patient", fit, row)
             show_ranking(cohort)

@@ -13,7 +13,7 @@ from engine.clinical import (
     patient_indices,
     summarise,
 )
-from engine.exams import Study, code_of, counted, table_bytes
+from engine.exams import Study, chosen_labels, code_of, counted, table_bytes, which_visit
 
 from ..text import plain
 from ..widgets.address import address, remember
@@ -77,7 +77,8 @@ def _build_filter(study: Study) -> None:
 def show_summary(study: Study) -> None:
     summary = summarise(study, covariates=(), weight=named_design(study).get("weight"))
     weighting = f", weighted by “{plain(study.label(summary['weight']).name)}”" if summary["weight"] else ""
-    heading("The cohort", f"Averages over the patients who were examined{weighting}. No model is involved.")
+    about = f"Averages over the patients who were examined{weighting}. No model is involved."
+    heading("The cohort", f"{about} {plain(which_visit(study))}")
     with st.container(horizontal=True, gap="medium"):
         st.metric("Patients", f"{len(study):,}", width="content")
         for kind, label in (("periodontal", "Probed"), ("caries", "Examined for caries")):
@@ -85,7 +86,9 @@ def show_summary(study: Study) -> None:
                 st.metric(label, f"{summary[kind]['patients']:,}", width="content")
         for name, value in (summary["weighted"] or summary["patient_means"]).items():
             if value is not None:
-                text = f"{value:.1%}" if name.endswith("share") else f"{value:.{2 if 'mean' in name else 1}f}"
+                text = (
+                    f"{value:.1%}" if name.endswith("share") else f"{value:z.{2 if 'mean' in name else 1}f}"
+                )
                 st.metric(_LABELS[name], text, help=_HELP.get(name), width="content")
     probing = summary["periodontal"] or {}
     if classes := probing.get("cdc_aap"):
@@ -121,8 +124,12 @@ def _show_indices(study: Study) -> None:
         for name in indices
     }
     table = indices.reset_index()
+    if visits := chosen_labels(study):
+        table.insert(1, "visit", visits)
     shown = table.assign(**{name: 100 * table[name] for name in table if name.endswith("share")})
-    show_table(shown, "Patient indices", {"patient_id": "Patient", **formats}, hide_index=True)
+    show_table(
+        shown, "Patient indices", {"patient_id": "Patient", "visit": "Visit", **formats}, hide_index=True
+    )
     st.download_button("Save as CSV", lambda: _csv(table), "patient_indices.csv", on_click="ignore")
 
 
@@ -147,4 +154,6 @@ def show_patient(study: Study) -> None:
     with st.container(horizontal=True):
         patient = st.selectbox("Patient", [study.ids[row] for row in rows], width=240)
         numbering = choose_numbering()
+    if visits := chosen_labels(study):
+        st.caption(f"Visit {plain(visits[study.ids.index(patient)])}. The Patients page has the others.")
     show_exam(study, study.ids.index(patient), numbering)

@@ -17,7 +17,7 @@ from engine.clinical import (
     usual_covariates,
 )
 from engine.errors import InputError
-from engine.exams import Study
+from engine.exams import Study, which_visit
 
 from ..charts.arch import arch_chart
 from ..charts.groups import charted, groups_chart, mean_mouth, mouth_measures
@@ -38,7 +38,9 @@ def show_groups(study: Study) -> None:
     if len(study) < 2:
         return
     heading(
-        "The cohort by group", "A paper’s first table, with intervals, a chart and each group’s mean mouth."
+        "The cohort by group",
+        "A paper’s first table, with intervals, a chart and each group’s mean mouth. "
+        + plain(which_visit(study)),
     )
     with errors_in_words():
         with st.container(horizontal=True, vertical_alignment="bottom"):

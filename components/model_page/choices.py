@@ -5,7 +5,7 @@ import streamlit as st
 
 from engine.clinical import keep_patients
 from engine.errors import InputError
-from engine.exams import Study, counted
+from engine.exams import Study, counted, which_visit
 from engine.models import Family, all_families, build_design
 from engine.store import Dataset, labelled_categories
 
@@ -25,7 +25,7 @@ def kept_patients(dataset: Dataset) -> Study:
     except InputError as error:
         dead_end(plain(error), "data", "Change the filters")
     filters = f" with {' and '.join(keep)}" if keep else ""
-    st.caption(plain(f"{dataset.name}: {counted(len(study), 'patient')}{filters}."))
+    st.caption(plain(f"{dataset.name}: {counted(len(study), 'patient')}{filters}. {which_visit(study)}"))
     return study
 
 

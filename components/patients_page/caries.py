@@ -20,6 +20,7 @@ def show_caries_summary(patient: Patient) -> None:
             help="Teeth and surfaces that are decayed, missing from caries or filled, without third molars.",
             anchors=False,
         )
+        st.caption("Of the permanent teeth.")
         cells = "".join(f"<dt>{label}</dt><dd>{value}</dd>" for label, value in figures.items())
         st.html(f'<dl class="first-figures">{cells}</dl>')
         if decayed:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from engine.arrays import Ints
 from engine.errors import StoreError
@@ -34,28 +35,29 @@ _LEGEND_LETTERS = 60
 _AVERAGE_HELP = "The fitted average over all teeth that are not missing, with its 95% interval."
 
 
-def show_patient(patient: Patient) -> None:
+def show_patient(patient: Patient, source: str) -> None:
+    """`source` identifies the data that the patient is in, since two patients may have one name."""
     if patient.run and not patient.layers:
         st.info("This model draws no maps, so the charts show the exam as it was recorded.")
         link_to("model", "Fit a spatial model")
-    if patient.exam == "caries":
-        _show_caries(patient)
-    else:
-        _show_periodontal(patient)
+    left, right = st.container(key="first_screen").columns((1, 3.3))
+    with left:
+        _choose_visit(patient)
+        if patient.exam == "caries":
+            show_caries_summary(patient)
+        else:
+            patient = show_summary(patient, source)
+        _offer_actions(patient)
+    (_show_caries if patient.exam == "caries" else _show_periodontal)(patient, right.container(gap="xsmall"))
     st.subheader(f"Patient {plain(patient.id)}", anchor=False)
     st.caption(plain(" · ".join(patient.facts)))
     _show_figures(patient)
 
 
-def _show_caries(patient: Patient) -> None:
+def _show_caries(patient: Patient, beside: DeltaGenerator) -> None:
     exam, row = patient.study.caries, patient.row
     assert exam is not None
-    left, right = st.container(key="first_screen").columns((1, 3.3))
-    with left:
-        _choose_visit(patient)
-        show_caries_summary(patient)
-        _offer_actions(patient)
-    with right.container(gap="xsmall"):
+    with beside:
         view = choose_view(patient)
         _warn(*map(plain, patient.cautions))
         figure = odontogram(exam.surfaces[row], exam.teeth[row], patient.numbering, view.shown)
@@ -67,15 +69,10 @@ def _show_caries(patient: Patient) -> None:
         st.caption(" ".join([view.explanation, where, "" if patient.run else plain(patient.source)]))
 
 
-def _show_periodontal(patient: Patient) -> None:
+def _show_periodontal(patient: Patient, beside: DeltaGenerator) -> None:
     exam, row, numbering = patient.study.periodontal, patient.row, patient.numbering
     assert exam is not None
-    left, right = st.container(key="first_screen").columns((1, 3.3))
-    with left:
-        _choose_visit(patient)
-        patient = show_summary(patient)
-        _offer_actions(patient)
-    with right.container(gap="xsmall"):
+    with beside:
         view = choose_view(patient)
         above = {} if view.observed else patient.above_fit
         _warn(misfit_warning(above, numbering), *map(plain, patient.cautions))
@@ -139,7 +136,8 @@ def _explain(view: View, teeth: Ints, source: str = "") -> None:
 
 def _show_figures(patient: Patient) -> None:
     one, result = patient.study.take(np.array([patient.row])), patient.result
-    figures = {label: (each.written(0), each.help) for label, each in measured_figures(one).items()}
+    measured = measured_figures(one, [patient.history])
+    figures = {label: (each.written(0), each.help) for label, each in measured.items()}
     if isinstance(result, Scores):
         averages = mouth_averages(result, patient.id, patient.layers)
         figures |= {label: (text, _AVERAGE_HELP) for label, text in averages.items()}

@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from engine.clinical import examined, keep_patients
-from engine.exams import Study
+from engine.exams import Study, chosen_labels, which_visit
 from engine.store import Dataset
 
 from ..text import plain
@@ -76,7 +76,13 @@ def show_ranking(cohort: Cohort) -> None:
     if not section.open:
         return
     figures, ids = cohort.figures, cohort.study.ids
-    table = pd.DataFrame({"Patient": ids, **{label: figure.values for label, figure in figures.items()}})
+    visits = {"Visit": labels} if (labels := chosen_labels(cohort.study)) else {}
+    table = pd.DataFrame(
+        {"Patient": ids, **visits, **{label: each.values for label, each in figures.items()}}
+    )
+    basis = which_visit(cohort.study)
+    if cohort.study.periodontal:
+        basis += " Stage and grade are from that exam as stored, without later visits or answers given above."
     config = {
         label: st.column_config.NumberColumn(
             help=plain(figure.help), format="percent" if "%" in figure.pattern else "%.3g"
@@ -91,7 +97,7 @@ def show_ranking(cohort: Cohort) -> None:
             remember(patient=ids[row])
 
     with section:
-        st.caption("Click a heading to sort, and tick a row to see that patient above.")
+        st.caption(plain(f"Click a heading to sort, and tick a row to see that patient above. {basis}"))
         show_table(
             table,
             "Patients",
@@ -107,7 +113,8 @@ def _choose_order(cohort: Cohort) -> list[int]:
     """A new order starts from its first patient."""
     figures = cohort.figures
     restart: dict[str, Any] = {"on_change": remember, "kwargs": {"patient": None}}
-    by = st.selectbox("Rank by", [_FILE_ORDER, *figures], key="rank by", width=170, **restart)
+    options, visit = [_FILE_ORDER, *figures], plain(which_visit(cohort.study)) or None
+    by = st.selectbox("Rank by", options, key="rank by", help=visit, width=170, **restart)
     if by not in figures:
         return list(range(len(cohort.study)))
     lowest_first = st.toggle("Lowest first", key="lowest first", **restart)

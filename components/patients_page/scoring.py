@@ -42,7 +42,7 @@ def show_new_exam(fit: Fit, picker: DeltaGenerator) -> None:
         st.info("\n\n".join(map(plain, own)))
     if study.notes:
         st.caption(plain(" ".join(study.notes)))
-    show_patient(Patient(scores.study, 0, fit.numbering, scores, fit.run))
+    show_patient(Patient(scores.study, 0, fit.numbering, scores, fit.run), source)
     offer_file(
         "This patient's values",
         partial(tables_bytes, scores, ("sites", "patients"), ".xlsx"),

@@ -14,21 +14,21 @@ from ..text import plain
 _LISTED = 6
 
 
-def show_summary(patient: Patient) -> Patient:
-    """Returns the patient with the user's answers about their history."""
+def show_summary(patient: Patient, source: str) -> Patient:
+    """Returns the patient with the user's answers about their history. `source` identifies their data."""
     top = st.container(gap="xsmall")
     with st.popover("Basis and history", icon=":material/fact_check:", width="stretch"):
         reasons = st.container()
-        patient = replace(patient, answers=_ask_history(patient))
+        patient = replace(patient, answers=_ask_history(patient, source))
         diagnosis = patient.diagnosis
         reasons.markdown("\n".join(f"- {plain(each)}" for each in (*diagnosis.basis, *diagnosis.limits)))
     with top:
         st.markdown(f"#### {plain(diagnosis.headline)}", anchors=False)
-        if diagnosis.stage is None:
-            st.caption(plain(" ".join(diagnosis.limits)))
-        else:
+        if diagnosis.stage or diagnosis.cdc_aap:
             beside = f"CDC/AAP class: **{diagnosis.cdc_aap}**. " if diagnosis.cdc_aap else ""
             st.markdown(f"{beside}Provisional, from probing alone.")
+        if diagnosis.caution:
+            st.caption(plain(diagnosis.caution))
         if patient.if_all_probed:
             st.markdown(plain(patient.if_all_probed))
         if patient.steps:
@@ -58,12 +58,12 @@ def _show_attention(patient: Patient) -> None:
     )
 
 
-def _ask_history(patient: Patient) -> Answers:
+def _ask_history(patient: Patient, source: str) -> Answers:
     known = answers_of(patient.study, patient.row)
     st.caption("These can only raise the stage or grade. They count on this page and in the report.")
 
     def number(name: str, label: str, low: float, high: float, step: float) -> float | None:
-        key, start = f"{name} {patient.study.name} {patient.id} {known}", getattr(known, name)
+        key, start = f"{name} {source} {patient.id} {known}", getattr(known, name)
         start = None if start is None else min(max(float(start), low), high)
         return st.number_input(
             label, low, high, start, step, "%g", key, placeholder="Not known", persist_state="session"
@@ -75,7 +75,7 @@ def _ask_history(patient: Patient) -> Answers:
         teeth_lost = number("teeth_lost", "Teeth lost to periodontitis", 0.0, 32.0, 1.0)
     with st.container(horizontal=True):
         key, start = (
-            f"diabetes {patient.study.name} {patient.id} {known}",
+            f"diabetes {source} {patient.id} {known}",
             list(options).index(known.diabetes),
         )
         diabetes = st.selectbox("Diabetes", list(options.values()), start, key=key, persist_state="session")

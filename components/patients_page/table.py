@@ -1,11 +1,12 @@
 """The numbers by which patients are described and ranked."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import NamedTuple
 
 import pandas as pd
 
-from engine.clinical import INDEX_LABELS, patient_indices
+from engine.clinical import ANSWER_NAMES, INDEX_LABELS, Answers, patient_indices
 from engine.exams import Study, describing_columns
 from engine.models import Layer
 from engine.scoring import Scores, age_column
@@ -44,9 +45,9 @@ class Figure(NamedTuple):
         )
 
 
-def measured_figures(study: Study) -> dict[str, Figure]:
-    """The exam's own indices, by label."""
-    indices = patient_indices(study).reset_index(drop=True)
+def measured_figures(study: Study, answers: Sequence[Answers] | None = None) -> dict[str, Figure]:
+    """The exam's own indices, by label. `answers` are as for `patient_indices`."""
+    indices = patient_indices(study, answers).reset_index(drop=True)
     return {
         INDEX_LABELS[name]: Figure(explanation, indices[name], pattern)
         for name, (pattern, explanation) in _INDICES.items()
@@ -74,13 +75,14 @@ def known_facts(study: Study, row: int, covariates: Sequence[str]) -> list[str]:
     """A patient's age, and their values of a fit's covariates or else of the study's first few."""
     own = {name.casefold(): name for name in study.covariates}
     wanted = [age_column(study) or "", *(covariates or describing_columns(study)[:_MOST_COVARIATES])]
+    meanings = {column: ANSWER_NAMES[role] for role, column in asdict(study.history).items()}
     facts = []
     for name in dict.fromkeys(own[each.casefold()] for each in wanted if each.casefold() in own):
         label, values = study.label(name), study.covariates[name]
         if pd.notna(value := values.iloc[row]):
-            facts.append(
-                f"{label.name}: {label.level(value) if label.is_category(values) else label.amount(value)}"
-            )
+            words = meanings.get(name, name.replace("_", " ")) if label.name == name else label.name
+            shown = label.level(value) if label.is_category(values) else label.amount(value)
+            facts.append(f"{words}: {shown}")
     return facts
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from engine.exams import counted
+from engine.exams import counted, which_visit
 from engine.store import labelled_categories
 
 from ..charts.forest import forest_plot
@@ -42,7 +42,7 @@ def show_effects(fit: Fit) -> None:
         heading(
             plain(group),
             f"Associations among {patients}, each with the other factors held equal; they do not prove a "
-            f"cause. {_HOW_TO_READ}",
+            f"cause. {plain(which_visit(fit.result.study))} {_HOW_TO_READ}",
         )
         if not fitted[group]["lower"].equals(fit.result.parameters["lower"][fitted[group].index]):
             st.caption(

@@ -4,7 +4,7 @@ from .by_group import GroupedCohort, group_cohort
 from .characteristics import Characteristic, usual_covariates
 from .cohort_table import Spread, cohort_table, footnotes, written
 from .design import design_columns, design_of
-from .diagnosis import Diagnosis, diagnose
+from .diagnosis import ANSWER_NAMES, Diagnosis, diagnose
 from .filters import class_columns, filter_columns, keep_patients
 from .grading import Answers, answers_of
 from .groups import holds_groups
@@ -14,6 +14,7 @@ from .staging import STAGES, stage_index
 from .summary import summarise
 
 __all__ = [
+    "ANSWER_NAMES",
     "CDC_AAP_CLASSES",
     "INDEX_LABELS",
     "STAGES",

@@ -17,7 +17,7 @@ from .indices import INDEX_LABELS
 _FEW = 12  # columns that are all described, and levels of one that is described unasked
 _USUAL_IN_NHANES = ("RIDAGEYR", "female", "race", "DMDEDUC2", "INDFMPIR", "current_smoker", "BMXBMI", "LBXGH")
 _INDICES = {
-    "Teeth present": ("teeth_present",),
+    "Permanent teeth present": ("teeth_present",),
     "Attachment loss": ("mean_cal", "cal_4mm_share", "cal_6mm_share"),
     "Pocket depth": ("mean_ppd", "ppd_4mm_share", "ppd_6mm_share"),
     "Bleeding": ("bop_share",),
@@ -90,8 +90,10 @@ def clinical_characteristics(study: Study, indices: pd.DataFrame) -> Iterator[Ch
         dmft, decayed = indices["dmft"], (study.caries.surfaces == SurfaceState.DECAYED)
         decayed = np.delete(decayed, [0, 15, 16, 31], axis=1).any(axis=(1, 2))  # as DMFT: no third molars
         measures = [
-            _yes_no("caries_experience", "any experience (DMFT of 1 or more)", dmft > 0, dmft),
-            _yes_no("untreated_decay", "untreated decay", decayed, dmft),
+            _yes_no(
+                "caries_experience", "any experience in permanent teeth (DMFT of 1 or more)", dmft > 0, dmft
+            ),
+            _yes_no("untreated_decay", "untreated decay in permanent teeth", decayed, dmft),
         ]
         yield Characteristic("Caries", measures)
     if "cdc_aap" in indices:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..exams.mapping import counted
+from ..exams.timeline import which_visit
 from .by_group import GroupedCohort
 from .characteristics import Measure
 
@@ -72,9 +73,12 @@ def footnotes(cohort: GroupedCohort, spread: Spread = "interval") -> list[str]:
     """How to read the table, and how it was made. The cohort's `notes` are not among them."""
     keys = next(iter(cohort.estimates.values())).index
     lines = [f"Values are {_CELLS[spread]}. A patient without a value is left out of that row."]
-    lines.append(" ".join(_method(cohort, spread)))
+    lines += [" ".join(_method(cohort, spread)), which_visit(cohort.study)]
     if cohort.unexamined:
-        lines.append(f"The table leaves out {counted(cohort.unexamined, 'patient')} without an exam.")
+        lines.append(
+            f"The table leaves out {counted(cohort.unexamined, 'patient')} of whom no tooth is recorded: "
+            "they have no teeth, or were not examined."
+        )
     if cohort.partly_examined:
         lines.append(
             f"Only part of the mouth was probed in {counted(cohort.partly_examined, 'patient')}, so teeth "

@@ -8,16 +8,16 @@ import pandas as pd
 
 from ..arrays import Bools
 from ..exams.mapping import counted
-from ..exams.study import Study, ToothState
-from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
+from ..exams.study import Periodontal, Study, ToothState
+from ..mouth.teeth import PERIODONTAL_TEETH, Numbering
 from .grading import Answers, answers_of, grade_of
+from .headline import headline, named_teeth, worst_signs
 from .indices import patient_indices
 from .patient_words import patient_sentences
 from .pockets import deepest_at_implant
 from .staging import Evidence, gather_evidence, non_adjacent
 
-_MOST_TEETH_NAMED = 6
-_ANSWER_NAMES = {
+ANSWER_NAMES = {
     "cigarettes": "cigarettes a day",
     "diabetes": "diabetes",
     "hba1c": "HbA1c in %",
@@ -34,8 +34,9 @@ class Diagnosis:
     grade: str | None
     cdc_aap: str | None
     headline: str
+    caution: str  # what must be read with the headline: what a stage lacks, or why it may be wrong
     basis: tuple[str, ...]
-    limits: tuple[str, ...]
+    limits: tuple[str, ...]  # the caution is the first
     for_patient: tuple[str, ...]
 
 
@@ -46,43 +47,65 @@ def diagnose(
     one = study.take(np.array([row]))
     answers = answers or answers_of(one, 0)
     found = patient_indices(one, [answers]).iloc[0].dropna()
-    stage, extent, grade = found.get("stage"), found.get("extent"), found.get("grade")
-    basis: tuple[str, ...] = ()
-    if one.periodontal is not None and stage is not None:
-        evidence = gather_evidence(one.periodontal, one.charting, np.array([answers.teeth_lost], float))
-        basis = tuple(_basis(found, evidence, answers, numbering))
+    stage, exam = found.get("stage"), one.periodontal or Periodontal.blank(1)
+    evidence = gather_evidence(exam, one.charting, np.array([answers.teeth_lost], float))
+    signs = worst_signs(one, numbering)
+    # With every margin at 0, the healthy depth of 1 to 3 mm counts as lost attachment.
+    doubtful = stage in ("I", "II") and _margins_all_zero(exam) and not found["pockets_4mm"]
+    caution = _caution(exam, found, evidence, bool(signs), numbering)
     return Diagnosis(
         stage,
-        extent,
-        grade,
+        found.get("extent"),
+        found.get("grade"),
         found.get("cdc_aap"),
-        _headline(found),
-        basis,
-        tuple(_limits(one, found, answers)),
-        tuple(patient_sentences(found, answers, deepest_at_implant(one, 0))),
+        headline(found, signs, doubtful),
+        caution,
+        () if stage is None else tuple(_basis(found, evidence, answers, numbering)),
+        tuple(filter(None, [caution, *(() if stage is None else _limits(exam, found, answers))])),
+        tuple(patient_sentences(found, answers, deepest_at_implant(one, 0), bool(signs), doubtful)),
     )
 
 
-def _headline(found: pd.Series) -> str:
+def _margins_all_zero(exam: Periodontal) -> bool:
+    """Whether one patient's CAL only repeats their depths."""
+    margins = (exam.cal - exam.ppd)[~np.isnan(exam.cal)]
+    return bool(len(margins) and (margins == 0).all())
+
+
+def _caution(
+    exam: Periodontal, found: pd.Series, evidence: Evidence, signs: bool, numbering: Numbering
+) -> str:
+    remedy = "Record CAL, or the gingival margin beside each depth."
+    if evidence.lost[0]:
+        remedy += " Teeth lost to periodontitis make it stage III or IV."
+    if not exam.measures:
+        return "No natural tooth was probed, so there is no stage, extent, grade or CDC/AAP class."
+    if "cal" not in exam.measures:
+        return f"Without CAL there is no stage, extent, grade or CDC/AAP class. {remedy}"
     if "stage" not in found:
-        return "No natural teeth" if found.get("teeth_present") == 0 else "Not staged"
-    if found["stage"] != "none":
-        return f"Periodontitis, stage {found['stage']}, {found['extent']}, grade {found['grade']}"
-    if "bop_share" not in found:
-        return "No periodontitis"
-    if found["bop_share"] < 0.1:
-        return "Healthy gums"
-    return "Localised gingivitis" if found["bop_share"] <= 0.3 else "Generalised gingivitis"
+        teeth = named_teeth(evidence.without_cal[0], numbering)
+        return f"A stage needs CAL between the teeth, and there is none on {teeth}. {remedy}"
+    if found["stage"] in ("none", "I", "II") and (blank := (exam.ppd >= 5) & np.isnan(exam.cal)).any():
+        pockets = counted(int(blank.sum()), "pocket")
+        return f"There is no CAL at {pockets} of 5 mm or more, which could raise the stage. {remedy}"
+    if found["stage"] != "none" and _margins_all_zero(exam):
+        return (
+            "Every margin is 0, so CAL only repeats the depth. Where the gum still covers the enamel, the "
+            "true loss is less and the stage may be too high: record the margin there as negative."
+        )
+    if found["stage"] == "none" and signs:
+        return (
+            "A stage needs attachment loss between the teeth on two teeth that are not neighbours, which "
+            "this chart does not show. The findings need attention all the same."
+        )
+    return ""
 
 
 def _basis(found: pd.Series, evidence: Evidence, answers: Answers, numbering: Numbering) -> Iterator[str]:
     def teeth(marked: Bools) -> str:
-        names = [tooth_label(PERIODONTAL_TEETH[each], numbering) for each in np.flatnonzero(marked[0])]
-        if len(names) > _MOST_TEETH_NAMED:
-            return f"{len(names)} teeth"
-        return f"{'tooth' if len(names) == 1 else 'teeth'} {', '.join(names)}"
+        return named_teeth(marked[0], numbering)
 
-    stage, worst = found["stage"], evidence.worst[0]
+    stage, worst, lost = found["stage"], evidence.worst[0], int(evidence.lost[0])
     if stage == "none":
         yield "Not a case: no interdental attachment loss on two teeth that are not neighbours."
         if worst >= 3:
@@ -90,44 +113,38 @@ def _basis(found: pd.Series, evidence: Evidence, answers: Answers, numbering: Nu
         if "bop_share" in found:
             yield f"{found['bop_share']:.1%} of sites bleed: gingivitis from 10%, generalised above 30%."
         return
-    reasons = [f"the worst interdental CAL is {worst:g} mm ({teeth(evidence.cal == worst)})"]
-    if not non_adjacent(evidence.cal >= 1)[0]:
-        reasons.append(f"a case by mid-tooth CAL of 3 mm or more in pockets ({teeth(evidence.mid_tooth)})")
-    further = {}
+    reasons = {
+        f"the worst interdental CAL is {worst:g} mm ({teeth(evidence.cal == worst)})": True,
+        f"a case by mid-tooth CAL of 3 mm or more in pockets ({teeth(evidence.mid_tooth)})": (
+            evidence.mid_tooth.sum() >= 2 and not non_adjacent(evidence.cal >= 1)[0]
+        ),
+        f"{counted(lost, 'tooth')} lost to periodontitis": lost,
+    }
     if stage == "III":
-        further = {
+        reasons |= {
             f"pockets of 6 mm or more ({teeth(evidence.deep)})": non_adjacent(evidence.deep)[0],
             f"furcation II or III ({teeth(evidence.furcation)})": evidence.furcation.any(),
         }
     elif stage == "IV":
-        further = {
+        reasons |= {
             f"{counted(int(evidence.pairs[0]), 'opposing pair')} of teeth": evidence.pairs[0] < 10,
             f"mobility 2 or 3 ({teeth(evidence.mobile)})": evidence.mobile.any(),
-            "five or more teeth lost to periodontitis": evidence.many_lost[0],
         }
-    yield f"Stage {stage}: {'; '.join(reasons + [text for text, holds in further.items() if holds])}."
-    affected, measured = evidence.affected.sum(), (~np.isnan(evidence.cal)).sum()
+    yield f"Stage {stage}: {'; '.join(text for text, holds in reasons.items() if holds)}."
+    (affected,), (measured,) = evidence.reach
+    others = {
+        ", or of 3 mm with a deep pocket or furcation": (evidence.affected & (evidence.cal < 5)).any(),
+        ", or loss to periodontitis": lost,
+    }
+    further = "".join(text for text, holds in others.items() if holds and stage in ("III", "IV"))
     yield (
-        f"{found['extent'].capitalize()}: interdental CAL of {evidence.stage_cal[0]} mm or more on "
-        f"{affected} of {measured} teeth ({affected / measured:.0%})."
+        f"{found['extent'].capitalize()}: {affected:g} of {measured:g} teeth ({affected / measured:.0%}) "
+        f"reach the stage, by interdental CAL of {evidence.stage_cal[0]} mm or more{further}."
     )
     yield f"Grade {found['grade']}: {'; '.join(grade_of(answers)[1])}."
 
 
-def _limits(one: Study, found: pd.Series, answers: Answers) -> Iterator[str]:
-    exam = one.periodontal
-    if exam is None or not exam.measures:
-        yield "No natural tooth was probed, so there is no stage, extent, grade or CDC/AAP class."
-        return
-    if "cal" not in exam.measures:
-        yield (
-            "Without CAL there is no stage, extent, grade or CDC/AAP class. "
-            "Record CAL, or the gingival margin beside each depth."
-        )
-        return
-    if "stage" not in found:
-        yield "Without CAL at interdental sites there is no stage, extent or grade."
-        return
+def _limits(exam: Periodontal, found: pd.Series, answers: Answers) -> Iterator[str]:
     yield "Provisional: no radiographs were seen, and all attachment loss is taken to be from periodontitis."
     if found["partial_mouth"]:
         yield "Only part of the mouth was probed, so the stage and the CDC/AAP class can understate disease."
@@ -149,9 +166,9 @@ def _limits(one: Study, found: pd.Series, answers: Answers) -> Iterator[str]:
         "cigarettes": True,
         "diabetes": True,
         "hba1c": bool(answers.diabetes),
-        "teeth_lost": found["stage"] == "III" and bool((exam.teeth == ToothState.MISSING).any()),
+        "teeth_lost": found["stage"] != "IV" and bool((exam.teeth == ToothState.MISSING).any()),
     }
-    if unknown := [_ANSWER_NAMES[name] for name in wanted if wanted[name] and getattr(answers, name) is None]:
+    if unknown := [ANSWER_NAMES[name] for name in wanted if wanted[name] and getattr(answers, name) is None]:
         yield f"Not known, and able to raise the result: {', '.join(unknown)}."
     if answers.diabetes is False and (answers.hba1c or 0) >= 7:
         yield "The HbA1c is 7% or more, but diabetes is answered no, so it does not raise the grade."

@@ -21,7 +21,7 @@ POCKET_LABELS = {
     **{f"bleeding_pockets_{depth}mm": f"Bleeding pockets ≥ {depth} mm" for depth in POCKET_DEPTHS},
 }
 INDEX_LABELS = {
-    "teeth_present": "Teeth present",
+    "teeth_present": "Permanent teeth present",
     "mean_cal": "Mean CAL (mm)",
     "mean_ppd": "Mean PPD (mm)",
     "cal_4mm_share": "Sites with CAL ≥ 4 mm",
@@ -37,8 +37,8 @@ INDEX_LABELS = {
     **POCKET_LABELS,
     "endpoint": "Treatment endpoint",
     "plaque_share": "Sites with plaque",
-    "dmft": "DMFT",
-    "dmfs": "DMFS",
+    "dmft": "DMFT (permanent teeth)",
+    "dmfs": "DMFS (permanent teeth)",
 }
 
 _INTERPROXIMAL = np.array([site.interproximal for site in SITES])

@@ -15,18 +15,26 @@ _LOSS = {
 }
 
 
-def patient_sentences(found: pd.Series, answers: Answers, implant_depth: float) -> Iterator[str]:
-    """Three to five sentences, pockets first. `found` holds the patient's known indices."""
+def patient_sentences(
+    found: pd.Series, answers: Answers, implant_depth: float, signs: bool, doubtful: bool
+) -> Iterator[str]:
+    """Three to five sentences, pockets first. `found` holds the patient's known indices.
+
+    `signs` says whether they have any of `worst_signs`, and `doubtful` that the stage rests on margins of 0.
+    """
     partly = "Only part of your mouth was checked: " if found.get("partial_mouth") else ""
     implant = f"; beside an implant the gap is {implant_depth:g} mm deep" if implant_depth >= 5 else ""
     opening = f"{partly}{_pockets(found)}{implant}."
     yield opening[0].upper() + opening[1:]
     if "bop_share" in found:
-        verdict = "a healthy level" if found["bop_share"] < 0.1 else "a sign of inflammation"
+        little = "a low level" if signs else "a healthy level"
+        verdict = little if found["bop_share"] < 0.1 else "a sign of inflammation"
         yield f"Your gums bled at {found['bop_share']:.0%} of the places checked, which is {verdict}."
     stage = found.get("stage")
-    if stage is None:
+    if stage is None or doubtful:
         yield "This exam cannot tell whether your teeth have lost support to gum disease (periodontitis)."
+    elif stage == "none" and signs:
+        yield "Your gums need attention in places, though the rules give them no stage of periodontitis."
     elif stage == "none":
         yield "The measurements do not show periodontitis, the gum disease that loosens teeth."
     else:
@@ -53,6 +61,6 @@ def _pockets(found: pd.Series) -> str:
     bleeding = found.get("bleeding_pockets_4mm")
     bled = "" if bleeding is None else f", and {int(bleeding) or 'none'} of these bled"
     return (
-        f"the gap between gum and tooth (a pocket) is deeper than the healthy 3 mm in "
+        f"the gap between gum and tooth (a pocket) is deeper than the normal 3 mm in "
         f"{counted(int(found['pockets_4mm']), 'place')}{bled}; the deepest is {found['max_ppd']:g} mm"
     )

@@ -17,15 +17,16 @@ _BEHIND_SECOND_MOLAR = np.array([position(site.tooth) == 7 and site.code[0] == "
 
 
 class Evidence(NamedTuple):
-    """What the rules look at. The first five are by tooth, (patients, 28); the rest are by patient."""
+    """What the rules look at. The first six are by tooth, (patients, 28); the rest are by patient."""
 
     cal: Floats  # the worst interdental CAL; NaN where none was measured
+    without_cal: Bools  # probed, but with no interdental CAL
     mid_tooth: Bools  # CAL of 3 mm or more in a pocket over 3 mm, at a mid-tooth site
     deep: Bools  # a depth of 6 mm or more, other than distal to a second molar
     furcation: Bools  # class II or III
     mobile: Bools  # grade 2 or 3
     pairs: Ints  # of opposing teeth; a tooth that was not examined is taken to be there
-    many_lost: Bools  # five or more teeth lost to periodontitis
+    lost: Floats  # teeth lost to periodontitis; 0 if that is not known
 
     @property
     def worst(self) -> Floats:
@@ -33,29 +34,36 @@ class Evidence(NamedTuple):
 
     @property
     def stage_cal(self) -> Ints:
-        """The lower end of the band that holds the worst CAL: 1, 3 or 5 mm."""
-        return np.select([self.worst >= 5, self.worst >= 3], [5, 3], 1)
+        """The CAL at which the patient's stage starts: 1, 3 or 5 mm."""
+        return np.select([self.stage >= 3, self.stage == 2], [5, 3], 1)
 
     @property
     def affected(self) -> Bools:
-        """(patients, 28): the teeth that count towards the extent."""
-        return self.cal >= self.stage_cal[:, None]
+        """(patients, 28): the teeth that reach the stage, and so count towards the extent."""
+        return (self.cal >= self.stage_cal[:, None]) | ((self.cal >= 3) & (self.deep | self.furcation))
 
     @property
     def stage(self) -> Floats:
+        """NaN also for one who is no case by the CAL that there is, but might be by teeth that have none."""
         worst = self.worst
-        case = non_adjacent(self.cal >= 1) | (self.mid_tooth.sum(axis=1) >= 2)
+        case = non_adjacent(self.cal >= 1) | (self.mid_tooth.sum(axis=1) >= 2) | (self.lost >= 1)
+        unknown = np.isnan(worst) | (~case & non_adjacent(self.without_cal))
         complicated = non_adjacent(self.deep) | self.furcation.any(axis=1)
-        bite_at_risk = (self.pairs < 10) | self.mobile.any(axis=1) | self.many_lost
-        severe, moderate = worst >= 5, worst >= 3
-        rules = [np.isnan(worst), ~case, severe & bite_at_risk, severe | (moderate & complicated), moderate]
+        bite_at_risk = (self.pairs < 10) | self.mobile.any(axis=1) | (self.lost >= 5)
+        severe, moderate = (worst >= 5) | (self.lost >= 1), worst >= 3
+        rules = [unknown, ~case, severe & bite_at_risk, severe | (moderate & complicated), moderate]
         return np.select(rules, [np.nan, 0, 4, 3, 2], 1)
+
+    @property
+    def reach(self) -> tuple[Floats, Floats]:
+        """How many teeth are affected, and out of how many. Those lost to periodontitis count in both."""
+        return self.affected.sum(axis=1) + self.lost, (~np.isnan(self.cal)).sum(axis=1) + self.lost
 
     @property
     def extent(self) -> Floats:
         """Each patient's place in `EXTENTS`; NaN for one who is not a case."""
-        generalised = 10 * self.affected.sum(axis=1) >= 3 * (~np.isnan(self.cal)).sum(axis=1)
-        return np.where(self.stage > 0, generalised, np.nan)
+        affected, teeth = self.reach
+        return np.where(self.stage > 0, 10 * affected >= 3 * teeth, np.nan)
 
 
 def gather_evidence(
@@ -66,21 +74,23 @@ def gather_evidence(
     present = exam.teeth == ToothState.PRESENT
     nowhere = np.zeros_like(present)
     upper, lower = np.split(np.isin(exam.teeth, (ToothState.PRESENT, ToothState.UNKNOWN)), 2, axis=1)
+    cal = np.fmax(np.fmax(right_buccal, right_lingual), np.fmax(left_buccal, left_lingual))
     return Evidence(
-        cal=np.fmax(np.fmax(right_buccal, right_lingual), np.fmax(left_buccal, left_lingual)),
+        cal=cal,
+        without_cal=exam.measured_teeth & np.isnan(cal),
         mid_tooth=((buccal >= 3) & (depths[2] > 3)) | ((lingual >= 3) & (depths[3] > 3)),
         deep=_at_any_site((exam.ppd >= 6) & ~_BEHIND_SECOND_MOLAR),
         furcation=_at_any_site(charting.furcation >= 2) & present if charting else nowhere,
         mobile=(charting.mobility >= 2) & present if charting else nowhere,
         pairs=(upper & lower).sum(axis=1),
-        many_lost=nowhere[:, 0] if teeth_lost is None else teeth_lost >= 5,
+        lost=np.zeros(len(cal)) if teeth_lost is None else np.nan_to_num(teeth_lost),
     )
 
 
 def stage_index(
     exam: Periodontal, charting: Charting | None = None, teeth_lost: Floats | None = None
 ) -> Floats:
-    """Each patient's place in `STAGES`; NaN without an interdental CAL."""
+    """Each patient's place in `STAGES`; NaN where there is too little interdental CAL."""
     return gather_evidence(exam, charting, teeth_lost).stage
 
 

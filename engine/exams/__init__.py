@@ -20,7 +20,7 @@ from .study import (
     Visits,
 )
 from .tables.sources import Source, source_name
-from .timeline import DAYS_A_YEAR, ONLY_VISIT, visits_of, with_visits
+from .timeline import DAYS_A_YEAR, ONLY_VISIT, chosen_labels, visits_of, which_visit, with_visits
 from .writing import FORMULA, table_bytes, write_study
 
 __all__ = [
@@ -51,6 +51,7 @@ __all__ = [
     "ToothState",
     "Visit",
     "Visits",
+    "chosen_labels",
     "code_of",
     "counted",
     "describing_columns",
@@ -60,6 +61,7 @@ __all__ = [
     "template_bytes",
     "understand",
     "visits_of",
+    "which_visit",
     "with_visits",
     "write_study",
 ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from datetime import date
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -99,6 +100,24 @@ def every_visit(study: Study) -> Visits:
     for name in visits.exams.covariates.columns.intersection(table.columns):
         table[name] = table[name].where(visits.chosen, visits.exams.covariates[name])
     return replace(visits, exams=replace(visits.exams, covariates=table))
+
+
+def chosen_labels(study: Study) -> list[str]:
+    """The visit of each patient that fits and indices use; empty if nobody has a second."""
+    return list(compress(study.visits.labels, study.visits.chosen)) if study.visits else []
+
+
+def which_visit(study: Study) -> str:
+    """A sentence for whatever shows one visit of several; empty if nobody has a second."""
+    if (visits := study.visits) is None:
+        return ""
+    labels, changes = set(chosen_labels(study)), np.diff(visits.patient, prepend=-1, append=-1) != 0
+    which = f"the visit '{min(labels)}'" if len(labels) == 1 else "one chosen visit"
+    for word, ends in (("first", changes[:-1]), ("last", changes[1:])):
+        if ends[visits.chosen].all():
+            which = f"their {word} visit" + f", '{min(labels)}'" * (len(labels) == 1)
+            break
+    return f"Patients are described at {which}."
 
 
 def stacked(studies: Sequence[Study]) -> Study:

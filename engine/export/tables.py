@@ -10,6 +10,7 @@ from ..clinical.indices import patient_indices
 from ..errors import InputError
 from ..exams.mapping import listed
 from ..exams.study import Study, SurfaceState, ToothState
+from ..exams.timeline import chosen_labels
 from ..exams.writing import charting_by_site, table_bytes
 from ..files import reading, replacing
 from ..models.contract import Layer
@@ -120,6 +121,8 @@ def _patients(result: Result) -> pd.DataFrame:
     if isinstance(result, Scores):
         table = table.join(result.averages).join(result.chances)
     table = table.reset_index()
+    if (visits := chosen_labels(study)) and "visit" not in study.covariates:
+        table["visit"] = visits
     return table.join(study.covariates.rename(columns={name: f"{name}_in_file" for name in table}))
 
 

@@ -115,8 +115,10 @@ def settle_teeth(
     measured = _any(by_tooth, *by_tooth)
     probed = np.asarray(measured.any(axis=1))
     in_tables, designs = designs_of(cells, len(ids))
-    # A survey counts the teeth of people who were never probed, which is no periodontal exam.
-    stated[~(probed if survey else in_tables)] = np.nan
+    # A survey counts the teeth of people who were never probed. That is an exam only if it found none.
+    counted_teeth = not np.isnan(stated).all()
+    toothless = ((stated > _PRESENT) & (stated < _UNKNOWN)).all(axis=1)
+    stated[~(probed | (in_tables & toothless) if survey else in_tables)] = np.nan
     unmeasured = ~measured & np.isnan(stated) & probed[:, None]
     unexamined = unmeasured
     if probed_later is not None and unmeasured.any():
@@ -129,7 +131,10 @@ def settle_teeth(
         unexamined = unexamined | skipped
     missing = (unmeasured & ~unexamined) | ((stated > _PRESENT) & (stated < _UNKNOWN))
     if without := int((in_tables & ~probed & np.isnan(stated).all(axis=1)).sum()):
-        record.note(f"No tooth was probed in {counted(without, 'patient')}, who count as not examined.")
+        record.note(
+            f"No tooth was probed in {counted(without, 'patient')}, who count as not examined, though some "
+            "may have no teeth." + " The tooth count in OHXDEN would tell." * (survey and not counted_teeth)
+        )
     if not survey:
         _note_strays(measures, ids, record)
     states = [ToothState.PRESENT, ToothState.MISSING]

@@ -63,7 +63,18 @@ def test_stage(name):
     assert 3 <= len(diagnosis.for_patient) <= 5
 
 
-@pytest.mark.parametrize(("cal", "lost", "stage"), [(III, 4, "III"), (III, 5, "IV"), (II, 5, "II")])
+@pytest.mark.parametrize(
+    ("cal", "lost", "stage"),
+    [
+        (II, 0, "II"),
+        (II, 1, "III"),
+        ({}, 1, "III"),
+        ({3: 1, 5: 1}, 4, "III"),
+        (III, 4, "III"),
+        (III, 5, "IV"),
+        (II, 5, "IV"),
+    ],
+)
 def test_teeth_lost(cal, lost, stage):
     assert diagnose(mouth(cal=cal), 0, Answers(teeth_lost=lost)).stage == stage
 
@@ -76,12 +87,14 @@ def test_extent_starts_at_six_of_twenty_teeth(worst, band, absent):
         assert diagnose(mouth(cal=cal, **{absent: range(12, 22)}), 0).extent == extent
 
 
-def test_a_stage_raised_by_pockets_keeps_its_extent():
-    study = mouth(cal=dict.fromkeys(range(2, 11), 3), ppd={3: 6, 14: 6})
+@pytest.mark.parametrize(("deep", "extent"), [((3, 9), "localised"), (range(2, 11), "generalised")])
+@pytest.mark.parametrize("worst", [3, 5])
+def test_the_extent_of_a_stage_raised_by_pockets_counts_the_teeth_that_reach_it(deep, extent, worst):
+    study = mouth(cal=dict.fromkeys(range(2, 11), 3) | {3: worst}, ppd=dict.fromkeys(deep, 6))
     diagnosis = diagnose(study, 0, numbering="fdi")
-    assert diagnosis.headline == "Periodontitis, stage III, generalised, grade B"
-    assert "6 mm or more (teeth 16, 26)" in diagnosis.basis[0]
-    assert "9 of 28" in diagnosis.basis[1]
+    assert diagnosis.headline == f"Periodontitis, stage III, {extent}, grade B"
+    assert f"6 mm or more ({'teeth 16, 21' if len(deep) == 2 else '9 teeth'})" in diagnosis.basis[0]
+    assert f"{len(deep)} of 28" in diagnosis.basis[1]
 
 
 @pytest.mark.parametrize(

@@ -59,9 +59,19 @@ def test_half_mouth_jaws_join_and_leave_teeth_unexamined(nhanes):
 
 
 def test_the_tooth_count_tells_unprobed_teeth_from_missing_ones(nhanes):
-    exam = nhanes("OHXPER_F OHXDEN_F").periodontal
+    study = nhanes("OHXPER_F OHXDEN_F", "OHDPDSTS=1")
+    exam = study.periodontal
     assert ((exam.teeth == ToothState.PRESENT) & ~exam.measured_teeth).sum() > 100
-    assert (examined(exam) == exam.measured_teeth.any(axis=1)).all()
+    toothless = (exam.teeth == ToothState.MISSING).all(axis=1)
+    assert toothless.sum() == 340  # of the 343 complete exams that probed nothing
+    assert (examined(exam) == exam.measured_teeth.any(axis=1) | toothless).all()
+    assert "leaves out 3 patients of whom no tooth is recorded" in " ".join(summarise(study)["footnotes"])
+
+
+def test_a_row_about_children_says_that_it_counts_permanent_teeth(nhanes):
+    rows = [row[0] for row in summarise(nhanes("OHXDEN_I DEMO_I", "RIDAGEYR=2..5"))["table"]["data"]]
+    counts = [row for row in rows if any(word in row for word in ("DMF", "decay", "experience", "teeth"))]
+    assert len(counts) == 5 and all("permanent teeth" in row.lower() for row in counts)
 
 
 @pytest.mark.long
