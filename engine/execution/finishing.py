@@ -2,8 +2,10 @@
 
 import platform
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -19,6 +21,7 @@ from ..sampling import diagnostics
 from ..sampling.chain import ChainFiles
 from ..sampling.stopping import MAX_R_HAT, MIN_DRAWS, MIN_ESS, judged_parameters, settled
 from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, gather, summarise_layer
+from ..store.result import RESULT_FILES
 from ..store.run import Run
 from ..version import __version__
 from .chain_task import chain_files, posterior_of
@@ -35,19 +38,27 @@ def longest_chains(run: Run) -> tuple[list[ChainFiles], int]:
 
 
 def write_result(run: Run, seconds: Callable[[], float], stopped: bool = False) -> None:
+    """The files take their places together at the end, so that a kill leaves an earlier result whole."""
+    with ExitStack() as stack:
+        drafts = {name: stack.enter_context(replacing(run.folder / name)) for name in RESULT_FILES}
+        _write_files(run, drafts, seconds, stopped)
+
+
+def _write_files(run: Run, paths: dict[str, Path], seconds: Callable[[], float], stopped: bool) -> None:
     posterior, (chains, length) = posterior_of(run.folder), longest_chains(run)
     draws = np.stack([chain.draws()[:length] for chain in chains])
     names = [parameter.name for parameter in posterior.parameters]
-    tracked = _write_maps(run, posterior, chains)
-    findings = posterior.conclude(dict(zip(names, np.moveaxis(draws, 2, 0), strict=True)), tracked)
+    with h5py.File(paths["maps.h5"], "w", locking=False) as maps:
+        tracked = _write_maps(maps, posterior, chains)
+        findings = posterior.conclude(dict(zip(names, np.moveaxis(draws, 2, 0), strict=True)), tracked)
+        for name, parts in findings.maps.items():
+            for part, values in parts.items():
+                maps[name][part][...] = values
     if "log_likelihood" in tracked:
         findings = with_loo(findings, tracked["log_likelihood"].draws)
     checks = _checks(run, posterior, chains)
-    with replacing(run.folder / "draws.nc") as draft:
-        about = {"model": run.request.model, "run": run.id, "mouthmap_version": __version__}
-        diagnostics.write_netcdf(draft, names, draws, about)
     write_arrays(
-        run.folder / "findings.npz",
+        paths["findings.npz"],
         {
             "rows": posterior.rows,
             **{f"column.{key}": column.values for key, column in findings.columns.items()},
@@ -58,6 +69,10 @@ def write_result(run: Run, seconds: Callable[[], float], stopped: bool = False) 
     estimates = _estimate(draws, np.array([findings.widening.get(name, 1.0) for name in names]))
     unsettled = judged_parameters(posterior.parameters) & ~settled(estimates["ess_bulk"], estimates["r_hat"])
     warning = _warning(run, int(unsettled.sum()), length, stopped)
+    about = {"model": run.request.model, "run": run.id, "mouthmap_version": __version__}
+    diagnostics.write_netcdf(
+        paths["draws.nc"], names, draws, about | ({"warning": warning} if warning else {})
+    )
     content = {
         "version": __version__,
         "software": {"Python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
@@ -77,20 +92,19 @@ def write_result(run: Run, seconds: Callable[[], float], stopped: bool = False) 
         "criteria": {key: asdict(criterion) for key, criterion in findings.criteria.items()},
         "checks": {key: {**asdict(check), "values": None} for key, check in checks.items()},
     }
-    write_json(run.folder / "result.json", content)
+    write_json(paths["result.json"], content)
 
 
-def _write_maps(run: Run, posterior: Posterior[Any], chains: list[ChainFiles]) -> dict[str, Tracked]:
+def _write_maps(maps: h5py.File, posterior: Posterior[Any], chains: list[ChainFiles]) -> dict[str, Tracked]:
     """Store the layers, holding one's thinned set at a time, and return everything that was tracked."""
     layers = {layer.key: layer for layer in posterior.layers}
     tracked = {}
-    with replacing(run.folder / "maps.h5") as draft, h5py.File(draft, "w", locking=False) as maps:
-        for name in chains[0].tracked_names():
-            tracked[name] = gather(chains, name)
-            if name in layers:
-                for part, values in summarise_layer(layers[name], tracked[name]).items():
-                    maps[f"{name}/{part}"] = values.astype(np.float32) if values.itemsize > 4 else values
-                tracked[name] = tracked[name]._replace(draws=tracked[name].draws[:0].copy())
+    for name in chains[0].tracked_names():
+        tracked[name] = gather(chains, name)
+        if name in layers:
+            for part, values in summarise_layer(layers[name], tracked[name]).items():
+                maps[f"{name}/{part}"] = values.astype(np.float32) if values.itemsize > 4 else values
+            tracked[name] = tracked[name]._replace(draws=tracked[name].draws[:0].copy())
     return tracked
 
 

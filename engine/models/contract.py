@@ -111,6 +111,8 @@ class Findings:
     notes: Sequence[str] = ()
     # By parameter: how many times wider its interval must be if patients differ more than the model allows.
     widening: Mapping[str, float] = field(default_factory=dict)
+    # Layers that are worked out at the end, in place of what was tracked: `mean`, `sd`, `lower` and `upper`.
+    maps: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
 
 
 class Latent(NamedTuple):

@@ -19,6 +19,7 @@ from ..sampling.diagnostics import read_netcdf
 from .effects import effect_table
 from .terms import fitted_terms, reworded
 
+RESULT_FILES = ("result.json", "findings.npz", "draws.nc", "maps.h5")  # the first is put in place last
 ESTIMATES = ("mean", "sd", "lower", "upper", "ess_bulk", "r_hat")
 ROBUST = ("robust_lower", "robust_upper")  # the interval, widened where the model is too sure of itself
 

@@ -17,7 +17,7 @@ FAMILY = Family(
         "Mouthmap's own model, with the probing errors of Grossi SG et al. (1996). "
         "Journal of Periodontal Research 31:330."
     ),
-    version=1,
+    version=2,
     exam="periodontal",
     settings=MultiscaleSettings,
     prepare=Multiscale,

@@ -49,6 +49,28 @@ def site_distributions(data: Data, state: State) -> Iterator[Sites]:
         yield Sites(*map(data.by_patient, parts))
 
 
+def given_the_other_measure(data: Data, state: State, cal: Sites, ppd: Sites) -> tuple[Sites, Sites]:
+    """Where only one of CAL and depth was read, the other's distribution takes that reading in too.
+
+    A blank CAL is the depth plus the margin that the rest of the mouth suggests. The normal model agrees on
+    average, but in an even mouth it would put a lone deep pocket down to swelling, which real ones are not.
+    """
+    link, (no_cal, no_ppd) = np.float32(state.fields[1].link), np.isnan(data.readings[:2])
+    loss, depth = map(data.by_patient, state.latents[:2])
+    by_depth, by_loss, covariance = no_cal & ~no_ppd, no_ppd & ~no_cal, link * cal.variance
+    margin = to_mm(cal.mean) - to_mm(ppd.mean)
+    return (
+        cal._replace(
+            mean=np.where(by_depth, to_latent(to_mm(depth) + margin), cal.mean),
+            variance=cal.variance - by_depth * covariance**2 / ppd.variance,
+        ),
+        ppd._replace(
+            mean=ppd.mean + by_loss * link * (loss - cal.mean),
+            variance=ppd.variance - by_loss * link * covariance,
+        ),
+    )
+
+
 class Mapper:
     """Draws every layer from a state."""
 
@@ -57,9 +79,10 @@ class Mapper:
 
     def draw(self, state: State, rng: Generator) -> dict[str, Floats]:
         data, maps = self._data, {}
-        for index, (name, sites) in enumerate(
-            zip(data.measures, site_distributions(data, state), strict=True)
-        ):
+        distributions = list(site_distributions(data, state))
+        if self._has_lone_readings:
+            distributions[:2] = given_the_other_measure(data, state, *distributions[:2])
+        for index, (name, sites) in enumerate(zip(data.measures, distributions, strict=True)):
             noise = rng.standard_normal(sites.mean.shape, dtype=np.float32)
             if name in RANGES:
                 maps[name] = self._true_values[name].draw(sites, noise, rng)
@@ -79,6 +102,11 @@ class Mapper:
         latents = zip(self._data.measures, map(self._data.by_patient, state.latents), strict=True)
         readings = {f"reading_{name}": np.round(to_mm(values)) for name, values in latents if name in RANGES}
         return self.draw(state, rng) | readings
+
+    @cached_property
+    def _has_lone_readings(self) -> bool:
+        blank = np.isnan(self._data.readings)
+        return self._data.measures[:2] == ("cal", "ppd") and bool((blank[0] != blank[1]).any())
 
     @cached_property
     def _true_values(self) -> dict[str, "TrueValues"]:

@@ -18,9 +18,9 @@ _WARMUP, _STEPS, _STEPS_PER_PICK = 96, 400, 8
 
 
 def sample_patients(
-    data: Data, shared: Floats, drawer: Callable[[Data], Drawer], rng: Generator, sweeps: int = 1
+    data: Data, shared: Floats, drawer: Callable[[Data], Drawer], rng: Generator
 ) -> Iterator[Mapping[str, Array]]:
-    """Some hundreds of draws of the maps, with `sweeps` to a step. `shared` holds draws of `shared_vector`.
+    """Some hundreds of draws of the maps. `shared` holds draws of `shared_vector`.
 
     Lanes that a few patients leave free hold copies of them, which are further chains at no cost.
     """
@@ -31,8 +31,7 @@ def sample_patients(
     for step in range(-_WARMUP, _STEPS):
         if step % _STEPS_PER_PICK == 0:
             state = with_shared(data, state, rng.choice(shared))
-        for _ in range(sweeps):
-            state = sweep_patients(data, state, rng)
+        state = sweep_patients(data, state, rng)
         if step >= 0 and (step + 1) % spacing == 0:
             maps = draw(state, rng)
             for first in range(0, data.patients, patients):

@@ -14,7 +14,7 @@ FAMILY = Family(
         "of the mouth, and which risk factors go with caries? It predicts real mouths best."
     ),
     citation="Mouthmap's own model.",
-    version=1,
+    version=2,
     exam="caries",
     settings=MultiscaleCariesSettings,
     prepare=MultiscaleCaries,

@@ -1,6 +1,7 @@
 """The multiscale model of caries behind the contract that the driver uses."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -13,12 +14,12 @@ from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedul
 from ..multiscale import sampler, summaries
 from ..multiscale.data import Data
 from ..multiscale.geometry import fold, same
-from ..multiscale.new_patients import sample_patients
 from ..multiscale.simulate import draw_latents
 from ..multiscale.state import State
 from .data import MODELLED, caries_data, prepare_data
 from .geometry import SURFACE_ORDER
 from .parameters import declare_parameters, report_field
+from .risk import LOGIT_PER_PROBIT, risk_draws, risk_map
 from .settings import MultiscaleCariesSettings
 
 _RISK = Layer(
@@ -59,7 +60,8 @@ class MultiscaleCaries(Posterior[State]):
         return {"risk": _risk(self.data, state), **summaries.tracked_parameters(self.data, state)}
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
-        return summaries.conclude(self.data, tracked)
+        maps = {"risk": risk_map(self.data, tracked["shared"].draws)}
+        return replace(summaries.conclude(self.data, tracked), maps=maps)
 
     def predict(self, state: State) -> Mapping[str, Prediction]:
         return {"caries": Prediction(_risk(self.data, state))}
@@ -83,16 +85,16 @@ def map_patients(
 ) -> Iterator[Mapping[str, Array]]:
     """`map_others`, from standardised covariates and draws of `summaries.shared_vector` alone."""
     assert study.caries is not None
-    data = caries_data(study.caries, covariates, settings)
-    return sample_patients(data, shared, lambda data: lambda state, _: {"risk": _risk(data, state)}, rng, 2)
+    return (
+        {"risk": each} for each in risk_draws(caries_data(study.caries, covariates, settings), shared, rng)
+    )
 
 
 def _risk(data: Data, state: State) -> Floats:
     """Given every other surface or, on a tooth with none assessed, given the other teeth alone.
 
     Its own drawn surfaces would nearly decide each other, and their average would take long to settle.
-    The normal gives way to the logistic of the same variance, since real mouths have surprises, such as one
-    broken tooth among sound ones, that its tails would call impossible.
+    This is right for a hidden surface, and near enough for the view of a running fit. Maps are `risk_map`'s.
     """
     (field,), (regression,) = state.fields, sampler.regressions(data, state)
     slope, own = (
@@ -104,7 +106,9 @@ def _risk(data: Data, state: State) -> Floats:
         covariance = np.linalg.inv(own * left_out)
         mean = state.latents[0, :, :, : data.patients] - covariance @ slope
         chances.append(
-            data.by_patient(special.expit(mean * (np.pi / np.sqrt(3 * covariance.diagonal()))[:, None]))
+            data.by_patient(
+                special.expit(mean * (LOGIT_PER_PROBIT / np.sqrt(covariance.diagonal()))[:, None])
+            )
         )
     by_surface, by_tooth, readings = (
         each.reshape(data.patients, 32, -1) for each in (*chances, data.readings)

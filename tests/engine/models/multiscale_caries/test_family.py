@@ -5,15 +5,21 @@ import pytest
 from scipy import special, stats
 
 from benchmarks.yardstick import Entry, measure_up, refit, young_adults
-from engine import InputError, simulate
+from engine import InputError, score, simulate
 from engine.clinical import patient_indices
-from engine.exams import Caries, SurfaceState, ToothState
+from engine.exams import Caries, Study, SurfaceState, ToothState
+from engine.exams.timeline import stacked
 from engine.models.multiscale.geometry import fold, fold_matrix
+from engine.models.multiscale.new_patients import sample_patients
 from engine.models.multiscale_caries import FAMILY
-from engine.models.multiscale_caries.data import MODELLED
+from engine.models.multiscale_caries.data import MODELLED, caries_data
 from engine.models.multiscale_caries.geometry import SCALES, SURFACE_ORDER
+from engine.models.multiscale_caries.posterior import _risk
+from engine.models.multiscale_caries.risk import risk_map
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
+from engine.scoring import shipped_reference
+from tests.browser.quick import quick_fit
 
 
 def prepare(study, covariates=(), **settings):
@@ -116,3 +122,46 @@ def test_on_nhanes_it_predicts_hidden_surfaces_far_better_than_the_rules(real_da
     yardstick = measure_up(study, {"ours": extras})
     assert yardstick.table.loc["ours", "log_score"] >= -0.102
     assert yardstick.clearly_worse("cohort_mean") and yardstick.clearly_worse("patient_mean")
+
+
+def with_one_surface_changed(study, row, place):
+    """The patient three times over: with that surface sound, not recorded and decayed."""
+    exam, states = study.caries, (SurfaceState.SOUND, SurfaceState.UNKNOWN, SurfaceState.DECAYED)
+    surfaces = exam.surfaces[[row] * 3]
+    surfaces.reshape(3, -1)[:, place] = states
+    people = study.covariates.iloc[[row] * 3].reset_index(drop=True)
+    return Study(("sound", "blank", "decayed"), people, caries=Caries(surfaces, exam.teeth[[row] * 3]))
+
+
+def test_the_references_risk_ignores_a_surfaces_own_reading(small):
+    risks = score("reference", small).map("risk").mean.reshape(24, -1)
+    sound = small.caries.surfaces.reshape(24, -1) == SurfaceState.SOUND
+    worst = np.where(sound & MODELLED, risks, 0).argmax(axis=1)
+    assert risks[np.arange(24), worst].max() > 0.6  # where a leak would be greatest
+    for row, place in enumerate(worst):
+        three = score("reference", with_one_surface_changed(small, row, place)).map("risk").mean
+        assert np.ptp(three.reshape(3, -1)[:, place]) < 0.02
+
+
+def test_a_fits_own_map_ignores_it_too(small):
+    row = int(patient_indices(small)["dmfs"].to_numpy().argmax())
+    place = np.flatnonzero((small.caries.surfaces[row].ravel() == SurfaceState.SOUND) & MODELLED)[0]
+    cohort = stacked([with_one_surface_changed(small, row, place), small])
+    found = quick_fit(cohort, "multiscale-caries").result().map("risk")
+    assert np.ptp(found.mean.reshape(27, -1)[:3, place]) < 0.02
+    assert ((found.lower < found.upper) == MODELLED.reshape(32, 5)).all()
+
+
+def test_the_risk_of_an_unrecorded_surface_is_that_of_a_long_chain(small):
+    reference, hidden = shipped_reference("caries"), np.random.default_rng(1).random((8, 32, 5)) < 0.1
+    exam = small.take(np.arange(8)).caries
+    exam = Caries(np.where(hidden, 0, exam.surfaces), exam.teeth)
+    data = caries_data(exam, np.zeros((8, 1)), reference._settings)
+
+    def drawer(data):
+        return lambda state, _: {"risk": _risk(data, state)}
+
+    chains = (sample_patients(data, reference._shared, drawer, generator(seed)) for seed in range(8))
+    sampled = np.mean([each["risk"] for chain in chains for each in chain], axis=0)
+    errors = (risk_map(data, reference._shared)["mean"] - sampled)[hidden & MODELLED.reshape(32, 5)]
+    assert np.abs(errors).max() < 0.08 and abs(errors.mean()) < 0.01
