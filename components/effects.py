@@ -3,15 +3,13 @@
 import math
 from collections.abc import Callable, Iterable
 
-import numpy as np
 import pandas as pd
 
 from engine.comparison import listed
-from engine.store import WORTH_NOTING, Result, with_robust_intervals
+from engine.store import ODDS_RATIO, WORTH_NOTING, Result, in_natural_units, with_robust_intervals
 
 from .text import chance, plain, rounded
 
-ODDS_RATIO = "odds ratio"
 _BOUNDS = ["mean", "lower", "upper"]
 
 
@@ -24,20 +22,6 @@ def effect_groups(parameters: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def natural_groups(result: Result) -> dict[str, pd.DataFrame]:
     """`Result.effects` by group, as `in_natural_units` gives them."""
     return {str(group): in_natural_units(rows) for group, rows in result.effects.groupby("group", sort=False)}
-
-
-def in_natural_units(effects: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `Result.parameters` or `Result.effects`, each for its natural step and labelled by it.
-
-    Log odds become odds ratios, and shares become percentage points.
-    """
-    table = effects.assign(label=effects["contrast"])
-    odds, shares = table["unit"] == "log odds", table["unit"] == ""
-    scaled = effects[_BOUNDS].mul(np.where(shares, 100, 1) * effects.get("contrast_factor", 1), axis=0)
-    table["mean"], table[_BOUNDS[1:]] = scaled["mean"], np.sort(scaled[_BOUNDS[1:]], axis=1)
-    table.loc[odds, _BOUNDS] = np.exp(table.loc[odds, _BOUNDS])
-    table["unit"] = table["unit"].mask(odds, ODDS_RATIO).mask(shares, "percentage points")
-    return table
 
 
 def effect_sentence(effect: pd.Series) -> str:
@@ -102,6 +86,11 @@ def effects_table(effects: pd.DataFrame) -> pd.DataFrame:
         for _, row in effects.iterrows()
     ]
     return pd.DataFrame(rows)
+
+
+def no_effect(effects: pd.DataFrame) -> float:
+    """The value that means no difference, for rows that can share an axis."""
+    return 1 if (effects["unit"] == ODDS_RATIO).all() else 0
 
 
 def axis_title(effects: pd.DataFrame) -> str:

@@ -37,9 +37,9 @@ def references(run: Run, result: Result) -> list[str]:
 
 
 def _patients(run: Run, result: Result) -> Iterator[str]:
-    fitted, everyone, keep = len(result.study), run.dataset.patients, run.request.keep
+    fitted, everyone, keep = len(result.study), run.dataset.patients, run.filters
     count = counted(fitted, "patient") if fitted == everyone else f"{fitted:,} of {everyone:,} patients"
-    yield f"The analysis included {count}" + (f", selected by {listed(list(keep))}." if keep else ".")
+    yield f"The analysis included {count}" + (f", selected by {listed(keep)}." if keep else ".")
     yield from filter(None, [which_visit(result.study)])
     yield from (note for note in result.notes if " left out for " in note)
     if result.study.survey.weight and "weight" not in run.request.settings:

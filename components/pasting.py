@@ -11,7 +11,7 @@ import pandas as pd
 
 from engine.exams import FORMULA, table_bytes
 
-_PRINTF = re.compile(r"%(,?)(\.\d+[feg]|d)")
+_PRINTF = re.compile(r"%(\+?)(,?)(\.\d+[feg]|d)")
 _RULE = "1px solid #000"
 _TEXT = r"mso-number-format:'\@'"  # without it Excel would run "=1+1", and make 7 of "007"
 
@@ -96,5 +96,7 @@ def _written(value: Any, pattern: str | None) -> str:
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if pattern and _PRINTF.search(pattern):
-        return _PRINTF.sub(lambda found: format(value, found[1] + found[2].replace("d", ".0f")), pattern)
+        return _PRINTF.sub(
+            lambda found: format(value, found[1] + "z" + found[2] + found[3].replace("d", ".0f")), pattern
+        )
     return f"{value:.0f}" if abs(value) >= 10_000 else f"{value:.5g}"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.exams import SAMPLE_FOLDER, History, read_study
+from engine.exams import SAMPLE_FOLDER, SAMPLE_HISTORY, read_study
 from engine.store import Store
 
 from .charts.arch import arch_chart
@@ -50,7 +50,5 @@ def show_example() -> None:
 
 @st.cache_resource(show_spinner=False)
 def _example() -> Patient:
-    """One of the sample's patients. Its columns are our own, so here we know what they mean."""
-    history = History(cigarettes="cigarettes_a_day", diabetes="diabetes", hba1c="hba1c")
-    study = replace(read_study(SAMPLE_FOLDER / "simulated_clinic.csv"), history=history)
+    study = replace(read_study(SAMPLE_FOLDER / "simulated_clinic.csv"), history=SAMPLE_HISTORY)
     return Patient(study, study.ids.index("SIM-moderate"))

@@ -29,7 +29,7 @@ def duration(seconds: float) -> str:
 def rounded(value: float, width: float) -> str:
     """With enough decimals to show two digits of an interval this wide."""
     decimals = 1 - math.floor(math.log10(width)) if 0 < width < math.inf else 2
-    return f"{value:.{min(max(decimals, 1), 6)}f}".replace("-", "−")
+    return f"{value:z.{min(max(decimals, 1), 6)}f}".replace("-", "−")
 
 
 def with_interval(mean: float, lower: float, upper: float) -> str:

@@ -19,6 +19,10 @@ class StoreError(MouthmapError):
     """Something in the store is absent, damaged, from a newer version, or cannot be written."""
 
 
+class DamageError(StoreError):
+    """A stored file is absent or unreadable. Unlike one from a newer version, it may be written anew."""
+
+
 def check_range(what: str, value: int | None, low: int, high: int) -> None:
     if value is not None and not low <= value <= high:
         raise InputError(f"{what} must be from {low} to {high:,}, not {value}.")

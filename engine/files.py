@@ -15,7 +15,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from .arrays import Array
-from .errors import StoreError
+from .errors import DamageError, StoreError
 
 FORMAT_VERSION = 1
 _TRIES, _PAUSE_SECONDS = 40, 0.05
@@ -57,9 +57,9 @@ def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile, zlib.error) as error:
-        raise StoreError(
-            f"The stored file {path} is missing or damaged ({error}). "
-            "Delete the run or data set that it belongs to, and make that again."
+        raise DamageError(
+            f"The stored file {path} is missing or damaged ({error}). To mend a data set, upload its files "
+            "again; to mend a run, fit it again. Either can also be deleted."
         ) from error
 
 

@@ -8,7 +8,12 @@ from components.planning_page.sizes import show_sizes
 from components.widgets.frame import errors_in_words, page
 
 with page("Planning"):
-    sizes, models = st.tabs(["How many patients?", "The papers' models, by simulation"])
+    sizes, models = st.tabs(
+        ["How many patients?", "The papers' models, by simulation"],
+        key="tab",
+        on_change="rerun",
+        bind="query-params",
+    )
     with sizes, errors_in_words():
         show_sizes()
     with models:

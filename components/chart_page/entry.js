@@ -44,7 +44,6 @@ class Entry {
     form.onchange = (event) => this.checkField(event.target) || this.draw();
     form.onsubmit = (event) => (event.preventDefault(), this.save());
     form.elements.discard.onclick = () => this.discard();
-    form.elements.discard.onblur = () => (form.elements.discard.textContent = "Discard");
     form.onpointerdown = (event) => this.pointerDown(event);
     // Two tabs on one draft show the same chart, so that neither overwrites the other.
     this.follow = (event) => {
@@ -67,7 +66,13 @@ class Entry {
     const relabelled = component.data.teeth[0].label !== this.component.data.teeth[0].label;
     const { answer } = component.data;
     this.component = component;
-    if (answer && answer.stamp === this.saving) {
+    if (answer?.discarded && answer.stamp === this.draft.version.stamp && this.draft.version.chart) {
+      this.draft.end(answer.stamp);
+      this.open(null);
+      Object.assign(this, { note: "", problem: null });
+      this.draw();
+      this.form.elements.patient.focus();
+    } else if (answer && answer.stamp === this.saving) {
       this.saving = null;
       this.note = answer.error ? "" : "Saved.";
       this.problem = answer.error;
@@ -137,13 +142,14 @@ class Entry {
   }
 
   changed() {
-    Object.assign(this, { note: "", problem: null });
+    Object.assign(this, { note: "", problem: this.typist.refused ? this.problem : null });
     this.draft.keep(this.typist.chart);
     this.draw();
   }
 
   save() {
     const { patient } = this.form.elements;
+    this.typist.refused = null;
     this.problem = patient.value.trim() ? null : "Give the patient a name or id.";
     const wrong = this.problem ? patient : this.inputs.find((input) => !this.checkField(input));
     if (wrong) {
@@ -159,23 +165,16 @@ class Entry {
   }
 
   discard() {
-    const { discard, patient } = this.form.elements;
-    if (discard.textContent === "Discard") {
-      discard.textContent = "Discard all?";
-      return;
-    }
-    this.draft.keep(null);
-    this.open(null);
-    Object.assign(this, { note: "The draft is discarded.", problem: null });
+    if (this.draft.version.chart) this.component.setTriggerValue("discard", this.draft.version);
+    else this.note = "Nothing unsaved is here to discard.";
     this.draw();
-    patient.focus();
   }
 
   draw() {
     const { place, advice } = showChart(this.grid, this.component.data, this.typist);
-    const problem = this.typist.refused?.reason ?? this.problem;
+    const problem = [this.problem, this.typist.refused?.reason].filter(Boolean).join(" ");
     this.form.querySelector("#place").textContent = place;
-    this.form.querySelector("#problem").textContent = problem ?? "";
+    this.form.querySelector("#problem").textContent = problem;
     this.form.querySelector("#note").textContent = problem ? "" : this.note || advice;
   }
 }

@@ -14,6 +14,7 @@ from ..charts.periodontal_chart import SCRIPT, STYLE, mouth_data
 from ..text import plain
 from ..widgets.address import NEW_VISIT, address, go_to, remember
 from ..widgets.charts import choose_numbering
+from ..widgets.confirming import Confirmation, ask
 from ..widgets.stored import study_of
 from .caries import odontogram_data
 from .fields import NUMBERS
@@ -62,8 +63,16 @@ def show_entry(kind: str) -> None:
     }
     with place:
         asked = _ENTRIES[kind](
-            key=key, data=data, on_draft_change=_rerun, on_save_change=_rerun, on_leave_change=_rerun
+            key=key,
+            data=data,
+            on_draft_change=_rerun,
+            on_save_change=_rerun,
+            on_leave_change=_rerun,
+            on_discard_change=_rerun,
         )
+    if asked.discard:
+        ask(lambda: _discarding(draft, key, **asked.discard))
+        st.rerun()
     if asked.save:
         st.session_state[f"answer {key}"] = _save(study, row, draft, **asked.save)
         st.rerun()
@@ -122,6 +131,17 @@ def _save(study: Study, row: int, draft: Draft, stamp: int, chart: dict[str, Any
     if draft.visit not in (None, NEW_VISIT):  # an earlier visit, whose label may have changed with its date
         (visit,) = set(_labels(changed, row)) - (set(_labels(study, row)) - {draft.visit})
     return {"stamp": stamp, "address": {"dataset": stored.id, "patient": changed.ids[row], "visit": visit}}
+
+
+def _discarding(draft: Draft, key: str, stamp: int, chart: dict[str, Any]) -> Confirmation:
+    def discard() -> None:
+        draft.write(stamp, None)
+        st.session_state[f"answer {key}"] = {"stamp": stamp, "discarded": True}
+
+    patient = str(chart["fields"]["patient"]).strip() or "a patient with no name yet"
+    subject, stays = f"The unsaved {draft.exam} chart of {patient}", "Saved exams stay as they are."
+    losses = ["all that was typed since it was last saved"]
+    return Confirmation("Discard the draft", subject, losses, stays, discard, "The draft is discarded.")
 
 
 def _furcations() -> list[int]:

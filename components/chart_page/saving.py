@@ -1,6 +1,6 @@
 """From a study to the chart that is typed on, and back. A new chart corrects a study of one blank patient."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,10 +19,16 @@ from .visits import date_fields, visit_to_type, with_visit
 
 ID_LENGTH = 80
 _CORRECTED, _ADDED = " (corrected)", " (visit added)"
+_TYPED = " on the Chart page."
 
 
 def blank_study() -> Study:
     return Study(("",), pd.DataFrame(index=range(1)))
+
+
+def has_typed_exams(notes: Sequence[str]) -> bool:
+    """A data set's notes are its only record of that."""
+    return any(_TYPED in note for note in notes)
 
 
 def starting_chart(
@@ -68,7 +74,7 @@ def with_chart(
         name, note = _marked(study.name, _ADDED), f"The visit {typed['date']} of patient {patient} was typed"
     else:
         name, note = _marked(study.name, _CORRECTED), f"The exam of patient {patient} was corrected"
-    note += " on the Chart page."
+    note += _TYPED
     if typed.get("blank_margin_is_zero"):
         note += " A blank margin was taken as 0 mm."
     return replace(

@@ -82,5 +82,6 @@ def _describe(role: Role, surface: str, estimate: Estimate | None) -> str:
 
 def _colour_bar() -> draw.Trace:
     trace = draw.colour_bar(_SCALE, "Odds ratio")
-    trace["marker"]["colorbar"] |= {"tickvals": np.log(_TICKS), "ticktext": [f"×{tick:g}" for tick in _TICKS]}
+    labels = [f"≤×{_TICKS[0]:g}", *(f"×{tick:g}" for tick in _TICKS[1:-1]), f"×{_TICKS[-1]:g}+"]
+    trace["marker"]["colorbar"] |= {"tickvals": np.log(_TICKS), "ticktext": labels}
     return trace

@@ -21,7 +21,7 @@ def check_chart(checks: Mapping[str, Check | None]) -> go.Figure:
     """
     drawn = {name: check for name, check in checks.items() if check is not None}
     first = next(iter(drawn.values()))
-    pattern = "{:.1%}" if first.quantity.startswith("Share") else "{:.2f}"
+    pattern = "{:.1%}" if first.quantity.startswith("Share") else "{:z.2f}"
     width, panels = 0.8 / len(drawn), len(first.panels)
     traces, axes = [draw.legend_key("Observed", "square", draw.translucent(draw.GREY, 0.4), draw.CLEAR)], {}
     for panel, title in enumerate(first.panels):

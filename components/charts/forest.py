@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ..effects import axis_title, no_effect
 from ..text import chart_text, with_interval
 from . import drawing as draw
 
@@ -14,7 +15,7 @@ _SYMBOLS = ("square", "circle", "diamond", "triangle-up")
 
 
 def forest_plot(
-    tables: pd.DataFrame | Mapping[str, pd.DataFrame], axis_title: str = "", reference: float | None = 0
+    tables: pd.DataFrame | Mapping[str, pd.DataFrame], title: str = "", reference: float | None = 0
 ) -> go.Figure:
     """From rows with `label`, `mean`, `lower` and `upper`, as in `Result.parameters`.
 
@@ -37,7 +38,7 @@ def forest_plot(
         traces,
         90 + 24 * (len(series) > 1) + len(places) * max(22 + 10 * len(series), 18 * lines),
         xaxis={
-            "title": {"text": chart_text(axis_title)},
+            "title": {"text": chart_text(title)},
             "type": "log" if reference == 1 else "linear",
             "minorloglabels": "complete",
             "showgrid": True,
@@ -50,6 +51,19 @@ def forest_plot(
     if reference is not None:
         figure.add_trace(draw.lines([np.array([(reference, -0.5), (reference, len(places))])], draw.GREY))
     return figure
+
+
+def effect_plots(tables: Mapping[str, pd.DataFrame]) -> list[go.Figure]:
+    """Several fits' effects in natural units, with a plot for each unit. Each fit keeps its colour in all.
+
+    They share a row only if they are for the same step, which depends on the patients fitted.
+    """
+    rows = {name: table.set_axis(table.index + " " + table["contrast"]) for name, table in tables.items()}
+    plots = []
+    for unit, together in pd.concat(rows.values()).groupby("unit", sort=False):
+        own = {name: table[table["unit"] == unit] for name, table in rows.items()}
+        plots.append(forest_plot(own, f"{axis_title(together)}, with its 95% interval", no_effect(together)))
+    return plots
 
 
 def _estimates(table: pd.DataFrame, y: np.ndarray, name: str, index: int) -> draw.Trace:

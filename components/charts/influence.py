@@ -14,7 +14,7 @@ from . import drawing as draw
 from .mouth_map import MouthMap
 from .scales import sequential
 
-_SITE_WEIGHTS = sequential(2, "{:.2f} × the average site")
+_SITE_WEIGHTS = sequential(2, "{:z.2f} × the average site")
 _TICKS = (0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 
 
@@ -43,7 +43,7 @@ def weight_chart(weights: Floats, against: Floats, axis_title: str, names: Seque
     """
     relative = weights / weights.mean()
     texts = [
-        f"<b>{name}</b><br>Weight: {weight:.2g} × the average<br>{chart_text(axis_title)}: {value:.2f}"
+        f"<b>{name}</b><br>Weight: {weight:.2g} × the average<br>{chart_text(axis_title)}: {value:z.2f}"
         for name, weight, value in zip(names, relative, against, strict=True)
     ]
     dots = draw.hover_points(

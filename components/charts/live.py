@@ -39,7 +39,7 @@ def mouth_svg(shown: MouthMap) -> str:
         f'fill="{fill}"/>'
         for at, fill in enumerate(scale.colours)
     ]
-    low, high = (f"{scale.tick_pattern.format(end)} {scale.unit}" for end in (scale.low, scale.high))
+    low, high = (f"{scale.tick_labels[end]} {scale.unit}" for end in (0, -1))
     parts += [_text(94, height + 17, low, "end"), _text(306, height + 17, high, "start")]
     return draw.svg(parts, _WIDTH, height + 24)
 

@@ -107,13 +107,13 @@ def _fit(shown: MouthMap, blank_teeth: Bools) -> dict[str, Any]:
             for text, lower, upper in zip(texts, *shown.interval, strict=True)
         ]
     blank = blank_teeth.repeat(len(shown.values) // len(blank_teeth))
-    low, high = (scale.tick_pattern.format(end) for end in (scale.low, scale.high))
+    low, *_, high = scale.tick_labels
     return {
         "title": shown.title,
         "steps": np.where(blank, -1, scale.step_of(shown.values)).tolist(),
         "texts": texts,
         "colours": scale.colours,
-        "ends": [low, f"{high}+ mm" if scale.unit == "mm" else f"{high} {scale.unit}".strip()],
+        "ends": [low, f"{high} {scale.unit}".strip()],
     }
 
 

@@ -22,13 +22,18 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
 def power_curves(table: pd.DataFrame) -> go.Figure:
-    """From `PowerCurves.table`: a line for each protocol, marked where it reaches 80% and 90%."""
-    marks = table[[f"patients_{aim * 100:.0f}" for aim in AIMS]].to_numpy(float)
-    sizes = np.unique(np.linspace(FEWEST_PATIENTS / 2, 1.35 * np.nanmax(marks), 120).round())
+    """From `PowerCurves.table`: the model's line for each protocol, and the t-test's for the first.
+
+    Each is marked where it reaches 80% and 90%.
+    """
+    curves = {name: row[["signal", "patients_80", "patients_90"]] for name, row in table.iterrows()}
+    curves[f"{table.index[0]}, by t-test"] = table.iloc[0][["t_test_signal", "t_test_80", "t_test_90"]]
+    most = np.nanmax([each.iloc[1:].to_numpy(float) for each in curves.values()])
+    sizes = np.unique(np.linspace(FEWEST_PATIENTS / 2, 1.35 * most, 120).round())
     traces = [draw.lines([np.array([(0, aim), (sizes[-1], aim)]) for aim in AIMS], draw.GREY, dash="2px,3px")]
-    for name, signal, marked, colour, dash in zip(
-        table.index, table["signal"], marks, draw.SERIES, _DASHES, strict=False
-    ):
+    styles = [*list(zip(draw.SERIES, _DASHES, strict=False))[: len(table)], (draw.GREY, "solid")]
+    for (name, curve), (colour, dash) in zip(curves.items(), styles, strict=True):
+        signal, marked = curve.iloc[0], curve.iloc[1:].to_numpy(float)
         own = {"name": name, "hovertemplate": "%{x:,} patients: %{y:.0%}", "legendgroup": name}
         line = {"mode": "lines", "line": {"color": colour, "width": 2.5, "dash": dash}}
         dots = {"mode": "markers", "marker": {"color": colour, "size": 9}, "showlegend": False}

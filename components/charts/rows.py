@@ -88,7 +88,7 @@ def rows_chart(
 def _hover(site: int, curves: Sequence[Curve], missing: bool, numbering: Numbering) -> str:
     lines = [draw.site_heading(SITES[site], numbering)]
     for curve in curves:
-        lines.append(f"{chart_text(curve.name)}: <b>{curve.mean[site]:.2f}</b>")
+        lines.append(f"{chart_text(curve.name)}: <b>{curve.mean[site]:z.2f}</b>")
         if curve.lower is not None and curve.upper is not None:
-            lines[-1] += f" ({curve.lower[site]:.2f} to {curve.upper[site]:.2f})"
+            lines[-1] += f" ({curve.lower[site]:z.2f} to {curve.upper[site]:z.2f})"
     return "<br>".join(lines + ["Missing tooth: any fit is inferred"] * bool(missing))

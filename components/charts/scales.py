@@ -35,10 +35,17 @@ class Scale:
     tick_pattern: str = "{:g}"
     unit: str = ""  # follows the colour bar's title
     power: float = 1  # below 1, the low values get more of the colours
+    whole: bool = False  # whether it spans all that the quantity can be, so that no end clips
 
     @cached_property
     def colours(self) -> list[str]:
         return list(sample_colorscale(list(self.palette), self.steps))
+
+    @property
+    def tick_labels(self) -> list[str]:
+        """An end that clips says so."""
+        first, *middle, last = (self.tick_pattern.format(tick) for tick in self.ticks)
+        return [first, *middle, last] if self.whole else ["≤" * (self.low < 0) + first, *middle, f"{last}+"]
 
     def step_of(self, values: Floats) -> Ints:
         """The index into `colours` of each value, or -1 for NaN."""
@@ -56,9 +63,6 @@ class Scale:
     def colour_bar(self, title: str) -> dict[str, Any]:
         """The properties of a Plotly marker that draws this scale below a chart."""
         half_step = (self.high - self.low) / (self.steps - 1) / 2
-        labels = [self.tick_pattern.format(tick) for tick in self.ticks]
-        if self.unit == "mm":
-            labels[-1] += "+"
         return {
             "cmin": self.low - half_step,
             "cmax": self.high + half_step,
@@ -82,28 +86,28 @@ class Scale:
                 "thickness": 12,
                 "outlinewidth": 0,
                 "tickvals": (self.low + (self.high - self.low) * self._share(np.array(self.ticks))).tolist(),
-                "ticktext": labels,
+                "ticktext": self.tick_labels,
                 "tickangle": 0,
             },
         }
 
 
-MILLIMETRES = Scale(0, 9, 19, _SAND_PURPLE, tuple(range(10)), "{:.1f} mm", unit="mm")
+MILLIMETRES = Scale(0, 9, 19, _SAND_PURPLE, tuple(range(10)), "{:z.1f} mm", unit="mm")
 # Averages over a cohort lie much closer together than one patient's sites.
-MEAN_MILLIMETRES = Scale(0, 5, 21, _SAND_PURPLE, tuple(range(6)), "{:.1f} mm", unit="mm")
+MEAN_MILLIMETRES = Scale(0, 5, 21, _SAND_PURPLE, tuple(range(6)), "{:z.1f} mm", unit="mm")
 UNCERTAINTY = Scale(0, 1.5, 16, _PURPLE, (0, 0.5, 1, 1.5), "{:.2f} mm", unit="mm")
-PROBABILITY = Scale(0, 1, 21, _COOL, (0, 0.25, 0.5, 0.75, 1), "{:.0%}", "{:.0%}")
+PROBABILITY = Scale(0, 1, 21, _COOL, (0, 0.25, 0.5, 0.75, 1), "{:.0%}", "{:.0%}", whole=True)
 # Most sound surfaces lie below 15%, so the low chances get more of the colours.
-CARIES = Scale(0, 1, 21, _GOLD, (0, 0.02, 0.1, 0.25, 0.5, 1), "{:.0%}", "{:.0%}", power=0.5)
+CARIES = Scale(0, 1, 21, _GOLD, (0, 0.02, 0.1, 0.25, 0.5, 1), "{:.0%}", "{:.0%}", power=0.5, whole=True)
 CARIES_UNCERTAINTY = Scale(0, 0.4, 21, _GOLD, (0, 0.02, 0.1, 0.2, 0.4), "{:.1%}", "{:.0%}", power=0.5)
-BLEEDING = Scale(0, 1, 2, ("#fdf0e6", "#c62833"), (0, 1), "{:.0f}", unit="1 = bled")
+BLEEDING = Scale(0, 1, 2, ("#fdf0e6", "#c62833"), (0, 1), "{:.0f}", unit="1 = bled", whole=True)
 
 
 def diverging(limit: float, unit: str = "") -> Scale:
     """Green below zero and purple above, out to ±`limit`."""
     ticks = tuple(limit * share for share in (-1, -0.5, 0, 0.5, 1))
     return Scale(
-        -limit, limit, 21, _GREEN_PURPLE, ticks, "{:+.2f} " + unit, "{:.2g}", f"in {unit}" if unit else ""
+        -limit, limit, 21, _GREEN_PURPLE, ticks, "{:+z.2f} " + unit, "{:.2g}", f"in {unit}" if unit else ""
     )
 
 

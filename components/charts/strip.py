@@ -218,9 +218,9 @@ def _hover(site: int, exam: Periodontal, row: int, curves: Sequence[Curve], numb
         parts.append("Bled on probing")
     for curve in curves:
         if not np.isnan(curve.mean[site]):
-            parts.append(f"{chart_text(curve.name)}: <b>{curve.mean[site]:.1f} mm</b>")
+            parts.append(f"{chart_text(curve.name)}: <b>{curve.mean[site]:z.1f} mm</b>")
             if curve.lower is not None and curve.upper is not None:
-                parts[-1] += f" ({curve.lower[site]:.1f} to {curve.upper[site]:.1f})"
+                parts[-1] += f" ({curve.lower[site]:z.1f} to {curve.upper[site]:z.1f})"
     if exam.teeth[row, site // SITES_PER_TOOTH] == ToothState.MISSING:
         parts.append("Missing tooth" + (": any fit is inferred" if curves else ""))
     return "<br>".join(parts)

@@ -7,9 +7,10 @@ from engine.models import family_named
 from engine.store import Run, Store, fit_variants
 
 from ..fit import state_of
+from ..names import run_labels
 from ..text import plain
 from ..widgets.address import address, link_to, remember
-from ..widgets.fits import addressed_run, finished_runs, run_labels
+from ..widgets.fits import addressed_run, finished_runs
 from ..widgets.frame import dead_end, errors_in_words
 from ..widgets.stored import needed_dataset
 from ..widgets.tables import show_table
@@ -30,23 +31,25 @@ def choose_candidates() -> Candidates:
     if not address().compared and st.session_state.get("compared") != []:
         chosen = _suggested(current, finished_runs(dataset.id))
     remember(compared=tuple(chosen))
-    labels = run_labels(list(runs.values()))
+    labels = run_labels(runs.values())
     st.session_state["compared"] = chosen
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.multiselect(
-            f"Fits of {plain(dataset.name)}",
-            list(runs),
-            format_func=labels.__getitem__,
-            key="compared",
-            on_change=lambda: remember(compared=tuple(st.session_state["compared"])),
-        )
+    st.multiselect(
+        f"Fits of {plain(dataset.name)}",
+        list(runs),
+        format_func=labels.__getitem__,
+        key="compared",
+        on_change=lambda: remember(compared=tuple(st.session_state["compared"])),
+        wrap=True,
+    )
+    with st.container(horizontal=True):
         offer_all_models(dataset, runs[chosen[0]] if chosen else None)
         _offer_sets([runs[key] for key in chosen])
     return _finished_candidates({labels[key]: runs[key] for key in chosen})
 
 
 def show_differences(candidates: Candidates) -> None:
-    names = (f"**{candidates.labels[key]}:** {plain(run.name)}" for key, run in candidates.runs.items())
+    labels = run_labels(candidates.runs.values())
+    names = (f"**{candidates.labels[key]}:** {plain(label)}" for key, label in labels.items())
     st.markdown("  \n".join(names))
     if candidates.warnings:
         st.warning("  \n".join(map(plain, candidates.warnings)), icon=":material/warning:")
@@ -100,7 +103,7 @@ def _finished_candidates(chosen: dict[str, Run]) -> Candidates:
     if len(runs) < 2:
         dead_end("Choose two or more finished fits of these data.", "model", "Fit another model")
     identity = tuple((str(run.folder), run.created, run.name) for run in runs)
-    return _candidates(identity, runs[0].dataset.labels_version, runs)
+    return _candidates(identity, runs[0].dataset.version, runs)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)

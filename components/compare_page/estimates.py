@@ -6,11 +6,11 @@ import streamlit as st
 from engine.comparison import Candidates, criteria_tables
 from engine.store import Result, with_robust_intervals
 
-from ..charts.forest import forest_plot
-from ..effects import ODDS_RATIO, in_natural_units
+from ..charts.forest import effect_plots, forest_plot
+from ..effects import effects_table, in_natural_units
 from ..text import plain
 from ..widgets.charts import choose_one, show_chart
-from ..widgets.tables import show_table
+from ..widgets.tables import show_plain_table, show_table
 
 
 def show_estimates(candidates: Candidates) -> None:
@@ -21,20 +21,21 @@ def show_estimates(candidates: Candidates) -> None:
     groups = _groups(pd.concat(each.parameters for each in results.values()).query("not nuisance"))
     group = choose_one("Estimates of", {name: plain(name) for name in groups})
     rows = {label: _rows(result, group, groups[group]) for label, result in results.items()}
-    absent = [label for label, table in rows.items() if table.empty]
-    units = {label: ", ".join(filter(None, table["unit"].unique())) for label, table in rows.items()}
-    distinct = {units[label] for label, table in rows.items() if len(table)}
-    outcomes = {label: table["outcome"].iloc[0] for label, table in rows.items() if len(table)}
+    absent, rows = [label for label in rows if rows[label].empty], {k: v for k, v in rows.items() if len(v)}
+    outcomes = {label: table["outcome"].iloc[0] for label, table in rows.items()}
     if len({each.removeprefix("mean ") for each in outcomes.values()}) > 1:
         each = "; ".join(f"in {label}, on {outcome}" for label, outcome in outcomes.items())
         st.caption(plain(f"These are effects on different things: {each}."))
-    if len(distinct) > 1:
-        rows = {f"{label} ({units[label] or 'no unit'})": table for label, table in rows.items()}
+    if len(units := {unit for table in rows.values() for unit in table["unit"]}) > 1:
         st.caption("These fits use different units, so compare directions and not sizes.")
-    axis = "Estimate, with its 95% interval" + "".join(
-        f" ({u})" for u in distinct if u and len(distinct) == 1
-    )
-    show_chart(forest_plot(rows, axis, 1 if distinct == {ODDS_RATIO} else 0), "effects")
+    if groups[group]:
+        for index, figure in enumerate(effect_plots(rows)):
+            show_chart(figure, f"effects_{index}" if index else "effects")
+        told = pd.concat({label: effects_table(table) for label, table in rows.items()}, names=["Fit"])
+        show_plain_table(told.reset_index("Fit"), "Effects", hide_index=True)
+    else:
+        unit = "".join(f" ({each})" for each in units if each and len(units) == 1)
+        show_chart(forest_plot(rows, f"Estimate, with its 95% interval{unit}"), "effects")
     if absent:
         st.caption(f"Not estimated by {', '.join(absent)}.")
     for sentence, clear in candidates.disagreements:
@@ -81,12 +82,8 @@ def _groups(parameters: pd.DataFrame) -> dict[str, set[str]]:
 
 
 def _rows(result: Result, group: str, alike: set[str]) -> pd.DataFrame:
-    """Effects are in natural units, since families standardise covariates differently.
-
-    They share a row of the plot only if they are for the same step, which depends on the patients fitted.
-    """
-    rows = result.effects[result.effects["group"].isin(alike)]
-    if len(rows):
-        return in_natural_units(rows).set_axis(rows.index + " " + rows["contrast"])
+    """Effects are in natural units, since families standardise covariates differently."""
+    if alike:
+        return in_natural_units(result.effects[result.effects["group"].isin(alike)])
     table = result.parameters
     return with_robust_intervals(table[(table["group"] == group) & ~table["nuisance"]])

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
 from engine.comparison import Candidates
-from engine.exams import Caries, Periodontal
+from engine.exams import Caries, Periodontal, counted
 from engine.models import Layer
 from engine.mouth import Numbering
 from engine.store import Result
@@ -22,7 +23,7 @@ from ..widgets.address import address, remember
 from ..widgets.charts import choose_numbering, choose_one, show_chart, side_by_side
 
 _DIFFERENCES = {
-    "mm": scales.diverging(1, "mm"),
+    "mm": scales.diverging(3, "mm"),
     "probability": scales.diverging(0.2),
     "latent": scales.diverging(1),
 }
@@ -46,10 +47,15 @@ def show_patient(candidates: Candidates) -> None:
     maps = {label: fitted_map(pair[label], layer, patient) for label, layer in layers.items()}
     first = next(iter(layers.values()))
     if alike:
-        st.caption(f"{explain(first)} Both fits are on one colour scale.")
         (a, one), (b, other) = maps.items()
+        gaps, scale = np.nan_to_num(np.abs(other.values - one.values)), _DIFFERENCES[first.scale]
+        beyond = ""
+        if count := int((gaps > scale.high).sum()):
+            most = scale.pattern.format(gaps.max()).strip("+ ")
+            beyond = f"They differ by up to {most}, which is beyond the colours at {counted(count, 'place')}."
+        st.caption(f"{explain(first)} Both fits are on one colour scale. {beyond}")
         maps[f"{b} less {a}: purple where {b} is higher"] = MouthMap(
-            f"{b} less {a}", other.values - one.values, _DIFFERENCES[first.scale]
+            f"{b} less {a}", other.values - one.values, scale
         )
     else:
         st.caption("These models map different things, so there is no map of their difference.")

@@ -9,12 +9,14 @@ from engine.clinical import (
     class_columns,
     examined,
     filter_columns,
+    filter_words,
     keep_patients,
     patient_indices,
     summarise,
 )
 from engine.exams import Study, chosen_labels, code_of, counted, table_bytes, which_visit
 
+from ..names import told_apart
 from ..text import plain
 from ..widgets.address import address, remember
 from ..widgets.charts import choose_numbering, heading
@@ -33,12 +35,15 @@ _HELP = {
 
 def filter_patients(study: Study) -> Study:
     keep = address().keep
-    key = f"keep {keep}"
+    options = dict.fromkeys([*keep, "teeth>=14"])
+    words = told_apart({text: filter_words(text, study.label) for text in options}, None)
+    key = f"keep {keep} {words}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.multiselect(
             "Keep only patients with",
-            list(dict.fromkeys([*keep, "teeth>=14"])),
+            list(options),
             keep,
+            lambda text: words.get(text, text),
             accept_new_options=True,
             placeholder="Everyone. Type a filter such as age=40..65",
             key=key,

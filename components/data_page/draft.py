@@ -6,10 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from engine.exams import Mapping, Reading, Source, source_name, understand
-from engine.store import Store
+from engine.clinical import filter_words, keep_patients
+from engine.comparison import listed
+from engine.errors import InputError
+from engine.exams import Mapping, Reading, Source, Study, source_name, understand
+from engine.store import Dataset, Store, count_drafts
 
-from ..widgets.address import remember
+from ..text import plain
+from ..widgets.address import address, remember
+from ..widgets.frame import tell
 
 
 @dataclass
@@ -18,6 +23,7 @@ class Draft:
     mapping: Mapping = field(default_factory=Mapping)
     reading: Reading | None = None  # None until the files have been read with this mapping
     dataset: str | None = None  # where the last good reading is stored
+    name: str = ""  # what that reading would be called, had nobody renamed it
     is_new: bool = False  # whether this upload added that data set to the store
     version: int = 0  # part of the widgets' keys, which so start afresh with each reading
 
@@ -32,16 +38,24 @@ def discard() -> None:
 
 
 def take(uploads: Sequence[Any], adding: bool = False) -> None:
-    """Start on these files, or add them. A saved mapping may be among them."""
+    """Start on these files, or add them. A saved mapping may be among them; a faulty one changes nothing."""
     named = [each for each in uploads if source_name(each).lower().endswith(".json")]
-    mappings = [each for each in named if Mapping.resembles(each.getvalue())]
-    files = [each for each in uploads if each not in mappings]
+    saved = [each for each in named if Mapping.resembles(each.getvalue())]
+    files = [each for each in uploads if each not in saved]
+    draft().version += 1
+    try:
+        mappings = [Mapping.from_json(each.getvalue(), each.name) for each in saved]
+    except InputError as error:
+        raise InputError(f"{error} Nothing of this upload was read." if files else str(error)) from None
     if files and not adding and draft().files:
         discard()
-    draft().version += 1
-    for each in mappings:
-        draft().mapping = Mapping.from_json(each.getvalue(), each.name)
+    draft().mapping = mappings[-1] if mappings else draft().mapping
     draft().files += files
+    draft().reading = None
+
+
+def remove(file: Source) -> None:
+    draft().files = [each for each in draft().files if each is not file]
     draft().reading = None
 
 
@@ -62,16 +76,50 @@ def read_draft() -> None:
         return
     with st.spinner("Reading the files"):
         reading = understand(current.files, current.mapping)
-        current.reading = replace(reading, study=None)
         current.version += 1
-        if reading.study is None:
-            return
-        store = Store()
-        known = {each.id for each in store.datasets()}
-        stored = store.add_dataset(reading.study).id
-    if stored != current.dataset:
-        # A correction replaces the reading it corrects, unless that has been fitted.
-        if current.is_new and current.dataset in known and not store.runs(current.dataset):
-            store.delete_dataset(str(current.dataset))
-        current.dataset, current.is_new = stored, stored not in known
-    remember(dataset=stored)
+        if reading.study is not None:
+            _store(current, reading.study)
+        current.reading = replace(reading, study=None)
+
+
+def _store(current: Draft, study: Study) -> None:
+    store = Store()
+    known = {each.id: each for each in store.datasets()}
+    stored, old = store.add_dataset(study), known.get(current.dataset or "")
+    if old is None or old.id == stored.id:
+        remember(dataset=stored.id)
+    else:
+        _carry_over(old, stored, study, renamed=old.name != current.name and stored.id not in known)
+        # A correction replaces the reading that it corrects, unless work has been done on that.
+        if current.is_new and not store.runs(old.id) and not count_drafts(old):
+            store.delete_dataset(old.id)
+    if stored.id != current.dataset:
+        current.dataset, current.name, current.is_new = stored.id, study.name, stored.id not in known
+        if stored.id in known:
+            tell(
+                plain(f"These data were here already, as “{stored.name}”, with their labels and fits."),
+                "info",
+            )
+
+
+def _carry_over(old: Dataset, new: Dataset, study: Study, renamed: bool) -> None:
+    """The name, labels, filters and grouping of a reading hold for its correction."""
+    new.relabel(old.chosen_labels)
+    if renamed:
+        new.rename(old.name)
+    was, dropped = address(), []
+    keep: list[str] = []
+    if was.dataset != old.id:
+        remember(dataset=new.id)
+        return
+    for text in was.keep:
+        try:
+            keep_patients(study, [*keep, text])
+            keep.append(text)
+        except InputError:
+            dropped.append(filter_words(text, old.label))
+    remember(dataset=new.id, keep=tuple(keep), by=was.by, design=was.design)
+    if dropped:
+        tell(
+            plain(f"As the files are now read, no patient passes the filter {listed(dropped)}, so it is off.")
+        )

@@ -1,6 +1,7 @@
 """The cohort by group: a paper's first table, its chart, and each group's mean mouth."""
 
 import re
+import zlib
 
 import streamlit as st
 
@@ -11,6 +12,7 @@ from engine.clinical import (
     class_columns,
     cohort_table,
     design_of,
+    filter_words,
     footnotes,
     group_cohort,
     holds_groups,
@@ -85,8 +87,8 @@ def _ask_for_bands(study: Study, by: str) -> str:
         "Start a new band at",
         placeholder="Such as 45, 65",
         help="Left empty, a column of many numbers is cut at its quartiles. Write decimals with a point.",
-        key=f"bands {address().dataset} {by}",
-        persist_state="session",
+        key=f"bands of {by}",
+        bind="query-params",
         width=200,
     )
 
@@ -106,8 +108,8 @@ def _choose_covariates(study: Study, usual: list[str]) -> list[str]:
         list(study.covariates),
         usual,
         lambda name: column_name(study, name),
-        key=f"described {address().dataset} {usual}",
-        persist_state="session",
+        key=f"described {zlib.crc32(repr(usual).encode()):x}",
+        bind="query-params",
         wrap=True,
     )
 
@@ -115,7 +117,7 @@ def _choose_covariates(study: Study, usual: list[str]) -> list[str]:
 def _show_table(cohort: GroupedCohort) -> None:
     spread = choose_one("In brackets", _SPREADS)
     notes = [*footnotes(cohort, spread), *cohort.notes]
-    if keep := address().keep:
+    if keep := [filter_words(text, cohort.study.label) for text in address().keep]:
         notes.append(f"Patients were kept by these filters: {'; '.join(keep)}.")
     show_plain_table(cohort_table(cohort, spread), "Cohort", hide_index=True, notes=notes)
 

@@ -1,18 +1,23 @@
 """Getting a data set: an upload, a sample, or one that is already stored."""
 
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
-from engine.exams import FILE_BYTES, MEGABYTE, SAMPLE_FOLDER, TEMPLATE_KINDS, counted, template_bytes
-from engine.store import Dataset, Store
+from engine.errors import StoreError
+from engine.exams import SAMPLE_FOLDER, SAMPLE_HISTORY, TEMPLATE_KINDS, counted, template_bytes
+from engine.store import Dataset, Store, count_drafts
 
-from ..text import plain
+from ..chart_page.saving import has_typed_exams
+from ..names import dataset_labels
 from ..widgets.address import remember
+from ..widgets.confirming import Confirmation
 from ..widgets.frame import errors_in_words
+from ..widgets.managing import offer_removal, offer_rename
 from ..widgets.stored import current_dataset
-from .draft import discard, draft, read_draft, take
-from .understanding import show_problem
+from .draft import correct, discard, draft, read_draft, take
+from .understanding import offer_upload, show_problem
 
 _HELP = (
     "CSV, Excel, OpenDocument, SAS, SPSS, Stata, R or JSON, zipped or not, "
@@ -20,6 +25,7 @@ _HELP = (
     "Choose several files to join patient details to exams, or to stack clinics or NHANES cycles. "
     "Include a saved mapping (.json) to reuse your corrections."
 )
+_RUNS_NAMED = 5
 _SAMPLES = {
     "periodontal": "a cohort's probings",
     "caries": "a cohort's caries exams",
@@ -31,24 +37,14 @@ _SAMPLES = {
 
 def open_data() -> None:
     left, right = st.columns((2, 1), vertical_alignment="bottom")
-    uploads = st.session_state.setdefault("uploads", 0)
-    files = left.file_uploader(
-        "Upload exam files",
-        accept_multiple_files=True,
-        key=f"upload {uploads}",
-        help=_HELP,
-        max_upload_size=FILE_BYTES // MEGABYTE,
-    )
+    with left:
+        offer_upload("Upload exam files", _HELP)
     with right.container(horizontal=True):
         _offer_samples("periodontal", "caries", "survey")
         with st.popover("Patient samples"):
             _offer_samples("clinic", "visits")
         _offer_templates()
     with errors_in_words():
-        if files:
-            st.session_state["uploads"] += 1  # a new key empties the uploader
-            take(files)
-            st.rerun()
         read_draft()
         if not draft().files and draft().mapping.model_fields_set:
             st.info("The mapping is loaded. Now upload the exam files.")
@@ -60,6 +56,10 @@ def _offer_samples(*kinds: str) -> None:
         if st.button(f"Open the {kind} sample", help=f"Simulated: {_SAMPLES[kind]}."):
             discard()
             take([SAMPLE_FOLDER / f"simulated_{kind}.csv"])
+            if kind == "clinic":
+                correct(
+                    answers={f"{role}_column": name for role, name in vars(SAMPLE_HISTORY).items() if name}
+                )
             st.rerun()
 
 
@@ -78,8 +78,8 @@ def choose_dataset() -> Dataset | None:
     current = current_dataset()
     if current is None:
         return None
-    names = {each.id: f"{each.name} ({counted(each.patients, 'patient')})" for each in Store().datasets()}
-    key = f"dataset {current.id}"
+    names = dataset_labels(Store().datasets())
+    key = f"dataset {current.id} {names}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
             "Data set",
@@ -89,12 +89,36 @@ def choose_dataset() -> Dataset | None:
             key=key,
             on_change=lambda: remember(dataset=st.session_state[key]),
         )
-        with st.popover("Delete"):
-            st.write(f"Delete {plain(current.name)} and all its runs? Your own files are not touched.")
-            if st.button("Delete the data set", type="primary"):
-                Store().delete_dataset(current.id)
-                if draft().dataset == current.id:
-                    discard()
-                remember(dataset=None)
-                st.rerun()
+        offer_rename(current)
+        offer_removal("Delete", current.id, lambda: _deletion(current, names[current.id]))
     return current
+
+
+def _deletion(dataset: Dataset, label: str) -> Confirmation:
+    runs, drafts, labels = Store().runs(dataset.id), count_drafts(dataset), {}
+    with suppress(StoreError):  # a damaged data set can still be deleted
+        labels = dataset.chosen_labels
+    more = " and more" * (len(runs) > _RUNS_NAMED)
+    losses = {
+        f"{counted(len(runs), 'fit')}: {'; '.join(run.name for run in runs[:_RUNS_NAMED])}{more}": runs,
+        f"your labels for {counted(len(labels), 'column')}": labels,
+        "exams that were typed on the Chart page, which are in none of your files": has_typed_exams(
+            dataset.notes
+        ),
+        counted(drafts, "unsaved draft"): drafts,
+    }
+
+    def delete() -> None:
+        Store().delete_dataset(dataset.id)
+        if draft().dataset == dataset.id:
+            discard()
+        remember(dataset=None)
+
+    return Confirmation(
+        "Delete the data set",
+        label,
+        [text for text, there in losses.items() if there],
+        "Other data sets and your own files stay.",
+        delete,
+        f"Deleted the data set {label}.",
+    )

@@ -1,10 +1,14 @@
 """How the files were understood, the reader's questions, and the controls that correct it."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from engine.exams import (
     FIELDS,
+    FILE_BYTES,
+    MEGABYTE,
     ROLES,
     Question,
     QuestionError,
@@ -18,8 +22,24 @@ from engine.exams import (
 from engine.store import Dataset
 
 from ..text import plain
+from ..widgets.confirming import Confirmation
+from ..widgets.managing import attempt, offer_removal
 from ..widgets.tables import show_table
-from .draft import answer, correct, discard, draft, take
+from .draft import answer, correct, discard, draft, remove, take
+
+
+def offer_upload(label: str, help: str | None = None, adding: bool = False) -> None:
+    """Taking the files changes the key, which empties the uploader."""
+    key = f"{label} {st.session_state.setdefault('uploads', 0)}"
+
+    def taken() -> None:
+        st.session_state["uploads"] += 1
+        attempt(lambda: take(st.session_state[key], adding))
+
+    limit = FILE_BYTES // MEGABYTE
+    st.file_uploader(
+        label, accept_multiple_files=True, key=key, help=help, on_change=taken, max_upload_size=limit
+    )
 
 
 def show_problem() -> None:
@@ -32,6 +52,7 @@ def show_problem() -> None:
             _ask(reading.error.question)
         else:
             st.error(plain(reading.error))
+        _offer_files()
         if reading.tables:
             # After a refusal, this is the way on.
             with st.expander("Correct how the files are read", not isinstance(reading.error, QuestionError)):
@@ -52,8 +73,38 @@ def show_understanding(dataset: Dataset, study: Study) -> None:
             st.markdown("\n".join(f"- {plain(line)}" for line in lines))
         if reading is None:
             st.caption("To correct any of this, upload the files again.")
-        elif st.toggle("Check the columns, or correct the reading"):
+            return
+        _offer_files()
+        if st.toggle("Check the columns, or correct the reading", key="correcting"):
             _corrections(reading)
+
+
+def _offer_files() -> None:
+    """Of several, any one can be taken out again."""
+    if len(files := draft().files) < 2:
+        return
+    names = [source_name(each) for each in files]
+    with st.container(horizontal=True):
+        for place, (file, name) in enumerate(zip(files, names, strict=True), 1):
+            name += f" (file {place})" * (names.count(name) > 1)
+            stays = "The other files are read again without it, and the file itself is not touched."
+            removal = partial(
+                Confirmation, "Remove the file", name, [], stays, partial(remove, file), f"Removed {name}."
+            )
+            offer_removal(f"Remove {plain(name)}", f"{draft().version} {place}", removal, small=True)
+
+
+def _undoing() -> Confirmation:
+    mapping = draft().mapping
+    made = {"answer": mapping.answers, "changed column": mapping.columns, "skipped table": mapping.skip}
+    return Confirmation(
+        "Undo the corrections",
+        f"The corrections to {', '.join(map(source_name, draft().files))}",
+        [counted(len(each), noun) for noun, each in made.items() if each],
+        "The files are read again as they were at first.",
+        lambda: correct(answers={}, columns={}, skip=()),
+        "The corrections are undone.",
+    )
 
 
 def _ask(question: Question) -> None:
@@ -127,18 +178,13 @@ def _corrections(reading: Reading) -> None:
         )
         name = st.selectbox("Show the columns of", list(tables))
     _columns(tables[name])
-    more = st.file_uploader(
-        "Add files, or a saved mapping", accept_multiple_files=True, key=f"more {version}"
-    )
-    if more:
-        take(more, adding=True)
-        st.rerun()
+    offer_upload("Add files, or a saved mapping", adding=True)
     with st.container(horizontal=True):
         reuse = "Upload it with files of the same kind, or pass it to the command line with --mapping."
         st.download_button(
             "Save the mapping", draft().mapping.to_json(), "mapping.json", help=reuse, on_click="ignore"
         )
-        st.button("Undo all corrections", on_click=lambda: correct(answers={}, columns={}, skip=()))
+        offer_removal("Undo all corrections", str(version), _undoing)
 
 
 def _decision(question: Question, chosen: str, key: str) -> None:

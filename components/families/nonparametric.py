@@ -1,5 +1,7 @@
 """The nonparametric model's shapes, covariances, reach, and effects on tooth loss and by region."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -130,7 +132,7 @@ def _show_covariance(fit: Fit) -> None:
     scale, title = sequential(variation.round_up(float(np.nanquantile(observed, 0.99)))), "Covariance, mm²"
     if view == "correlation":
         observed, model = variation.correlation(observed), variation.correlation(model)
-        scale, title = diverging(1), "Correlation"
+        scale, title = replace(diverging(1), whole=True), "Correlation"
         sheet.say("The model's is the correlation of true CAL. Probing error weakens the data's.", "caption")
     charts = {"observed": ("In the data", observed), "model": ("In the model", model)}
     for column, (key, (label, matrix)) in zip(sheet.side_by_side("covariance"), charts.items(), strict=True):

@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from engine.clinical import keep_patients
+from engine.clinical import filter_words, keep_patients
 from engine.errors import InputError
 from engine.exams import Study, counted, which_visit
 from engine.models import Family, all_families, build_design
@@ -24,7 +24,7 @@ def kept_patients(dataset: Dataset) -> Study:
         study = keep_patients(study_of(dataset), keep)
     except InputError as error:
         dead_end(plain(error), "data", "Change the filters")
-    filters = f" with {' and '.join(keep)}" if keep else ""
+    filters = f" with {' and '.join(filter_words(text, study.label) for text in keep)}" if keep else ""
     st.caption(plain(f"{dataset.name}: {counted(len(study), 'patient')}{filters}. {which_visit(study)}"))
     return study
 
@@ -44,8 +44,8 @@ def choose_family(study: Study) -> Family:
         suitable,
         format_func=lambda name: f"**{families[name].title}**",
         captions=[families[name].question for name in suitable],
-        key=f"family {suitable}",
-        persist_state="session",
+        key="model",
+        bind="query-params",
     )
     return families[chosen]
 
@@ -64,8 +64,8 @@ def choose_covariates(dataset: Dataset, study: Study, family: Family) -> list[st
         placeholder="None",
         help="Columns about the patient (covariates). Each one's effect is estimated with the others held "
         "equal. A patient who lacks one is left out, unless the model says that it infers it.",
-        key=f"covariates {dataset.id} {address().keep}",
-        persist_state="session",
+        key=" ".join(["covariates", dataset.id, *address().keep]),
+        bind="query-params",
         wrap=True,
     )
     if grouped := [study.label(name).name for name in labelled_categories(study, chosen)]:

@@ -25,7 +25,7 @@ def choose_preset(family: Family) -> str:
         list(dict.fromkeys([_DEFAULT, *family.presets])),
         help="A variant from the paper. It fills in the settings below.",
         key=f"preset {family.name}",
-        persist_state="session",
+        bind="query-params",
     )
 
 
@@ -67,7 +67,7 @@ def sampling_form() -> dict[str, Any]:
                 placeholder=empty,
                 help=helps[name],
                 key=name,
-                persist_state="session",
+                bind="query-params",
             )
             for name, (label, low, high, start, empty) in limits.items()
         }
@@ -79,7 +79,7 @@ def _is_advanced(field: FieldInfo) -> bool:
 
 def _widget(field: FieldInfo, start: Any, key: str) -> Any:
     label, kind = field.title or "", field.annotation
-    common: dict[str, Any] = {"help": field.description, "key": key, "persist_state": "session"}
+    common: dict[str, Any] = {"help": field.description, "key": key, "bind": "query-params"}
     optional = get_origin(kind) in (Union, UnionType) and NoneType in get_args(kind)
     if optional:
         kind = get_args(kind)[0]

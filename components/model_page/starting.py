@@ -42,7 +42,7 @@ def offer_fit(plan: Plan, kept: Study) -> Settings | None:
         posterior = plan.family.prepare(grouped, plan.covariates, settings)
     except InputError as error:
         st.button("Fit the model", disabled=True)
-        st.error(plain(error))
+        st.error(plain(plan.family.settings.titled(error)))
         return None
     with st.container(horizontal=True, vertical_alignment="center"):
         pressed = st.button("Fit the model", type="primary", icon=":material/play_arrow:")

@@ -1,6 +1,7 @@
 """A patient's charts under the chosen layer."""
 
 from dataclasses import replace
+from textwrap import shorten
 
 import numpy as np
 import streamlit as st
@@ -17,12 +18,13 @@ from ..charts.odontogram import odontogram
 from ..charts.periodontal_chart import chart_data
 from ..charts.strip import Curve, strip_chart
 from ..layers import fit_of, fitted_curve, misfit_warning
+from ..names import run_labels, told_apart
 from ..patient import Patient
 from ..text import plain
 from ..widgets.address import NEW_VISIT, link_to, remember
 from ..widgets.charts import show_chart, side_by_side
 from ..widgets.downloads import offer_patient_report
-from ..widgets.fits import finished_runs, run_labels, warn_if_unconverged
+from ..widgets.fits import finished_runs, warn_if_unconverged
 from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.stored import result_of
 from .caries import show_caries_summary
@@ -175,11 +177,12 @@ def _curves(patient: Patient, measure: str) -> list[Curve]:
         return [own]
     other = result_of(others[chosen])
     warn_if_unconverged(other, labels[chosen])
-    second = fitted_curve(other, measure, patient.id, _short(labels[chosen]))
+    names = told_apart({run.id: shorten(run.name, _LEGEND_LETTERS) for run in (patient.run, others[chosen])})
+    second = fitted_curve(other, measure, patient.id, names[chosen])
     if second is None:
         st.caption("This patient is not in that fit.")
         return [own]
-    return [replace(own, name=_short(labels[patient.run.id])), second]
+    return [replace(own, name=names[patient.run.id]), second]
 
 
 def _fits(run: Run, measure: str) -> bool:
@@ -187,8 +190,3 @@ def _fits(run: Run, measure: str) -> bool:
         return fit_of(result_of(run), measure) is not None
     except StoreError:
         return False
-
-
-def _short(label: str) -> str:
-    """Keeps the end, where two labels that are otherwise alike differ."""
-    return label if len(label) <= _LEGEND_LETTERS else f"{label[: _LEGEND_LETTERS - 12]}…{label[-10:]}"

@@ -34,9 +34,9 @@ class Cohort(NamedTuple):
 def examined_patients(fit: Fit | None = None) -> Cohort:
     """Those of a fit or else of the current data set, after its filters."""
     if fit is not None:
-        return _fitted(str(fit.run.folder), fit.run.created, fit.run.dataset.labels_version, fit)
+        return _fitted(str(fit.run.folder), fit.run.created, fit.run.dataset.version, fit)
     dataset = needed_dataset()
-    cohort = _examined(str(dataset.folder), dataset.created, dataset.labels_version, address().keep, dataset)
+    cohort = _examined(str(dataset.folder), dataset.created, dataset.version, address().keep, dataset)
     if not len(cohort.study):
         dead_end("None of these patients has an exam.", "data", "Open other data")
     return cohort

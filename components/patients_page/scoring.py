@@ -12,6 +12,7 @@ from engine.export import tables_bytes
 from engine.scoring import Scorer, alone, as_partial_mouth
 from engine.store import Run, Store
 
+from ..names import dataset_labels
 from ..patient import Patient
 from ..text import plain
 from ..widgets.downloads import offer_file
@@ -75,11 +76,12 @@ def _choose_exams(fit: Fit) -> tuple[str, Study] | None:
 
 def _choose_stored(fit: Fit, place: DeltaGenerator) -> tuple[str, Study] | None:
     datasets = {dataset.id: dataset for dataset in Store().datasets()}
+    labels = dataset_labels(datasets.values())
     chosen = place.selectbox(
         "Or take it from a stored data set",
         list(datasets),
         None,
-        lambda key: f"{datasets[key].name} ({datasets[key].patients:,} patients)",
+        labels.__getitem__,
         placeholder="None",
         key="new dataset",
     )

@@ -15,8 +15,8 @@ from engine.store import Result
 _MOST_COVARIATES = 12
 _INDICES = {
     "teeth_present": ("{:.0f}", "Of 28: third molars are not counted."),
-    "mean_cal": ("{:.1f}", "Measured attachment loss, averaged over the probed sites."),
-    "mean_ppd": ("{:.1f}", "Measured pocket depth, averaged over the probed sites."),
+    "mean_cal": ("{:z.1f}", "Measured attachment loss, averaged over the probed sites."),
+    "mean_ppd": ("{:z.1f}", "Measured pocket depth, averaged over the probed sites."),
     "cal_4mm_share": ("{:.0%}", "The share of probed sites that have lost 4 mm of attachment or more."),
     "bop_share": ("{:.0%}", "The share of probed sites that bled."),
     "cdc_aap": ("{}", "The case definition for surveillance of periodontitis (Eke et al. 2012)."),
@@ -65,7 +65,9 @@ def fitted_figures(result: Result) -> dict[str, Figure]:
 def mouth_averages(scores: Scores, patient: str, layers: Mapping[str, Layer]) -> dict[str, str]:
     """By label: each layer in mm averaged over a scored patient's mouth, with its 95% interval."""
     return {
-        f"{layer.label}, whole mouth (mm)": "{:.1f} ({:.1f} to {:.1f})".format(*scores.average(key, patient))
+        f"{layer.label}, whole mouth (mm)": "{:z.1f} ({:z.1f} to {:z.1f})".format(
+            *scores.average(key, patient)
+        )
         for key, layer in layers.items()
         if layer.scale == "mm"
     }

@@ -1,6 +1,6 @@
 """The answer: each model's power, as the simulated studies come in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 import streamlit as st
@@ -10,9 +10,12 @@ from engine.simulation import PILOT, Simulation, stored_simulations
 from engine.store import Store
 
 from ..charts.power import power_chart
+from ..names import dated, told_apart
 from ..text import duration, plain
 from ..widgets.charts import show_figure
+from ..widgets.confirming import Confirmation
 from ..widgets.frame import errors_in_words
+from ..widgets.managing import offer_removal, offer_switch
 from ..widgets.tables import show_table
 from .asking import CHOSEN
 
@@ -32,8 +35,22 @@ def choose_study() -> Simulation | None:
     st.divider()
     if st.session_state.get(CHOSEN) not in studies:
         st.session_state[CHOSEN] = next(iter(studies))
-    names = {key: f"{study.name}, {study.plan.datasets} times" for key, study in studies.items()}
+    names = _labels(studies.values())
     return studies[st.selectbox("Simulation", list(studies), format_func=names.__getitem__, key=CHOSEN)]
+
+
+def _labels(studies: Iterable[Simulation]) -> dict[str, str]:
+    return told_apart(
+        {each.id: f"{each.name}, {each.plan.datasets} times · {dated(each.created)}" for each in studies}
+    )
+
+
+def _deletion(study: Simulation) -> Confirmation:
+    label = _labels(stored_simulations(Store())).get(study.id) or study.name
+    losses, stays = ["the figures of all its simulated studies"], "Your data and fits stay."
+    return Confirmation(
+        "Delete the simulation", label, losses, stays, study.delete, f"Deleted the simulation {label}."
+    )
 
 
 def show_study(study: Simulation) -> None:
@@ -50,17 +67,12 @@ def follow_study(study: Simulation, show: Callable[[], None], deletable: bool = 
     """Its buttons and progress, above what `show` draws of the data sets that are done."""
     status = study.status()
     with st.container(horizontal=True):
-        if status.active and st.button("Cancel", key=f"cancel {study.id}"):
-            study.cancel()
-            st.rerun()
-        if not (status.active or status.complete) and st.button(
-            "Resume", f"resume {study.id}", type="primary"
-        ):
-            study.resume()
-            st.rerun()
-        if deletable and st.button("Delete"):
-            study.delete()
-            st.rerun()
+        if status.active:
+            offer_switch(study, "Cancel", study.cancel, primary=False)
+        elif not status.complete:
+            offer_switch(study, "Resume", study.resume)
+        if deletable:
+            offer_removal("Delete", study.id, lambda: _deletion(study))
     if status.active:
         _poll(study, show)
         return

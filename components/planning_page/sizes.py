@@ -15,9 +15,9 @@ from engine.store import Run, Store
 
 from ..charts.power import power_curves
 from ..fit import state_of
+from ..names import run_labels
 from ..text import plain
 from ..widgets.charts import show_figure
-from ..widgets.fits import run_labels
 from ..widgets.tables import show_plain_table
 from .answer import follow_study
 
@@ -34,9 +34,18 @@ def show_sizes() -> None:
     measure = "pocket depth" if (pilot.plan.population or {})["measure"] == "ppd" else "attachment loss"
     left, middle, right = st.columns(3)
     effect = left.number_input(
-        "Difference to find (mm)", -10.0, 10.0, 0.3, 0.05, help=f"In the whole-mouth mean of {measure}."
+        "Difference to find (mm)",
+        -10.0,
+        10.0,
+        0.3,
+        0.05,
+        key="difference",
+        help=f"In the whole-mouth mean of {measure}.",
+        bind="query-params",
     )
-    share = middle.number_input("Patients in the group at risk (%)", 5, 95, 50, 5)
+    share = middle.number_input(
+        "Patients in the group at risk (%)", 5, 95, 50, 5, key="share", bind="query-params"
+    )
     seconds = right.number_input(
         "Seconds to probe a site",
         1.0,
@@ -45,8 +54,10 @@ def show_sizes() -> None:
         1.0,
         format="%g",
         help="An assumption: time your own exams.",
+        key="seconds",
+        bind="query-params",
     )
-    curves = PowerCurves(pilot, effect, share / 100)
+    curves = PowerCurves(pilot, effect, share / 100, run)
     if pilot.stored:
         follow_study(pilot, lambda: _show_answer(curves, measure, seconds), deletable=False)
         return
@@ -56,12 +67,15 @@ def show_sizes() -> None:
 
 def _choose_mouths() -> Run | None:
     runs = {run.id: run for run in Store().runs() if state_of(run) == "finished" and suits_planning(run)}
-    fits = {key: f"{runs[key].dataset.name}: {name}" for key, name in run_labels(list(runs.values())).items()}
-    labels = {"": _REFERENCE, **fits}
+    labels = {"": _REFERENCE, **run_labels(runs.values(), with_data=True)}
     about = (
         "Fit the default periodontal model to a pilot study or to your own patients, and it is offered here."
     )
-    return runs.get(st.selectbox("Mouths like those of", list(labels), 0, labels.__getitem__, help=about))
+    return runs.get(
+        st.selectbox(
+            "Mouths like those of", list(labels), 0, labels.__getitem__, "like", about, bind="query-params"
+        )
+    )
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)
@@ -78,9 +92,11 @@ def _show_answer(curves: PowerCurves, measure: str, seconds: float) -> None:
         return
     st.markdown(
         f"**With full-mouth probing, {_count(needed['patients_80'])} patients in all** give an 80% chance of "
-        f"finding {difference}, and **{_count(needed['patients_90'])}** give 90%."
+        f"finding {difference}, and **{_count(needed['patients_90'])}** give 90%, if the analysis is "
+        "Mouthmap's default model. **The usual t-test of whole-mouth means needs "
+        f"{_count(needed['t_test_80'])}** for 80% and **{_count(needed['t_test_90'])}** for 90%."
     )
-    explanation = "The chance that the default model's 95% interval leaves out zero."
+    explanation = "The chance that the 95% interval leaves out zero. Coloured lines are the default model's."
     show_figure(power_curves(table), "power-curves", "Power by the size of the study", explanation)
     rows = {
         "Protocol": table.index,
@@ -88,11 +104,15 @@ def _show_answer(curves: PowerCurves, measure: str, seconds: float) -> None:
         "Minutes a patient": table["minutes"].map("{:.1f}".format),
         "Patients for 80%": table["patients_80"].map(_count),
         "Patients for 90%": table["patients_90"].map(_count),
-        "Hours of probing for 80%": (table["patients_80"] * table["minutes"] / 60).map(_count),
+        "By t-test, for 80%": table["t_test_80"].map(_count),
+        "By t-test, for 90%": table["t_test_90"].map(_count),
+        "Hours of probing for the model's 80%": (table["patients_80"] * table["minutes"] / 60).map(_count),
     }
     notes = [
         f"To find {difference}, with {curves.share:.0%} of the patients in the group at risk, no other "
         f"risk factors and no drop-outs. Sizes are good to about 5%, and start at {FEWEST_PATIENTS}.",
+        "The model's sizes come from simulated mouths. The t-test's come from the real ones, whose "
+        f"whole-mouth means have a standard deviation of {curves.sds[table.index[0]]:.2f} mm.",
         f"Minutes assume {seconds:g} seconds for each site of a tooth that is present. A half mouth is two "
         "diagonal quadrants. Partial probing understates prevalence, unless the rest is inferred.",
     ]

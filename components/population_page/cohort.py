@@ -4,10 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from ..charts.arch import arch_chart
-from ..charts.forest import forest_plot
+from ..charts.forest import effect_plots
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram_map
-from ..effects import effect_groups
+from ..effects import natural_groups
 from ..layers import cohort_map, explain
 from ..text import plain
 from ..widgets.charts import choose_one, heading, show_chart
@@ -56,11 +56,12 @@ def show_sets(fit: Fit) -> None:
 
 def _show_effects(name: str, fits: dict[str, Fit]) -> None:
     """The first group of effects in every variant."""
-    groups = {label: effect_groups(fit.result.parameters) for label, fit in fits.items()}
+    groups = {label: natural_groups(fit.result) for label, fit in fits.items()}
     tables = {label: next(iter(group.values())) for label, group in groups.items() if group}
     if tables:
         st.caption("An effect that holds across the variants does not hang on their assumptions.")
-        show_chart(forest_plot(tables, "Standardised effect, with its 95% interval"), f"set {name}")
+        for index, figure in enumerate(effect_plots(tables)):
+            show_chart(figure, f"set {name} {index}")
 
 
 def _show_criteria_table(fits: dict[str, Fit]) -> None:

@@ -4,17 +4,17 @@ import pandas as pd
 import streamlit as st
 
 from engine.exams import counted, which_visit
-from engine.store import labelled_categories
+from engine.store import labelled_categories, with_robust_intervals
 
 from ..charts.forest import forest_plot
 from ..effects import (
-    ODDS_RATIO,
     axis_title,
     effect_groups,
     effect_sentence,
     effects_table,
     grading_rule,
     natural_groups,
+    no_effect,
     shared,
 )
 from ..text import plain
@@ -57,8 +57,7 @@ def show_effects(fit: Fit) -> None:
         plotted = natural if scale == "natural" else fitted[group]
         left, right = side_by_side(f"effects_{index}")
         with left:
-            reference = 1 if (plotted["unit"] == ODDS_RATIO).all() else 0
-            show_chart(forest_plot(plotted, axis_title(plotted), reference), f"effects_{index}")
+            show_chart(forest_plot(plotted, axis_title(plotted), no_effect(plotted)), f"effects_{index}")
             st.caption(plain(grading_rule(natural["unit"])))
         right.markdown("\n".join(f"- {effect_sentence(effect)}" for _, effect in natural.iterrows()))
     if groups:
@@ -94,7 +93,7 @@ def _offer_table(effects: pd.DataFrame) -> None:
 
 
 def show_other_estimates(fit: Fit) -> None:
-    table = fit.result.parameters
+    table = with_robust_intervals(fit.result.parameters)
     groups = list(table[(table["contrast"] == "") & ~table["nuisance"]].groupby("group", sort=False))
     if groups:
         heading("Other estimates", _HOW_TO_READ)

@@ -8,17 +8,17 @@ from typing import Any
 import pandas as pd
 
 from engine.clinical import INDEX_LABELS, summarise
-from engine.exams import Study
+from engine.exams import Study, which_visit
 from engine.models import Family, family_named
 from engine.mouth import Numbering
 from engine.sampling import MAX_R_HAT, MIN_ESS
-from engine.store import Request, Result, Run
+from engine.store import Request, Result, Run, with_robust_intervals
 
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot
 from ..charts.odontogram import odontogram_map
 from ..charts.traces import trace_svg
-from ..effects import ODDS_RATIO, axis_title, effect_finding, grading_rule, natural_groups
+from ..effects import axis_title, effect_finding, grading_rule, natural_groups, no_effect
 from ..fit import Fit
 from ..layers import cohort_map
 from ..methods import methods_paragraph, references
@@ -28,18 +28,18 @@ from .report_sheet import family_figures
 
 _TRACES, _TRACE_POINTS = 6, 300
 _MEANS = {
-    "teeth_present": "{:.1f}",
-    "mean_cal": "{:.2f}",
-    "mean_ppd": "{:.2f}",
+    "teeth_present": "{:z.1f}",
+    "mean_cal": "{:z.2f}",
+    "mean_ppd": "{:z.2f}",
     "cal_4mm_share": "{:.1%}",
     "bop_share": "{:.1%}",
-    "dmft": "{:.1f}",
-    "dmfs": "{:.1f}",
+    "dmft": "{:z.1f}",
+    "dmfs": "{:z.1f}",
 }
 
 
 def run_report(run: Run, result: Result, numbering: Numbering = "universal") -> str:
-    family, table = family_named(run.request.model), result.parameters
+    family, table = family_named(run.request.model), with_robust_intervals(result.parameters)
     judged = table if table["nuisance"].all() else table[~table["nuisance"]]
     every = -(-result.draws_per_chain // _TRACE_POINTS)
     return render(
@@ -104,7 +104,8 @@ def _data(run: Run, study: Study) -> dict[str, str]:
     return {
         "Data set": f"{dataset.name} (fingerprint {dataset.id})",
         "Patients fitted": f"{len(study):,} of {dataset.patients:,}",
-        "Filters": "; ".join(request.keep) or "none",
+        "Filters": "; ".join(run.filters) or "none",
+        **({"Visit": which_visit(study)} if study.visits else {}),
         "Risk factors": ", ".join(covariates) or "none",
         "Means over patients": "; ".join(
             f"{INDEX_LABELS[name]}: {pattern.format(means[name])}"
@@ -116,12 +117,11 @@ def _data(run: Run, study: Study) -> dict[str, str]:
 
 def _effects(result: Result) -> Iterator[dict[str, Any]]:
     for index, (group, natural) in enumerate(natural_groups(result).items(), 1):
-        reference = 1 if (natural["unit"] == ODDS_RATIO).all() else 0
         yield {
             "group": group,
             "rule": grading_rule(natural["unit"]),
             "chart": chart(
-                forest_plot(natural, axis_title(natural), reference), f"effects-{index}", WIDTH // 2
+                forest_plot(natural, axis_title(natural), no_effect(natural)), f"effects-{index}", WIDTH // 2
             ),
             "findings": [(effect["label"], effect_finding(effect)) for _, effect in natural.iterrows()],
         }

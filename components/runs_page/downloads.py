@@ -22,7 +22,8 @@ _MOST_PATIENTS_IN_A_WORKBOOK = 1000  # beyond this, a sheet of sites takes minut
 
 
 def offer_downloads(run: Run) -> None:
-    result, stem = result_of(run), f"mouthmap-{run.id}"
+    result = result_of(run)
+    stem = f"mouthmap-{run.id}" + "-not-converged" * (not result.converged)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         buttons = st.container(horizontal=True, width="content")
         chosen = choose_one("Tables as", _SUFFIXES)

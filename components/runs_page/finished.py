@@ -3,22 +3,25 @@
 import pandas as pd
 import streamlit as st
 
-from engine.store import ESTIMATES, Result, Run
+from engine.errors import StoreError
+from engine.models import family_named
+from engine.store import Result, Run
 
+from ..effects import effects_table, natural_groups
 from ..text import duration, plain
 from ..widgets.address import link_to
 from ..widgets.fits import warn_if_unconverged
 from ..widgets.methods import offer_methods
 from ..widgets.stored import result_of
-from ..widgets.tables import show_table
+from ..widgets.tables import show_plain_table, show_table
 from .downloads import offer_downloads
 from .progress import ESS_HELP, R_HAT_HELP, show_diagnostics, show_traces
 
 _COLUMNS = {
-    "mean": ("Estimate", "The posterior mean. Effects are standardised; see Population.", "%.3f"),
-    "sd": ("SD", "The estimate's uncertainty, as a posterior standard deviation.", "%.3f"),
-    "lower": ("2.5%", "The lower end of the 95% interval.", "%.3f"),
-    "upper": ("97.5%", "The upper end of the 95% interval.", "%.3f"),
+    "mean": ("Estimate", "The posterior mean.", "%.3f"),
+    "robust_lower": ("2.5%", "The lower end of the 95% interval.", "%.3f"),
+    "robust_upper": ("97.5%", "The upper end of the 95% interval.", "%.3f"),
+    "sd": ("SD", "The posterior standard deviation, which is the model's own and never widened.", "%.3f"),
     "ess_bulk": ("ESS", ESS_HELP, "%.0f"),
     "r_hat": ("R-hat", R_HAT_HELP, "%.3f"),
 }
@@ -26,10 +29,12 @@ _TRACE_POINTS = 400
 
 
 def show_finished(run: Run) -> None:
+    if damage := run.damage:
+        raise StoreError(damage)
     result = result_of(run)
     warn_if_unconverged(result)
     if result.converged:
-        st.success("The fit has converged: its chains agree, and ran long enough for stable estimates.")
+        st.success(result.verdict)
     with st.container(horizontal=True):
         link_to("patients", "See the patients")
         link_to("population", "See the population")
@@ -47,6 +52,10 @@ def show_finished(run: Run) -> None:
     details = st.expander("Estimates, diagnostics and traces", key="diagnostics", on_change="rerun")
     if details.open:
         with details:
+            if groups := natural_groups(result):
+                show_plain_table(effects_table(pd.concat(groups.values())), "Effects", hide_index=True)
+                scale = family_named(run.request.model).effect_scale
+                st.caption(f"Below, each effect is {scale}, with the reference groups of the fit.")
             _show_parameters(result, main)
     with st.expander("Settings"):
         request = run.request
@@ -70,4 +79,4 @@ def _show_table(table: pd.DataFrame) -> None:
         name: st.column_config.NumberColumn(label, help=explanation, format=pattern)
         for name, (label, explanation, pattern) in _COLUMNS.items()
     }
-    show_table(table[["label", *ESTIMATES]], "Estimates", {"_index": "Name", "label": "Meaning", **config})
+    show_table(table[["label", *_COLUMNS]], "Estimates", {"_index": "Name", "label": "Meaning", **config})

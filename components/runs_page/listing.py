@@ -1,18 +1,18 @@
 """The stored runs, and what can be done to one."""
 
-import time
-from collections.abc import Callable
-
 import streamlit as st
 
-from engine.errors import MouthmapError, StoreError
+from engine.errors import StoreError
 from engine.store import Run, Store
 
 from ..fit import state_of
+from ..names import run_labels
 from ..text import plain
-from ..widgets.address import remember
+from ..widgets.address import address, remember
+from ..widgets.confirming import Confirmation
 from ..widgets.fits import addressed_run
-from ..widgets.frame import dead_end, tell_on_next_page
+from ..widgets.frame import dead_end
+from ..widgets.managing import offer_removal, offer_rename, offer_switch
 from ..widgets.stored import needed_dataset, result_of
 
 _COLOURS = {"finished": "green", "running": "blue", "queued": "blue", "cancelled": "gray"}
@@ -29,24 +29,20 @@ def current_run() -> Run:
 
 
 def show_heading(run: Run) -> None:
-    state = state_of(run)
+    state, about = state_of(run), _descriptions(Store().runs(refits=True)).get(run.id, "")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(plain(run.name), anchor=False)
         if state in ("queued", "running"):
-            st.button("Cancel", icon=":material/stop:", on_click=_attempt, args=(run.cancel,))
+            offer_switch(run, "Cancel", run.cancel, primary=False)
         elif state in ("cancelled", "interrupted", "failed"):
-            label = "Try again" if state == "failed" else "Resume"
-            st.button(label, type="primary", on_click=_attempt, args=(run.resume,))
+            offer_switch(run, "Try again" if state == "failed" else "Resume", run.resume)
+        elif state == "finished" and run.damage:
+            offer_switch(run, "Fit it again", run.resume)
         elif state == "finished" and run.status().stopped:
-            st.button("Continue the fit", type="primary", on_click=_attempt, args=(run.resume,))
-        with st.popover("Rename"):
-            key = f"name {run.id}"
-            rename = (lambda: run.rename(st.session_state[key]),)
-            st.text_input("New name", run.name, key=key, on_change=_attempt, args=rename)
-        with st.popover("Delete", key=f"delete {run.id}"):
-            st.write("Delete this run? Its data set stays.")
-            st.button("Delete the run", type="primary", on_click=_attempt, args=(lambda: _delete(run),))
-    st.markdown(f"{_badge(run)} {_about(run)}")
+            offer_switch(run, "Continue the fit", run.resume)
+        offer_rename(run)
+        offer_removal("Delete", run.id, lambda: _deletion(run, f"{run.name} · {about}"))
+    st.markdown(f"{_badge(run)} :small[{plain(about)}]")
 
 
 def list_runs(current: Run) -> None:
@@ -54,11 +50,14 @@ def list_runs(current: Run) -> None:
     if len(runs) < 2:
         return
     st.subheader("All runs", anchor=False)
+    about = _descriptions(runs)
     if len(runs) > _LISTED and not st.toggle(f"Show all {len(runs)}"):
         runs = runs[:_LISTED]
     for run in runs:
         with st.container(horizontal=True, vertical_alignment="center", border=True):
-            st.markdown(f"**{plain(run.name)}** {_badge(run)}  \n{_about(run)}", width="stretch")
+            st.markdown(
+                f"**{plain(run.name)}** {_badge(run)}  \n:small[{plain(about[run.id])}]", width="stretch"
+            )
             st.button(
                 "Shown above" if run.id == current.id else "Open",
                 key=f"open {run.id}",
@@ -68,22 +67,20 @@ def list_runs(current: Run) -> None:
             )
 
 
-def _attempt(action: Callable[[], None]) -> None:
-    """A callback runs before the page, outside its handling of errors."""
-    try:
-        action()
-    except MouthmapError as error:
-        tell_on_next_page(plain(error), failure=True)
+def _deletion(run: Run, label: str) -> Confirmation:
+    def delete() -> None:
+        run.delete()
+        remember(run=None, compared=tuple(each for each in address().compared if each != run.id))
 
-
-def _delete(run: Run) -> None:
-    run.delete()
-    remember(run=None)
+    losses = ["its maps, estimates and draws" if state_of(run) == "finished" else "the work done so far"]
+    stays = "Its data set and the other runs stay."
+    return Confirmation("Delete the run", label, losses, stays, delete, f"Deleted the run {label}.")
 
 
 def _badge(run: Run) -> str:
     state = state_of(run)
     try:
+        state = "damaged" if run.damage else state
         if state == "finished" and not result_of(run).converged:
             return ":orange-badge[Not converged]"
     except StoreError:
@@ -91,14 +88,7 @@ def _badge(run: Run) -> str:
     return f":{_COLOURS.get(state, 'red')}-badge[{state.capitalize()}]"
 
 
-def _about(run: Run) -> str:
-    try:
-        data = run.dataset.name
-    except StoreError:
-        data = "Unreadable data"
-    parts = [
-        ", ".join([data, *run.request.keep]),
-        ", ".join(run.risk_factors) or "no risk factors",
-        time.strftime("%d %b %Y, %H:%M", time.localtime(run.created)),
-    ]
-    return f":small[{plain(' · '.join(parts))}]"
+def _descriptions(runs: list[Run]) -> dict[str, str]:
+    """By id, what follows each run's name."""
+    labels = run_labels(runs, with_data=True)
+    return {run.id: labels[run.id].removeprefix(f"{run.name} · ") for run in runs}

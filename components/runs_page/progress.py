@@ -11,14 +11,14 @@ from engine.store import Run, Store
 
 from ..charts.live import effects_svg, mouth_svg
 from ..charts.traces import trace_svg
-from ..effects import ODDS_RATIO, axis_title, in_natural_units
+from ..effects import axis_title, in_natural_units, no_effect
 from ..fit import seconds_between_looks, state_of
 from ..layers import live_map
 from ..text import duration, plain
 from ..widgets.address import link_to
 from ..widgets.frame import errors_in_words
 
-R_HAT_HELP = f"Whether the chains agree with each other: 1 is perfect, and the aim is {MAX_R_HAT} or less."
+R_HAT_HELP = f"Whether the chains, and their halves, agree: 1 is perfect, and the aim is {MAX_R_HAT} or less."
 ESS_HELP = f"Effective sample size: how many independent draws these are worth. The aim is {MIN_ESS} or more."
 _ONWARDS = "Resume goes on from the last point that was saved."
 _AFRESH = "An earlier version of Mouthmap began it, so Resume fits it again from the start."
@@ -33,6 +33,10 @@ def show_progress(run: Run) -> None:
     if status.state == "failed":
         st.error(plain(status.stage))
         link_to("model", "Change the model")
+    elif status.stopped and status.stage != "Finished":
+        st.info(
+            f"{plain(status.stage.rstrip('.'))}. This is the result that was kept when the fit was stopped."
+        )
     elif status.state in ("cancelled", "interrupted"):
         reason = "You cancelled this fit." if status.state == "cancelled" else status.stage
         st.info(f"{plain(reason)} {_AFRESH if run.request.outdated else _ONWARDS}")
@@ -82,7 +86,7 @@ def _show_effects(effects: pd.DataFrame) -> None:
     natural = in_natural_units(effects.assign(lower=effects["mean"] - reach, upper=effects["mean"] + reach))
     with st.container(width=400, gap="xsmall"):
         st.markdown(f"**Effects** so far. {plain(axis_title(natural))}")
-        st.image(effects_svg(natural, 1 if (natural["unit"] == ODDS_RATIO).all() else 0), width="stretch")
+        st.image(effects_svg(natural, no_effect(natural)), width="stretch")
         st.caption("Rough 95% intervals. The final ones may be wider.")
 
 
@@ -94,7 +98,7 @@ def show_traces(traces: Mapping[str, Iterable[ArrayLike]]) -> None:
                 st.image(trace_svg(chains), width="stretch")
     st.caption(
         "Each colour is a chain: one independent search for plausible values. "
-        "They have settled when they overlap in a level band."
+        "A settled fit shows one level band."
     )
 
 

@@ -19,11 +19,12 @@ async function copy(data) {
 
 export default ({ parentElement, data }) => {
   const button = parentElement.querySelector("button");
+  button.textContent ||= data.label;
   button.onclick = async () => {
-    button.textContent = await copy(data).then(
+    button.textContent = await copy(data.content).then(
       () => "Copied",
       () => "The browser refused to copy",
     );
-    setTimeout(() => (button.textContent = "Copy the table"), 2500);
+    setTimeout(() => (button.textContent = data.label), 2500);
   };
 };

@@ -9,6 +9,7 @@ from engine.errors import StoreError
 from engine.store import Result, Run, Store
 
 from ..fit import Fit, finished_runs
+from ..names import run_labels
 from ..text import plain
 from .address import address, link_to, remember
 from .charts import choose_numbering
@@ -22,15 +23,6 @@ class PageFit(Fit):
     @cached_property
     def result(self) -> Result:
         return result_of(self.run)
-
-
-def run_labels(runs: list[Run]) -> dict[str, str]:
-    """Each run's name by its id, with its covariates, and the id too where that leaves two alike."""
-    labels = [" · ".join(filter(None, [run.name, ", ".join(run.risk_factors)])) for run in runs]
-    return {
-        run.id: label if labels.count(label) == 1 else f"{label} · {run.id[:6]}"
-        for run, label in zip(runs, labels, strict=True)
-    }
 
 
 def addressed_run() -> Run | None:
@@ -80,8 +72,8 @@ def choose_run(row: DeltaGenerator, otherwise: str | None = None) -> Run | None:
         current = ""
     else:
         remember(run=current or None)
-    labels = run_labels(list(runs.values())) | ({"": otherwise} if otherwise else {})
-    key = f"fit-chooser {current} {list(labels)}"
+    labels = run_labels(runs.values()) | ({"": otherwise} if otherwise else {})
+    key = f"fit-chooser {current} {labels}"
 
     def switch() -> None:
         remember(run=st.session_state[key] or None)

@@ -15,6 +15,7 @@ from engine.execution import precompile_in_background, where_data_go
 from ..text import plain
 from .address import follow_address, link_to, page_file
 from .charts import choose_image_format
+from .confirming import show_confirmation
 
 PAGES = {
     "chart": ":material/keyboard:",
@@ -55,6 +56,7 @@ def page(title: str) -> Iterator[DeltaGenerator]:
         st.session_state["told"] = []
         for message, kind in st.session_state.pop("messages", []):
             tell(message, kind)
+        show_confirmation(tell)
     with errors_in_words():
         yield row
     choose_image_format()

@@ -29,11 +29,11 @@ def needed_dataset() -> Dataset:
 
 def study_of(dataset: Dataset) -> Study:
     """The whole data set, before any filter."""
-    return _study(str(dataset.folder), dataset.created, dataset.labels_version, dataset)
+    return _study(str(dataset.folder), dataset.created, dataset.version, dataset)
 
 
 def result_of(run: Run) -> Result:
-    return _result(str(run.folder), run.created, run.dataset.labels_version, run)
+    return _result(str(run.folder), run.created, run.dataset.version, run)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)

@@ -15,7 +15,7 @@ from ..text import plain
 _MOST_ROWS_COPIED = 2_000  # what is to be copied travels with the page; a workbook is made when asked for
 _copy_button = st.components.v2.component(
     "copy_button",
-    html='<button aria-live="polite" title="To paste into a word processor">Copy the table</button>\n',
+    html='<button aria-live="polite" title="To paste into a word processor"></button>\n',
     css="""
     button { all: unset; cursor: pointer; white-space: nowrap; font-family: var(--st-font); }
     button:hover, button:focus-visible { color: var(--st-primary-color); text-decoration: underline; }
@@ -33,7 +33,12 @@ def show_table(
 ) -> None:
     """A grid that sorts and scrolls. `name` is for the workbook; the rest is as in `st.dataframe`."""
     with st.container(gap=None):
-        st.dataframe(table, column_config=column_config, hide_index=hide_index, **options)
+        st.dataframe(
+            _without_negative_zeros(table, column_config or {}),
+            column_config=column_config,
+            hide_index=hide_index,
+            **options,
+        )
         _offer(Pasted.of(table, column_config or {}, not hide_index), name)
 
 
@@ -52,6 +57,21 @@ def show_plain_table(
         st.caption("  \n".join(map(plain, notes)))
 
 
+def _without_negative_zeros(table: pd.DataFrame, config: Mapping[Any, Any]) -> pd.DataFrame:
+    """The grid would write -0.0004 as "-0.000"."""
+    table = table.copy()
+    for name, about in config.items():
+        pattern = (about.get("type_config") or {}).get("format") if isinstance(about, dict) else None
+        if name in table and (decimals := re.search(r"\.(\d)f", pattern or "")):
+            table[name] = table[name].mask(table[name].between(-0.5 / 10 ** int(decimals[1]), 0), 0)
+    return table
+
+
+def offer_copy(label: str, content: Mapping[str, str], key: str) -> None:
+    """A button that puts `content`, a text for each media type, on the clipboard."""
+    _copy_button(key=f"copy-{key}", data={"label": label, "content": content}, width="content")
+
+
 def _offer(pasted: Pasted, name: str) -> None:
     in_name = re.sub(r"\W+", "-", name.lower())[:40]
     shown = st.session_state.setdefault("tables shown", Counter())  # a page starts the count afresh
@@ -59,7 +79,7 @@ def _offer(pasted: Pasted, name: str) -> None:
     key = re.sub("_+", "_", f"table-{in_name}-{shown[in_name]}")
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", key=key):
         if len(pasted.cells) <= _MOST_ROWS_COPIED:
-            _copy_button(key=f"copy-{key}", data=pasted.clipboard(), width="content")
+            offer_copy("Copy the table", pasted.clipboard(), key)
         st.download_button(
             "Save as a workbook",
             lambda: pasted.workbook(name),

@@ -3,7 +3,9 @@
 import argparse
 
 from ..errors import InputError
-from ..models.registry import MODEL_NAMES
+from ..exams.timeline import which_visit
+from ..models.registry import MODEL_NAMES, family_named
+from ..store.effects import in_natural_units
 from ..store.fitting import fit
 from ..store.result import ESTIMATES, ROBUST, Result
 from ..store.run import Run
@@ -70,8 +72,12 @@ def execute(options: argparse.Namespace) -> None:
 
 
 def show_result(run: Run, result: Result, as_json: bool) -> None:
-    estimates, patients = result.parameters[[*ESTIMATES, *ROBUST]], len(result.study)
-    notes = [*filter(None, [result.warning]), *result.notes]
+    estimates, patients = result.parameters[[*ESTIMATES[:2], *ROBUST, *ESTIMATES[2:]]], len(result.study)
+    notes = [*filter(None, [result.warning, which_visit(result.study)]), *result.notes]
+    effects = in_natural_units(result.effects)[
+        ["contrast", "outcome", "unit", "mean", "lower", "upper", "evidence"]
+    ]
+    scale = family_named(run.request.model).effect_scale
     if as_json:
         facts = {
             "run": run.id,
@@ -81,11 +87,16 @@ def show_result(run: Run, result: Result, as_json: bool) -> None:
         }
         criteria = {key: criterion.value for key, criterion in result.criteria.items()}
         details = {"notes": notes, "parameters": estimates.to_dict("index"), "criteria": criteria}
-        show_json({**facts, "patients": patients, **details})
+        told = {"effects": effects.to_dict("index"), "effect_scale": scale}
+        show_json({**facts, "patients": patients, **details, **told})
         return
     verdict = "converged" if result.converged else "NOT converged"
     source = "from the store" if run.cached else f"{result.seconds:.0f} s"
     show(f"Run {run.id}: {patients:,} patients, {verdict}, {source}")
+    if len(effects):
+        show("\nEffects, with their 95% intervals:")
+        show_table(effects)
+        show(f"\nBelow, an effect is {scale}.")
     estimates = estimates.assign(ess_bulk=estimates["ess_bulk"].round().astype("Int64"))
     if estimates["lower"].equals(estimates["robust_lower"]):
         estimates = estimates[list(ESTIMATES)]

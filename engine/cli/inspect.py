@@ -67,4 +67,4 @@ def _show_nested(content: Mapping[str, Any], indent: str = "") -> None:
             show(label)
             _show_nested(value, indent + "  ")
         elif value is not None:
-            show(f"{label} {value:.4f}" if isinstance(value, float) else f"{label} {value}")
+            show(f"{label} {value:z.4f}" if isinstance(value, float) else f"{label} {value}")

@@ -56,7 +56,8 @@ def _list(runs: list[Run], as_json: bool) -> None:
     if as_json:
         show_json({"runs": rows})
     elif rows:
-        show_table(pd.DataFrame(rows)[["run", "state", "model", "created", "name"]])
+        table = pd.DataFrame(rows)[["run", "state", "model", "created", "name"]]
+        show_table(table.assign(filters=["; ".join(run.filters) for run in runs]))
     else:
         show("There are no runs yet.")
 

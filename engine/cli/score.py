@@ -103,7 +103,7 @@ def _show(scores: Scores, as_json: bool) -> None:
     table = pd.DataFrame({"patient": scores.study.ids})
     for key in scores.layers:
         table[key] = [
-            "{:.2f} ({:.2f} to {:.2f})".format(*scores.average(key, each)) for each in table["patient"]
+            "{:z.2f} ({:z.2f} to {:z.2f})".format(*scores.average(key, each)) for each in table["patient"]
         ]
     show_table(table)
     for system, title in (("cdc_aap", "CDC/AAP class"), ("stages", "stage")):

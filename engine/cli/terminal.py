@@ -27,7 +27,7 @@ def show_json(content: Mapping[str, Any]) -> None:
 
 
 def show_table(table: "pd.DataFrame", decimals: int = 3) -> None:
-    show(table.to_string(index=False, float_format=f"{{:.{decimals}f}}".format, na_rep="-"))
+    show(table.to_string(index=False, float_format=f"{{:z.{decimals}f}}".format, na_rep="-"))
 
 
 def _printable(text: str, encoding: str | None) -> str:

@@ -5,7 +5,7 @@ from .characteristics import Characteristic, usual_covariates
 from .cohort_table import Spread, cohort_table, footnotes, written
 from .design import design_columns, design_of
 from .diagnosis import ANSWER_NAMES, Diagnosis, diagnose
-from .filters import class_columns, filter_columns, keep_patients
+from .filters import class_columns, filter_columns, filter_words, keep_patients
 from .grading import Answers, answers_of
 from .groups import holds_groups
 from .indices import CDC_AAP_CLASSES, INDEX_LABELS, cdc_aap_class, examined, patient_indices
@@ -34,6 +34,7 @@ __all__ = [
     "diagnose",
     "examined",
     "filter_columns",
+    "filter_words",
     "first_figures",
     "footnotes",
     "group_cohort",

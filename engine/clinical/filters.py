@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..arrays import Bools, Ints
 from ..errors import InputError
+from ..exams.labels import Label
 from ..exams.study import Study
 from .indices import patient_classes
 
@@ -76,6 +77,18 @@ def keep_patients(study: Study, filters: Sequence[str]) -> Study:
         return study
     whole = study.covariates if study.unfiltered is None else study.unfiltered
     return replace(study.take(matching_rows(study, filters)), unfiltered=whole)
+
+
+def filter_words(text: str, label_of: Callable[[str], Label]) -> str:
+    """A filter as it reads with the names of its column and group: "Sex: female" for `gender=2`."""
+    try:
+        name, operator, value = _split(text, pd.DataFrame())
+    except InputError:
+        return text
+    label = label_of(name)
+    if operator == "=" and value in label.levels:
+        return f"{label.name}: {label.levels[value]}"
+    return text if label.name == name or name == "teeth" else f"{label.name} {operator} {value}"
 
 
 def _passes(text: str, table: pd.DataFrame) -> Bools:

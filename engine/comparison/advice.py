@@ -45,7 +45,7 @@ def _lead(candidates: Candidates, yardstick: Yardstick, outright: bool) -> list[
     digits += min(abs(gap), reach) < 10.0**-digits
 
     def written(value: float) -> str:
-        return f"{value:.{digits}f}".replace("-", "−")
+        return f"{value:z.{digits}f}".replace("-", "−")
 
     first, subject = candidates.labels[best], WORDS.get(yardstick.measure, "caries")
     own = written(table.at[best, score])

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from ..clinical.filters import keep_patients, matching_rows
 from ..errors import InputError
 from ..exams.study import MEASURES
+from ..models.common.settings import setting_words
 from ..models.registry import family_named
 from ..store.request import Hide
-from ..store.result import with_robust_intervals
 from ..store.run import Run
 from .refits import Refit
 from .yardstick import listed
@@ -74,7 +74,7 @@ class Candidates:
                 "Draws per chain": request.draws or "until converged",
             }
             for label, value in choices.items():
-                rows.setdefault(label, {})[key] = _written(value)
+                rows.setdefault(label, {})[key] = setting_words(value)
         differing = {label: row for label, row in rows.items() if len(set(row.values())) > 1}
         table = pd.DataFrame.from_dict(differing, orient="index", columns=list(self.runs))
         return table.reindex(list(differing)).fillna("–")
@@ -82,11 +82,8 @@ class Candidates:
     @cached_property
     def disagreements(self) -> list[Disagreement]:
         """The covariates' effects, matched by name, on whose direction the runs disagree."""
-        tables = {
-            self.labels[key]: with_robust_intervals(each.parameters) for key, each in self.results.items()
-        }
-        effects = pd.concat(tables, names=["fit", "name"]).query("contrast != '' and not nuisance")
-        effects["mean"] *= effects["contrast_factor"]  # negative where a label turns the contrast round
+        tables = {self.labels[key]: each.effects for key, each in self.results.items()}
+        effects = pd.concat(tables, names=["fit", "name"])
         found = []
         # The size of a step has no bearing on the sign, but the category that is compared against has.
         against = effects["contrast"].str.replace(r", per [^,]+$", "", regex=True)
@@ -94,7 +91,8 @@ class Candidates:
             higher, lower = rows["fit"][rows["mean"] > 0].tolist(), rows["fit"][rows["mean"] < 0].tolist()
             if higher and lower:
                 sure = rows["fit"][rows["lower"] * rows["upper"] > 0].tolist()
-                evidence = f"leaves out zero in {listed(sure)}" if sure else "holds zero in every fit"
+                none = "“no difference”" if (rows["unit"] == "log odds").any() else "zero"
+                evidence = f"leaves out {none} in {listed(sure)}" if sure else f"holds {none} in every fit"
                 alike = rows["outcome"].str.removeprefix("mean ").nunique() == 1
                 effect = f"the effect on {rows['outcome'].iloc[0]}" if alike else "the effect"
                 sentence = (
@@ -162,11 +160,3 @@ class Candidates:
             f"These fits model different responses: {'; '.join(each)}. "
             "They can be compared only on a measurement that all of them model."
         )
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list | tuple):
-        return ", ".join(map(str, value)) or "none"
-    return f"{value:g}" if isinstance(value, float) else str(value)

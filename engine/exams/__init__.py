@@ -6,7 +6,7 @@ from .layout.roles import FIELDS, ROLES, Role
 from .limits import FILE_BYTES, MEGABYTE
 from .mapping import Mapping, Question, QuestionError, counted
 from .reading import Reading, TableReading, read_study, understand
-from .samples import SAMPLE_FOLDER, TEMPLATE_KINDS, template_bytes
+from .samples import SAMPLE_FOLDER, SAMPLE_HISTORY, TEMPLATE_KINDS, template_bytes
 from .study import (
     MEASURES,
     Caries,
@@ -33,6 +33,7 @@ __all__ = [
     "ONLY_VISIT",
     "ROLES",
     "SAMPLE_FOLDER",
+    "SAMPLE_HISTORY",
     "TEMPLATE_KINDS",
     "Caries",
     "Charting",

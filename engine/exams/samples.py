@@ -11,10 +11,11 @@ from ..mouth.sites import SITE_NAMES
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH, is_upper, opposing, position, quadrant, tooth_at
 from .layout.roles import CHART_FIELDS
-from .study import Caries, Study, SurfaceState, ToothState
+from .study import Caries, History, Study, SurfaceState, ToothState
 from .writing import table_bytes, write_study
 
 SAMPLE_FOLDER = Path(__file__).parents[2] / "sample_data"
+SAMPLE_HISTORY = History("cigarettes_a_day", "diabetes", "hba1c")  # what the clinic sample's columns mean
 TEMPLATE_KINDS = ("periodontal", "caries")
 
 # Log odds of caries experience, from the central incisor to the third molar, and by surface.

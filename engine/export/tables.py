@@ -18,13 +18,14 @@ from ..mouth.sites import SITES
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
 from ..scoring.scorer import Scores
-from ..store.result import ESTIMATES, ROBUST, Result
+from ..store.result import ESTIMATES, ROBUST, Result, with_robust_intervals
 from ..store.run import Run
 from .reports import write_report
 
 TABLES = ("parameters", "patients", "sites")
 EXPORTS = (*TABLES, "draws", "report")
 _TABLE_SUFFIXES = (".csv", ".xlsx")
+_BOUNDS, _ODDS = ["mean", "lower", "upper"], ["odds_ratio", "odds_ratio_lower", "odds_ratio_upper"]
 
 
 def export(
@@ -75,6 +76,8 @@ def tables_bytes(result: Result, names: Sequence[str], suffix: str, patient: str
     tables = {name: export_table(result, name) for name in (names if workbook else names[:1])}
     if patient is not None:
         tables = {name: table[table["patient_id"] == patient] for name, table in tables.items()}
+    if result.warning:  # a CSV file has nowhere else for it, and a workbook's notes are easily passed over
+        tables = {name: table.assign(fit_warning="not converged") for name, table in tables.items()}
     return _sheets_bytes(tables, [*filter(None, [result.warning]), *result.notes], suffix)
 
 
@@ -89,6 +92,7 @@ def _sheets_bytes(tables: dict[str, pd.DataFrame], notes: Sequence[str], suffix:
 
 
 def draws_bytes(run: Run) -> bytes:
+    _ = run.result().draws  # so that a damaged file is refused, and not passed on
     with reading(run.folder / "draws.nc"):
         return (run.folder / "draws.nc").read_bytes()
 
@@ -104,15 +108,22 @@ def export_table(result: Result, what: str) -> pd.DataFrame:
 
 
 def _parameters(result: Result) -> pd.DataFrame:
-    table = result.parameters
-    natural = table[["mean", "lower", "upper", *ROBUST]].mul(
-        table["contrast_factor"].where(table["contrast"] != ""), axis=0
-    )
-    turned = table["contrast_factor"] < 0  # a label made the other level the reference
-    for ends in (["lower", "upper"], list(ROBUST)):
-        natural.loc[turned, ends] = natural.loc[turned, ends[::-1]].to_numpy()
-    shown = table[["label", "group", "unit", *ESTIMATES, *ROBUST, "nuisance", "contrast"]]
-    return shown.join(natural.add_prefix("contrast_")).reset_index()
+    """It leads with the effects as every page tells them."""
+    table, effects = result.parameters, result.effects.set_index("parameter")
+    told = with_robust_intervals(table[table["nuisance"] & (table["contrast"] != "")])
+    bounds = told[_BOUNDS].mul(told["contrast_factor"], axis=0)
+    bounds[_BOUNDS[1:]] = np.sort(bounds[_BOUNDS[1:]], axis=1)  # a label can turn a contrast round
+    told = pd.concat([effects, told.assign(**bounds)]).reindex(table.index)
+    contrasts = told[_BOUNDS].astype(float).add_prefix("contrast_")
+    odds = np.exp(contrasts[told["unit"] == "log odds"]).set_axis(_ODDS, axis=1).dropna(axis=1, how="all")
+    again = {f"contrast_{name}": contrasts[f"contrast_{name.removeprefix('robust_')}"] for name in ROBUST}
+    parts = [
+        table[["label", "group", "unit"]].assign(contrast=told["contrast"].fillna("")),
+        odds,
+        contrasts.assign(evidence=told["evidence"]),
+        table[["mean", "sd", *ROBUST, *ESTIMATES[2:], "nuisance"]].assign(**again),
+    ]
+    return pd.concat(parts, axis=1).reset_index()
 
 
 def _patients(result: Result) -> pd.DataFrame:

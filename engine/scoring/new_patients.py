@@ -67,15 +67,15 @@ def in_cohort_terms(study: Study, cohort: Study, covariates: Sequence[str]) -> t
     return replace(study, covariates=table), notes
 
 
-def filter_notes(study: Study, filters: Sequence[str]) -> Iterator[str]:
-    """On patients whom the fit's filters would not have kept."""
-    for text in filters:
+def filter_notes(study: Study, filters: Sequence[str], words: Sequence[str]) -> Iterator[str]:
+    """On patients whom the fit's filters would not have kept. `words` say what each means."""
+    for text, meaning in zip(filters, words, strict=True):
         outside = np.ones(len(study), dtype=bool)
         with suppress(InputError):  # nobody passes, or the column is not there
             outside[matching_rows(study, [text])] = False
         if outside.any():
             yield (
-                f"The fit is of patients with {text}, and may not suit {who(study, outside)}, "
+                f"The fit is of patients with {meaning}, and may not suit {who(study, outside)}, "
                 "for whom that is false or unknown."
             )
 

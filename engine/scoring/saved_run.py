@@ -37,7 +37,7 @@ class SavedRun:
 
     def notes(self, study: Study, aligned: Study) -> Iterator[str]:
         yield from in_cohort_terms(study, self.fitted.study, self.run.request.covariates)[1]
-        yield from filter_notes(aligned, self.run.request.keep)
+        yield from filter_notes(aligned, self.run.request.keep, self.run.filters)
 
     def map_others(self, aligned: Study, rng: Generator) -> Iterator[Mapping[str, Array]]:
         return self._posterior.map_others(aligned, self._saved, rng)

@@ -8,27 +8,20 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from ..clinical.protocols import PROTOCOLS, sds_of_means
 from ..errors import InputError
 from ..exams.study import Study
 from ..models.common.simulate import simulated_study
 from ..models.experiment import Experiment
 from ..models.multiscale.population import Population
 from ..models.multiscale.readings import RANGES, to_mm
-from ..mouth.sites import SITES, SITES_PER_TOOTH
-from ..mouth.teeth import quadrant
+from ..mouth.sites import SITES_PER_TOOTH
 from ..scoring.reference import shipped_reference
 from ..scoring.saved_run import SavedRun
 from ..store.run import Run
 
 MODEL, PILOT, EFFECT = "multiscale", "twins", "effect[exposed]"
 PILOT_SHIFT = 0.5  # on the latent scale
-_HALF = np.array([quadrant(site.tooth) in (1, 3) for site in SITES])
-PROTOCOLS = {
-    "Full mouth": np.ones(len(SITES), dtype=bool),
-    "Half mouth": _HALF,  # upper right and lower left
-    "Half mouth, facial sites": _HALF & [site.row == 0 for site in SITES],  # NHANES 2001-2004
-    "Ramfjord's six teeth": np.array([site.tooth in (3, 9, 12, 19, 25, 28) for site in SITES]),
-}
 
 
 def population_like(run: Run | None) -> Population:
@@ -40,8 +33,14 @@ def population_like(run: Run | None) -> Population:
     return SavedRun(run).population()
 
 
+def real_sds(run: Run | None, measure: str) -> Mapping[str, float]:
+    """`sds_of_means` of a run's own patients or the reference's, who differ more than simulated ones."""
+    exam = run.result().study.periodontal if run else None
+    return sds_of_means(exam.measure(measure)) if exam else shipped_reference().sds_of_means
+
+
 def suits_planning(run: Run) -> bool:
-    return run.request.model == MODEL and bool(RANGES.keys() & run.result().layers.keys())
+    return run.request.model == MODEL and not run.damage and bool(RANGES.keys() & run.result().layers.keys())
 
 
 def typical_mouths(population: Population) -> tuple[float, dict[str, float]]:

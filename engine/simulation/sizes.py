@@ -6,6 +6,7 @@ answers for every effect and size.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +21,7 @@ from ..models.multiscale.population import Population
 from ..store.home import Store
 from ..store.run import Run
 from .job import Simulation, planned_study
-from .protocols import EFFECT, MODEL, PILOT, PILOT_SHIFT, latent_shift, typical_mouths
+from .protocols import EFFECT, MODEL, PILOT, PILOT_SHIFT, latent_shift, real_sds, typical_mouths
 
 AIMS = (0.8, 0.9)
 FEWEST_PATIENTS, MOST_PATIENTS = 20, 5 * MAX_SIMULATED
@@ -39,6 +40,7 @@ class PowerCurves:
     pilot: Simulation
     effect: float
     share: float = 0.5
+    like: Run | None = None  # that the pilot's mouths are
 
     def __post_init__(self) -> None:
         if not 0.05 <= self.share <= 0.95:
@@ -56,30 +58,41 @@ class PowerCurves:
         assert self.pilot.plan.population is not None
         return typical_mouths(Population(**self.pilot.plan.population))
 
+    @cached_property
+    def sds(self) -> Mapping[str, float]:
+        assert self.pilot.plan.population is not None
+        return real_sds(self.like, self.pilot.plan.population["measure"])
+
     def table(self, seconds_per_site: float) -> pd.DataFrame:
         """By protocol: `sites`, `minutes` for each patient, and the `patients_80` and `patients_90` needed.
 
-        They are NaN where more than `MOST_PATIENTS` would be. `signal` is for `power`.
+        `t_test_80` and `t_test_90` are those that a t-test of the patients' means needs. All are NaN where
+        more than `MOST_PATIENTS` would be. `signal` and `t_test_signal` are for `power`.
         """
         plan, replicates = self.pilot.plan, self.pilot._replicates()
         mean, sites = self._mouths
-        scale = (
-            abs(latent_shift(self.effect, mean)) / PILOT_SHIFT * math.sqrt(4 * self.share * (1 - self.share))
-        )
+        balance = math.sqrt(self.share * (1 - self.share))
+        scale = 2 * balance * abs(latent_shift(self.effect, mean)) / PILOT_SHIFT
         rows = {}
         for name in plan.variants:
             if fits := [each[name][EFFECT] for each in replicates if not isinstance(each[name], str)]:
                 estimates, *_, sds = np.transpose(fits)
                 signal = scale * estimates.mean() / math.sqrt(np.mean(sds**2) * plan.patients)
-                needed = {f"patients_{aim * 100:.0f}": self._patients_for(aim, signal) for aim in AIMS}
+                usual = balance * abs(self.effect) / max(self.sds[name], 1e-9)
+                needed = {
+                    f"{test}_{aim * 100:.0f}": self._patients_for(aim, each)
+                    for test, each in (("patients", signal), ("t_test", usual))
+                    for aim in AIMS
+                }
+                signals = {"signal": signal, "t_test_signal": usual}
                 minutes = sites[name] * seconds_per_site / 60
-                rows[name] = {"sites": sites[name], "minutes": minutes, **needed, "signal": signal}
+                rows[name] = {"sites": sites[name], "minutes": minutes, **needed, **signals}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("protocol")
 
     def _patients_for(self, aim: float, signal: float) -> float:
         """Even, and at least five in the smaller group."""
         fewest = max(FEWEST_PATIENTS, 5 / min(self.share, 1 - self.share))
-        if power(signal, MOST_PATIENTS) < aim:
+        if not power(signal, MOST_PATIENTS) >= aim:
             return math.nan
         if power(signal, fewest) < aim:
             fewest = optimize.brentq(lambda patients: power(signal, patients) - aim, fewest, MOST_PATIENTS)
@@ -105,13 +118,14 @@ def sample_sizes(
     The mouths vary as those of the `multiscale` run `like`, or else as the reference's. `share` of the
     patients are in the group that differs. The first call for those mouths simulates for about a minute.
     The columns are `sites` and `minutes` for each patient, and `patients_80` and `patients_90` in all, for
-    80% and 90% power; NaN if a million would be too few.
+    80% and 90% power; NaN if a million would be too few. Those are for an analysis with the model.
+    `t_test_80` and `t_test_90` are for the usual t-test of each patient's mean.
 
     >>> sizes = sample_sizes(0.5)
     >>> sizes.shape, bool(sizes.loc["Full mouth", "patients_80"] < 200)
-    ((4, 4), True)
+    ((4, 6), True)
     """
-    curves = PowerCurves(pilot_for(like, store), effect, share)
+    curves = PowerCurves(pilot_for(like, store), effect, share, like)
     curves.pilot.start()
     curves.pilot.wait()
-    return curves.table(seconds_per_site).drop(columns="signal")
+    return curves.table(seconds_per_site).drop(columns=["signal", "t_test_signal"])

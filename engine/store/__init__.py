@@ -2,8 +2,8 @@
 
 from .categories import as_categories, labelled_categories
 from .datasets import Dataset
-from .drafts import Draft
-from .effects import WORTH_NOTING
+from .drafts import Draft, count_drafts
+from .effects import ODDS_RATIO, WORTH_NOTING, in_natural_units
 from .fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS, fit
 from .home import Store
 from .request import Hide, Request
@@ -17,6 +17,7 @@ __all__ = [
     "MAX_CHAINS",
     "MAX_DRAWS",
     "MIN_DRAWS",
+    "ODDS_RATIO",
     "WORTH_NOTING",
     "Dataset",
     "Draft",
@@ -28,9 +29,11 @@ __all__ = [
     "Status",
     "Store",
     "as_categories",
+    "count_drafts",
     "fit",
     "fit_set",
     "fit_variants",
+    "in_natural_units",
     "labelled_categories",
     "variant_settings",
     "with_robust_intervals",

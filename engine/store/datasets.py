@@ -4,6 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
 from functools import cached_property
@@ -14,9 +15,11 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..errors import DamageError
 from ..exams.labels import Label, label_in
 from ..exams.study import EXAMS, History, Study, Survey, Visits
 from ..files import read_arrays, read_json, reading, write_arrays, write_json, writing
+from .names import checked_name
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Dataset:
 
     @cached_property
     def _about(self) -> dict[str, Any]:
-        return read_json(self.folder / "dataset.json")
+        return read_json(self._description)
 
     @property
     def name(self) -> str:
@@ -45,12 +48,17 @@ class Dataset:
     def created(self) -> float:
         return float(self._about["created"])
 
+    def rename(self, name: str) -> None:
+        self._about["name"] = checked_name(name, "data set")
+        write_json(self._description, {**read_json(self._description), "name": self.name})
+
     def load(self) -> Study:
         study = _put_together(
             read_json(self.folder / "patients.json"), read_arrays(self.folder / "arrays.npz")
         )
-        notes, labels = tuple(self._about["notes"]), self._about["labels"]
-        return replace(study, name=self.name, notes=notes, labels=labels, codebook=self._codebook())
+        return replace(
+            study, name=self.name, notes=self.notes, labels=self._about["labels"], codebook=self._codebook()
+        )
 
     def label(self, column: str) -> Label:
         """As `Study.label`, without loading the exams."""
@@ -58,45 +66,77 @@ class Dataset:
 
     def relabel(self, labels: Mapping[str, Label]) -> None:
         """Keep these columns' labels. They outlast a new reading of the file, and change no id or fit."""
-        entries = self._chosen() | {column: asdict(label) for column, label in labels.items()}
+        entries = {column: asdict(label) for column, label in (self.chosen_labels | dict(labels)).items()}
         write_json(self._labels_file, {"columns": entries})
 
     @property
-    def labels_version(self) -> str:
-        """It changes with `relabel`, for whatever keeps a study or a result in memory."""
-        return hashlib.sha256(json.dumps(self._chosen()).encode()).hexdigest()
+    def chosen_labels(self) -> dict[str, Label]:
+        """By column, what `relabel` was given."""
+        with reading(self._labels_file):
+            entries = read_json(self._labels_file)["columns"] if self._labels_file.exists() else {}
+            return {column: Label(**entry) for column, entry in entries.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._about["notes"])
+
+    @property
+    def version(self) -> str:
+        """It changes with the name, notes and labels, for whatever keeps a study or a result in memory."""
+        return hashlib.sha256(repr((self._about, self.chosen_labels)).encode()).hexdigest()
+
+    @property
+    def _description(self) -> Path:
+        return self.folder / "dataset.json"
 
     @property
     def _labels_file(self) -> Path:
         return self.folder / "labels.json"
 
-    def _chosen(self) -> dict[str, Any]:
-        with reading(self._labels_file):
-            return dict(read_json(self._labels_file)["columns"]) if self._labels_file.exists() else {}
-
     def _codebook(self) -> dict[str, Label]:
-        entries = self._about.get("codebook", {}) | self._chosen()
-        with reading(self._labels_file):
-            return {column: Label(**entry) for column, entry in entries.items()}
+        with reading(self._description):
+            read = {column: Label(**entry) for column, entry in self._about.get("codebook", {}).items()}
+        return read | self.chosen_labels
 
 
 def save_dataset(study: Study, parent: Path) -> Dataset:
-    """Store a study under `parent`. Data that are there already take its name, notes and labels."""
+    """Store a study under `parent`, and mend any damage to it there.
+
+    Data that are there already keep their name, date and chosen labels, and take its notes.
+    """
     content, arrays = _take_apart(study)
-    digest = hashlib.sha256(json.dumps(content).encode())
-    for name, values in arrays.items():
-        digest.update(name.encode() + values.tobytes())
-    folder = parent / digest.hexdigest()[:16]
-    if not (folder / "dataset.json").exists():
+    old = Dataset(folder := parent / _id_of(content, arrays))
+    about = {"name": study.name, "created": time.time()}
+    with suppress(DamageError), reading(folder):
+        about = {"name": old.name, "created": old.created}
+    if not _holds_its_exams(folder):
         with writing(folder):
             folder.mkdir(exist_ok=True)
         write_arrays(folder / "arrays.npz", arrays, compress=True)
         write_json(folder / "patients.json", content)
-    # Written last: a folder without this file is not a data set.
-    about = {"name": study.name, "patients": len(study), "created": time.time()}
+    try:
+        _ = old.chosen_labels
+    except DamageError:
+        with writing(folder):
+            old._labels_file.replace(folder / "labels-damaged.json")
+    about |= {"patients": len(study), "notes": study.notes, "labels": dict(study.labels)}
     about["codebook"] = {column: asdict(label) for column, label in study.codebook.items()}
-    write_json(folder / "dataset.json", {**about, "notes": study.notes, "labels": dict(study.labels)})
+    write_json(old._description, about)  # last: a folder without this file is not a data set
     return Dataset(folder)
+
+
+def _id_of(content: dict[str, Any], arrays: dict[str, Array]) -> str:
+    digest = hashlib.sha256(json.dumps(content).encode())
+    for name, values in arrays.items():
+        digest.update(name.encode() + values.tobytes())
+    return digest.hexdigest()[:16]
+
+
+def _holds_its_exams(folder: Path) -> bool:
+    try:
+        return _id_of(read_json(folder / "patients.json"), read_arrays(folder / "arrays.npz")) == folder.name
+    except DamageError:
+        return False
 
 
 def _take_apart(study: Study) -> tuple[dict[str, Any], dict[str, Array]]:

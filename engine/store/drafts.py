@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import StoreError
 from ..files import read_json, write_json
+from .datasets import Dataset
 from .home import Store
 
 
@@ -34,10 +35,7 @@ class Draft:
 
     def read(self) -> dict[str, Any]:
         """The `stamp`, and the `chart` or None. A damaged draft is as good as none."""
-        with suppress(StoreError, KeyError):
-            kept = read_json(self._path)
-            return {"stamp": kept["stamp"], "chart": kept["chart"]}
-        return {"stamp": 0, "chart": None}
+        return _read(self._path)
 
     def write(self, stamp: int, chart: dict[str, Any] | None) -> None:
         """Keep this version unless there is a later one. None ends the draft, and wins a tie."""
@@ -57,3 +55,15 @@ class Draft:
         if self.dataset is None:
             return self.store.home / "drafts" / f"new{self._suffix}.json"
         return self.store.dataset(self.dataset).folder / f"draft-{self.id}.json"
+
+
+def count_drafts(dataset: Dataset) -> int:
+    """The unsaved charts that lie with a data set."""
+    return sum(_read(path)["chart"] is not None for path in dataset.folder.glob("draft-*.json"))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with suppress(StoreError, KeyError):
+        kept = read_json(path)
+        return {"stamp": kept["stamp"], "chart": kept["chart"]}
+    return {"stamp": 0, "chart": None}

@@ -29,11 +29,26 @@ _EVIDENCE = {  # by whether the interval leaves out zero, and whether all of it 
     (False, True): "probably no difference worth noting",
     (False, False): "too few patients to say",
 }
-_COLUMNS = ["column", "contrast", "group", "outcome", "unit", "mean", "lower", "upper", "chance", "evidence"]
+_COLUMNS = [
+    "column",
+    "contrast",
+    "group",
+    "outcome",
+    "unit",
+    "mean",
+    "lower",
+    "upper",
+    "chance",
+    "evidence",
+    "parameter",
+]
+ODDS_RATIO = "odds ratio"
+_BOUNDS = ["mean", "lower", "upper"]
 
 
 class _Effect(NamedTuple):
     name: str
+    parameter: str
     contrast: str
     draws: Floats  # in natural units
     widening: float
@@ -67,24 +82,39 @@ def effect_table(
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="name"), _COLUMNS)
 
 
+def in_natural_units(effects: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `Result.parameters` or `Result.effects`, each for its natural step and labelled by it.
+
+    Log odds become odds ratios, and shares become percentage points.
+    """
+    table = effects.assign(label=effects["contrast"])
+    odds, shares = table["unit"] == "log odds", table["unit"] == ""
+    scaled = effects[_BOUNDS].mul(np.where(shares, 100, 1) * effects.get("contrast_factor", 1), axis=0)
+    table["mean"], table[_BOUNDS[1:]] = scaled["mean"], np.sort(scaled[_BOUNDS[1:]], axis=1)
+    table.loc[odds, _BOUNDS] = np.exp(table.loc[odds, _BOUNDS])
+    table["unit"] = table["unit"].mask(odds, ODDS_RATIO).mask(shares, "percentage points")
+    return table
+
+
 def _as_fitted(name: str, row: pd.Series, draws: Floats) -> _Effect:
     width = row["upper"] - row["lower"]
     robust = row.get("robust_upper", row["upper"]) - row.get("robust_lower", row["lower"])
     return _Effect(
-        name, row["contrast"], draws.ravel() * row["contrast_factor"], robust / width if width else 1
+        name, name, row["contrast"], draws.ravel() * row["contrast_factor"], robust / width if width else 1
     )
 
 
 def _levels(prefix: str, label: Label, fitted: Mapping[FittedTerm, _Effect]) -> Iterator[_Effect]:
     """Each level versus the reference, draw by draw. A difference takes the greater of its two widenings."""
     term, first = next(iter(fitted.items()))
-    by_level = {str(term.base): _Effect("", "", np.zeros_like(first.draws), 1.0)}
+    by_level = {str(term.base): _Effect("", "", "", np.zeros_like(first.draws), 1.0)}
     by_level |= {str(each.level): effect for each, effect in fitted.items()}
     code = str(label.reference if label.reference in by_level else term.base)
     base = by_level.pop(code)
     for level in sorted(by_level, key=lambda each: (len(each) if each.isdigit() else math.inf, each)):
         yield _Effect(
             f"{prefix}{term.column}={level}]",
+            by_level[level].parameter or base.parameter,  # the fit's own reference takes the new one's row
             versus(label, term._replace(level=level, base=code)),
             by_level[level].draws - base.draws,
             max(by_level[level].widening, base.widening),
@@ -98,6 +128,7 @@ def _summary(effect: _Effect, unit: str) -> dict[str, Any]:
     small = bool(max(-lower, upper) * effect.span < WORTH_NOTING.get(unit, 0))
     return {
         "contrast": effect.contrast,
+        "parameter": effect.parameter,
         "mean": mean,
         "lower": lower,
         "upper": upper,

@@ -7,7 +7,7 @@ from typing import Any
 from ..clinical.filters import find_column, keep_patients
 from ..errors import InputError, check_range
 from ..exams.study import Study
-from ..models.common.settings import Settings
+from ..models.common.settings import Settings, setting_words
 from ..models.contract import Family
 from ..models.registry import family_named
 from ..sampling.stopping import MIN_DRAWS
@@ -75,17 +75,15 @@ def fit(
         sampler=sampler_version(model),
         categories=grouped,
     )
-    run = store._add_run(request.run_id(kept), request, name or _default_name(family, chosen, keep))
-    if run.status().complete:
+    run = store._add_run(request.run_id(kept), request, name or _default_name(family, chosen))
+    if not run.damage and run.status().complete:
         return replace(run, cached=True)
     run.resume()
     return run
 
 
-def _default_name(family: Family, settings: Settings, keep: Sequence[str]) -> str:
-    changed = [
-        f"{key}={','.join(value) if isinstance(value, tuple) else value}"
-        for key, value in settings.model_dump(exclude_defaults=True).items()
-    ]
-    details = "; ".join([*changed, *keep])
+def _default_name(family: Family, settings: Settings) -> str:
+    fields = family.settings.model_fields
+    changed = settings.model_dump(exclude_defaults=True).items()
+    details = "; ".join(f"{fields[key].title}: {setting_words(value)}" for key, value in changed)
     return f"{family.title} ({details})" if details else family.title

@@ -39,6 +39,15 @@ def with_robust_intervals(parameters: pd.DataFrame) -> pd.DataFrame:
     return parameters.assign(**bounds)
 
 
+def check_result_files(folder: Path) -> None:
+    """Raises `DamageError` for one that is absent or cut short. It reads little of them."""
+    read_json(folder / "result.json")
+    read_arrays(folder / "findings.npz", "rows")
+    for path in (folder / "draws.nc", folder / "maps.h5"):
+        with reading(path):
+            h5py.File(path, "r", locking=False).close()
+
+
 class Result:
     """What a run found. Every patient axis follows `study.ids`."""
 
@@ -68,6 +77,12 @@ class Result:
     def converged(self) -> bool:
         return self.warning is None
 
+    @property
+    def verdict(self) -> str:
+        """The `warning`, or else what convergence means for this run."""
+        agree = "its chains agree" if self.chains > 1 else "the two halves of its one chain agree"
+        return self.warning or f"The fit has converged: {agree}, and it ran long enough for stable estimates."
+
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """A row for each parameter, by name: `ESTIMATES`, `ROBUST`, and the fields of `Parameter`."""
@@ -79,6 +94,7 @@ class Result:
 
         `mean`, `lower` and `upper` are in `unit`, for the `contrast`, and the interval is the robust one.
         `chance` is the probability that the effect has the sign of `mean`, and `evidence` grades it in words.
+        `parameter` names its row of `parameters`.
         """
         terms = fitted_terms(self._as_stored, self._labels)
         draws = self.draws if terms else {}

@@ -1,19 +1,20 @@
 """A handle on a run: wait for it, inspect it, stop or cancel it, resume it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..clinical.filters import keep_patients
-from ..errors import InputError, SamplingError, StoreError
+from ..clinical.filters import filter_words, keep_patients
+from ..errors import DamageError, SamplingError, StoreError
 from ..exams.study import Study
 from ..files import remove_folder, write_json, writing
 from .categories import as_categories
 from .datasets import Dataset
 from .job import Job
+from .names import checked_name
 from .request import Request, sampler_version
-from .result import Result
-from .status import Status
+from .result import Result, check_result_files
+from .status import Status, write_status
 
 KEEP = "keep"  # in the file that asks a worker to stop
 
@@ -33,6 +34,31 @@ class Run(Job):
     @property
     def dataset(self) -> Dataset:
         return Dataset(self._home / "datasets" / self.request.dataset)
+
+    def status(self) -> Status:
+        """A stopped run that was continued and did not reach its end still has the result that it kept."""
+        status = super().status()
+        if not status.active and status.state != "finished" and (self.folder / "result.json").exists():
+            return replace(status, state="finished", stopped=True)
+        return status
+
+    def resume(self, scheduler: str | None = None) -> None:
+        """As for any job. A damaged result is made anew."""
+        with self._lock():
+            if self.damage:
+                (self.folder / "result.json").unlink(missing_ok=True)
+                write_status(self.folder, Status("interrupted", "Its stored result was damaged."))
+        super().resume(scheduler)
+
+    @property
+    def damage(self) -> str | None:
+        """What is wrong with the stored files of a finished run, if anything."""
+        try:
+            if self.status().state == "finished":
+                check_result_files(self.folder)
+        except DamageError as error:
+            return str(error)
+        return None
 
     def wait(self, on_progress: Callable[[Status], None] | None = None) -> Result:
         """Block until the run ends. Raises `SamplingError` unless it finishes."""
@@ -68,6 +94,14 @@ class Run(Job):
             names = {column: column for column in request.covariates}
         return [name + " (as groups)" * (column in request.categories) for column, name in names.items()]
 
+    @property
+    def filters(self) -> list[str]:
+        """Its filters in the words of the labels."""
+        try:
+            return [filter_words(text, self.dataset.label) for text in self.request.keep]
+        except StoreError:
+            return list(self.request.keep)
+
     def _kept_patients(self) -> Study:
         return as_categories(keep_patients(self.dataset.load(), self.request.keep), self.request.categories)
 
@@ -80,6 +114,4 @@ class Run(Job):
         return Run(self.folder)
 
     def rename(self, name: str) -> None:
-        if not name.strip():
-            raise InputError("A run's name cannot be empty.")
-        write_json(self._description, {**self._about(), "name": name.strip()})
+        write_json(self._description, {**self._about(), "name": checked_name(name, "run")})

@@ -52,7 +52,7 @@ def test_the_form_starts_from_a_preset_and_the_fit_gets_its_values(visit):
     assert labelled(app.multiselect, "Risk factors").value == ["age"]  # smoker is now constant
     labelled(app.selectbox, "Preset").select("Coarse").run()
     labelled(app.number_input, "Prior").set_value(-1).run()
-    assert "'prior' cannot be" in words(app.error)
+    assert "“Prior” cannot be" in words(app.error)
     assert labelled(app.button, "Fit the model").disabled
     labelled(app.number_input, "Prior").set_value(2.5).run()
     labelled(app.checkbox, "Spatial").uncheck()
@@ -153,6 +153,7 @@ def test_a_run_is_renamed_resumed_and_deleted(visit, monkeypatch):
     labelled(app.text_input, "New name").set_value("Mine").run()
     labelled(app.button, "Resume").click().run()
     assert (run.name, run.status().state) == ("Mine", "finished")
+    labelled(app.button, "Delete").click().run()
     labelled(app.button, "Delete the run").click().run()
     assert Store().runs() == []
     assert "No model has been fitted" in words(app.info)
@@ -166,6 +167,7 @@ def test_a_damaged_run_spoils_no_other_and_can_be_deleted(visit, damaged):
     assert not visit("patients", run=good.id).error
     app = visit("runs", run=bad.id)
     assert app.error
+    labelled(app.button, "Delete").click().run()
     labelled(app.button, "Delete the run").click().run()
     assert Store().runs() == [good]
 

@@ -160,11 +160,12 @@ def box_chart(labels: Sequence[str], areas: Sequence[str], means: Floats, popula
     traces = [
         box
         | hover
-        | {"x": own, "y0": place, "hovertext": list(map("{}: {:.2f}".format, map(chart_text, areas), own))}
+        | {"x": own, "y0": place, "hovertext": list(map("{}: {:z.2f}".format, map(chart_text, areas), own))}
         for place, own in enumerate(means.T)
     ]
     texts = [
-        f"{chart_text(label)}, population: {mean:.2f}" for label, mean in zip(labels, population, strict=True)
+        f"{chart_text(label)}, population: {mean:z.2f}"
+        for label, mean in zip(labels, population, strict=True)
     ]
     diamond = {"symbol": "diamond", "size": 10, "color": draw.SERIES[1]}
     traces.append(draw.hover_points(np.column_stack([population, places]), texts) | {"marker": diamond})

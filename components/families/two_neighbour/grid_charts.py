@@ -48,7 +48,7 @@ def pair_correlation_chart(table: Floats, grid: str) -> go.Figure:
         "type": "bar",
         "x": _SHORT_NAMES,
         "y": correlations,
-        "text": ["" if np.isnan(value) else f"{value:.2f}" for value in correlations],
+        "text": ["" if np.isnan(value) else f"{value:z.2f}" for value in correlations],
         "textposition": "outside",
         "marker": {
             "color": [draw.SERIES[class_of.get(kind, -1)] for kind in PAIR_KINDS],

@@ -21,6 +21,14 @@ def advanced(default: Any, label: str, help: str, **limits: Any) -> Any:
     return setting(default, label, help, advanced=True, **limits)
 
 
+def setting_words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 class Settings(BaseModel):
     """The base of every family's settings."""
 
@@ -43,6 +51,15 @@ class Settings(BaseModel):
             raise InputError(
                 f"The setting '{first['loc'][0]}' cannot be {first['input']!r}. {reason}."
             ) from None
+
+    @classmethod
+    def titled(cls, message: object) -> str:
+        """A message for the form, which shows each setting's title where a script has its key."""
+        text = str(message)
+        for key, declared in cls.model_fields.items():
+            text = text.replace(f"setting '{key}'", f"setting “{declared.title}”")
+            text = text.replace(f"set {key}=false", f"switch off “{declared.title}”")
+        return text
 
     def further_columns(self, area: str | None, weight: str | None) -> tuple[str | None, ...]:
         """The columns that the model reads besides its covariates, given those of the survey's design."""

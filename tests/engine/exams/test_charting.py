@@ -11,6 +11,7 @@ from engine.exams.mapping import Mapping
 from engine.exams.reading import read_study, understand
 from engine.exams.samples import SAMPLE_FOLDER
 from engine.exams.study import Charting, History, ToothState
+from engine.exams.timeline import every_visit
 from engine.exams.writing import write_study
 from engine.export.tables import _observed_sites
 from tests.engine.exams import clinic
@@ -169,6 +170,14 @@ def test_implants_in_the_sample_and_its_export():
     np.testing.assert_array_equal(exported["ppd"], file["ppd"].mask(implant))
     for name in ("recession", "plaque", "suppuration", "furcation", "mobility"):
         np.testing.assert_array_equal(exported[name], file[name])
+
+
+@pytest.mark.parametrize("sample", ["clinic", "visits", "periodontal"])
+def test_the_samples_are_no_sicker_than_real_mouths(sample):
+    """The limits are what 1 NHANES adult in 100 exceeds, and for depth 1 in 1,000."""
+    exam = every_visit(read_study(SAMPLE_FOLDER / f"simulated_{sample}.csv")).exams.periodontal
+    assert np.nanmax(exam.cal) <= 12 and np.nanmax(exam.ppd) <= 11
+    assert np.nanmean(exam.cal, axis=1).max() <= 6.3
 
 
 def test_an_implant_in_nhanes(read):

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine import InputError, sample_sizes, simulate, start_study
+from engine import InputError, read_study, sample_sizes, simulate, start_study
 from engine.files import write_json
 from engine.models.multiscale.population import Population
+from engine.scoring.training import examined_adults
 from engine.simulation import PowerCurves, pilot_for, power
 from engine.simulation.protocols import (
     EFFECT,
@@ -46,6 +47,21 @@ def test_the_sizes_are_those_of_a_t_test(pilot):
     assert table["minutes"].tolist() == pytest.approx((table["sites"] / 10).tolist())
     assert table["sites"].is_monotonic_decreasing
     assert power(1e-9, 50) == pytest.approx(0.05)
+
+
+def test_the_usual_analysis_gets_its_own_size_from_real_mouths(pilot):
+    curves = PowerCurves(pilot, 0.3)
+    half_an_sd = PowerCurves(pilot, curves.sds["Full mouth"] / 2).table(5)
+    assert half_an_sd.loc["Full mouth", ["t_test_80", "t_test_90"]].tolist() == [128, 172]
+
+
+@pytest.mark.long
+def test_the_t_tests_size_has_its_power_on_real_means(pilot, real_data):
+    files = [real_data / "nhanes" / f"OHXPER_{cycle}.csv.xz" for cycle in "FGH"]
+    means = mouth_means(examined_adults(read_study(files)).periodontal)
+    size = int(PowerCurves(pilot, 0.3).table(5).loc["Full mouth", "t_test_80"])
+    first, second = np.random.default_rng(1).choice(means, (2, size // 2, 4000))
+    assert (stats.ttest_ind(first, second + 0.3).pvalue < 0.05).mean() == pytest.approx(0.8, abs=0.02)
 
 
 def test_effects_that_no_study_can_find(pilot):
