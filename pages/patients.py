@@ -9,7 +9,7 @@ from components.patients_page.scoring import show_new_exam, wants_new_exam
 from components.widgets.address import address, choose_exam
 from components.widgets.charts import choose_numbering
 from components.widgets.completing import completed
-from components.widgets.fits import PageFit, choose_run, warn_if_unconverged
+from components.widgets.fits import PageFit, choose_run, tell_if_outdated, warn_if_unconverged
 from components.widgets.frame import page
 from components.widgets.page_sheet import show_family_figures
 
@@ -21,6 +21,7 @@ with page("Patients") as controls:
     fit = PageFit(run, numbering) if run else None
     if fit:
         warn_if_unconverged(fit.result)
+        tell_if_outdated(fit.run)
     if fit and wants_new_exam(fit, controls):
         show_new_exam(fit, picker)
     else:

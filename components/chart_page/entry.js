@@ -1,5 +1,8 @@
 // Joins the form, the keys, the drawing and the draft. Streamlit calls this again at each rerun.
 
+const CONNECTION = "data-test-connection-state";
+const OFFLINE = "Mouthmap is not running. Go on typing: this browser keeps the chart. Start Mouthmap again to save it.";
+
 export default function (component) {
   const form = component.parentElement.querySelector("form");
   form.entry ??= new Entry(form, component);
@@ -9,7 +12,7 @@ export default function (component) {
 
 class Entry {
   constructor(form, component) {
-    Object.assign(this, { form, component, grid: form.querySelector("#grid"), saving: null, note: "" });
+    Object.assign(this, { form, component, grid: form.querySelector("#grid"), saving: null, note: "", offline: false });
     const { id, draft, kind } = component.data;
     for (const part of form.querySelectorAll("[data-exam]")) if (part.dataset.exam !== kind) part.remove();
     this.draft = new Draft(id, draft, (version) => this.component.setStateValue("draft", version));
@@ -54,10 +57,32 @@ class Entry {
       this.draw();
     };
     addEventListener("storage", this.follow);
+    // Without a server, Streamlit opens a dialog that takes the keyboard. Typing needs no server.
+    form.addEventListener("focusin", (event) => (this.focused = event.target));
+    this.watcher = new MutationObserver(() => this.keepKeyboard());
+    this.watcher.observe(document.body, { childList: true, subtree: true, attributeFilter: [CONNECTION, "inert"] });
+  }
+
+  keepKeyboard() {
+    const offline = document.querySelector(`[${CONNECTION}]`).getAttribute(CONNECTION) !== "CONNECTED";
+    const close = offline && document.querySelector('[role="dialog"] > [aria-label="Close"]');
+    if (close) {
+      this.interrupted = true;
+      close.click();
+    } else if (this.interrupted && !this.form.getRootNode().host.closest("[inert]")) {
+      this.interrupted = false;
+      this.focused?.focus({ preventScroll: true });
+    }
+    if (offline !== this.offline) {
+      this.offline = offline;
+      if (offline && this.saving) Object.assign(this, { saving: null, note: "" });
+      this.draw();
+    }
   }
 
   close() {
     this.draft.stopSending();
+    this.watcher.disconnect();
     removeEventListener("storage", this.follow);
   }
 
@@ -141,8 +166,15 @@ class Entry {
     return false;
   }
 
+  /** Why a save failed is shown until this changes. */
+  content() {
+    const { exam, fields } = this.typist.chart;
+    return JSON.stringify([exam, fields]);
+  }
+
   changed() {
-    Object.assign(this, { note: "", problem: this.typist.refused ? this.problem : null });
+    const typed = this.content();
+    Object.assign(this, { note: "", problem: typed === this.typed ? this.problem : null, typed });
     this.draft.keep(this.typist.chart);
     this.draw();
   }
@@ -150,11 +182,12 @@ class Entry {
   save() {
     const { patient } = this.form.elements;
     this.typist.refused = null;
+    this.typed = this.content();
     this.problem = patient.value.trim() ? null : "Give the patient a name or id.";
     const wrong = this.problem ? patient : this.inputs.find((input) => !this.checkField(input));
     if (wrong) {
       wrong.focus();
-    } else {
+    } else if (!this.offline) {
       this.draft.keep(this.typist.chart);
       this.draft.stopSending();
       this.saving = this.draft.version.stamp;
@@ -172,7 +205,7 @@ class Entry {
 
   draw() {
     const { place, advice } = showChart(this.grid, this.component.data, this.typist);
-    const problem = [this.problem, this.typist.refused?.reason].filter(Boolean).join(" ");
+    const problem = [this.offline && OFFLINE, this.problem, this.typist.refused?.reason].filter(Boolean).join(" ");
     this.form.querySelector("#place").textContent = place;
     this.form.querySelector("#problem").textContent = problem;
     this.form.querySelector("#note").textContent = problem ? "" : this.note || advice;

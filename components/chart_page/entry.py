@@ -122,7 +122,7 @@ def _save(study: Study, row: int, draft: Draft, stamp: int, chart: dict[str, Any
         draft.write(stamp, chart)
         changed = with_chart(study, row, chart, draft.visit, draft.exam)
         stored = draft.store.add_dataset(changed)
-        if stored.id == draft.dataset:  # nothing was changed, so it gets its name and notes back
+        if stored.id == draft.dataset:  # nothing was changed, so it gets its notes back
             draft.store.add_dataset(study)
         draft.write(stamp, None)
     except MouthmapError as error:

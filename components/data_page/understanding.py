@@ -57,7 +57,10 @@ def show_problem() -> None:
             # After a refusal, this is the way on.
             with st.expander("Correct how the files are read", not isinstance(reading.error, QuestionError)):
                 _corrections(reading)
-        st.button("Cancel this upload", on_click=discard, type="tertiary")
+        if _corrections_made():
+            offer_removal("Cancel this upload", str(draft().version), _cancelling, small=True)
+        else:
+            st.button("Cancel this upload", on_click=discard, type="tertiary")
 
 
 def show_understanding(dataset: Dataset, study: Study) -> None:
@@ -94,16 +97,28 @@ def _offer_files() -> None:
             offer_removal(f"Remove {plain(name)}", f"{draft().version} {place}", removal, small=True)
 
 
-def _undoing() -> Confirmation:
+def _corrections_made() -> list[str]:
     mapping = draft().mapping
     made = {"answer": mapping.answers, "changed column": mapping.columns, "skipped table": mapping.skip}
-    return Confirmation(
-        "Undo the corrections",
-        f"The corrections to {', '.join(map(source_name, draft().files))}",
-        [counted(len(each), noun) for noun, each in made.items() if each],
+    return [counted(len(each), noun) for noun, each in made.items() if each]
+
+
+def _undoing() -> Confirmation:
+    subject = f"The corrections to {', '.join(map(source_name, draft().files))}"
+    stays, undo = (
         "The files are read again as they were at first.",
-        lambda: correct(answers={}, columns={}, skip=()),
-        "The corrections are undone.",
+        partial(correct, answers={}, columns={}, skip=()),
+    )
+    return Confirmation(
+        "Undo the corrections", subject, _corrections_made(), stays, undo, "The corrections are undone."
+    )
+
+
+def _cancelling() -> Confirmation:
+    subject = f"The upload of {', '.join(map(source_name, draft().files))}"
+    stays = "Stored data sets and your own files stay."
+    return Confirmation(
+        "Drop the upload", subject, _corrections_made(), stays, discard, "The upload is cancelled."
     )
 
 

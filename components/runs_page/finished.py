@@ -10,7 +10,7 @@ from engine.store import Result, Run
 from ..effects import effects_table, natural_groups
 from ..text import duration, plain
 from ..widgets.address import link_to
-from ..widgets.fits import warn_if_unconverged
+from ..widgets.fits import tell_if_outdated, warn_if_unconverged
 from ..widgets.methods import offer_methods
 from ..widgets.stored import result_of
 from ..widgets.tables import show_plain_table, show_table
@@ -33,6 +33,7 @@ def show_finished(run: Run) -> None:
         raise StoreError(damage)
     result = result_of(run)
     warn_if_unconverged(result)
+    tell_if_outdated(run)
     if result.converged:
         st.success(result.verdict)
     with st.container(horizontal=True):

@@ -29,14 +29,14 @@ def current_run() -> Run:
 
 
 def show_heading(run: Run) -> None:
-    state, about = state_of(run), _descriptions(Store().runs(refits=True)).get(run.id, "")
+    state, about = _state(run), _descriptions(Store().runs(refits=True)).get(run.id, "")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(plain(run.name), anchor=False)
         if state in ("queued", "running"):
             offer_switch(run, "Cancel", run.cancel, primary=False)
         elif state in ("cancelled", "interrupted", "failed"):
             offer_switch(run, "Try again" if state == "failed" else "Resume", run.resume)
-        elif state == "finished" and run.damage:
+        elif state == "damaged":
             offer_switch(run, "Fit it again", run.resume)
         elif state == "finished" and run.status().stopped:
             offer_switch(run, "Continue the fit", run.resume)
@@ -77,10 +77,17 @@ def _deletion(run: Run, label: str) -> Confirmation:
     return Confirmation("Delete the run", label, losses, stays, delete, f"Deleted the run {label}.")
 
 
-def _badge(run: Run) -> str:
-    state = state_of(run)
+def _state(run: Run) -> str:
+    """As `state_of`, after a look at a finished run's files too."""
     try:
-        state = "damaged" if run.damage else state
+        return "damaged" if run.damage else state_of(run)
+    except StoreError:
+        return "unreadable"
+
+
+def _badge(run: Run) -> str:
+    state = _state(run)
+    try:
         if state == "finished" and not result_of(run).converged:
             return ":orange-badge[Not converged]"
     except StoreError:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 from uuid import uuid4
 
 import streamlit as st
@@ -9,6 +10,8 @@ import streamlit as st
 from engine.errors import MouthmapError
 
 from ..text import plain
+
+Answer = Literal["yes", "no"]
 
 _OPEN = "confirmation"
 
@@ -24,7 +27,8 @@ class Confirmation:
     act: Callable[[], None]
     done: str
     key: str = field(default_factory=lambda: uuid4().hex)
-    outcome: tuple[str, str] | None = None  # a message and its kind, once it is answered; "" for no
+    answered: Answer | None = None
+    failure: str = ""
 
 
 def ask(make: Callable[[], Confirmation]) -> None:
@@ -32,21 +36,24 @@ def ask(make: Callable[[], Confirmation]) -> None:
     st.session_state[_OPEN] = make()
 
 
-def show_confirmation(tell: Callable[[str, str], None]) -> None:
+def show_confirmation() -> None:
     """The open confirmation or, once, what came of it."""
     if (asked := st.session_state.get(_OPEN)) is None:
         return
-    if asked.outcome is None:
-        st.dialog(f"{asked.button}?", on_dismiss=lambda: _decline(asked))(_dialog)(asked)
+    if not asked.answered:
+        # Not dismissible, or the second click of a double click would close it unread.
+        st.dialog(f"{asked.button}?", dismissible=False)(_dialog)(asked)
         return
-    with st.container(key=f"shield-{asked.key}"):
-        if asked.outcome[0]:
-            tell(*asked.outcome)
+    st.container(key=f"shield-after-{asked.key}").html("<span></span>")
+    if asked.failure:
+        st.error(plain(asked.failure))
+    elif asked.answered == "yes":
+        st.toast(plain(asked.done), icon=":material/check:", duration="long")  # which outlasts a redraw
     del st.session_state[_OPEN]
 
 
 def _dialog(asked: Confirmation) -> None:
-    if asked.outcome:
+    if asked.answered:
         st.rerun()
     with st.container(key="shield"):
         st.markdown(f"**{plain(asked.subject)}**")
@@ -54,18 +61,19 @@ def _dialog(asked: Confirmation) -> None:
             st.markdown("This goes with it:\n" + "".join(f"\n- {plain(each)}" for each in asked.losses))
         st.markdown(f"{plain(asked.stays)} This cannot be undone.")
         with st.container(horizontal=True):
-            st.button("Keep it", key=f"keep {asked.key}", on_click=_decline, args=(asked,))
-            st.button(asked.button, key=f"agree {asked.key}", type="primary", on_click=_agree, args=(asked,))
+            st.button("Keep it", key=f"keep {asked.key}", on_click=_answer, args=(asked, "no"))
+            st.button(
+                asked.button, key=f"agree {asked.key}", type="primary", on_click=_answer, args=(asked, "yes")
+            )
 
 
-def _decline(asked: Confirmation) -> None:
-    asked.outcome = asked.outcome or ("", "")
-
-
-def _agree(asked: Confirmation) -> None:
-    if asked.outcome is None:
-        asked.outcome = plain(asked.done), "success"
-        try:
+def _answer(asked: Confirmation, answer: Answer) -> None:
+    """Only the first answer counts."""
+    if asked.answered:
+        return
+    asked.answered = answer
+    try:
+        if answer == "yes":
             asked.act()
-        except MouthmapError as error:
-            asked.outcome = plain(error), "error"
+    except MouthmapError as error:
+        asked.failure = str(error)

@@ -47,6 +47,7 @@ def choose_fit() -> Fit:
     with row:
         fit = PageFit(run, choose_numbering())
     warn_if_unconverged(fit.result)
+    tell_if_outdated(run)
     return fit
 
 
@@ -84,6 +85,11 @@ def choose_run(row: DeltaGenerator, otherwise: str | None = None) -> Run | None:
         f"Fit of {plain(dataset.name)}", list(labels), index, labels.__getitem__, key=key, on_change=switch
     )
     return runs.get(current)
+
+
+def tell_if_outdated(run: Run) -> None:
+    if run.request.outdated:
+        st.caption("An earlier version made this fit. Fit the model again for the corrections made since.")
 
 
 def warn_if_unconverged(result: Result, name: str = "") -> None:

@@ -56,7 +56,7 @@ def page(title: str) -> Iterator[DeltaGenerator]:
         st.session_state["told"] = []
         for message, kind in st.session_state.pop("messages", []):
             tell(message, kind)
-        show_confirmation(tell)
+        show_confirmation()
     with errors_in_words():
         yield row
     choose_image_format()

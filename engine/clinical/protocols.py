@@ -16,7 +16,7 @@ PROTOCOLS = {
 }
 
 
-def sds_of_means(readings: Floats) -> dict[str, float]:
-    """By protocol, the sd between patients of their mean reading. `readings` is (patients, 168)."""
+def mouth_means(readings: Floats) -> dict[str, list[float]]:
+    """By protocol, the mean and sd over patients of their mean reading. `readings` is (patients, 168)."""
     means = {name: pd.DataFrame(readings[:, probed]).mean(axis=1) for name, probed in PROTOCOLS.items()}
-    return {name: round(float(each.std()), 3) for name, each in means.items()}
+    return {name: each.agg(["mean", "std"]).round(3).tolist() for name, each in means.items()}

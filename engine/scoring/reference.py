@@ -44,7 +44,7 @@ class Reference:
         self._youngest, self._oldest = content["ages"]
         self._peers: Mapping[str, Mapping[str, list[float]]] = content["peers"]
         self.population: dict[str, Any] = content.get("population", {})  # for planning; probing only
-        self.sds_of_means: dict[str, float] = content.get("sds_of_means", {})  # likewise
+        self.mouth_means: dict[str, list[float]] = content.get("mouth_means", {})  # likewise
 
     def align(self, study: Study) -> Study:
         return with_reference_covariates(study, self.family.exam)

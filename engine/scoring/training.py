@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..clinical import keep_patients
-from ..clinical.protocols import sds_of_means
+from ..clinical.protocols import mouth_means
 from ..exams.reading import read_study
 from ..exams.study import Study
 from ..files import write_json
@@ -82,7 +82,7 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
         "peers": {name: by_age(values) for name, values in averages.items()},
         "shared": shared.tolist(),
         "population": population(study, shared) if probing else {},
-        "sds_of_means": sds_of_means(probing.cal) if probing else {},
+        "mouth_means": mouth_means(probing.cal) if probing else {},
     }
 
 

@@ -31,12 +31,12 @@ def simulated_clinic(seed: int = 1) -> Study:
     level = np.nansum(cohort.cal, axis=1) / np.maximum(SITES_PER_TOOTH * count, 1)
     whole = np.flatnonzero(count == 28)
     mildest = whole[np.argsort(level[whole])]
-    # The model's wildest mouths are unlike any real one. In NHANES, 1 adult in 100 has a CAL above 12 mm.
-    lifelike = (worst <= 11) & ~((cohort.cal < 0) | (cohort.ppd < 1)).any(axis=1)
+    # The model's wildest mouths are unlike any real one. These limits are about NHANES's 99th percentiles.
+    lifelike = (worst <= 12) & ((cohort.ppd >= 4).sum(axis=1) <= 70) & ~(cohort.cal < 0).any(axis=1)
     rows = [
         *mildest[:2],
         np.argmax(level * (worst == 4) * (count >= 26)),
-        np.argmax((cohort.ppd >= 6).sum(axis=1) * level * (count >= 18) * lifelike),
+        np.argmax((cohort.ppd >= 7).any(axis=1) * level * (count >= 18) * lifelike),
         np.argmin(np.abs(count - 10) + np.abs(level - 4)),
         mildest[-1],
     ]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from ..clinical.protocols import PROTOCOLS, sds_of_means
+from ..clinical.protocols import PROTOCOLS, mouth_means
 from ..errors import InputError
 from ..exams.study import Study
 from ..models.common.simulate import simulated_study
@@ -33,10 +33,10 @@ def population_like(run: Run | None) -> Population:
     return SavedRun(run).population()
 
 
-def real_sds(run: Run | None, measure: str) -> Mapping[str, float]:
-    """`sds_of_means` of a run's own patients or the reference's, who differ more than simulated ones."""
+def real_means(run: Run | None, measure: str) -> Mapping[str, list[float]]:
+    """`mouth_means` of a run's own patients or the reference's, who differ more than simulated ones."""
     exam = run.result().study.periodontal if run else None
-    return sds_of_means(exam.measure(measure)) if exam else shipped_reference().sds_of_means
+    return mouth_means(exam.measure(measure)) if exam else shipped_reference().mouth_means
 
 
 def suits_planning(run: Run) -> bool:

@@ -6,7 +6,6 @@ answers for every effect and size.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,10 +17,11 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..models.designs import MAX_SIMULATED
 from ..models.multiscale.population import Population
+from ..models.multiscale.readings import mm_per_unit
 from ..store.home import Store
 from ..store.run import Run
 from .job import Simulation, planned_study
-from .protocols import EFFECT, MODEL, PILOT, PILOT_SHIFT, latent_shift, real_sds, typical_mouths
+from .protocols import EFFECT, MODEL, PILOT, PILOT_SHIFT, latent_shift, real_means, typical_mouths
 
 AIMS = (0.8, 0.9)
 FEWEST_PATIENTS, MOST_PATIENTS = 20, 5 * MAX_SIMULATED
@@ -59,9 +59,15 @@ class PowerCurves:
         return typical_mouths(Population(**self.pilot.plan.population))
 
     @cached_property
-    def sds(self) -> Mapping[str, float]:
+    def sds(self) -> dict[str, float]:
+        """By protocol, the sd of real patients' means, in the whole mouth's millimetres.
+
+        As in the model, a difference is smaller at the sites that are shallower.
+        """
         assert self.pilot.plan.population is not None
-        return real_sds(self.like, self.pilot.plan.population["measure"])
+        real = real_means(self.like, self.pilot.plan.population["measure"])
+        means, sds = np.transpose(list(real.values()))
+        return dict(zip(real, sds * mm_per_unit(means[0]) / mm_per_unit(means), strict=True))
 
     def table(self, seconds_per_site: float) -> pd.DataFrame:
         """By protocol: `sites`, `minutes` for each patient, and the `patients_80` and `patients_90` needed.

@@ -76,6 +76,10 @@ class Dashboard:
         self.page.goto(f"{self.server.url}/{page}?{urlencode(query, doseq=True)}")
         self.page.wait_for_function(_AT_REST, arg=0, polling=_POLL_MS)
 
+    def reload(self) -> None:
+        self.page.reload()
+        self.page.wait_for_function(_AT_REST, arg=0, polling=_POLL_MS)
+
     def open_run(self, run: Run, page: str = "patients", **query: Any) -> None:
         """Load the "runs", "patients" or "population" page of a run in the server's store."""
         self.open(page, dataset=run.request.dataset, keep=list(run.request.keep), run=run.id, **query)

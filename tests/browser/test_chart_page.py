@@ -189,7 +189,8 @@ def test_an_impossible_value_is_refused_at_its_cell_and_slips_are_mended(app):
     app.see("Age must be a number from 1 to 120.")
     open_chart(app)
     assert row(app, "ppd") == depths
-    press(app, "Tab Tab Enter Enter")
+    press(app, "Tab Tab Enter")
+    app.click("Discard the draft")
     app.see("The draft is discarded.")
     open_chart(app)
     assert row(app, "ppd") == {}
@@ -227,6 +228,23 @@ def test_a_name_stays_text(app, name):
     app.see(f"Correcting patient {name} of")
     expect(app.page.get_by_label("Name or id")).to_have_value(name)
     assert app.page.evaluate("window.ran") is None
+
+
+def test_a_refused_key_does_not_hide_why_a_save_failed(app):
+    open_chart(app)
+    press(app, "Enter 3 - 2 Control+Enter")
+    app.see("Give the patient a name or id.")
+    press(app, "Enter - 2")
+    app.see("Give the patient a name or id. Depth must be from 0 to 30")
+
+
+def test_typing_goes_on_when_the_server_stops(fresh_app):
+    open_chart(app := fresh_app)
+    app.page.keyboard.type("Ann\n")
+    psutil.Process(app.server.pid).kill()
+    app.page.keyboard.type("4" * 100, delay=80)  # Streamlit gives up after a few seconds
+    app.see("Go on typing")
+    assert len(row(app, "ppd")) == 100
 
 
 def test_a_correction_is_a_new_data_set_and_plain_navigation_is_a_new_chart(app):

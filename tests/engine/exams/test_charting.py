@@ -174,10 +174,10 @@ def test_implants_in_the_sample_and_its_export():
 
 @pytest.mark.parametrize("sample", ["clinic", "visits", "periodontal"])
 def test_the_samples_are_no_sicker_than_real_mouths(sample):
-    """The limits are what 1 NHANES adult in 100 exceeds, and for depth 1 in 1,000."""
+    """The limits are what 1 NHANES adult in 100 exceeds, and for depths 1 in 1,000."""
     exam = every_visit(read_study(SAMPLE_FOLDER / f"simulated_{sample}.csv")).exams.periodontal
     assert np.nanmax(exam.cal) <= 12 and np.nanmax(exam.ppd) <= 11
-    assert np.nanmean(exam.cal, axis=1).max() <= 6.3
+    assert np.nanmean(exam.cal, axis=1).max() <= 6.3 and (exam.ppd >= 4).sum(axis=1).max() <= 99
 
 
 def test_an_implant_in_nhanes(read):

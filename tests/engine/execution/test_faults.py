@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from engine import SamplingError, Store, StoreError, fit, write_study
+from engine import SamplingError, Store, StoreError, export, fit, write_study
 from tests.processes import run_command, start_command, wait_until, workers_of
 
 pytestmark = pytest.mark.skipif(
@@ -185,6 +185,37 @@ def test_a_truncated_file_is_named_and_the_run_can_be_deleted(store, finished, n
         _ = result.study, result.draws, result.map("cal")
     finished.delete()
     assert not finished.folder.exists()
+
+
+def test_truncated_draws_are_not_exported(finished, tmp_path):
+    path = finished.folder / "draws.nc"
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(StoreError, match=r"draws\.nc is missing or damaged"):
+        export(finished, "draws", tmp_path / "draws.nc")
+    assert not (tmp_path / "draws.nc").exists()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["status.json", "result.json", "findings.npz", "draws.nc", "maps.h5"])
+def test_fitting_again_mends_a_damaged_run(study, finished, undisturbed, name):
+    path = finished.folder / name
+    path.write_bytes(path.read_bytes()[:-100])
+    assert name in finished.damage
+    assert_same(fit(study, **REQUEST).wait(), undisturbed.result())
+
+
+@pytest.mark.long
+def test_a_stopped_fit_keeps_its_result_when_its_continuation_is_cancelled_or_killed(study, store):
+    run = fit(study, **{**REQUEST, "draws": 1_000_000})
+    wait_until(lambda: run.status().can_keep)
+    run.stop()
+    kept = run.wait().parameters
+    for end in (run.cancel, lambda: psutil.Process(run.status().pid).kill()):
+        wait_until(lambda: not workers_of(store))
+        run.resume()
+        wait_until(lambda: run.status().state == "running")
+        end()
+        assert run.wait().parameters.equals(kept) and run.status().stopped
 
 
 @pytest.mark.long

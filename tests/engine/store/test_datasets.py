@@ -5,7 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
+from engine.errors import StoreError
+from engine.exams.labels import Label
 from engine.exams.study import Charting, History, Periodontal, Study
 from engine.store.datasets import save_dataset
 
@@ -33,3 +36,33 @@ def test_charting_and_history_are_stored_and_each_changes_the_id(tmp_path: Path)
     assert loaded.history == history
     for part in fields(Charting):
         np.testing.assert_array_equal(getattr(loaded.charting, part.name), getattr(charting, part.name))
+
+
+def test_the_same_data_under_another_name_keep_their_name_date_and_labels(tmp_path):
+    first = save_dataset(replace(STUDY, name="First"), tmp_path)
+    first.relabel({"smoked": Label("Cigarettes")})
+    again = save_dataset(replace(STUDY, name="Second"), tmp_path)
+    assert (again.name, again.created, again.label("smoked").name) == ("First", first.created, "Cigarettes")
+    version = again.version
+    again.rename(" Mine ")
+    assert save_dataset(STUDY, tmp_path).load().name == "Mine" and again.version != version
+
+
+@pytest.mark.parametrize("name", ["arrays.npz", "patients.json", "dataset.json", "labels.json"])
+def test_storing_the_same_data_again_mends_them(tmp_path, name):
+    dataset = save_dataset(STUDY, tmp_path)
+    dataset.relabel({"smoked": Label("Cigarettes")})
+    (path := dataset.folder / name).write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(StoreError, match="upload its files again"):
+        replace(dataset).load()
+    mended = save_dataset(STUDY, tmp_path).load()
+    np.testing.assert_equal(mended.periodontal.cal, DEPTHS)
+    assert mended.label("smoked").name == ("smoked" if name == "labels.json" else "Cigarettes")
+
+
+def test_a_data_set_of_a_newer_version_is_not_taken_for_damaged(tmp_path):
+    path = save_dataset(STUDY, tmp_path).folder / "patients.json"
+    path.write_text('{"format": 99}')
+    with pytest.raises(StoreError, match="newer Mouthmap"):
+        save_dataset(STUDY, tmp_path)
+    assert path.read_text() == '{"format": 99}'
