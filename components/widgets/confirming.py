@@ -48,7 +48,7 @@ def show_confirmation() -> None:
     if asked.failure:
         st.error(plain(asked.failure))
     elif asked.answered == "yes":
-        st.toast(plain(asked.done), icon=":material/check:", duration="long")  # which outlasts a redraw
+        st.toast(plain(asked.done), icon=":material/check:", duration=6)  # which outlasts a redraw
     del st.session_state[_OPEN]
 
 

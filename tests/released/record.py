@@ -26,7 +26,7 @@ HERE = Path(__file__).parent
 INTERFACE = HERE / "interface.txt"
 MEMBERS = {
     "Run": "id name cached status wait result cancel stop resume rename delete",
-    "Result": "parameters draws converged study map chance_at_least columns",
+    "Result": "parameters effects draws converged study map chance_at_least columns",
     "Store": "__init__ runs run datasets dataset add_dataset delete_dataset",
 }
 
