@@ -94,7 +94,7 @@ class Entry {
     if (answer?.discarded && answer.stamp === this.draft.version.stamp && this.draft.version.chart) {
       this.draft.end(answer.stamp);
       this.open(null);
-      Object.assign(this, { note: "", problem: null });
+      Object.assign(this, { note: "The draft is discarded.", problem: null });
       this.draw();
       this.form.elements.patient.focus();
     } else if (answer && answer.stamp === this.saving) {

@@ -141,7 +141,7 @@ def _discarding(draft: Draft, key: str, stamp: int, chart: dict[str, Any]) -> Co
     patient = str(chart["fields"]["patient"]).strip() or "a patient with no name yet"
     subject, stays = f"The unsaved {draft.exam} chart of {patient}", "Saved exams stay as they are."
     losses = ["all that was typed since it was last saved"]
-    return Confirmation("Discard the draft", subject, losses, stays, discard, "The draft is discarded.")
+    return Confirmation("Discard the draft", subject, losses, stays, discard, "")
 
 
 def _furcations() -> list[int]:

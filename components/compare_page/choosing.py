@@ -102,10 +102,10 @@ def _finished_candidates(chosen: dict[str, Run]) -> Candidates:
             link_to("runs", "See that run", run=run.id)
     if len(runs) < 2:
         dead_end("Choose two or more finished fits of these data.", "model", "Fit another model")
-    identity = tuple((str(run.folder), run.created, run.name) for run in runs)
+    identity = tuple((str(run.folder), run.version, run.name) for run in runs)
     return _candidates(identity, runs[0].dataset.version, runs)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
-def _candidates(identity: tuple[tuple[str, float, str], ...], labels: str, _runs: list[Run]) -> Candidates:
+def _candidates(identity: tuple[tuple[str, int, str], ...], labels: str, _runs: list[Run]) -> Candidates:
     return Candidates(_runs)

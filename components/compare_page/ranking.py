@@ -67,7 +67,7 @@ def show_ranking(candidates: Candidates) -> None:
 
 def _judged(candidates: Candidates, refits: dict[str, Run], hide: Hide) -> Comparison:
     """The last is kept, since the verdict and the first tab ask for the same."""
-    asked = candidates, [(run.id, run.created) for run in refits.values()]
+    asked = candidates, [(run.id, run.version) for run in refits.values()]
     if st.session_state.get("judged", [None])[0] != asked:
         results = {key: result_of(run) for key, run in refits.items()}
         st.session_state["judged"] = asked, judge(candidates, results, hide, SEED)

@@ -34,9 +34,9 @@ class Cohort(NamedTuple):
 def examined_patients(fit: Fit | None = None) -> Cohort:
     """Those of a fit or else of the current data set, after its filters."""
     if fit is not None:
-        return _fitted(str(fit.run.folder), fit.run.created, fit.run.dataset.version, fit)
+        return _fitted(str(fit.run.folder), fit.run.version, fit.run.dataset.version, fit)
     dataset = needed_dataset()
-    cohort = _examined(str(dataset.folder), dataset.created, dataset.version, address().keep, dataset)
+    cohort = _examined(str(dataset.folder), dataset.version, address().keep, dataset)
     if not len(cohort.study):
         dead_end("None of these patients has an exam.", "data", "Open other data")
     return cohort
@@ -122,7 +122,7 @@ def _choose_order(cohort: Cohort) -> list[int]:
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)
-def _fitted(folder: str, created: float, labels: str, _fit: Fit) -> Cohort:
+def _fitted(folder: str, version: int, labels: str, _fit: Fit) -> Cohort:
     return Cohort(
         _fit.run.id,
         _fit.result.study,
@@ -132,7 +132,7 @@ def _fitted(folder: str, created: float, labels: str, _fit: Fit) -> Cohort:
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
-def _examined(folder: str, created: float, labels: str, keep: tuple[str, ...], _dataset: Dataset) -> Cohort:
+def _examined(folder: str, version: str, keep: tuple[str, ...], _dataset: Dataset) -> Cohort:
     study = keep_patients(study_of(_dataset), keep)
     study = study.take(
         np.flatnonzero(np.any([examined(exam) for exam in (study.periodontal, study.caries) if exam], axis=0))

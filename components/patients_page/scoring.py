@@ -32,7 +32,7 @@ def wants_new_exam(fit: Fit, controls: DeltaGenerator) -> bool:
 
 def show_new_exam(fit: Fit, picker: DeltaGenerator) -> None:
     chosen = _choose_exams(fit)
-    scorer = _scorer(str(fit.run.folder), fit.run.created, fit.run)
+    scorer = _scorer(str(fit.run.folder), fit.run.version, fit.run)
     if chosen is None:
         return
     source, study = chosen
@@ -104,7 +104,7 @@ def _latest(name: str, key: Any, make: Callable[[], Value]) -> Value:
 
 
 @st.cache_resource(max_entries=4, show_spinner="Getting the fit ready")
-def _scorer(folder: str, created: float, _run: Run) -> Scorer:
+def _scorer(folder: str, version: int, _run: Run) -> Scorer:
     """Made before there is an exam, so that the kernels load while the user looks for a file."""
     scorer = Scorer(_run)
     scorer.warm_up()

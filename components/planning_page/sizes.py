@@ -30,7 +30,7 @@ def show_sizes() -> None:
         "non-smokers? And what does it cost to probe only part of each mouth?"
     )
     run = _choose_mouths()
-    pilot = _pilot(str(run.folder if run else Store().home), run.created if run else 0, run)
+    pilot = _pilot(str(run.folder if run else Store().home), run.version if run else 0, run)
     measure = "pocket depth" if (pilot.plan.population or {})["measure"] == "ppd" else "attachment loss"
     left, middle, right = st.columns(3)
     effect = left.number_input(
@@ -79,7 +79,7 @@ def _choose_mouths() -> Run | None:
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)
-def _pilot(folder: str, created: float, _run: Run | None) -> Simulation:
+def _pilot(folder: str, version: int, _run: Run | None) -> Simulation:
     return pilot_for(_run)
 
 

@@ -26,7 +26,7 @@ def show_cohort_map(fit: Fit) -> None:
     key = choose_one("Map", {key: plain(layer.label) for key, layer in layers.items()})
     st.caption(explain(layers[key]))
     chart = odontogram_map if fit.family.exam == "caries" else arch_chart
-    shown = _cohort_map(str(fit.run.folder), fit.run.created, key, fit)
+    shown = _cohort_map(str(fit.run.folder), fit.run.version, key, fit)
     show_chart(chart(shown, None, fit.numbering), "cohort")
 
 
@@ -90,5 +90,5 @@ def _written(value: float) -> str:
 
 
 @st.cache_resource(max_entries=32, show_spinner=False)
-def _cohort_map(folder: str, created: float, key: str, _fit: Fit) -> MouthMap:
+def _cohort_map(folder: str, version: int, key: str, _fit: Fit) -> MouthMap:
     return cohort_map(_fit.result, _fit.result.layers[key], _fit.family.exam)

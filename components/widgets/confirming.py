@@ -1,5 +1,6 @@
 """The one confirmation of everything that destroys what a user has made."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -14,6 +15,7 @@ from ..text import plain
 Answer = Literal["yes", "no"]
 
 _OPEN = "confirmation"
+_SECONDS_SHOWN = 3  # at least: a redraw that the user did not ask for must not take the outcome away
 
 
 @dataclass
@@ -25,10 +27,11 @@ class Confirmation:
     losses: Sequence[str]  # what goes with it
     stays: str
     act: Callable[[], None]
-    done: str
+    done: str  # empty if the page says so itself
     key: str = field(default_factory=lambda: uuid4().hex)
     answered: Answer | None = None
     failure: str = ""
+    shown: float = 0.0  # when its outcome first was
 
 
 def ask(make: Callable[[], Confirmation]) -> None:
@@ -37,19 +40,24 @@ def ask(make: Callable[[], Confirmation]) -> None:
 
 
 def show_confirmation() -> None:
-    """The open confirmation or, once, what came of it."""
+    """The open confirmation or what came of it."""
     if (asked := st.session_state.get(_OPEN)) is None:
         return
     if not asked.answered:
         # Not dismissible, or the second click of a double click would close it unread.
         st.dialog(f"{asked.button}?", dismissible=False)(_dialog)(asked)
         return
-    st.container(key=f"shield-after-{asked.key}").html("<span></span>")
-    if asked.failure:
+    asked.shown = asked.shown or time.monotonic()
+    if time.monotonic() - asked.shown > _SECONDS_SHOWN:
+        del st.session_state[_OPEN]
+    elif asked.failure:
         st.error(plain(asked.failure))
-    elif asked.answered == "yes":
-        st.toast(plain(asked.done), icon=":material/check:", duration=6)  # which outlasts a redraw
-    del st.session_state[_OPEN]
+    else:
+        with st.container(key=f"shield-after-{asked.key}"):
+            if asked.answered == "yes" and asked.done:
+                st.success(plain(asked.done))
+            else:
+                st.html("<span></span>")  # an empty container is not drawn
 
 
 def _dialog(asked: Confirmation) -> None:

@@ -29,18 +29,18 @@ def needed_dataset() -> Dataset:
 
 def study_of(dataset: Dataset) -> Study:
     """The whole data set, before any filter."""
-    return _study(str(dataset.folder), dataset.created, dataset.version, dataset)
+    return _study(str(dataset.folder), dataset.version, dataset)
 
 
 def result_of(run: Run) -> Result:
-    return _result(str(run.folder), run.created, run.dataset.version, run)
+    return _result(str(run.folder), run.version, run.dataset.version, run)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
-def _study(folder: str, created: float, labels: str, _dataset: Dataset) -> Study:
+def _study(folder: str, version: str, _dataset: Dataset) -> Study:
     return _dataset.load()
 
 
 @st.cache_resource(max_entries=16, show_spinner=False)
-def _result(folder: str, created: float, labels: str, _run: Run) -> Result:
+def _result(folder: str, version: int, labels: str, _run: Run) -> Result:
     return _run.result()

@@ -50,8 +50,6 @@ class Job:
             status = self.status()
             if status.active or status.complete:
                 return
-            if status.stopped:  # whoever keeps a result in memory knows it by this time
-                write_json(self._description, {**self._about(), "created": time.time()})
             (self.folder / "cancel").unlink(missing_ok=True)
             pid = launch_worker(self._NOUN, self._home, self.folder, scheduler)
             write_status(

@@ -7,7 +7,7 @@ from functools import cached_property
 from ..clinical.filters import filter_words, keep_patients
 from ..errors import DamageError, SamplingError, StoreError
 from ..exams.study import Study
-from ..files import remove_folder, write_json, writing
+from ..files import patiently, reading, remove_folder, write_json, writing
 from .categories import as_categories
 from .datasets import Dataset
 from .job import Job
@@ -49,6 +49,12 @@ class Run(Job):
                 (self.folder / "result.json").unlink(missing_ok=True)
                 write_status(self.folder, Status("interrupted", "Its stored result was damaged."))
         super().resume(scheduler)
+
+    @property
+    def version(self) -> int:
+        """It changes with the result, for whatever keeps that in memory."""
+        with reading(path := self.folder / "result.json"):
+            return patiently(path.stat).st_mtime_ns
 
     @property
     def damage(self) -> str | None:

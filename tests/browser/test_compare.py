@@ -12,7 +12,7 @@ def test_two_runs_are_ranked_charted_and_found_again(app):
         run.wait()
     app.open_run(runs[0], "population")
     app.click("Compare")
-    app.see("Fit 2: Disease map from all signs (spatial=False)")
+    app.see("Fit 2: Disease map from all signs (Smooth over neighbours: no)")
     app.click("Test the predictions")
     app.see("Fit 1 predicts the hidden attachment loss best")
 

@@ -1,9 +1,11 @@
 import psutil
+import pytest
 
 from tests.browser.quick import quick_fit
 from tests.components.toy import toy_study
 
 
+@pytest.mark.long
 def test_a_deep_link_works_on_a_fresh_server_that_listens_on_loopback_only(fresh_app):
     run = quick_fit(toy_study(), "latent-factor", store=fresh_app.server.store)
     fresh_app.open("patients", run=run.id, patient="P3")

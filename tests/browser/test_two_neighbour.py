@@ -41,7 +41,7 @@ def test_fit_it_and_open_its_figures(app):
     assert traces(app, "terms") == ["Free for z1", "Free for z2", "Mixed"]
     app.page.get_by_role("combobox", name="Overlay another fit").click()
     app.page.get_by_role("option").filter(has_text="1NR").click()  # Escape would clear this list
-    expect(app.chart("strip")).to_contain_text("grid=1NR")
+    expect(app.chart("strip")).to_contain_text("Neighbour grid: 1NR")
 
 
 @pytest.mark.long

@@ -25,6 +25,7 @@ def test_the_sensitivity_set_shows_the_absentees_disease(visit, in_process):  # 
     assert table["Expected filled surfaces"][0] == round(absent, 2)
 
 
+@pytest.mark.long
 def test_a_patient_is_mapped_after_a_fit_that_inferred_a_category(in_process):  # noqa: F811
     study = simulate("potts", patients=60)
     poor = study.covariates["above_poverty"].map({0: "yes", 1: "no"}).astype("str")

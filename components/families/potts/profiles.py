@@ -34,7 +34,7 @@ def show_typical_mouth(fit: Fit) -> None:
             "One area's map follows its own few people closely. “Areas”, below, allows for chance.", "caption"
         )
     layers = sheet.remembered(
-        ("typical mouth", str(fit.run.folder), fit.run.created, area, tuple(profile.items())),
+        ("typical mouth", str(fit.run.folder), fit.run.version, area, tuple(profile.items())),
         lambda: typical_mouth(result.draws, result.extras, profile, area),
         "Drawing mouths from the model",
     )

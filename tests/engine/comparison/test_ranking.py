@@ -66,6 +66,7 @@ def test_runs_that_cannot_be_compared_are_refused_in_words(capsys):
     both = replace(simulate(patients=12), caries=simulate("autologistic", patients=12).caries)
     cal = quick(study=both, responses="cal")
     stopped = quick(study=both, seed=3)
+    (stopped.folder / "result.json").unlink()
     write_status(stopped.folder, Status("cancelled"))
     refusals = {
         "two different runs": cal,

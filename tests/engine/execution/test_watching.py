@@ -73,7 +73,7 @@ def test_a_stopped_run_has_a_result_and_goes_on_to_the_draws_of_an_unbroken_one(
         assert status.active, status
         time.sleep(0.02)
     run.stop()
-    early, created = run.wait(), run.created
+    early, version = run.wait(), run.version
     assert run.status().stopped
     assert 20 <= early.draws_per_chain < 20_000
     first = early.draws["effect[age]"]
@@ -81,7 +81,7 @@ def test_a_stopped_run_has_a_result_and_goes_on_to_the_draws_of_an_unbroken_one(
     again = fit(study, "mean-regression", **request)
     whole = again.wait().draws["effect[age]"]
     assert (again.id, again.cached, again.status().stopped) == (run.id, False, False)
-    assert again.created > created
+    assert again.version != version
     unbroken = sample(chain_task.posterior_of(run.folder), 20_000, chains=3)[:, :, 0]
     np.testing.assert_array_equal(whole, unbroken)
     assert all((unbroken[:, : first.shape[1]] == chain).all(axis=1).any() for chain in first)

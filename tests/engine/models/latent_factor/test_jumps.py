@@ -43,6 +43,7 @@ def test_only_the_patient_with_a_toothless_jaw_is_taken_to_have_one(model):
 
 
 @pytest.mark.parametrize("rho", [0.9, 0.9999])
+@pytest.mark.long
 def test_the_mean_weight_is_the_chance_of_the_teeth_given_the_responses(model, rho):
     rng, count = np.random.default_rng(0), 10_000
     jumpers = copies_of_the_first(model, count)
@@ -70,6 +71,7 @@ def test_the_mean_weight_is_the_chance_of_the_teeth_given_the_responses(model, r
     assert abs(np.exp(logs).mean() - chances.mean()) < 4 * error < 0.1 * chances.mean()
 
 
+@pytest.mark.long
 def test_jumps_find_the_share_of_each_mode_of_a_toothless_jaw(model):
     """With the variances pooled only rho jumps, so its posterior is a sum over a grid."""
     rng, count, grid = np.random.default_rng(0), 1600, np.arange(-3.875, 18, 0.25)

@@ -133,6 +133,7 @@ def with_one_surface_changed(study, row, place):
     return Study(("sound", "blank", "decayed"), people, caries=Caries(surfaces, exam.teeth[[row] * 3]))
 
 
+@pytest.mark.long
 def test_the_references_risk_ignores_a_surfaces_own_reading(small):
     risks = score("reference", small).map("risk").mean.reshape(24, -1)
     sound = small.caries.surfaces.reshape(24, -1) == SurfaceState.SOUND

@@ -159,6 +159,7 @@ class Joint:
         return failures(joint_z_scores(self.prior, self.update, self.statistics, **sizes))
 
 
+@pytest.mark.long
 def test_the_full_model_keeps_the_prior():
     assert Joint(rounding="variance", interactions=True, loss_by_jaw=True).failures(80, 10) == {}
 

@@ -45,6 +45,7 @@ def awkward_mouths():
     return study_of(cal.reshape(6, -1), teeth)
 
 
+@pytest.mark.long
 def test_site_effects_are_recovered():
     draws = sample(prepare(simulate(48, "unrounded")), 100, warmup=60)[0, :, :7]
     assert (np.abs(draws.mean(axis=0) - list(TRUE_EFFECTS.values())) < 3.5 * draws.std(axis=0)).all()
