@@ -7,6 +7,8 @@ from engine.progression import kernels, priors
 from engine.progression.sampler import prepare
 from tests.joint_distribution import failures, joint_z_scores
 
+pytestmark = pytest.mark.long
+
 SITES = np.array([0, 1, 2, 4, 5, 6, 7, 8])
 DEPTHS = np.array([[1, 2, 9, np.nan, 3, 12, 2, 5], [np.nan, 2, 7, 3, np.nan, 8, 1, 4]])
 TAIL_CHANCES = np.array([0.4, 0.15, 0.15, 0.2, 0.1])

@@ -16,6 +16,8 @@ from engine.sampling.diagnostics import mcse
 from tests.engine.models.autologistic.small_mouths import every_mouth, mask_of
 from tests.joint_distribution import failures, joint_z_scores
 
+pytestmark = pytest.mark.long
+
 MOUTH = mask_of({5: "OM", 6: "MD", 28: "OM"})
 SD_LIMIT = 2.0
 PRECISIONS = {"intercept_precision": 0.4, "effect_precision": 3.0}
@@ -69,13 +71,11 @@ def test_the_exact_sampler_passes_the_joint_distribution_test(with_intercepts):
     assert failures(joint_scores(with_intercepts)) == {}
 
 
-@pytest.mark.long
 def test_a_wrong_prior_for_the_places_fails_it(monkeypatch):
     monkeypatch.setattr(sampler, "PLACE_PRECISION", 0.5)
     assert any("place[" in name for name in failures(joint_scores(with_intercepts=True)))
 
 
-@pytest.mark.long
 def test_an_update_without_its_jacobian_fails_it(monkeypatch):
     monkeypatch.setattr(sampler, "log_jacobian", lambda placed: 0.0)
     assert "sd" in failures(joint_scores())

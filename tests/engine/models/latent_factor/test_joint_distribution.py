@@ -13,6 +13,8 @@ from engine.mouth.graph import PAIR_KINDS, adjacency
 from engine.numerics.blocks import from_blocks, to_blocks
 from tests.joint_distribution import failures, joint_z_scores
 
+pytestmark = pytest.mark.long
+
 PATIENTS, SITES = 3, 12
 GRAPH = adjacency(PAIR_KINDS)[:SITES, :SITES]
 COVARIATES = np.array([[-1.0], [0.2], [1.1]])

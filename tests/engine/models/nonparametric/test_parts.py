@@ -13,6 +13,8 @@ from engine.models.nonparametric.strips import Rows, convolution_of, knot_centre
 from engine.mouth.sites import SITES
 from engine.mouth.teeth import TOOTH_TYPES, tooth_type
 
+pytestmark = pytest.mark.long
+
 
 def conditional(**settings):
     rng = np.random.default_rng(1)
@@ -33,7 +35,6 @@ def test_the_kernels_follow_equation_10_to_the_stated_tolerance():
 
 
 @pytest.mark.parametrize("change", [0.1, -1.5, 2.5])
-@pytest.mark.long
 def test_the_marginal_likelihood_is_that_of_the_dense_normal(change):
     target = conditional()
     point = target.start + 0.02

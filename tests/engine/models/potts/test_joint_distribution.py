@@ -18,6 +18,8 @@ from engine.models.potts.surrogate import expand
 from engine.models.potts.unassessed import log_probability
 from tests.joint_distribution import failures, joint_z_scores
 
+pytestmark = pytest.mark.long
+
 PRIORS = {"prior_sd": 0.15, "link_sd": 1.5, "spread_shape": 4, "spread_rate": 0.02}
 SETTINGS = {**PRIORS, "knots": 0, "fixed_exam_link": 4, "fixed_covariate_link": -3}
 
@@ -144,7 +146,6 @@ def test_the_sweep_keeps_the_joint_distribution(incomplete):
     assert np.mean(survey.moved) > 0.5
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("nonresponse", ["ignorable", "fixed"])
 def test_the_sweep_keeps_it_when_the_links_are_given(nonresponse):
     assert TinySurvey(True, nonresponse).failures(chains=50, rounds=6) == {}

@@ -13,6 +13,8 @@ from engine.numerics.metropolis import first_proposal
 from tests.engine.models.two_neighbour.reference import laplacians
 from tests.joint_distribution import failures, joint_z_scores
 
+pytestmark = pytest.mark.long
+
 TEETH = np.array([np.isin(np.arange(28), each) for each in ([0, 1], [1, 2, 5])])
 SITES = np.repeat(TEETH, 6, axis=1)
 MEASURED = SITES & (np.arange(168) != 8)
@@ -96,14 +98,12 @@ def test_forgetting_the_mixed_terms_fails(monkeypatch):
     assert Experiment("variance", grid="A").failures()
 
 
-@pytest.mark.long
 def test_jumps_without_the_warps_jacobian_fail(monkeypatch):
     right = warped._log_proposal
     monkeypatch.setattr(warped, "_log_proposal", lambda standard, slopes: right(standard, slopes**0))
     assert Experiment("variance", grid="A").failures()
 
 
-@pytest.mark.long
 def test_a_ladder_without_its_widths_fails(monkeypatch):
     right = hierarchy.ladder
     monkeypatch.setattr(hierarchy, "ladder", lambda *arguments: (right(*arguments)[0], 0.0))
