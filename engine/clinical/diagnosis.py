@@ -68,7 +68,7 @@ def diagnose(
 
 def _margins_all_zero(exam: Periodontal) -> bool:
     """Whether one patient's CAL only repeats their depths."""
-    margins = (exam.cal - exam.ppd)[~np.isnan(exam.cal)]
+    margins = (exam.cal - exam.ppd)[~np.isnan(exam.cal + exam.ppd)]
     return bool(len(margins) and (margins == 0).all())
 
 

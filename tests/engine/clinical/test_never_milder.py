@@ -101,6 +101,7 @@ def test_what_the_stage_leaves_out_is_in_the_headline(findings, words):
 def test_a_margin_of_zero_throughout_is_told(deepest, opening):
     study = mouth(ppd={3: 3, 14: deepest})
     study.periodontal.cal[:] = study.periodontal.ppd
+    study.periodontal.ppd[0, 0] = np.nan  # one blank depth makes no margin
     diagnosis = diagnose(study, 0)
     assert diagnosis.headline.startswith(opening) and "Every margin is 0" in diagnosis.caution
     assert ("cannot tell" in " ".join(diagnosis.for_patient)) == (deepest == 3)
