@@ -35,13 +35,13 @@ def run_labels(runs: Iterable[Run], with_data: bool = False) -> dict[str, str]:
     """Each run's name, filters, covariates and date, by its id."""
 
     def label(run: Run) -> str:
-        parts = [run.name, data_name(run) * with_data, ", ".join(run.filters), ", ".join(run.risk_factors)]
+        parts = [run.name, _data_name(run) * with_data, ", ".join(run.filters), ", ".join(run.risk_factors)]
         return " · ".join(filter(None, [*parts, dated(run.created)]))
 
     return told_apart({run.id: label(run) for run in runs})
 
 
-def data_name(run: Run) -> str:
+def _data_name(run: Run) -> str:
     try:
         return run.dataset.name
     except StoreError:

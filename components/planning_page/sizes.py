@@ -1,5 +1,7 @@
 """How many patients? Power against the size of a study, for full and partial probing."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 import streamlit as st
 
@@ -9,6 +11,7 @@ from engine.simulation import (
     PowerCurves,
     Simulation,
     pilot_for,
+    real_means,
     suits_planning,
 )
 from engine.store import Run, Store
@@ -30,7 +33,7 @@ def show_sizes() -> None:
         "non-smokers? And what does it cost to probe only part of each mouth?"
     )
     run = _choose_mouths()
-    pilot = _pilot(str(run.folder if run else Store().home), run.version if run else 0, run)
+    pilot, real = _pilot(str(run.folder if run else Store().home), run.version if run else 0, run)
     measure = "pocket depth" if (pilot.plan.population or {})["measure"] == "ppd" else "attachment loss"
     left, middle, right = st.columns(3)
     effect = left.number_input(
@@ -57,7 +60,7 @@ def show_sizes() -> None:
         key="seconds",
         bind="query-params",
     )
-    curves = PowerCurves(pilot, effect, share / 100, run)
+    curves = PowerCurves(pilot, effect, share / 100, real)
     if pilot.stored:
         follow_study(pilot, lambda: _show_answer(curves, measure, seconds), deletable=False)
         return
@@ -79,8 +82,8 @@ def _choose_mouths() -> Run | None:
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)
-def _pilot(folder: str, version: int, _run: Run | None) -> Simulation:
-    return pilot_for(_run)
+def _pilot(folder: str, version: int, _run: Run | None) -> tuple[Simulation, Mapping[str, list[float]]]:
+    return pilot_for(_run), real_means(_run)
 
 
 def _show_answer(curves: PowerCurves, measure: str, seconds: float) -> None:

@@ -28,8 +28,15 @@ def current_run() -> Run:
     return run
 
 
-def show_heading(run: Run) -> None:
-    state, about = _state(run), _descriptions(Store().runs(refits=True)).get(run.id, "")
+def describe_runs() -> dict[Run, str]:
+    """Every stored run, newest first, with what follows its name."""
+    runs = Store().runs(refits=True)
+    labels = run_labels(runs, with_data=True)
+    return {run: labels[run.id].removeprefix(f"{run.name} · ") for run in runs}
+
+
+def show_heading(run: Run, about: str) -> None:
+    state = _state(run)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(plain(run.name), anchor=False)
         if state in ("queued", "running"):
@@ -42,21 +49,21 @@ def show_heading(run: Run) -> None:
             offer_switch(run, "Continue the fit", run.resume)
         offer_rename(run)
         offer_removal("Delete", run.id, lambda: _deletion(run, f"{run.name} · {about}"))
-    st.markdown(f"{_badge(run)} :small[{plain(about)}]")
+    st.markdown(f"{_badge(run, state)} :small[{plain(about)}]")
 
 
-def list_runs(current: Run) -> None:
-    runs = Store().runs()
+def list_runs(current: Run, about: dict[Run, str]) -> None:
+    runs = [run for run in about if not run.request.hide]
     if len(runs) < 2:
         return
     st.subheader("All runs", anchor=False)
-    about = _descriptions(runs)
     if len(runs) > _LISTED and not st.toggle(f"Show all {len(runs)}"):
         runs = runs[:_LISTED]
     for run in runs:
         with st.container(horizontal=True, vertical_alignment="center", border=True):
             st.markdown(
-                f"**{plain(run.name)}** {_badge(run)}  \n:small[{plain(about[run.id])}]", width="stretch"
+                f"**{plain(run.name)}** {_badge(run, _state(run))}  \n:small[{plain(about[run])}]",
+                width="stretch",
             )
             st.button(
                 "Shown above" if run.id == current.id else "Open",
@@ -85,17 +92,10 @@ def _state(run: Run) -> str:
         return "unreadable"
 
 
-def _badge(run: Run) -> str:
-    state = _state(run)
+def _badge(run: Run, state: str) -> str:
     try:
         if state == "finished" and not result_of(run).converged:
             return ":orange-badge[Not converged]"
     except StoreError:
         state = "damaged"
     return f":{_COLOURS.get(state, 'red')}-badge[{state.capitalize()}]"
-
-
-def _descriptions(runs: list[Run]) -> dict[str, str]:
-    """By id, what follows each run's name."""
-    labels = run_labels(runs, with_data=True)
-    return {run.id: labels[run.id].removeprefix(f"{run.name} · ") for run in runs}

@@ -33,7 +33,7 @@ def show_progress(run: Run) -> None:
     if status.state == "failed":
         st.error(plain(status.stage))
         link_to("model", "Change the model")
-    elif status.stopped and status.stage != "Finished":
+    elif status.fell_back:
         st.info(
             f"{plain(status.stage.rstrip('.'))}. This is the result that was kept when the fit was stopped."
         )

@@ -35,7 +35,8 @@ class Evidence(NamedTuple):
     @property
     def stage_cal(self) -> Ints:
         """The CAL at which the patient's stage starts: 1, 3 or 5 mm."""
-        return np.select([self.stage >= 3, self.stage == 2], [5, 3], 1)
+        stage = self.stage
+        return np.select([stage >= 3, stage == 2], [5, 3], 1)
 
     @property
     def affected(self) -> Bools:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ..errors import OUT_OF_MEMORY, MouthmapError
 from ..store.job import Job
+from ..store.status import FINISHED
 from .cores import claim_cores
 from .progress import Reporter
 
@@ -54,7 +55,7 @@ def reporting(job: Job) -> Iterator[Reporter]:
         log = job.folder / "worker.log"
         reporter.announce("failed", f"The fit failed unexpectedly ({error!r}). The details are in {log}.")
     else:
-        reporter.announce("finished", "Finished", traces={}, effects=(), mouth=None, stopped=reporter.stopped)
+        reporter.announce("finished", FINISHED, traces={}, effects=(), mouth=None, stopped=reporter.stopped)
 
 
 @contextmanager

@@ -33,10 +33,14 @@ def population_like(run: Run | None) -> Population:
     return SavedRun(run).population()
 
 
-def real_means(run: Run | None, measure: str) -> Mapping[str, list[float]]:
+def real_means(run: Run | None = None) -> Mapping[str, list[float]]:
     """`mouth_means` of a run's own patients or the reference's, who differ more than simulated ones."""
-    exam = run.result().study.periodontal if run else None
-    return mouth_means(exam.measure(measure)) if exam else shipped_reference().mouth_means
+    if run is None:
+        return shipped_reference().mouth_means
+    result = run.result()
+    assert result.study.periodontal is not None
+    measure = next(key for key in result.layers if key in RANGES)  # the first, as in its `Population`
+    return mouth_means(result.study.periodontal.measure(measure))
 
 
 def suits_planning(run: Run) -> bool:

@@ -6,7 +6,8 @@ answers for every effect and size.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -40,7 +41,7 @@ class PowerCurves:
     pilot: Simulation
     effect: float
     share: float = 0.5
-    like: Run | None = None  # that the pilot's mouths are
+    real: Mapping[str, list[float]] = field(default_factory=real_means)  # of the mouths behind the pilot's
 
     def __post_init__(self) -> None:
         if not 0.05 <= self.share <= 0.95:
@@ -64,10 +65,8 @@ class PowerCurves:
 
         As in the model, a difference is smaller at the sites that are shallower.
         """
-        assert self.pilot.plan.population is not None
-        real = real_means(self.like, self.pilot.plan.population["measure"])
-        means, sds = np.transpose(list(real.values()))
-        return dict(zip(real, sds * mm_per_unit(means[0]) / mm_per_unit(means), strict=True))
+        means, sds = np.transpose(list(self.real.values()))
+        return dict(zip(self.real, sds * mm_per_unit(means[0]) / mm_per_unit(means), strict=True))
 
     def table(self, seconds_per_site: float) -> pd.DataFrame:
         """By protocol: `sites`, `minutes` for each patient, and the `patients_80` and `patients_90` needed.
@@ -131,7 +130,7 @@ def sample_sizes(
     >>> sizes.shape, bool(sizes.loc["Full mouth", "patients_80"] < 200)
     ((4, 6), True)
     """
-    curves = PowerCurves(pilot_for(like, store), effect, share, like)
+    curves = PowerCurves(pilot_for(like, store), effect, share, real_means(like))
     curves.pilot.start()
     curves.pilot.wait()
     return curves.table(seconds_per_site).drop(columns=["signal", "t_test_signal"])

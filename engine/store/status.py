@@ -10,6 +10,7 @@ import psutil
 from ..files import patiently, read_json, write_json
 
 RunState = Literal["queued", "running", "finished", "cancelled", "interrupted", "failed"]
+FINISHED = "Finished"  # the stage of work that its worker brought to an end
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Status:
     @property
     def complete(self) -> bool:
         return self.state == "finished" and not self.stopped
+
+    @property
+    def fell_back(self) -> bool:
+        """Whether a continuation broke off, which leaves the result of the stop before it."""
+        return self.stopped and self.stage != FINISHED
 
     @property
     def fraction(self) -> float:

@@ -9,7 +9,7 @@ from engine import InputError, read_study, sample_sizes, simulate, start_study
 from engine.files import write_json
 from engine.models.multiscale.population import Population
 from engine.scoring.training import examined_adults
-from engine.simulation import PowerCurves, pilot_for, power
+from engine.simulation import PowerCurves, pilot_for, power, real_means
 from engine.simulation.protocols import (
     EFFECT,
     PILOT_SHIFT,
@@ -101,6 +101,7 @@ def test_mouths_from_a_fit_vary_as_its_patients_do_and_hold_none_of_them():
         assert summary(mouth_means(drawn)) == pytest.approx(summary(mouth_means(own)), rel=0.1)
     assert np.nanstd(drawn.cal, axis=1).mean() == pytest.approx(np.nanstd(own.cal, axis=1).mean(), rel=0.1)
     assert np.isnan(drawn.cal).mean() == pytest.approx(np.isnan(own.cal).mean(), abs=0.01)
+    assert real_means(run)["Full mouth"][1] == pytest.approx(np.std(mouth_means(own), ddof=1), abs=1e-3)
     assert pilot_for(run).id != pilot_for().id
 
 

@@ -66,7 +66,7 @@ def joint_scores(with_intercepts=False):
     return joint_z_scores(draw_prior, simulate_and_update, statistics, chains=100, rounds=15)
 
 
-@pytest.mark.parametrize("with_intercepts", [False, pytest.param(True, marks=pytest.mark.long)])
+@pytest.mark.parametrize("with_intercepts", [False, True])
 def test_the_exact_sampler_passes_the_joint_distribution_test(with_intercepts):
     assert failures(joint_scores(with_intercepts)) == {}
 

@@ -117,18 +117,10 @@ def scores(model, corrupt=lambda model: model, chains=100):
     "choices",
     [
         {"rounding": "variance"},
-        pytest.param(
-            {"rounding": "censored", "variances": "pooled", "reference": "bop", "responses": ("ppd", "bop")},
-            marks=pytest.mark.long,
-        ),
-        pytest.param(
-            {"rounding": "none", "rho": "pooled", "missing_unit": "site", "responses": ("cal",)},
-            marks=pytest.mark.long,
-        ),
-        pytest.param({"rounding": "variance", "spatial": False}, marks=pytest.mark.long),
-        pytest.param(
-            {"rounding": "none", "rho": "pooled", "informative_missing": False}, marks=pytest.mark.long
-        ),
+        {"rounding": "censored", "variances": "pooled", "reference": "bop", "responses": ("ppd", "bop")},
+        {"rounding": "none", "rho": "pooled", "missing_unit": "site", "responses": ("cal",)},
+        {"rounding": "variance", "spatial": False},
+        {"rounding": "none", "rho": "pooled", "informative_missing": False},
     ],
     ids=["defaults", "pooled and censored", "one response", "not spatial", "missing teeth ignored"],
 )

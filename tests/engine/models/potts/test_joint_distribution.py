@@ -139,7 +139,7 @@ class TinySurvey:
         return failures(joint_z_scores(*steps, chains=chains, rounds=rounds, prior_draws=500))
 
 
-@pytest.mark.parametrize("incomplete", [pytest.param(False, marks=pytest.mark.long), True])
+@pytest.mark.parametrize("incomplete", [False, True])
 def test_the_sweep_keeps_the_joint_distribution(incomplete):
     survey = TinySurvey(incomplete)
     assert survey.failures(chains=50, rounds=6) == {}
