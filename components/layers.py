@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.exams import MEASURES, Periodontal, ToothState
 from engine.models import Layer
-from engine.mouth import SITES, SITES_PER_TOOTH, Numbering, tooth_label
+from engine.mouth import SITES_PER_TOOTH, Numbering, site_label
 from engine.store import Result
 
 from .charts import scales
@@ -113,10 +113,7 @@ def misfit_warning(above_fit: dict[str, Floats], numbering: Numbering) -> str:
     parts = []
     for measure, readings in above_fit.items():
         sites = sorted(np.flatnonzero(~np.isnan(readings)), key=lambda site: -readings[site])
-        named = ", ".join(
-            f"{tooth_label(SITES[site].tooth, numbering)} {SITES[site].code} ({readings[site]:g} mm)"
-            for site in sites[:_NAMED]
-        )
+        named = ", ".join(f"{site_label(site, numbering)} ({readings[site]:g} mm)" for site in sites[:_NAMED])
         more = f" and {len(sites) - _NAMED} more" if len(sites) > _NAMED else ""
         parts.append(f"{measure.upper()} at {named}{more}")
     if not parts:

@@ -11,7 +11,7 @@ from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, dia
 from engine.exams import Study, Visit, chosen_labels, counted, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
-from engine.progression import Step, steps_between, with_progression
+from engine.progression import ChangeSettings, Step, steps_between, with_progression
 from engine.scoring import Scores, shipped_reference
 from engine.store import Result, Run
 
@@ -36,6 +36,7 @@ class Patient:
     visits: list[Visit] = field(default_factory=list)  # all of theirs, if they have several
     visit: str | None = None  # the label of the one that `study` shows
     steps: list[Step] | None = None  # between the visits; None until they have been compared
+    probing: ChangeSettings = field(default_factory=ChangeSettings)  # the errors that they are compared with
     prefers: str = "periodontal"  # of two exams, when no fit decides
 
     @classmethod
@@ -58,8 +59,10 @@ class Patient:
         return cls(shown.study, 0, numbering, visits=visits, visit=shown.label)
 
     def compared(self) -> "Patient":
-        """With the steps between their visits, which take about half a second each."""
-        return self if self.steps is not None else replace(self, steps=steps_between(self.visits))
+        """With the steps between their visits."""
+        return (
+            self if self.steps is not None else replace(self, steps=steps_between(self.visits, self.probing))
+        )
 
     @property
     def id(self) -> str:
@@ -111,10 +114,10 @@ class Patient:
 
     @cached_property
     def history(self) -> Answers:
-        """All that stage and grade take besides the exam. The rate is of the longest step to this visit."""
+        """All that stage and grade take besides the exam. The rate is of the steps that end at this visit."""
         answers = self.answers or answers_of(self.study, self.row)
         if leading_here := [step for step in self.steps or () if step.after.label == self.visit]:
-            answers = with_progression(answers, leading_here[-1], self.numbering)
+            answers = with_progression(answers, leading_here, self.numbering)
         return answers
 
     @cached_property

@@ -6,6 +6,7 @@ from components.patient import Patient
 from components.patients_page.mouth import show_patient
 from components.patients_page.picking import choose_patient, examined_patients, show_ranking
 from components.patients_page.scoring import show_new_exam, wants_new_exam
+from components.patients_page.visits import choose_probing_errors
 from components.widgets.address import address, choose_exam
 from components.widgets.charts import choose_numbering
 from components.widgets.completing import completed
@@ -31,6 +32,9 @@ with page("Patients") as controls:
         if run is None and len(patient.exams) > 1:
             with controls:
                 patient = replace(patient, prefers=choose_exam())
+        if patient.visits and patient.exam == "periodontal":
+            with controls:
+                patient = replace(patient, probing=choose_probing_errors())
         with completed(patient, str(address().dataset)) as shown:
             show_patient(shown, str(address().dataset))
             if fit:

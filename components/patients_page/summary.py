@@ -8,6 +8,7 @@ import streamlit as st
 from engine.clinical import Answers, answers_of
 from engine.exams import counted
 
+from ..changes import change_headline
 from ..patient import Patient
 from ..text import plain
 
@@ -32,8 +33,8 @@ def show_summary(patient: Patient, source: str) -> Patient:
         if patient.if_all_probed:
             st.markdown(plain(patient.if_all_probed))
         if patient.steps:
-            worse = counted(int(patient.latest_step.called.sum()), "site")
-            st.markdown(f"[{worse} probably worse](#change) since {plain(patient.latest_step.before.label)}.")
+            step = patient.latest_step
+            st.markdown(f"[{change_headline(step)}](#change) since {plain(step.before.label)}.")
         cells = "".join(
             f"<dt>{html.escape(k)}</dt><dd>{html.escape(v)}</dd>" for k, v in patient.figures.items()
         )

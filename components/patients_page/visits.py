@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from engine.progression import SIMULATED_ONLY
+from engine.models import PROBING_ERROR_LIMITS
+from engine.progression import ChangeSettings
 
-from ..changes import change_map, change_sentences, ranked_sites, step_title, trends
+from ..changes import change_basis, change_maps, change_sentences, ranked_sites, step_title, trends
 from ..charts.periodontal_chart import chart_data
 from ..patient import Patient
 from ..text import plain
@@ -13,6 +14,24 @@ from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.tables import show_plain_table
 
 _LISTED = 10
+
+
+def choose_probing_errors() -> ChangeSettings:
+    chosen = {}
+    with st.popover("Probing error", icon=":material/straighten:"):
+        st.caption("For comparing visits.")
+        for name, field in ChangeSettings.model_fields.items():
+            chosen[name] = st.number_input(
+                str(field.title),
+                *PROBING_ERROR_LIMITS,
+                field.default,
+                0.05,
+                key=name,
+                help=field.description,
+                bind="query-params",
+                persist_state="session",
+            )
+    return ChangeSettings(**chosen)
 
 
 def show_change(patient: Patient) -> None:
@@ -29,16 +48,18 @@ def show_change(patient: Patient) -> None:
         step = titles[
             choose_one("Visits", {title: plain(title) for title in titles}, step_title(patient.latest_step))
         ]
-        measure = choose_one("Map of", {name: name.upper() for name in step.measures})
+        maps = change_maps(step)
+        shown = maps[choose_one("Map of", {label: label for label in maps})]
     left, right = st.container(key="first_screen_change").columns((1.45, 3))
     with left:
         st.markdown("\n\n".join(map(plain, change_sentences(step, patient.numbering))))
         table, more = ranked_sites(step, patient.numbering, _LISTED)
         if len(table):
             show_plain_table(table, "Changed sites", hide_index=True)
-        st.caption(f"{f'Further sites, no likelier than these: {more}. ' if more else ''}{SIMULATED_ONLY}")
+        st.caption(
+            f"{f'Further sites, no likelier than these: {more}. ' if more else ''}{change_basis(step)}"
+        )
     with right:
-        shown = change_map(step, measure)
         show_periodontal_chart(chart_data(step.after.study, 0, patient.numbering, shown), "change")
     st.markdown("**From visit to visit**")
     show_plain_table(trends(patient.visits), "Visits")

@@ -6,10 +6,9 @@ from markupsafe import Markup
 
 from engine.models import Layer
 from engine.mouth import SURFACE_NAMES, tooth_label, tooth_name
-from engine.progression import SIMULATED_ONLY
 from engine.scoring import Scores
 
-from ..changes import change_map, change_sentences, ranked_sites, step_title, trends
+from ..changes import change_basis, change_maps, change_sentences, ranked_sites, step_title, trends
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram
 from ..charts.periodontal_chart import chart_data, chart_html
@@ -53,7 +52,7 @@ def _changes(patient: Patient) -> dict[str, Any] | None:
     if not patient.steps:
         return None
     step, numbering = patient.steps[-1], patient.numbering  # the first visit against the last
-    shown, (table, more) = change_map(step, step.measures[0]), ranked_sites(step, numbering, _LISTED)
+    shown, (table, more) = next(iter(change_maps(step).values())), ranked_sites(step, numbering, _LISTED)
     return {
         "title": step_title(step),
         "chart": Markup(chart_html(chart_data(step.after.study, 0, numbering, shown))),
@@ -61,7 +60,7 @@ def _changes(patient: Patient) -> dict[str, Any] | None:
         "sites": table.to_dict("records"),
         "more": more,
         "trends": trends(patient.visits).reset_index(names="").to_dict("records"),
-        "tested": SIMULATED_ONLY,
+        "basis": change_basis(step),
     }
 
 

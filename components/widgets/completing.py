@@ -21,7 +21,7 @@ def completed(patient: Patient, source: str) -> Iterator[Patient]:
     What is not there yet is made afterwards, and the page is drawn anew. `source` names the patient's data.
     """
     known = st.session_state.setdefault("worked out", {})
-    maps, steps = (source, patient.id, patient.visit, patient.exam), (source, patient.id)
+    maps, steps = (source, patient.id, patient.visit, patient.exam), (source, patient.id, patient.probing)
     mappable = not patient.run and patient.suits_reference
     shown = replace(patient, steps=known.get(steps))
     yield (

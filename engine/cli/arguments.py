@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from ..errors import OUT_OF_MEMORY
+from ..errors import OUT_OF_MEMORY, InputError
 from ..exams.layout.roles import ROLES
 from ..exams.mapping import Mapping, QuestionError, listed
 from ..exams.reading import TableReading, understand
@@ -66,6 +66,22 @@ def add_patient_arguments(parser: argparse.ArgumentParser, meaning: str) -> None
         default="universal",
         help="the tooth numbers of a report (default: universal)",
     )
+
+
+def add_settings_argument(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help=f"{meaning}; may be repeated"
+    )
+
+
+def settings_of(options: argparse.Namespace) -> dict[str, str]:
+    settings = {}
+    for assignment in options.set:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"Write a setting as KEY=VALUE, not '{assignment}'.")
+        settings[key.strip().replace("-", "_")] = value.strip()
+    return settings
 
 
 def add_seed_argument(parser: argparse.ArgumentParser, meaning: str = "default: 1") -> None:

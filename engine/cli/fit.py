@@ -2,7 +2,6 @@
 
 import argparse
 
-from ..errors import InputError
 from ..exams.timeline import which_visit
 from ..models.registry import MODEL_NAMES, family_named
 from ..store.effects import in_natural_units
@@ -13,7 +12,9 @@ from .arguments import (
     add_file_arguments,
     add_json_argument,
     add_seed_argument,
+    add_settings_argument,
     read_files,
+    settings_of,
 )
 from .progress import follow
 from .terminal import show, show_json, show_table
@@ -28,27 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--categories", default="", metavar="A,B", help="the covariates whose numbers stand for groups"
     )
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="a setting of the model; may be repeated",
-    )
+    add_settings_argument(parser, "a setting of the model")
     parser.add_argument("--chains", type=int, metavar="N")
     parser.add_argument("--draws", type=int, metavar="N", help="per chain (default: until converged)")
     add_seed_argument(parser)
     add_json_argument(parser)
-
-
-def _parse_settings(assignments: list[str]) -> dict[str, str]:
-    settings = {}
-    for assignment in assignments:
-        key, equals, value = assignment.partition("=")
-        if not equals:
-            raise InputError(f"Write a setting as KEY=VALUE, not '{assignment}'.")
-        settings[key.strip().replace("-", "_")] = value.strip()
-    return settings
 
 
 def _columns(text: str) -> list[str]:
@@ -62,7 +47,7 @@ def execute(options: argparse.Namespace) -> None:
         covariates=_columns(options.covariates),
         categories=_columns(options.categories),
         keep=options.keep,
-        settings=_parse_settings(options.set),
+        settings=settings_of(options),
         chains=options.chains,
         draws=options.draws,
         seed=options.seed,

@@ -9,7 +9,7 @@ from .filters import class_columns, filter_columns, filter_words, keep_patients
 from .grading import Answers, answers_of
 from .groups import holds_groups
 from .indices import CDC_AAP_CLASSES, INDEX_LABELS, cdc_aap_class, examined, patient_indices
-from .pockets import AttentionSite, attention_sites, first_figures
+from .pockets import POCKET_MM, AttentionSite, attention_sites, first_figures
 from .staging import STAGES, stage_index
 from .summary import summarise
 
@@ -17,6 +17,7 @@ __all__ = [
     "ANSWER_NAMES",
     "CDC_AAP_CLASSES",
     "INDEX_LABELS",
+    "POCKET_MM",
     "STAGES",
     "Answers",
     "AttentionSite",

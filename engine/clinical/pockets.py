@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..exams.study import Charting, Study, ToothState
+from ..arrays import Bools
+from ..exams.study import Charting, Periodontal, Study, ToothState
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from .indices import INDEX_LABELS, POCKET_DEPTHS, patient_indices
 
 # In mm. Attachment loss is told if it is severe, and recession keeps the deepest pocket from showing that.
 _SEVERE_LOSS, _HIDDEN_BY = 5, 3
+POCKET_MM = 5  # a pocket this deep is open, and so is one a millimetre shallower that bleeds
 
 
 class AttentionSite(NamedTuple):
@@ -85,3 +87,10 @@ def attention_sites(study: Study, row: int) -> list[AttentionSite]:
 
     ranked = sorted(np.flatnonzero(listed & (present | implant)).tolist(), key=lambda site: -rank[site])
     return [AttentionSite(site, reason(site)) for site in ranked]
+
+
+def pockets_after(before: Periodontal, after: Periodontal) -> tuple[Bools, Bools, Bools]:
+    """Of one patient's sites with a depth in both exams: the pockets that closed, remain, and are new."""
+    was, now = before.ppd[0] >= POCKET_MM, after.ppd[0] >= POCKET_MM
+    still = now | ((after.ppd[0] >= POCKET_MM - 1) & (after.bop[0] == 1))
+    return was & ~still & np.isfinite(after.ppd[0]), was & still, (before.ppd[0] < POCKET_MM) & now

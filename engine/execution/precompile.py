@@ -23,7 +23,7 @@ from ..models.registry import all_families
 from ..mouth.sites import SITES
 from ..numerics.compiling import engine_cache_folder
 from ..numerics.streams import generator
-from ..progression.sampler import draw_change
+from ..progression.posterior import posteriors
 from ..store.launch import engine_environment
 
 _PATIENTS = 40
@@ -55,7 +55,7 @@ def precompile_all(dashboard: int) -> None:
         os.nice(10)
     for index, family in enumerate(all_families()):
         if index == 1:  # after the default model, what else a clinician waits for
-            draw_change(np.ones((2, len(SITES))), np.ones((2, len(SITES))), generator(0))
+            next(posteriors(np.ones((2, 2, len(SITES))), [(0, 1)], np.ones(2)))
         study = simulate(family.name, patients=_PATIENTS)
         precompile(family.name, family.prepare(study, [], family.settings()))
     if folder := engine_cache_folder():

@@ -1,7 +1,7 @@
 """The model families and the contract they meet."""
 
 from .common.covariates import MAX_CATEGORIES, build_design
-from .common.settings import Settings
+from .common.settings import PROBING_ERROR_LIMITS, Settings
 from .contract import Check, Family, Layer
 from .designs import MAX_SIMULATED, simulate
 from .registry import MODEL_NAMES, all_families, family_named
@@ -10,6 +10,7 @@ __all__ = [
     "MAX_CATEGORIES",
     "MAX_SIMULATED",
     "MODEL_NAMES",
+    "PROBING_ERROR_LIMITS",
     "Check",
     "Family",
     "Layer",

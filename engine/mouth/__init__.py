@@ -2,7 +2,7 @@
 
 from .arch import arch_points, crown_size, tooth_centre
 from .graph import PAIR_KINDS
-from .sites import SITE_NAMES, SITES, SITES_PER_TOOTH, Site
+from .sites import SITE_NAMES, SITES, SITES_PER_TOOTH, Site, site_label
 from .surface_pairs import Relation
 from .surfaces import HAS_SURFACE, SURFACE_NAMES, SURFACES
 from .teeth import (
@@ -35,6 +35,7 @@ __all__ = [
     "is_right",
     "is_upper",
     "position",
+    "site_label",
     "tooth_centre",
     "tooth_label",
     "tooth_name",

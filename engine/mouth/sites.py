@@ -5,9 +5,9 @@ patient's right to left, so the first is distal on the right side and mesial on 
 Row 0 is buccal and row 1 lingual.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsIndex
 
-from .teeth import PERIODONTAL_TEETH, is_right
+from .teeth import PERIODONTAL_TEETH, Numbering, is_right, tooth_label
 
 SITE_NAMES = {
     "DB": "disto-buccal",
@@ -44,3 +44,7 @@ def _lay_out() -> tuple[Site, ...]:
 
 SITES = _lay_out()
 SITE_INDEX = {(site.tooth, site.code): index for index, site in enumerate(SITES)}
+
+
+def site_label(index: SupportsIndex, numbering: Numbering) -> str:
+    return f"{tooth_label(SITES[index].tooth, numbering)} {SITES[index].code}"

@@ -1,194 +1,120 @@
-"""The Gibbs sampler of change between two visits, for one patient. Measures are CAL and depth."""
-
-import math
-from typing import NamedTuple
+"""The exact sum over every way to cover a jaw with patches, and the distribution functions of the result."""
 
 import numpy as np
-from numpy.random import Generator
+from scipy.special import ndtr
 
 from ..arrays import Bools, Floats, Ints
 from ..numerics.compiling import kernel
 
-
-class Data(NamedTuple):
-    """Over the n sites that have a difference in either measure. Chances are logarithms."""
-
-    seen: Bools  # (2, n)
-    trust: Floats  # (tails, 2, n): the inverse of how far each site's errors are stretched
-    tail_chances: Floats  # (tails, n), with the logarithms of `trust`
-    patches: Ints  # (patches, 6) of sites, filled up with -1. The first n are the single sites, in order
-    odds: Floats  # (counts, patches): of a loss, or a gain, against none
-    count_chances: Floats  # (counts, counts) of losses and gains, with that of no change on any patch
-    sizes: Floats  # (sizes, 2)
-    size_chances: Floats
-    precisions: Floats  # (correlations, n, n)
-    correlation_chances: Floats  # with the determinants
-    noises: Floats  # (noises, 2, 2) of precisions
-    noise_chances: Floats  # with the determinants
-    shift_sd: float
-
-
-class State(NamedTuple):
-    errors: Floats  # (2, n): the differences less the shift and the local changes; drawn where not seen
-    shift: Floats  # (2,)
-    sizes: Ints  # (patches,)
-    tails: Ints  # (n,)
-    choices: Ints  # the correlation, the noise, and the counts of losses and of gains
+_NEGLIGIBLE = 1e-5  # a probability
+_REACH, _FINE = 4, 64  # sds, and points to each, of the table of the normal distribution function
+_NORMAL = ndtr(np.arange(-_REACH * _FINE, _REACH * _FINE + 1) / _FINE)
 
 
 @kernel
-def _choose(rng: Generator, logs: Floats, count: int) -> int:
-    """An index with a chance in proportion to exp(logs), which are overwritten."""
-    top, total = -math.inf, 0.0
-    for index in range(count):
-        top = max(top, logs[index])
-    for index in range(count):
-        if logs[index] > top - 16:
-            total += math.exp(logs[index] - top)
-        logs[index] = total
-    wanted, index = total * rng.random(), 0
-    while logs[index] <= wanted and index < count - 1:
-        index += 1
-    return index
+def weigh_patches(
+    inside: Floats, outside: Floats, members: Bools, first: Ints, last: Ints, products: Floats
+) -> None:
+    """`products`, (patches, states), is the likelihood of the sites from each patch's first to its last.
+
+    `inside` is (sites, states) and `outside` (sites,): a site's likelihood in a patch, and in none.
+    """
+    for patch in range(len(members)):
+        product, passed = products[patch], 1.0
+        for site in range(first[patch], last[patch] + 1):
+            passed *= 1.0 if members[patch, site] else outside[site]
+        product[:] = passed
+        for site in range(first[patch], last[patch] + 1):
+            if members[patch, site]:
+                for state in range(len(product)):
+                    product[state] *= inside[site, state]
 
 
 @kernel
-def _set_site(white: Floats, pull: Floats, precision: Floats, measure: int, site: int, value: float) -> None:
-    """`white` are the errors times their trust, and `pull` is the precision times those."""
-    step, white[measure, site] = value - white[measure, site], value
-    if step:
-        for other in range(len(precision)):
-            pull[measure, other] += step * precision[site, other]
+def sum_coverings(
+    evidence: Floats, outside: Floats, first: Ints, last: Ints, kind: Ints, odds: Floats
+) -> tuple[Floats, Floats]:
+    """The forward and backward sums of a semi-Markov chain along the jaw, each (sites + 1, regimes).
 
-
-@kernel
-def update_patches(data: Data, state: State, white: Floats, pull: Floats, rng: Generator) -> None:
-    """Each patch's size in turn. A single site's is drawn together with its tail, which it competes with."""
-    errors, tails, sizes, trust, patches = state.errors, state.tails, data.sizes, data.trust, data.patches
-    precision, noise = data.precisions[state.choices[0]], data.noises[state.choices[1]]
-    options, sites = len(sizes), len(tails)
-    logs = np.empty(len(trust) * options)
-    for patch in range(len(patches)):
-        old = state.sizes[patch]
-        loss, gain = data.odds[state.choices[2], patch], data.odds[state.choices[3], patch]
-        variants = len(trust) if patch < sites else 1
-        for tail in range(variants):
-            # The log density is base + slope · change - change' curve change / 2, in the change of size.
-            base = slope_cal = slope_ppd = curve_cal = curve_both = curve_ppd = 0.0
-            if patch < sites:
-                own, cal, ppd = precision[patch, patch], trust[tail, 0, patch], trust[tail, 1, patch]
-                x, y = errors[0, patch] * cal, errors[1, patch] * ppd
-                rest_x, rest_y = (
-                    pull[0, patch] - own * white[0, patch],
-                    pull[1, patch] - own * white[1, patch],
-                )
-                by_x, by_y = noise[0, 0] * x + noise[0, 1] * y, noise[0, 1] * x + noise[1, 1] * y
-                base = (
-                    data.tail_chances[tail, patch]
-                    - by_x * (own * x / 2 + rest_x)
-                    - by_y * (own * y / 2 + rest_y)
-                )
-                slope_cal = cal * (own * by_x + noise[0, 0] * rest_x + noise[0, 1] * rest_y)
-                slope_ppd = ppd * (own * by_y + noise[0, 1] * rest_x + noise[1, 1] * rest_y)
-                curve_cal, curve_both, curve_ppd = own * cal * cal, own * cal * ppd, own * ppd * ppd
-            else:
-                for first in range(6):
-                    site = patches[patch, first]
-                    if site < 0:
-                        break
-                    cal, ppd = trust[tails[site], 0, site], trust[tails[site], 1, site]
-                    slope_cal += cal * (noise[0, 0] * pull[0, site] + noise[0, 1] * pull[1, site])
-                    slope_ppd += ppd * (noise[0, 1] * pull[0, site] + noise[1, 1] * pull[1, site])
-                    for second in range(6):
-                        other = patches[patch, second]
-                        if other < 0:
-                            break
-                        curve_cal += precision[site, other] * cal * trust[tails[other], 0, other]
-                        curve_both += precision[site, other] * cal * trust[tails[other], 1, other]
-                        curve_ppd += precision[site, other] * ppd * trust[tails[other], 1, other]
-            curve_cal, curve_ppd = curve_cal * noise[0, 0] / 2, curve_ppd * noise[1, 1] / 2
-            curve_both *= noise[0, 1]
-            for size in range(options):
-                x, y = sizes[size, 0] - sizes[old, 0], sizes[size, 1] - sizes[old, 1]
-                prior = data.size_chances[size] + (0.0 if size == 0 else loss if 2 * size < options else gain)
-                fit = x * (slope_cal - curve_cal * x - curve_both * y) + y * (slope_ppd - curve_ppd * y)
-                logs[tail * options + size] = base + prior + fit
-        chosen = _choose(rng, logs, variants * options)
-        tail, new = chosen // options, chosen % options
-        state.sizes[patch] = new
-        if patch < sites:
-            tails[patch] = tail
-        elif new == old:
-            continue
-        for first in range(6):
-            site = patches[patch, first]
-            if site < 0:
-                break
-            for measure in range(2):
-                errors[measure, site] -= sizes[new, measure] - sizes[old, measure]
-                value = errors[measure, site] * trust[tails[site], measure, site]
-                _set_site(white, pull, precision, measure, site, value)
-
-
-@kernel
-def update_unseen(data: Data, state: State, white: Floats, pull: Floats, rng: Generator) -> None:
-    precision, noise = data.precisions[state.choices[0]], data.noises[state.choices[1]]
-    for measure in range(2):
-        for site in range(len(precision)):
-            if not data.seen[measure, site]:
-                curve = noise[measure, measure] * precision[site, site]
-                slope = noise[measure, 0] * pull[0, site] + noise[measure, 1] * pull[1, site]
-                value = white[measure, site] - slope / curve + rng.standard_normal() / math.sqrt(curve)
-                state.errors[measure, site] = value / data.trust[state.tails[site], measure, site]
-                _set_site(white, pull, precision, measure, site, value)
-
-
-@kernel
-def update_mouth(data: Data, state: State, rng: Generator) -> tuple[Floats, Floats]:
-    """The shifts, the counts, the correlation and the noise. Returns `white` and `pull` for the rest."""
-    errors, choices, sites = state.errors, state.choices, len(state.tails)
-    trust = np.empty((2, sites))
+    `evidence` is (patches, causes), and `odds` (kinds, causes, regimes).
+    """
+    sites, causes, regimes = len(outside), odds.shape[1], odds.shape[2]
+    forward, backward = np.zeros((sites + 1, regimes)), np.zeros((sites + 1, regimes))
+    forward[0], backward[sites] = 1.0, 1.0
+    weights, patch = np.zeros((len(first), regimes)), 0
     for site in range(sites):
-        trust[:, site] = data.trust[state.tails[site], :, site]
-    noise, spread = data.noises[choices[1]], trust @ data.precisions[choices[0]]
-    for measure in range(2):
-        curve = noise[measure, measure] * (spread[measure] @ trust[measure]) + data.shift_sd**-2
-        slope = (
-            noise[measure] @ ((errors * trust) @ spread[measure]) - state.shift[measure] / data.shift_sd**2
-        )
-        step = slope / curve + rng.standard_normal() / math.sqrt(curve)
-        state.shift[measure] += step
-        errors[measure] -= step
-
-    counts = data.count_chances.copy()
-    for patch in np.flatnonzero(state.sizes):
-        for count in range(len(counts)):
-            if 2 * state.sizes[patch] < len(data.sizes):
-                counts[count, :] += data.odds[count, patch]
-            else:
-                counts[:, count] += data.odds[count, patch]
-    chosen = _choose(rng, counts.ravel(), counts.size)
-    choices[2], choices[3] = chosen // len(counts), chosen % len(counts)
-
-    white, offer = errors * trust, rng.integers(0, len(data.precisions))
-    pull, offered = white @ data.precisions[choices[0]], white @ data.precisions[offer]
-    gain = data.correlation_chances[offer] - data.correlation_chances[choices[0]]
-    if gain - (noise * ((offered - pull) @ white.T)).sum() / 2 > -rng.standard_exponential():
-        choices[0], pull = offer, offered
-    logs = data.noise_chances - data.noises.reshape(-1, 4) @ (pull @ white.T).ravel() / 2
-    choices[1] = _choose(rng, logs, len(logs))
-    return white, pull
+        sums = forward[site + 1]
+        for regime in range(regimes):
+            sums[regime] = forward[site, regime] * outside[site]
+        while patch < len(last) and last[patch] == site:
+            weight, start = weights[patch], forward[first[patch]]
+            for cause in range(causes):
+                own, factor = odds[kind[patch], cause], evidence[patch, cause]
+                for regime in range(regimes):
+                    weight[regime] += own[regime] * factor
+            for regime in range(regimes):
+                sums[regime] += start[regime] * weight[regime]
+            patch += 1
+    for site in range(sites - 1, -1, -1):
+        end = backward[site + 1]
+        for regime in range(regimes):
+            backward[site, regime] += end[regime] * outside[site]
+        while patch > 0 and last[patch - 1] == site:
+            patch -= 1
+            weight, sums = weights[patch], backward[first[patch]]
+            for regime in range(regimes):
+                sums[regime] += end[regime] * weight[regime]
+    return forward, backward
 
 
 @kernel
-def sample(data: Data, state: State, rng: Generator, local: Floats, shifts: Floats) -> None:
-    """A sweep for each row of `local`, (draws, 2, n), which starts as zeros, and of `shifts`, (draws, 2)."""
-    for draw in range(len(local)):
-        white, pull = update_mouth(data, state, rng)
-        update_unseen(data, state, white, pull, rng)
-        update_patches(data, state, white, pull, rng)
-        shifts[draw] = state.shift
-        for patch in np.flatnonzero(state.sizes):
-            for site in data.patches[patch]:
-                if site >= 0:
-                    local[draw, :, site] += data.sizes[state.sizes[patch]]
+def add_states(
+    forward: Floats,
+    backward: Floats,
+    products: Floats,
+    evidence: Floats,
+    causes: Floats,
+    odds: Floats,
+    patches: tuple[Bools, Ints, Ints, Ints],
+    states: Floats,
+) -> None:
+    """Adds to `states`, (sites, states), the probability of lying in a patch of each state.
+
+    `backward` has been divided by the jaw's whole sum and multiplied by each regime's probability.
+    """
+    members, first, last, kind = patches
+    shares = np.empty(products.shape[1])
+    for patch in range(len(members)):
+        start, end = forward[first[patch]], backward[last[patch] + 1]
+        for cause in range(len(causes)):
+            own, weight = odds[kind[patch], cause], 0.0
+            for regime in range(len(own)):
+                weight += start[regime] * end[regime] * own[regime]
+            if weight * evidence[patch, cause] < _NEGLIGIBLE:
+                continue
+            for state in range(len(shares)):
+                shares[state] = weight * products[patch, state] * causes[cause, state]
+            for site in range(first[patch], last[patch] + 1):
+                if members[patch, site]:
+                    for state in range(len(shares)):
+                        states[site, state] += shares[state]
+
+
+@kernel
+def add_normals(weights: Floats, means: Floats, sds: Floats, grid: Floats, masses: Floats) -> None:
+    """Adds each row's mixture of normals to its `masses`: the probability from one grid point to the next."""
+    step = grid[1] - grid[0]
+    for row in range(len(weights)):
+        for part in range(weights.shape[1]):
+            weight, mean, sd = weights[row, part], means[row, part], sds[row, part]
+            if weight < _NEGLIGIBLE:
+                continue
+            start = (mean - _REACH * sd - grid[0]) / step
+            point = min(max(int(start) + 1, 0), len(grid) - 1)
+            stride, below = step * _FINE / sd, 0.0
+            at = (point - start) * stride
+            while 0 <= at < len(_NORMAL) - 1 and point < len(grid) - 1:
+                share = _NORMAL[int(at + 0.5)]
+                masses[row, point] += weight * (share - below)
+                point, at, below = point + 1, at + stride, share
+            masses[row, point] += weight * (1 - below)

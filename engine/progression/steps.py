@@ -1,68 +1,96 @@
-"""One patient's steps from visit to visit, and the rate of loss that they show."""
+"""One patient's steps from visit to visit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..clinical import Answers
+from ..clinical.pockets import pockets_after
 from ..exams.study import Periodontal, ToothState, Visit
-from ..mouth.sites import SITES
-from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
-from ..numerics.streams import generator
+from ..mouth.sites import SITES_PER_TOOTH
+from ..mouth.teeth import PERIODONTAL_TEETH
 from ..sampling.summaries import INTERVAL
-from .sampler import draw_change
+from .posterior import Posterior, posteriors
+from .settings import ChangeSettings
 
 MEASURED = ("cal", "ppd")
-LOSS_MM, RULE_MM = 1, 2  # a true loss that counts, and the difference of readings that the usual rule calls
+LOSS_MM, RULE_MM = 1, 2  # a true change that counts, and the difference of readings that the usual rule calls
+GRADED_YEARS, GRADE_C_MM = 5, 2
 SIMULATED_ONLY = "This was tested on simulated change only, since no public data have sites at two visits."
-SHIFT_CAUTION = "A change of examiner or of probe looks the same as a whole-mouth shift."
-_SURE = 0.9  # a site must be this likely to set the grade: among 168, some pass a half by chance
-_GRADED_YEARS, _GRADE_C_MM = 5, 2
+UNSETTLED = "The calculation did not settle, so take these chances as rough."
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
     """From one visit to a later one. Arrays are (2, 168), CAL and then depth, NaN where not probed at both.
 
-    The true change is local: it leaves out the whole-mouth `shift`. More is worse.
+    The true change is all but the errors and the examiner's `offset`. More is worse.
     """
 
     before: Visit
     after: Visit
+    settings: ChangeSettings
     difference: Floats  # of the readings
+    error: Floats  # the part of it that the other visits show to be error
     mean: Floats
     lower: Floats
     upper: Floats
     loss_chance: Floats  # of `LOSS_MM` or more
     gain_chance: Floats
     fast_chance: Floats  # (168,): of attachment loss at the rate of grade C
-    shift: Floats  # (2, 3): the mean and 95% interval
+    offset: Floats  # (2, 3): the mean and 95% interval
+    settled: bool
 
     @property
     def years(self) -> float | None:
         return _years(self.before, self.after)
 
     @cached_property
-    def measures(self) -> tuple[str, ...]:
-        return tuple(
-            name for name, values in zip(MEASURED, self.difference, strict=True) if np.isfinite(values).any()
-        )
+    def covered(self) -> dict[str, int]:
+        """How many sites have each measure at both visits."""
+        return dict(zip(MEASURED, np.isfinite(self.difference).sum(axis=1).tolist(), strict=True))
 
     @property
-    def leading(self) -> int:
-        """The row by which sites are called: CAL, or depth where there is none."""
-        return MEASURED.index(self.measures[0])
+    def measures(self) -> tuple[str, ...]:
+        return tuple(name for name, count in self.covered.items() if count)
+
+    @property
+    def covers_half(self) -> bool:
+        """Whether CAL is compared at half or more of the sites of the teeth that are not known to be gone."""
+        teeth = (_exam(self.after).teeth[0] < ToothState.MISSING).sum()
+        return bool(2 * self.covered["cal"] >= SITES_PER_TOOTH * teeth)
+
+    def average(self, measure: str) -> float:
+        """The true change, over the sites that have this measure."""
+        return float(np.nanmean(self.mean[MEASURED.index(measure)])) if self.covered[measure] else np.nan
+
+    @cached_property
+    def by_depth(self) -> Bools:
+        """The sites that are judged by depth, for want of CAL."""
+        return np.asarray(np.isnan(self.difference[0]) & np.isfinite(self.difference[1]))
+
+    def judged(self, values: Floats) -> Floats:
+        """Of an array for both measures, each site's by CAL, or else by depth."""
+        return np.where(self.by_depth, values[1], values[0])
 
     @property
     def called(self) -> Bools:
-        return np.asarray(self.loss_chance[self.leading] > 0.5)
+        return self.judged(self.loss_chance) > 0.5
+
+    @property
+    def improved(self) -> Bools:
+        return self.judged(self.gain_chance) > 0.5
 
     @property
     def called_by_rule(self) -> Bools:
-        return np.asarray(self.difference[self.leading] >= RULE_MM)
+        return self.judged(self.difference) >= RULE_MM
+
+    @cached_property
+    def pockets(self) -> tuple[Bools, Bools, Bools]:
+        """Those that have closed, those that remain, and the new ones."""
+        return pockets_after(_exam(self.before), _exam(self.after))
 
     @property
     def teeth_lost(self) -> list[int]:
@@ -71,69 +99,46 @@ class Step:
         return sorted(tooth for tooth, gone in zip(PERIODONTAL_TEETH, lost, strict=True) if gone)
 
 
-def steps_between(visits: list[Visit], seed: int = 1) -> list[Step]:
+def steps_between(visits: list[Visit], settings: ChangeSettings | None = None) -> list[Step]:
     """Each periodontal exam against the next and, with three or more, then the first against the last.
 
-    A pair that has no site with the same measure at both is left out.
+    Every step draws on all the visits. A pair that has no site with the same measure at both is left out.
     """
+    settings = settings or ChangeSettings()
     probed = [each for each in visits if each.study.periodontal and np.isfinite(_readings(each)).any()]
-    pairs = [*pairwise(probed), *([(probed[0], probed[-1])] if len(probed) > 2 else [])]
+    readings, count = np.array([_readings(each) for each in probed]), len(probed)
+    pairs = [*pairwise(range(count)), *[(0, count - 1)] * (count > 2)]
+    pairs = [(first, last) for first, last in pairs if np.isfinite(readings[last] - readings[first]).any()]
+    found = posteriors(readings, pairs, np.array([settings.cal_error, settings.ppd_error]))
     return [
-        _step(*pair, seed) for pair in pairs if np.isfinite(_readings(pair[1]) - _readings(pair[0])).any()
+        _step(probed[first], probed[last], settings, posterior)
+        for (first, last), posterior in zip(pairs, found, strict=True)
     ]
 
 
-def with_progression(answers: Answers, step: Step, numbering: Numbering = "universal") -> Answers:
-    """The answers for grading, with the rate of loss over this step where it is sure, and how sure it is."""
-    rate, reason = _progression(step, numbering)
-    return replace(answers, progression=rate, progression_basis=reason)
+def fast_mm(years: float | None) -> float:
+    """The loss that is grade C's rate. None is extrapolated within a year, and none is under `LOSS_MM`."""
+    return max(GRADE_C_MM * years / GRADED_YEARS, LOSS_MM) if years and years >= 1 else GRADE_C_MM
 
 
-def _progression(step: Step, numbering: Numbering) -> tuple[float | None, str]:
-    if "cal" not in step.measures or not (years := step.years):
-        lack = "dates" if "cal" in step.measures else "CAL"
-        return None, f"the rate of loss is not known, since the visits have no {lack} to tell it by"
-    span = f"{years:.1f} years" if years >= 1 else f"{12 * years:.1f} months"
-    site = int(np.nanargmax(step.fast_chance + step.loss_chance[0] / 100 + step.mean[0] / 1000))
-    fast, loss, mm = step.fast_chance[site], np.nanmax(step.loss_chance[0]), step.mean[0, site]
-    place = f"{tooth_label(SITES[site].tooth, numbering)} {SITES[site].code}"
-    if fast >= _SURE:
-        rate = max(mm * _GRADED_YEARS / max(years, 1), _GRADE_C_MM)
-        sure = "over 99%" if fast > 0.99 else f"{fast:.0%}"
-        return (
-            rate,
-            f"{place} lost about {mm:.1f} mm in {span}, which is 2 mm or more in five years (chance {sure})",
-        )
-    if step.shift[0, 1] > 0.5:
-        return (
-            None,
-            f"the whole mouth reads {step.shift[0, 0]:.1f} mm worse after {span}, which may be the examiner",
-        )
-    if years >= 0.9 * _GRADED_YEARS and loss < 0.5 and not step.teeth_lost:
-        return (
-            0.0,
-            f"no site is likely to have lost 1 mm in {span} (the likeliest has a chance of {loss:.0%})",
-        )
-    return (
-        None,
-        f"{span} of visits do not settle the rate: at the worst site, the chance of grade C's is {fast:.0%}",
+def _step(before: Visit, after: Visit, settings: ChangeSettings, posterior: Posterior) -> Step:
+    difference = _readings(after) - _readings(before)
+    blank = 0 * difference
+    return Step(
+        before,
+        after,
+        settings,
+        difference,
+        error=posterior.error + blank,
+        mean=posterior.mean + blank,
+        lower=posterior.quantile(INTERVAL[0]) + blank,
+        upper=posterior.quantile(INTERVAL[1]) + blank,
+        loss_chance=1 - posterior.chance_below(LOSS_MM) + blank,
+        gain_chance=posterior.chance_below(-LOSS_MM) + blank,
+        fast_chance=(1 - posterior.chance_below(fast_mm(_years(before, after))) + blank)[0],
+        offset=np.where(np.isnan(difference).all(axis=1, keepdims=True), np.nan, posterior.examiner),
+        settled=posterior.settled,
     )
-
-
-def _step(before: Visit, after: Visit, seed: int) -> Step:
-    first, second = _readings(before), _readings(after)
-    local, shift = draw_change(first, second, generator(seed))
-    years = _years(before, after) or 0
-    # Within a year, nothing is extrapolated; and a loss under 1 mm is never told from error.
-    fast_mm = max(_GRADE_C_MM * years / _GRADED_YEARS, LOSS_MM) if years >= 1 else _GRADE_C_MM
-
-    def chance(happened: Bools) -> Floats:
-        return np.asarray(happened.mean(axis=0) + 0 * local[0])
-
-    lower, upper = np.quantile(local, INTERVAL, axis=0)
-    chances = chance(local >= LOSS_MM), chance(local <= -LOSS_MM), chance(local >= fast_mm)[0]
-    shifts = np.column_stack([shift.mean(axis=0), *np.quantile(shift, INTERVAL, axis=0)])
-    return Step(before, after, second - first, local.mean(axis=0), lower, upper, *chances, shifts)
 
 
 def _exam(visit: Visit) -> Periodontal:

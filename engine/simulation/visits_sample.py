@@ -24,7 +24,7 @@ _PEOPLE = {
     "SIM-new-examiner": (58, 0.7),
     "SIM-rapid": (36, 0.8),
 }
-_ERROR = {"cal": 0.56, "ppd": 0.44}  # sd in mm
+_ERROR = {"cal": 0.48, "ppd": 0.33}  # sd in mm; rounding makes them the usual 0.56 and 0.44
 _TAILS = 5  # degrees of freedom
 
 
@@ -50,7 +50,7 @@ def _true_change(patient: str, depth: Floats, rng: np.random.Generator) -> Float
     return step.cumsum(axis=0)
 
 
-def simulated_visits(seed: int = 1) -> Study:
+def simulated_visits(seed: int = 2) -> Study:
     """Mouths from a simulated cohort, changed as their ids say, and probed anew with error at each visit."""
     rng = np.random.default_rng(seed)
     cohort = simulate_truth(400, rng)[0].periodontal

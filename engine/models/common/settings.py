@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from ...errors import InputError
 
+PROBING_ERROR_LIMITS = 0.3, 2.0  # mm
+
 
 def setting(default: Any, label: str, help: str, *, advanced: bool = False, **limits: Any) -> Any:
     """Declare a setting: a bool, int, float, `Literal`, or tuple of a `Literal` (choose several).
@@ -19,6 +21,14 @@ def setting(default: Any, label: str, help: str, *, advanced: bool = False, **li
 def advanced(default: Any, label: str, help: str, **limits: Any) -> Any:
     """A setting that the form folds away."""
     return setting(default, label, help, advanced=True, **limits)
+
+
+def probing_error(measure: Literal["cal", "ppd"], effect: str) -> Any:
+    """With the defaults of Grossi and colleagues (1996)."""
+    default, word = (0.56, "CAL") if measure == "cal" else (0.44, "depth")
+    help = f"The standard deviation of a repeated {word} reading, rounding included. {effect}"
+    low, high = PROBING_ERROR_LIMITS
+    return setting(default, f"Probing error of {measure.upper()}, mm", help, ge=low, le=high)
 
 
 def setting_words(value: Any) -> str:

@@ -2,12 +2,9 @@
 
 from typing import Any
 
-from ..common.settings import MeasuresSettings, advanced, setting
+from ..common.settings import MeasuresSettings, advanced, probing_error, setting
 
-_ERROR = (
-    "The standard deviation of a repeated {} reading, rounding included. A larger one smooths the fitted "
-    "values more. It does not change the effects."
-)
+_EFFECT = "A larger one smooths the fitted values more. It does not change the effects."
 
 
 def coefficient_prior(default: float) -> Any:
@@ -21,8 +18,8 @@ def spread_prior(default: float) -> Any:
 
 
 class MultiscaleSettings(MeasuresSettings):
-    cal_error: float = setting(0.56, "Probing error of CAL, mm", _ERROR.format("CAL"), ge=0.3, le=2)
-    ppd_error: float = setting(0.44, "Probing error of PPD, mm", _ERROR.format("depth"), ge=0.3, le=2)
+    cal_error: float = probing_error("cal", _EFFECT)
+    ppd_error: float = probing_error("ppd", _EFFECT)
     informative_missing: bool = setting(
         True,
         "Learn from missing teeth",
