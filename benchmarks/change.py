@@ -222,7 +222,7 @@ def judge_visits(mouths: Floats, recipe: Recipe, course: tuple[float, ...]) -> d
 
 
 if __name__ == "__main__":
-    patients = int(sys.argv[1]) if sys.argv[1:] else 200
+    patients = int(sys.argv[1]) if sys.argv[1:] else 150
     cohorts = {"GAAD": mouths_of(gaad_patients(), patients), "NHANES": mouths_of(nhanes_adults(), patients)}
     table = {
         (name, cohort, ("CAL", "both")[measures - 1]): judge(mouths, recipe, measures, seed=2)

@@ -17,6 +17,7 @@ _WORTH_A_LOOK = 0.25  # the least chance of loss that puts a site on the list by
 _WORTH_TELLING_MM = 0.25  # the least offset of an examiner, and the least mean change, that is told
 _WORSE_ON_AVERAGE_MM = 0.4  # the least that the headline tells
 _WORDS = {"cal": "CAL", "ppd": "depth"}
+_FEW = 3  # sites; a mouth with no more than these improved has not healed
 _NAMED = 6  # pockets that remain
 
 
@@ -25,7 +26,7 @@ def step_title(step: Step) -> str:
 
 
 def change_headline(step: Step) -> str:
-    worse, better = f"{counted(int(step.called.sum()), 'site')} probably worse", int(_healed(step).sum())
+    worse, better = f"{counted(int(step.called.sum()), 'site')} probably worse", int(step.improved.sum())
     parts = [worse, *[f"{better} better"] * bool(better)]
     if (mm := step.average(step.measures[0])) >= _WORSE_ON_AVERAGE_MM:
         parts.append(f"{mm:.1f} mm worse on average")
@@ -35,24 +36,27 @@ def change_headline(step: Step) -> str:
 def change_maps(step: Step) -> dict[str, MouthMap]:
     """By a button's label. The first is the one to show: after therapy, one with both loss and healing."""
     what = "loss" if "cal" in step.measures else "deepening"
-    chances = {"Worse": (what, step.loss_chance), "Better": ("gain", step.gain_chance)}
+    chances = {"Worse": (what, step.judged(step.loss_chance)), "Better": ("healing", step.healing_chance)}
     maps = {
-        label: MouthMap(
-            f"Chance of a true {word} of {LOSS_MM} mm or more", step.judged(each), scales.PROBABILITY
-        )
-        for label, (word, each) in chances.items()
+        label: MouthMap(f"Chance of a true {word} of {LOSS_MM} mm or more", values, scales.PROBABILITY)
+        for label, (word, values) in chances.items()
     }
     for name in step.measures:
         row, title = MEASURED.index(name), f"True change in {_WORDS[name]}"
         maps[name.upper()] = MouthMap(
             title, step.mean[row], scales.CHANGE, (step.lower[row], step.upper[row])
         )
-    first = step.measures[-1].upper() if _healed(step).sum() > step.called.sum() + 3 else "Worse"
+    first = step.measures[-1].upper() if step.improved.sum() > step.called.sum() + _FEW else "Worse"
     return {first: maps[first]} | maps
 
 
 def change_sentences(step: Step, numbering: Numbering) -> list[str]:
-    found = [UNSETTLED * (not step.settled), _verdict(step), _whole_mouth(step), _pockets(step, numbering)]
+    """The verdict comes first."""
+    found = [
+        f"{UNSETTLED} " * (not step.settled) + _verdict(step),
+        _whole_mouth(step),
+        _pockets(step, numbering),
+    ]
     if lost := step.teeth_lost:
         found.append(f"Teeth lost since: {', '.join(tooth_label(tooth, numbering) for tooth in lost)}.")
     return [each for each in found if each]
@@ -99,11 +103,6 @@ def trends(visits: list[Visit]) -> pd.DataFrame:
     return pd.DataFrame(figures, dtype=str).fillna("–")
 
 
-def _healed(step: Step) -> Bools:
-    """By either measure, since a pocket can close by shrinking alone."""
-    return np.asarray((step.gain_chance > 0.5).any(axis=0) & ~step.called)
-
-
 def _verdict(step: Step) -> str:
     def have(sites: Bools) -> str:
         count = int(sites.sum())
@@ -115,7 +114,7 @@ def _verdict(step: Step) -> str:
     parts = [f"{first} by {LOSS_MM} mm or more."]
     if has_cal and by_depth.any():
         parts.append(f"Where CAL is missing, {have(by_depth)} probably deepened.")
-    parts.append(f"The {RULE_MM} mm rule would call {step.called_by_rule.sum()}.")
+    parts.append(f"The {RULE_MM} mm rule would call {counted(int(step.called_by_rule.sum()), 'site')}.")
     further = {
         "deepened with no clear loss of attachment": deeper & ~step.called,
         "gained attachment": gained,

@@ -56,7 +56,10 @@ def _changes(patient: Patient) -> dict[str, Any] | None:
     return {
         "title": step_title(step),
         "chart": Markup(chart_html(chart_data(step.after.study, 0, numbering, shown))),
-        "steps": {step_title(each): " ".join(change_sentences(each, numbering)) for each in patient.steps},
+        "steps": {
+            step_title(each): " ".join(change_sentences(each, numbering)[: None if each is step else 1])
+            for each in patient.steps
+        },
         "sites": table.to_dict("records"),
         "more": more,
         "trends": trends(patient.visits).reset_index(names="").to_dict("records"),

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from . import priors
 from .kernels import add_states, sum_coverings, weigh_patches
-from .priors import CAUSES, EXCEPTIONS, ODDS, PATCHES, PLAIN, Patches
+from .patches import PATCHES, Patches
+from .priors import CAUSES, EXCEPTIONS, ODDS, PLAIN, REGIME_PRIOR
 
 
 class States(NamedTuple):
@@ -39,7 +39,7 @@ def posterior_states(likelihoods: Floats, patches: Patches, log_prior: Floats) -
 def regime_weights(patches: Patches) -> Floats:
     """The log prior of each regime, less that of the sum of its odds over all coverings."""
     forward = _sums(np.ones((patches.members.shape[1], CAUSES.shape[1])), patches)[0]
-    return np.asarray(np.log(priors.REGIME_PRIOR) - 2 * np.log(forward[-1]))
+    return np.asarray(np.log(REGIME_PRIOR) - 2 * np.log(forward[-1]))
 
 
 @cache

@@ -13,6 +13,7 @@ from ..arrays import Floats
 from . import priors
 from .coverings import States, mouth_regime_weights, posterior_states
 from .likelihood import Expected, Readings, likelihoods, scores
+from .patches import PATCHES
 
 EXAMINER, WHOLE, SLOPES = slice(0, 2), slice(2, 4), slice(4, None)  # of the terms, CAL and depth in turn
 
@@ -71,7 +72,7 @@ def states_given(readings: Readings, mouth: Mouth) -> States:
     whole = mouth.terms[WHOLE][readings.seen.any(axis=1)].mean()
     contrary = priors.CONTRARY * np.clip([-whole, whole, 0], 0, 2) @ priors.WIDESPREAD
     table = likelihoods(readings, mouth.expected(readings))
-    return posterior_states(table, priors.PATCHES, mouth_regime_weights() - contrary)
+    return posterior_states(table, PATCHES, mouth_regime_weights() - contrary)
 
 
 def log_noise_prior(noise: Floats, stated: Floats) -> float:

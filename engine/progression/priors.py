@@ -1,65 +1,16 @@
 """What the model of change expects before it sees a mouth. Pairs of numbers are CAL and then depth, in mm.
 
-Each jaw is covered by `PATCHES` that do not overlap. A patch is a loss, a gain, an error that its sites
+Each jaw is covered by patches that do not overlap. A patch is a loss, a gain, an error that its sites
 share, or spared by the whole mouth's change. How common each kind of patch is depends on the mouth's regime.
 """
 
-from itertools import combinations, compress, product
+from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..mouth.graph import PAIR_KINDS, adjacency
-from ..mouth.sites import SITES
-
-JAW = len(SITES) // 2  # sites; both jaws have the same layout
-
-
-class Patches(NamedTuple):
-    """In the order of their last sites. A patch keeps others from the sites between its first and last."""
-
-    members: Bools  # (patches, sites of a jaw)
-    first: Ints
-    last: Ints
-    kind: Ints  # an index into `KINDS`
-
-
-def _shapes() -> dict[str, list[Bools]]:
-    column, row, between = np.array([(s.column, s.row, s.interproximal) for s in SITES[:JAW]]).T
-    tooth, own = column // 3, np.eye(JAW, dtype=bool)
-    rows, ends = (row == 0, row == 1), between == 1
-    teeth = [tooth == each for each in range(14)]
-    gaps = [ends & ((column + 1) // 3 == each) for each in range(15)]
-    runs = [
-        (column >= at) & (column < at + n) & side for n in (2, 3) for at in range(43 - n) for side in rows
-    ]
-    landmarks = 0, 2, 4, 7, 10, 12, 14  # where molars, sextants and quadrants end
-    return {
-        "site": list(own),
-        "run": runs + [column == each for each in np.unique(column[ends])],
-        "crater": list(own | (adjacency(PAIR_KINDS)[:JAW, :JAW] > 0)),
-        "gap": gaps,
-        "side": [each & side for each in teeth for side in rows],
-        "tooth": teeth,
-        "region": [(tooth >= a) & (tooth < b) for a, b in combinations(range(15), 2) if b > a + 1],
-        "kind_of_site": [
-            (tooth >= a) & (tooth < b) & sites
-            for a, b in combinations(landmarks, 2)
-            for sites in (ends, ~ends, *rows)
-        ],
-    }
-
-
-def lay_out(shapes: list[list[Bools]]) -> Patches:
-    members, kind = np.vstack(shapes), np.repeat(np.arange(len(shapes)), [*map(len, shapes)])
-    first, last = members.argmax(axis=1), members.shape[1] - 1 - members[:, ::-1].argmax(axis=1)
-    order = np.argsort(last, kind="stable")
-    return Patches(members[order], first[order], last[order], kind[order])
-
-
-_SHAPES = _shapes()
-KINDS, PATCHES = tuple(_SHAPES), lay_out([*_SHAPES.values()])
+from ..arrays import Floats
+from .patches import SHAPES
 
 # Each size with its probability: in a patch, at a lone site, and in the whole mouth.
 _MM = {
@@ -108,7 +59,7 @@ WHOLE_MOUTH = _changes(2, 0.06, 0.04) + 0.9 * (np.arange(SIZES.shape[1]) == PLAI
 
 def _odds(**counts: float) -> Floats:
     """Of each patch of a kind against none, for about this many in a mouth that has room for them."""
-    return np.array([counts.get(kind, 0) / 2 / len(shapes) for kind, shapes in _SHAPES.items()])
+    return np.array([counts.get(kind, 0) / 2 / len(shapes) for kind, shapes in SHAPES.items()])
 
 
 class _Choice(NamedTuple):
@@ -151,9 +102,8 @@ _CHANCES = np.prod([[part.chance for part in regime] for regime in _ALL], axis=1
 _KEPT = _CHANCES > 1e-3  # likelier regimes stand in for the rest
 _REGIMES, REGIME_PRIOR = list(compress(_ALL, _KEPT)), _CHANCES[_KEPT]
 ODDS = np.array([np.vstack([part.odds for part in regime]) for regime in _REGIMES]).T.copy()
-WIDESPREAD = np.array(
-    [[part.widespread for part in regime[:3]] for regime in _REGIMES]
-).T  # (causes, regimes)
+# (loss, gain and sparing, regimes)
+WIDESPREAD = np.array([[part.widespread for part in regime[:3]] for regime in _REGIMES]).T
 # Widespread loss or gain against the whole mouth's change loses this much log probability for each millimetre
 # of that, up to two. Half a mouth that is worse is then not told as a whole one, with half of it healed.
 CONTRARY = 4.0

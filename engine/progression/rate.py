@@ -13,7 +13,8 @@ from ..arrays import Bools, Floats, Ints
 from ..clinical import Answers
 from ..mouth.sites import SITES_PER_TOOTH, site_label
 from ..mouth.teeth import Numbering
-from .priors import EXAMINER, JAW, PATCHES
+from .patches import JAW, PATCHES
+from .priors import EXAMINER
 from .steps import GRADE_C_MM, GRADED_YEARS, Step, fast_mm
 
 # A patch stands out by this many standard errors, and by this many of one site's over its count of sites.
@@ -50,24 +51,29 @@ def with_progression(answers: Answers, steps: list[Step], numbering: Numbering =
 
 
 def _progression(step: Step, numbering: Numbering) -> tuple[float | None, str]:
-    if "cal" not in step.measures or not (years := step.years):
-        lack = "dates" if "cal" in step.measures else "CAL"
-        return None, f"the rate of loss is not known, since the visits have no {lack} to tell it by"
+    if not (years := step.years):
+        return None, "the rate of loss is not known, since the visits have no dates to tell it by"
     span = f"{years:.1f} years" if years >= 1 else f"{12 * years:.1f} months"
     differences = step.difference - step.error * (np.abs(step.error) >= _REVERTED_MM)
-    sds = np.sqrt(2) * np.array([step.settings.cal_error, step.settings.ppd_error])
-    cal, both = _scans(differences, sds * _noisiness(differences[0], sds[0]))
-    fast = _fast_sites(cal, both, fast_mm(years))
+    judged, sds = step.judged(differences), np.sqrt(2) * step.settings.errors
+    own, both = sds[int("cal" not in step.measures)], np.sqrt(sds @ sds + 2 * _LINK * sds.prod()) / 2
+
+    def scans(stretch: float) -> tuple[_Scan, _Scan]:
+        """Of the measure that each site is judged by, and of the mean of both."""
+        return _scan(judged, stretch * own), _scan(differences.mean(axis=0), stretch * both)
+
+    falls = np.sqrt(2 * np.nanmean(judged.clip(max=0) ** 2))  # added loss can only make them fewer
+    fast = _fast_sites(*scans(np.clip(falls / own, 1, _NOISIEST)), fast_mm(years))
     if fast.any():
-        site = int(np.nanargmax(np.where(fast, step.mean[0], np.nan)))
-        likely = step.fast_chance[site] > 0.5
-        mm = (step.mean if likely else step.difference)[0, site]
-        place = site_label(site, numbering)
-        what = f"lost about {mm:.1f} mm" if likely else "and the sites with it read clearly worse"
-        rate = max(mm * GRADED_YEARS / max(years, 1), GRADE_C_MM)
-        return rate, f"{place} {what} in {span}, a rate of {GRADE_C_MM} mm or more in five years"
-    scans = _scan(step.judged(differences), sds[0]), _scans(differences, sds)[1]
-    quiet = not any(scan.stand_out(_PERHAPS).any() for scan in scans)
+        site = int(np.nanargmax(np.where(fast, step.judged(step.mean), np.nan)))
+        likely = step.judged(step.fast_chance)[site] > 0.5
+        mm = step.judged(step.mean if likely else differences)[site]
+        verb = "deepened by" if step.by_depth[site] else "lost"
+        what = f"{verb} about {mm:.1f} mm" if likely else "and the sites with it read clearly worse"
+        rate = max(mm * GRADED_YEARS / years, GRADE_C_MM)
+        basis = f"{site_label(site, numbering)} {what} in {span}"
+        return rate, f"{basis}, a rate of {GRADE_C_MM} mm or more in five years"
+    quiet = not any(scan.stand_out(_PERHAPS).any() for scan in scans(1))
     if years >= 0.9 * GRADED_YEARS and quiet and step.covers_half and not step.teeth_lost:
         return 0.0, f"no loss stands out from probing error in {span}"
     if step.called.any():
@@ -75,33 +81,21 @@ def _progression(step: Step, numbering: Numbering) -> tuple[float | None, str]:
     return None, f"{span} of visits do not settle the rate"
 
 
-def _noisiness(differences: Floats, sd: float) -> float:
-    """From the readings that fell, which added loss can only make fewer."""
-    return float(np.clip(np.sqrt(2 * np.nanmean(differences.clip(max=0) ** 2)) / sd, 1, _NOISIEST))
-
-
-def _fast_sites(cal: _Scan, both: _Scan, mm: float) -> Bools:
-    """Those in patches that are clear of error and, nine times in ten, have lost `mm` of attachment."""
+def _fast_sites(own: _Scan, both: _Scan, mm: float) -> Bools:
+    """Those in patches that are clear of error and, nine times in ten, are worse by `mm`."""
 
     def sites(limits: tuple[float, float], among: Bools | bool) -> Bools:
-        patches = (cal.stand_out(limits) | both.stand_out(limits)) & (cal.means - _NINE_IN_TEN * cal.se >= mm)
-        return np.asarray((patches & among) @ PATCHES.members).ravel() & cal.seen
+        patches = (own.stand_out(limits) | both.stand_out(limits)) & (own.means - _NINE_IN_TEN * own.se >= mm)
+        return np.asarray((patches & among) @ PATCHES.members).ravel() & own.seen
 
-    probable = sites(_PROBABLY, cal.counts <= SITES_PER_TOOTH)
+    probable = sites(_PROBABLY, own.counts <= SITES_PER_TOOTH)
     many = probable.reshape(-1, SITES_PER_TOOTH).any(axis=1).sum() >= _MANY_TEETH
     return np.asarray(sites(_SURELY, True) | (probable & many))
-
-
-def _scans(differences: Floats, sds: Floats) -> tuple[_Scan, _Scan]:
-    """Of CAL, and of its mean with depth."""
-    both = np.sqrt(sds @ sds + 2 * _LINK * sds.prod()) / 2
-    return _scan(differences[0], sds[0]), _scan(differences.mean(axis=0), both)
 
 
 def _scan(differences: Floats, sd: float) -> _Scan:
     jaws = differences.reshape(2, 1, JAW)
     counts = (np.isfinite(jaws) & PATCHES.members).sum(axis=2).clip(1)
     se = np.sqrt(sd**2 * (1 + _SHARED * (counts - 1).clip(max=5)) / counts + EXAMINER[0, 0])
-    return _Scan(
-        np.vecdot(np.nan_to_num(jaws), PATCHES.members) / counts, se, counts, np.isfinite(differences), sd
-    )
+    means = np.vecdot(np.nan_to_num(jaws), PATCHES.members) / counts
+    return _Scan(means, se, counts, np.isfinite(differences), sd)

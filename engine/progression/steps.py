@@ -39,7 +39,7 @@ class Step:
     upper: Floats
     loss_chance: Floats  # of `LOSS_MM` or more
     gain_chance: Floats
-    fast_chance: Floats  # (168,): of attachment loss at the rate of grade C
+    fast_chance: Floats  # of a change at the rate of grade C
     offset: Floats  # (2, 3): the mean and 95% interval
     settled: bool
 
@@ -80,8 +80,13 @@ class Step:
         return self.judged(self.loss_chance) > 0.5
 
     @property
+    def healing_chance(self) -> Floats:
+        """The likelier gain, since a pocket can close by shrinking alone; but CAL's where that is lost."""
+        return np.where(self.called, self.judged(self.gain_chance), np.fmax(*self.gain_chance))
+
+    @property
     def improved(self) -> Bools:
-        return self.judged(self.gain_chance) > 0.5
+        return self.healing_chance > 0.5
 
     @property
     def called_by_rule(self) -> Bools:
@@ -109,7 +114,7 @@ def steps_between(visits: list[Visit], settings: ChangeSettings | None = None) -
     readings, count = np.array([_readings(each) for each in probed]), len(probed)
     pairs = [*pairwise(range(count)), *[(0, count - 1)] * (count > 2)]
     pairs = [(first, last) for first, last in pairs if np.isfinite(readings[last] - readings[first]).any()]
-    found = posteriors(readings, pairs, np.array([settings.cal_error, settings.ppd_error]))
+    found = posteriors(readings, pairs, settings.errors)
     return [
         _step(probed[first], probed[last], settings, posterior)
         for (first, last), posterior in zip(pairs, found, strict=True)
@@ -117,8 +122,8 @@ def steps_between(visits: list[Visit], settings: ChangeSettings | None = None) -
 
 
 def fast_mm(years: float | None) -> float:
-    """The loss that is grade C's rate. None is extrapolated within a year, and none is under `LOSS_MM`."""
-    return max(GRADE_C_MM * years / GRADED_YEARS, LOSS_MM) if years and years >= 1 else GRADE_C_MM
+    """The loss that is grade C's rate, or the least that can be told from error."""
+    return max(GRADE_C_MM * (years or 0) / GRADED_YEARS, LOSS_MM)
 
 
 def _step(before: Visit, after: Visit, settings: ChangeSettings, posterior: Posterior) -> Step:
@@ -135,7 +140,7 @@ def _step(before: Visit, after: Visit, settings: ChangeSettings, posterior: Post
         upper=posterior.quantile(INTERVAL[1]) + blank,
         loss_chance=1 - posterior.chance_below(LOSS_MM) + blank,
         gain_chance=posterior.chance_below(-LOSS_MM) + blank,
-        fast_chance=(1 - posterior.chance_below(fast_mm(_years(before, after))) + blank)[0],
+        fast_chance=1 - posterior.chance_below(fast_mm(_years(before, after))) + blank,
         offset=np.where(np.isnan(difference).all(axis=1, keepdims=True), np.nan, posterior.examiner),
         settled=posterior.settled,
     )

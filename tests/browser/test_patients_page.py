@@ -21,6 +21,26 @@ def test_three_visits_show_their_change_and_print(app, tmp_path):
 
 
 @pytest.mark.long
+def test_a_healed_mouth_shows_its_healing_and_the_probing_error_outlasts_a_reload(app):
+    app.open("data")
+    app.upload(ROOT / "sample_data" / "simulated_visits.csv")
+    app.open("patients", dataset=app.query["dataset"], patient="SIM-treated")
+    app.see("simulated change only")
+    with app.redrawing():
+        app.page.get_by_role("radiogroup", name="Visits").get_by_role("radio").first.click()
+    app.see("have become shallower")
+    assert any("True change in depth" in title for title in app.site_titles("change"))
+    app.page.get_by_role("button", name="Probing error").click()
+    app.type("Probing error of CAL, mm", "1.5")
+    app.see("taken as about 1.5 and 0.44 mm")
+    app.page.keyboard.press("Escape")
+    app.click("Next")
+    app.see("Teeth lost since")
+    app.reload()
+    app.see("taken as about 1.5 and 0.44 mm")
+
+
+@pytest.mark.long
 def test_the_first_screen_leads_to_a_fitted_and_staged_chart_that_needs_no_scrolling(app):
     app.page.set_viewport_size({"width": 1366, "height": 900})
     app.open()

@@ -155,6 +155,8 @@ def test_a_site_without_cal_is_judged_by_depth(twice):
     after = np.where([pockets, 0 * pockets], np.nan, twice[0] + 3 * pockets)
     (pair,) = change(patient(visit(twice[0], 0), visit(after, 1))).pairs.to_dict("records")
     assert [pair[name] for name in ("worse", "sites", "cal_sites", "ppd_sites")] == [3, 168, 165, 168]
+    deep = steps(twice[0], after + 3 * pockets)
+    assert grade(deep) == "C" and "deepened by about" in with_progression(Answers(), deep).progression_basis
 
 
 def test_the_probing_error_is_a_setting_and_the_seed_changes_nothing(twice):

@@ -10,11 +10,12 @@ from benchmarks.change import ERRORS, RECIPES, read_twice
 from engine.progression import fitting, priors
 from engine.progression.coverings import posterior_states, regime_weights
 from engine.progression.likelihood import Expected, likelihoods, scores, true_change
+from engine.progression.patches import lay_out
 from engine.progression.posterior import posteriors, prepare
 
 # A jaw of five sites, with one or two patches of each kind, some of which pass over a site.
 SHAPES = [[[0], [3]], [[0, 2], [1, 2]], [[1, 2, 4]], [[2, 3]], [[1, 3]], [[3, 4]], [range(5)], [[0, 2, 4]]]
-PATCHES = priors.lay_out([[np.isin(np.arange(5), each) for each in kind] for kind in SHAPES])
+PATCHES = lay_out([[np.isin(np.arange(5), each) for each in kind] for kind in SHAPES])
 
 
 def coverings(start=0):
