@@ -49,6 +49,6 @@ def mouth_regime_weights() -> Floats:
 
 def _sums(inside: Floats, patches: Patches) -> tuple[Floats, Floats, Floats, Floats]:
     outside, products = inside[:, PLAIN].copy(), np.empty((len(patches.kind), inside.shape[1]))
-    weigh_patches(inside, outside, *patches[:3], products)
+    weigh_patches(inside, outside, patches, products)
     evidence = products @ CAUSES.T
-    return *sum_coverings(evidence, outside, *patches[1:], ODDS), products, evidence
+    return *sum_coverings(evidence, outside, patches, ODDS), products, evidence

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats
 from ..numerics.compiling import kernel
+from .patches import Patches
 
 _NEGLIGIBLE = 1e-5  # a probability
 _REACH, _FINE = 4, 64  # sds, and points to each, of the table of the normal distribution function
@@ -12,13 +13,12 @@ _NORMAL = ndtr(np.arange(-_REACH * _FINE, _REACH * _FINE + 1) / _FINE)
 
 
 @kernel
-def weigh_patches(
-    inside: Floats, outside: Floats, members: Bools, first: Ints, last: Ints, products: Floats
-) -> None:
+def weigh_patches(inside: Floats, outside: Floats, patches: Patches, products: Floats) -> None:
     """`products`, (patches, states), is the likelihood of the sites from each patch's first to its last.
 
     `inside` is (sites, states) and `outside` (sites,): a site's likelihood in a patch, and in none.
     """
+    members, first, last, _ = patches
     for patch in range(len(members)):
         product, passed = products[patch], 1.0
         for site in range(first[patch], last[patch] + 1):
@@ -31,13 +31,12 @@ def weigh_patches(
 
 
 @kernel
-def sum_coverings(
-    evidence: Floats, outside: Floats, first: Ints, last: Ints, kind: Ints, odds: Floats
-) -> tuple[Floats, Floats]:
+def sum_coverings(evidence: Floats, outside: Floats, patches: Patches, odds: Floats) -> tuple[Floats, Floats]:
     """The forward and backward sums of a semi-Markov chain along the jaw, each (sites + 1, regimes).
 
     `evidence` is (patches, causes), and `odds` (kinds, causes, regimes).
     """
+    _, first, last, kind = patches
     sites, causes, regimes = len(outside), odds.shape[1], odds.shape[2]
     forward, backward = np.zeros((sites + 1, regimes)), np.zeros((sites + 1, regimes))
     forward[0], backward[sites] = 1.0, 1.0
@@ -75,7 +74,7 @@ def add_states(
     evidence: Floats,
     causes: Floats,
     odds: Floats,
-    patches: tuple[Bools, Ints, Ints, Ints],
+    patches: Patches,
     states: Floats,
 ) -> None:
     """Adds to `states`, (sites, states), the probability of lying in a patch of each state.
