@@ -64,8 +64,13 @@ def prepare(before: Floats, after: Floats) -> Readings:
     seen = np.isfinite(after - before)
     depth = np.nan_to_num(np.where(seen[1], *np.minimum((before + after) / 2, before + 1)[::-1]))
     least = np.nan_to_num(np.minimum(before, after)).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    stretch = np.tile(1 + priors.GROWTH * (least - 2).clip(0, 10), (2, 1))
+    stretch = np.tile(stretch_at(least), (2, 1))
     return Readings(seen, np.nan_to_num(after - before), stretch, (depth - priors.KNOTS[:, None]).clip(0))
+
+
+def stretch_at(mm: Floats) -> Floats:
+    """The sd of the errors at sites that read so deep, as a multiple of a shallow site's."""
+    return np.asarray(1 + priors.GROWTH * (mm - 2).clip(0, 10))
 
 
 def _alone(readings: Readings, modes: list[Mode]) -> Alone:

@@ -14,11 +14,13 @@ from ..clinical import Answers
 from ..mouth.sites import SITES_PER_TOOTH, site_label
 from ..mouth.teeth import Numbering
 from .patches import JAW, PATCHES
-from .priors import EXAMINER
+from .posterior import stretch_at
+from .priors import EXAMINER, MOST_EXAMINER
 from .steps import GRADE_C_MM, GRADED_YEARS, Step, fast_mm
 
-# A patch stands out by this many standard errors, and by this many of one site's over its count of sites.
-_SURELY, _PROBABLY, _PERHAPS = (3.7, 1.3), (2.7, 0.8), (2.2, 0.8)
+# A patch stands out beyond the deepest examiner by this many standard errors. A small one needs more, for
+# the errors' tails: the second number, in sds of one site over its count of sites.
+_SURELY, _PROBABLY, _PERHAPS = (3.7, 0.8), (3.0, 0.1), (1.7, 0.9)
 _MANY_TEETH = 4  # with small patches that probably stand out, are as good as one that surely does
 _NINE_IN_TEN = 1.28  # standard errors
 _LINK = 0.6  # the correlation of the errors of CAL and depth
@@ -33,11 +35,11 @@ class _Scan(NamedTuple):
     means: Floats
     se: Floats
     counts: Ints
-    seen: Bools  # (168,)
-    sd: float  # of one site's difference
+    sds: Floats  # of one site's difference
 
     def stand_out(self, limits: tuple[float, float]) -> Bools:
-        return np.asarray(self.means >= limits[0] * self.se + limits[1] * self.sd / self.counts)
+        margin = limits[0] * self.se + limits[1] * self.sds / self.counts
+        return np.asarray(self.means >= MOST_EXAMINER + margin)
 
 
 def with_progression(answers: Answers, steps: list[Step], numbering: Numbering = "universal") -> Answers:
@@ -55,47 +57,53 @@ def _progression(step: Step, numbering: Numbering) -> tuple[float | None, str]:
         return None, "the rate of loss is not known, since the visits have no dates to tell it by"
     span = f"{years:.1f} years" if years >= 1 else f"{12 * years:.1f} months"
     differences = step.difference - step.error * (np.abs(step.error) >= _REVERTED_MM)
-    judged, sds = step.judged(differences), np.sqrt(2) * step.settings.errors
-    own, both = sds[int("cal" not in step.measures)], np.sqrt(sds @ sds + 2 * _LINK * sds.prod()) / 2
+    judged, stretch = step.judged(differences), stretch_at(np.nan_to_num(step.judged(step.baseline)))
+    errors = np.sqrt(2) * step.settings.errors
+    own = stretch * np.where(step.by_depth, errors[1], errors[0])
+    both = stretch * np.sqrt(errors @ errors + 2 * _LINK * errors.prod()) / 2
 
-    def scans(stretch: float) -> tuple[_Scan, _Scan]:
+    def scans(noisiness: float) -> tuple[_Scan, _Scan]:
         """Of the measure that each site is judged by, and of the mean of both."""
-        return _scan(judged, stretch * own), _scan(differences.mean(axis=0), stretch * both)
+        return _scan(judged, noisiness * own), _scan(differences.mean(axis=0), noisiness * both)
 
-    falls = np.sqrt(2 * np.nanmean(judged.clip(max=0) ** 2))  # added loss can only make them fewer
-    fast = _fast_sites(*scans(np.clip(falls / own, 1, _NOISIEST)), fast_mm(years))
+    falls = np.sqrt(2 * np.nanmean((judged / own).clip(max=0) ** 2))  # added loss can only make them fewer
+    fast = _fast_sites(*scans(np.clip(falls, 1, _NOISIEST)), fast_mm(years), np.isfinite(judged))
     if fast.any():
         site = int(np.nanargmax(np.where(fast, step.judged(step.mean), np.nan)))
         likely = step.judged(step.fast_chance)[site] > 0.5
         mm = step.judged(step.mean if likely else differences)[site]
         verb = "deepened by" if step.by_depth[site] else "lost"
         what = f"{verb} about {mm:.1f} mm" if likely else "and the sites with it read clearly worse"
-        rate = max(mm * GRADED_YEARS / years, GRADE_C_MM)
         basis = f"{site_label(site, numbering)} {what} in {span}"
+        rate = max(mm * GRADED_YEARS / years, GRADE_C_MM)
         return rate, f"{basis}, a rate of {GRADE_C_MM} mm or more in five years"
     quiet = not any(scan.stand_out(_PERHAPS).any() for scan in scans(1))
     if years >= 0.9 * GRADED_YEARS and quiet and step.covers_half and not step.teeth_lost:
         return 0.0, f"no loss stands out from probing error in {span}"
     if step.called.any():
-        return None, f"the loss over {span} is too small, beside probing error, to show the rate of grade C"
+        return None, f"some loss is likely in {span}, but grade C's rate is not sure enough: probe again"
     return None, f"{span} of visits do not settle the rate"
 
 
-def _fast_sites(own: _Scan, both: _Scan, mm: float) -> Bools:
+def _fast_sites(own: _Scan, both: _Scan, mm: float, seen: Bools) -> Bools:
     """Those in patches that are clear of error and, nine times in ten, are worse by `mm`."""
+    large = own.means - _NINE_IN_TEN * np.sqrt(own.se**2 + EXAMINER[0, 0]) >= mm
 
-    def sites(limits: tuple[float, float], among: Bools | bool) -> Bools:
-        patches = (own.stand_out(limits) | both.stand_out(limits)) & (own.means - _NINE_IN_TEN * own.se >= mm)
-        return np.asarray((patches & among) @ PATCHES.members).ravel() & own.seen
+    def sites(limits: tuple[float, float], among: Bools) -> Bools:
+        patches = (own.stand_out(limits) | both.stand_out(limits)) & among
+        return np.asarray(patches @ PATCHES.members).ravel() & seen
 
-    probable = sites(_PROBABLY, own.counts <= SITES_PER_TOOTH)
+    probable = sites(_PROBABLY, large & (own.counts <= SITES_PER_TOOTH))
     many = probable.reshape(-1, SITES_PER_TOOTH).any(axis=1).sum() >= _MANY_TEETH
-    return np.asarray(sites(_SURELY, True) | (probable & many))
+    return np.asarray(sites(_SURELY, large) | (probable & many))
 
 
-def _scan(differences: Floats, sd: float) -> _Scan:
-    jaws = differences.reshape(2, 1, JAW)
-    counts = (np.isfinite(jaws) & PATCHES.members).sum(axis=2).clip(1)
-    se = np.sqrt(sd**2 * (1 + _SHARED * (counts - 1).clip(max=5)) / counts + EXAMINER[0, 0])
-    means = np.vecdot(np.nan_to_num(jaws), PATCHES.members) / counts
-    return _Scan(means, se, counts, np.isfinite(differences), sd)
+def _scan(differences: Floats, sds: Floats) -> _Scan:
+    def sums(values: Floats | Bools) -> Floats:
+        return np.asarray(np.vecdot(np.where(seen, values, 0.0).reshape(2, 1, JAW), PATCHES.members))
+
+    seen = np.isfinite(differences)
+    counts = sums(seen).astype(int).clip(1)
+    typical = np.sqrt(sums(sds**2) / counts)
+    se = typical * np.sqrt((1 + _SHARED * (counts - 1).clip(max=5)) / counts)
+    return _Scan(sums(differences) / counts, se, counts, typical)

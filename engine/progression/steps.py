@@ -47,6 +47,10 @@ class Step:
     def years(self) -> float | None:
         return _years(self.before, self.after)
 
+    @property
+    def baseline(self) -> Floats:
+        return _readings(self.before)
+
     @cached_property
     def covered(self) -> dict[str, int]:
         """How many sites have each measure at both visits."""

@@ -221,7 +221,7 @@ def test_what_cannot_be_compared_is_explained(twice):
     ("mm", "years", "grade", "words"),
     [
         (4, 2, "C", "in 2.0 years, a rate of 2 mm or more in five years"),
-        (3, 20, "B", "the loss over 20.0 years is too small"),
+        (3, 20, "B", "some loss is likely in 20.0 years"),
         (0, 1, "B", "1.0 years of visits do not settle"),
         (0, 5, "A", "no loss stands out from probing error in 5.0 years"),
         (4, None, "B", "have no dates"),
