@@ -167,10 +167,12 @@ def read_twice(mouth: Floats, recipe: Recipe, rng: Generator) -> tuple[Floats, F
     return before, before + (after - before)[1] if recipe.copied else after, change
 
 
-def mouths_of(study: Study, count: int) -> Floats:
+def mouths_of(study: Study, count: int, deepest: float = 0) -> Floats:
+    """At random, of those with both measures and a pocket this deep."""
     assert study.periodontal is not None
     mouths = np.stack([study.periodontal.cal, study.periodontal.ppd], axis=1)
-    return np.random.default_rng(0).permutation(mouths[~np.isnan(mouths).all(axis=2).any(axis=1)])[:count]
+    usable = ~np.isnan(mouths).all(axis=2).any(axis=1) & (mouths[:, 1] >= deepest).any(axis=1)
+    return np.random.default_rng(0).permutation(mouths[usable])[:count]
 
 
 def judge(mouths: Floats, recipe: Recipe, measures: int = 2, seed: int = 1) -> dict[str, float]:
@@ -223,16 +225,18 @@ def judge_visits(mouths: Floats, recipe: Recipe, course: tuple[float, ...]) -> d
 
 if __name__ == "__main__":
     patients = int(sys.argv[1]) if sys.argv[1:] else 150
-    cohorts = {"GAAD": mouths_of(gaad_patients(), patients), "NHANES": mouths_of(nhanes_adults(), patients)}
+    cohorts = {"GAAD": gaad_patients(), "NHANES": nhanes_adults()}
     table = {
-        (name, cohort, ("CAL", "both")[measures - 1]): judge(mouths, recipe, measures, seed=2)
+        (name, cohort, ("CAL", "both")[measures - 1]): judge(
+            mouths_of(study, patients, 7 if recipe.healing[0] else 0), recipe, measures, seed=2
+        )
         for name, recipe in RECIPES.items()
-        for cohort, mouths in cohorts.items()
+        for cohort, study in cohorts.items()
         for measures in (1, 2)
     }
     print(pd.DataFrame(table).T.round(2).to_string(na_rep=""))
     courses = {
-        name: judge_visits(cohorts["GAAD"], RECIPES[recipe], course)
+        name: judge_visits(mouths_of(cohorts["GAAD"], patients), RECIPES[recipe], course)
         for name, (recipe, course) in COURSES.items()
     }
     print(pd.DataFrame(courses).T.round(2).to_string(na_rep=""))

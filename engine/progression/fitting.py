@@ -23,7 +23,7 @@ _DESIGN_EFFECT = 2  # on the variance of a mean over sites, of the errors that n
 _SOFTNESS = 0.1  # about the relative error of a variance from one mouth
 _FAR_MM = 4  # from the median; a start gives no more weight to a difference beyond it
 _APART_MM = 0.35  # the least distance between starts
-_DISPERSED, _SLOPED = 1.5, 8  # a ratio of variances, and a chi-square, from which further starts are made
+_DISPERSED, _SLOPED = 1.5, 5  # a ratio of variances, and a chi-square, from which further starts are made
 _SYMMETRIC = np.array([[0, 1], [1, 2]])
 # The whole mouth's true change is a mixture of normals.
 _SIZES, _LOG_PRIOR = (

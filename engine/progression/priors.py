@@ -119,5 +119,5 @@ NOISE_RANGE = 0.8, 2.0  # and a mouth's own lies between these multiples of it
 EXAMINER = 0.3**2 * np.array([[1, 0.7], [0.7, 1]])  # the covariance of an examiner's offset
 MOST_EXAMINER = 0.5  # an estimate beyond this is true change
 KNOTS = np.array([2.0, 3.5])  # change may be proportional to a pocket's depth beyond each
-PROPORTIONAL = 0.15  # the probability that it is
+PROPORTIONAL = 0.3  # the probability that it is
 SLOPES = np.kron(0.6**2 * np.eye(len(KNOTS)), [[0.8, 0.7], [0.7, 1]])  # their covariance
