@@ -65,11 +65,10 @@ def pool(
 
 
 def _spikes(residuals: Floats, local: Floats) -> Floats:
-    """How far each visit stands out from those on both sides. It is error, unless change is widespread."""
+    """How far each visit stands out from those on both sides. It is error if either step is local."""
     rise, fall = residuals[:-1], -residuals[1:]
-    spikes = (
-        np.minimum(np.abs(rise), np.abs(fall)) * (rise * fall > 0) * (1 - (1 - local[:-1]) * (1 - local[1:]))
-    )
+    either = 1 - (1 - local[:-1]) * (1 - local[1:])
+    spikes = np.minimum(np.abs(rise), np.abs(fall)) * (rise * fall > 0) * either
     return np.pad(spikes, ((1, 1), (0, 0), (0, 0)))
 
 

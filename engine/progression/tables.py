@@ -92,9 +92,8 @@ def _site_rows(patient: str, step: Step) -> dict[str, Array]:
         for index, name in enumerate(MEASURED)
         for part in group
     }
-    whose, before, after = np.array([[patient], [step.before.label], [step.after.label]], object).repeat(
-        len(SITES), 1
-    )
+    labels = np.array([[patient], [step.before.label], [step.after.label]], dtype=object)
+    whose, before, after = labels.repeat(len(SITES), axis=1)
     columns = {"patient_id": whose, **_PLACES, "from_visit": before, "to_visit": after, **values}
     probed = np.isfinite(step.difference).any(axis=0)
     return {name: column[probed] for name, column in columns.items()}
