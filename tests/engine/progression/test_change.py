@@ -121,14 +121,14 @@ def test_healing_follows_depth_and_a_pocket_that_does_not_heal_is_not_said_to():
 
 
 def test_a_loss_that_persists_is_surer_and_a_reading_that_reverts_is_error(twice):
-    def chance(*readings):
-        return steps(*readings)[0].loss_chance[0, GAP].mean()
-
-    before, after = twice[0], worsened(twice[1], 2)
-    third = read(np.full((2, 168), 3.0), RECIPES["none"], 1, np.random.default_rng(5))
-    assert (
-        chance(before, after, third) < 0.5 < chance(before, after) < chance(before, after, worsened(third, 2))
-    )
+    rng, lesion, chances = np.random.default_rng(0), 2 * np.isin(SITE, GAP[:2]), []
+    for _ in range(30):  # with CAL alone, two visits leave so small a lesion in doubt
+        a, b, c = (read(np.full((2, 168), 3.0), RECIPES["none"], 1, rng) * [[1], [np.nan]] for _ in range(3))
+        courses = (a, b + lesion, c), (a, b + lesion), (a, b + lesion, c + lesion)
+        chances.append([steps(*each)[0].loss_chance[0, GAP[:2]].mean() for each in courses])
+    reverts, alone, persists = np.mean(chances, axis=0)
+    assert reverts < alone / 3 and persists > alone + 0.05
+    before = twice[0]
     slip = twice[1] + 10 * (SITE == 20)
     assert [step.called[20] for step in steps(before, slip, slip)] == [True, False, True]
     first, *_ = reverted = steps(before, slip, before)
