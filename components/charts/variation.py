@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from engine.arrays import Floats
 from engine.models.nonparametric import INTERACTIONS, KNOTS, PLACES, SITE_REGIONS
-from engine.mouth import SITES, TOOTH_TYPES, Numbering, tooth_label
+from engine.mouth import SITES, TOOTH_TYPES, Numbering, site_label, tooth_label
 
 from . import drawing as draw
 from .mouth_map import MouthMap
@@ -54,8 +54,8 @@ def correlation(covariance: Floats) -> Floats:
 def covariance_chart(matrix: Floats, row: str, scale: Scale, title: str, numbering: Numbering) -> go.Figure:
     """Site against site along one of `ROWS`."""
     jaw, side = ROWS[row]
-    sites = SITES[jaw * KNOTS + side : (jaw + 1) * KNOTS : 2]
-    names = [f"{tooth_label(site.tooth, numbering)} {site.code}" for site in sites]
+    along = range(jaw * KNOTS + side, (jaw + 1) * KNOTS, 2)
+    sites, names = [SITES[site] for site in along], [site_label(site, numbering) for site in along]
     bar = scale.colour_bar(title)
     cells = {
         "type": "heatmap",

@@ -82,12 +82,12 @@ def log_noise_prior(noise: Floats, stated: Floats) -> float:
 
 def _starts(readings: Readings, stated: Floats) -> list[Mouth]:
     """Where the middling sites lie; where part of the mouth may lie apart; and with a slope on depth."""
-    design, seen, differences = _design(readings)[1:], readings.seen, readings.differences
-    counts, flat = seen.sum(axis=1), np.arange(len(design)) == 0
+    full, seen, differences = _design(readings), readings.seen, readings.differences
+    design, counts = full[1:], seen.sum(axis=1)
+    flat, rough = np.arange(len(design)) == 0, np.kron(full @ full.T, np.diag(counts / seen.shape[1]))
 
     def start(terms: Floats, proportional: bool = False) -> Mouth:
-        information = np.kron(_design(readings) @ _design(readings).T, np.diag(counts / seen.shape[1]))
-        covariance = np.linalg.inv(information + _precision(proportional))
+        covariance = np.linalg.inv(rough + _precision(proportional))
         return _with_prior(Mouth(np.append([0, 0], terms), covariance, stated, proportional))[0]
 
     def mean(values: Floats) -> Floats:
