@@ -52,12 +52,8 @@ def show_confirmation() -> None:
         del st.session_state[_OPEN]
     elif asked.failure:
         st.error(plain(asked.failure))
-    else:
-        with st.container(key=f"shield-after-{asked.key}"):
-            if asked.answered == "yes" and asked.done:
-                st.success(plain(asked.done))
-            else:
-                st.html("<span></span>")  # an empty container is not drawn
+    elif asked.answered == "yes" and asked.done:
+        st.success(plain(asked.done))
 
 
 def _dialog(asked: Confirmation) -> None:

@@ -141,6 +141,23 @@ def test_a_draft(fresh_app):
     assert row(app, "ppd") == {}
 
 
+def test_the_page_takes_no_click_at_the_instant_that_a_confirmation_closes(fresh_app):
+    app = fresh_app
+    open_chart(app)
+    app.page.keyboard.type("Ann Lee\n34")
+    button(app.page, "Discard").click()
+    keep = button(app.page.get_by_role("dialog"), "Keep it")
+    keep.hover()
+    app.page.evaluate("""() => new MutationObserver(() => {
+        if (document.querySelector("[role=dialog]")) return;
+        window.reached ??= document.elementFromPoint(innerWidth / 2, innerHeight / 2).tagName;
+    }).observe(document.body, {childList: true, subtree: true})""")
+    keep.click()
+    assert app.page.wait_for_function("window.reached").json_value() == "BODY"
+    button(app.page, "Save the chart").click()
+    app.page.wait_for_url("**/patients?*")
+
+
 def test_an_added_file_among_namesakes_and_the_corrections(fresh_app, tmp_path):
     app, store, study = fresh_app, fresh_app.server.store, simulate(patients=7)
     files = [tmp_path / str(place) / "exams.csv" for place in range(7)]
