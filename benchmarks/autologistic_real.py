@@ -14,13 +14,13 @@ import time
 import numpy as np
 
 from engine.clinical.filters import keep_patients
-from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.autologistic.masks import read_masks, recorded_places
 from engine.models.autologistic.posterior import Autologistic
 from engine.models.autologistic.settings import MODELS, AutologisticSettings
 from engine.models.contract import Tracked
 from engine.numerics.streams import generator
+from engine.reading.understanding import read_study
 from engine.sampling import diagnostics
 from engine.sampling.stopping import judged_parameters, next_target, settled
 from engine.store.fitting import fit

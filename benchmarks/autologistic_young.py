@@ -17,8 +17,8 @@ from engine.models.autologistic import FAMILY
 from engine.sampling.diagnostics import ess_bulk
 from engine.sampling.in_memory import sample
 
+from .held_out_scores import Entry, measure_up, refit
 from .measuring import real_data
-from .yardstick import Entry, measure_up, refit
 
 COVARIATES = ("RIDAGEYR", "RIAGENDR")
 FITS, NOISE_COLUMNS = 6, 20
@@ -56,9 +56,9 @@ def held_out(study: Study) -> None:
         start, entry = time.process_time(), Entry("autologistic", settings)
         refits[name] = refit(study, entry, COVARIATES, chains=[0], warmup=30, first_check=60, track_every=2)
         print(f"{name}: {time.process_time() - start:.0f} CPU s", flush=True)
-    yardstick = measure_up(study, refits)
-    print(f"{len(yardstick.patients):,} hidden surfaces of {yardstick.patient_count:,} patients")
-    print(yardstick.table.round(4).to_string())
+    held_out = measure_up(study, refits)
+    print(f"{len(held_out.patients):,} hidden surfaces of {held_out.patient_count:,} patients")
+    print(held_out.table.round(4).to_string())
 
 
 def mixing(study: Study) -> None:

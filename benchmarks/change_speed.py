@@ -35,6 +35,11 @@ def write_cohort(path: Path, patients: int) -> None:
     pd.concat(tables).rename(columns={"code": "site"}).to_csv(path, index=False)
 
 
+def unpack_release(folder: Path) -> None:
+    subprocess.run(["git", "archive", "-o", folder / "old.tar", RELEASE, "engine"], cwd=ROOT, check=True)
+    subprocess.run(["tar", "xf", "old.tar"], cwd=folder, check=True)
+
+
 def seconds_each(source: Path, cohort: Path, patients: int) -> float:
     command = [sys.executable, "-c", _TIMED, str(cohort), str(patients)]
     return float(subprocess.run(command, cwd=source, capture_output=True, check=True).stdout) / patients
@@ -42,9 +47,7 @@ def seconds_each(source: Path, cohort: Path, patients: int) -> float:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        subprocess.run(["git", "archive", "-o", folder / "old.tar", RELEASE, "engine"], cwd=ROOT, check=True)
-        subprocess.run(["tar", "xf", "old.tar"], cwd=folder, check=True)
+        unpack_release(folder := Path(name))
         write_cohort(folder / "visits.csv", 2000)
         old = seconds_each(folder, folder / "visits.csv", 50)
         print(f"{RELEASE}, 50 patients: {1000 * old:.0f} CPU ms for each")

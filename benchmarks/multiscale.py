@@ -40,7 +40,7 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
 
     data = posterior.data
     patients, settings = data.patients, data.settings
-    slopes, probed = posterior.reporter.slopes, posterior.reporter.probed
+    slopes, probed = posterior.reported.slopes, posterior.reported.probed
 
     def normal(name: str, sd: float, *shape: int) -> Any:
         return numpyro.sample(name, Normal(0, sd).expand(shape).to_event(len(shape)))

@@ -19,9 +19,9 @@ from engine.models.multiscale_caries.settings import MultiscaleCariesSettings
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
+from .held_out_scores import young_adults
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
 from .watching import watch
-from .yardstick import young_adults
 
 PATIENTS, NOISE_COLUMNS, NOISE_FITS = 20, 15, 4
 

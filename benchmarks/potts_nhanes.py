@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from engine.clinical.filters import keep_patients
-from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.potts import Potts, PottsSettings, typical_mouth
+from engine.reading.understanding import read_study
 from engine.sampling import diagnostics
 from engine.store.fitting import fit
 

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from engine.exams.study import SurfaceState
+from engine.exams.findings import SurfaceState
 from engine.models.potts import Potts, PottsSettings
 from engine.models.potts.simulate import COVARIATES, EXAM_LINK, Simulated, simulate_survey
 from engine.numerics.streams import generator

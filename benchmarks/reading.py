@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from engine.exams.reading import read_study
+from engine.reading.understanding import read_study
 
 from .measuring import real_data
 

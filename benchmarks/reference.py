@@ -59,7 +59,7 @@ def _show(name: str, found: dict[str, float]) -> None:
 def nhanes() -> None:
     adults = nhanes_adults()
     order = np.random.default_rng(1).permutation(len(adults))
-    reference = Reference("periodontal", json.loads(json.dumps(train(adults.take(order[:PEOPLE])))))
+    reference = Reference(json.loads(json.dumps(train(adults.take(order[:PEOPLE])))))
     for name, kept in PROTOCOLS.items():
         _show(name, partial_exam(reference, adults.take(order[-PEOPLE:]), kept))
 

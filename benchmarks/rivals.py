@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.comparison.predictive import Scores, Targets
+from engine.comparison.predictive import PointwiseScores, Targets
 from engine.models.contract import Prediction
 from engine.models.multiscale.geometry import SCALES
 from engine.mouth.sites import SITES, SITES_PER_TOOTH
@@ -49,7 +49,7 @@ def _features(seen: Floats, hide: Hide) -> Floats:
     return np.stack([*places, *summaries, *(mean(seen, each) for each in weights[9:])], axis=-1)
 
 
-def boosted_scores(values: Floats, hidden: Bools, hide: Hide) -> Scores:
+def boosted_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScores:
     """A classifier of whole millimetres for the log score, and a regression for the error."""
     from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 
@@ -71,10 +71,12 @@ def boosted_scores(values: Floats, hidden: Bools, hide: Hide) -> Scores:
     own = chances[rows, classes]
     below = chances.cumsum(axis=1)[rows, classes] - own / 2
     log_score = np.log(own) - np.log(2) * (targets.values - _HIGHEST + 1).clip(0)
-    return Scores(targets.places, log_score, mean - targets.values, 1.0 * (np.abs(below - 0.5) <= 0.475))
+    return PointwiseScores(
+        targets.places, log_score, mean - targets.values, 1.0 * (np.abs(below - 0.5) <= 0.475)
+    )
 
 
-def logistic_scores(values: Floats, hidden: Bools, hide: Hide) -> Scores:
+def logistic_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScores:
     """Of caries: an intercept for each place, and the affected share of the same, adjacent, opposing and
     mirror teeth, of the mirror surface and of the mouth.
     """

@@ -16,10 +16,11 @@ import psutil
 from scipy import special
 
 from engine.arrays import Bools, Floats
-from engine.exams.study import Study, ToothState
-from engine.exams.writing import write_study
+from engine.exams.findings import ToothState
+from engine.exams.study import Study
 from engine.mouth.sites import SITES_PER_TOOTH
 from engine.mouth.teeth import PERIODONTAL_TEETH, quadrant
+from engine.reading.writing import write_study
 from engine.scoring.scorer import Scorer, Scores
 from engine.store.home import Store
 from engine.store.result import Map, Result

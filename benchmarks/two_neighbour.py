@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
-from engine.exams.reading import read_study
 from engine.models.contract import Parameter
 from engine.models.two_neighbour.grids import class_band, term_shares
 from engine.models.two_neighbour.posterior import TwoNeighbour
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
 from engine.models.two_neighbour.simulate import clinic
 from engine.models.two_neighbour.state import State
+from engine.reading.understanding import read_study
 
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, real_data, time_nuts, time_sampler
 

@@ -12,13 +12,13 @@ import pandas as pd
 from scipy import special
 
 from engine.arrays import Floats
-from engine.exams.reading import read_study
 from engine.exams.study import Study
 from engine.models.common.rounding import ROUNDING_VARIANCE
 from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.data import Data
 from engine.models.two_neighbour.exact import exact_surface
 from engine.models.two_neighbour.settings import TwoNeighbourSettings
+from engine.reading.understanding import read_study
 from engine.store import Store
 from engine.store.fitting import MIN_DRAWS, fit
 from tests.engine.models.two_neighbour.reference import (

@@ -11,10 +11,11 @@ from .version import __version__
 if TYPE_CHECKING:
     from .clinical import keep_patients, summarise
     from .comparison import compare
-    from .exams import Study, read_study, visits_of, write_study
+    from .exams import Study, at_visit, visits_of
     from .export import export
     from .models import simulate
     from .progression import change
+    from .reading import read_study, write_study
     from .scoring import score
     from .simulation import sample_sizes, start_study
     from .store import Result, Run, Store, fit
@@ -29,6 +30,7 @@ __all__ = [
     "StoreError",
     "Study",
     "__version__",
+    "at_visit",
     "change",
     "compare",
     "export",
@@ -45,6 +47,7 @@ __all__ = [
 ]
 _PACKAGES = (
     "exams",
+    "reading",
     "clinical",
     "models",
     "store",

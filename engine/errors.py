@@ -10,6 +10,10 @@ class MouthmapError(Exception):
 class InputError(MouthmapError):
     """A file, filter or setting cannot be used. The message names the cause and the remedy."""
 
+    def __init__(self, message: str, *, patient: str | None = None) -> None:
+        super().__init__(message)
+        self.patient = patient  # whom the message names
+
 
 class SamplingError(MouthmapError):
     """A run stopped before it had a result."""

@@ -16,14 +16,14 @@ import numpy as np
 
 from .arrays import Array
 from .errors import DamageError, StoreError
+from .formats import steps_for
 
-FORMAT_VERSION = 1
 _TRIES, _PAUSE_SECONDS = 40, 0.05
 
 Value = TypeVar("Value")
 
 
-def patiently(action: Callable[[], Value], refusal: type[OSError] = PermissionError) -> Value:
+def with_retries(action: Callable[[], Value], refusal: type[OSError] = PermissionError) -> Value:
     """Windows refuses a file for a moment while another process reads, replaces or lets go of it."""
     for _ in range(_TRIES):
         try:
@@ -36,7 +36,7 @@ def patiently(action: Callable[[], Value], refusal: type[OSError] = PermissionEr
 def remove_folder(folder: Path) -> None:
     """On Windows a folder also counts as not empty until the last handle on a deleted file is closed."""
     with writing(folder):
-        patiently(lambda: shutil.rmtree(folder) if folder.exists() else None, OSError)
+        with_retries(lambda: shutil.rmtree(folder) if folder.exists() else None, OSError)
 
 
 @contextmanager
@@ -69,28 +69,31 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
 
     A `durable` file reaches the disk first, so that it survives a power cut as well as a kill.
     """
-    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    draft = path.with_name(f".{uuid.uuid4().hex}.{path.name}")  # its end tells its kind
     with writing(path):
         try:
             yield draft
             if durable:
                 with draft.open("r+b") as handle:
                     os.fsync(handle.fileno())
-            patiently(lambda: draft.replace(path))
+            with_retries(lambda: draft.replace(path))
         finally:
             draft.unlink(missing_ok=True)
 
 
 def write_json(path: Path, content: Mapping[str, Any], *, durable: bool = True) -> None:
     with replacing(path, durable=durable) as draft:
-        draft.write_text(json.dumps({"format": FORMAT_VERSION, **content}), encoding="utf-8")
+        draft.write_text(json.dumps({"format": len(steps_for(path.name)) + 1, **content}), encoding="utf-8")
 
 
 def read_json(path: Path) -> dict[str, Any]:
+    """In today's format of its kind."""
     with reading(path):
-        content = dict(json.loads(patiently(path.read_bytes)))
-        version = content.pop("format")
-    if version > FORMAT_VERSION:
+        content = dict(json.loads(with_retries(path.read_bytes)))
+        version, steps = content.pop("format"), steps_for(path.name)
+        for step in steps[version - 1 :]:
+            content = step(content)
+    if version > len(steps) + 1:
         raise StoreError(f"{path} was written by a newer Mouthmap (format {version}). Upgrade to open it.")
     return content
 
@@ -104,5 +107,5 @@ def write_arrays(
 
 def read_arrays(path: Path, *names: str) -> dict[str, Array]:
     """The named arrays of an npz file, or all of them."""
-    with reading(path), patiently(lambda: np.load(path, allow_pickle=False)) as stored:
+    with reading(path), with_retries(lambda: np.load(path, allow_pickle=False)) as stored:
         return {name: stored[name] for name in names or stored.files}

@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 
-from components.patient import Patient
 from components.patients_page.mouth import show_patient
 from components.patients_page.picking import choose_patient, examined_patients, show_ranking
 from components.patients_page.scoring import show_new_exam, wants_new_exam
 from components.patients_page.visits import choose_probing_errors
+from components.views.patient import Patient
 from components.widgets.address import address, choose_exam
 from components.widgets.charts import choose_numbering
 from components.widgets.completing import completed
 from components.widgets.fits import PageFit, choose_run, tell_if_outdated, warn_if_unconverged
 from components.widgets.frame import page
 from components.widgets.page_sheet import show_family_figures
+from components.widgets.visits import offer_other_visits
 
 with page("Patients") as controls:
     picker = controls.container(horizontal=True, vertical_alignment="bottom", width="content")
@@ -35,6 +36,9 @@ with page("Patients") as controls:
         if patient.visits and patient.exam == "periodontal":
             with controls:
                 patient = replace(patient, probing=choose_probing_errors())
+        if run:
+            with controls:
+                offer_other_visits(run)
         with completed(patient, str(address().dataset)) as shown:
             show_patient(shown, str(address().dataset))
             if fit:

@@ -1,9 +1,9 @@
 """Watch a fit, and manage the stored ones."""
 
-from components.fit import state_of
 from components.runs_page.finished import show_finished
 from components.runs_page.listing import current_run, describe_runs, list_runs, show_heading
 from components.runs_page.progress import show_progress
+from components.views.fit import state_of
 from components.widgets.frame import errors_in_words, page
 from components.widgets.waiting import open_awaited_result
 

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 import engine
-from engine.exams import SAMPLE_FOLDER
+from engine.reading import SAMPLE_FOLDER
 
 FUNCTIONS = [name for name in engine.__all__ if inspect.isfunction(getattr(engine, name))]
 

@@ -4,7 +4,7 @@ import ast
 import re
 import subprocess
 import sys
-from graphlib import TopologicalSorter
+from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -21,6 +21,7 @@ ORDER = (
     "engine.mouth",
     "engine.numerics",
     "engine.exams",
+    "engine.reading",
     "engine.clinical",
     "engine.models",
     "engine.sampling",
@@ -75,6 +76,75 @@ def test_there_is_no_import_cycle():
         for path in SOURCES
     }
     assert set(TopologicalSorter(graph).static_order()) == modules
+
+
+def package_graph(imported):
+    """The packages that each one imports, from what each module does. A facade's re-exports do not count."""
+    packages = {module.rpartition(".")[0] for module in imported}
+    graph = {package: set() for package in packages}
+    for module, names in imported.items():
+        package, _, last = module.rpartition(".")
+        for name in names:
+            while name and name not in packages:
+                name = name.rpartition(".")[0]
+            if name not in ("", package) and not (last == "__init__" and name.startswith(f"{package}.")):
+                graph[package].add(name)
+    return graph
+
+
+def test_there_is_no_cycle_between_packages():
+    imported = {module_name(path): [name for name, _ in imports(path)] for path in SOURCES}
+    graph = package_graph({module: names for module, names in imported.items() if module not in ENTRY_POINTS})
+    assert "engine.models.nonparametric.kernels" in graph["engine.models.nonparametric"]
+    TopologicalSorter(graph).prepare()  # raises `CycleError`, which names the packages
+
+
+@pytest.mark.parametrize(
+    "imported",
+    [
+        {"a.one": ["b.two.name"], "b.three": ["a.four.name"]},
+        {"a.one": ["a.inner.two.name"], "a.inner.two": ["a.three.name"]},
+        {"a.__init__": ["b.two.name"], "b.two": ["c.name"], "c.__init__": ["a.name"]},
+    ],
+    ids=["siblings", "nested", "through an __init__"],
+)
+def test_a_cycle_between_packages_is_seen_where_their_modules_have_none(imported):
+    with pytest.raises(CycleError):
+        TopologicalSorter(package_graph(imported)).prepare()
+
+
+def test_a_facade_may_export_from_a_subpackage_that_imports_its_modules():
+    graph = package_graph({"a.__init__": ["a.inner.two.name"], "a.inner.two": ["a.three.name"]})
+    assert graph == {"a": set(), "a.inner": {"a"}}
+
+
+def reaches_into_a_family(module, name):
+    """Only a family's own figures, and the charts, may use it: what its package exports."""
+    for family in (model.replace("-", "_") for model in MODEL_NAMES):
+        package = f"engine.models.{family}"
+        if f"{name}.".startswith(f"{package}.") and not module.startswith("engine.models."):
+            draws_it = f"{module}.".startswith((f"components.families.{family}.", "components.charts."))
+            exported = getattr(import_module(package), "__all__", ())
+            return not (draws_it and name.removeprefix(f"{package}.") in exported)
+    return False
+
+
+def test_a_family_is_reached_only_through_the_registry():
+    pairs = [(module_name(path), name) for path in SOURCES for name, _ in imports(path)]
+    assert [pair for pair in pairs if reaches_into_a_family(*pair)] == []
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("engine.scoring.reference", "engine.models.multiscale"),
+        ("engine.simulation.sizes", "engine.models.multiscale.readings.mm_per_unit"),
+        ("components.families.autologistic", "engine.models.autologistic.field.Field"),
+        ("components.families.autologistic", "engine.models.two_neighbour.GRIDS"),
+    ],
+)
+def test_an_import_of_a_familys_insides_is_seen(module, name):
+    assert reaches_into_a_family(module, name)
 
 
 def test_the_engine_reaches_no_module_by_a_name_in_text_but_its_entry_point():

@@ -6,20 +6,27 @@ from typing import Any
 import streamlit as st
 
 from engine.errors import MouthmapError
-from engine.exams import Study, visits_of
+from engine.exams import (
+    NEW_VISIT,
+    NUMBERS,
+    ROWS,
+    Study,
+    blank_study,
+    last_readings,
+    starting_chart,
+    visits_of,
+    with_chart,
+)
 from engine.mouth import SITES, is_upper, position
 from engine.store import Draft, Store
 
 from ..charts.periodontal_chart import SCRIPT, STYLE, mouth_data
 from ..text import plain
-from ..widgets.address import NEW_VISIT, address, go_to, remember
+from ..widgets.address import address, go_to, remember
 from ..widgets.charts import choose_numbering
 from ..widgets.confirming import Confirmation, ask
 from ..widgets.stored import study_of
-from .caries import odontogram_data
-from .fields import NUMBERS
-from .saving import blank_study, last_readings, starting_chart, with_chart
-from .typed import ROWS
+from .odontogram import odontogram_data
 
 
 def _text(*names: str) -> str:

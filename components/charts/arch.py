@@ -25,7 +25,6 @@ from .outlines import crown_from_above, fissures
 from .strip import MISFIT_MM
 
 _GUM = 5.2  # how far the gum reaches beyond a crown
-_LEGEND = {**draw.LEGEND_ABOVE, "x": 0.5, "xanchor": "center"}
 _STATE_NOTES = {ToothState.MISSING: "<br>Missing tooth", ToothState.UNKNOWN: "<br>Tooth not examined"}
 
 
@@ -47,34 +46,38 @@ def arch_chart(
     on_sites = len(shown.values) == len(SITES)
     above = above_fit or {}
     traces = _on_sites(shown, states, numbering, above) if on_sites else _on_teeth(shown, states, numbering)
-    missing = _teeth_in(states, ToothState.MISSING)
     traces += [
-        draw.lines([line for tooth in missing for line in _cross(tooth)], draw.INK, 1.4),
+        draw.lines(_crosses(states), draw.INK, 1.4),
         *_labels(numbering),
         draw.colour_bar(shown.scale, shown.title),
     ]
     if write_values:
-        traces.append(_written_values(shown))
+        known = ~np.isnan(shown.values)
+        values = shown.values[known]
+        texts = [str(round(value)) for value in values]
+        traces.append(draw.labels(site_centres()[known], texts, 10, draw.inks(values, shown.scale)))
     for measure, readings in above.items():
         name = f"{measure.upper()} ≥ {MISFIT_MM} mm above fit"
         traces.append(draw.misfit_marks(site_centres()[~np.isnan(readings)], measure, name))
     margin = draw.fixed_margin(0, 0, 28 if above else 4, 70)
-    return draw.figure(traces, 700, margin=margin, legend=_LEGEND, **draw.to_scale((-52, 52), (-64, 64)))
+    return draw.to_scale(traces, 700, (-52, 52), (-64, 64), margin=margin, legend=draw.LEGEND_CENTRED)
 
 
+@cache
 def site_centres() -> Floats:
     """(168, 2): where the arch chart draws each site, for adding traces to it."""
-    return _site_geometry()[1]
+    return np.array([_site_cell(site)[1] for site in SITES])
 
 
+@cache
 def site_outlines() -> list[Floats]:
-    return _site_geometry()[0]
+    return [_site_cell(site)[0] for site in SITES]
 
 
 def _on_sites(
     shown: MouthMap, states: Ints, numbering: Numbering, above: Mapping[str, Floats]
 ) -> list[draw.Trace]:
-    cells, centres = _site_geometry()
+    cells = site_outlines()
     site_states = np.repeat(states, SITES_PER_TOOTH)
     inferred = (site_states != ToothState.PRESENT) & ~np.isnan(shown.values)
     present = _teeth_in(states, ToothState.PRESENT)
@@ -93,7 +96,7 @@ def _on_sites(
         draw.shapes(map(crown_outline, others), "#d5d8dc", draw.GREY, dash="2px,2px"),
         draw.shapes(map(crown_outline, present), draw.ENAMEL, draw.ENAMEL_EDGE, 1.2),
         _fissures(present),
-        draw.hover_points(centres, texts),
+        draw.hover_points(site_centres(), texts),
     ]
 
 
@@ -104,24 +107,13 @@ def _on_teeth(shown: MouthMap, states: Ints, numbering: Numbering) -> list[draw.
         for index, tooth in enumerate(PERIODONTAL_TEETH)
     ]
     crowns = [crown_outline(tooth) for tooth in PERIODONTAL_TEETH]
-    missing = [line for tooth in _teeth_in(states, ToothState.MISSING) for line in _cross(tooth)]
     return [
         draw.shapes(site_outlines(), "rgba(222,140,140,0.22)", width=0),
-        *draw.painted(crowns, shown.values, shown.scale, draw.ENAMEL_EDGE),
+        *draw.painted(crowns, shown.values, shown.scale),
         _fissures(_teeth_in(states, ToothState.PRESENT)),
-        draw.lines(missing, "white", 3.6),
+        draw.lines(_crosses(states), "white", 3.6),
         draw.hover_points([arch_points(tooth, 0, 0) for tooth in PERIODONTAL_TEETH], texts, size=30),
     ]
-
-
-def _written_values(shown: MouthMap) -> draw.Trace:
-    known = ~np.isnan(shown.values)
-    colours = [
-        "white" if shown.scale.is_dark(step) else draw.INK
-        for step in shown.scale.step_of(shown.values[known])
-    ]
-    texts = [str(round(value)) for value in shown.values[known]]
-    return draw.labels(site_centres()[known], texts, 10, colours)
 
 
 def _labels(numbering: Numbering) -> list[draw.Trace]:
@@ -153,16 +145,13 @@ def _fissures(teeth: list[int]) -> draw.Trace:
     return draw.lines([_place(tooth, line) for tooth in teeth for line in fissures(tooth)], "#a9a18c", 0.9)
 
 
-def _cross(tooth: int) -> list[Floats]:
-    return draw.cross(_place(tooth, 0.55 * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])))
+def _crosses(states: Ints) -> list[Floats]:
+    corners = 0.55 * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])
+    missing = _teeth_in(states, ToothState.MISSING)
+    return [line for tooth in missing for line in draw.cross(_place(tooth, corners))]
 
 
 @cache
-def _site_geometry() -> tuple[list[Floats], Floats]:
-    cells, centres = zip(*map(_site_cell, SITES), strict=True)
-    return list(cells), np.array(centres)
-
-
 def _site_cell(site: Site) -> tuple[Floats, Floats]:
     """A third of the gum on one side of a tooth, and its centre. The gum's edge is scalloped."""
     width, depth = crown_size(site.tooth)

@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.mouth import SURFACE_NAMES, SURFACES
 
 from . import drawing as draw
-from .odontogram import surface_outline
+from .odontogram import surface_centre, surface_outline
 from .scales import diverging
 
 Role = Literal["distal", "same", "mesial", "opposing"]
@@ -42,30 +42,23 @@ def association_diagram(chosen: str, around: Mapping[tuple[Role, str], Estimate]
         f"{surface}<br><b>×{_ratio(value)}</b>" if np.isfinite(value) else surface
         for (_, surface), value in zip(places, values, strict=True)
     ]
-    inks = [
-        draw.GREY if step < 0 else "white" if _SCALE.is_dark(step) else draw.INK
-        for step in _SCALE.step_of(values)
-    ]
     own = _outline("same", chosen)
     names = [(x, 6.1 if y == 0 else y - 6.1) for _, (x, y), _ in _TEETH.values()]
     traces = [
-        *draw.painted(outlines, values, _SCALE, draw.ENAMEL_EDGE),
+        *draw.painted(outlines, values, _SCALE),
         draw.shapes([own], draw.INK, draw.GREY, 2),
         draw.labels([own[:-1].mean(axis=0)], [f"<b>{chosen}</b>"], 17, "white"),
-        draw.labels(centres, texts, 12, inks),
+        draw.labels(centres, texts, 12, draw.inks(values, _SCALE)),
         draw.labels(names, [name for *_, name in _TEETH.values()], 13),
         draw.hover_points(centres, [_describe(*place, around.get(place)) for place in places], size=30),
         _colour_bar(),
     ]
-    margin = {"l": 0, "r": 0, "t": 4, "b": 70}
-    return draw.figure(traces, 560, margin=margin, **draw.to_scale((-18, 16), (-18.5, 7)))
+    return draw.to_scale(traces, 560, (-18, 16), (-18.5, 7), margin=draw.BAR_MARGIN)
 
 
 def _outline(role: Role, surface: str) -> Floats:
     tooth, centre, _ = _TEETH[role]
-    return np.asarray(
-        surface_outline(tooth, surface) - surface_outline(tooth, "O")[:-1].mean(axis=0) + centre
-    )
+    return np.asarray(surface_outline(tooth, surface) - surface_centre(tooth, "O") + centre)
 
 
 def _ratio(log_odds: float) -> str:

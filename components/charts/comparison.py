@@ -1,7 +1,6 @@
 """Charts that judge fits: predictive checks, and how many patients each fit predicts best."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -12,6 +11,7 @@ from ..text import chart_text
 from . import drawing as draw
 
 _PANEL_GAP = 0.025
+_OBSERVED = draw.translucent(draw.GREY, 0.4)
 
 
 def check_chart(checks: Mapping[str, Check | None]) -> go.Figure:
@@ -23,37 +23,25 @@ def check_chart(checks: Mapping[str, Check | None]) -> go.Figure:
     first = next(iter(drawn.values()))
     pattern = "{:.1%}" if first.quantity.startswith("Share") else "{:z.2f}"
     width, panels = 0.8 / len(drawn), len(first.panels)
-    traces, axes = [draw.legend_key("Observed", "square", draw.translucent(draw.GREY, 0.4), draw.CLEAR)], {}
+    traces, axes = [draw.legend_key("Observed", "square", _OBSERVED, draw.CLEAR)], {}
     for panel, title in enumerate(first.panels):
-        axes[f"xaxis{panel + 1}"] = {
-            "domain": (panel / panels + _PANEL_GAP * (panel > 0), (panel + 1) / panels),
-            "title": {"text": ", ".join(filter(None, [title, first.axis]))},
-            "tickvals": list(range(len(first.labels))),
-            "ticktext": list(first.labels),
-            "anchor": "y",
-            "zeroline": False,
-            "fixedrange": True,
-        }
+        domain = (panel / panels + _PANEL_GAP * (panel > 0), (panel + 1) / panels)
+        words = ", ".join(filter(None, [title, first.axis]))
+        axes[f"xaxis{panel + 1}"] = draw.places_axis(first.labels, words, domain=domain, anchor="y")
         for place, (name, check) in enumerate(drawn.items()):
             x = np.arange(len(check.labels)) + (place - (len(drawn) - 1) / 2) * width
             colour = draw.SERIES[list(checks).index(name) % len(draw.SERIES)]
             traces += _panel(check, panel, x, width, chart_text(name), colour, pattern)
-    share = {"tickformat": ".0%"} if "%" in pattern else {}
-    yaxis = {"title": {"text": first.quantity}, "fixedrange": True, **share}
+    yaxis = draw.axis(first.quantity, tickformat=".0%" if "%" in pattern else None)
     return draw.figure(traces, 320, barmode="overlay", showlegend=True, yaxis=yaxis, **axes)
 
 
 def wins_chart(counts: Mapping[str, int]) -> go.Figure:
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": list(counts.values()),
-        "y": [chart_text(name) for name in counts],
-        "text": [f"{count:,}" for count in counts.values()],
-        "marker": {"color": draw.SERIES[0]},
-        "hoverinfo": "skip",
-    }
-    xaxis = {"title": {"text": "Patients whose hidden values it predicts best"}, "fixedrange": True}
+    names, texts = list(map(chart_text, counts)), [f"{count:,}" for count in counts.values()]
+    bars = draw.bars(
+        list(counts.values()), names, draw.SERIES[0], orientation="h", text=texts, hoverinfo="skip"
+    )
+    xaxis = draw.axis("Patients whose hidden values it predicts best")
     return draw.figure([bars], 110 + 40 * len(counts), xaxis=xaxis, yaxis={"autorange": "reversed"})
 
 
@@ -64,17 +52,10 @@ def _panel(
     observed, mean, lower, upper = check.values[:, panel]
     text = f"Observed: <b>{pattern}</b><br>{{}}: {pattern} (95% range {pattern} to {pattern})"
     texts = [text.format(row[0], name, *row[1:]) for row in check.values[:, panel].T]
-    shared: dict[str, Any] = {"x": x, "xaxis": f"x{panel + 1}", "hovertext": texts, "hoverinfo": "text"}
-    bars = {"type": "bar", "width": width, "marker": {"color": draw.translucent(draw.GREY, 0.4)}}
-    ranges = {
-        "array": upper - mean,
-        "arrayminus": mean - lower,
-        "color": colour,
-        "width": 3,
-        "thickness": 1.6,
-    }
-    dots = {"mode": "markers", "marker": {"color": colour, "size": 6}, "error_y": ranges}
+    shared = {"xaxis": f"x{panel + 1}", **draw.hover(texts)}
+    dots = draw.marks(np.column_stack([x, mean]), name, colour, 6)
+    dots["error_y"] = draw.error_bars(mean, lower, upper, colour, width=3, thickness=1.6)
     return [
-        {**shared, **bars, "y": observed, "showlegend": False},
-        {**shared, **dots, "y": mean, "name": name, "legendgroup": name, "showlegend": panel == 0},
+        draw.bars(x, observed, _OBSERVED, width=width, showlegend=False, **shared),
+        dots | shared | {"legendgroup": name, "showlegend": panel == 0},
     ]

@@ -1,13 +1,13 @@
 """Estimates and their intervals, one above the other."""
 
 from collections.abc import Mapping
-from textwrap import wrap
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..effects import axis_title, no_effect
+from engine.store import ODDS_RATIO
+
 from ..text import chart_text, with_interval
 from . import drawing as draw
 
@@ -27,30 +27,16 @@ def forest_plot(
     places = {name: place for place, name in enumerate(labels)}
     traces = []
     for index, (name, table) in enumerate(series.items()):
-        y = np.array([places[row] for row in table.index]) + (index - (len(series) - 1) / 2) * 0.6 / len(
-            series
-        )
-        traces.append(_estimates(table, y, name, index))
-    rows = {"range": (len(places) - 0.5, -0.5), "fixedrange": True, "showgrid": False, "zeroline": False}
-    ticks = ["<br>".join(map(chart_text, wrap(str(label), 38))) for label in labels.values()]
-    lines = max((tick.count("<br>") + 1 for tick in ticks), default=1)
-    figure = draw.figure(
-        traces,
-        90 + 24 * (len(series) > 1) + len(places) * max(22 + 10 * len(series), 18 * lines),
-        xaxis={
-            "title": {"text": chart_text(title)},
-            "type": "log" if reference == 1 else "linear",
-            "minorloglabels": "complete",
-            "showgrid": True,
-            "zeroline": False,
-            "fixedrange": True,
-        },
-        yaxis={**rows, "tickvals": list(places.values()), "ticktext": ticks, "tickfont": {"size": 13}},
-        showlegend=len(series) > 1,
-    )
+        shift = (index - (len(series) - 1) / 2) * 0.6 / len(series)
+        traces.append(_estimates(table, np.array([places[row] for row in table.index]) + shift, name, index))
     if reference is not None:
-        figure.add_trace(draw.lines([np.array([(reference, -0.5), (reference, len(places))])], draw.GREY))
-    return figure
+        traces.append(draw.line((reference, reference), (-0.5, len(places)), draw.GREY))
+    kind = "log" if reference == 1 else "linear"
+    xaxis = draw.axis(chart_text(title), type=kind, minorloglabels="complete", showgrid=True, zeroline=False)
+    yaxis = draw.rows_axis(map(str, labels.values()), 38, tickfont={"size": 13})
+    lines = max((tick.count("<br>") + 1 for tick in yaxis["ticktext"]), default=1)
+    height = 90 + 24 * (len(series) > 1) + len(places) * max(22 + 10 * len(series), 18 * lines)
+    return draw.figure(traces, height, xaxis=xaxis, yaxis=yaxis, showlegend=len(series) > 1)
 
 
 def effect_plots(tables: Mapping[str, pd.DataFrame]) -> list[go.Figure]:
@@ -73,11 +59,23 @@ def _estimates(table: pd.DataFrame, y: np.ndarray, name: str, index: int) -> dra
         f"{chart_text(label)}<br>{with_interval(*values)}"
         for label, *values in zip(table["label"], mean, lower, upper, strict=True)
     ]
-    bars = {"array": upper - mean, "arrayminus": mean - lower, "color": colour, "width": 0, "thickness": 2}
-    return {
-        **draw.hover_points(np.column_stack([mean, y]), texts),
-        "marker": {"color": colour, "size": 9, "symbol": _SYMBOLS[index % len(_SYMBOLS)]},
-        "error_x": bars,
-        "name": chart_text(name),
-        "showlegend": True,
-    }
+    symbol = _SYMBOLS[index % len(_SYMBOLS)]
+    dots = draw.dots(np.column_stack([mean, y]), texts, colour, 9, chart_text(name), symbol=symbol)
+    return dots | {"error_x": draw.error_bars(mean, lower, upper, colour, width=0, thickness=2)}
+
+
+def no_effect(effects: pd.DataFrame) -> float:
+    """The value that means no difference, for rows that can share an axis."""
+    return 1 if (effects["unit"] == ODDS_RATIO).all() else 0
+
+
+def axis_title(effects: pd.DataFrame) -> str:
+    outcome, unit = shared(effects["outcome"]), shared(effects["unit"])
+    if unit == ODDS_RATIO:
+        return f"Odds ratio of {outcome}" if outcome else "Odds ratio"
+    return ", ".join(filter(None, [f"Difference in {outcome}" if outcome else "Difference", unit]))
+
+
+def shared(texts: pd.Series) -> str:
+    """What all rows share, or nothing."""
+    return str(texts.iloc[0]) if texts.nunique() == 1 else ""

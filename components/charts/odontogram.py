@@ -50,34 +50,34 @@ def odontogram(
     """
     there = HAS_SURFACE & ~np.isin(teeth, list(ABSENCES))[:, None]
     found = {state: there & (surfaces == state) for state in FINDINGS}
-    traces = [draw.lines(_outlines(HAS_SURFACE & ~there), draw.FAINT)]
+    traces = [draw.lines(surface_outlines(HAS_SURFACE & ~there), draw.FAINT)]
     for state, (_, colour) in FINDINGS.items():
-        traces.append(draw.shapes(_outlines(found[state]), colour, draw.ENAMEL_EDGE))
+        traces.append(draw.shapes(surface_outlines(found[state]), colour, draw.ENAMEL_EDGE))
     texts = [ABSENCES.get(teeth[row], FINDINGS[surfaces[row, column]])[0] for row, column in _PLACES]
     crowns: list[draw.Trace] = []
     if shown is not None:
         valued = ~np.isnan(shown.values)
         if shown.values.ndim == 2:
             free = valued & (found[SurfaceState.SOUND] | found[SurfaceState.UNKNOWN])
-            traces += draw.painted(_outlines(free), shown.values[free], shown.scale, draw.ENAMEL_EDGE)
+            traces += draw.painted(surface_outlines(free), shown.values[free], shown.scale)
             if (left_out := found[SurfaceState.SOUND] & ~valued).any():  # white would read as no risk
-                traces.append(draw.shapes(_outlines(left_out), _NO_ESTIMATE, draw.ENAMEL_EDGE))
+                traces.append(draw.shapes(surface_outlines(left_out), _NO_ESTIMATE, draw.ENAMEL_EDGE))
                 traces.append(draw.legend_key("Sound, no estimate", "square", _NO_ESTIMATE))
             fits = [f"<br>{shown.describe(place)}" * bool(there[place] & valued[place]) for place in _PLACES]
         else:
-            crowns = _coloured_crowns(shown, numbering)
+            sides = {n: _from_side(n, crown_from_side(n)) for n in _TEETH if valued[n - 1]}
+            crowns = _coloured_crowns(shown, sides, numbering, 24)
             fits = [f"<br>{shown.describe(row)}" * bool(valued[row]) for row, _ in _PLACES]
         texts = [text + fit for text, fit in zip(texts, fits, strict=True)]
         traces.append(draw.colour_bar(shown.scale, shown.title))
-    x, y = np.reshape([each[:-1].mean(axis=0) for each in _outlines(found[SurfaceState.DECAYED])], (-1, 2)).T
-    dot = {"size": 4.5, "color": "white"}
-    unassessed = _outlines(found[SurfaceState.UNKNOWN])
+    decayed = [each[:-1].mean(axis=0) for each in surface_outlines(found[SurfaceState.DECAYED])]
+    unassessed = surface_outlines(found[SurfaceState.UNKNOWN])
     traces += [
-        {"x": x, "y": y, "mode": "markers", "marker": dot, "hoverinfo": "skip", "showlegend": False},
+        draw.marks(decayed, None, "white", 4.5),
         draw.legend_key("Decayed", "square-dot", FINDINGS[SurfaceState.DECAYED][1], "white"),
         draw.legend_key("Filled", "square", FINDINGS[SurfaceState.FILLED][1]),
         *[draw.legend_key("Sound", "square", draw.ENAMEL)] * (shown is None or bool(crowns)),
-        draw.shapes(unassessed, draw.CLEAR, fillpattern=_STRIPES, name="Not assessed", showlegend=True),
+        draw.shapes(unassessed, draw.CLEAR, fillpattern=_STRIPES, name="Not assessed"),
         *(draw.legend_key(name, "x-thin", colour, colour) for name, colour in ABSENCES.values()),
         _surface_hover(texts, numbering),
     ]
@@ -91,26 +91,39 @@ def odontogram_map(
     states = np.full(32, ToothState.PRESENT) if teeth is None else teeth
     notes = [f"<br>{ABSENCES[state][0]}" if state in ABSENCES else "" for state in states]
     if shown.values.ndim == 2:
-        outlines, values = [_surface(*place) for place in _PLACES], shown.values[HAS_SURFACE]
         hover = _surface_hover([shown.describe(place) + notes[place[0]] for place in _PLACES], numbering)
+        traces = [*draw.painted(surface_outlines(HAS_SURFACE), shown.values[HAS_SURFACE], shown.scale), hover]
     else:
-        outlines, values = [_on_diagram(tooth, crown_from_above(tooth)) for tooth in _TEETH], shown.values
-        texts = [
-            f"{draw.tooth_heading(n, numbering)}<br>{shown.describe(n - 1)}{notes[n - 1]}" for n in _TEETH
-        ]
-        hover = draw.hover_points([outline.mean(axis=0) for outline in outlines], texts, size=30)
-    coloured = draw.painted(outlines, values, shown.scale, draw.ENAMEL_EDGE)
-    return _chart([*coloured, hover, draw.colour_bar(shown.scale, shown.title)], states, numbering)
+        crowns = {tooth: _on_diagram(tooth, crown_from_above(tooth)) for tooth in _TEETH}
+        traces = _coloured_crowns(shown, crowns, numbering, 30, notes)
+    return _chart([*traces, draw.colour_bar(shown.scale, shown.title)], states, numbering)
 
 
 def surface_centre(tooth: int, surface: str) -> Floats:
     """(x, y) of a surface ("O", "M", "D", "F" or "L") on the odontogram, for adding traces to it."""
-    return np.asarray(_surface(tooth - 1, SURFACES.index(surface))[:-1].mean(axis=0))
+    return np.asarray(surface_outline(tooth, surface)[:-1].mean(axis=0))
 
 
+@cache
 def surface_outline(tooth: int, surface: str) -> Floats:
-    """The closed outline of a surface on the odontogram, shape (points, 2)."""
-    return _surface(tooth - 1, SURFACES.index(surface))
+    """The closed outline of a surface on the odontogram, shape (points, 2).
+
+    A quarter of the crown's rim, or its middle. A front tooth's four surfaces meet at its biting edge.
+    """
+    crown = crown_from_above(tooth)
+    if surface == "O":
+        return _on_diagram(tooth, 0.5 * crown)
+    mesial = 0 if is_right(tooth) else 2
+    turn = {"M": mesial, "F": 1, "D": 2 - mesial, "L": 3}[surface]
+    angles = (turn + np.linspace(-0.5, 0.5, 13)) * np.pi / 2
+    radii = np.interp(angles, np.arctan2(crown[:, 1], crown[:, 0]), np.hypot(*crown.T), period=2 * np.pi)
+    rim = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    inner = 0.5 * rim if HAS_SURFACE[tooth - 1, 0] else np.clip(rim * (0.6, 0), -0.3, 0.3)
+    return _on_diagram(tooth, np.vstack([rim, inner[::-1], rim[:1]]))
+
+
+def surface_outlines(chosen: Bools) -> list[Floats]:
+    return [surface_outline(row + 1, SURFACES[column]) for row, column in _PLACES if chosen[row, column]]
 
 
 def side_view(tooth: int) -> dict[str, list[Floats]]:
@@ -123,17 +136,18 @@ def side_view(tooth: int) -> dict[str, list[Floats]]:
     }
 
 
-def _outlines(chosen: Bools) -> list[Floats]:
-    return [_surface(*place) for place in _PLACES if chosen[place]]
-
-
-def _coloured_crowns(shown: MouthMap, numbering: Numbering) -> list[draw.Trace]:
-    teeth = [tooth for tooth in _TEETH if not np.isnan(shown.values[tooth - 1])]
-    outlines, values = _crowns(teeth), shown.values[~np.isnan(shown.values)]
-    texts = [f"{draw.tooth_heading(tooth, numbering)}<br>{shown.describe(tooth - 1)}" for tooth in teeth]
+def _coloured_crowns(
+    shown: MouthMap,
+    crowns: dict[int, Floats],
+    numbering: Numbering,
+    size: int,
+    notes: Sequence[str] = ("",) * 32,
+) -> list[draw.Trace]:
+    """`crowns` are outlines by tooth. `size` is that of the spot on each that answers the pointer."""
+    texts = [f"{draw.tooth_heading(n, numbering)}<br>{shown.describe(n - 1)}{notes[n - 1]}" for n in crowns]
     return [
-        *draw.painted(outlines, values, shown.scale, draw.ENAMEL_EDGE),
-        draw.hover_points([outline.mean(axis=0) for outline in outlines], texts, size=24),
+        *draw.painted(list(crowns.values()), shown.values[[n - 1 for n in crowns]], shown.scale),
+        draw.hover_points([outline.mean(axis=0) for outline in crowns.values()], texts, size),
     ]
 
 
@@ -165,10 +179,8 @@ def _chart(
         draw.labels(numbers, [tooth_label(tooth, numbering) for tooth in _TEETH]),
         draw.labels([(14 - edge, 36), (edge - 14, 36)], ["Patient’s right", "Patient’s left"], 12, draw.GREY),
     ]
-    above = {**draw.LEGEND_ABOVE, "x": 0.5, "xanchor": "center"}
-    legend = {**above, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
-    margin = {"l": 0, "r": 0, "t": 4, "b": 70}
-    return draw.figure(traces, 520, legend=legend, margin=margin, **draw.to_scale((-edge, edge), (-36, 38)))
+    legend = draw.LEGEND_CENTRED | draw.NO_CLICKS
+    return draw.to_scale(traces, 520, (-edge, edge), (-36, 38), legend=legend, margin=draw.BAR_MARGIN)
 
 
 def _surface_hover(texts: list[str], numbering: Numbering) -> draw.Trace:
@@ -209,19 +221,3 @@ def _on_diagram(tooth: int, outline: Floats) -> Floats:
     """The facial side is towards the root, and the lingual towards the other jaw."""
     depth = 5.2 if position(tooth) > 3 else 4.4
     return (outline * (_width(tooth) / 2, depth) + (_centre(tooth), _DIAGRAM_Y)) * (1, _up(tooth))
-
-
-@cache
-def _surface(row: int, column: int) -> Floats:
-    """A quarter of the crown's rim, or its middle. A front tooth's four surfaces meet at its biting edge."""
-    tooth, surface = row + 1, SURFACES[column]
-    crown = crown_from_above(tooth)
-    if surface == "O":
-        return _on_diagram(tooth, 0.5 * crown)
-    mesial = 0 if is_right(tooth) else 2
-    turn = {"M": mesial, "F": 1, "D": 2 - mesial, "L": 3}[surface]
-    angles = (turn + np.linspace(-0.5, 0.5, 13)) * np.pi / 2
-    radii = np.interp(angles, np.arctan2(crown[:, 1], crown[:, 0]), np.hypot(*crown.T), period=2 * np.pi)
-    rim = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    inner = 0.5 * rim if HAS_SURFACE[row, 0] else np.clip(rim * (0.6, 0), -0.3, 0.3)
-    return _on_diagram(tooth, np.vstack([rim, inner[::-1], rim[:1]]))

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.exams import Charting, Study, ToothState
+from engine.exams import Study, exam_data
 from engine.mouth import (
     PERIODONTAL_TEETH,
     SITE_NAMES,
     SITES,
-    SITES_PER_TOOTH,
     Numbering,
     tooth_label,
     tooth_name,
@@ -29,7 +28,6 @@ SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 STYLE = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
 
 _WIDTHS = {"incisor": 0.62, "canine": 0.68, "premolar": 0.7, "molar": 1}
-_STATES = {ToothState.UNKNOWN: "unexamined", ToothState.PRESENT: "present"}
 
 
 def chart_data(
@@ -69,32 +67,6 @@ def mouth_data(numbering: Numbering) -> dict[str, Any]:
             for tooth in PERIODONTAL_TEETH
         ],
         "sites": [SITE_NAMES[site.code] for site in SITES],
-    }
-
-
-def exam_data(study: Study, row: int) -> dict[str, list[Any]]:
-    """A patient's readings by site or tooth, with None for a blank. An implant's stand in its place."""
-    one = study.take(np.array([row]))
-    exam, rest = one.periodontal, one.charting or Charting.blank(1)
-    assert exam is not None
-    on_implant = np.repeat(rest.implants == 1, SITES_PER_TOOTH, axis=1)
-    readings = {
-        "ppd": np.where(on_implant, rest.implant_ppd, exam.ppd),
-        "bop": np.where(on_implant, rest.implant_bop, exam.bop),
-        "recession": one.recession(),
-        "cal": exam.cal,
-        **{name: getattr(rest, name) for name in ("plaque", "suppuration", "furcation", "mobility")},
-    }
-    states = [
-        "implant" if implant else _STATES.get(state, "missing")
-        for state, implant in zip(exam.teeth[0], rest.implants[0], strict=True)
-    ]
-    return {
-        "states": states,
-        **{
-            name: [None if np.isnan(value) else value for value in values[0].tolist()]
-            for name, values in readings.items()
-        },
     }
 
 

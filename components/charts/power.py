@@ -10,15 +10,7 @@ from engine.simulation import AIMS, FEWEST_PATIENTS, power
 from ..text import chart_text
 from . import drawing as draw
 
-_POWER_AXIS = {
-    "range": (0, 1.01),
-    "tickformat": ".0%",
-    "dtick": 0.2,
-    "showgrid": True,
-    "fixedrange": True,
-    "title": {"text": "Power"},
-}
-_DASHES = ("solid", "dash", "dot", "dashdot")
+_POWER_AXIS = draw.axis("Power", range=(0, 1.01), tickformat=".0%", dtick=0.2, showgrid=True)
 
 
 def power_curves(table: pd.DataFrame) -> go.Figure:
@@ -31,7 +23,7 @@ def power_curves(table: pd.DataFrame) -> go.Figure:
     most = np.nanmax([each.iloc[1:].to_numpy(float) for each in curves.values()])
     sizes = np.unique(np.linspace(FEWEST_PATIENTS / 2, 1.35 * most, 120).round())
     traces = [draw.lines([np.array([(0, aim), (sizes[-1], aim)]) for aim in AIMS], draw.GREY, dash="2px,3px")]
-    styles = [*list(zip(draw.SERIES, _DASHES, strict=False))[: len(table)], (draw.GREY, "solid")]
+    styles = [*list(zip(draw.SERIES, draw.DASHES, strict=False))[: len(table)], (draw.GREY, "solid")]
     for (name, curve), (colour, dash) in zip(curves.items(), styles, strict=True):
         signal, marked = curve.iloc[0], curve.iloc[1:].to_numpy(float)
         own = {"name": name, "hovertemplate": "%{x:,} patients: %{y:.0%}", "legendgroup": name}
@@ -41,12 +33,8 @@ def power_curves(table: pd.DataFrame) -> go.Figure:
             {"x": sizes, "y": power(signal, sizes), **own, **line},
             {"x": marked, "y": power(signal, marked), **own, **dots},
         ]
-    patients = {
-        "title": {"text": "Patients in both groups together"},
-        "range": (0, sizes[-1]),
-        "tickformat": ",",
-    }
-    return draw.figure(traces, 380, xaxis={**patients, "fixedrange": True}, yaxis=_POWER_AXIS)
+    xaxis = draw.axis("Patients in both groups together", range=(0, sizes[-1]), tickformat=",")
+    return draw.figure(traces, 380, xaxis=xaxis, yaxis=_POWER_AXIS)
 
 
 def power_chart(table: pd.DataFrame) -> go.Figure:
@@ -56,23 +44,13 @@ def power_chart(table: pd.DataFrame) -> go.Figure:
         binomtest(round(share * count), count).proportion_ci(method="wilson")
         for share, count in zip(found, counts, strict=True)
     ]
-    lower, upper = pd.DataFrame(intervals, columns=["low", "high"]).to_numpy().T
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": found,
-        "y": [
-            f"{chart_text(model)}: <b>{share:.0%}</b> "
-            for model, share in zip(table["model"], found, strict=True)
-        ],
-        "marker": {"color": draw.translucent(draw.SERIES[0], 0.55)},
-        "error_x": {"array": upper - found, "arrayminus": found - lower, "color": draw.GREY, "width": 4},
-        "hovertext": [f"From {low:.0%} to {high:.0%}" for low, high in zip(lower, upper, strict=True)],
-        "hoverinfo": "text",
-    }
-    return draw.figure(
-        [bars],
-        100 + 44 * len(table),
-        xaxis=_POWER_AXIS,
-        yaxis={"autorange": "reversed", "fixedrange": True, "tickfont": {"size": 13}},
-    )
+    lower, upper = np.reshape(intervals, (-1, 2)).T
+    names = [
+        f"{chart_text(model)}: <b>{share:.0%}</b> "
+        for model, share in zip(table["model"], found, strict=True)
+    ]
+    errors = draw.error_bars(found, lower, upper, draw.GREY, width=4)
+    bars = draw.bars(found, names, draw.translucent(draw.SERIES[0], 0.55), orientation="h", error_x=errors)
+    bars |= draw.hover([f"From {low:.0%} to {high:.0%}" for low, high in intervals])
+    yaxis = draw.axis(autorange="reversed", tickfont={"size": 13})
+    return draw.figure([bars], 100 + 44 * len(table), xaxis=_POWER_AXIS, yaxis=yaxis)

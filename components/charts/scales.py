@@ -55,11 +55,6 @@ class Scale:
         """How far along the colours each value lies, from 0 to 1."""
         return np.asarray(np.clip((values - self.low) / (self.high - self.low), 0, 1) ** self.power)
 
-    def is_dark(self, step: int) -> bool:
-        """Whether text on this colour should be white."""
-        red, green, blue = map(float, self.colours[step][4:-1].split(","))
-        return 0.3 * red + 0.59 * green + 0.11 * blue < 135
-
     def colour_bar(self, title: str) -> dict[str, Any]:
         """The properties of a Plotly marker that draws this scale below a chart."""
         half_step = (self.high - self.low) / (self.steps - 1) / 2

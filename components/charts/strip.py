@@ -28,7 +28,6 @@ from .outlines import CROWN_HEIGHT, crown_from_side, roots_from_side
 ROWS = ("Upper facial", "Upper lingual", "Lower lingual", "Lower facial")
 _USUAL_DEPTH = 12  # mm; the rows grow only for a patient who needs more
 _EDGE = 65.5
-_LEGEND = {**draw.LEGEND_ABOVE, "itemclick": False, "itemdoubleclick": False, "traceorder": "normal"}
 _GUM = 1.8  # the height of the coloured band, in mm
 MISFIT_MM = 2  # a reading this far above its fit is marked
 
@@ -41,6 +40,15 @@ class Curve:
     mean: Floats
     lower: Floats | None = None
     upper: Floats | None = None
+
+    @property
+    def ends(self) -> list[Floats]:
+        return [end for end in (self.lower, self.upper) if end is not None]
+
+    def describe(self, site: int, digits: int, unit: str = "") -> str:
+        """A line of hover text."""
+        mean, *ends = (f"{each[site]:z.{digits}f}" for each in (self.mean, *self.ends))
+        return f"{chart_text(self.name)}: <b>{mean}{unit}</b>" + f" ({' to '.join(ends)})" * bool(ends)
 
     def understates(self, measured: Floats) -> Bools:
         return measured - self.mean >= MISFIT_MM
@@ -94,32 +102,31 @@ def strip_chart(
     observed, states = exam.measure(measure)[row], exam.teeth[row]
     rows = _Rows(max(_USUAL_DEPTH, int(np.ceil(np.nan_to_num(observed).max()))))
     probed = np.repeat(states == ToothState.PRESENT, SITES_PER_TOOTH)
+    points, gum = rows.sites(observed), rows.sites(np.full(len(SITES), -_GUM / 2))
     traces = _teeth(rows, states, numbering)
     if shown is not None:
         traces += _gum(rows, shown, probed)
     for index, curve in enumerate(curves):
         traces += _fit(rows, curve, probed, draw.SERIES[index % len(draw.SERIES)])
     if not curves:
-        traces.append(draw.lines(_stretches(rows.sites(observed), ~np.isnan(observed)), draw.SERIES[0], 1.6))
-    traces.append(_dots(rows.sites(observed), f"Measured {measure.upper()}", draw.INK, "white"))
+        traces.append(draw.lines(_stretches(points, ~np.isnan(observed)), draw.SERIES[0], 1.6))
+    traces.append(draw.marks(points, f"Measured {measure.upper()}", draw.INK, 6, line=draw.HALO))
     above = curves[0].understates(observed) if curves else np.zeros(len(SITES), dtype=bool)
     if marked := bool(above.any()):
         name = f"≥ {MISFIT_MM} mm above {'first fit' if len(curves) > 1 else 'fit'}"
-        traces.append(draw.misfit_marks(rows.sites(observed)[above], measure, name))
+        traces.append(draw.misfit_marks(points[above], measure, name))
     if (bled := exam.bop[row] == 1).any():
-        traces.append(
-            _dots(rows.sites(np.full(len(SITES), -_GUM / 2))[bled], "Bleeding", draw.BLOOD, "white")
-        )
+        traces.append(draw.marks(gum[bled], "Bleeding", draw.BLOOD, 6, line=draw.HALO))
     texts = [_hover(index, exam, row, curves, numbering) for index in range(len(SITES))]
     if shown is not None:
         on_gum = [_gum_hover(index, shown, probed[index], numbering) for index in range(len(SITES))]
-        traces.append(draw.hover_points(rows.sites(np.full(len(SITES), -_GUM / 2)), on_gum, size=6))
+        traces.append(draw.hover_points(gum, on_gum, size=6))
     anchor = np.where(np.isnan(observed), curves[0].mean if curves else 0, observed)
     traces.append(draw.hover_points(rows.sites(np.nan_to_num(anchor)), texts))
     stacked = len(curves) > 1  # runs' names are too long to share a line
     legend_lines = len(curves) + 2 + marked if stacked else 2 if marked and bled.any() else 1
     margin = draw.fixed_margin(48, 24, 8 + 20 * legend_lines, 28 if shown is None else 70)
-    legend = {**_LEGEND, "orientation": "v" if stacked else "h"}
+    legend = {**draw.LEGEND_ABOVE, **draw.NO_CLICKS, "orientation": "v" if stacked else "h"}
     return draw.figure(
         traces, 680 + 20 * legend_lines, margin=margin, legend=legend, **_layout(rows, measure)
     )
@@ -180,16 +187,12 @@ def _teeth(rows: _Rows, states: Ints, numbering: Numbering) -> list[draw.Trace]:
 
 def _fit(rows: _Rows, curve: Curve, probed: Bools, colour: str) -> list[draw.Trace]:
     known, points = ~np.isnan(curve.mean), rows.sites(curve.mean)
-    traces = []
-    if curve.lower is not None and curve.upper is not None:
-        edges = zip(*(_stretches(rows.sites(mm), known) for mm in (curve.lower, curve.upper)), strict=True)
-        bands = [np.vstack([lower, upper[::-1]]) for lower, upper in edges]
-        traces.append(draw.shapes(bands, draw.translucent(colour, 0.28)))
-    name = chart_text(curve.name)
+    edges = zip(*(_stretches(rows.sites(mm), known) for mm in curve.ends), strict=True)
+    bands = [np.vstack([lower, upper[::-1]]) for lower, upper in edges]
     return [
-        *traces,
+        *([draw.shapes(bands, draw.translucent(colour, 0.28))] if curve.ends else []),
         draw.lines(_stretches(points, known), colour, 1.3, "2px,3px"),
-        draw.lines(_stretches(points, known & probed), colour, 2.2, name=name, showlegend=True),
+        draw.lines(_stretches(points, known & probed), colour, 2.2, name=chart_text(curve.name)),
     ]
 
 
@@ -203,12 +206,6 @@ def _stretches(points: Floats, wanted: Bools) -> list[Floats]:
     ]
 
 
-def _dots(points: Floats, name: str, colour: str, edge: str) -> draw.Trace:
-    marker = {"size": 6, "color": colour, "line": {"color": edge, "width": 1}}
-    x, y = points.T
-    return {"x": x, "y": y, "mode": "markers", "marker": marker, "name": name, "hoverinfo": "skip"}
-
-
 def _hover(site: int, exam: Periodontal, row: int, curves: Sequence[Curve], numbering: Numbering) -> str:
     parts = [draw.site_heading(SITES[site], numbering)]
     for name in ("cal", "ppd"):
@@ -216,11 +213,7 @@ def _hover(site: int, exam: Periodontal, row: int, curves: Sequence[Curve], numb
             parts.append(f"Measured {name.upper()}: <b>{value:g} mm</b>")
     if exam.bop[row, site] == 1:
         parts.append("Bled on probing")
-    for curve in curves:
-        if not np.isnan(curve.mean[site]):
-            parts.append(f"{chart_text(curve.name)}: <b>{curve.mean[site]:z.1f} mm</b>")
-            if curve.lower is not None and curve.upper is not None:
-                parts[-1] += f" ({curve.lower[site]:z.1f} to {curve.upper[site]:z.1f})"
+    parts += [curve.describe(site, 1, " mm") for curve in curves if not np.isnan(curve.mean[site])]
     if exam.teeth[row, site // SITES_PER_TOOTH] == ToothState.MISSING:
         parts.append("Missing tooth" + (": any fit is inferred" if curves else ""))
     return "<br>".join(parts)

@@ -35,8 +35,8 @@ def density_chart(grid: Floats, density: Floats, sd: Floats, names: tuple[str, .
             key = {"name": label, "legendgroup": label, "showlegend": index == 0}
             traces.append({**panel, **key, "y": y, "line": line, "hovertemplate": "%{x:+.1f} mm: %{y:.2f}"})
         span = (-3 * sd[: len(names)].max(), 4.5 * sd[: len(names)].max())
-        axes[f"xaxis{suffix}"] = {"title": {"text": f"{name}, mm"}, "range": span, "fixedrange": True}
-        axes[f"yaxis{suffix}"] = {"visible": False, "rangemode": "tozero", "fixedrange": True}
+        axes[f"xaxis{suffix}"] = draw.axis(f"{name}, mm", range=span)
+        axes[f"yaxis{suffix}"] = draw.axis(visible=False, rangemode="tozero")
     return draw.figure(traces, 280, grid={"rows": 1, "columns": len(names), "pattern": "independent"}, **axes)
 
 
@@ -71,25 +71,19 @@ def covariance_chart(matrix: Floats, row: str, scale: Scale, title: str, numberi
     }
     teeth = [tooth_label(site.tooth, numbering) for site in sites[1::3]]
     axis = {"tickvals": names[1::3], "ticktext": teeth, "tickangle": 0, "showgrid": False}
-    axis |= {"type": "category", "constrain": "domain", "fixedrange": True}
+    axis |= draw.axis(type="category", constrain="domain")
     return draw.figure([cells], 480, xaxis=axis, yaxis={**axis, "autorange": "reversed", "scaleanchor": "x"})
 
 
 def reach_chart(bandwidths: Mapping[str, Floats]) -> go.Figure:
     """Each named kernel's fall along the jaw, with its 95% band, from the draws of its bandwidth."""
     x, traces = np.linspace(0, 3, 61), []
-    dashes = ("solid", "dash", "dot", "dashdot")
-    for colour, dash, (name, draws) in zip(draw.SERIES, dashes, bandwidths.items(), strict=False):
+    for colour, dash, (name, draws) in zip(draw.SERIES, draw.DASHES, bandwidths.items(), strict=False):
         low, middle, high = np.exp(-((x / np.quantile(draws, [[0.025], [0.5], [0.975]])) ** 2))
-        band = np.column_stack([np.r_[x, x[::-1]], np.r_[low, high[::-1]]])
         line = {"x": x, "y": middle, "mode": "lines", "name": name, "line": {"color": colour, "dash": dash}}
-        traces += [draw.shapes([band], draw.translucent(colour, 0.2)), line]
-    return draw.figure(
-        traces,
-        300,
-        xaxis={"title": {"text": "Distance along the jaw, in probing sites"}, "dtick": 1, "fixedrange": True},
-        yaxis={"title": {"text": "Share that is left"}, "tickformat": ".0%", "fixedrange": True},
-    )
+        traces += [draw.band(x, low, high, colour, 0.2), line]
+    xaxis = draw.axis("Distance along the jaw, in probing sites", dtick=1)
+    return draw.figure(traces, 300, xaxis=xaxis, yaxis=draw.axis("Share that is left", tickformat=".0%"))
 
 
 def regional_effect(draws: Mapping[str, Floats], term: str, factor: float, title: str) -> MouthMap:

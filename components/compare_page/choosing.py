@@ -6,14 +6,15 @@ from engine.comparison import Candidates
 from engine.models import family_named
 from engine.store import Run, Store, fit_variants
 
-from ..fit import state_of
-from ..names import run_labels
 from ..text import plain
+from ..views.fit import state_of
+from ..views.names import run_labels
 from ..widgets.address import address, link_to, remember
 from ..widgets.fits import addressed_run, finished_runs
 from ..widgets.frame import dead_end, errors_in_words
 from ..widgets.stored import needed_dataset
 from ..widgets.tables import show_table
+from ..widgets.visits import offer_other_visits
 from .everything import follow, offer_all_models
 from .waiting import is_active, show_waiting
 
@@ -51,6 +52,7 @@ def show_differences(candidates: Candidates) -> None:
     labels = run_labels(candidates.runs.values())
     names = (f"**{candidates.labels[key]}:** {plain(label)}" for key, label in labels.items())
     st.markdown("  \n".join(names))
+    offer_other_visits(*candidates.runs.values())
     if candidates.warnings:
         st.warning("  \n".join(map(plain, candidates.warnings)), icon=":material/warning:")
     with st.expander("What differs between them", expanded=len(candidates.differences) <= 3):
@@ -66,8 +68,8 @@ def _suggested(current: Run | None, finished: list[Run]) -> list[str]:
         return []
     first = next((run for run in finished if run == current), finished[0])
 
-    def subject(run: Run) -> tuple[str, list[str]]:
-        return family_named(run.request.model).exam, list(run.request.keep)
+    def subject(run: Run) -> tuple[str, list[str], str | None]:
+        return family_named(run.request.model).exam, list(run.request.keep), run.request.visit
 
     alike = [run.id for run in finished if run != first and subject(run) == subject(first)]
     return [first.id, *alike[:1]]

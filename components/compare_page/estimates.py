@@ -7,8 +7,8 @@ from engine.comparison import Candidates, criteria_tables
 from engine.store import Result, with_robust_intervals
 
 from ..charts.forest import effect_plots, forest_plot
-from ..effects import effects_table, in_natural_units
 from ..text import plain
+from ..views.effects import effects_table, in_natural_units
 from ..widgets.charts import choose_one, show_chart
 from ..widgets.tables import show_plain_table, show_table
 

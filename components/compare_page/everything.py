@@ -5,9 +5,10 @@ from typing import Any
 import streamlit as st
 
 from engine.clinical import keep_patients
-from engine.comparison import fit_suitable, listed, suitable_families
+from engine.comparison import fit_suitable, suitable_families
 from engine.models import family_named
 from engine.store import Dataset, Run, labelled_categories
+from engine.words import joined
 
 from ..model_page.choices import suggested_covariates
 from ..text import plain
@@ -19,7 +20,7 @@ from .ranking import SEED
 
 def offer_all_models(dataset: Dataset, like: Run | None) -> None:
     """With the patients, risk factors and length of the run `like`, or else as the Model page would begin."""
-    study, keep = study_of(dataset), like.request.keep if like else address().keep
+    study, keep = study_of(like.dataset if like else dataset), like.request.keep if like else address().keep
     kept = keep_patients(study, keep)
     exams = [family_named(like.request.model).exam] if like else ["periodontal", "caries"]
     titles = {exam: [family.title for family in suitable_families(kept, exam)] for exam in exams}
@@ -35,7 +36,7 @@ def offer_all_models(dataset: Dataset, like: Run | None) -> None:
     factors = ", ".join(study.label(name).name for name in request["covariates"]) or "none"
     for exam, models in titles.items():
         about = (
-            f"{listed([f'“{title}”' for title in models])}, each with its recommended settings and then "
+            f"{joined([f'“{title}”' for title in models])}, each with its recommended settings and then "
             f"tested on hidden values. Risk factors: {factors}. It can take several minutes, and stored "
             "fits are reused."
         )

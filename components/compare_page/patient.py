@@ -7,18 +7,19 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from engine.comparison import Candidates
-from engine.exams import Caries, Periodontal, counted
+from engine.exams import Caries, Periodontal
 from engine.models import Layer
 from engine.mouth import Numbering
 from engine.store import Result
+from engine.words import counted
 
 from ..charts import scales
 from ..charts.arch import arch_chart
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram, odontogram_map
 from ..charts.strip import strip_chart
-from ..layers import explain, fitted_curve, fitted_map
 from ..text import plain
+from ..views.layers import explain, fitted_curve, fitted_map
 from ..widgets.address import address, remember
 from ..widgets.charts import choose_numbering, choose_one, show_chart, side_by_side
 

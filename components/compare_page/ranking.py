@@ -5,13 +5,13 @@ import pandas as pd
 import streamlit as st
 from scipy import special
 
-from engine.comparison import NOTHING_TO_RANK, Candidates, Comparison, judge, row_labels
+from engine.comparison import NOTHING_TO_RANK, Candidates, Comparison, judge
 from engine.store import Hide, Run
 
 from ..charts.comparison import wins_chart
 from ..charts.forest import forest_plot
-from ..fit import state_of
 from ..text import plain
+from ..views.fit import state_of
 from ..widgets.charts import choose_one, heading, show_chart, side_by_side
 from ..widgets.stored import result_of
 from ..widgets.tables import show_table
@@ -107,7 +107,7 @@ def _show_scores(candidates: Candidates, comparison: Comparison) -> None:
     if candidates.warnings:
         verdict += " Not every fit has converged: this ranks the models, and does not vouch for those fits."
     st.info(verdict, icon=":material/balance:")
-    table = comparison.scores.rename(index=row_labels(candidates))
+    table = comparison.scores.rename(index=candidates.row_labels)
     config = {
         name: st.column_config.NumberColumn(label, help=explanation, format=pattern)
         for name, (label, explanation, pattern) in _COLUMNS.items()
@@ -125,7 +125,7 @@ def _show_patients(candidates: Candidates, comparison: Comparison) -> None:
     if len(scores) > 1:
         with left:
             heading("How far behind the best", "A line that reaches zero means no clear difference.")
-            gaps = _gaps(comparison.scores.rename(index=row_labels(candidates)), len(scores))
+            gaps = _gaps(comparison.scores.rename(index=candidates.row_labels), len(scores))
             show_chart(forest_plot(gaps, "Log score less the best fit’s, with its 95% interval"), "gaps")
     if scores.shape[1] < 2:
         return

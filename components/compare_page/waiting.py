@@ -6,8 +6,8 @@ import streamlit as st
 
 from engine.store import Run
 
-from ..fit import seconds_between_looks, state_of
 from ..text import plain
+from ..views.fit import seconds_between_looks, state_of
 from ..widgets.frame import errors_in_words
 
 

@@ -1,27 +1,28 @@
 """A data set in view: its filters, its summary, and any patient's chart."""
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from engine.clinical import (
     INDEX_LABELS,
     class_columns,
-    examined,
     filter_columns,
     filter_words,
     keep_patients,
     patient_indices,
     summarise,
 )
-from engine.exams import Study, chosen_labels, code_of, counted, table_bytes, which_visit
+from engine.exams import Study, chosen_labels, code_of, which_visit
+from engine.reading import table_bytes
+from engine.words import counted
 
-from ..names import told_apart
 from ..text import plain
+from ..views.names import told_apart
 from ..widgets.address import address, remember
 from ..widgets.charts import choose_numbering, heading
 from ..widgets.exam_charts import show_exam
 from ..widgets.tables import show_table
+from ..widgets.visits import choose_visit
 from .design import named_design
 
 _LABELS = INDEX_LABELS | {"periodontitis_share": "Periodontitis", "severe_share": "Severe periodontitis"}
@@ -39,6 +40,7 @@ def filter_patients(study: Study) -> Study:
     words = told_apart({text: filter_words(text, study.label) for text in options}, None)
     key = f"keep {keep} {words}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
+        choose_visit(study)
         st.multiselect(
             "Keep only patients with",
             list(options),
@@ -82,6 +84,7 @@ def _build_filter(study: Study) -> None:
 def show_summary(study: Study) -> None:
     summary = summarise(study, covariates=(), weight=named_design(study).get("weight"))
     weighting = f", weighted by “{plain(study.label(summary['weight']).name)}”" if summary["weight"] else ""
+    weighting += ". Counts are of everyone, with a weight or without" * bool(weighting)
     about = f"Averages over the patients who were examined{weighting}. No model is involved."
     heading("The cohort", f"{about} {plain(which_visit(study))}")
     with st.container(horizontal=True, gap="medium"):
@@ -150,9 +153,7 @@ def _csv(table: pd.DataFrame) -> bytes:
 
 def show_patient(study: Study) -> None:
     st.subheader("Check a patient against your records", anchor=False)
-    rows = np.flatnonzero(
-        np.any([examined(exam) for exam in (study.periodontal, study.caries) if exam], axis=0)
-    )
+    rows = study.examined_rows()
     if not len(rows):
         st.info("None of these patients has an exam.")
         return

@@ -1,9 +1,10 @@
-"""Naming a survey's weight, strata and sampling units. The choice is part of the address."""
+"""Naming a survey's weight, strata and sampling units. The choice is kept with the data set."""
 
 import streamlit as st
 
 from engine.clinical import design_columns
-from engine.exams import Study
+from engine.exams import Study, Survey
+from engine.store import Store
 
 from ..widgets.address import address, remember
 
@@ -15,7 +16,7 @@ _ROLES = {
 
 
 def named_design(study: Study) -> dict[str, str]:
-    """By role, the column that the user chose in place of the study's own; "" for none."""
+    """By role, the column that a link names in place of the study's own; "" for none."""
     chosen = dict(entry.partition("=")[::2] for entry in address().design)
     return {role: name for role, name in chosen.items() if role in _ROLES and name in _options(study, role)}
 
@@ -23,8 +24,11 @@ def named_design(study: Study) -> dict[str, str]:
 def choose_design(study: Study) -> None:
     named = named_design(study)
     with st.popover("Survey design"):
-        st.caption("With any of these, errors and intervals follow the design. Fits are not affected.")
-        for role, column in design_columns(study, **named).items():
+        st.caption(
+            "With any of these, errors and intervals follow the design. "
+            "It is kept with the data set, and finished fits stay as they are."
+        )
+        for role, column in (columns := design_columns(study, **named)).items():
             options, key = _options(study, role), f"design {role} {address().dataset} {column}"
             st.selectbox(
                 _ROLES[role][0],
@@ -34,7 +38,7 @@ def choose_design(study: Study) -> None:
                 key=key,
                 help=_ROLES[role][1],
                 on_change=_keep,
-                args=(named, role, key),
+                args=(columns, role, key),
             )
 
 
@@ -48,5 +52,9 @@ def _options(study: Study, role: str) -> list[str]:
     return ["", *(study.covariates.select_dtypes("number") if role == "weight" else study.covariates)]
 
 
-def _keep(named: dict[str, str], role: str, key: str) -> None:
-    remember(design=tuple(map("=".join, (named | {role: st.session_state[key]}).items())))
+def _keep(columns: dict[str, str | None], role: str, key: str) -> None:
+    chosen = columns | {role: st.session_state[key] or None}
+    Store().dataset(str(address().dataset)).choose_survey(
+        Survey(chosen["weight"], chosen["unit"], chosen["strata"])
+    )
+    remember(design=())

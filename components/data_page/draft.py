@@ -7,10 +7,11 @@ from typing import Any
 import streamlit as st
 
 from engine.clinical import filter_words, keep_patients
-from engine.comparison import listed
 from engine.errors import InputError
-from engine.exams import Mapping, Reading, Source, Study, source_name, understand
+from engine.exams import Study, Survey
+from engine.reading import Mapping, Reading, Source, source_name, understand
 from engine.store import Dataset, Store, count_drafts
+from engine.words import joined
 
 from ..text import plain
 from ..widgets.address import address, remember
@@ -18,23 +19,25 @@ from ..widgets.frame import tell
 
 
 @dataclass
-class Draft:
+class UploadDraft:
     files: list[Source] = field(default_factory=list)
     mapping: Mapping = field(default_factory=Mapping)
     reading: Reading | None = None  # None until the files have been read with this mapping
     dataset: str | None = None  # where the last good reading is stored
     name: str = ""  # what that reading would be called, had nobody renamed it
     is_new: bool = False  # whether this upload added that data set to the store
+    visit: str | None = None  # as that reading had it
+    survey: Survey | None = None  # likewise
     version: int = 0  # part of the widgets' keys, which so start afresh with each reading
 
 
-def draft() -> Draft:
-    current: Draft = st.session_state.setdefault("draft", Draft())
+def draft() -> UploadDraft:
+    current: UploadDraft = st.session_state.setdefault("draft", UploadDraft())
     return current
 
 
 def discard() -> None:
-    st.session_state["draft"] = Draft(version=draft().version + 1)
+    st.session_state["draft"] = UploadDraft(version=draft().version + 1)
 
 
 def take(uploads: Sequence[Any], adding: bool = False) -> None:
@@ -82,10 +85,11 @@ def read_draft() -> None:
         current.reading = replace(reading, study=None)
 
 
-def _store(current: Draft, study: Study) -> None:
+def _store(current: UploadDraft, study: Study) -> None:
     store = Store()
     known = {each.id: each for each in store.datasets()}
     stored, old = store.add_dataset(study), known.get(current.dataset or "")
+    at = address().at if old else None
     if old is None or old.id == stored.id:
         remember(dataset=stored.id)
     else:
@@ -93,6 +97,11 @@ def _store(current: Draft, study: Study) -> None:
         # A correction replaces the reading that it corrects, unless work has been done on that.
         if current.is_new and not store.runs(old.id) and not count_drafts(old):
             store.delete_dataset(old.id)
+    # A reading has the say on the visit and the design only when its answer to them changes.
+    if study.survey != (current.survey if old else stored.stored_survey):
+        stored.choose_survey(study.survey)
+    remember(at=at if old and study.visit == current.visit else study.visit)
+    current.visit, current.survey = study.visit, study.survey
     if stored.id != current.dataset:
         current.dataset, current.name, current.is_new = stored.id, study.name, stored.id not in known
         if stored.id in known:
@@ -103,8 +112,10 @@ def _store(current: Draft, study: Study) -> None:
 
 
 def _carry_over(old: Dataset, new: Dataset, study: Study, renamed: bool) -> None:
-    """The name, labels, filters and grouping of a reading hold for its correction."""
+    """The name, labels, design, filters and grouping of a reading hold for its correction."""
     new.relabel(old.chosen_labels)
+    if (survey := old.chosen_survey) and {*vars(survey).values()} <= {None, *study.covariates}:
+        new.choose_survey(survey)
     if renamed:
         new.rename(old.name)
     was, dropped = address(), []
@@ -121,5 +132,5 @@ def _carry_over(old: Dataset, new: Dataset, study: Study, renamed: bool) -> None
     remember(dataset=new.id, keep=tuple(keep), by=was.by, design=was.design)
     if dropped:
         tell(
-            plain(f"As the files are now read, no patient passes the filter {listed(dropped)}, so it is off.")
+            plain(f"As the files are now read, no patient passes the filter {joined(dropped)}, so it is off.")
         )

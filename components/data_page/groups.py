@@ -7,8 +7,8 @@ import streamlit as st
 
 from engine.clinical import (
     INDEX_LABELS,
+    Brackets,
     GroupedCohort,
-    Spread,
     class_columns,
     cohort_table,
     design_of,
@@ -32,7 +32,11 @@ from ..widgets.tables import show_plain_table
 from .design import choose_design, column_name, named_design
 
 _UNGROUPED = "(everyone)"  # as `Address.by`
-_SPREADS: dict[Spread, str] = {"interval": "95% interval", "se": "Standard error", "sd": "Standard deviation"}
+_BRACKETS: dict[Brackets, str] = {
+    "interval": "95% interval",
+    "se": "Standard error",
+    "sd": "Standard deviation",
+}
 _MOST_MOUTHS = 6
 
 
@@ -53,7 +57,7 @@ def show_groups(study: Study) -> None:
         if choice is None:
             return
         design = design_of(study, **named_design(study))
-        covariates = _choose_covariates(study, usual_covariates(study, [by, *design.columns.values()]))
+        covariates = _choose_covariates(study, usual_covariates(study, [by, *vars(design.survey).values()]))
         cohort = group_cohort(study, design, by, _numbers(typed), covariates)
         if cohort.notes:
             st.info("  \n".join(map(plain, cohort.notes)))
@@ -115,11 +119,11 @@ def _choose_covariates(study: Study, usual: list[str]) -> list[str]:
 
 
 def _show_table(cohort: GroupedCohort) -> None:
-    spread = choose_one("In brackets", _SPREADS)
-    notes = [*footnotes(cohort, spread), *cohort.notes]
+    brackets = choose_one("In brackets", _BRACKETS)
+    notes = [*footnotes(cohort, brackets), *cohort.notes]
     if keep := [filter_words(text, cohort.study.label) for text in address().keep]:
         notes.append(f"Patients were kept by these filters: {'; '.join(keep)}.")
-    show_plain_table(cohort_table(cohort, spread), "Cohort", hide_index=True, notes=notes)
+    show_plain_table(cohort_table(cohort, brackets), "Cohort", hide_index=True, notes=notes)
 
 
 def _show_chart(cohort: GroupedCohort) -> None:
@@ -140,7 +144,7 @@ def _show_mouths(cohort: GroupedCohort) -> None:
     names = list(groups)
     if len(names) > _MOST_MOUTHS:
         names = st.multiselect("Groups", names, names[:_MOST_MOUTHS], max_selections=_MOST_MOUTHS)
-    weighted = "weighted " * bool(cohort.design.columns["weight"])
+    weighted = "weighted " * bool(cohort.design.survey.weight)
     st.caption(
         f"At each place, the {weighted}mean over the patients in whom it was examined. The mouths share one "
         "colour scale. Point at a place for its interval."

@@ -6,11 +6,11 @@ from functools import partial
 import streamlit as st
 
 from engine.errors import StoreError
-from engine.exams import SAMPLE_FOLDER, SAMPLE_HISTORY, TEMPLATE_KINDS, counted, template_bytes
+from engine.reading import SAMPLE_FOLDER, SAMPLE_HISTORY, TEMPLATE_KINDS, template_bytes
 from engine.store import Dataset, Store, count_drafts
+from engine.words import counted
 
-from ..chart_page.saving import has_typed_exams
-from ..names import dataset_labels
+from ..views.names import dataset_labels
 from ..widgets.address import remember
 from ..widgets.confirming import Confirmation
 from ..widgets.frame import errors_in_words
@@ -98,13 +98,12 @@ def _deletion(dataset: Dataset, label: str) -> Confirmation:
     runs, drafts, labels = Store().runs(dataset.id), count_drafts(dataset), {}
     with suppress(StoreError):  # a damaged data set can still be deleted
         labels = dataset.chosen_labels
+    typed = any(note.kind == "typed" for note in dataset.notes)
     more = " and more" * (len(runs) > _RUNS_NAMED)
     losses = {
         f"{counted(len(runs), 'fit')}: {'; '.join(run.name for run in runs[:_RUNS_NAMED])}{more}": runs,
         f"your labels for {counted(len(labels), 'column')}": labels,
-        "exams that were typed on the Chart page, which are in none of your files": has_typed_exams(
-            dataset.notes
-        ),
+        "exams that were typed on the Chart page, which are in none of your files": typed,
         counted(drafts, "unsaved draft"): drafts,
     }
 

@@ -5,7 +5,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from engine.exams import (
+from engine.exams import Study
+from engine.reading import (
     FIELDS,
     FILE_BYTES,
     MEGABYTE,
@@ -14,12 +15,11 @@ from engine.exams import (
     QuestionError,
     Reading,
     Role,
-    Study,
     TableReading,
-    counted,
     source_name,
 )
 from engine.store import Dataset
+from engine.words import counted
 
 from ..text import plain
 from ..widgets.confirming import Confirmation

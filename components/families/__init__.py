@@ -22,7 +22,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Literal
 
-from ..sheet import Sheet, writing_on
+from ..views.sheet import Sheet, writing_on
 
 Hook = Literal["show_settings", "show_population", "show_patient", "show_set"]
 

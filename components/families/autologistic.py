@@ -13,8 +13,8 @@ from ..charts import scales
 from ..charts.associations import Estimate, Role, association_diagram
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram_map
-from ..fit import Fit
-from ..sheet import sheet
+from ..views.fit import Fit
+from ..views.sheet import sheet
 
 _RELATIONS: dict[Role, Relation] = {
     "distal": "adjacent",

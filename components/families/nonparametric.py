@@ -11,9 +11,9 @@ from ..charts import variation
 from ..charts.arch import arch_chart
 from ..charts.forest import forest_plot
 from ..charts.scales import diverging, sequential
-from ..fit import Fit
-from ..sheet import sheet
 from ..text import plain
+from ..views.fit import Fit
+from ..views.sheet import sheet
 
 _VIEWS = {
     "measured": "Measured CAL",
@@ -98,12 +98,13 @@ def _show_reach_and_links(fit: Fit) -> None:
         sheet.chart(variation.reach_chart(bandwidths), "reach")
     if not links.empty:
         with right:
-            sheet.heading(
+            sheet.figure(
+                forest_plot(links, "Tendency to be missing, probit per mm of CAL"),
+                "links",
                 "Do missing teeth go with disease?",
                 "Above zero, teeth are more often missing where attachment loss is, or would be, greater. "
                 "Below zero, they are missing more often where it is less.",
             )
-            sheet.chart(forest_plot(links, "Tendency to be missing, probit per mm of CAL"), "links")
 
 
 def _show_covariance(fit: Fit) -> None:
@@ -114,21 +115,14 @@ def _show_covariance(fit: Fit) -> None:
         "The closer the model's picture of measured CAL is to the data's, the better it fits. "
         "The data lack the teeth that were lost, so some difference is to be expected.",
     )
-    rows = [
-        row
-        for row in variation.ROWS
-        if np.isfinite(variation.row_of(extras["observed_covariance"], row)).any()
-    ]
+    data = extras["observed_covariance"]
+    rows = {row: row for row in variation.ROWS if np.isfinite(variation.row_of(data, row)).any()}
     if not rows:
         sheet.say("Too few patients share a measured site for this chart.", "caption")
         return
-    row, view = (
-        sheet.choose_one("Row of sites", {row: row for row in rows}),
-        sheet.choose_one("The model's", _VIEWS),
-    )
-    observed = variation.row_of(extras["observed_covariance"], row)
+    row, view = sheet.choose_one("Row of sites", rows), sheet.choose_one("The model's", _VIEWS)
     whole = extras["true_covariance" if view == "correlation" else f"{view}_covariance"]
-    model = variation.row_of(np.broadcast_to(whole, extras["observed_covariance"].shape), row)
+    observed, model = variation.row_of(data, row), variation.row_of(np.broadcast_to(whole, data.shape), row)
     scale, title = sequential(variation.round_up(float(np.nanquantile(observed, 0.99)))), "Covariance, mm²"
     if view == "correlation":
         observed, model = variation.correlation(observed), variation.correlation(model)

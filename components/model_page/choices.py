@@ -5,14 +5,16 @@ import streamlit as st
 
 from engine.clinical import filter_words, keep_patients
 from engine.errors import InputError
-from engine.exams import Study, counted, which_visit
+from engine.exams import Study, which_visit
 from engine.models import Family, all_families, build_design
 from engine.store import Dataset, labelled_categories
+from engine.words import counted
 
 from ..text import plain
 from ..widgets.address import address
 from ..widgets.frame import dead_end
 from ..widgets.stored import study_of
+from ..widgets.visits import choose_visit
 
 _FEW_COLUMNS = 8
 
@@ -20,6 +22,7 @@ _FEW_COLUMNS = 8
 def kept_patients(dataset: Dataset) -> Study:
     """The data set after the address's filters, named on the page."""
     keep = address().keep
+    choose_visit(study_of(dataset))
     try:
         study = keep_patients(study_of(dataset), keep)
     except InputError as error:
@@ -78,7 +81,7 @@ def choose_covariates(dataset: Dataset, study: Study, family: Family) -> list[st
 
 def suggested_covariates(study: Study) -> list[str]:
     """Of a few columns, those that can be fitted together and cost no patient. Of many, none."""
-    table = study.covariates.drop(columns=[study.survey.weight, study.survey.area], errors="ignore")
+    table = study.covariates.drop(columns=list(vars(study.survey).values()), errors="ignore")
     if len(table.columns) > _FEW_COLUMNS:
         return []
     everyone = np.ones(len(study), dtype=bool)

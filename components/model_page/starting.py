@@ -7,9 +7,10 @@ from typing import Any
 import streamlit as st
 
 from engine.errors import InputError
-from engine.exams import Study, counted
+from engine.exams import Study
 from engine.models import Family, Settings
 from engine.store import Dataset, Run, as_categories, fit, fit_set, labelled_categories
+from engine.words import counted
 
 from ..text import plain
 from ..widgets.address import address, go_to

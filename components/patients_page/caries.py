@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from engine.exams import counted
 from engine.mouth import SURFACE_NAMES, tooth_label
+from engine.words import counted
 
-from ..patient import Patient
-from ..surfaces import caries_figures, decayed_surfaces, most_at_risk
 from ..text import plain
+from ..views.patient import Patient
+from ..views.surfaces import caries_figures, decayed_surfaces, most_at_risk
 
 _LISTED = 12  # decayed teeth
 

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from engine.arrays import Ints
 from engine.errors import StoreError
-from engine.exams import ToothState
+from engine.exams import NEW_VISIT, ToothState
 from engine.scoring import Scores
 from engine.store import Run
 
@@ -17,11 +17,12 @@ from ..charts.arch import arch_chart
 from ..charts.odontogram import odontogram
 from ..charts.periodontal_chart import chart_data
 from ..charts.strip import Curve, strip_chart
-from ..layers import fit_of, fitted_curve, misfit_warning
-from ..names import run_labels, told_apart
-from ..patient import Patient
 from ..text import plain
-from ..widgets.address import NEW_VISIT, link_to, remember
+from ..views.figures import fitted_figures, measured_figures, mouth_averages
+from ..views.layers import fit_of, fitted_curve, misfit_warning
+from ..views.names import run_labels, told_apart
+from ..views.patient import Patient
+from ..widgets.address import link_to, remember
 from ..widgets.charts import show_chart, side_by_side
 from ..widgets.downloads import offer_patient_report
 from ..widgets.fits import finished_runs, warn_if_unconverged
@@ -29,7 +30,6 @@ from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.stored import result_of
 from .caries import show_caries_summary
 from .summary import show_summary
-from .table import fitted_figures, measured_figures, mouth_averages
 from .views import View, choose_view
 from .visits import show_change
 

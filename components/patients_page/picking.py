@@ -2,22 +2,22 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.clinical import examined, keep_patients
+from engine.clinical import keep_patients
 from engine.exams import Study, chosen_labels, which_visit
 from engine.store import Dataset
 
 from ..text import plain
+from ..views.figures import Figure, fitted_figures, measured_figures, ranked_rows
 from ..widgets.address import address, remember
 from ..widgets.fits import Fit
 from ..widgets.frame import dead_end, tell
 from ..widgets.stored import needed_dataset, study_of
 from ..widgets.tables import show_table
-from .table import Figure, fitted_figures, measured_figures, ranked_rows
+from ..widgets.visits import choose_visit
 
 _FILE_ORDER = "As in the file"
 
@@ -29,6 +29,7 @@ class Cohort(NamedTuple):
     study: Study
     figures: dict[str, Figure]
     called: str  # in a sentence
+    whole: Study | None = None  # the data set, unless a fit fixes the visit
 
 
 def examined_patients(fit: Fit | None = None) -> Cohort:
@@ -97,6 +98,8 @@ def show_ranking(cohort: Cohort) -> None:
             remember(patient=ids[row])
 
     with section:
+        if cohort.whole:
+            choose_visit(cohort.whole)
         st.caption(plain(f"Click a heading to sort, and tick a row to see that patient above. {basis}"))
         show_table(
             table,
@@ -134,7 +137,12 @@ def _fitted(folder: str, version: int, labels: str, _fit: Fit) -> Cohort:
 @st.cache_resource(max_entries=4, show_spinner=False)
 def _examined(folder: str, version: str, keep: tuple[str, ...], _dataset: Dataset) -> Cohort:
     study = keep_patients(study_of(_dataset), keep)
-    study = study.take(
-        np.flatnonzero(np.any([examined(exam) for exam in (study.periodontal, study.caries) if exam], axis=0))
+    if not study.visits:  # one who lacks this visit has others
+        study = study.take(study.examined_rows())
+    return Cohort(
+        f"{_dataset.id} {study.visit} {keep}",
+        study,
+        measured_figures(study),
+        "these data",
+        study_of(_dataset),
     )
-    return Cohort(f"{_dataset.id} {keep}", study, measured_figures(study), "these data")

@@ -7,14 +7,15 @@ from typing import Any, TypeVar
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.exams import Mapping, QuestionError, Study, read_study
+from engine.exams import Study
 from engine.export import tables_bytes
+from engine.reading import Mapping, QuestionError, read_study
 from engine.scoring import Scorer, alone, as_partial_mouth
 from engine.store import Run, Store
 
-from ..names import dataset_labels
-from ..patient import Patient
 from ..text import plain
+from ..views.names import dataset_labels
+from ..views.patient import Patient
 from ..widgets.downloads import offer_file
 from ..widgets.fits import Fit
 from ..widgets.stored import study_of

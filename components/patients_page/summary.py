@@ -6,11 +6,12 @@ from dataclasses import replace
 import streamlit as st
 
 from engine.clinical import Answers, answers_of
-from engine.exams import counted
+from engine.exams import NUMBERS
+from engine.words import counted
 
-from ..changes import change_headline
-from ..patient import Patient
 from ..text import plain
+from ..views.changes import change_headline
+from ..views.patient import Patient
 
 _LISTED = 6
 
@@ -63,23 +64,32 @@ def _ask_history(patient: Patient, source: str) -> Answers:
     known = answers_of(patient.study, patient.row)
     st.caption("These can only raise the stage or grade. They count on this page and in the report.")
 
-    def number(name: str, label: str, low: float, high: float, step: float) -> float | None:
+    def number(name: str, step: float) -> float | None:
+        label, low, high = NUMBERS[name]
         key, start = f"{name} {source} {patient.id} {known}", getattr(known, name)
         start = None if start is None else min(max(float(start), low), high)
         return st.number_input(
-            label, low, high, start, step, "%g", key, placeholder="Not known", persist_state="session"
+            label,
+            float(low),
+            float(high),
+            start,
+            step,
+            "%g",
+            key,
+            placeholder="Not known",
+            persist_state="session",
         )
 
     options = {None: "Not known", False: "No", True: "Yes"}
     with st.container(horizontal=True):
-        cigarettes = number("cigarettes", "Cigarettes a day", 0.0, 200.0, 1.0)
-        teeth_lost = number("teeth_lost", "Teeth lost to periodontitis", 0.0, 32.0, 1.0)
+        cigarettes = number("cigarettes", 1.0)
+        teeth_lost = number("teeth_lost", 1.0)
     with st.container(horizontal=True):
         key, start = (
             f"diabetes {source} {patient.id} {known}",
             list(options).index(known.diabetes),
         )
         diabetes = st.selectbox("Diabetes", list(options.values()), start, key=key, persist_state="session")
-        hba1c = number("hba1c", "HbA1c, %", 3.0, 20.0, 0.1)
+        hba1c = number("hba1c", 0.1)
     answer = next(value for value, text in options.items() if text == diabetes)
     return replace(known, cigarettes=cigarettes, diabetes=answer, hba1c=hba1c, teeth_lost=teeth_lost)

@@ -8,9 +8,9 @@ import streamlit as st
 from engine.models import Layer
 
 from ..charts.mouth_map import MouthMap
-from ..layers import explain, fitted_map, measured_map, threshold_map, uncertainty_map
-from ..patient import Patient
 from ..text import plain
+from ..views.layers import explain, fitted_map, measured_map, threshold_map, uncertainty_map
+from ..views.patient import Patient
 from ..widgets.charts import choose_one
 
 # With a space, which no layer's key has.

@@ -5,10 +5,10 @@ import streamlit as st
 from engine.models import PROBING_ERROR_LIMITS
 from engine.progression import ChangeSettings
 
-from ..changes import change_basis, change_maps, change_sentences, ranked_sites, step_title, trends
 from ..charts.periodontal_chart import chart_data
-from ..patient import Patient
 from ..text import plain
+from ..views.changes import change_basis, change_maps, change_sentences, ranked_sites, step_title, trends
+from ..views.patient import Patient
 from ..widgets.charts import choose_one
 from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.tables import show_plain_table

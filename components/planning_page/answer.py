@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 import streamlit as st
 
-from engine.exams import table_bytes
+from engine.reading import table_bytes
 from engine.simulation import PILOT, Simulation, stored_simulations
 from engine.store import Store
 
 from ..charts.power import power_chart
-from ..names import dated, told_apart
 from ..text import duration, plain
+from ..views.names import dated, told_apart
 from ..widgets.charts import show_figure
 from ..widgets.confirming import Confirmation
 from ..widgets.frame import errors_in_words

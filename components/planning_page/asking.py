@@ -10,6 +10,7 @@ from engine.simulation import start_study
 from ..text import plain
 
 CHOSEN = "planning study"
+_Number = tuple[str, Any, Any, Any, Any, str | None]  # label, least, most, default, step and format
 
 
 def ask_for_study() -> None:
@@ -27,20 +28,24 @@ def ask_for_study() -> None:
     )
     experiment, kind = designs[chosen], " ".join(chosen)
     name, size = list(experiment.effects.items())[-1]
-    helps = {
-        "effect": plain(
-            f"The attachment loss that one unit of '{name}' adds; for a yes/no factor, yes against no."
-        ),
-        "datasets": "More take longer, and give a more exact answer.",
-    }
-    inputs: dict[str, tuple[str, Any, Any, Any, Any]] = {
-        "patients": ("Patients", len(experiment.effects) + 4, MAX_SIMULATED, experiment.patients, 10),
-        "effect": ("True effect (mm)", -10.0, 10.0, float(size), 0.05),
-        "datasets": ("Simulated studies", 2, 10_000, 40, 10),
-    }
-    asked: dict[str, Any] = {
-        part: column.number_input(*about, key=f"{part} of {kind}", help=helps.get(part), bind="query-params")
-        for column, (part, about) in zip(st.columns(3), inputs.items(), strict=True)
-    }
+    fewest = len(experiment.effects) + 4
+    adds = f"The attachment loss that one unit of '{name}' adds; for a yes/no factor, yes against no."
+    patients, effect, datasets = ask_numbers(
+        {
+            f"patients of {kind}": ("Patients", fewest, MAX_SIMULATED, experiment.patients, 10, None),
+            f"effect of {kind}": ("True effect (mm)", -10.0, 10.0, float(size), 0.05, None),
+            f"datasets of {kind}": ("Simulated studies", 2, 10_000, 40, 10, None),
+        },
+        [None, plain(adds), "More take longer, and give a more exact answer."],
+    )
     if st.button("Simulate", type="primary"):
-        st.session_state[CHOSEN] = start_study(chosen[0], design=chosen[1], **asked).id
+        study = start_study(chosen[0], design=chosen[1], patients=patients, effect=effect, datasets=datasets)
+        st.session_state[CHOSEN] = study.id
+
+
+def ask_numbers(inputs: dict[str, _Number], helps: list[str | None]) -> list[Any]:
+    """Side by side, each kept in the address under its key."""
+    return [
+        column.number_input(*inputs[key], key=key, help=about, bind="query-params")
+        for column, key, about in zip(st.columns(len(inputs)), inputs, helps, strict=True)
+    ]

@@ -17,12 +17,13 @@ from engine.simulation import (
 from engine.store import Run, Store
 
 from ..charts.power import power_curves
-from ..fit import state_of
-from ..names import run_labels
 from ..text import plain
+from ..views.fit import state_of
+from ..views.names import run_labels
 from ..widgets.charts import show_figure
 from ..widgets.tables import show_plain_table
 from .answer import follow_study
+from .asking import ask_numbers
 
 _REFERENCE = "US adults of 30 and over (the reference)"
 
@@ -35,30 +36,13 @@ def show_sizes() -> None:
     run = _choose_mouths()
     pilot, real = _pilot(str(run.folder if run else Store().home), run.version if run else 0, run)
     measure = "pocket depth" if (pilot.plan.population or {})["measure"] == "ppd" else "attachment loss"
-    left, middle, right = st.columns(3)
-    effect = left.number_input(
-        "Difference to find (mm)",
-        -10.0,
-        10.0,
-        0.3,
-        0.05,
-        key="difference",
-        help=f"In the whole-mouth mean of {measure}.",
-        bind="query-params",
-    )
-    share = middle.number_input(
-        "Patients in the group at risk (%)", 5, 95, 50, 5, key="share", bind="query-params"
-    )
-    seconds = right.number_input(
-        "Seconds to probe a site",
-        1.0,
-        60.0,
-        5.0,
-        1.0,
-        format="%g",
-        help="An assumption: time your own exams.",
-        key="seconds",
-        bind="query-params",
+    effect, share, seconds = ask_numbers(
+        {
+            "difference": ("Difference to find (mm)", -10.0, 10.0, 0.3, 0.05, None),
+            "share": ("Patients in the group at risk (%)", 5, 95, 50, 5, None),
+            "seconds": ("Seconds to probe a site", 1.0, 60.0, 5.0, 1.0, "%g"),
+        },
+        [f"In the whole-mouth mean of {measure}.", None, "An assumption: time your own exams."],
     )
     curves = PowerCurves(pilot, effect, share / 100, real)
     if pilot.stored:

@@ -7,9 +7,9 @@ from ..charts.arch import arch_chart
 from ..charts.forest import effect_plots
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram_map
-from ..effects import natural_groups
-from ..layers import cohort_map, explain
 from ..text import plain
+from ..views.effects import natural_groups
+from ..views.layers import cohort_map, explain
 from ..widgets.charts import choose_one, heading, show_chart
 from ..widgets.fits import Fit, warn_if_unconverged
 from ..widgets.page_sheet import show_family_figures

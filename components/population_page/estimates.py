@@ -3,21 +3,13 @@
 import pandas as pd
 import streamlit as st
 
-from engine.exams import counted, which_visit
+from engine.exams import which_visit
 from engine.store import labelled_categories, with_robust_intervals
+from engine.words import counted
 
-from ..charts.forest import forest_plot
-from ..effects import (
-    axis_title,
-    effect_groups,
-    effect_sentence,
-    effects_table,
-    grading_rule,
-    natural_groups,
-    no_effect,
-    shared,
-)
+from ..charts.forest import axis_title, forest_plot, no_effect, shared
 from ..text import plain
+from ..views.effects import effect_groups, effect_sentence, effects_table, grading_rule, natural_groups
 from ..widgets.address import link_to
 from ..widgets.charts import choose_one, heading, show_chart, side_by_side
 from ..widgets.fits import Fit

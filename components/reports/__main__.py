@@ -1,4 +1,4 @@
-"""Draws a report for `components.report_plugin`: its order on stdin, the page on stdout.
+"""Draws a report for `components.reports.plugin`: its order on stdin, the page on stdout.
 
 With exit status 2, stdout holds a message for the user instead.
 """
@@ -12,7 +12,7 @@ from engine.errors import MouthmapError
 from engine.scoring import score
 from engine.store import Dataset, Run
 
-from ..patient import Patient
+from ..views.patient import Patient
 from .patient import patient_report
 from .run import run_report
 

@@ -8,13 +8,13 @@ from engine.models import Layer
 from engine.mouth import SURFACE_NAMES, tooth_label, tooth_name
 from engine.scoring import Scores
 
-from ..changes import change_basis, change_maps, change_sentences, ranked_sites, step_title, trends
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram
 from ..charts.periodontal_chart import chart_data, chart_html
-from ..layers import fitted_map, misfit_warning
-from ..patient import Patient
-from ..surfaces import caries_figures, decayed_surfaces, most_at_risk
+from ..views.changes import change_basis, change_maps, change_sentences, ranked_sites, step_title, trends
+from ..views.layers import fitted_map, misfit_warning
+from ..views.patient import Patient
+from ..views.surfaces import caries_figures, decayed_surfaces, most_at_risk
 from .page import chart, render
 
 _LISTED = 6  # places in the table

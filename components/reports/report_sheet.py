@@ -10,9 +10,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..families import write_figures
-from ..fit import Fit
-from ..sheet import Sheet, Tone
 from ..text import plain
+from ..views.fit import Fit
+from ..views.sheet import Sheet, Tone
 from .page import WIDTH, chart
 
 Block = dict[str, Any]  # its "kind", and what `templates/figures.html` needs of that kind

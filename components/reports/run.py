@@ -15,14 +15,14 @@ from engine.sampling import MAX_R_HAT, MIN_ESS
 from engine.store import Request, Result, Run, with_robust_intervals
 
 from ..charts.arch import arch_chart
-from ..charts.forest import forest_plot
+from ..charts.forest import axis_title, forest_plot, no_effect
 from ..charts.odontogram import odontogram_map
 from ..charts.traces import trace_svg
-from ..effects import axis_title, effect_finding, grading_rule, natural_groups, no_effect
-from ..fit import Fit
-from ..layers import cohort_map
-from ..methods import methods_paragraph, references
 from ..text import duration, rounded
+from ..views.effects import effect_finding, grading_rule, natural_groups
+from ..views.fit import Fit
+from ..views.layers import cohort_map
+from ..views.methods import methods_paragraph, references
 from .page import WIDTH, chart, render
 from .report_sheet import family_figures
 
@@ -40,7 +40,9 @@ _MEANS = {
 
 def run_report(run: Run, result: Result, numbering: Numbering = "universal") -> str:
     family, table = family_named(run.request.model), with_robust_intervals(result.parameters)
-    judged = table if table["nuisance"].all() else table[~table["nuisance"]]
+    judged = with_robust_intervals(result.judged)
+    # The parameters that mix worst, where trouble would show first.
+    traced = judged.sort_values("ess_bulk", na_position="first", kind="stable")["label"].head(_TRACES)
     every = -(-result.draws_per_chain // _TRACE_POINTS)
     return render(
         "run.html",
@@ -54,10 +56,8 @@ def run_report(run: Run, result: Result, numbering: Numbering = "universal") -> 
         references=references(run, result),
         maps=list(_maps(result, family, numbering)),
         figures=family_figures(Fit(run, numbering)),
-        diagnostics=_diagnostics(run, result, judged),
-        traces=[
-            (table.at[name, "label"], trace_svg(result.draws[name][:, ::every])) for name in _traced(judged)
-        ],
+        diagnostics=_diagnostics(result, judged),
+        traces=[(label, trace_svg(result.draws[name][:, ::every])) for name, label in traced.items()],
         estimates=_estimates(judged),
         nuisance=_estimates(table.drop(judged.index)),
         settings=[_setting(family, key, value) for key, value in run.request.settings.items()],
@@ -135,7 +135,7 @@ def _maps(result: Result, family: Family, numbering: Numbering) -> Iterator[dict
         yield {"layer": layer, "chart": chart(figure, f"cohort-{key}", *size)}
 
 
-def _diagnostics(run: Run, result: Result, judged: pd.DataFrame) -> dict[str, str]:
+def _diagnostics(result: Result, judged: pd.DataFrame) -> dict[str, str]:
     r_hat, ess = judged["r_hat"].max(skipna=False), judged["ess_bulk"].min(skipna=False)
     return {
         "Draws": f"{result.chains} × {result.draws_per_chain:,}",
@@ -143,11 +143,6 @@ def _diagnostics(run: Run, result: Result, judged: pd.DataFrame) -> dict[str, st
         f"Smallest bulk ESS (aim: {MIN_ESS} or more)": _number(ess, "{:,.0f}"),
         "Time": duration(result.seconds),
     }
-
-
-def _traced(judged: pd.DataFrame) -> list[str]:
-    """The parameters that mix worst, where trouble would show first."""
-    return list(judged["ess_bulk"].sort_values(na_position="first", kind="stable").index[:_TRACES])
 
 
 def _estimates(table: pd.DataFrame) -> dict[str, list[list[str]]]:

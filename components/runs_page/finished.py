@@ -7,8 +7,8 @@ from engine.errors import StoreError
 from engine.models import family_named
 from engine.store import Result, Run
 
-from ..effects import effects_table, natural_groups
 from ..text import duration, plain
+from ..views.effects import effects_table, natural_groups
 from ..widgets.address import link_to
 from ..widgets.fits import tell_if_outdated, warn_if_unconverged
 from ..widgets.methods import offer_methods
@@ -25,6 +25,7 @@ _COLUMNS = {
     "ess_bulk": ("ESS", ESS_HELP, "%.0f"),
     "r_hat": ("R-hat", R_HAT_HELP, "%.3f"),
 }
+_DIVERGENCES_HELP = "Hamiltonian steps that went astray after warm-up, in all chains. The aim is none."
 _TRACE_POINTS = 400
 
 
@@ -39,13 +40,14 @@ def show_finished(run: Run) -> None:
     with st.container(horizontal=True):
         link_to("patients", "See the patients")
         link_to("population", "See the population")
-    table = result.parameters
-    main = table if table["nuisance"].all() else table[~table["nuisance"]]
+    main = result.judged
     with st.container(horizontal=True):
         st.metric("Time", duration(result.seconds), help="Not counting any wait in the queue.")
         draws = f"{result.chains} × {result.draws_per_chain:,}"
         st.metric("Draws", draws, help="Chains, times the plausible answers that each collected.")
         show_diagnostics(main["r_hat"].max(skipna=False), main["ess_bulk"].min(skipna=False))
+        if result.divergences:
+            st.metric("Divergences", f"{sum(result.divergences):,}", help=_DIVERGENCES_HELP)
     for note in result.notes:
         st.caption(plain(note))
     offer_downloads(run)

@@ -5,9 +5,9 @@ import streamlit as st
 from engine.errors import StoreError
 from engine.store import Run, Store
 
-from ..fit import state_of
-from ..names import run_labels
 from ..text import plain
+from ..views.fit import state_of
+from ..views.names import run_labels
 from ..widgets.address import address, remember
 from ..widgets.confirming import Confirmation
 from ..widgets.fits import addressed_run
@@ -16,6 +16,7 @@ from ..widgets.managing import offer_removal, offer_rename, offer_switch
 from ..widgets.stored import needed_dataset, result_of
 
 _COLOURS = {"finished": "green", "running": "blue", "queued": "blue", "cancelled": "gray"}
+_RESUMING = {"cancelled": "Resume", "interrupted": "Resume", "failed": "Try again", "damaged": "Fit it again"}
 _LISTED = 12
 
 
@@ -41,10 +42,8 @@ def show_heading(run: Run, about: str) -> None:
         st.subheader(plain(run.name), anchor=False)
         if state in ("queued", "running"):
             offer_switch(run, "Cancel", run.cancel, primary=False)
-        elif state in ("cancelled", "interrupted", "failed"):
-            offer_switch(run, "Try again" if state == "failed" else "Resume", run.resume)
-        elif state == "damaged":
-            offer_switch(run, "Fit it again", run.resume)
+        elif state in _RESUMING:
+            offer_switch(run, _RESUMING[state], run.resume)
         elif state == "finished" and run.status().stopped:
             offer_switch(run, "Continue the fit", run.resume)
         offer_rename(run)
@@ -60,6 +59,7 @@ def list_runs(current: Run, about: dict[Run, str]) -> None:
     if len(runs) > _LISTED and not st.toggle(f"Show all {len(runs)}"):
         runs = runs[:_LISTED]
     for run in runs:
+        asked = run.request
         with st.container(horizontal=True, vertical_alignment="center", border=True):
             st.markdown(
                 f"**{plain(run.name)}** {_badge(run, _state(run))}  \n:small[{plain(about[run])}]",
@@ -70,7 +70,12 @@ def list_runs(current: Run, about: dict[Run, str]) -> None:
                 key=f"open {run.id}",
                 disabled=run.id == current.id,
                 on_click=remember,
-                kwargs={"dataset": run.request.dataset, "keep": tuple(run.request.keep), "run": run.id},
+                kwargs={
+                    "dataset": asked.dataset,
+                    "keep": tuple(asked.keep),
+                    "at": asked.visit,
+                    "run": run.id,
+                },
             )
 
 

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from engine.sampling import MAX_R_HAT, MIN_ESS
 from engine.store import Run, Store
 
+from ..charts.forest import axis_title, no_effect
 from ..charts.live import effects_svg, mouth_svg
 from ..charts.traces import trace_svg
-from ..effects import axis_title, in_natural_units, no_effect
-from ..fit import seconds_between_looks, state_of
-from ..layers import live_map
 from ..text import duration, plain
+from ..views.effects import in_natural_units
+from ..views.fit import seconds_between_looks, state_of
+from ..views.layers import live_map
 from ..widgets.address import link_to
 from ..widgets.frame import errors_in_words
 

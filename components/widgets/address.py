@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
-_PAGES = Path(__file__).parents[2] / "pages"
+from engine.exams import NEW_VISIT
 
-NEW_VISIT = "(new visit)"  # as `Address.visit`: the Chart page adds a visit instead of correcting one
+_PAGES = Path(__file__).parents[2] / "pages"
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,11 @@ class Address:
     patient: str | None = None
     compared: tuple[str, ...] = ()  # the runs on the Compare page
     edit: str | None = None  # the patient whose exam the Chart page corrects
-    visit: str | None = None  # the label of one of the patient's visits; None is the latest
+    visit: str | None = None  # the label of one of the patient's visits, or `NEW_VISIT`; None is the latest
     exam: str | None = None  # "caries", or else the periodontal exam is typed and, of two, shown
     by: str | None = None  # the column by which the Data page groups the cohort
-    design: tuple[str, ...] = ()  # such as "weight=w": the survey's columns that the user named
+    design: tuple[str, ...] = ()  # such as "weight=w": a link's own design, in place of the stored one
+    at: str | None = None  # the visit at which the cohort is shown; None is the one that it was stored at
 
     def changed(self, **changes: Any) -> "Address":
         """Another data set drops the filters, run and patient that belonged to this one.
@@ -96,4 +97,6 @@ def _in_browser() -> Address:
     keep, compared = tuple(query.get_all("keep")), tuple(query.get_all("compared"))
     dataset, run, patient, edit, visit = map(query.get, ("dataset", "run", "patient", "edit", "visit"))
     grouping = query.get("by"), tuple(query.get_all("design"))
-    return Address(dataset, keep, run, patient, compared, edit, visit, query.get("exam"), *grouping)
+    return Address(
+        dataset, keep, run, patient, compared, edit, visit, query.get("exam"), *grouping, query.get("at")
+    )

@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine.scoring import Scorer, alone, shipped_reference
 
-from ..patient import Patient
+from ..views.patient import Patient
 from .frame import redraw
 
 _REMEMBERED = 40  # results, in a session

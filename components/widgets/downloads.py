@@ -6,8 +6,8 @@ from functools import partial
 
 import streamlit as st
 
-from ..patient import Patient
 from ..reports.patient import patient_report
+from ..views.patient import Patient
 
 
 def offer_file(label: str, make: Callable[[], bytes | str], name: str, explanation: str) -> None:

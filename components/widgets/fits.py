@@ -8,13 +8,14 @@ from streamlit.delta_generator import DeltaGenerator
 from engine.errors import StoreError
 from engine.store import Result, Run, Store
 
-from ..fit import Fit, finished_runs
-from ..names import run_labels
 from ..text import plain
+from ..views.fit import Fit, finished_runs
+from ..views.names import run_labels
 from .address import address, link_to, remember
 from .charts import choose_numbering
 from .frame import dead_end, tell
 from .stored import needed_dataset, result_of
+from .visits import offer_other_visits
 
 
 class PageFit(Fit):
@@ -48,6 +49,7 @@ def choose_fit() -> Fit:
         fit = PageFit(run, choose_numbering())
     warn_if_unconverged(fit.result)
     tell_if_outdated(run)
+    offer_other_visits(run)
     return fit
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.comparison import listed
 from engine.errors import InputError
 from engine.exams import Label, Study, code_of
 from engine.models import MAX_CATEGORIES
 from engine.store import Dataset
+from engine.words import joined
 
 from ..text import plain
 from .frame import errors_in_words
@@ -34,7 +34,7 @@ def offer_labels(dataset: Dataset, columns: Sequence[str] | None = None) -> None
         ]:
             shown = names[:_MOST_LISTED] + ["more"] * (len(names) > _MOST_LISTED)
             st.caption(
-                f"The file has only codes for {plain(listed(shown))}, so their groups go by number. "
+                f"The file has only codes for {plain(joined(shown))}, so their groups go by number. "
                 f"To give them names, open “{TITLE}”."
             )
     section = st.expander(TITLE, key="labels", on_change="rerun", icon=":material/label:")

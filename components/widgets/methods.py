@@ -4,7 +4,7 @@ import streamlit as st
 
 from engine.store import Result, Run
 
-from ..methods import methods_paragraph, references
+from ..views.methods import methods_paragraph, references
 from .tables import offer_copy
 
 

@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from ..families import Hook, write_figures
-from ..sheet import Option, Sheet, Tone
 from ..text import chart_text
+from ..views.sheet import Option, Sheet, Tone
 from . import charts
 from .frame import errors_in_words
 from .tables import show_table

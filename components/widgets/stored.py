@@ -1,10 +1,14 @@
 """The store's data sets and results, kept in memory between reruns of a page."""
 
+from dataclasses import replace
+
 import streamlit as st
 
+from engine.errors import InputError, StoreError
 from engine.exams import Study
 from engine.store import Dataset, Result, Run, Store
 
+from ..text import plain
 from .address import address, remember
 from .frame import dead_end, tell
 
@@ -14,7 +18,7 @@ def current_dataset() -> Dataset | None:
     datasets = {dataset.id: dataset for dataset in Store().datasets()}
     asked = address().dataset
     if asked in datasets:
-        return datasets[asked]
+        return _at_addressed_visit(datasets[asked])
     if asked:
         tell("The data set in this link is not on this computer. It may have been deleted.")
     newest = next(iter(datasets.values()), None)
@@ -34,6 +38,18 @@ def study_of(dataset: Dataset) -> Study:
 
 def result_of(run: Run) -> Result:
     return _result(str(run.folder), run.version, run.dataset.version, run)
+
+
+def _at_addressed_visit(dataset: Dataset) -> Dataset:
+    if visit := address().at:
+        try:
+            study_of(dataset := replace(dataset, visit=visit))
+        except InputError as error:
+            tell(plain(error))
+            remember(at=None)
+        except StoreError:  # the page says so, and a damaged data set can still be deleted
+            pass
+    return replace(dataset, visit=address().at)
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ..pasting import Pasted
 from ..text import plain
+from ..views.pasting import Pasted
 
 _MOST_ROWS_COPIED = 2_000  # what is to be copied travels with the page; a workbook is made when asked for
 _copy_button = st.components.v2.component(

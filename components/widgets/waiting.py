@@ -6,7 +6,7 @@ import streamlit as st
 
 from engine.store import Run
 
-from ..fit import state_of
+from ..views.fit import state_of
 from .address import address, go_to
 from .stored import result_of
 

@@ -23,6 +23,7 @@ COMMANDS = {
     "change": "find the sites that truly got worse between visits",
     "study": "fit models to many simulated data sets: power, bias, coverage",
 }
+_ONLY_WRITE = ("simulate", "export")  # a file, so they have nothing to print as JSON
 
 
 def build_parser(wanted: Sequence[str] = (*COMMANDS,)) -> argparse.ArgumentParser:
@@ -40,6 +41,8 @@ def build_parser(wanted: Sequence[str] = (*COMMANDS,)) -> argparse.ArgumentParse
         if name in wanted:
             module = import_module(f".{name}", __package__)
             module.add_arguments(command)
+            if name not in _ONLY_WRITE:
+                command.add_argument("--json", action="store_true", help="print one JSON object")
             command.set_defaults(action=module.execute)
     return parser
 

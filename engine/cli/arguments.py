@@ -4,26 +4,21 @@ import argparse
 import json
 
 from ..errors import OUT_OF_MEMORY, InputError
-from ..exams.layout.roles import ROLES
-from ..exams.mapping import Mapping, QuestionError, listed
-from ..exams.reading import TableReading, understand
 from ..exams.study import Study
+from ..exams.timeline import at_visit
+from ..reading.common.mapping import Mapping, QuestionError
+from ..reading.layout.roles import ROLES
+from ..reading.understanding import TableReading, understand
+from ..words import listed
 
 
-def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+def add_file_arguments(parser: argparse.ArgumentParser, one_visit: bool = True) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="exam files, read as one study")
-    parser.add_argument(
-        "--keep",
-        action="append",
-        default=[],
-        metavar="FILTER",
-        help="COLUMN=VALUE, COLUMN=LOW..HIGH, COLUMN>=X or COLUMN<=X; may be repeated",
-    )
+    add_repeated(parser, "--keep", "FILTER", "COLUMN=VALUE, COLUMN=LOW..HIGH, COLUMN>=X or COLUMN<=X")
     parser.add_argument("--mapping", metavar="FILE", help="answers and corrections for reading, as JSON")
-
-
-def add_json_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.set_defaults(visit=None)
+    if one_visit:
+        parser.add_argument("--visit", metavar="NAME", help="first, last or a visit's name (default: first)")
 
 
 def read_files(options: argparse.Namespace, mapping: Mapping | None = None) -> Study:
@@ -33,7 +28,7 @@ def read_files(options: argparse.Namespace, mapping: Mapping | None = None) -> S
     """
     reading = understand(options.files, mapping or options.mapping)
     if reading.study is not None:
-        return reading.study
+        return at_visit(reading.study, options.visit)
     error = reading.error
     assert error is not None
     tables = [] if OUT_OF_MEMORY in str(error) else reading.tables
@@ -68,10 +63,12 @@ def add_patient_arguments(parser: argparse.ArgumentParser, meaning: str) -> None
     )
 
 
-def add_settings_argument(parser: argparse.ArgumentParser, meaning: str) -> None:
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help=f"{meaning}; may be repeated"
-    )
+def add_repeated(parser: argparse.ArgumentParser, flag: str, form: str, meaning: str) -> None:
+    parser.add_argument(flag, action="append", default=[], metavar=form, help=f"{meaning}; may be repeated")
+
+
+def column_names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def settings_of(options: argparse.Namespace) -> dict[str, str]:

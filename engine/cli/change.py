@@ -4,17 +4,10 @@ import argparse
 from pathlib import Path
 
 from ..clinical import keep_patients
-from ..export.tables import check_target, write_sheets
+from ..export.tables import TABLE_SUFFIXES, check_target, sheets_bytes, write_file
 from ..progression import change
-from .arguments import (
-    add_file_arguments,
-    add_json_argument,
-    add_seed_argument,
-    add_settings_argument,
-    read_files,
-    settings_of,
-)
-from .terminal import show, show_json, show_table, tell
+from .arguments import add_file_arguments, add_repeated, add_seed_argument, read_files, settings_of
+from .terminal import show, show_json, show_notes, show_table, tell
 
 _TELL_EVERY = 100  # patients
 _SHOWN = [
@@ -32,16 +25,15 @@ _SHOWN = [
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser)
-    add_settings_argument(parser, "cal_error or ppd_error, the sd of a repeated reading in mm")
+    add_file_arguments(parser, one_visit=False)
+    add_repeated(parser, "--set", "KEY=VALUE", "cal_error or ppd_error, the sd of a repeated reading in mm")
     add_seed_argument(parser, "has no effect, since nothing here is random")
     parser.add_argument("--out", metavar="PATH", help=".csv or .xlsx, with a row per site and pair of visits")
-    add_json_argument(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
     if options.out is not None:
-        check_target(Path(options.out), (".csv", ".xlsx"))
+        check_target(out := Path(options.out), TABLE_SUFFIXES)
     study = keep_patients(read_files(options), options.keep)
 
     def progress(done: int) -> None:
@@ -50,7 +42,7 @@ def execute(options: argparse.Namespace) -> None:
 
     found = change(study, seed=options.seed, on_progress=progress, settings=settings_of(options))
     if options.out is not None:
-        write_sheets({"sites": found.sites, "pairs": found.pairs}, found.notes, Path(options.out))
+        write_file(out, sheets_bytes({"sites": found.sites, "pairs": found.pairs}, found.notes, out.suffix))
         tell(f"Wrote {options.out}")
     if options.json:
         patients = found.pairs["patient_id"].nunique()
@@ -58,5 +50,4 @@ def execute(options: argparse.Namespace) -> None:
         return
     show("Sites that have probably lost 1 mm or more, beside those that the 2 mm rule would call:")
     show_table(found.pairs[_SHOWN], decimals=2)
-    for note in found.notes:
-        show(f"Note: {note}")
+    show_notes(found.notes)

@@ -1,6 +1,7 @@
 """The `compare` command."""
 
 import argparse
+from contextlib import closing
 from typing import get_args
 
 import pandas as pd
@@ -8,17 +9,14 @@ import pandas as pd
 from ..comparison.candidates import Candidates
 from ..comparison.criteria import criteria_tables
 from ..comparison.naive import RULES
-from ..comparison.ranking import Comparison, compare_candidates, row_labels
+from ..comparison.ranking import Comparison, compare_candidates
 from ..errors import check_range
 from ..store.home import Store
 from ..store.request import Hide
 from ..store.variants import fit_variants
-from .arguments import (
-    add_json_argument,
-    add_seed_argument,
-)
+from .arguments import add_seed_argument
 from .progress import ProgressLine, follow
-from .terminal import show, show_json, show_table
+from .terminal import show, show_json, show_notes, show_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +24,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hide", choices=get_args(Hide), default="sites", help="default: sites")
     add_seed_argument(parser, "picks what is hidden (default: 1)")
     parser.add_argument("--variants", metavar="SET", help="also fit this set's variants of the first run")
-    add_json_argument(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
@@ -39,18 +36,15 @@ def execute(options: argparse.Namespace) -> None:
     variants, skipped = fit_variants(runs[0], options.variants) if options.variants else ([], [])
     for run in variants:
         follow(run)
-    candidates, progress = Candidates([*runs, *variants]), ProgressLine()
-    try:
+    candidates = Candidates([*runs, *variants])
+    with closing(ProgressLine()) as progress:
         comparison = compare_candidates(candidates, options.hide, options.seed, progress)
-    finally:
-        progress.clear()
     notes = [*skipped, *comparison.notes]
     if options.json:
         _show_json(candidates, comparison, notes)
         return
     _show_tables(candidates, comparison)
-    for note in notes:
-        show(f"Note: {note}")
+    show_notes(notes)
 
 
 def _show_json(candidates: Candidates, comparison: Comparison, notes: list[str]) -> None:
@@ -74,7 +68,7 @@ def _rows(table: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 
 def _show_tables(candidates: Candidates, comparison: Comparison) -> None:
-    labels = row_labels(candidates)
+    labels = candidates.row_labels
 
     def show_rows(title: str, table: pd.DataFrame) -> None:
         if not table.empty:

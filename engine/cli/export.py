@@ -4,9 +4,7 @@ import argparse
 
 from ..export.tables import EXPORTS, export
 from ..store.home import Store
-from .arguments import (
-    add_patient_arguments,
-)
+from .arguments import add_patient_arguments
 from .terminal import tell
 
 

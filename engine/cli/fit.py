@@ -10,14 +10,14 @@ from ..store.result import ESTIMATES, ROBUST, Result
 from ..store.run import Run
 from .arguments import (
     add_file_arguments,
-    add_json_argument,
+    add_repeated,
     add_seed_argument,
-    add_settings_argument,
+    column_names,
     read_files,
     settings_of,
 )
 from .progress import follow
-from .terminal import show, show_json, show_table
+from .terminal import show, show_json, show_notes, show_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,23 +29,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--categories", default="", metavar="A,B", help="the covariates whose numbers stand for groups"
     )
-    add_settings_argument(parser, "a setting of the model")
+    add_repeated(parser, "--set", "KEY=VALUE", "a setting of the model")
     parser.add_argument("--chains", type=int, metavar="N")
     parser.add_argument("--draws", type=int, metavar="N", help="per chain (default: until converged)")
     add_seed_argument(parser)
-    add_json_argument(parser)
-
-
-def _columns(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def execute(options: argparse.Namespace) -> None:
     run = fit(
         read_files(options),
         options.model,
-        covariates=_columns(options.covariates),
-        categories=_columns(options.categories),
+        covariates=column_names(options.covariates),
+        categories=column_names(options.categories),
         keep=options.keep,
         settings=settings_of(options),
         chains=options.chains,
@@ -91,5 +86,4 @@ def show_result(run: Run, result: Result, as_json: bool) -> None:
     show()
     for criterion in result.criteria.values():
         show(f"{criterion.label}: {criterion.value:,.6g}")
-    for note in notes:
-        show(f"Note: {note}")
+    show_notes(notes)

@@ -6,12 +6,8 @@ from typing import Any
 
 from ..clinical.filters import keep_patients
 from ..clinical.summary import summarise
-from .arguments import (
-    add_file_arguments,
-    add_json_argument,
-    read_files,
-)
-from .terminal import show, show_json
+from .arguments import add_file_arguments, column_names, read_files
+from .terminal import show, show_json, show_notes
 
 _SHOWN_APART = ("notes", "by", "groups", "estimates", "table", "footnotes")
 _PLAIN_SIGNS = str.maketrans({"≥": ">=", "−": "-", "–": "-"})  # not every terminal can write these
@@ -26,7 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--covariates", metavar="A,B", help="the columns to describe beside the exams")
     for role, meaning in (("weight", "weights"), ("strata", "strata"), ("unit", "primary sampling units")):
         parser.add_argument(f"--{role}", metavar="COLUMN", help=f"a survey's {meaning}; '' for none")
-    add_json_argument(parser)
 
 
 def _numbers(text: str) -> list[float]:
@@ -39,8 +34,7 @@ def _numbers(text: str) -> list[float]:
 def execute(options: argparse.Namespace) -> None:
     study = keep_patients(read_files(options), options.keep)
     design = {role: getattr(options, role) for role in ("weight", "strata", "unit")}
-    named = options.covariates
-    covariates = None if named is None else [name.strip() for name in named.split(",") if name.strip()]
+    covariates = None if options.covariates is None else column_names(options.covariates)
     summary = summarise(study, options.by, cuts=options.cuts, covariates=covariates, **design)
     if options.json:
         show_json({**summary, "covariates": list(study.covariates)})
@@ -49,8 +43,7 @@ def execute(options: argparse.Namespace) -> None:
     show(f"covariates: {', '.join(study.covariates) or 'none'}")
     if options.by or covariates or any(summary[role] for role in design):
         _show_table([summary["table"]["columns"], *summary["table"]["data"]], summary["footnotes"])
-    for note in summary["notes"]:
-        show(f"Note: {note}")
+    show_notes(summary["notes"])
 
 
 def _show_table(rows: list[list[str]], footnotes: list[str]) -> None:

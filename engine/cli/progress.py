@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import closing
 
 from ..execution.cluster import scheduler_address, where_data_go
 from ..store.job import Job
@@ -12,18 +13,15 @@ from .terminal import tell
 
 def follow(job: Job) -> None:
     """Wait for a run or a study, showing its progress. Ctrl-C stops it where it can be resumed."""
-    progress = ProgressLine()
     if isinstance(job, Run) and scheduler_address() and job.status().active:
         tell(where_data_go())
     try:
-        job._wait(progress)
+        with closing(ProgressLine()) as progress:
+            job._wait(progress)
     except KeyboardInterrupt:
-        progress.clear()
         job.cancel()
         tell("Stopped. Repeat the command to go on from here.")
         raise
-    finally:
-        progress.clear()
 
 
 class ProgressLine:
@@ -44,6 +42,6 @@ class ProgressLine:
         print(line.ljust(self._width), end="\r" if self._live else "\n", file=sys.stderr, flush=True)
         self._width = len(line) if self._live else 0
 
-    def clear(self) -> None:
+    def close(self) -> None:
         if self._width:
             print(" " * self._width, end="\r", file=sys.stderr, flush=True)

@@ -10,9 +10,6 @@ import pandas as pd
 from ..errors import InputError, StoreError
 from ..store.home import Store
 from ..store.run import Run
-from .arguments import (
-    add_json_argument,
-)
 from .fit import show_result
 from .progress import follow
 from .terminal import show, show_json, show_table, tell
@@ -23,7 +20,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "verb", nargs="?", default="list", choices=("list", "resume", "stop", "cancel", "delete")
     )
     parser.add_argument("run", nargs="?", metavar="RUN")
-    add_json_argument(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
@@ -35,15 +31,11 @@ def execute(options: argparse.Namespace) -> None:
     if options.run is None:
         raise InputError(f"Name the run to {options.verb}, as in: runs {options.verb} RUN")
     run = Store().run(options.run)
+    getattr(run, options.verb)()
     if options.verb in ("resume", "stop"):
-        getattr(run, options.verb)()
         follow(run)
         show_result(run, run.result(), options.json)
         return
-    if options.verb == "cancel":
-        run.cancel()
-    else:
-        run.delete()
     state = "deleted" if options.verb == "delete" else run.status().state
     if options.json:
         show_json({"run": run.id, "state": state})

@@ -7,23 +7,18 @@ import pandas as pd
 
 from ..clinical.filters import keep_patients
 from ..errors import InputError
-from ..exams.mapping import Mapping, counted, listed
 from ..exams.study import Study
-from ..export.reports import SUFFIXES, write_report
-from ..export.tables import check_target, write_tables
+from ..export.reports import SUFFIXES, report_bytes
+from ..export.tables import TABLE_SUFFIXES, check_target, tables_bytes, write_file
+from ..reading.common.mapping import Mapping
 from ..scoring.classes import classify, shares
 from ..scoring.new_patients import alone, as_partial_mouth
 from ..scoring.reference import REFERENCE, Reference, reference_for
 from ..scoring.scorer import Scorer, Scores
 from ..store.home import Store
-from .arguments import (
-    add_file_arguments,
-    add_json_argument,
-    add_patient_arguments,
-    add_seed_argument,
-    read_files,
-)
-from .terminal import show, show_json, show_table, tell
+from ..words import counted, listed
+from .arguments import add_file_arguments, add_patient_arguments, add_seed_argument, read_files
+from .terminal import show, show_json, show_notes, show_table, tell
 
 _MANY = 300  # patients, from which the wait is worth a word
 
@@ -43,25 +38,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="PATH", help=".csv or .xlsx for every place's values, .html for a patient's report"
     )
-    add_json_argument(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
     run = None if options.run == REFERENCE else Store().run(options.run)
     out = Path(options.out) if options.out is not None else None
     if out is not None:
-        check_target(out, (".csv", ".xlsx", *SUFFIXES))
+        check_target(out, (*TABLE_SUFFIXES, *SUFFIXES))
     study = _read(options)
     scorer = Scorer(run or reference_for(study))
     as_report = out is not None and out.suffix.lower() in SUFFIXES
     if as_report and len(study) > 1:
-        raise InputError(f"A report is of one patient. Add --patient with one of {listed(list(study.ids))}.")
+        raise InputError(f"A report is of one patient. Add --patient with one of {listed(study.ids)}.")
     scores = scorer.score(study, options.seed, lambda done: _tell_progress(done, len(study)))
     if out is not None:
         if as_report:
-            write_report(run, out, study.ids[0], options.numbering, study, options.seed)
+            write_file(out, report_bytes(run, study.ids[0], options.numbering, study, options.seed))
         else:
-            write_tables(scores, ("sites", "patients"), out)
+            write_file(out, tables_bytes(scores, ("sites", "patients"), out.suffix))
         tell(f"Wrote {out}")
     _show(scores, options.json)
 
@@ -114,5 +108,4 @@ def _show(scores: Scores, as_json: bool) -> None:
                 for name, share in whole.items()
             ]
             show_table(pd.DataFrame(rows, columns=[title, "probed sites", "had every tooth been probed"]))
-    for note in notes:
-        show(f"Note: {note}")
+    show_notes(notes)

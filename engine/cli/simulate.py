@@ -2,12 +2,10 @@
 
 import argparse
 
-from ..exams.writing import write_study
 from ..models.designs import simulate
 from ..models.registry import DEFAULT_SIMULATOR, MODEL_NAMES
-from .arguments import (
-    add_seed_argument,
-)
+from ..reading.writing import write_study
+from .arguments import add_seed_argument
 from .terminal import tell
 
 

@@ -5,12 +5,9 @@ from dataclasses import asdict
 
 from ..models.registry import DEFAULT_SIMULATOR
 from ..simulation.job import start_study
-from .arguments import (
-    add_json_argument,
-    add_seed_argument,
-)
+from .arguments import add_seed_argument
 from .progress import follow
-from .terminal import show, show_json
+from .terminal import show, show_json, show_notes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +20,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--draws", type=int, metavar="N", help="of each fit")
     add_seed_argument(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to do the fitting")
-    add_json_argument(parser)
 
 
 def execute(options: argparse.Namespace) -> None:
@@ -46,5 +42,4 @@ def execute(options: argparse.Namespace) -> None:
     show(f"Study {simulation.id}. {simulation.name}\n")
     show(table.round({"ess": 0}).to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
     show("\nPower is the share of 95% intervals that leave out zero. '_se' is a Monte Carlo standard error.")
-    for note in notes:
-        show(f"Note: {note}")
+    show_notes(notes)

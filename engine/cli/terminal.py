@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -24,6 +24,11 @@ def tell(text: str) -> None:
 def show_json(content: Mapping[str, Any]) -> None:
     """Strict JSON: a number that is not finite becomes null."""
     print(json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None), indent=2))
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        show(f"Note: {note}")
 
 
 def show_table(table: "pd.DataFrame", decimals: int = 3) -> None:

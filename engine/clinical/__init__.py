@@ -2,29 +2,25 @@
 
 from .by_group import GroupedCohort, group_cohort
 from .characteristics import Characteristic, usual_covariates
-from .cohort_table import Spread, cohort_table, footnotes, written
-from .design import design_columns, design_of
+from .cohort_table import Brackets, cohort_table, footnotes, written
+from .design import design_columns, design_of, usable_weights
 from .diagnosis import ANSWER_NAMES, Diagnosis, diagnose
 from .filters import class_columns, filter_columns, filter_words, keep_patients
 from .grading import Answers, answers_of
 from .groups import holds_groups
-from .indices import CDC_AAP_CLASSES, INDEX_LABELS, cdc_aap_class, examined, patient_indices
-from .pockets import POCKET_MM, AttentionSite, attention_sites, first_figures
-from .staging import STAGES, stage_index
+from .indices import INDEX_LABELS, cdc_aap_class, examined, patient_indices
+from .pockets import POCKET_MM, attention_sites, first_figures
 from .summary import summarise
 
 __all__ = [
     "ANSWER_NAMES",
-    "CDC_AAP_CLASSES",
     "INDEX_LABELS",
     "POCKET_MM",
-    "STAGES",
     "Answers",
-    "AttentionSite",
+    "Brackets",
     "Characteristic",
     "Diagnosis",
     "GroupedCohort",
-    "Spread",
     "answers_of",
     "attention_sites",
     "cdc_aap_class",
@@ -42,8 +38,8 @@ __all__ = [
     "holds_groups",
     "keep_patients",
     "patient_indices",
-    "stage_index",
     "summarise",
+    "usable_weights",
     "usual_covariates",
     "written",
 ]

@@ -1,19 +1,19 @@
 """A cohort described group by group, with intervals and no model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..exams.mapping import counted, listed
 from ..exams.study import Study
+from ..words import listed
 from .characteristics import Characteristic, clinical_characteristics, covariate, usual_covariates
 from .design import Design
 from .groups import EVERYONE, Grouping, split
 from .indices import examined, patient_indices
 
-_LITTLE_FREEDOM = 8  # degrees of it, below which a standard error is itself rough
+_FEW_DF = 8  # degrees of freedom, below which a standard error is itself rough
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,26 +31,24 @@ class GroupedCohort:
         """What was odd in the design or the groups, and what was done about it."""
         return [*self.design.notes, *self.grouping.notes, *self._small_groups()]
 
-    def _small_groups(self) -> Iterator[str]:
-        alone, in_one_unit, in_few_units = [], [], []
+    def _small_groups(self) -> list[str]:
+        alone, in_one_psu, in_few_psus = [], [], []
         for key, name, members in self.grouping.groups:
             if members.sum() == 1 and key != EVERYONE:
                 alone.append(name)
-            elif members.sum() > 1 and self.design.columns["unit"]:
-                freedom = self.estimates[key]["freedom"].max()
-                if np.isnan(freedom):
-                    in_one_unit.append(name)
-                elif freedom < _LITTLE_FREEDOM:
-                    in_few_units.append(name)
-        if alone:
-            yield f"A group of one patient has no standard error or interval: {listed(alone)}."
-        if in_one_unit:
-            yield f"A group in one sampling unit has no standard error or interval: {listed(in_one_unit)}."
-        if in_few_units:
-            yield (
-                f"With under {counted(_LITTLE_FREEDOM, 'degree')} of freedom, a group's standard errors are "
-                f"rough and its intervals wide: {listed(in_few_units)}."
-            )
+            elif members.sum() > 1 and self.design.survey.area:
+                df = self.estimates[key]["df"].max()
+                if np.isnan(df):
+                    in_one_psu.append(name)
+                elif df < _FEW_DF:
+                    in_few_psus.append(name)
+        concerns = {
+            "A group of one patient has no standard error or interval": alone,
+            "A group in one sampling unit has no standard error or interval": in_one_psu,
+            f"With under {_FEW_DF} degrees of freedom, a group's standard errors are rough and its "
+            "intervals wide": in_few_psus,
+        }
+        return [f"{concern}: {listed(names)}." for concern, names in concerns.items() if names]
 
 
 def group_cohort(
@@ -69,7 +67,7 @@ def group_cohort(
     patients = seen & (design.weights > 0)
     grouping = split(study, patients, by, cuts)
     if covariates is None:
-        covariates = usual_covariates(study, [grouping.column, *design.columns.values()])
+        covariates = usual_covariates(study, [grouping.column, *vars(design.survey).values()])
     described = [covariate(study, name, patients) for name in covariates]
     described = list({each.measures[0].key: each for each in described if each.measures}.values())
     characteristics = [*described, *clinical_characteristics(study, indices)]

@@ -9,10 +9,11 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
-from ..exams.study import History, Study, SurfaceState
+from ..exams.findings import SurfaceState
+from ..exams.study import History, Study
 from .filters import find_column
 from .groups import MOST_GROUPS, holds_groups, levels
-from .indices import INDEX_LABELS
+from .indices import COUNTED_TEETH, INDEX_LABELS
 
 _FEW = 12  # columns that are all described, and levels of one that is described unasked
 _USUAL_IN_NHANES = ("RIDAGEYR", "female", "race", "DMDEDUC2", "INDFMPIR", "current_smoker", "BMXBMI", "LBXGH")
@@ -65,8 +66,8 @@ def covariate(study: Study, name: str, patients: Bools) -> Characteristic:
     column = find_column(name, table)
     values, label = table[column].where(patients), study.label(column)
     if not holds_groups(study, column):
-        spread = values.std()
-        decimals = min(max(2 - math.floor(math.log10(3 * spread)), 0), 6) if 0 < spread < math.inf else 1
+        sd = values.std()
+        decimals = min(max(2 - math.floor(math.log10(3 * sd)), 0), 6) if 0 < sd < math.inf else 1
         measure = Measure(f"covariate[{column}]", label.title, values.to_numpy(float), "number", decimals)
         return Characteristic(label.title, [measure], "not recorded")
     if values.nunique() > MOST_GROUPS:
@@ -87,8 +88,8 @@ def clinical_characteristics(study: Study, indices: pd.DataFrame) -> Iterator[Ch
         if measures := [_index(name, indices[name]) for name in names if name in indices]:
             yield Characteristic(title, measures, "not measured")
     if study.caries is not None:
-        dmft, decayed = indices["dmft"], (study.caries.surfaces == SurfaceState.DECAYED)
-        decayed = np.delete(decayed, [0, 15, 16, 31], axis=1).any(axis=(1, 2))  # as DMFT: no third molars
+        dmft = indices["dmft"]
+        decayed = (study.caries.surfaces[:, COUNTED_TEETH] == SurfaceState.DECAYED).any(axis=(1, 2))
         measures = [
             _yes_no(
                 "caries_experience", "any experience in permanent teeth (DMFT of 1 or more)", dmft > 0, dmft

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ..exams.mapping import counted
 from ..exams.timeline import which_visit
+from ..words import counted
 from .by_group import GroupedCohort
 from .characteristics import Measure
 
-Spread = Literal["interval", "se", "sd"]
+Brackets = Literal["interval", "se", "sd"]
 
 _INDENT = "\u2003"  # an em space survives a web page, a word processor and a workbook
 _CELLS = {
@@ -28,7 +28,7 @@ _ABBREVIATIONS = {
 }
 
 
-def cohort_table(cohort: GroupedCohort, spread: Spread = "interval") -> pd.DataFrame:
+def cohort_table(cohort: GroupedCohort, brackets: Brackets = "interval") -> pd.DataFrame:
     """A column of labels, and one for each group."""
     column, title, groups, _ = cohort.grouping
     tables = [cohort.estimates[group.key].to_dict("index") for group in groups]
@@ -40,7 +40,7 @@ def cohort_table(cohort: GroupedCohort, spread: Spread = "interval") -> pd.DataF
             rows.append([each.title, *[""] * len(groups)])
         defining = column is not None and each.column == column  # in a group it is 0 or 100% by definition
         for measure in each.measures:
-            cells = [written(measure, table[measure.key], spread) for table in tables]
+            cells = [written(measure, table[measure.key], brackets) for table in tables]
             cells[1:] = ["–" if defining else cell for cell in cells[1:]]
             rows.append([_INDENT * headed + measure.label, *cells])
         absent = sizes - [table[each.measures[0].key]["patients"] for table in tables]
@@ -52,28 +52,30 @@ def cohort_table(cohort: GroupedCohort, spread: Spread = "interval") -> pd.DataF
     return pd.DataFrame(rows, columns=[corner, *(group.name for group in groups)])
 
 
-def written(measure: Measure, figures: dict[str, float], spread: Spread = "interval") -> str:
+def written(measure: Measure, figures: dict[str, float], brackets: Brackets = "interval") -> str:
     """One cell. `figures` is the measure's row of a group's estimates."""
 
     def number(name: str) -> str:
-        return f"{measure.factor * figures[name]:z,.{measure.decimals + (spread == 'se')}f}".replace("-", "−")
+        return f"{measure.factor * figures[name]:z,.{measure.decimals + (brackets == 'se')}f}".replace(
+            "-", "−"
+        )
 
     if not figures["patients"]:
         return "–"
     beside = ""
-    if not np.isnan(figures["sd" if spread == "sd" else "se"]):
-        beside = f"{number('lower')} to {number('upper')}" if spread == "interval" else number(spread)
+    if not np.isnan(figures["sd" if brackets == "sd" else "se"]):
+        beside = f"{number('lower')} to {number('upper')}" if brackets == "interval" else number(brackets)
     if measure.kind != "yes_no":
         return f"{number('mean')} ({beside})" if beside else number("mean")
-    beside = f"; {beside}" if beside and spread != "sd" else ""
+    beside = f"; {beside}" if beside and brackets != "sd" else ""
     return f"{figures['count']:,.0f} ({number('mean')}%{beside})"
 
 
-def footnotes(cohort: GroupedCohort, spread: Spread = "interval") -> list[str]:
+def footnotes(cohort: GroupedCohort, brackets: Brackets = "interval") -> list[str]:
     """How to read the table, and how it was made. The cohort's `notes` are not among them."""
     keys = next(iter(cohort.estimates.values())).index
-    lines = [f"Values are {_CELLS[spread]}. A patient without a value is left out of that row."]
-    lines += [" ".join(_method(cohort, spread)), which_visit(cohort.study)]
+    lines = [f"Values are {_CELLS[brackets]}. A patient without a value is left out of that row."]
+    lines += [" ".join(_method(cohort, brackets)), which_visit(cohort.study)]
     if cohort.unexamined:
         lines.append(
             f"The table leaves out {counted(cohort.unexamined, 'patient')} of whom no tooth is recorded: "
@@ -91,17 +93,17 @@ def footnotes(cohort: GroupedCohort, spread: Spread = "interval") -> list[str]:
     return [line for line in lines if line]
 
 
-def _method(cohort: GroupedCohort, spread: Spread) -> Iterator[str]:
-    design, (units, strata) = cohort.design, cohort.design.size
-    if weight := design.columns["weight"]:
+def _method(cohort: GroupedCohort, brackets: Brackets) -> Iterator[str]:
+    design, (psus, strata) = cohort.design, cohort.design.size
+    if weight := design.survey.weight:
         name = cohort.study.label(weight).name
         yield f"Numbers of patients are unweighted; all else is weighted by '{name}'."
-    if design.is_survey and spread != "sd":
-        drawn = counted(units, "sampling unit" if design.columns["unit"] else "patient")
-        within = f" in {strata:,} {'stratum' if strata == 1 else 'strata'}" * bool(design.columns["strata"])
+    if design.is_survey and brackets != "sd":
+        drawn = counted(psus, "primary sampling unit" if design.survey.area else "patient")
+        within = f" in {counted(strata, 'stratum')}" * bool(design.survey.strata)
         yield f"Standard errors are by Taylor linearisation, over {drawn}{within}."
         if cohort.grouping.column or cohort.study.unfiltered is not None:
             yield "Each column is a subpopulation of that whole design."
-    if spread == "interval":
+    if brackets == "interval":
         authors = "Korn and Graubard" if design.is_survey else "Clopper and Pearson"
         yield f"Intervals are Student's t for means, and {authors}'s for percentages of patients."

@@ -1,7 +1,7 @@
-"""Means and percentages whose errors follow how the patients were sampled. See docs/cohort.md."""
+"""How the patients were sampled, and the errors that follow from it. See docs/cohort.md."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,143 +10,172 @@ from scipy.special import betaincinv, stdtrit
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 from ..exams.labels import code_of
-from ..exams.mapping import counted, listed
-from ..exams.study import Study
+from ..exams.study import Study, Survey
+from ..words import counted, listed
 from .filters import find_column
 
-_STRATA = re.compile(r"(?i)sdmvstra|((survey|sampling|design)[ _.]?)?strat(um|a)")
 _TAIL = 0.025
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Units drawn with replacement within strata. The arrays have an entry for each patient."""
+    """Primary sampling units (PSUs) drawn with replacement within strata. Arrays are by patient."""
 
-    columns: dict[str, str | None]  # of the "weight", the "strata" and the "unit"
+    survey: Survey
     weights: Floats  # 0 for one who counts in no estimate
     strata: Ints
-    units: Ints  # no two strata share one
-    drawn: Ints  # how many units the patient's stratum has, before any filter
-    size: tuple[int, int]  # units and strata, before any filter
-    notes: tuple[str, ...]
+    psus: Ints  # no two strata share one
+    drawn: Ints  # how many PSUs the patient's stratum has, before any filter
+    size: tuple[int, int]  # PSUs and strata, before any filter
+    notes: tuple[str, ...] = ()
 
     @property
     def is_survey(self) -> bool:
-        return any(self.columns.values())
+        return self.survey != Survey()
+
+    def take(self, rows: Bools | Ints) -> Self:
+        """These patients as a subpopulation: a PSU with none of them still counts, with a total of zero."""
+        arrays = ("weights", "strata", "psus", "drawn")
+        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
+
+    def covariance(self, scores: Floats) -> Floats:
+        """(k, k): that of the sum of (patients, k) `scores`, which already carry any weight.
+
+        Of scores times the inverse of the information, it is the sandwich covariance of the estimates.
+        """
+        root = self._root(scores)
+        return root.T @ root
+
+    def variance(self, scores: Floats) -> Floats:
+        """The diagonal of `covariance`, at a cost that is linear in k."""
+        return np.asarray((self._root(scores) ** 2).sum(axis=0))
+
+    def _root(self, scores: Floats) -> Floats:
+        """(PSUs, k), with cross-products n / (n - 1) (sum of t t' - s s' / n) in each stratum of n PSUs.
+
+        t is a PSU's total and s the stratum's. A lone PSU is measured from zero, the mean of all PSUs.
+        """
+        own = self.take(usable := self.weights > 0)
+        totals, first = _sums(scores[usable], own.psus), np.unique(own.psus, return_index=True)[1]
+        _, strata, present = np.unique(own.strata[first], return_inverse=True, return_counts=True)
+        drawn, present = own.drawn[first, None], present[strata, None]
+        # With all n present this is 1 / n. With fewer, it makes up for the rows of the empty ones.
+        share = (drawn > 1) * (1 - np.sqrt(1 - present / drawn)) / present
+        centred = totals - share * _sums(totals, strata)[strata]
+        return np.asarray(np.sqrt(drawn / np.maximum(drawn - 1, 1)) * centred)
 
     def estimate(self, values: Floats, members: Bools, yes_no: Bools | bool = False) -> pd.DataFrame:
         """For each column of (patients, k) `values`, its mean among those `members` who have a value.
 
-        A row has `mean`, `se`, `lower`, `upper`, `sd`, `patients` and `freedom`; NaN is what cannot be said.
+        A row has `mean`, `se`, `lower`, `upper`, `sd`, `patients` and `df`; NaN is what cannot be said.
         `yes_no` marks the columns of 0 and 1, which get the interval of a proportion.
         """
-        rows = members & (self.weights > 0)
+        own = self.take(rows := members & (self.weights > 0))
         known = np.isfinite(values[rows])
-        values, weights = np.where(known, values[rows], 0), known * self.weights[rows, None]
+        values, weights = np.where(known, values[rows], 0), known * own.weights[:, None]
         patients, total = known.sum(axis=0), weights.sum(axis=0)
-        units, strata = (
-            (_sums(known, each[rows]) > 0).sum(axis=0) for each in (self.units, self.strata)
-        )  # that have a value
-        freedom = np.where(units > 1, np.maximum(units - strata, 1), np.nan)
+        psus, strata = ((_sums(known, each) > 0).sum(axis=0) for each in (own.psus, own.strata))
+        df = np.where(psus > 1, np.maximum(psus - strata, 1), np.nan)
         with np.errstate(invalid="ignore", divide="ignore"):
             mean = (weights * values).sum(axis=0) / total
             scores = np.nan_to_num(weights * (values - mean) / total)
             correction = np.where(patients > 1, patients / (patients - 1), np.nan)
             sd = np.sqrt(correction * (scores * (values - mean)).sum(axis=0))
-            variance = self._variance(scores, rows) if self.is_survey else sd**2 / patients
-            se = np.where(units > 1, np.sqrt(variance), np.nan)
-            reach = stdtrit(freedom, 1 - _TAIL) * se
+            variance = own.variance(scores) if self.is_survey else sd**2 / patients
+            se = np.where(psus > 1, np.sqrt(variance), np.nan)
+            reach = stdtrit(df, 1 - _TAIL) * se
             size = _effective_size(mean, reach, patients) if self.is_survey else patients
-        exact = _clopper_pearson(mean, np.where(units > 1, size, np.nan))
+        exact = _clopper_pearson(mean, np.where(psus > 1, size, np.nan))
         lower, upper = np.where(yes_no, exact, (mean - reach, mean + reach))
         figures = {"mean": mean, "se": se, "lower": lower, "upper": upper, "sd": sd}
-        return pd.DataFrame(figures | {"patients": patients, "freedom": freedom})
-
-    def _variance(self, scores: Floats, rows: Bools) -> Floats:
-        """Taylor linearisation. A unit without a member has a total of zero, and still counts."""
-        _, first = np.unique(self.units[rows], return_index=True)
-        totals, strata = _sums(scores, self.units[rows]), self.strata[rows][first]
-        drawn = self.drawn[rows][first][np.unique(strata, return_index=True)[1], None]
-        squares, sums = _sums(totals**2, strata), _sums(totals, strata)
-        # A stratum's only unit is measured from the mean of all units, which is zero.
-        within = np.where(drawn > 1, (drawn * squares - sums**2) / np.maximum(drawn - 1, 1), squares)
-        return np.asarray(within.clip(min=0).sum(axis=0))
+        return pd.DataFrame(figures | {"patients": patients, "df": df})
 
 
-def design_columns(
+def simple_design(size: int) -> Design:
+    """No survey: each of so many is a PSU."""
+    psus = np.arange(size)
+    return Design(Survey(), np.ones(size), np.zeros_like(psus), psus, np.full(size, size), (size, 1))
+
+
+def survey_of(
     study: Study, weight: str | None = None, strata: str | None = None, unit: str | None = None
-) -> dict[str, str | None]:
-    """The columns in each role. None takes the study's own, and "" takes none."""
-    survey, table = study.survey, study.covariates
-    stratum = next(filter(_STRATA.fullmatch, table), None) if survey.weight or survey.area else None
-    roles = {"weight": (weight, survey.weight), "strata": (strata, stratum), "unit": (unit, survey.area)}
-    return {
-        role: own if named is None else find_column(named, table) if named else None
-        for role, (named, own) in roles.items()
-    }
-
-
-def design_of(
-    study: Study, weight: str | None = None, strata: str | None = None, unit: str | None = None
-) -> Design:
-    """The arguments are those of `design_columns`."""
-    columns = design_columns(study, weight, strata, unit)
-    if (weight := columns["weight"]) and not pd.api.types.is_numeric_dtype(study.covariates[weight]):
-        raise InputError(f"The column '{weight}' holds text, so it cannot be the survey's weight.")
-    own = _places(study.covariates, columns)
-    whole = own
-    if study.unfiltered is not None and all(name in study.unfiltered for name in columns.values() if name):
-        whole = _places(study.unfiltered, columns)
-    drawn = whole[whole["weight"] >= 0].groupby("strata")["unit"].nunique()
-    usable = own["weight"] > 0
-    own_drawn = own["strata"].map(drawn).fillna(0).to_numpy(int)
-    notes = []
-    for name, unusable in {
-        "a weight of zero": own["weight"] == 0,
-        "a negative weight": own["weight"] < 0,
-        "no weight": own["weight"].isna(),
-    }.items():
-        if unusable.any():
-            notes.append(f"The estimates leave out {counted(int(unusable.sum()), 'patient')} with {name}.")
-    for role, name, remedy in (
-        ("strata", "stratum", "They are taken as a stratum of their own."),
-        ("unit", "sampling unit", "Each is taken as a unit."),
-    ):
-        if columns[role] and (blank := int((study.covariates[columns[role]].isna() & usable).sum())):
-            notes.append(f"No {name} is given for {counted(blank, 'patient')}. {remedy}")
-    if columns["strata"] and (lonely := sorted(set(own["strata"][usable & (own_drawn == 1)]))):
-        notes.append(
-            f"A stratum with only one sampling unit ({listed([each or 'blank' for each in lonely])}) is "
-            "compared with the mean of all units, which tends to overstate the error."
-        )
-    return Design(
-        columns,
-        own["weight"].where(usable, 0).to_numpy(float),
-        pd.factorize(own["strata"])[0],
-        own.groupby(["strata", "unit"]).ngroup().to_numpy(),
-        own_drawn,
-        (int(drawn.sum()), len(drawn)),
-        tuple(notes),
+) -> Survey:
+    """The study's survey with these columns in place of its own, where "" is none. `unit` is the PSU."""
+    named = {"weight": weight, "strata": strata, "area": unit}
+    survey = replace(study.survey, **{role: name for role, name in named.items() if name is not None})
+    return Survey(
+        **{role: find_column(name, study.covariates) for role, name in vars(survey).items() if name}
     )
 
 
-def _places(table: pd.DataFrame, columns: dict[str, str | None]) -> pd.DataFrame:
-    """Everybody's weight, stratum and unit. One who has no unit is a unit."""
-    weight, strata, unit = (columns[role] for role in ("weight", "strata", "unit"))
-    alone = -1 - np.arange(len(table))
-    units = pd.factorize(table[unit])[0] if unit else alone
+def design_columns(study: Study, **named: str | None) -> dict[str, str | None]:
+    """The columns of `survey_of`, by the names of its arguments."""
+    survey = survey_of(study, **named)
+    return {"weight": survey.weight, "strata": survey.strata, "unit": survey.area}
+
+
+def design_of(study: Study, **named: str | None) -> Design:
+    """The arguments are those of `survey_of`."""
+    survey = survey_of(study, **named)
+    own = whole = _places(study.covariates, survey)
+    if study.unfiltered is not None and all(
+        name in study.unfiltered for name in vars(survey).values() if name
+    ):
+        whole = _places(study.unfiltered, survey)
+    drawn = whole[whole["weight"] >= 0].groupby("strata")["psu"].nunique()
+    weights, own_drawn = own["weight"].to_numpy(), own["strata"].map(drawn).fillna(0).to_numpy(int)
+    usable = usable_weights(weights)
+    notes = [f"The estimates leave out {who}." for who in without_weight(weights)]
+    for column, name, remedy in (
+        (survey.strata, "stratum", "They are taken as a stratum of their own."),
+        (survey.area, "primary sampling unit", "Each is taken as one."),
+    ):
+        if column and (blank := int((study.covariates[column].isna() & usable).sum())):
+            notes.append(f"No {name} is given for {counted(blank, 'patient')}. {remedy}")
+    if survey.strata and (lonely := sorted(set(own["strata"][usable & (own_drawn == 1)]))):
+        notes.append(
+            f"A stratum with only one primary sampling unit ({listed([each or 'blank' for each in lonely])}) "
+            "is compared with the mean of all units, which tends to overstate the error."
+        )
+    strata, psus = pd.factorize(own["strata"])[0], own.groupby(["strata", "psu"]).ngroup().to_numpy()
+    size = int(drawn.sum()), len(drawn)
+    return Design(survey, np.where(usable, weights, 0), strata, psus, own_drawn, size, tuple(notes))
+
+
+def read_weights(table: pd.DataFrame, column: str | None) -> Floats:
+    """As recorded, with NaN for what is no finite number. Without a column, 1."""
+    if column and not pd.api.types.is_numeric_dtype(table[column]):
+        raise InputError(f"The column '{column}' holds text, so it cannot be the survey's weight.")
+    weights = table[column].to_numpy(float) if column else np.ones(len(table))
+    return np.where(np.isfinite(weights), weights, np.nan)
+
+
+def usable_weights(weights: Floats) -> Bools:
+    return np.asarray(np.isfinite(weights) & (weights > 0))
+
+
+def without_weight(weights: Floats) -> list[str]:
+    """Those whose weight is not usable, in a phrase for each reason."""
+    why = {"a weight of zero": weights == 0, "a negative weight": weights < 0, "no weight": np.isnan(weights)}
+    return [f"{counted(int(who.sum()), 'patient')} with {words}" for words, who in why.items() if who.any()]
+
+
+def _places(table: pd.DataFrame, survey: Survey) -> pd.DataFrame:
+    """Everybody's weight, stratum and PSU. One who has no PSU is a PSU."""
+    alone, strata = -1 - np.arange(len(table)), survey.strata
+    psus = pd.factorize(table[survey.area])[0] if survey.area else alone
     names = {each: code_of(each) for each in table[strata].dropna().unique()} if strata else {}
     places = {
-        "weight": table[weight].where(np.isfinite(table[weight])) if weight else 1.0,
+        "weight": read_weights(table, survey.weight),
         "strata": table[strata].map(names).astype("str").fillna("") if strata else "",
-        "unit": np.where(units < 0, alone, units),
+        "psu": np.where(psus < 0, alone, psus),
     }
     return pd.DataFrame(places, index=table.index)
 
 
 def _sums(values: Floats | Bools, keys: Ints) -> Floats:
     """The rows of each key added up, in the order of the keys."""
-    return np.asarray(pd.DataFrame(values, copy=False).groupby(keys).sum(), dtype=float)
+    return np.asarray(pd.DataFrame(values, copy=False).groupby(keys).sum(skipna=False), dtype=float)
 
 
 def _effective_size(share: Floats, reach: Floats, patients: Ints) -> Floats:

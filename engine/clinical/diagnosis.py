@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools
-from ..exams.mapping import counted
-from ..exams.study import Periodontal, Study, ToothState
+from ..exams.findings import Periodontal, ToothState
+from ..exams.study import Study
 from ..mouth.teeth import PERIODONTAL_TEETH, Numbering
+from ..words import counted
 from .grading import Answers, answers_of, grade_of
 from .headline import headline, named_teeth, worst_signs
 from .indices import patient_indices

@@ -52,13 +52,11 @@ def matching_rows(study: Study, filters: Sequence[str]) -> Ints:
     """The rows of the patients who pass every filter. An absent value passes none."""
     keep = np.ones(len(study), dtype=bool)
     table = study.patient_columns() if filters else study.covariates
-    own = {column.casefold() for column in table}
     for text in filters:
         name = _split(text, table)[0].casefold()
-        if name in CLASS_COLUMNS and name not in own:
+        if name in CLASS_COLUMNS and name not in map(str.casefold, table):
             table = filter_columns(study)
-            own = {column.casefold() for column in table}
-            if name not in own:
+            if name not in map(str.casefold, table):
                 needs = "CAL and pocket depths" if name == "cdc_aap" else "CAL"
                 raise InputError(f"The filter '{text}' needs {needs}, which these exams do not have.")
         keep &= _passes(text, table)

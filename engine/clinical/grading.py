@@ -4,13 +4,11 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
+from ..exams.limits import PATIENT_LIMITS
 from ..exams.study import Study
-from ..exams.vocabulary.words import YES_NO, number, plain
+from ..reading.vocabulary.words import YES_NO, number, plain
 
 GRADES = ("A", "B", "C")
-
-# Outside these a value is a code or in another unit: an HbA1c of 1 is a yes, and one of 53 is in mmol/mol.
-_POSSIBLE = {"cigarettes": (0, 200), "hba1c": (3, 20), "teeth_lost": (0, 32)}
 
 
 @dataclass(frozen=True)
@@ -47,12 +45,8 @@ def grade_of(answers: Answers) -> tuple[str, list[str]]:
     if loss is None:
         found = [("B", basis or "the rate of loss is not known")]
     else:
-        found = [
-            (
-                "A" if loss <= 0 else "B" if loss < 2 else "C",
-                basis or f"{max(loss, 0):g} mm lost in five years",
-            )
-        ]
+        by_rate = "A" if loss <= 0 else "B" if loss < 2 else "C"
+        found = [(by_rate, basis or f"{max(loss, 0):g} mm lost in five years")]
     if answers.cigarettes:
         found.append(("C" if answers.cigarettes >= 10 else "B", f"cigarettes, {answers.cigarettes:g} a day"))
     if answers.hba1c is not None and answers.hba1c >= 7 and answers.diabetes in (True, None):
@@ -69,5 +63,5 @@ def _answer(name: str, cell: str | float) -> float | bool | None:
     if name == "diabetes":
         return {"yes": True, "no": False}.get(YES_NO.get(plain(str(cell)), ""))
     value = number(cell.strip(" %")) if isinstance(cell, str) else float(cell)
-    low, high = _POSSIBLE[name]
+    low, high = PATIENT_LIMITS[name]
     return value if value is not None and low <= value <= high else None

@@ -11,8 +11,8 @@ import pandas as pd
 from ..arrays import Bools
 from ..errors import InputError
 from ..exams.labels import Label, code_of
-from ..exams.mapping import counted
 from ..exams.study import Study
+from ..words import counted
 from .filters import CLASS_COLUMNS, filter_columns, find_column
 from .indices import INDEX_LABELS
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
-from ..exams.mapping import counted
 from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
+from ..words import counted
 from .pockets import attention_sites, deepest_at_implant
 
 _MOST_TEETH_NAMED = 6

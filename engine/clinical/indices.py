@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Bools, Floats
-from ..exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
+from ..exams.findings import Caries, Periodontal, SurfaceState, ToothState
+from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE
 from ..mouth.teeth import PERIODONTAL_TEETH
@@ -42,7 +43,7 @@ INDEX_LABELS = {
 }
 
 _INTERPROXIMAL = np.array([site.interproximal for site in SITES])
-_COUNTED_TEETH = np.array(PERIODONTAL_TEETH) - 1
+COUNTED_TEETH = np.isin(np.arange(1, 33), PERIODONTAL_TEETH)  # of a caries exam: no third molars
 # A half-mouth exam leaves 14 teeth unexamined; a full one may have a few that could not be assessed.
 _UNEXAMINED_IN_PARTIAL_EXAM = 12
 
@@ -62,7 +63,7 @@ def patient_indices(study: Study, answers: Sequence[Answers] | None = None) -> p
         columns |= {"partial_mouth": partial_mouth(study.periodontal)} | _pocket_indices(study.periodontal)
         columns |= _plaque_share(study)
     if study.caries is not None:
-        columns |= _caries_indices(study.caries)
+        columns |= caries_indices(study.caries)
     return pd.DataFrame(columns, index=pd.Index(study.ids, name="patient_id"))
 
 
@@ -119,7 +120,7 @@ def cdc_aap_class(exam: Periodontal) -> Floats:
 
 
 def _teeth_present(exam: Periodontal | Caries) -> Floats:
-    teeth = exam.teeth[:, _COUNTED_TEETH] if isinstance(exam, Caries) else exam.teeth
+    teeth = exam.teeth[:, COUNTED_TEETH] if isinstance(exam, Caries) else exam.teeth
     return np.where(examined(exam), (teeth == ToothState.PRESENT).sum(axis=1), np.nan)
 
 
@@ -163,11 +164,11 @@ def _named(places: Floats, names: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(np.nan_to_num(places, nan=-1).astype(int), names, ordered=True)
 
 
-def _caries_indices(exam: Caries) -> dict[str, Array]:
+def caries_indices(exam: Caries) -> dict[str, Array]:
     """DMFT and DMFS on 28 teeth. A tooth lost to caries counts with all its surfaces."""
-    affected = np.isin(exam.surfaces, (SurfaceState.DECAYED, SurfaceState.FILLED))
+    affected = exam.surfaces >= SurfaceState.DECAYED  # or filled
     affected |= (exam.teeth == ToothState.LOST_TO_CARIES)[:, :, None] & HAS_SURFACE
-    per_tooth = affected[:, _COUNTED_TEETH].sum(axis=2)
+    per_tooth = affected[:, COUNTED_TEETH].sum(axis=2)
     return {
         "dmft": np.where(examined(exam), (per_tooth > 0).sum(axis=1), np.nan),
         "dmfs": np.where(examined(exam), per_tooth.sum(axis=1), np.nan),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..exams.mapping import counted
+from ..words import counted, joined
 from .grading import Answers
 
 _LOSS = {
@@ -50,7 +50,7 @@ def patient_sentences(
         steps.append("ask for help to stop smoking")
     if answers.diabetes:
         steps.append("keep your blood sugar under control")
-    yield f"To protect your gums, {', '.join(steps)} and come for regular check-ups."
+    yield f"To protect your gums, {joined([*steps, 'come for regular check-ups'])}."
 
 
 def _pockets(found: pd.Series) -> str:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools
-from ..exams.study import Charting, Periodontal, Study, ToothState
+from ..exams.findings import Charting, Periodontal, ToothState
+from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from .indices import INDEX_LABELS, POCKET_DEPTHS, patient_indices
 

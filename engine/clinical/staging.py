@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints
-from ..exams.study import Charting, Periodontal, ToothState
+from ..exams.findings import Charting, Periodontal, ToothState
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.teeth import PERIODONTAL_TEETH, position
 
@@ -67,9 +67,7 @@ class Evidence(NamedTuple):
         return np.where(self.stage > 0, 10 * affected >= 3 * teeth, np.nan)
 
 
-def gather_evidence(
-    exam: Periodontal, charting: Charting | None = None, teeth_lost: Floats | None = None
-) -> Evidence:
+def gather_evidence(exam: Periodontal, charting: Charting | None, teeth_lost: Floats) -> Evidence:
     right_buccal, right_lingual, buccal, lingual, left_buccal, left_lingual = _columns(exam.cal)
     depths = _columns(exam.ppd)
     present = exam.teeth == ToothState.PRESENT
@@ -84,15 +82,8 @@ def gather_evidence(
         furcation=_at_any_site(charting.furcation >= 2) & present if charting else nowhere,
         mobile=(charting.mobility >= 2) & present if charting else nowhere,
         pairs=(upper & lower).sum(axis=1),
-        lost=np.zeros(len(cal)) if teeth_lost is None else np.nan_to_num(teeth_lost),
+        lost=np.nan_to_num(teeth_lost),
     )
-
-
-def stage_index(
-    exam: Periodontal, charting: Charting | None = None, teeth_lost: Floats | None = None
-) -> Floats:
-    """Each patient's place in `STAGES`; NaN where there is too little interdental CAL."""
-    return gather_evidence(exam, charting, teeth_lost).stage
 
 
 def non_adjacent(marked: Bools) -> Bools:

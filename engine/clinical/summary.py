@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
+from ..exams.findings import Caries, Periodontal, SurfaceState, ToothState
+from ..exams.study import Study
+from ..exams.timeline import which_visit
 from .by_group import group_cohort
 from .cohort_table import cohort_table, footnotes
-from .design import design_of
+from .design import design_columns, design_of
 from .indices import POCKET_LABELS, examined, patient_indices, probed_sites
 
 
@@ -26,8 +28,8 @@ def summarise(
 ) -> dict[str, Any]:
     """Counts and means as plain JSON values. A figure that the data cannot give is None.
 
-    Means under "periodontal" are over sites. Those under "patient_means" are over patients, and
-    "weighted" repeats them with the survey's weights.
+    Means under "periodontal" are over sites. Those under "patient_means" are over patients. Both count
+    everyone. "weighted" repeats the latter with the survey's weights, for those who have a usable one.
 
     "estimates" has means and shares with their errors, for "all" and for each group of the column `by`, and
     "table" has them as a paper prints them. `cuts` are the numbers at which `by` starts a new band.
@@ -41,17 +43,18 @@ def summarise(
     ['all', 'no', 'yes']
     """
     indices = patient_indices(study)
-    design = design_of(study, weight, strata, unit)
+    columns = design_columns(study, weight=weight, strata=strata, unit=unit)
+    design = design_of(study, weight=weight, strata=strata, unit=unit)
     cohort = group_cohort(study, design, by, cuts, covariates, indices)
-    table, weight = cohort_table(cohort), design.columns["weight"]
+    table = cohort_table(cohort)
     return {
         "patients": len(study),
-        "notes": [*study.notes, *cohort.notes],
+        "notes": [*study.notes, *filter(None, [which_visit(study)]), *cohort.notes],
         "periodontal": _periodontal(study.periodontal, indices) if study.periodontal else None,
         "caries": _caries(study.caries) if study.caries else None,
         "patient_means": _patient_means(indices, np.ones(len(study))),
-        "weighted": _patient_means(indices, design.weights) if weight else None,
-        **design.columns,
+        "weighted": _patient_means(indices, design.weights) if design.survey.weight else None,
+        **columns,
         "by": cohort.grouping.column,
         "groups": {
             key: {"label": name, "patients": int(members.sum())}

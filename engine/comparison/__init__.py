@@ -3,9 +3,8 @@
 from .candidates import Candidates
 from .checks import FEWEST_REPLICATES
 from .criteria import criteria_tables
-from .ranking import NOTHING_TO_RANK, Comparison, compare, judge, row_labels
+from .ranking import NOTHING_TO_RANK, Comparison, compare, judge
 from .suitable import fit_suitable, suitable_families
-from .yardstick import listed
 
 __all__ = [
     "FEWEST_REPLICATES",
@@ -16,7 +15,5 @@ __all__ = [
     "criteria_tables",
     "fit_suitable",
     "judge",
-    "listed",
-    "row_labels",
     "suitable_families",
 ]

@@ -2,58 +2,58 @@
 
 from collections.abc import Sequence
 
-from ..exams.mapping import counted
 from ..models.common.periodontal import WORDS
+from ..words import counted, joined
 from .candidates import Candidates
+from .held_out_scores import HeldOutScores
 from .naive import RULES
-from .yardstick import Yardstick, listed
 
 
-def advise(candidates: Candidates, yardstick: Yardstick) -> dict[str, str]:
+def advise(candidates: Candidates, held_out: HeldOutScores) -> dict[str, str]:
     """Sentences under the purpose that they serve."""
     places = "surfaces" if candidates.exam == "caries" else "sites"
     advice = {
-        f"For maps of single {places}": _for_maps(candidates, yardstick),
-        "For risk factors": _for_effects(candidates, yardstick.ranking),
+        f"For maps of single {places}": _for_maps(candidates, held_out),
+        "For risk factors": _for_effects(candidates, held_out.ranking),
     }
     return {purpose: text for purpose, text in advice.items() if text}
 
 
-def _for_maps(candidates: Candidates, yardstick: Yardstick) -> str:
-    best, *others = yardstick.ranking
-    if yardstick.patient_count < 2:
+def _for_maps(candidates: Candidates, held_out: HeldOutScores) -> str:
+    best, *others = held_out.ranking
+    if held_out.patient_count < 2:
         return "One patient is too few to tell the fits apart."
-    tied = [key for key in others if not yardstick.clearly_worse(key)]
-    names = listed([_named(candidates, key) for key in (best, *tied)], "or")
+    tied = [key for key in others if not held_out.clearly_worse(key)]
+    names = joined([_named(candidates, key) for key in (best, *tied)], "or")
     close = (
         ": the test cannot tell them apart" if tied else "" if others else ", the only one that draws them"
     )
-    sentences = [f"Use {names}{close}.", *_lead(candidates, yardstick, bool(others and not tied))]
-    if rules := [key for key in yardstick.scores if key in RULES and not yardstick.clearly_worse(key)]:
-        words = listed([RULES[key].lower() for key in rules], "or")
+    sentences = [f"Use {names}{close}.", *_lead(candidates, held_out, bool(others and not tied))]
+    if rules := [key for key in held_out.scores if key in RULES and not held_out.clearly_worse(key)]:
+        words = joined([RULES[key].lower() for key in rules], "or")
         sentences.append(f"No fit clearly beats {words}, which takes no model.")
     return " ".join(sentences)
 
 
-def _lead(candidates: Candidates, yardstick: Yardstick, outright: bool) -> list[str]:
+def _lead(candidates: Candidates, held_out: HeldOutScores, outright: bool) -> list[str]:
     """Over the rival with the smallest error. The ranking is by log score, so this lead can be negative."""
-    table, (best, *others) = yardstick.table, yardstick.ranking
+    table, (best, *others) = held_out.table, held_out.ranking
     score, unit, digits = ("rmse", " mm", 2) if "rmse" in table else ("brier", "", 3)
     rival = str(table.loc[others or table.index[1:], score].idxmin())
     gap, se = table.loc[rival, [f"{score}_difference", f"{score}_difference_se"]]
-    reach = yardstick.reach * se
+    reach = held_out.reach * se
     digits += min(abs(gap), reach) < 10.0**-digits
 
     def written(value: float) -> str:
         return f"{value:z.{digits}f}".replace("-", "−")
 
-    first, subject = candidates.labels[best], WORDS.get(yardstick.measure, "caries")
+    first, subject = candidates.labels[best], WORDS.get(held_out.measure, "caries")
     own = written(table.at[best, score])
     error = f"is typically {own} mm off (root mean square error)" if unit else f"has a Brier score of {own}"
     whose = f"its nearest rival, {_named(candidates, rival)}" if others else RULES[rival].lower()
     size = (
-        f"On {counted(len(yardstick.patients), 'hidden reading')} of {subject} in "
-        f"{counted(yardstick.patient_count, 'patient')}, {first} {error}. "
+        f"On {counted(len(held_out.patients), 'hidden reading')} of {subject} in "
+        f"{counted(held_out.patient_count, 'patient')}, {first} {error}. "
         f"That is {written(abs(gap))}{unit} {'better' if gap >= 0 else 'worse'} than {whose}, "
         f"with a 95% interval of {written(abs(gap) - reach)} to {written(abs(gap) + reach)}{unit}."
     )
@@ -75,10 +75,6 @@ def _lead(candidates: Candidates, yardstick: Yardstick, outright: bool) -> list[
 
 def _for_effects(candidates: Candidates, ranking: Sequence[str]) -> str:
     requests = {key: run.request for key, run in candidates.runs.items() if run.request.covariates}
-    scored, unscored = (
-        [key for key in ranking if key in requests],
-        [key for key in requests if key not in ranking],
-    )
     if not requests:
         return ""
     if len(requests) == 1:
@@ -88,16 +84,14 @@ def _for_effects(candidates: Candidates, ranking: Sequence[str]) -> str:
             "These fits adjust for different risk factors, so they answer different questions. Choose by "
             "your question, not by this test."
         ]
-    elif scored:
-        sentences = [
-            "The test does not judge effects, so report the model that you chose beforehand. Failing that, "
-            f"use {_named(candidates, scored[0])}, which predicts best of those that estimate them."
-        ]
-        if unscored:
-            names = listed([_named(candidates, key) for key in unscored])
-            sentences.append(f"Check it against {names}, for which there is no map to test.")
     else:
         sentences = ["The test does not judge effects, so report the model that you chose beforehand."]
+        if scored := [_named(candidates, key) for key in ranking if key in requests]:
+            sentences.append(
+                f"Failing that, use {scored[0]}, which predicts best of those that estimate them."
+            )
+            if unscored := [_named(candidates, key) for key in requests if key not in ranking]:
+                sentences.append(f"Check it against {joined(unscored)}, for which there is no map to test.")
     if count := sum(each.clear for each in candidates.disagreements):
         sentences.append(
             f"The fits disagree on the direction of {counted(count, 'effect')}; report that too."

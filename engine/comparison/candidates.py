@@ -8,13 +8,14 @@ import pandas as pd
 
 from ..clinical.filters import keep_patients, matching_rows
 from ..errors import InputError
-from ..exams.study import MEASURES
-from ..models.common.settings import setting_words
+from ..exams.findings import MEASURES
 from ..models.registry import family_named
+from ..models.settings import setting_words
 from ..store.request import Hide
 from ..store.run import Run
+from ..words import joined
+from .naive import RULES
 from .refits import Refit
-from .yardstick import listed
 
 
 class Disagreement(NamedTuple):
@@ -32,6 +33,7 @@ class Candidates:
         if len(self.runs) < 2:
             raise InputError("A comparison needs at least two different runs.")
         self.labels = {key: f"Fit {number}" for number, key in enumerate(self.runs, 1)}
+        self.row_labels = self.labels | RULES  # for the rows of `Comparison.scores`
         self.families = {key: family_named(run.request.model) for key, run in self.runs.items()}
         self.results = {key: run.result() for key, run in self.runs.items()}
         self._whole = runs[0].dataset.load()
@@ -39,7 +41,7 @@ class Candidates:
         self.study = keep_patients(self._whole, runs[0].request.keep)
         self.exam = self.families[runs[0].id].exam
         self.predicts = {key: self._predicted(key) for key in self.runs}
-        self.measure = self._shared_measure()  # what the yardstick scores; None if no run predicts places
+        self.measure = self._shared_measure()  # what is hidden and scored; None if no run predicts places
         self._refits: dict[tuple[Hide, int], dict[str, Refit]] = {}
 
     def refits(self, hide: Hide, seed: int) -> dict[str, Refit]:
@@ -92,16 +94,16 @@ class Candidates:
             if higher and lower:
                 sure = rows["fit"][rows["lower"] * rows["upper"] > 0].tolist()
                 none = "“no difference”" if (rows["unit"] == "log odds").any() else "zero"
-                evidence = f"leaves out {none} in {listed(sure)}" if sure else f"holds {none} in every fit"
+                evidence = f"leaves out {none} in {joined(sure)}" if sure else f"holds {none} in every fit"
                 alike = rows["outcome"].str.removeprefix("mean ").nunique() == 1
                 effect = f"the effect on {rows['outcome'].iloc[0]}" if alike else "the effect"
                 sentence = (
-                    f"{rows['contrast'].iloc[0]}: {effect} is positive in {listed(higher)} but negative in "
-                    f"{listed(lower)}. Its 95% interval {evidence}."
+                    f"{rows['contrast'].iloc[0]}: {effect} is positive in {joined(higher)} but negative in "
+                    f"{joined(lower)}. Its 95% interval {evidence}."
                 )
                 if not alike:
                     outcomes = [f"{row.outcome} in {row.fit}" for row in rows.itertuples()]
-                    sentence += f" It is the effect on {listed(outcomes)}."
+                    sentence += f" It is the effect on {joined(outcomes)}."
                 found.append(Disagreement(sentence, bool(sure)))
         return found
 
@@ -119,13 +121,13 @@ class Candidates:
         for key, run in others:
             both = f"{self.named(first)} and {self.named(key)}"
             if run.request.dataset != one.request.dataset:
-                names = " and ".join(
-                    f"'{each.dataset.name}', id {each.request.dataset}" for each in (one, run)
-                )
+                names = joined([f"'{each.dataset.name}', id {each.request.dataset}" for each in (one, run)])
                 raise InputError(
                     f"{both} were fitted to different data ({names}), "
                     "so no score of one says anything about the other. Fit both to the same data."
                 )
+            if run.request.visit != one.request.visit:
+                raise InputError(f"{both} were fitted to different visits. Fit both at the same one.")
             if matching_rows(self._whole, run.request.keep).tolist() != rows:
                 filters = " against ".join(" and ".join(each.request.keep) or "none" for each in (one, run))
                 raise InputError(
@@ -153,7 +155,7 @@ class Candidates:
         if not predicting:
             return None
         each = [
-            f"{self.named(key)} models {listed([name.upper() for name in names])}"
+            f"{self.named(key)} models {joined([name.upper() for name in names])}"
             for key, names in predicting.items()
         ]
         raise InputError(

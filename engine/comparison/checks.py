@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, Bools, Floats, Ints
-from ..clinical.indices import examined
-from ..exams.study import MEASURES, Caries, Periodontal, SurfaceState, ToothState
+from ..arrays import Array, Floats, Ints
+from ..clinical.indices import COUNTED_TEETH, caries_indices, examined
+from ..exams.findings import MEASURES, Caries, Periodontal, SurfaceState, ToothState
 from ..models.contract import Check
 from ..mouth.graph import PAIR_KINDS, neighbour_pairs
 from ..mouth.sites import SITES
 from ..mouth.surface_pairs import SURFACE_PAIRS
-from ..mouth.surfaces import HAS_SURFACE, SURFACES
-from ..mouth.teeth import PERIODONTAL_TEETH, TOOTH_TYPES, tooth_type
+from ..mouth.surfaces import SURFACES
+from ..mouth.teeth import TOOTH_TYPES, tooth_type
 
 FEWEST_REPLICATES = 39  # the range of fewer holds less than 95%
 _PLACES = "places"  # not a check: which measures and sites a replicate covers
@@ -22,7 +22,6 @@ _PLACES = "places"  # not a check: which measures and sites a replicate covers
 _TYPES = tuple(f"{name.capitalize()}s" for name in TOOTH_TYPES)
 _SITE_TYPES = np.array([TOOTH_TYPES.index(tooth_type(site.tooth)) for site in SITES])
 _SURFACE_TYPES = np.repeat([TOOTH_TYPES.index(tooth_type(tooth)) for tooth in range(1, 33)], len(SURFACES))
-_COUNTED = np.isin(np.arange(1, 33), PERIODONTAL_TEETH)  # no third molars, as in the DMFS index
 _RELATIONS = {"same": "On one tooth", "adjacent": "On adjacent teeth", "opposing": "Meeting in the bite"}
 _SURFACE_PAIRS = [
     np.array([(pair.first.flat, pair.second.flat) for pair in SURFACE_PAIRS if pair.relation == relation])
@@ -34,7 +33,7 @@ _MISSING_FROM, _DMFS_FROM = (0, 1, 2, 3, 5, 8, 12, 17), (0, 1, 3, 6, 11, 21, 41)
 
 def summarise_exam(exam: Periodontal | Caries) -> dict[str, Array]:
     """A few hundred numbers, whatever the number of patients."""
-    teeth = exam.teeth[:, _COUNTED] if isinstance(exam, Caries) else exam.teeth
+    teeth = exam.teeth[:, COUNTED_TEETH] if isinstance(exam, Caries) else exam.teeth
     missing = (teeth >= ToothState.MISSING).sum(axis=1)[examined(exam)]
     own = _summarise_caries(exam) if isinstance(exam, Caries) else _summarise_periodontal(exam)
     return {**own, "missing_teeth": _histogram(missing, _MISSING_FROM)}
@@ -73,14 +72,12 @@ def _summarise_periodontal(exam: Periodontal) -> dict[str, Array]:
 
 
 def _summarise_caries(exam: Caries) -> dict[str, Array]:
-    affected = (exam.surfaces >= SurfaceState.DECAYED) & _COUNTED[:, None]
-    assessed = (exam.surfaces != SurfaceState.UNKNOWN) & _COUNTED[:, None]
+    affected = (exam.surfaces >= SurfaceState.DECAYED) & COUNTED_TEETH[:, None]
+    assessed = (exam.surfaces != SurfaceState.UNKNOWN) & COUNTED_TEETH[:, None]
     values = np.where(assessed, affected, np.float32(np.nan)).reshape(len(affected), -1)
-    lost: Bools = (exam.teeth == ToothState.LOST_TO_CARIES) & _COUNTED
-    dmfs = affected.sum(axis=(1, 2)) + lost @ HAS_SURFACE.sum(axis=1)
     return {
         "caries_by_type": _shares(values, _SURFACE_TYPES, 1)[:, 1],
-        "dmfs": _histogram(dmfs[examined(exam)], _DMFS_FROM),
+        "dmfs": _histogram(caries_indices(exam)["dmfs"][examined(exam)], _DMFS_FROM),
         "caries_neighbours": _correlations(values, _SURFACE_PAIRS),
     }
 

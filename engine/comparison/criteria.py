@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..words import joined
 from .candidates import Candidates
-from .yardstick import clustered_se, listed
+from .held_out_scores import clustered_se
 
 _LOO_DIFFERENCES = {
     "elpd_loo_difference": ("PSIS-LOO difference", "From the best fit in this table."),
@@ -71,7 +72,7 @@ def _reasons(candidates: Candidates, groups: dict[_Basis, dict[str, dict[str, fl
     for model in dict.fromkeys(basis.model for basis in groups):
         own = {basis: rows for basis, rows in groups.items() if basis.model == model}
         runs = {run for rows in own.values() for run in rows}
-        fits = listed([label for run, label in candidates.labels.items() if run in runs])
+        fits = joined([label for run, label in candidates.labels.items() if run in runs])
         if len({basis.patients for basis in own}) > 1:
             reasons.append(f"The criteria of {fits} are not all comparable: they add up different patients.")
         elif apart := [basis.scope for basis, rows in own.items() if len(rows) < len(runs)]:
@@ -82,5 +83,5 @@ def _reasons(candidates: Candidates, groups: dict[_Basis, dict[str, dict[str, fl
     if without := [
         candidates.labels[run] for run, result in candidates.results.items() if not result.criteria
     ]:
-        reasons.append(f"There is no such criterion for {listed(without)}.")
+        reasons.append(f"There is no such criterion for {joined(without)}.")
     return reasons

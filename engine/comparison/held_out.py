@@ -13,7 +13,7 @@ from ..exams.study import Study
 from ..models.contract import Findings, Posterior, Prediction, Tracked
 from ..store.request import Hide
 from .hiding import hidden_places, recorded, without
-from .predictive import Scores, Targets
+from .predictive import PointwiseScores, Targets
 
 _TRACK_EVERY = 2  # at least this often, since tail probabilities need more draws than a map
 
@@ -64,8 +64,8 @@ class HeldOut(Posterior[Any]):
         return Findings(extras=extras)
 
 
-def stored_scores(extras: Mapping[str, Array], measure: str) -> Scores | None:
+def stored_scores(extras: Mapping[str, Array], measure: str) -> PointwiseScores | None:
     """From a refit's extras; None if it predicted no hidden value of this measure."""
     if not len(extras.get(f"{measure}.places", ())):
         return None
-    return Scores(*(extras[f"{measure}.{part}"] for part in Scores._fields))
+    return PointwiseScores(*(extras[f"{measure}.{part}"] for part in PointwiseScores._fields))

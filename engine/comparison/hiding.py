@@ -1,11 +1,12 @@
-"""Which measurements the yardstick hides, and the study that is left."""
+"""Which measurements a held-out score hides, and the study that is left."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..exams.study import MEASURES, Caries, Periodontal, Study, SurfaceState
+from ..exams.findings import MEASURES, Caries, Periodontal, SurfaceState
+from ..exams.study import Study
 from ..numerics.streams import generator
 from ..store.request import Hide
 

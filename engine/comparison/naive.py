@@ -8,7 +8,7 @@ from ..models.contract import Prediction
 from ..mouth.graph import PAIR_KINDS, adjacency
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..store.request import Hide
-from .predictive import Scores, Targets
+from .predictive import PointwiseScores, Targets
 
 RULES = {
     "patient_mean": "The patient's mean",
@@ -18,7 +18,7 @@ RULES = {
 _COHORT_WORTH = 4  # how many of a patient's own values the cohort's average counts as
 
 
-def naive_scores(measure: str, values: Floats, hidden: Bools, hide: Hide) -> dict[str, Scores]:
+def naive_scores(measure: str, values: Floats, hidden: Bools, hide: Hide) -> dict[str, PointwiseScores]:
     """Two of `RULES`. `values` and `hidden` are (patients, places)."""
     targets, seen = Targets.of(values, hidden), np.where(hidden, np.nan, values)
     if measure in ("bop", "caries"):
@@ -27,7 +27,7 @@ def naive_scores(measure: str, values: Floats, hidden: Bools, hide: Hide) -> dic
     own = _patient_mean(seen)
     scores = {}
     for rule, mean in {"patient_mean": own, "neighbour_mean": _neighbour_mean(seen, own, hide)}.items():
-        # Each patient's spread is that of the rule's errors at their other sites.
+        # Each patient's sd is that of the rule's errors at their other sites.
         sd = np.sqrt(np.maximum(_steadied_mean((seen - mean) ** 2), ROUNDING_VARIANCE * targets.whole + 1e-6))
         scores[rule] = targets.score(Prediction(mean.flat[targets.places], sd.flat[targets.places]))
     return scores

@@ -15,7 +15,7 @@ _LEAST_CHANCE = 1e-12  # of a yes or no; below it, rounding error decides
 _NORMAL_WORTH = 5  # in draws; see `Targets.score_draws`
 
 
-class Scores(NamedTuple):
+class PointwiseScores(NamedTuple):
     """An entry for each hidden value that was predicted."""
 
     places: Ints  # ascending indices into the study's flattened (patients, places)
@@ -23,15 +23,15 @@ class Scores(NamedTuple):
     error: Floats  # the predictive mean less the value
     covered: Floats  # 1 inside the central 95% interval, else 0; NaN for a yes/no measure
 
-    def take(self, chosen: Bools) -> "Scores":
-        return Scores(*(part[chosen] for part in self))  # type: ignore[arg-type]
+    def take(self, chosen: Bools) -> "PointwiseScores":
+        return PointwiseScores(*(part[chosen] for part in self))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
 class Targets:
     """The hidden values of one measure."""
 
-    places: Ints  # as in `Scores`
+    places: Ints  # as in `PointwiseScores`
     values: Floats
     whole: bool  # whether the measure was recorded in whole numbers
 
@@ -42,7 +42,7 @@ class Targets:
         places = np.flatnonzero(hidden & measured)
         return cls(places, values.ravel()[places], choose_rounding("auto", values) == "variance")
 
-    def score(self, prediction: Prediction) -> Scores:
+    def score(self, prediction: Prediction) -> PointwiseScores:
         """Of one distribution for each value."""
         mean = prediction.mean
         if prediction.sd is None:
@@ -58,7 +58,7 @@ class Targets:
         log_score, below = self._log_score_and_cdf(prediction)
         return np.stack([prediction.mean, prediction.sd**2, np.exp(log_score), below])
 
-    def score_draws(self, mean: Floats, sd: Floats, draws: int) -> Scores:
+    def score_draws(self, mean: Floats, sd: Floats, draws: int) -> PointwiseScores:
         """Of the mixture of `draws` predictions, from the mean and sd of their `terms`.
 
         Far in a tail few draws reach the value, and their average density is much too low, most of all
@@ -91,9 +91,11 @@ class Targets:
             return np.asarray(-((away / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi)))
         return _log_between((away - 0.5) / sd, (away + 0.5) / sd)
 
-    def _scores(self, log_score: Floats, mean: Floats, below: Floats | None) -> Scores:
+    def _scores(self, log_score: Floats, mean: Floats, below: Floats | None) -> PointwiseScores:
         covered = np.full(len(mean), np.nan) if below is None else 1.0 * (np.abs(below - 0.5) <= 0.5 - _TAIL)
-        return Scores(self.places, log_score, mean - self.values, covered).take(np.isfinite(log_score))
+        return PointwiseScores(self.places, log_score, mean - self.values, covered).take(
+            np.isfinite(log_score)
+        )
 
 
 def _log_between(low: Floats, high: Floats) -> Floats:

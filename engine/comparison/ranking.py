@@ -11,14 +11,15 @@ from ..store.request import Hide
 from ..store.result import Result
 from ..store.run import Run
 from ..store.status import Status
+from ..words import joined
 from .advice import advise
 from .candidates import Candidates
 from .criteria import criteria_tables
 from .held_out import stored_scores
+from .held_out_scores import HeldOutScores
 from .hiding import hidden_places, recorded
-from .naive import RULES, naive_scores
+from .naive import naive_scores
 from .refits import MAX_R_HAT, worst_r_hat
-from .yardstick import Yardstick, listed
 
 NOTHING_TO_RANK = "None of these fits predicts single places, so they cannot be ranked."
 
@@ -78,33 +79,26 @@ def compare_candidates(
 
 
 def judge(candidates: Candidates, refits: Mapping[str, Result], hide: Hide, seed: int) -> Comparison:
-    """From the finished refits, by the id of the run that each tests. Its notes are the yardstick's only."""
+    """From the finished refits, by the id of the run that each tests. Its notes are on the scores only."""
     tables = [table.values.stack().dropna() for table in criteria_tables(candidates)[0]]
     criteria = (pd.concat(tables).unstack() if tables else pd.DataFrame()).reindex(list(candidates.runs))
     if candidates.measure is None:
         return Comparison([], NOTHING_TO_RANK, None, pd.DataFrame(), criteria, pd.DataFrame(), [])
-    yardstick = _yardstick(candidates, candidates.measure, refits, hide, seed)
+    held_out = _held_out_scores(candidates, candidates.measure, refits, hide, seed)
     unscored = [key for key in candidates.runs if key not in refits]
-    patients = yardstick.by_patient().rename(index=lambda row: candidates.study.ids[row])
-    notes = [_extent(yardstick, "surfaces" if candidates.exam == "caries" and hide == "sites" else hide)]
+    patients = held_out.by_patient().rename(index=lambda row: candidates.study.ids[row])
+    notes = [_extent(held_out, "surfaces" if candidates.exam == "caries" and hide == "sites" else hide)]
     notes += [f"{candidates.labels[key]} predicts no single places, so it has no score." for key in unscored]
     restless = [candidates.labels[key] for key, each in refits.items() if not worst_r_hat(each) <= MAX_R_HAT]
     if restless:
         notes.append(
-            f"With values hidden, the chains of {listed(restless)} did not agree on every estimate "
+            f"With values hidden, the chains of {joined(restless)} did not agree on every estimate "
             f"(R-hat above {MAX_R_HAT}), so take small differences with care."
         )
-    verdict = yardstick.verdict(candidates.labels)
-    ranking = [*yardstick.ranking, *unscored]
-    advice = advise(candidates, yardstick)
-    return Comparison(
-        ranking, verdict, candidates.measure, yardstick.table, criteria, patients, notes, advice
-    )
-
-
-def row_labels(candidates: Candidates) -> dict[str, str]:
-    """What to call each row of `Comparison.scores`."""
-    return {**candidates.labels, **RULES}
+    verdict = held_out.verdict(candidates.labels)
+    ranking = [*held_out.ranking, *unscored]
+    advice = advise(candidates, held_out)
+    return Comparison(ranking, verdict, candidates.measure, held_out.table, criteria, patients, notes, advice)
 
 
 def _wait(label: str, refit: Run, on_progress: Callable[[Status], None] | None) -> Result:
@@ -118,9 +112,9 @@ def _wait(label: str, refit: Run, on_progress: Callable[[Status], None] | None) 
         raise SamplingError(f"{label} could not be refitted with values hidden. {error}") from error
 
 
-def _yardstick(
+def _held_out_scores(
     candidates: Candidates, measure: str, refits: Mapping[str, Result], hide: Hide, seed: int
-) -> Yardstick:
+) -> HeldOutScores:
     exam = getattr(candidates.study, candidates.exam)
     hidden, models = hidden_places(exam, hide, seed), {}
     for key, refit in refits.items():
@@ -130,15 +124,15 @@ def _yardstick(
             )
         models[key] = scores
     rules = naive_scores(measure, recorded(exam)[measure], hidden, hide)
-    return Yardstick.of(measure, models, rules, hidden.shape[1])
+    return HeldOutScores.of(measure, models, rules, hidden.shape[1])
 
 
-def _extent(yardstick: Yardstick, hidden: str) -> str:
-    scored = len(yardstick.patients)
+def _extent(held_out: HeldOutScores, hidden: str) -> str:
+    scored = len(held_out.patients)
     extent = (
         f"A tenth of the {hidden} were hidden, the same from every fit. "
-        f"The scores rest on {scored:,} values in {yardstick.patient_count:,} of the patients."
+        f"The scores rest on {scored:,} values in {held_out.patient_count:,} of the patients."
     )
-    if left_out := yardstick.hidden - scored:
+    if left_out := held_out.hidden - scored:
         extent += f" Another {left_out:,} are left out, because not every fit predicts them."
     return extent

@@ -61,5 +61,4 @@ def prepare_request(request: Request, kept: Study) -> Posterior[Any]:
 
 
 def worst_r_hat(refit: Result) -> float:
-    table = refit.parameters
-    return float((table if table["nuisance"].all() else table[~table["nuisance"]])["r_hat"].max())
+    return float(refit.judged["r_hat"].max())

@@ -1,68 +1,43 @@
-"""From exam files to a validated `Study`."""
+"""The data model: patients, their visits and exams, the survey design, notes, and editing an exam."""
 
-from .decoding.nhanes_people import describing_columns
+from .editing.charts import blank_study, last_readings, starting_chart, with_chart
+from .editing.fields import NUMBERS
+from .editing.periodontal import ROWS, exam_data
+from .editing.visits import NEW_VISIT
+from .findings import MEASURES, Caries, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, code_of
-from .layout.roles import FIELDS, ROLES, Role
-from .limits import FILE_BYTES, MEGABYTE
-from .mapping import Mapping, Question, QuestionError, counted
-from .reading import Reading, TableReading, read_study, understand
-from .samples import SAMPLE_FOLDER, SAMPLE_HISTORY, TEMPLATE_KINDS, template_bytes
-from .study import (
-    MEASURES,
-    Caries,
-    Charting,
-    History,
-    Periodontal,
-    Study,
-    SurfaceState,
-    ToothState,
-    Visit,
-    Visits,
-)
-from .tables.sources import Source, source_name
-from .timeline import DAYS_A_YEAR, ONLY_VISIT, chosen_labels, visits_of, which_visit, with_visits
-from .writing import FORMULA, table_bytes, write_study
+from .notes import Note
+from .study import Study, Survey, Visit, age_column
+from .table import Occasion
+from .timeline import at_visit, chosen_labels, visit_names, visit_words, visits_of, which_visit
 
 __all__ = [
-    "DAYS_A_YEAR",
-    "FIELDS",
-    "FILE_BYTES",
-    "FORMULA",
     "MEASURES",
-    "MEGABYTE",
-    "ONLY_VISIT",
-    "ROLES",
-    "SAMPLE_FOLDER",
-    "SAMPLE_HISTORY",
-    "TEMPLATE_KINDS",
+    "NEW_VISIT",
+    "NUMBERS",
+    "ROWS",
     "Caries",
     "Charting",
-    "History",
     "Label",
-    "Mapping",
+    "Note",
+    "Occasion",
     "Periodontal",
-    "Question",
-    "QuestionError",
-    "Reading",
-    "Role",
-    "Source",
     "Study",
     "SurfaceState",
-    "TableReading",
+    "Survey",
     "ToothState",
     "Visit",
-    "Visits",
+    "age_column",
+    "at_visit",
+    "blank_study",
     "chosen_labels",
     "code_of",
-    "counted",
-    "describing_columns",
-    "read_study",
-    "source_name",
-    "table_bytes",
-    "template_bytes",
-    "understand",
+    "exam_data",
+    "last_readings",
+    "starting_chart",
+    "visit_names",
+    "visit_words",
     "visits_of",
     "which_visit",
-    "with_visits",
-    "write_study",
+    "with_chart",
 ]

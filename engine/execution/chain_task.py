@@ -8,7 +8,7 @@ from typing import Any
 from ..comparison.checks import summarise_exam
 from ..comparison.refits import prepare_request
 from ..errors import StoreError
-from ..files import write_json, writing
+from ..files import writing
 from ..models.contract import Posterior
 from ..sampling.chain import Chain, ChainFiles
 from ..store.run import Run
@@ -45,7 +45,7 @@ def advance_chain(folder: Path, index: int, draws: int) -> None:
         while len(chain.draws) < draws:
             preview.recent.append(chain.step())
             if time.monotonic() - reported > PROGRESS_SECONDS:
-                _report(chain, preview)
+                preview.write()
                 stop_if_cancelled(folder)
                 reported = time.monotonic()
             if time.monotonic() - saved > CHECKPOINT_SECONDS:
@@ -55,7 +55,7 @@ def advance_chain(folder: Path, index: int, draws: int) -> None:
         chain.save()
         raise
     chain.save()
-    _report(chain, preview)
+    preview.write()
 
 
 def _open_chain(folder: Path, index: int) -> Chain:
@@ -66,7 +66,3 @@ def _open_chain(folder: Path, index: int) -> Chain:
         with writing(files.checkpoint):
             files.checkpoint.unlink(missing_ok=True)
         return Chain(posterior_of(folder), files, seed, summarise_exam)
-
-
-def _report(chain: Chain, preview: Preview) -> None:
-    write_json(chain.files.folder / "progress.json", preview.content(), durable=False)

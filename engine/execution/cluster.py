@@ -15,7 +15,7 @@ from ..errors import InputError, SamplingError
 from ..files import replacing
 from ..store.run import Run
 from ..version import __version__
-from .parcel import parcel_of
+from .payload import payload_of
 from .processes import stop_if_cancelled
 from .progress import Reporter
 
@@ -101,7 +101,7 @@ def fit_on_cluster(run: Run, reporter: Reporter) -> None:
     """Send what the model needs away as one task, relay its progress, and store what comes back."""
     channel = f"mouthmap-{uuid.uuid4().hex}"
     with connect(scheduler_address()) as client:
-        future = submit(client, "execution.cluster", "fit_here", parcel_of(run), run.id, channel)
+        future = submit(client, "execution.cluster", "fit_here", payload_of(run), run.id, channel)
         check = worker_check(client)
         try:
             while not future.done():

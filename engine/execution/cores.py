@@ -2,12 +2,15 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 import psutil
 from filelock import FileLock, Timeout
+
+from ..store.job import Job
+from .processes import stop_if_cancelled
+from .progress import Reporter
 
 
 def core_count() -> int:
@@ -32,20 +35,21 @@ def _processors() -> int:
 
 
 @contextmanager
-def claim_cores(home: Path, wanted: int, while_waiting: Callable[[], None]) -> Iterator[int]:
+def claim_cores(job: Job, wanted: int, reporter: Reporter) -> Iterator[int]:
     """Wait for a free core, take up to `wanted`, and yield how many. A killed holder frees its own."""
     with ExitStack() as held:
-        count = 0
+        locks, count = job._home / "locks", 0
         while True:
             # One claimant at a time, or two runs that start together would each get half the cores.
-            with FileLock(home / "locks" / "cores.lock"):
+            with FileLock(locks / "cores.lock"):
                 for core in range(core_count()):
                     if count < wanted:
                         with suppress(Timeout):
-                            held.enter_context(FileLock(home / "locks" / f"core-{core}.lock", timeout=0))
+                            held.enter_context(FileLock(locks / f"core-{core}.lock", timeout=0))
                             count += 1
             if count:
                 break
-            while_waiting()
+            stop_if_cancelled(job.folder)
+            reporter.announce("queued", "Waiting for another fit to finish")
             time.sleep(0.25)
         yield count

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Floats
 from ..comparison.checks import predictive_checks
 from ..comparison.loo import with_loo
+from ..exams.notes import Note
 from ..files import replacing, write_arrays, write_json
 from ..models.contract import Check, Posterior, Tracked
 from ..models.registry import family_named
@@ -25,8 +26,13 @@ from ..store.result import RESULT_FILES
 from ..store.run import Run
 from ..version import __version__
 from .chain_task import chain_files, posterior_of
+from .progress import finite
 
 _LIBRARIES = ("numpy", "scipy", "numba", "arviz-stats")
+_DIVERGED = (
+    "{:,} of the sampler's Hamiltonian steps diverged after warm-up, and were rejected. If that is more than "
+    "a few, the chains may have missed part of the posterior: try fewer covariates or a simpler model."
+)
 
 
 def longest_chains(run: Run) -> tuple[list[ChainFiles], int]:
@@ -69,10 +75,12 @@ def _write_files(run: Run, paths: dict[str, Path], seconds: Callable[[], float],
     estimates = _estimate(draws, np.array([findings.widening.get(name, 1.0) for name in names]))
     unsettled = judged_parameters(posterior.parameters) & ~settled(estimates["ess_bulk"], estimates["r_hat"])
     warning = _warning(run, int(unsettled.sum()), length, stopped)
+    divergences = [count for chain in chains if (count := chain.divergences()) is not None]
     about = {"model": run.request.model, "run": run.id, "mouthmap_version": __version__}
     diagnostics.write_netcdf(
         paths["draws.nc"], names, draws, about | ({"warning": warning} if warning else {})
     )
+    notes = [*posterior.notes, *findings.notes, *[_DIVERGED.format(sum(divergences))] * any(divergences)]
     content = {
         "version": __version__,
         "software": {"Python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
@@ -81,9 +89,10 @@ def _write_files(run: Run, paths: dict[str, Path], seconds: Callable[[], float],
         "thinning": posterior.schedule.steps_per_draw,
         "seconds": seconds(),
         "warning": warning,
-        "notes": [*posterior.notes, *findings.notes],
+        "divergences": divergences,
+        "notes": [Note.of(text).stored() for text in notes],
         "parameters": [
-            {**asdict(parameter), **{key: _number(values[index]) for key, values in estimates.items()}}
+            {**asdict(parameter), **{key: finite(values[index]) for key, values in estimates.items()}}
             for index, parameter in enumerate(posterior.parameters)
         ],
         "layers": [asdict(layer) for layer in posterior.layers],
@@ -144,7 +153,3 @@ def _warning(run: Run, unsettled: int, draws: int, stopped: bool) -> str | None:
         f"This fit has not converged, so its numbers may be off. It {end} {draws:,} draws per chain, before "
         f"{unsettled} of its estimates had settled (R-hat <= {MAX_R_HAT}, ESS >= {MIN_ESS}). {advice}"
     )
-
-
-def _number(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..exams.study import Study, SurfaceState, ToothState
+from ..exams.findings import SurfaceState, ToothState
+from ..exams.study import Study
+from ..files import write_json
 from ..models.contract import Posterior
 from ..mouth.sites import SITES_PER_TOOTH
 from ..numerics.streams import generator
@@ -67,15 +69,16 @@ class Preview:
         self._chain, self._mouth, self._effects = chain, mouth, watched_effects(chain.posterior)
         self.recent: deque[Floats] = deque(maxlen=_TRACE_POINTS)
 
-    def content(self) -> dict[str, Any]:
-        """For the chain's progress file. Until it has some draws, the later half of warm-up stands in."""
+    def write(self) -> None:
+        """The chain's progress file. Until it has some draws, the later half of warm-up stands in."""
         chain = self._chain
         kept = chain.draws[:: len(chain.draws) // _TRACE_POINTS + 1]
         shown = np.array(kept if len(kept) >= min(10, len(self.recent)) else self.recent)
         effects = shown[0 if len(kept) == len(shown) else len(shown) // 2 :, self._effects]
-        return {
+        content = {
             "iterations": chain.iterations,
             "traces": shown[:, :TRACED_PARAMETERS].T.tolist(),
             "effects": [effects.mean(axis=0).tolist(), effects.var(axis=0).tolist()],
             "mouth": self._mouth and self._mouth.of(chain),
         }
+        write_json(chain.files.folder / "progress.json", content, durable=False)

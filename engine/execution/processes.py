@@ -15,7 +15,6 @@ from pathlib import Path
 from ..errors import OUT_OF_MEMORY, MouthmapError
 from ..store.job import Job
 from ..store.status import FINISHED
-from .cores import claim_cores
 from .progress import Reporter
 
 # A forked process inherits the imports and the compiled kernels, which saves seconds. Forking is safe
@@ -56,18 +55,6 @@ def reporting(job: Job) -> Iterator[Reporter]:
         reporter.announce("failed", f"The fit failed unexpectedly ({error!r}). The details are in {log}.")
     else:
         reporter.announce("finished", FINISHED, traces={}, effects=(), mouth=None, stopped=reporter.stopped)
-
-
-@contextmanager
-def cores_for(job: Job, wanted: int, reporter: Reporter) -> Iterator[int]:
-    """Queue for cores, and yield how many were free."""
-
-    def while_queued() -> None:
-        stop_if_cancelled(job.folder)
-        reporter.announce("queued", "Waiting for another fit to finish")
-
-    with claim_cores(job._home, wanted, while_queued) as cores:
-        yield cores
 
 
 @contextmanager

@@ -13,6 +13,11 @@ from ..store.status import RunState, Status, write_status
 GETTING_READY = "Getting ready (the first fit of a model also compiles it)"
 
 
+def finite(value: float) -> float | None:
+    """As JSON can hold it."""
+    return float(value) if np.isfinite(value) else None
+
+
 class Reporter:
     """The only writer of a run's status while its worker lives."""
 
@@ -35,21 +40,15 @@ class Reporter:
         write_status(self.folder, self.status)
 
     def checked(self, ess_bulk: Floats, r_hat: Floats) -> None:
-        worst = {"ess_bulk": float(ess_bulk.min()), "r_hat": float(r_hat.max())}
-        known: dict[str, Any] = {name: value if np.isfinite(value) else None for name, value in worst.items()}
-        self.status = replace(self.status, **known)
+        self.status = replace(self.status, ess_bulk=finite(ess_bulk.min()), r_hat=finite(r_hat.max()))
 
     def sampling(self, stage: str, done: int, planned: int, **shown: Any) -> None:
-        left = self.seconds_left(done, planned)
+        """The time left is from the pace since the chains began to move, which leaves out compiling."""
+        left = None
+        if self._first_progress:
+            since, done_then = self._first_progress
+            if done > done_then:
+                left = (planned - done) * (time.monotonic() - since) / (done - done_then)
+        elif done > self.status.done:
+            self._first_progress = time.monotonic(), done
         self.announce("running", stage, done=done, planned=planned, seconds_left=left, **shown)
-
-    def seconds_left(self, done: int, planned: int) -> float | None:
-        """From the pace since the chains began to move, which leaves out compiling."""
-        if self._first_progress is None:
-            if done > self.status.done:
-                self._first_progress = time.monotonic(), done
-            return None
-        since, done_then = self._first_progress
-        if done <= done_then:
-            return None
-        return (planned - done) * (time.monotonic() - since) / (done - done_then)

@@ -17,9 +17,10 @@ from ..sampling.stopping import MIN_DRAWS, judged_parameters, next_target, settl
 from ..store.run import KEEP, Run
 from . import chain_task, cluster
 from .chain_task import chain_files, posterior_of
+from .cores import claim_cores
 from .finishing import longest_chains, write_result
 from .precompile import precompile
-from .processes import Cancelled, cores_for, process_pool, reporting
+from .processes import Cancelled, process_pool, reporting
 from .progress import GETTING_READY, Reporter
 from .viewer import Viewer
 
@@ -40,7 +41,7 @@ def work(home: Path, job_id: str) -> None:
 
 
 def _fit(run: Run, reporter: Reporter) -> None:
-    with cores_for(run, run.request.chains, reporter) as cores:
+    with claim_cores(run, run.request.chains, reporter) as cores:
         reporter.announce("running", GETTING_READY)
         precompile(run.request.model, posterior_of(run.folder))  # compiles once, for all the chains
         stopped = False
@@ -62,17 +63,27 @@ def _sample(run: Run, pool: ProcessPoolExecutor, reporter: Reporter) -> None:
     request, posterior = run.request, posterior_of(run.folder)
     schedule = posterior.schedule
     cap = request.draws or schedule.cap
-    viewer = Viewer(run, posterior)
+    viewer, chains = Viewer(run, posterior), range(request.chains)
+
+    def run_round(draws: int, target: int) -> None:
+        """Bring every chain to `draws`, on the way to a check at `target`."""
+        pending = {pool.submit(chain_task.advance_chain, run.folder, index, draws) for index in chains}
+        while pending:
+            ended, pending = wait(pending, chain_task.PROGRESS_SECONDS, FIRST_EXCEPTION)
+            for task in ended:
+                task.result()
+            reporter.sampling(**viewer.status(request.draws or target))
+
     plan = run.folder / "chains" / "round.json"
     with writing(plan):
         plan.parent.mkdir(exist_ok=True)
     target = read_json(plan)["draws"] if plan.exists() else min(schedule.first_check, cap)
     if not plan.exists() and target >= 2 * _FIRST_LOOK:
-        _run_round(pool, run, _FIRST_LOOK, target, reporter, viewer)
+        run_round(_FIRST_LOOK, target)
         reporter.checked(*_diagnostics(run))
     while True:
         write_json(plan, {"draws": target})
-        _run_round(pool, run, target, target, reporter, viewer)
+        run_round(target, target)
         if target >= cap:
             return
         ess, r_hat = _diagnostics(run)
@@ -86,16 +97,3 @@ def _diagnostics(run: Run) -> tuple[Floats, Floats]:
     draws = np.stack([chain_files(run.folder, index).draws() for index in range(run.request.chains)])
     draws = draws[:, :, judged_parameters(posterior_of(run.folder).parameters)]
     return diagnostics.ess_bulk(draws), diagnostics.r_hat(draws)
-
-
-def _run_round(
-    pool: ProcessPoolExecutor, run: Run, draws: int, target: int, reporter: Reporter, viewer: Viewer
-) -> None:
-    """Bring every chain to `draws`, on the way to a check at `target`."""
-    chains = run.request.chains
-    pending = {pool.submit(chain_task.advance_chain, run.folder, index, draws) for index in range(chains)}
-    while pending:
-        ended, pending = wait(pending, chain_task.PROGRESS_SECONDS, FIRST_EXCEPTION)
-        for task in ended:
-            task.result()
-        reporter.sampling(**viewer.status(run.request.draws or target))

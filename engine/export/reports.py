@@ -9,7 +9,6 @@ from tempfile import TemporaryDirectory
 
 from ..errors import InputError
 from ..exams.study import Study
-from ..files import replacing
 from ..mouth.teeth import Numbering
 from ..store.datasets import save_dataset
 from ..store.run import Run
@@ -18,28 +17,19 @@ GROUP = "mouthmap.reports"
 SUFFIXES = (".html", ".htm")
 
 
-def write_report(
-    run: Run | None,
-    path: Path,
-    patient: str | None = None,
-    numbering: Numbering = "universal",
-    new: Study | None = None,
-    seed: int = 1,
-) -> None:
+def report_bytes(
+    run: Run | None, patient: str | None, numbering: Numbering, new: Study | None = None, seed: int = 1
+) -> bytes:
     """The run's report, or that of a `patient`: one of the cohort, or one of `new`, who is scored.
 
     With no `run`, the reference scores them.
     """
-    if path.suffix.lower() not in (*SUFFIXES, ""):
-        raise InputError("A report is a web page. End the name with .html; for a PDF, print that page.")
     with TemporaryDirectory() as folder:
         order = {"run": run and str(run.folder), "patient": patient, "numbering": numbering, "seed": seed}
         try:
-            page = _drawer()(order | {"new": str(save_dataset(new, Path(folder)).folder) if new else None})
+            return _drawer()(order | {"new": str(save_dataset(new, Path(folder)).folder) if new else None})
         except ValueError as error:
             raise InputError(str(error)) from None
-    with replacing(path) as draft:
-        draft.write_bytes(page)
 
 
 def _drawer() -> Callable[[dict[str, object]], bytes]:

@@ -8,23 +8,24 @@ import pandas as pd
 
 from ..clinical.indices import patient_indices
 from ..errors import InputError
-from ..exams.mapping import listed
-from ..exams.study import Study, SurfaceState, ToothState
+from ..exams.findings import SurfaceState, ToothState
+from ..exams.study import Study
 from ..exams.timeline import chosen_labels
-from ..exams.writing import charting_by_site, table_bytes
 from ..files import reading, replacing
 from ..models.contract import Layer
 from ..mouth.sites import SITES
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
+from ..reading.writing import charting_by_site, table_bytes
 from ..scoring.scorer import Scores
 from ..store.result import ESTIMATES, ROBUST, Result, with_robust_intervals
 from ..store.run import Run
-from .reports import write_report
+from ..words import listed
+from .reports import SUFFIXES, report_bytes
 
 TABLES = ("parameters", "patients", "sites")
 EXPORTS = (*TABLES, "draws", "report")
-_TABLE_SUFFIXES = (".csv", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".xlsx")
 _BOUNDS, _ODDS = ["mean", "lower", "upper"], ["odds_ratio", "odds_ratio_lower", "odds_ratio_upper"]
 
 
@@ -44,16 +45,18 @@ def export(
     if patient is not None and what in ("parameters", "draws"):
         raise InputError(f"The {what} are the whole cohort's, so they cannot be exported for one patient.")
     if patient is not None and patient not in result.study.ids:
-        raise InputError(f"This run has no patient '{patient}'. It has {listed(list(result.study.ids))}.")
-    check_target(path, _TABLE_SUFFIXES if what in TABLES else ())
+        raise InputError(f"This run has no patient '{patient}'. It has {listed(result.study.ids)}.")
+    check_target(path, TABLE_SUFFIXES if what in TABLES else ())
     if what == "report":
-        write_report(run, path, patient, numbering)
+        if path.suffix.lower() not in (*SUFFIXES, ""):
+            raise InputError("A report is a web page. End the name with .html; for a PDF, print that page.")
+        write_file(path, report_bytes(run, patient, numbering))
     elif what in TABLES:
-        write_tables(result, (what,), path, patient)
-    elif path.suffix.lower() in (*_TABLE_SUFFIXES, ".html"):
+        write_file(path, tables_bytes(result, (what,), path.suffix, patient))
+    elif path.suffix.lower() in (*TABLE_SUFFIXES, ".html"):
         raise InputError("Draws are written as NetCDF. End the name with .nc.")
     else:
-        _write(path, draws_bytes(run))
+        write_file(path, draws_bytes(run))
 
 
 def check_target(path: Path, suffixes: Sequence[str] = ()) -> None:
@@ -66,10 +69,6 @@ def check_target(path: Path, suffixes: Sequence[str] = ()) -> None:
         raise InputError(f"'{path.name}' cannot be written. End the name with {' or '.join(suffixes)}.")
 
 
-def write_tables(result: Result, names: Sequence[str], path: Path, patient: str | None = None) -> None:
-    _write(path, tables_bytes(result, names, path.suffix, patient))
-
-
 def tables_bytes(result: Result, names: Sequence[str], suffix: str, patient: str | None = None) -> bytes:
     """A ".csv" file of the first table, or an ".xlsx" file of all with a last sheet of any notes."""
     workbook = suffix.lower() == ".xlsx"
@@ -78,14 +77,10 @@ def tables_bytes(result: Result, names: Sequence[str], suffix: str, patient: str
         tables = {name: table[table["patient_id"] == patient] for name, table in tables.items()}
     if result.warning:  # a CSV file has nowhere else for it, and a workbook's notes are easily passed over
         tables = {name: table.assign(fit_warning="not converged") for name, table in tables.items()}
-    return _sheets_bytes(tables, [*filter(None, [result.warning]), *result.notes], suffix)
+    return sheets_bytes(tables, [*filter(None, [result.warning]), *result.notes], suffix)
 
 
-def write_sheets(tables: dict[str, pd.DataFrame], notes: Sequence[str], path: Path) -> None:
-    _write(path, _sheets_bytes(tables, notes, path.suffix))
-
-
-def _sheets_bytes(tables: dict[str, pd.DataFrame], notes: Sequence[str], suffix: str) -> bytes:
+def sheets_bytes(tables: dict[str, pd.DataFrame], notes: Sequence[str], suffix: str) -> bytes:
     if suffix.lower() != ".xlsx":
         return table_bytes(dict([next(iter(tables.items()))]), suffix)
     return table_bytes(tables | ({"notes": pd.DataFrame({"note": notes})} if notes else {}), suffix)
@@ -97,7 +92,7 @@ def draws_bytes(run: Run) -> bytes:
         return (run.folder / "draws.nc").read_bytes()
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_file(path: Path, content: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(content)
 

@@ -1,10 +1,10 @@
 """The model families and the contract they meet."""
 
 from .common.covariates import MAX_CATEGORIES, build_design
-from .common.settings import PROBING_ERROR_LIMITS, Settings
 from .contract import Check, Family, Layer
 from .designs import MAX_SIMULATED, simulate
 from .registry import MODEL_NAMES, all_families, family_named
+from .settings import PROBING_ERROR_LIMITS, Settings
 
 __all__ = [
     "MAX_CATEGORIES",

@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from numpy.random import Generator
 
-from ..arrays import Array, Floats, Ints
+from ..arrays import Array, Bools, Floats, Ints
 from ..errors import InputError
-from ..exams.study import Caries, Periodontal, Study
-from .common.settings import Settings
+from ..exams.findings import Caries, Periodontal
+from ..exams.study import Study
 from .experiment import Experiment
+from .settings import Settings
 
 State = TypeVar("State")
 
@@ -69,7 +70,7 @@ class Tracked(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
+class PatientColumn:
     """One number for each fitted patient, by which patients can be ranked."""
 
     label: str
@@ -105,7 +106,7 @@ class Check:
 class Findings:
     """What a family concludes from a finished run, beyond its parameters and layers."""
 
-    columns: Mapping[str, Column] = field(default_factory=dict)
+    columns: Mapping[str, PatientColumn] = field(default_factory=dict)
     criteria: Mapping[str, Criterion] = field(default_factory=dict)
     extras: Mapping[str, Array] = field(default_factory=dict)  # numeric arrays for the family's own figures
     notes: Sequence[str] = ()
@@ -151,11 +152,34 @@ class SavedFit(NamedTuple):
     extras: Mapping[str, Array]  # as in `Findings`
 
 
+class Population(Protocol):
+    """How a fitted cohort's mouths vary: a dataclass of JSON values that holds no patient."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def measure(self) -> str: ...
+
+    def draw(self, patients: int, rng: Generator) -> tuple[Floats, Bools]:
+        """Latent values, (patients, 168), on the scale where effects add; and lost teeth, (patients, 28)."""
+
+    def exam(self, latents: Floats, lost: Bools) -> Periodontal: ...
+
+    def to_mm(self, latents: Floats) -> Floats: ...
+
+    def mm_per_unit(self, mm: Floats) -> Floats:
+        """The slope of `to_mm` where it has this value."""
+
+    def shift(self, effect: float, mean: float) -> float:
+        """What to add to latent values to move their `mean` by `effect` mm. May raise `InputError`."""
+
+
 class Posterior(ABC, Generic[State]):
     """A family's model of one study: the prepared arrays, and a Markov chain over them.
 
     A state is a named tuple of arrays, numbers and further such tuples. It holds everything that
     changes, tuning included, so that a checkpoint of it and the generator resumes a chain exactly.
+    That of a Hamiltonian sampler has `divergences`: how many of its steps have diverged since warm-up.
     """
 
     rows: Ints  # the study's patients that are fitted, in the order of every patient axis
@@ -168,12 +192,15 @@ class Posterior(ABC, Generic[State]):
     def initial_state(self, rng: Generator) -> State:
         """A starting point that differs from chain to chain."""
 
-    @abstractmethod
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        """The state after `steps` sweeps; the old one may be overwritten. Proposals adapt only if `tune`.
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        """The next state; the old one may be overwritten. Proposals adapt only if `tune`."""
+        raise NotImplementedError
 
-        Raises `SamplingError` with the reason if the chain cannot go on.
-        """
+    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
+        """After `steps` sweeps. Raises `SamplingError` with the reason if the chain cannot go on."""
+        for _ in range(steps):
+            state = self.sweep(state, rng, tune)
+        return state
 
     @abstractmethod
     def report(self, state: State) -> Floats:
@@ -190,9 +217,9 @@ class Posterior(ABC, Generic[State]):
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
         """Findings from each parameter's draws, shape (chains, draws), and the tracked quantities."""
 
-    @abstractmethod
     def predict(self, state: State) -> Mapping[str, Prediction]:
-        """For each modelled measure, what the state expects an examiner to record."""
+        """For each measure that is modelled place by place, what the state expects an examiner to record."""
+        return {}
 
     def replicate(self, state: State, rng: Generator) -> Periodontal | Caries | None:
         """The fitted patients' exams as they might have been, for checks of the model against the data.
@@ -210,6 +237,10 @@ class Posterior(ABC, Generic[State]):
         class to rest on adds "reading_cal" and "reading_ppd": what an examiner might record at each site.
         """
         raise InputError("This model draws no maps, so it cannot map new patients.")
+
+    def population(self, shared: Floats) -> Population:
+        """From draws of the extra "shared", in a family that has a `population`."""
+        raise InputError("This model cannot simulate mouths like those that it fitted.")
 
 
 @dataclass(frozen=True)
@@ -241,6 +272,11 @@ class Family:
     experiments: Mapping[str, Experiment] = field(default_factory=dict)  # designs for simulation studies
     # (settings, the names of a run's parameters) -> the model and its priors, for a paper's methods section.
     methods: Callable[[Any, Sequence[str]], str] | None = None
+    uses_survey: bool = False  # whether its fits can follow a survey's design
+    # To be a reference, it maps new patients as `map_others` does, but without the cohort:
+    # (study, standardised covariates, settings, draws of the extra "shared", generator) -> draws of layers.
+    map_alone: Callable[[Study, Floats, Any, Floats, Generator], Iterator[Mapping[str, Array]]] | None = None
+    population: Callable[..., Population] | None = None  # to plan studies: its fields -> a `Population`
 
     def lacks(self, study: Study) -> str | None:
         """What the study lacks for this family, or None if it suits."""

@@ -4,13 +4,13 @@ import numpy as np
 
 from ..errors import InputError, check_range
 from ..exams.study import Study
-from .registry import family_named
+from .registry import DEFAULT_SIMULATOR, family_named
 
 MAX_SIMULATED = 200_000
 
 
 def simulate(
-    model: str = "latent-factor", *, patients: int = 100, design: str | None = None, seed: int = 1
+    model: str = DEFAULT_SIMULATOR, *, patients: int = 100, design: str | None = None, seed: int = 1
 ) -> Study:
     """A study drawn from one of a model's designs; by default the one that looks most like real data.
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Floats
 from .blocks import LANES
 from .compiling import kernel
-from .lanes import Vector, lanes, log, maximum, spread, sqrt
+from .lanes import Vector, broadcast, lanes, log, maximum, sqrt
 
 FACTORS_PER_LOG = 16  # a product of this many pivots stays in range while each is within 1e-19 to 1e19
 
@@ -27,18 +27,23 @@ def band_of(matrix: Floats, half_width: int) -> Floats:
 
 @kernel
 def scratch(size: int) -> Floats:
-    """Zeros of shape (size, LANES) on a cache line, for use inside a kernel. Reshape as needed."""
+    """Zeros of shape (size, LANES) on a cache line, for use inside a kernel."""
     raw = np.zeros((size + 1) * LANES)
     start = (-np.int64(raw.ctypes.data) & 63) // 8
     return raw[start : start + size * LANES].reshape(size, LANES)
 
 
 @kernel
+def scratch_table(rows: int, columns: int) -> Floats:
+    return scratch(rows * columns).reshape(rows, columns, LANES)
+
+
+@kernel
 def log_determinant(band: Floats) -> Vector:
     """log |A|, from its factor; not finite in a lane that is not positive definite."""
-    rows, result = lanes(band), spread(0.0)
+    rows, result = lanes(band), broadcast(0.0)
     for start in range(0, len(band), FACTORS_PER_LOG):
-        product = spread(1.0)
+        product = broadcast(1.0)
         for s in range(start, min(start + FACTORS_PER_LOG, len(band))):
             product *= maximum(rows[s, 0], 0.0)
         result -= log(product)
@@ -59,7 +64,7 @@ def forward(band: Floats, vector: Floats) -> None:
 @kernel
 def inner(band: Floats, first: Floats, second: Floats) -> Vector:
     """u' A^-1 v, where `first` and `second` are u and v after `forward`."""
-    rows, u, v, result = lanes(band), lanes(first), lanes(second), spread(0.0)
+    rows, u, v, result = lanes(band), lanes(first), lanes(second), broadcast(0.0)
     for s in range(len(band)):
         result += rows[s, 0] * u[s] * v[s]
     return result

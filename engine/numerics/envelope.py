@@ -8,10 +8,9 @@ Vectors have shape (size, LANES). Whatever finite value they hold in an unobserv
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from .banded import FACTORS_PER_LOG
 from .compiling import kernel
-from .lanes import Vector, lanes, log, maximum, spread
-
-_PIVOTS_PER_LOG = 16
+from .lanes import Vector, broadcast, lanes, log, maximum
 
 
 def envelope_of(nonzero: Bools) -> Ints:
@@ -22,10 +21,7 @@ def envelope_of(nonzero: Bools) -> Ints:
 @kernel
 def width_of(first: Ints) -> int:
     """The length that the second axis of `low` needs."""
-    width = 1
-    for r in range(len(first)):
-        width = max(width, r - first[r] + 1)
-    return width
+    return int((np.arange(len(first)) - first).max()) + 1
 
 
 @kernel
@@ -35,11 +31,11 @@ def factor(matrix: Floats, first: Ints, observed: Floats, low: Floats) -> None:
     for r in range(len(first)):
         start = first[r]
         for c in range(start, r):  # first L[r, c] D[c]
-            value = spread(matrix[r, c])
+            value = broadcast(matrix[r, c])
             for k in range(start, c):
                 value -= rows[r, r - k] * rows[c, c - k]
             rows[r, r - c] = value
-        pivot = spread(matrix[r, r])
+        pivot = broadcast(matrix[r, r])
         for c in range(start, r):
             scaled = rows[r, r - c]
             entry = scaled * rows[c, 0]
@@ -51,10 +47,10 @@ def factor(matrix: Floats, first: Ints, observed: Floats, low: Floats) -> None:
 @kernel
 def log_determinant(low: Floats, observed: Floats) -> Vector:
     """Of the observed part; not finite if that is not positive definite."""
-    rows, seen, result = lanes(low), lanes(observed), spread(0.0)
-    for start in range(0, len(low), _PIVOTS_PER_LOG):
-        product = spread(1.0)
-        for r in range(start, min(start + _PIVOTS_PER_LOG, len(low))):
+    rows, seen, result = lanes(low), lanes(observed), broadcast(0.0)
+    for start in range(0, len(low), FACTORS_PER_LOG):
+        product = broadcast(1.0)
+        for r in range(start, min(start + FACTORS_PER_LOG, len(low))):
             product *= maximum(rows[r, 0], 0.0) + (1.0 - seen[r])
         result -= log(product)
     return result
@@ -93,7 +89,7 @@ def invert(low: Floats, first: Ints, inverse: Floats) -> None:
             last -= 1
         diagonal = rows[c, 0]
         for r in range(c + 1, last + 1):
-            value = spread(0.0)
+            value = broadcast(0.0)
             for k in range(c + 1, r):
                 value -= result[r, r - k] * rows[k, k - c]
             for k in range(r, last + 1):

@@ -13,7 +13,7 @@ from scipy import special
 
 from ..arrays import Floats
 from .compiling import inline_kernel
-from .lanes import Vector, binary_exponent, floor, if_less, power_of_two, spread, sqrt
+from .lanes import Vector, binary_exponent, broadcast, floor, if_less, power_of_two, sqrt
 
 _FARTHEST = 30.0  # standard deviations; a range that starts beyond gives its near end
 
@@ -37,10 +37,18 @@ _LOG_OF_2 = math.log(2)
 
 @inline_kernel
 def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
-    value = spread(coefficients[0])
+    value = broadcast(coefficients[0])
     for index in range(1, len(coefficients)):
         value = value * x + coefficients[index]
     return value
+
+
+@inline_kernel
+def exp2(x: Vector) -> Vector:
+    """2^x for x <= 0, to six digits, and 2^-200 at least. Far faster than `lanes.exp`."""
+    x = if_less(-200.0, x, x, -200.0)
+    whole = floor(x)
+    return _polynomial(_EXP2, x - whole) * power_of_two(whole)
 
 
 @inline_kernel

@@ -1,7 +1,7 @@
 """Explicit vector arithmetic inside kernels, with a patient in each lane.
 
     rows = lanes(array)          # a C-contiguous array whose last axis is LANES long
-    total = spread(0.0)
+    total = broadcast(0.0)
     for site in range(len(array)):
         total += 2.0 * rows[site]    # reads array[site, :] as one value
     rows[0] = sqrt(total)
@@ -23,8 +23,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from .blocks import LANES
 
-Vector = Any  # these two exist only inside compiled code
-Rows = Any
+Vector = Any  # it exists only inside compiled code
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
@@ -60,7 +59,7 @@ def lanes(_: Any, array: Any) -> Any:
 
 
 @intrinsic
-def spread(_: Any, number: Any) -> Any:
+def broadcast(_: Any, number: Any) -> Any:
     """A number in every lane."""
     return _VECTOR(number), lambda context, builder, call, values: _widen(context, builder, number, values[0])
 

@@ -67,8 +67,8 @@ def metropolis(
             change = (accepted - _TARGET_ACCEPTANCE) / (proposal.updates + 4) ** 0.6
             proposal = proposal._replace(log_step=proposal.log_step + change)
     for _ in range(jumps):
-        spread = np.sqrt(_DEGREES / rng.chisquare(_DEGREES, len(values)))
-        standard = rng.standard_normal(values.shape) * spread[:, None]
+        scale = np.sqrt(_DEGREES / rng.chisquare(_DEGREES, len(values)))
+        standard = rng.standard_normal(values.shape) * scale[:, None]
         here = _times(proposal.whitener, values - proposal.mean)
         consider(proposal.mean + _times(proposal.root, standard), _log_t(here) - _log_t(standard))
     for move in moves:

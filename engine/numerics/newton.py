@@ -1,12 +1,12 @@
 """Metropolis-Hastings for a block whose conditional is close to normal, with a centre that keeps moving.
 
 A Newton step from the gradient finds the centre, and the proposal is an autoregression about it. For
-a normal density with the learnt curvature it is always accepted, and at a stride of 1 it is an
-independent draw. A longer stride overshoots, which speeds a slow drift through other blocks.
-Far from normality the stride shrinks, towards a preconditioned Langevin step.
+a normal density with the learnt curvature it is always accepted, and at a step size of 1 it is an
+independent draw. A longer step overshoots, which speeds a slow drift through other blocks.
+Far from normality the step size shrinks, towards a preconditioned Langevin step.
 
-The step is a leap of Hamiltonian dynamics that turns by arccos(1 - stride). Several short leaps overshoot
-as far as a long one, and depend far less on the curvature being right.
+The step is a leapfrog step of Hamiltonian dynamics that turns by arccos(1 - step size). Several short ones
+overshoot as far as a long one, and depend far less on the curvature being right.
 """
 
 import math
@@ -26,15 +26,15 @@ _NUDGE = 1e-3
 _MEASURE_EVERY = 30
 _CLIMBING_STEPS = 40
 _TARGET_ACCEPTANCE = 0.55
-_LONGEST_STRIDE = 1.4
-_WIDEST_TURN = 0.9 * math.pi  # of all leaps together; at pi, a normal density's point is mirrored
+_LARGEST_STEP_SIZE = 1.4
+_WIDEST_TURN = 0.9 * math.pi  # of all leapfrog steps together; at pi, a normal density's point is mirrored
 
 
 class Curvature(NamedTuple):
     updates: int
     precision: Floats
     root: Floats  # root @ root.T is the inverse of `precision`
-    stride: float  # the share of the way to the centre
+    step_size: float  # the share of the way to the centre
 
 
 def first_curvature(dimension: int) -> Curvature:
@@ -42,35 +42,34 @@ def first_curvature(dimension: int) -> Curvature:
 
 
 def newton_step(
-    point: Floats, slope: Slope, curvature: Curvature, rng: Generator, tune: bool, leaps: int = 1
+    point: Floats, slope: Slope, curvature: Curvature, rng: Generator, tune: bool, leapfrogs: int = 1
 ) -> tuple[Floats, float, Curvature]:
     """The next point, its log density, and the curvature, which changes only if `tune`."""
     density, gradient = slope(point)
     if tune and (curvature.updates % _MEASURE_EVERY == 0 or curvature.updates in (5, 15)):
         curvature = _measure(point, gradient, slope, curvature)
-    root, stride = curvature.root, curvature.stride
-    if leaps > 1:  # or a curvature that is a little off could make every step a mere mirror image
-        stride *= rng.uniform(0.6, 1.0)
-    spread = math.sqrt(stride * (2 - stride))
+    root, step_size = curvature.root, curvature.step_size
+    if leapfrogs > 1:  # or a curvature that is a little off could make every step a mere mirror image
+        step_size *= rng.uniform(0.6, 1.0)
+    sd = math.sqrt(step_size * (2 - step_size))
     noise = rng.standard_normal(len(point))
-    candidate, momentum, offered, kick = point, noise, density, stride / spread * gradient @ root
-    for _ in range(leaps):
-        candidate = candidate + spread * root @ (momentum + kick)
+    candidate, momentum, offered, kick = point, noise, density, step_size / sd * gradient @ root
+    for _ in range(leapfrogs):
+        candidate = candidate + sd * root @ (momentum + kick)
         offered, there = slope(candidate)
         if not math.isfinite(offered):
             break
-        momentum, kick = momentum + kick, stride / spread * there @ root
+        momentum, kick = momentum + kick, step_size / sd * there @ root
         momentum += kick
     gain = offered - density + 0.5 * (noise @ noise - momentum @ momentum)
     # Far from the centre no step could be retraced, so the first ones need only lead uphill.
     climbing = tune and curvature.updates < _CLIMBING_STEPS
     taken = bool(gain > -rng.standard_exponential() or (climbing and offered > density))
     if tune:
-        stride = curvature.stride * math.exp(
-            2 * (taken - _TARGET_ACCEPTANCE) / (curvature.updates + 10) ** 0.6
-        )
-        longest = min(_LONGEST_STRIDE, 1 - math.cos(_WIDEST_TURN / leaps))
-        curvature = curvature._replace(updates=curvature.updates + 1, stride=min(stride, longest))
+        change = 2 * (taken - _TARGET_ACCEPTANCE) / (curvature.updates + 10) ** 0.6
+        step_size = curvature.step_size * math.exp(change)
+        largest = min(_LARGEST_STEP_SIZE, 1 - math.cos(_WIDEST_TURN / leapfrogs))
+        curvature = curvature._replace(updates=curvature.updates + 1, step_size=min(step_size, largest))
     return (candidate, offered, curvature) if taken else (point, density, curvature)
 
 

@@ -13,7 +13,7 @@ _MOST_STEPS = 50
 def slice_step(
     value: float, log_density: Callable[[float], float], rng: Generator, width: float = 1.0
 ) -> float:
-    """One update. `width` should be near the density's spread, and must not depend on `value`."""
+    """One update. `width` should be near the density's sd, and must not depend on `value`."""
     level = log_density(value) - rng.standard_exponential()
     if not math.isfinite(level):
         raise SamplingError("The fit broke down: it reached values that the model gives no probability.")

@@ -6,7 +6,7 @@ running sums in registers, so a result's number of columns must be even.
 
 from ..arrays import Floats
 from .compiling import kernel
-from .lanes import lanes, spread
+from .lanes import broadcast, lanes
 
 
 @kernel
@@ -14,7 +14,7 @@ def clear(table: Floats) -> None:
     target = lanes(table)
     for row in range(table.shape[0]):
         for column in range(table.shape[1]):
-            target[row, column] = spread(0.0)
+            target[row, column] = broadcast(0.0)
 
 
 @kernel

@@ -23,7 +23,7 @@ _SCORES = _SPACING * np.arange(-4, 5)  # of the knots; the outer pieces go on fo
 _OUTER_PIECE = 2.0  # at least this long, to bring an unseen arm within reach
 _SHORTEST_PIECE = 0.02
 _DEGREES = 6.0
-_STRIDE = 2.0  # the scale of a Cauchy step
+_STEP_SIZE = 2.0  # the scale of a Cauchy step
 _LEARN_EVERY = 20
 _MEMORY = 200
 
@@ -48,7 +48,7 @@ def warped_metropolis(
 ) -> tuple[Floats, Warp]:
     """New values, and the warp, whose moves change only if `tune`."""
     values, density = _jump(values, log_density, warp, rng, jumps)
-    values = _stride_along_axes(values, density, log_density, rng)
+    values = _step_along_axes(values, density, log_density, rng)
     return values, _learn(warp, values) if tune else warp._replace(history=warp.history[:0].copy())
 
 
@@ -79,10 +79,10 @@ def _log_proposal(standard: Floats, slopes: Floats) -> Floats:
     return -0.5 * (_DEGREES + len(ones)) * np.log1p(squares @ ones / _DEGREES) - np.log(slopes) @ ones
 
 
-def _stride_along_axes(values: Floats, density: Floats, log_density: LogDensity, rng: Generator) -> Floats:
+def _step_along_axes(values: Floats, density: Floats, log_density: LogDensity, rng: Generator) -> Floats:
     for axis in range(values.shape[1]):
         candidate = values.copy()
-        candidate[:, axis] += _STRIDE * rng.standard_cauchy(len(values))
+        candidate[:, axis] += _STEP_SIZE * rng.standard_cauchy(len(values))
         offered = log_density(candidate)
         with np.errstate(invalid="ignore"):
             accepted = offered - density > -rng.standard_exponential(len(values))

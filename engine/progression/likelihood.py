@@ -120,10 +120,10 @@ def true_change(readings: Readings, expected: Expected) -> tuple[Floats, Floats]
     variances = np.empty_like(means)
     for index in range(means.shape[1]):
         site = _site(readings, expected, index)
-        freedom = DEGREES + site[0][0] + site[0][1]
+        df = DEGREES + site[0][0] + site[0][1]
         for state in range(means.shape[2]):
             change, scatter, precision, pull, latent, _ = _state(site, state)
-            widening = freedom / (freedom - 2) / latent
+            widening = df / (df - 2) / latent
             for measure in range(2):
                 x, y = scatter[measure], scatter[measure + 1]
                 by_x, by_y = _times(precision, x, y)

@@ -18,7 +18,7 @@ GRID = np.linspace(-40, 40, 401)  # mm
 _LEAST_SD = 0.05  # mm
 
 
-class Posterior(NamedTuple):
+class ChangePosterior(NamedTuple):
     """Of the true change in mm, for CAL and then depth at each site, whether or not it was probed."""
 
     mean: Floats  # (2, 168)
@@ -37,7 +37,7 @@ class Posterior(NamedTuple):
         return np.asarray(GRID[at] - (GRID[1] - GRID[0]) * (high - chance) / (high - low + 1e-12))[:, :, 0]
 
 
-def posteriors(visits: Floats, pairs: list[tuple[int, int]], errors: Floats) -> Iterator[Posterior]:
+def posteriors(visits: Floats, pairs: list[tuple[int, int]], errors: Floats) -> Iterator[ChangePosterior]:
     """`visits` is (visits, 2, 168), NaN where not probed. Each of `pairs` must share a reading.
 
     `errors` are the sds of one reading of CAL and of depth.
@@ -82,7 +82,7 @@ def _alone(readings: Readings, modes: list[Mode]) -> Alone:
     return Alone(expected.examiner[:, None] + expected.broad, local, widespread)
 
 
-def _summarise(readings: Readings, modes: list[Mode], error: Floats) -> Posterior:
+def _summarise(readings: Readings, modes: list[Mode], error: Floats) -> ChangePosterior:
     weights, shape = softmax([mode.log_evidence for mode in modes]), readings.seen.shape
     design, reached = np.vstack([np.ones(shape[1]), readings.ramps]), 1 - priors.SPARING
     mean, masses = np.zeros(shape), np.zeros((*shape, len(GRID)))
@@ -99,4 +99,6 @@ def _summarise(readings: Readings, modes: list[Mode], error: Floats) -> Posterio
     sd = np.sqrt(weights @ ((offsets - offset) ** 2 + within))
     examiner = offset[:, None] + np.outer(sd, ndtri([0.5, *INTERVAL]))
     below = masses.cumsum(axis=2)
-    return Posterior(mean, below / below[:, :, -1:], examiner, error, all(mode.settled for mode in modes))
+    return ChangePosterior(
+        mean, below / below[:, :, -1:], examiner, error, all(mode.settled for mode in modes)
+    )

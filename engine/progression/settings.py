@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..models.common.settings import Settings, probing_error
+from ..models.settings import Settings, probing_error
 
 _EFFECT = "A larger one takes a larger difference between visits to be believed."
 

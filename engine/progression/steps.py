@@ -8,11 +8,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..clinical.pockets import pockets_after
-from ..exams.study import Periodontal, ToothState, Visit
+from ..exams.findings import Periodontal, ToothState
+from ..exams.study import Visit
 from ..mouth.sites import SITES_PER_TOOTH
 from ..mouth.teeth import PERIODONTAL_TEETH
 from ..sampling.summaries import INTERVAL
-from .posterior import Posterior, posteriors
+from .posterior import ChangePosterior, posteriors
 from .settings import ChangeSettings
 
 MEASURED = ("cal", "ppd")
@@ -130,7 +131,7 @@ def fast_mm(years: float | None) -> float:
     return max(GRADE_C_MM * (years or 0) / GRADED_YEARS, LOSS_MM)
 
 
-def _step(before: Visit, after: Visit, settings: ChangeSettings, posterior: Posterior) -> Step:
+def _step(before: Visit, after: Visit, settings: ChangeSettings, posterior: ChangePosterior) -> Step:
     difference = _readings(after) - _readings(before)
     blank = 0 * difference
     return Step(

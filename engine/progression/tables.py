@@ -10,15 +10,19 @@ import pandas as pd
 from ..arrays import Array
 from ..clinical import answers_of, diagnose
 from ..errors import InputError, check_range
-from ..exams.mapping import counted, listed
 from ..exams.study import Study
 from ..exams.timeline import visits_of
 from ..mouth.sites import SITES
+from ..words import counted, listed
 from .rate import with_progression
 from .settings import ChangeSettings
 from .steps import MEASURED, SIMULATED_ONLY, UNSETTLED, Step, steps_between
 
 _PLACES = {"tooth": np.array([site.tooth for site in SITES]), "site": np.array([site.code for site in SITES])}
+_ONCE = "Left out for having one visit only"
+_UNMATCHED = "Left out because no two visits have CAL or depth at the same site"
+_PARTLY = "Some visits are not compared, because they share no CAL or depth at any site"
+_ROUGH = UNSETTLED.removesuffix(".")
 _OFFSET = "A true change leaves out the examiner's offset, the shift, which is about 0.5 mm at most."
 
 
@@ -51,33 +55,24 @@ def change(
     """
     check_range("The seed", seed, 0, 2**63 - 1)
     chosen, sites, pairs = ChangeSettings.parse(settings or {}), [], []
-    once: list[str] = []
-    unmatched: list[str] = []
-    partly: list[str] = []
-    rough: list[str] = []
+    concerned: dict[str, list[str]] = {why: [] for why in (_ONCE, _UNMATCHED, _PARTLY, _ROUGH)}
     for row, patient in enumerate(study.ids):
         visits = visits_of(study, row)
         steps = steps_between(visits, chosen)
         if len(visits) == 1:
-            once.append(patient)
+            concerned[_ONCE].append(patient)
         elif len(steps) < len(visits) - (len(visits) == 2):
-            (partly if steps else unmatched).append(patient)
+            concerned[_PARTLY if steps else _UNMATCHED].append(patient)
         sites += [_site_rows(patient, step) for step in steps]
         pairs += [_pair_row(patient, step) for step in steps]
-        rough += [patient] * any(not step.settled for step in steps)
+        concerned[_ROUGH] += [patient] * any(not step.settled for step in steps)
         if on_progress:
             on_progress(row + 1)
-    reasons = {
-        "Left out for having one visit only": once,
-        "Left out because no two visits have CAL or depth at the same site": unmatched,
-        "Some visits are not compared, because they share no CAL or depth at any site": partly,
-        UNSETTLED.removesuffix("."): rough,
-    }
     notes = [
-        f"{why}: {counted(len(ids), 'patient')} ({listed(ids, 3)})." for why, ids in reasons.items() if ids
+        f"{why}: {counted(len(ids), 'patient')} ({listed(ids, 3)})." for why, ids in concerned.items() if ids
     ]
     if not pairs:
-        advice = "Give each exam's visit or date in a column of its own." if once else ""
+        advice = "Give each exam's visit or date in a column of its own." if concerned[_ONCE] else ""
         raise InputError(" ".join(["There is no change to measure.", *notes, advice]).strip())
     columns = {name: np.concatenate([rows[name] for rows in sites]) for name in sites[0]}
     return Change(pd.DataFrame(columns), pd.DataFrame(pairs), (*study.notes, *notes, _OFFSET, SIMULATED_ONLY))

@@ -3,13 +3,14 @@
 import json
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Floats
-from ..errors import SamplingError
+from ..errors import SamplingError, StoreError
 from ..files import read_arrays, write_arrays, writing
 from ..models.contract import Posterior
 from ..numerics.streams import generator
@@ -41,6 +42,12 @@ class ChainFiles:
     def draws(self) -> Floats:
         """(draws, parameters)."""
         return read_arrays(self.checkpoint, "draws")["draws"]
+
+    def divergences(self) -> int | None:
+        """Since warm-up. None without Hamiltonian steps, or from a release that did not count them."""
+        with suppress(StoreError):
+            return int(read_arrays(self.checkpoint, "divergences")["divergences"])
+        return None
 
     def tracked_names(self) -> list[str]:
         return [str(name) for name in read_arrays(self.checkpoint, "tracked")["tracked"]]
@@ -116,10 +123,10 @@ class Chain:
             **{f"check.{name}": np.array(values) for name, values in self.replicated.items()},
             **flatten(self.state, "state"),
         }
+        if hasattr(self.state, "divergences"):
+            arrays["divergences"] = self.state.divergences
         for name, moments in self.moments.items():
-            arrays.update(
-                zip(_moment_keys(name), (moments.count, moments.mean, moments.squares), strict=True)
-            )
+            arrays.update(zip(_moment_keys(name), vars(moments).values(), strict=True))
         write_arrays(self.files.checkpoint, arrays)
         self.files.thinned.prune(len(self.draws))
 

@@ -2,47 +2,45 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 
 
+def _stats() -> Any:
+    return import_module("arviz_stats.base").array_stats
+
+
 def ess_bulk(draws: Floats) -> Floats:
     """Bulk effective sample size. `draws` is (chains, draws, parameters), here and below."""
-    from arviz_stats.base import array_stats
-
-    return np.asarray(array_stats.ess(draws, chain_axis=0, draw_axis=1, method="bulk"))
+    return np.asarray(_stats().ess(draws, chain_axis=0, draw_axis=1, method="bulk"))
 
 
 def r_hat(draws: Floats) -> Floats:
     """Rank-normalised split R-hat. A lone chain is judged by its two halves."""
-    from arviz_stats.base import array_stats
-
     if len(draws) == 1:
         half = draws.shape[1] // 2
         draws = draws[0, : 2 * half].reshape(2, half, -1)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return np.asarray(array_stats.rhat(draws, chain_axis=0, draw_axis=1))
+        return np.asarray(_stats().rhat(draws, chain_axis=0, draw_axis=1))
 
 
 def mcse(draws: Floats, of: str = "mean") -> Floats:
     """Monte Carlo standard error of the "mean" or the "sd"."""
-    from arviz_stats.base import array_stats
-
-    return np.asarray(array_stats.mcse(draws, chain_axis=0, draw_axis=1, method=of))
+    return np.asarray(_stats().mcse(draws, chain_axis=0, draw_axis=1, method=of))
 
 
 def psis_loo(log_likelihood: Floats) -> Floats:
     """From (draws, units), three rows: the left-out log density, Pareto k and effective parameters."""
-    from arviz_stats.base import array_stats
-
     results = np.empty((3, log_likelihood.shape[1]))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         for unit, draws in enumerate(log_likelihood.T):
             try:
-                results[:, unit] = array_stats.loo(draws[None].astype(float), chain_axis=0, draw_axis=1)
+                results[:, unit] = _stats().loo(draws[None].astype(float), chain_axis=0, draw_axis=1)
             except ValueError:  # tied draws, as of a chain that stuck, leave no tail to fit
                 results[:, unit] = draws.min(), np.inf, 0.0
     return results
@@ -50,9 +48,7 @@ def psis_loo(log_likelihood: Floats) -> Floats:
 
 def hpd(draws: Floats) -> Floats:
     """(parameters, 2): the shortest intervals that hold 95% of the draws."""
-    from arviz_stats.base import array_stats
-
-    return np.asarray(array_stats.hdi(draws, 0.95, axis=(0, 1)))
+    return np.asarray(_stats().hdi(draws, 0.95, axis=(0, 1)))
 
 
 def write_netcdf(path: Path, names: Sequence[str], draws: Floats, attributes: Mapping[str, str]) -> None:

@@ -19,8 +19,13 @@ def flatten(state: Any, prefix: str) -> dict[str, Array]:
 
 
 def restore(template: Any, arrays: Mapping[str, Array], prefix: str) -> Any:
-    """The inverse of `flatten`, given any state of the same structure."""
+    """The inverse of `flatten`, given any state of the same structure.
+
+    A field that was added later comes last, and has its default where an earlier checkpoint lacks it.
+    """
     if not isinstance(template, tuple):
-        return arrays[prefix] if isinstance(template, np.ndarray) else arrays[prefix].item()
+        return arrays[prefix] if isinstance(template, np.ndarray) else np.asarray(arrays[prefix]).item()
+    for name, default in getattr(template, "_field_defaults", {}).items():
+        arrays = {f"{prefix}.{template._fields.index(name)}": default, **arrays}  # type: ignore[attr-defined]
     parts = [restore(part, arrays, f"{prefix}.{index}") for index, part in enumerate(template)]
     return type(template)(*parts) if hasattr(template, "_fields") else tuple(parts)

@@ -1,15 +1,16 @@
 """Each patient's CDC/AAP class and stage, had every present tooth been probed."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..clinical import CDC_AAP_CLASSES, STAGES, answers_of, stage_index
-from ..clinical.indices import cdc_aap_class
-from ..exams.study import Charting, Periodontal, Study, ToothState
+from ..clinical.grading import cohort_answers
+from ..clinical.indices import CDC_AAP_CLASSES, cdc_aap_class
+from ..clinical.staging import STAGES, gather_evidence
+from ..exams.findings import Charting, Periodontal, ToothState
+from ..exams.study import Study
 from ..mouth.sites import SITES_PER_TOOTH
 from ..sampling.summaries import INTERVAL
 
@@ -34,9 +35,8 @@ def likely_teeth(exam: Periodontal) -> Ints:
 
 def classify(study: Study) -> dict[str, Floats]:
     """By system, each patient's place in it by the probed sites alone; NaN where they give none."""
-    exam = study.periodontal
-    assert exam is not None
-    return {"cdc_aap": cdc_aap_class(exam), "stages": stage_index(exam, study.charting, _teeth_lost(study))}
+    assert study.periodontal is not None
+    return _places(study, study.periodontal, np.arange(len(study)))
 
 
 def classify_completed(study: Study, teeth: Ints, cal: Floats, ppd: Floats) -> dict[str, Floats]:
@@ -54,18 +54,15 @@ def classify_completed(study: Study, teeth: Ints, cal: Floats, ppd: Floats) -> d
 
     cal, ppd = completed(exam.cal, cal), completed(exam.ppd, ppd)
     whole = Periodontal(cal, ppd, np.broadcast_to(np.float32(np.nan), cal.shape), teeth[rows])
-    charting = study.charting and Charting(
-        *(getattr(study.charting, part.name)[rows] for part in fields(Charting))
-    )
-    found = {
-        "cdc_aap": cdc_aap_class(whole),
-        "stages": stage_index(whole, charting, _teeth_lost(study)[rows]),
-    }
+    found = _places(study, whole, rows)
     return {system: places.reshape(-1, len(study)).T for system, places in found.items()}
 
 
-def _teeth_lost(study: Study) -> Floats:
-    return np.array([answers_of(study, row).teeth_lost for row in range(len(study))], dtype=float)
+def _places(study: Study, exam: Periodontal, rows: Ints) -> dict[str, Floats]:
+    """Of an exam whose mouths are those of these rows of the study."""
+    charting = study.charting and Charting(*(values[rows] for values in vars(study.charting).values()))
+    lost = np.array([answers.teeth_lost for answers in cohort_answers(study)], dtype=float)
+    return {"cdc_aap": cdc_aap_class(exam), "stages": gather_evidence(exam, charting, lost[rows]).stage}
 
 
 def chances(places: Mapping[str, Floats], ids: tuple[str, ...]) -> pd.DataFrame:

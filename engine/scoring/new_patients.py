@@ -11,9 +11,11 @@ from ..arrays import Bools
 from ..clinical.filters import matching_rows
 from ..clinical.indices import partial_mouth
 from ..errors import InputError
-from ..exams.mapping import Mapping, counted, listed
+from ..exams.notes import Note
 from ..exams.study import Study
+from ..reading.common.mapping import Mapping
 from ..store.result import Result
+from ..words import counted, listed
 
 
 def as_partial_mouth(mapping: Mapping) -> Mapping:
@@ -24,9 +26,8 @@ def as_partial_mouth(mapping: Mapping) -> Mapping:
 def alone(study: Study, patient: str) -> Study:
     """One patient, without the reader's notes that name another: they would end up in this one's file."""
     if patient not in study.ids:
-        raise InputError(f"These data have no patient '{patient}', only {listed(list(study.ids))}.")
-    others = [f"'{other}'" for other in study.ids if other != patient]
-    notes = tuple(note for note in study.notes if not any(other in note for other in others))
+        raise InputError(f"These data have no patient '{patient}', only {listed(study.ids)}.")
+    notes = tuple(note for note in study.notes if set(Note.of(note).patients) <= {patient})
     return replace(study.take(np.array([study.ids.index(patient)])), notes=notes)
 
 

@@ -1,6 +1,5 @@
 """The shipped references: the default models fitted to a national survey, so one patient needs no cohort."""
 
-import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -12,21 +11,18 @@ from numpy.random import Generator
 
 from ..arrays import Array, Floats
 from ..errors import InputError
-from ..exams.study import Study, ToothState
+from ..exams.findings import ToothState
+from ..exams.limits import PATIENT_LIMITS
+from ..exams.study import Study, age_column
 from ..files import read_json
-from ..models import multiscale, multiscale_caries
-from ..models.multiscale.posterior import map_patients
-from ..models.multiscale_caries.posterior import map_patients as map_caries
+from ..models.registry import family_named
 from ..store.result import Result
 from .classes import likely_teeth
 from .new_patients import who
 
 REFERENCE = "reference"  # stands for a run
 FOLDER = Path(__file__).with_name("references")
-FAMILIES = {"periodontal": multiscale.FAMILY, "caries": multiscale_caries.FAMILY}
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
-_AGE_COLUMN = re.compile(r"(?i)ridageyr|(patient[ _]?)?age([ _(]*(in )?(years?|yrs?|y)\)?)?")
-_OLDEST_PERSON = 120
 TOP_AGE = 80  # NHANES gives everyone older this age
 
 
@@ -35,8 +31,8 @@ class Reference:
 
     id, run = REFERENCE, None
 
-    def __init__(self, exam: str, content: dict[str, Any]) -> None:
-        self.family, self.fitted = FAMILIES[exam], Result(FOLDER, _no_cohort, content)
+    def __init__(self, content: dict[str, Any]) -> None:
+        self.family, self.fitted = family_named(content["model"]), Result(FOLDER, _no_cohort, content)
         self.name: str = content["describes"]
         self.credit: str = content["credit"]
         self._settings: Any = self.family.settings.parse(content["settings"])
@@ -65,8 +61,8 @@ class Reference:
     def map_others(self, aligned: Study, rng: Generator) -> Iterator[Mapping[str, Array]]:
         table = aligned.covariates.assign(age=aligned.covariates["age"].clip(upper=self._oldest))
         covariates = np.nan_to_num((table.to_numpy(float) - self._scaling[0]) / self._scaling[1])
-        mapper = map_caries if self.family.exam == "caries" else map_patients
-        return mapper(aligned, covariates, self._settings, self._shared, rng)
+        assert self.family.map_alone is not None
+        return self.family.map_alone(aligned, covariates, self._settings, self._shared, rng)
 
     def among_peers(self, age: float, measure: str, average: float) -> str | None:
         """Where a mouth's average CAL or depth stands among people of its age; None outside their range."""
@@ -84,7 +80,7 @@ class Reference:
 
 @cache
 def shipped_reference(exam: str = "periodontal") -> Reference:
-    return Reference(exam, read_json(FOLDER / f"{exam}.json"))
+    return Reference(read_json(FOLDER / f"{exam}.json"))
 
 
 def reference_for(study: Study) -> Reference:
@@ -97,15 +93,11 @@ def age_range(youngest: int, oldest: int) -> str:
     return f"{youngest} and over" if oldest >= TOP_AGE else f"{youngest} to {oldest}"
 
 
-def age_column(study: Study) -> str | None:
-    return next((name for name in study.covariates if _AGE_COLUMN.fullmatch(name.strip())), None)
-
-
 def ages_of(study: Study) -> Floats:
     """In years, from a column that is plainly named so; NaN without one, or where it cannot be an age."""
     name = age_column(study)
     ages = pd.to_numeric(study.covariates[name], errors="coerce") if name else np.full(len(study), np.nan)
-    return np.where((ages > 0) & (ages <= _OLDEST_PERSON), ages, np.nan)
+    return np.where((ages > 0) & (ages <= PATIENT_LIMITS["age"][1]), ages, np.nan)
 
 
 def with_reference_covariates(study: Study, exam: str) -> Study:

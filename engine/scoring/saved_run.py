@@ -1,6 +1,6 @@
 """A finished run as what new patients are mapped with."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +9,7 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..errors import InputError, StoreError
 from ..exams.study import Study
-from ..models.contract import Layer, Posterior, SavedFit
-from ..models.multiscale.population import Population
-from ..models.multiscale.posterior import Multiscale
+from ..models.contract import Population, Posterior, SavedFit
 from ..models.registry import family_named
 from ..store.request import sampler_version
 from ..store.result import Result
@@ -43,8 +41,6 @@ class SavedRun:
         return self._posterior.map_others(aligned, self._saved, rng)
 
     def population(self) -> Population:
-        """Only for a run of the default periodontal model."""
-        assert isinstance(self._posterior, Multiscale)
         return self._posterior.population(self._saved.extras["shared"])
 
 
@@ -62,16 +58,11 @@ def _revive(run: Run, fitted: Result) -> Posterior[Any]:
         posterior = replace(request, sampler=current).prepare(run._kept_patients())
     except InputError as error:
         raise refusal from error
-    if not _same_model(posterior, fitted.parameters.index, fitted.layers, len(fitted.study)):
+    same_model = (
+        {parameter.name for parameter in posterior.parameters} == set(fitted.parameters.index)
+        and {layer.key for layer in posterior.layers} >= set(fitted.layers)
+        and len(posterior.rows) == len(fitted.study)
+    )
+    if not same_model:
         raise refusal
     return posterior
-
-
-def _same_model(
-    posterior: Posterior[Any], names: Sequence[str], layers: Mapping[str, Layer], rows: int
-) -> bool:
-    return (
-        {parameter.name for parameter in posterior.parameters} == set(names)
-        and {layer.key for layer in posterior.layers} >= set(layers)
-        and len(posterior.rows) == rows
-    )

@@ -9,7 +9,8 @@ from numpy.random import Generator
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError, check_range
-from ..exams.study import Study, ToothState
+from ..exams.findings import ToothState
+from ..exams.study import Study
 from ..models.contract import Layer, Tracked
 from ..mouth.sites import SITES_PER_TOOTH
 from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, summarise_layer
@@ -97,7 +98,7 @@ class Scorer:
         """`on_progress` is told how many patients are done."""
         check_range("The seed", seed, 0, 2**63 - 1)
         notes = list(study.notes)
-        study = _keep(study, self._measured(study), f"no {self._needed}", notes)
+        study = _keep(study, *self._measured(study), notes)
         aligned = self._basis.align(study)
         teeth = likely_teeth(study.periodontal) if study.periodontal else np.zeros(len(study), dtype=int)
         rng, batches = np.random.default_rng(seed), []
@@ -123,18 +124,15 @@ class Scorer:
         first = self._fitted.study.take(np.arange(min(len(self._fitted.study), 2)))
         next(self._basis.map_others(first, np.random.default_rng(0)))
 
-    @property
-    def _needed(self) -> str:
-        measures = " or ".join(name.upper() for name in fitted_measures(self._fitted))
-        return f"{measures} measurement" if measures else f"{self._family.exam} finding"
-
-    def _measured(self, study: Study) -> Bools:
+    def _measured(self, study: Study) -> tuple[Bools, str]:
+        """Who has anything that the fit maps, and what the others have."""
         exam = getattr(study, self._family.exam)
         if exam is None:
             raise InputError(f"This fit maps {self._family.exam} exams, and these data have none.")
         if measures := fitted_measures(self._fitted):
-            return np.asarray(np.any([~np.isnan(exam.measure(name)) for name in measures], axis=(0, 2)))
-        return np.asarray(exam.measured_teeth.any(axis=1))
+            measured = np.any([~np.isnan(exam.measure(name)) for name in measures], axis=(0, 2))
+            return np.asarray(measured), f"no {' or '.join(map(str.upper, measures))} measurement"
+        return np.asarray(exam.measured_teeth.any(axis=1)), f"no {self._family.exam} finding"
 
     def _unused(self, study: Study, summaries: Summaries) -> int:
         for key, layer in self._fitted.layers.items():

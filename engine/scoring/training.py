@@ -10,21 +10,17 @@ import numpy as np
 from ..arrays import Floats
 from ..clinical import keep_patients
 from ..clinical.protocols import mouth_means
-from ..exams.reading import read_study
 from ..exams.study import Study
 from ..files import write_json
 from ..models.common.covariates import build_design
-from ..models.multiscale.posterior import Multiscale
-from ..models.multiscale.settings import MultiscaleSettings
+from ..models.registry import all_families
+from ..reading.understanding import read_study
 from ..store.fitting import fit
 from ..store.home import Store
-from .reference import FAMILIES, FOLDER, PERCENTILES, age_range, with_reference_covariates
+from .reference import FOLDER, PERCENTILES, age_range, with_reference_covariates
 
 _SETTINGS: dict[str, dict[str, Any]] = {
-    "periodontal": {
-        "responses": ["cal", "ppd"],
-        "informative_missing": False,
-    },  # missing teeth are a covariate
+    "periodontal": {"responses": ["cal", "ppd"], "informative_missing": False},  # tooth loss is a covariate
     "caries": {},
 }
 _YEARS = {"periodontal": "2009-2014", "caries": "2015-2016"}
@@ -48,12 +44,12 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
     """The content of a reference's file. The fit is unweighted, and the percentiles are weighted."""
     study, settings = with_reference_covariates(adults, exam), _SETTINGS[exam]
     names, ages = list(study.covariates), study.covariates["age"].to_numpy()
+    family = next(each for each in all_families() if each.exam == exam and each.map_alone)
     with tempfile.TemporaryDirectory() as home:
-        result = fit(
-            study, FAMILIES[exam].name, covariates=names, settings=settings, store=Store(home)
-        ).wait()
+        result = fit(study, family.name, covariates=names, settings=settings, store=Store(home)).wait()
         shared = result.extras["shared"]
     shared = shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(4)
+    posterior = family.prepare(study, names, family.settings.parse(settings))
     terms = build_design(study, names, np.ones(len(study), dtype=bool)).terms
     weights = adults.covariates[adults.survey.weight].to_numpy()
     groups = np.digitize(ages, _AGE_GROUPS) - 1
@@ -70,6 +66,7 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
     span, probing = [int(ages.min()), int(ages.max())], study.periodontal
     averages = {name: np.nanmean(probing.measure(name), axis=1) for name in ("cal", "ppd")} if probing else {}
     return {
+        "model": family.name,
         "describes": f"{len(study):,} US adults of {age_range(*span)}"
         + ", with no bleeding recorded" * bool(probing),
         "credit": f"Estimated from NHANES {_YEARS[exam]}, US National Center for Health Statistics.",
@@ -81,14 +78,9 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
         "scaling": [[term.centre for term in terms], [term.scale for term in terms]],
         "peers": {name: by_age(values) for name, values in averages.items()},
         "shared": shared.tolist(),
-        "population": population(study, shared) if probing else {},
+        "population": asdict(posterior.population(shared)) if family.population else {},
         "mouth_means": mouth_means(probing.cal) if probing else {},
     }
-
-
-def population(study: Study, shared: Floats) -> dict[str, Any]:
-    settings = MultiscaleSettings.parse(_SETTINGS["periodontal"])
-    return asdict(Multiscale(study, list(study.covariates), settings).population(shared))
 
 
 if __name__ == "__main__":

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ..exams.samples import SAMPLE_FOLDER
-from ..exams.study import Charting, Periodontal, Study, ToothState
-from ..exams.writing import write_study
-from ..models.multiscale.simulate import simulate_truth
+from ..exams.findings import Charting, Periodontal, ToothState
+from ..exams.study import Study
+from ..models.registry import family_named
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.teeth import PERIODONTAL_TEETH, is_upper, tooth_type
+from ..reading.samples import SAMPLE_FOLDER
+from ..reading.writing import write_study
 
 _PEOPLE = {
     "SIM-healthy": (32.0, "female", 0.0, "no", np.nan),
@@ -25,7 +26,7 @@ _ENTRANCES = {True: ("B", "ML", "DL"), False: ("B", "L")}  # of an upper and a l
 def simulated_clinic(seed: int = 1) -> Study:
     """Mouths picked from a simulated cohort, with the rest of the chart drawn to suit their probing."""
     rng = np.random.default_rng(seed)
-    cohort = simulate_truth(400, rng)[0].periodontal
+    cohort = family_named("multiscale").designs["clinic"](400, rng).periodontal
     assert cohort is not None
     count, worst = cohort.measured_teeth.sum(axis=1), np.nan_to_num(cohort.cal).max(axis=1)
     level = np.nansum(cohort.cal, axis=1) / np.maximum(SITES_PER_TOOTH * count, 1)

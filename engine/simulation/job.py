@@ -20,21 +20,23 @@ from ..store.job import Job
 from ..store.run import Run
 from ..store.status import Status
 from .performance import failures, performance
-from .protocols import MODEL, population_like
-from .replicates import Plan, experiment_named, sampler_versions
+from .protocols import planning_model, population_like
+from .replicates import SimulationPlan, experiment_named, sampler_versions
 
 
 @dataclass(frozen=True)
 class Simulation(Job):
     """A simulation study in the store, finished or not."""
 
-    _asked: Plan | None = field(default=None, compare=False, repr=False)  # of one that may not be stored yet
+    _asked: SimulationPlan | None = field(
+        default=None, compare=False, repr=False
+    )  # of one that may not be stored yet
 
     _NOUN = "study"
 
     @cached_property
-    def plan(self) -> Plan:
-        return self._asked or Plan(**self._about()["request"])
+    def plan(self) -> SimulationPlan:
+        return self._asked or SimulationPlan(**self._about()["request"])
 
     @property
     def stored(self) -> bool:
@@ -113,10 +115,8 @@ def planned_study(
     like: Run | None = None,
 ) -> Simulation:
     """The handle of `start_study`, with nothing stored or started."""
-    population = asdict(population_like(like)) if like or model == MODEL else None
+    population = population_like(like) if like or model == planning_model() else None
     design, experiment = experiment_named(model, design, population)
-    if like and model != MODEL:
-        raise InputError(f"Only the designs of the {MODEL} model can take their mouths from a run.")
     check_range("The number of data sets", datasets, 2, 100_000)
     check_range("The number of patients", patients, len(experiment.effects) + 4, MAX_SIMULATED)
     check_range("The number of draws", draws, 20, 1_000_000)
@@ -130,7 +130,7 @@ def planned_study(
     if effect is not None:
         effects[list(effects)[-1]] = float(effect)
     labels = [label for label in experiment.models if label in variants or not variants]
-    plan = Plan(
+    plan = SimulationPlan(
         model=model,
         design=design,
         patients=patients or experiment.patients,

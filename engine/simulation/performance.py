@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .replicates import Plan
+from .replicates import SimulationPlan
 
 MEASURES = ("power", "bias", "mse", "coverage")
 ALL_EFFECTS = "all effects"
 
 
-def performance(plan: Plan, replicates: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+def performance(plan: SimulationPlan, replicates: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """A row for each variant and parameter, and one for the mean over `ALL_EFFECTS` if there are several.
 
     Power is the share of 95% intervals that leave out zero. Each measure has its standard error in a
@@ -35,7 +35,7 @@ def performance(plan: Plan, replicates: Sequence[Mapping[str, Any]]) -> pd.DataF
     return pd.DataFrame(rows, columns=["model", "parameter", "truth", "datasets", *measures, "ess"])
 
 
-def failures(plan: Plan, replicates: Sequence[Mapping[str, Any]]) -> list[str]:
+def failures(plan: SimulationPlan, replicates: Sequence[Mapping[str, Any]]) -> list[str]:
     """A note for each variant that could not be fitted to some data sets."""
     notes = []
     for label in plan.variants:

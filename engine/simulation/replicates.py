@@ -1,27 +1,27 @@
 """One simulated data set, fitted by each of a study's models."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools
+from ..comparison.hiding import without
 from ..errors import InputError, MouthmapError, StoreError
 from ..exams.study import Study
+from ..models.contract import Population
 from ..models.experiment import Experiment
-from ..models.multiscale.population import Population
 from ..models.registry import family_named
 from ..numerics.streams import generator
 from ..sampling import diagnostics
 from ..sampling.in_memory import sample
 from ..sampling.summaries import INTERVAL
 from ..store.request import sampler_version
-from .protocols import protocol_experiments
+from .protocols import planning_model, protocol_experiments
 
 
 @dataclass(frozen=True)
-class Plan:
+class SimulationPlan:
     """Everything that decides a study's results."""
 
     model: str  # the family that the design belongs to
@@ -35,18 +35,25 @@ class Plan:
     draws: int
     seed: int
     samplers: Sequence[str]
-    population: Mapping[str, Any] | None = (
-        None  # the fields of a `Population`, for the default model's designs
-    )
+    population: Mapping[str, Any] | None = None  # the fields of the model's `Population`, if it has one
+
+
+def population_from(model: str, fields: Mapping[str, Any] | None) -> Population:
+    build = family_named(model).population
+    if build is None or not fields:
+        raise InputError(
+            f"Only the designs of the {planning_model()} model can take their mouths from a run."
+        )
+    return build(**fields)
 
 
 def experiment_named(
     model: str, design: str | None, population: Mapping[str, Any] | None = None
 ) -> tuple[str, Experiment]:
     """The design's name and the design; by default the family's first."""
-    experiments = (
-        protocol_experiments(Population(**population)) if population else family_named(model).experiments
-    )
+    experiments = family_named(model).experiments
+    if population:
+        experiments = protocol_experiments(model, population_from(model, population))
     if not experiments:
         raise InputError(f"The {model} model has no design for a study.")
     if design is not None and design not in experiments:
@@ -64,7 +71,7 @@ def fit_replicate(request: Mapping[str, Any], index: int) -> dict[str, Any]:
 
     It depends on the plan and the index alone, so it is the same wherever it is computed.
     """
-    plan = Plan(**request)
+    plan = SimulationPlan(**request)
     experiment = experiment_named(plan.model, plan.design, plan.population)[1]
     if sampler_versions(experiment, plan.variants) != list(plan.samplers):
         raise StoreError("This study was begun by another version of the sampler. Start it again.")
@@ -73,22 +80,16 @@ def fit_replicate(request: Mapping[str, Any], index: int) -> dict[str, Any]:
     fits: dict[str, Any] = {}
     for label in plan.variants:
         try:
-            seen = _probed_at(study, experiment.probed[label]) if label in experiment.probed else study
+            probed = experiment.probed.get(label)
+            seen = study if probed is None else without(study, "periodontal", ~probed)
             fits[label] = _estimate(seen, *experiment.models[label], plan, seed)
         except MouthmapError as error:
             fits[label] = str(error)
     return fits
 
 
-def _probed_at(study: Study, sites: Bools) -> Study:
-    exam = study.periodontal
-    assert exam is not None
-    kept = {name: np.where(sites, exam.measure(name), np.nan) for name in exam.measures}
-    return replace(study, periodontal=replace(exam, **kept))
-
-
 def _estimate(
-    study: Study, model: str, settings: Mapping[str, Any], plan: Plan, seed: int
+    study: Study, model: str, settings: Mapping[str, Any], plan: SimulationPlan, seed: int
 ) -> dict[str, list[float]]:
     family = family_named(model)
     posterior = family.prepare(study, list(plan.effects), family.settings.parse(settings))

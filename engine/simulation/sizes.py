@@ -16,13 +16,13 @@ from scipy import optimize, stats
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..models.contract import Population
 from ..models.designs import MAX_SIMULATED
-from ..models.multiscale.population import Population
-from ..models.multiscale.readings import mm_per_unit
 from ..store.home import Store
 from ..store.run import Run
 from .job import Simulation, planned_study
-from .protocols import EFFECT, MODEL, PILOT, PILOT_SHIFT, latent_shift, real_means, typical_mouths
+from .protocols import EFFECT, PILOT, PILOT_SHIFT, planning_model, real_means, typical_mouths
+from .replicates import population_from
 
 AIMS = (0.8, 0.9)
 FEWEST_PATIENTS, MOST_PATIENTS = 20, 5 * MAX_SIMULATED
@@ -31,7 +31,7 @@ _PILOT_DATASETS = 12
 
 def pilot_for(run: Run | None = None, store: Store | None = None) -> Simulation:
     """Its handle, not yet started. The mouths are like those of a `multiscale` run, or of the reference."""
-    return planned_study(MODEL, PILOT, _PILOT_DATASETS, store=store, like=run)
+    return planned_study(planning_model(), PILOT, _PILOT_DATASETS, store=store, like=run)
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,15 @@ class PowerCurves:
             raise InputError(
                 "No study can find an effect of 0 mm. Of any size, 5% would report one by chance."
             )
-        latent_shift(self.effect, self._mouths[0])
+        self._population.shift(self.effect, self._mouths[0])
+
+    @cached_property
+    def _population(self) -> Population:
+        return population_from(self.pilot.plan.model, self.pilot.plan.population)
 
     @cached_property
     def _mouths(self) -> tuple[float, dict[str, float]]:
-        assert self.pilot.plan.population is not None
-        return typical_mouths(Population(**self.pilot.plan.population))
+        return typical_mouths(self._population)
 
     @cached_property
     def sds(self) -> dict[str, float]:
@@ -66,7 +69,8 @@ class PowerCurves:
         As in the model, a difference is smaller at the sites that are shallower.
         """
         means, sds = np.transpose(list(self.real.values()))
-        return dict(zip(self.real, sds * mm_per_unit(means[0]) / mm_per_unit(means), strict=True))
+        slopes = self._population.mm_per_unit(means)
+        return dict(zip(self.real, sds * slopes[0] / slopes, strict=True))
 
     def table(self, seconds_per_site: float) -> pd.DataFrame:
         """By protocol: `sites`, `minutes` for each patient, and the `patients_80` and `patients_90` needed.
@@ -77,7 +81,7 @@ class PowerCurves:
         plan, replicates = self.pilot.plan, self.pilot._replicates()
         mean, sites = self._mouths
         balance = math.sqrt(self.share * (1 - self.share))
-        scale = 2 * balance * abs(latent_shift(self.effect, mean)) / PILOT_SHIFT
+        scale = 2 * balance * abs(self._population.shift(self.effect, mean)) / PILOT_SHIFT
         rows = {}
         for name in plan.variants:
             if fits := [each[name][EFFECT] for each in replicates if not isinstance(each[name], str)]:
@@ -106,8 +110,8 @@ class PowerCurves:
 
 def power(signal: float, patients: float | Floats) -> Floats:
     """The chance that the 95% interval leaves out zero, on either side."""
-    freedom, centre = patients - 3, np.minimum(signal * np.sqrt(patients), 10)
-    return np.asarray(stats.ncf.sf(stats.f.isf(0.05, 1, freedom), 1, freedom, centre**2))
+    df, centre = patients - 3, np.minimum(signal * np.sqrt(patients), 10)
+    return np.asarray(stats.ncf.sf(stats.f.isf(0.05, 1, df), 1, df, centre**2))
 
 
 def sample_sizes(

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..exams.samples import SAMPLE_FOLDER
-from ..exams.study import Periodontal, Study, ToothState, Visit
+from ..exams.findings import Periodontal, ToothState
+from ..exams.study import Study, Visit
 from ..exams.timeline import with_visits
-from ..exams.writing import write_study
-from ..models.multiscale.simulate import simulate_truth
+from ..models.registry import family_named
 from ..mouth.sites import SITE_INDEX, SITES, SITES_PER_TOOTH
 from ..mouth.teeth import PERIODONTAL_TEETH
+from ..reading.samples import SAMPLE_FOLDER
+from ..reading.writing import write_study
 
 # Age at the first visit, and the rank of the mouth's mean CAL in its cohort.
 _PEOPLE = {
@@ -53,7 +54,7 @@ def _true_change(patient: str, depth: Floats, rng: np.random.Generator) -> Float
 def simulated_visits(seed: int = 2) -> Study:
     """Mouths from a simulated cohort, changed as their ids say, and probed anew with error at each visit."""
     rng = np.random.default_rng(seed)
-    cohort = simulate_truth(400, rng)[0].periodontal
+    cohort = family_named("multiscale").designs["clinic"](400, rng).periodontal
     assert cohort is not None
     whole = np.flatnonzero(cohort.measured_teeth.all(axis=1))
     whole = whole[np.argsort(np.nanmean(cohort.cal[whole], axis=1))]
@@ -68,8 +69,8 @@ def simulated_visits(seed: int = 2) -> Study:
             level = {name: truth[name] + change[visit] for name in _ERROR}
             level["ppd"] += 0.5 * change[visit].clip(max=0)  # a healing gum also shrinks
             read = {"bop": 1.0 * (rng.random(len(SITES)) < (0.13 * level["ppd"] - 0.1).clip(0.05, 0.9))}
-            for name, spread in _ERROR.items():
-                error = spread * np.sqrt(1 - 2 / _TAILS) * rng.standard_t(_TAILS, len(SITES))
+            for name, sd in _ERROR.items():
+                error = sd * np.sqrt(1 - 2 / _TAILS) * rng.standard_t(_TAILS, len(SITES))
                 error += 0.5 * (patient == "SIM-new-examiner" and visit > 0)
                 read[name] = (level[name] + error).round().clip(name == "ppd", 15)
             lost = (np.array(PERIODONTAL_TEETH) == 14) & (patient == "SIM-lost-tooth" and visit == 2)

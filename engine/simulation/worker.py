@@ -1,13 +1,14 @@
 """The work of a simulation study. Each data set is a task."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..execution import cluster
-from ..execution.processes import cores_for, process_pool, reporting, stop_if_cancelled
+from ..execution.cores import claim_cores
+from ..execution.processes import process_pool, reporting, stop_if_cancelled
 from ..execution.progress import GETTING_READY, Reporter
 from ..files import write_json
 from .job import Simulation
@@ -29,22 +30,19 @@ def work(home: Path, job_id: str) -> None:
                 futures = {index: cluster.submit(*task, index) for index in left}
                 _collect(simulation, futures, reporter, cluster.worker_check(client))
         elif left:
-            with cores_for(simulation, len(left), reporter) as cores, process_pool(cores) as pool:
-                _collect(
-                    simulation,
-                    {index: pool.submit(fit_replicate, request, index) for index in left},
-                    reporter,
-                )
+            with claim_cores(simulation, len(left), reporter) as cores, process_pool(cores) as pool:
+                futures = {index: pool.submit(fit_replicate, request, index) for index in left}
+                _collect(simulation, futures, reporter)
 
 
 def _collect(
     simulation: Simulation,
-    futures: Mapping[int, Any],
+    pending: dict[int, Any],
     reporter: Reporter,
     check: Callable[[], None] = lambda: None,
 ) -> None:
     """Store each data set's fits as they arrive. Local futures and Dask's look alike."""
-    pending, total = dict(futures), simulation.plan.datasets
+    total = simulation.plan.datasets
     while pending:
         stop_if_cancelled(simulation.folder)
         check()
@@ -52,7 +50,4 @@ def _collect(
         for index in [index for index, future in pending.items() if future.done()]:
             write_json(simulation._replicate_file(index), {"fits": pending.pop(index).result()})
         done = total - len(pending)
-        stage = f"{done} of {total} data sets fitted" if done else GETTING_READY
-        reporter.announce(
-            "running", stage, done=done, planned=total, seconds_left=reporter.seconds_left(done, total)
-        )
+        reporter.sampling(f"{done} of {total} data sets fitted" if done else GETTING_READY, done, total)

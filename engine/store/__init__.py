@@ -10,7 +10,7 @@ from .request import Hide, Request
 from .result import ESTIMATES, Map, Result, with_robust_intervals
 from .run import Run
 from .status import Status
-from .variants import fit_set, fit_variants, variant_settings
+from .variants import fit_again, fit_set, fit_variants, variant_settings
 
 __all__ = [
     "ESTIMATES",
@@ -31,6 +31,7 @@ __all__ = [
     "as_categories",
     "count_drafts",
     "fit",
+    "fit_again",
     "fit_set",
     "fit_variants",
     "in_natural_units",

@@ -1,24 +1,21 @@
 """A parsed study on disk."""
 
 import hashlib
-import json
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields, replace
-from datetime import date
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ..arrays import Array
-from ..errors import DamageError
+from ..errors import DamageError, StoreError
 from ..exams.labels import Label, label_in
-from ..exams.study import EXAMS, History, Study, Survey, Visits
+from ..exams.notes import Note
+from ..exams.study import Study, Survey
+from ..exams.timeline import at_visit
 from ..files import read_arrays, read_json, reading, write_arrays, write_json, writing
+from .contents import id_of, put_together, take_apart
 from .names import checked_name
 
 
@@ -27,6 +24,9 @@ class Dataset:
     """A study in the store. Its id is a hash of the parsed data, whatever file they came from."""
 
     folder: Path
+    # How `load` shows it, in place of the stored visit and design. It is the same data set either way.
+    visit: str | None = field(default=None, compare=False)
+    survey: Survey | None = field(default=None, compare=False)
 
     @property
     def id(self) -> str:
@@ -53,12 +53,37 @@ class Dataset:
         write_json(self._description, {**read_json(self._description), "name": self.name})
 
     def load(self) -> Study:
-        study = _put_together(
-            read_json(self.folder / "patients.json"), read_arrays(self.folder / "arrays.npz")
-        )
+        study = at_visit(self.as_stored(), self.visit)
+        about = {"notes": self.notes, "labels": self._about["labels"], "codebook": self._codebook()}
         return replace(
-            study, name=self.name, notes=self.notes, labels=self._about["labels"], codebook=self._codebook()
+            study, name=self.name, survey=self.survey or self.chosen_survey or study.survey, **about
         )
+
+    def as_stored(self) -> Study:
+        """The exams alone, at the visit and with the design that they were first stored with."""
+        content = read_json(path := self.folder / "patients.json")
+        arrays = read_arrays(self.folder / "arrays.npz")
+        with reading(path):
+            return put_together(content, arrays)
+
+    @property
+    def stored_survey(self) -> Survey:
+        """The design of a request that names none."""
+        return Survey(**self._index["survey"])
+
+    @property
+    def implied_visit(self) -> str | None:
+        """The visit of a request that names none. Only format 1 has such requests."""
+        return self._index.get("implied")
+
+    def choose_survey(self, survey: Survey) -> None:
+        """Keep this design for tables and new fits. It changes no id, and no fit that was made."""
+        write_json(self.folder / "design.json", asdict(survey))
+
+    @property
+    def chosen_survey(self) -> Survey | None:
+        with reading(path := self.folder / "design.json"):
+            return Survey(**read_json(path)) if path.exists() else None
 
     def label(self, column: str) -> Label:
         """As `Study.label`, without loading the exams."""
@@ -77,13 +102,27 @@ class Dataset:
             return {column: Label(**entry) for column, entry in entries.items()}
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(self._about["notes"])
+    def notes(self) -> tuple[Note, ...]:
+        return tuple(Note(**each) for each in self._about["notes"])
 
     @property
     def version(self) -> str:
-        """It changes with the name, notes and labels, for whatever keeps a study or a result in memory."""
-        return hashlib.sha256(repr((self._about, self.chosen_labels)).encode()).hexdigest()
+        """It changes with the name, notes, labels, visit and design, for whatever keeps a study in memory."""
+        facts = self._about, self.chosen_labels, self.visit, self.survey or self.chosen_survey
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+    @cached_property
+    def _index(self) -> dict[str, Any]:
+        """What is asked of the exams without loading them. It follows from them, so it can be made again."""
+        with suppress(DamageError):
+            return read_json(self.folder / "index.json")
+        study = self.as_stored()
+        index: dict[str, Any] = {"exams": id_of(*take_apart(study)), "survey": asdict(study.survey)}
+        if "visits" in read_json(self.folder / "patients.json"):
+            index["implied"] = study.visit
+        with suppress(StoreError):  # a store may be read-only
+            write_json(self.folder / "index.json", index)
+        return index
 
     @property
     def _description(self) -> Path:
@@ -100,106 +139,51 @@ class Dataset:
 
 
 def save_dataset(study: Study, parent: Path) -> Dataset:
-    """Store a study under `parent`, and mend any damage to it there.
+    """Store a study under `parent`, and mend any damage to it there. The handle is at the study's visit.
 
-    Data that are there already keep their name, date and chosen labels, and take its notes.
+    Exams that are there already keep their id, name, date, chosen labels and design, and take its notes.
     """
-    content, arrays = _take_apart(study)
-    old = Dataset(folder := parent / _id_of(content, arrays))
-    about = {"name": study.name, "created": time.time()}
+    content, arrays = take_apart(study)
+    old = _holder(key := id_of(content, arrays), study, parent / id_of(content, arrays, with_design=True))
+    folder, about = old.folder, {"name": study.name, "created": time.time()}
+    index: dict[str, Any] = {"exams": key, "survey": content["survey"]}
     with suppress(DamageError), reading(folder):
         about = {"name": old.name, "created": old.created}
-    if not _holds_its_exams(folder):
+    with suppress(DamageError):
+        index = old._index
+    if not _is_intact(old, index["exams"]):
         with writing(folder):
             folder.mkdir(exist_ok=True)
         write_arrays(folder / "arrays.npz", arrays, compress=True)
-        write_json(folder / "patients.json", content)
-    try:
-        _ = old.chosen_labels
-    except DamageError:
-        with writing(folder):
-            old._labels_file.replace(folder / "labels-damaged.json")
-    about |= {"patients": len(study), "notes": study.notes, "labels": dict(study.labels)}
+        write_json(
+            folder / "patients.json", content | ({"visit": index["implied"]} if index.get("implied") else {})
+        )
+        write_json(folder / "index.json", index)
+    for part, read in (("labels", lambda: old.chosen_labels), ("design", lambda: old.chosen_survey)):
+        try:
+            read()
+        except DamageError:
+            with writing(folder):
+                (folder / f"{part}.json").replace(folder / f"{part}-damaged.json")
+    about |= {"patients": len(study), "labels": dict(study.labels)}
+    about["notes"] = [Note.of(text).stored() for text in study.notes]
     about["codebook"] = {column: asdict(label) for column, label in study.codebook.items()}
     write_json(old._description, about)  # last: a folder without this file is not a data set
-    return Dataset(folder)
+    return Dataset(folder, study.visit, study.survey)
 
 
-def _id_of(content: dict[str, Any], arrays: dict[str, Array]) -> str:
-    digest = hashlib.sha256(json.dumps(content).encode())
-    for name, values in arrays.items():
-        digest.update(name.encode() + values.tobytes())
-    return digest.hexdigest()[:16]
+def _holder(key: str, study: Study, folder: Path) -> Dataset:
+    """The data set that has these exams, under whatever id an earlier format or another design gave it."""
+    twins = []
+    for path in () if folder.exists() else sorted(folder.parent.glob("*/dataset.json")):
+        with suppress(StoreError):
+            if (other := Dataset(path.parent)).patients == len(study) and other._index["exams"] == key:
+                twins.append(other)
+    return max(twins, key=lambda each: each._index.get("implied") == study.visit, default=Dataset(folder))
 
 
-def _holds_its_exams(folder: Path) -> bool:
+def _is_intact(dataset: Dataset, key: str) -> bool:
     try:
-        return _id_of(read_json(folder / "patients.json"), read_arrays(folder / "arrays.npz")) == folder.name
+        return id_of(*take_apart(dataset.as_stored())) == key
     except DamageError:
         return False
-
-
-def _take_apart(study: Study) -> tuple[dict[str, Any], dict[str, Array]]:
-    arrays = {
-        f"{kind}.{part.name}": _canonical(getattr(exam, part.name))
-        for kind in EXAMS
-        if (exam := getattr(study, kind)) is not None
-        for part in fields(exam)
-    }
-    columns: list[tuple[str, list[str | None] | None]] = []
-    for index, (name, column) in enumerate(study.covariates.items()):
-        if pd.api.types.is_numeric_dtype(column):
-            arrays[f"column.{index}"] = _canonical(column.to_numpy(dtype=float))
-            columns.append((name, None))
-        else:
-            columns.append((name, [None if pd.isna(value) else str(value) for value in column]))
-    content = {"ids": study.ids, "columns": columns, "survey": asdict(study.survey)}
-    if study.history != History():  # written only if there is one, since the id is a hash of every key
-        content["history"] = asdict(study.history)
-    if visits := study.visits:
-        inner, more = _take_apart(visits.exams)
-        arrays |= {f"visits.{name}": values for name, values in more.items()}
-        content["visits"] = {
-            "patient": visits.patient.tolist(),
-            "chosen": visits.chosen.tolist(),
-            "labels": visits.labels,
-            "dates": [day and day.isoformat() for day in visits.dates],
-            "years": visits.years,
-            "exams": inner | {"ids": [str(row) for row in range(len(visits.exams))]},
-        }
-    return content, arrays
-
-
-def _put_together(content: dict[str, Any], arrays: dict[str, Array], prefix: str = "") -> Study:
-    columns = {
-        name: arrays[f"{prefix}column.{index}"] if text is None else pd.Series(text, dtype="str")
-        for index, (name, text) in enumerate(content["columns"])
-    }
-    parts: dict[str, Any] = {
-        kind: exam(**{part.name: arrays[f"{prefix}{kind}.{part.name}"] for part in fields(exam)})
-        for kind, exam in EXAMS.items()
-        if any(name.startswith(f"{prefix}{kind}.") for name in arrays)
-    }
-    if visits := content.get("visits"):
-        parts["visits"] = Visits(
-            np.array(visits["patient"]),
-            np.array(visits["chosen"]),
-            tuple(visits["labels"]),
-            tuple(day and date.fromisoformat(day) for day in visits["dates"]),
-            tuple(visits["years"]),
-            _put_together(visits["exams"], arrays, "visits."),
-        )
-    return Study(
-        ids=tuple(content["ids"]),
-        covariates=pd.DataFrame(columns, index=range(len(content["ids"]))),
-        survey=Survey(**content["survey"]),
-        history=History(**content.get("history", {})),
-        **parts,
-    )
-
-
-def _canonical(values: Array) -> Array:
-    """Equal values as equal bytes: one type, one NaN and no negative zero."""
-    if values.dtype.kind != "f":
-        return values.astype(np.int8)
-    return np.where(np.isnan(values), np.nan, values.astype(np.float64) + 0.0)

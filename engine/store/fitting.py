@@ -1,15 +1,16 @@
 """Asking for a fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from ..clinical.filters import find_column, keep_patients
 from ..errors import InputError, check_range
 from ..exams.study import Study
-from ..models.common.settings import Settings, setting_words
+from ..exams.timeline import at_visit
 from ..models.contract import Family
 from ..models.registry import family_named
+from ..models.settings import Settings, setting_words
 from ..sampling.stopping import MIN_DRAWS
 from .categories import as_categories, many_valued
 from .home import Store
@@ -33,13 +34,15 @@ def fit(
     name: str | None = None,
     store: Store | None = None,
     categories: Sequence[str] = (),
+    visit: str | None = None,
 ) -> Run:
     """Start a fit in the background and return its handle; `wait()` on it gives the result.
 
     The same request returns the same run: at once if it finished, and resumed if it was stopped.
     `keep` holds filters such as "teeth>=14". `draws` is per chain; without it the run goes on until
     it converges or reaches the family's cap. A request that cannot be fitted raises `InputError`
-    and stores nothing. `categories` are the covariates whose numbers stand for groups.
+    and stores nothing. `categories` are the covariates whose numbers stand for groups. `visit` is "first",
+    "last" or a visit's label, in place of the one that the study shows.
 
     >>> result = fit(study, "multiscale", covariates=["age"], chains=1, draws=20).wait()
     >>> result.map("cal").mean.shape, result.draws["effect[age]"].shape  # (patients, sites), (chains, draws)
@@ -50,6 +53,7 @@ def fit(
     check_range("The number of chains", chains, 1, MAX_CHAINS)
     check_range("The number of draws", draws, MIN_DRAWS, MAX_DRAWS)
     check_range("The seed", seed, 0, 2**63 - 1)
+    study = at_visit(study, visit)
     kept = keep_patients(study, keep)
     if lack := family.lacks(kept):
         raise InputError(f"The {model} model does not suit these data. {lack}")
@@ -63,8 +67,9 @@ def fit(
     posterior = family.prepare(as_categories(kept, grouped), columns, chosen)
 
     store = store or Store()
+    dataset = store.add_dataset(study)
     request = Request(
-        dataset=store.add_dataset(study).id,
+        dataset=dataset.id,
         keep=list(keep),
         model=model,
         covariates=columns,
@@ -74,6 +79,8 @@ def fit(
         seed=seed,
         sampler=sampler_version(model),
         categories=grouped,
+        visit=None if study.visit == dataset.implied_visit else study.visit,
+        survey=asdict(study.survey) if family.uses_survey and study.survey != dataset.stored_survey else None,
     )
     run = store._add_run(request.run_id(kept), request, name or _default_name(family, chosen))
     if not run.damage and run.status().complete:

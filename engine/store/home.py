@@ -10,7 +10,7 @@ from platformdirs import user_data_path
 
 from ..errors import StoreError
 from ..exams.study import Study
-from ..files import patiently, read_json, remove_folder, writing
+from ..files import read_json, remove_folder, with_retries, writing
 from .datasets import Dataset, save_dataset
 from .request import Request
 from .run import Run
@@ -44,7 +44,7 @@ class Store:
         for run in self.runs(dataset_id, refits=True):
             run.delete()
         with writing(folder):
-            patiently((folder / "dataset.json").unlink)
+            with_retries((folder / "dataset.json").unlink)
         remove_folder(folder)
 
     def run(self, run_id: str) -> Run:

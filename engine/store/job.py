@@ -11,7 +11,7 @@ import psutil
 from filelock import FileLock
 
 from ..errors import SamplingError, StoreError
-from ..files import patiently, read_json, remove_folder, write_json, writing
+from ..files import read_json, remove_folder, with_retries, write_json, writing
 from .launch import launch_worker
 from .status import Status, read_status, worker_of, write_status
 
@@ -74,7 +74,7 @@ class Job:
 
     def delete(self) -> None:
         with self._lock():
-            patiently(lambda: self._description.unlink(missing_ok=True))  # from here on it is not listed
+            with_retries(lambda: self._description.unlink(missing_ok=True))  # from here on it is not listed
             with suppress(StoreError):  # a damaged one can still be deleted
                 self._kill_worker()
             remove_folder(self.folder)

@@ -30,14 +30,15 @@ class Request:
     sampler: str  # the driver's and the family's versions
     hide: Hide | None = None  # for a held-out refit, what the seed hides from the model
     categories: Sequence[str] = field(default_factory=list)  # the covariates whose numbers stand for groups
+    visit: str | None = None  # as `at_visit` takes it; None is the one that the data set was stored at
+    survey: Mapping[str, str | None] | None = None  # a `Survey`, unless it is the one that was stored
 
     def run_id(self, kept: Study) -> str:
         """A hash in which the patients `kept` stand for the filters, however those were written."""
         content = {**asdict(self), "keep": kept.ids}
-        if self.hide is None:
-            del content["hide"]
-        if not self.categories:
-            del content["categories"]
+        for name in ("hide", "categories", "visit", "survey"):  # a release's ids were made without them
+            if not content[name]:
+                del content[name]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
     @property

@@ -12,9 +12,10 @@ import pandas as pd
 from ..arrays import Array, Floats
 from ..errors import InputError
 from ..exams.labels import Label
+from ..exams.notes import Note
 from ..exams.study import Study
 from ..files import read_arrays, read_json, reading
-from ..models.contract import Check, Column, Criterion, Layer
+from ..models.contract import Check, Criterion, Layer, PatientColumn
 from ..sampling.diagnostics import read_netcdf
 from .effects import effect_table
 from .terms import fitted_terms, reworded
@@ -61,12 +62,14 @@ class Result:
         self._folder, self._load_study, self._labels = folder, load_study, labels or {}
         self._content = content = content or read_json(folder / "result.json")
         self.warning: str | None = content["warning"]  # why it has not converged, if it has not
-        self.notes: tuple[str, ...] = tuple(content["notes"])
+        self.notes: tuple[str, ...] = tuple(Note(**each) for each in content["notes"])
         self.seconds: float = content["seconds"]
         self.versions: Mapping[str, str] = {"Mouthmap": content["version"], **content.get("software", {})}
         self.draws_per_chain: int = content["draws"]
         self.warmup: int | None = content.get("warmup")  # in draws per chain; 0.1.0 recorded neither
         self.thinning: int = content.get("thinning", 1)
+        # Each chain's, after warm-up. Empty without Hamiltonian steps, or if they were not counted.
+        self.divergences: tuple[int, ...] = tuple(content.get("divergences", ()))
         self.thresholds: tuple[int, ...] = tuple(content["thresholds"])  # in mm, for `chance_at_least`
         self.layers: Mapping[str, Layer] = {layer["key"]: Layer(**layer) for layer in content["layers"]}
         self.criteria: Mapping[str, Criterion] = {
@@ -87,6 +90,12 @@ class Result:
     def parameters(self) -> pd.DataFrame:
         """A row for each parameter, by name: `ESTIMATES`, `ROBUST`, and the fields of `Parameter`."""
         return reworded(self._as_stored, self._labels)
+
+    @property
+    def judged(self) -> pd.DataFrame:
+        """The `parameters` by which convergence is judged."""
+        table = self.parameters
+        return table if table["nuisance"].all() else table[~table["nuisance"]]
 
     @cached_property
     def effects(self) -> pd.DataFrame:
@@ -116,10 +125,10 @@ class Result:
         return self._load_study().take(self._findings["rows"])
 
     @cached_property
-    def columns(self) -> Mapping[str, Column]:
+    def columns(self) -> Mapping[str, PatientColumn]:
         """The model's numbers for each patient."""
         return {
-            key: Column(**about, values=self._findings[f"column.{key}"])
+            key: PatientColumn(**about, values=self._findings[f"column.{key}"])
             for key, about in self._content["columns"].items()
         }
 

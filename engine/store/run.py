@@ -6,8 +6,9 @@ from functools import cached_property
 
 from ..clinical.filters import filter_words, keep_patients
 from ..errors import DamageError, SamplingError, StoreError
-from ..exams.study import Study
-from ..files import patiently, reading, remove_folder, write_json, writing
+from ..exams.study import Study, Survey
+from ..files import reading, remove_folder, with_retries, write_json, writing
+from ..models.registry import family_named
 from .categories import as_categories
 from .datasets import Dataset
 from .job import Job
@@ -33,7 +34,7 @@ class Run(Job):
 
     @property
     def dataset(self) -> Dataset:
-        return Dataset(self._home / "datasets" / self.request.dataset)
+        return Dataset(self._home / "datasets" / self.request.dataset, self.request.visit)
 
     def status(self) -> Status:
         """A stopped run that was continued and did not reach its end still has the result that it kept."""
@@ -54,7 +55,7 @@ class Run(Job):
     def version(self) -> int:
         """It changes with the result, for whatever keeps that in memory."""
         with reading(path := self.folder / "result.json"):
-            return patiently(path.stat).st_mtime_ns
+            return with_retries(path.stat).st_mtime_ns
 
     @property
     def damage(self) -> str | None:
@@ -108,8 +109,15 @@ class Run(Job):
         except StoreError:
             return list(self.request.keep)
 
+    def _cohort(self) -> Study:
+        """Its data set at its visit, before any filter. A design that it follows stays as it was."""
+        dataset, named = self.dataset, self.request.survey
+        if family_named(self.request.model).uses_survey:
+            dataset = replace(dataset, survey=Survey(**named) if named else dataset.stored_survey)
+        return dataset.load()
+
     def _kept_patients(self) -> Study:
-        return as_categories(keep_patients(self.dataset.load(), self.request.keep), self.request.categories)
+        return as_categories(keep_patients(self._cohort(), self.request.keep), self.request.categories)
 
     def _renewed(self) -> "Run":
         """The same run with its chains begun again, under today's sampler."""

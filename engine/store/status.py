@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import psutil
 
-from ..files import patiently, read_json, write_json
+from ..files import read_json, with_retries, write_json
 
 RunState = Literal["queued", "running", "finished", "cancelled", "interrupted", "failed"]
 FINISHED = "Finished"  # the stage of work that its worker brought to an end
@@ -79,6 +79,6 @@ def worker_of(folder: Path, pid: int | None) -> psutil.Process | None:
 
 def _stored(folder: Path) -> Status:
     path = folder / "status.json"
-    if not patiently(lambda: path.exists() and path.stat().st_size):  # a power cut can empty the file
+    if not with_retries(lambda: path.exists() and path.stat().st_size):  # a power cut can empty the file
         return Status("interrupted", "The fit was stopped from outside.")
     return Status(**read_json(path))

@@ -1,4 +1,4 @@
-"""Fitting one of a family's sets of variants."""
+"""Fitting a run again: as one of its family's sets of variants, or at another visit."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -26,10 +26,17 @@ def fit_variants(run: Run, name: str) -> tuple[list[Run], list[str]]:
     if name.casefold() not in known:
         sets = "; ".join(family.sets) or "none"
         raise InputError(f"The {family.name} model has no set '{name}'. Its sets are: {sets}.")
+    return fit_set(run._cohort(), family, known[name.casefold()], request.settings, **_as_asked(run))
+
+
+def fit_again(run: Run, visit: str) -> Run:
+    """The same request at another visit."""
+    return fit(run._cohort(), run.request.model, settings=run.request.settings, visit=visit, **_as_asked(run))
+
+
+def _as_asked(run: Run) -> dict[str, Any]:
     parts = ("covariates", "categories", "keep", "chains", "draws", "seed")
-    same = {part: getattr(request, part) for part in parts}
-    study, name = run.dataset.load(), known[name.casefold()]
-    return fit_set(study, family, name, request.settings, store=store_of(run), **same)
+    return {part: getattr(run.request, part) for part in parts} | {"store": store_of(run)}
 
 
 def fit_set(

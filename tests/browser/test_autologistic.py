@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from engine.exams.writing import write_study
 from engine.models.autologistic import FAMILY
+from engine.reading.writing import write_study
 
 
 @pytest.mark.long

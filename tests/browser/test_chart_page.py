@@ -9,9 +9,9 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from components.widgets.address import NEW_VISIT
 from engine import simulate
-from engine.exams import History, Periodontal, ToothState, visits_of
+from engine.exams import NEW_VISIT, Periodontal, ToothState, visits_of
+from engine.exams.study import History
 from engine.mouth import PERIODONTAL_TEETH, is_right
 from engine.mouth.sites import SITE_INDEX
 from tests.browser.dashboard import Dashboard, printed_pages
@@ -154,7 +154,8 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes_and_is_fitted_st
     states = {MISSING: ToothState.MISSING, IMPLANT: ToothState.MISSING, UNEXAMINED: ToothState.UNKNOWN}
     assert list(exam.teeth[0]) == [states.get(tooth, ToothState.PRESENT) for tooth in PERIODONTAL_TEETH]
     assert study.ids == ("Rosa Clark",)
-    assert study.covariates.iloc[0].tolist() == [58, 12, "yes", 7.5, 2, visits_of(study, 0)[0].label]
+    assert study.covariates.iloc[0].tolist() == [58, 12, "yes", 7.5, 2]
+    assert visits_of(study, 0)[0].label == visits_of(study, 0)[0].date.isoformat()
     assert study.history == History("cigarettes", "diabetes", "hba1c", "teeth_lost")
     assert all("Rosa" not in draft.read_text() for draft in server.store.home.glob("drafts/*"))
 

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from engine import fit, simulate, start_study
-from engine.exams import Label, write_study
+from engine.exams import Label
+from engine.reading import write_study
 from engine.simulation import stored_simulations
 from engine.store import Draft
 from tests.browser.quick import quick_fit

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from engine.exams.reading import read_study
+from engine.reading.understanding import read_study
 
 
 def deep_sites(app):

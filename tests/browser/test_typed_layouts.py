@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.engine.exams import layouts
+from tests.engine.reading import layouts
 
 ARRAYS = layouts.cohort(np.random.default_rng(8))
 

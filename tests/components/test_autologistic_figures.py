@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from components.families.autologistic import links_around, surfaces_at_risk
-from engine.exams.study import SurfaceState
+from engine.exams.findings import SurfaceState
 from engine.models.autologistic import FAMILY
 from engine.models.autologistic.associations import tie
 from engine.mouth.surfaces import HAS_SURFACE

@@ -1,6 +1,6 @@
 import numpy as np
 
-from components.changes import (
+from components.views.changes import (
     change_basis,
     change_headline,
     change_maps,
@@ -9,7 +9,7 @@ from components.changes import (
     trends,
 )
 from engine import read_study, visits_of
-from engine.exams import SAMPLE_FOLDER
+from engine.reading import SAMPLE_FOLDER
 from tests.engine.progression.test_change import SITE, steps
 
 MOUTH = np.tile(2.0 + SITE % 3, (2, 1))

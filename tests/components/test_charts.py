@@ -9,10 +9,10 @@ from components.charts.arch import arch_chart, site_centres
 from components.charts.mouth_map import MouthMap
 from components.charts.odontogram import odontogram, surface_centre
 from components.charts.strip import Curve, strip_chart
-from components.effects import effect_sentence, in_natural_units
-from components.layers import misfit_warning
 from components.text import plain
-from engine.exams.study import SurfaceState, ToothState
+from components.views.effects import effect_sentence, in_natural_units
+from components.views.layers import misfit_warning
+from engine.exams.findings import SurfaceState, ToothState
 from engine.mouth.sites import SITE_INDEX, SITES
 from engine.mouth.teeth import PERIODONTAL_TEETH, is_right, is_upper
 from tests.components.toy import toy_study

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from components.methods import methods_paragraph
-from components.patients_page.table import known_facts
 from components.reports.run import repeating_command, run_report
+from components.views.figures import known_facts
+from components.views.methods import methods_paragraph
 from engine import Store, fit, read_study
 from engine.exams import Label
 from engine.models import all_families, family_named, simulate

@@ -4,8 +4,8 @@ import pytest
 from components.charts.rows import rows_chart
 from components.charts.strip import Curve
 from components.families import write_figures
-from components.fit import Fit
 from components.reports.report_sheet import ReportSheet
+from components.views.fit import Fit
 from components.widgets.stored import result_of
 from engine.exams import ToothState
 from engine.models.latent_factor import FAMILY, full_mouth_weights

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from components.patient import Patient
 from components.reports.patient import patient_report
+from components.views.patient import Patient
 from engine import fit
 from engine.mouth.sites import SITE_INDEX
 from tests.components.toy import Toy, toy_study

@@ -11,17 +11,19 @@ import pytest
 
 from components.charts import scales
 from components.charts.forest import effect_plots
-from components.effects import effect_finding, effects_table, natural_groups
-from components.patient import Patient
 from components.reports.patient import patient_report
 from components.reports.run import run_report
 from components.text import rounded
+from components.views.effects import effect_finding, effects_table, natural_groups
+from components.views.patient import Patient
 from components.widgets.tables import _without_negative_zeros
 from engine import Store, fit, read_study, simulate, summarise
 from engine.cli.fit import show_result
-from engine.exams import SAMPLE_FOLDER, History, Label
+from engine.exams import Label
+from engine.exams.study import History
 from engine.export import tables_bytes
 from engine.models import MODEL_NAMES, family_named
+from engine.reading import SAMPLE_FOLDER
 from tests.browser.quick import quick_fit
 from tests.components.test_pages import labelled, words
 from tests.components.toy import toy_study

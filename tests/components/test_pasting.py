@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import streamlit as st
 
-from components.pasting import Pasted
+from components.views.pasting import Pasted
 
 TEXTS = ["=1+1", "007", '"=2+2"\t<img src=x>']
 

@@ -7,16 +7,18 @@ from datetime import date
 import numpy as np
 import pytest
 
-from components.chart_page.saving import blank_study, starting_chart, with_chart
-from components.chart_page.typed import ROWS
 from components.charts import scales
 from components.charts.mouth_map import MouthMap
 from components.charts.periodontal_chart import chart_data, chart_html
-from components.widgets.address import NEW_VISIT, Address
+from components.widgets.address import Address
 from engine import read_study, simulate
 from engine.errors import InputError
-from engine.exams import SAMPLE_FOLDER, History, ToothState, visits_of
-from engine.exams.decoding.codes import PLAUSIBLE
+from engine.exams import NEW_VISIT, ToothState, visits_of
+from engine.exams.editing.charts import blank_study, starting_chart, with_chart
+from engine.exams.editing.periodontal import ROWS
+from engine.exams.study import History
+from engine.reading import SAMPLE_FOLDER
+from engine.reading.decoding.codes import PLAUSIBLE
 from engine.store import Draft, Store
 
 
@@ -47,7 +49,7 @@ def test_what_was_not_typed_is_not_known():
         ({"mobility": [1.5]}, {}, "Mobility at tooth 2"),
         ({"ppd": [3], "states": ["missing"]}, {}, "the tooth is missing"),
         ({"states": ["gone"]}, {}, "each of the 28 teeth"),
-        ({"ppd": [3]}, {"hba1c": "53"}, "HbA1c % must be a number from 3 to 20"),
+        ({"ppd": [3]}, {"hba1c": "53"}, "HbA1c % must be a number from 2 to 25"),
         ({"ppd": [3]}, {"age": "old"}, "Age must be a number"),
         ({"ppd": [3]}, {"patient": " "}, "name or id"),
         ({"ppd": [3]}, {"date": ""}, "Give the date"),
@@ -184,7 +186,7 @@ def test_a_correction_replaces_only_its_visit(followed):
     assert (list(depths(first).values()), first.periodontal.ppd[0, 0]) == ([9, 4, 5], 9)
     moved = saved(followed, 0, "2020-01-01", date="2021-06-01")
     assert list(depths(moved).items()) == [("2021-01-01", 4), ("2021-06-01", 3), ("2022-01-01", 5)]
-    assert moved.periodontal.ppd[0, 0] == 3  # fits still use the same exam
+    assert moved.periodontal.ppd[0, 0] == 4  # the first visit is now another exam
 
 
 def test_a_visit_that_cannot_be_is_refused(followed):

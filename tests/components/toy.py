@@ -10,12 +10,23 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.exams.study import Caries, Periodontal, Study, SurfaceState, ToothState
+from engine.exams.findings import Caries, Periodontal, SurfaceState, ToothState
+from engine.exams.study import Study
 from engine.models import registry
 from engine.models.common.covariates import build_design
-from engine.models.common.settings import Settings, setting
-from engine.models.contract import Column, Criterion, Family, Findings, Layer, Parameter, Posterior, Schedule
+from engine.models.contract import (
+    Criterion,
+    Family,
+    Findings,
+    Layer,
+    Parameter,
+    PatientColumn,
+    Posterior,
+    Schedule,
+)
+from engine.models.settings import Settings, setting
 from engine.mouth.surfaces import HAS_SURFACE
+from engine.scoring import shipped_reference
 from engine.store.run import Run
 from tests.browser.quick import finish_here
 
@@ -84,7 +95,7 @@ class Toy(Posterior):
         }
 
     def conclude(self, draws, tracked):
-        columns = {"row": Column("Row in the file", "Counted from 0.", self.rows.astype(float))}
+        columns = {"row": PatientColumn("Row in the file", "Counted from 0.", self.rows.astype(float))}
         return Findings(columns, {"dic": Criterion("DIC", "Lower is better.", 1500 + self.shift)})
 
     def predict(self, state):
@@ -108,6 +119,8 @@ def install(patch):
             sets={"All grids": {"A": {}, "B": {"grid": "B"}}},
         )
         patch.setitem(sys.modules, f"engine.models.toy_{exam}", SimpleNamespace(FAMILY=family))
+    for exam in ("periodontal", "caries"):
+        shipped_reference(exam)  # kept from now on, though its family leaves the registry
     patch.setattr(registry, "MODEL_NAMES", ("toy-periodontal", "toy-caries"))
     patch.setattr(Run, "resume", finish_here)
 

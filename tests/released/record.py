@@ -1,6 +1,6 @@
 """Add today's interface and runs to what later versions must honour: `python -m tests.released.record`.
 
-It only ever adds: an archive with a run of each family that none in this stored format has yet.
+It only ever adds: an archive with a run of each family that none has yet.
 """
 
 import argparse
@@ -18,12 +18,13 @@ import engine
 from components.widgets.address import Address
 from components.widgets.frame import PAGES
 from engine.cli import build_parser
-from engine.files import FORMAT_VERSION
+from engine.formats import MIGRATIONS
 from engine.models.registry import MODEL_NAMES, family_named
 from tests.browser.quick import quick_fit
 
 HERE = Path(__file__).parent
 INTERFACE = HERE / "interface.txt"
+FORMAT = len(MIGRATIONS["run"]) + 1
 MEMBERS = {
     "Run": "id name cached status wait result cancel stop resume rename delete",
     "Result": "parameters effects draws converged study map chance_at_least columns",
@@ -96,12 +97,11 @@ def archives():
 
 
 def unrecorded():
-    """The families with no run in today's format."""
+    """The families with no stored run."""
     recorded = set()
     for archive in archives():
-        if archive.stem.split("-")[3] == str(FORMAT_VERSION):
-            with zipfile.ZipFile(archive) as stored:
-                recorded |= {run["model"] for run in json.loads(stored.read("expected.json")).values()}
+        with zipfile.ZipFile(archive) as stored:
+            recorded |= {run["model"] for run in json.loads(stored.read("expected.json")).values()}
     return [model for model in MODEL_NAMES if model not in recorded]
 
 
@@ -124,4 +124,4 @@ if __name__ == "__main__":
     known = INTERFACE.read_text().splitlines() if INTERFACE.exists() else []
     INTERFACE.write_text("\n".join(dict.fromkeys([*known, *interface()])) + "\n")
     if models := unrecorded():
-        record_runs(HERE / f"simulated-runs-format-{FORMAT_VERSION}-{engine.__version__}.zip", models)
+        record_runs(HERE / f"simulated-runs-format-{FORMAT}-{engine.__version__}.zip", models)

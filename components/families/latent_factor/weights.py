@@ -3,18 +3,14 @@
 import numpy as np
 
 from engine.clinical import INDEX_LABELS, patient_indices
-from engine.exams import MEASURES, counted
+from engine.exams import MEASURES
 from engine.models.latent_factor import full_mouth_weights
+from engine.words import counted
 
+from ...charts import variances
 from ...charts.arch import arch_chart
-from ...charts.influence import (
-    heaviest_share,
-    site_weight_map,
-    weight_chart,
-)
-from ...charts.spreads import patient_weight_chart, ranked_intervals, site_weight_chart, spread_chart
-from ...fit import Fit
-from ...sheet import sheet
+from ...views.fit import Fit
+from ...views.sheet import sheet
 
 _PAPERS_RHOS, _PAPERS_RATIOS = (0.1, 0.99), np.array([0.2, 5])
 
@@ -23,11 +19,11 @@ def show_weights(fit: Fit) -> None:
     result = fit.result
     weights, unevenness = result.columns["influence"].values, result.columns["field_sd"]
     tenth = max(round(len(weights) / 10), 1)
+    share = np.sort(weights)[-tenth:].sum() / weights.sum()
     sheet.heading(
         "Who counts most",
         "A patient's weight is their say in the effects. An even, precisely measured mouth has more. "
-        f"{heaviest_share(weights, tenth):.0%} of all weight lies with {counted(tenth, 'patient')} "
-        f"of {len(weights):,}.",
+        f"{share:.0%} of all weight lies with {counted(tenth, 'patient')} of {len(weights):,}.",
     )
     indices = patient_indices(result.study)
     severity = next(name for name in ("mean_cal", "mean_ppd", "bop_share") if name in indices)
@@ -35,7 +31,7 @@ def show_weights(fit: Fit) -> None:
     names = sheet.patient_names(result.study.ids)
     for index, (column, label) in enumerate(zip(sheet.side_by_side("weights"), axes, strict=True)):
         with column:
-            sheet.chart(weight_chart(weights, axes[label], label, names), f"weights_{index}")
+            sheet.chart(variances.weight_chart(weights, axes[label], label, names), f"weights_{index}")
 
 
 def show_own_weight(fit: Fit, row: int) -> None:
@@ -45,7 +41,7 @@ def show_own_weight(fit: Fit, row: int) -> None:
         "The chart shares that weight out among the measured sites.",
         "caption",
     )
-    shown = site_weight_map(fit.result.extras["site_weights"][row])
+    shown = variances.site_weight_map(fit.result.extras["site_weights"][row])
     sheet.chart(arch_chart(shown, None, fit.numbering), "site_weights")
 
 
@@ -66,7 +62,7 @@ def show_reasons_for_weights(fit: Fit) -> None:
             )
         }
         sheet.figure(
-            site_weight_chart(own, others, fit.numbering),
+            variances.site_weight_chart(own, others, fit.numbering),
             "weights_of_sites",
             "Which sites count most",
             "In a full mouth, a site with more neighbours has more say in the effects. Thin lines show "
@@ -82,7 +78,7 @@ def show_reasons_for_weights(fit: Fit) -> None:
         }
         patients = np.column_stack([ratios, columns["influence"].values])
         sheet.figure(
-            patient_weight_chart(grid, curves, patients, sheet.patient_names(result.study.ids)),
+            variances.patient_weight_chart(grid, curves, patients, sheet.patient_names(result.study.ids)),
             "weights_of_patients",
             "Why a patient counts more",
             "Weight rises with precise probing (δ), and falls with uneven disease (τ) and with neighbours "
@@ -91,7 +87,7 @@ def show_reasons_for_weights(fit: Fit) -> None:
         )
 
 
-def show_spreads(fit: Fit) -> None:
+def show_sds(fit: Fit) -> None:
     """The paper's Figure 4, a and b. A run that kept no quartiles shows means."""
     result, extras = fit.result, fit.result.extras
     field, names = result.columns["field_sd"], sheet.patient_names(result.study.ids)
@@ -99,19 +95,18 @@ def show_spreads(fit: Fit) -> None:
     if "field_sd_interval" in extras:
         intervals["95% interval"] = extras["field_sd_interval"]
     if "field_sd_quartiles" in extras:
-        middle, intervals["50% interval"] = (
-            extras["field_sd_quartiles"][:, 1],
-            extras["field_sd_quartiles"][:, ::2],
-        )
+        middle = extras["field_sd_quartiles"][:, 1]
+        intervals["50% interval"] = extras["field_sd_quartiles"][:, ::2]
     noises = [
         key for name in (_reference(fit), "cal", "ppd") if (key := f"noise_sd_{name}") in result.columns
     ]
     left, right = sheet.side_by_side("spreads")
     if noises:
         noise = result.columns[noises[0]]
+        sds = extras.get(noises[0], noise.values)
         with left:
             sheet.figure(
-                spread_chart(extras.get(noises[0], noise.values), middle, (noise.label, field.label), names),
+                variances.sd_chart(sds, middle, (noise.label, field.label), names),
                 "spreads",
                 "Unevenness and probing error",
                 "Each dot is a patient. Higher up, disease differs more from site to site. Further right, "
@@ -119,7 +114,7 @@ def show_spreads(fit: Fit) -> None:
             )
     with right if noises else left:
         sheet.figure(
-            ranked_intervals(middle, intervals, field.label, names),
+            variances.ranked_intervals(middle, intervals, field.label, names),
             "unevenness",
             "Do patients truly differ in unevenness?",
             "Each column is a patient. If the intervals on the left do not overlap those on the right, the "

@@ -8,9 +8,9 @@ from engine.models.potts import PottsSettings
 from engine.store import with_robust_intervals
 
 from ...charts.forest import forest_plot
-from ...fit import Fit
-from ...sheet import sheet
 from ...text import plain
+from ...views.fit import Fit
+from ...views.sheet import sheet
 from .exploratory import show_area_coefficients, show_area_sizes, show_disease_by_weight
 from .profiles import show_typical_mouth
 from .survey import show_areas, show_nonresponse, show_weight_spline
@@ -18,9 +18,10 @@ from .tables import show_associations, show_tables
 
 
 def show_settings(study: Study, settings: PottsSettings) -> None:
-    area, weight = settings.area or study.survey.area, settings.weight or study.survey.weight
-    if settings.survey and (area or weight):
-        sheet.say(plain(f"Areas: {area or 'none'}. Sampling weights: {weight or 'none'}."), "caption")
+    survey = settings.survey_in(study)
+    if survey.area or survey.weight:
+        words = f"Areas: {survey.area or 'none'}. Sampling weights: {survey.weight or 'none'}."
+        sheet.say(plain(words), "caption")
     if settings.likelihood != "exact":
         sheet.say("Noisy exchange is an approximation. On a large survey it takes many hours.", "warning")
 
@@ -79,9 +80,9 @@ def show_set(name: str, fits: dict[str, Fit]) -> None:
         )
         table = pd.DataFrame(counts).T.rename_axis(["Variant", "People"]).round(2).reset_index()
         sheet.table(table, "Averages per person")
-    tables = {label: with_robust_intervals(fit.result.parameters) for label, fit in fits.items()}
     tables = {
-        label: table[table["group"].isin(["Associations", "Intercepts"])] for label, table in tables.items()
+        label: with_robust_intervals(fit.result.parameters).query("group in ['Associations', 'Intercepts']")
+        for label, fit in fits.items()
     }
     sheet.say("The coefficients usually move much less.", "caption")
     sheet.chart(forest_plot(tables, "log odds"), f"potts set {name}")

@@ -1,20 +1,20 @@
 """The paper's Tables 1 to 3 and Figures 2, 3 and 6: how much a survey's areas can say on their own."""
 
 from collections.abc import Mapping, Sequence
-from textwrap import wrap
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from engine.arrays import Array, Floats, Ints
+from engine.clinical import usable_weights
 from engine.models.potts import LEVEL_NAMES, OUTCOMES
 from engine.store import Result
 
 from ...charts import drawing as draw
-from ...fit import Fit
-from ...sheet import sheet
 from ...text import chart_text
+from ...views.fit import Fit
+from ...views.sheet import sheet
 
 _SHARES = {1: "Surfaces decayed or filled", 0: "Teeth missing"}
 _SPAN, _FEWEST_FOR_A_CURVE, _FEWEST_FOR_A_DENSITY = 2 / 3, 8, 3
@@ -41,7 +41,7 @@ def show_disease_by_weight(fit: Fit) -> None:
         "Disease against sampling weight, area by area (Figure 2)",
         "Each line is a LOWESS smooth of one area's exams, with no model, and each dot is a person in the "
         f"chosen area. An area needs {_FEWEST_FOR_A_CURVE} exams for a line. With few people, lines bend by "
-        "chance.",
+        "chance. Anyone whose weight is zero, negative or blank is not drawn.",
     )
     names = extras["area_names"].tolist()
     with sheet.row():
@@ -51,12 +51,9 @@ def show_disease_by_weight(fit: Fit) -> None:
 
 
 def lowess_chart(extras: Mapping[str, Array], level: int, chosen: int) -> go.Figure:
-    weights, affected, assessed = (
-        extras["weights"],
-        extras["affected"][:, level],
-        extras["assessed"][:, level],
-    )
-    area = np.where((assessed > 0) & np.isfinite(weights) & (weights > 0), extras["area"], -1)
+    weights = extras["weights"]
+    affected, assessed = extras["affected"][:, level], extras["assessed"][:, level]
+    area = np.where((assessed > 0) & usable_weights(weights), extras["area"], -1)
     points = np.column_stack([weights, np.log((affected + 0.5) / (assessed - affected + 0.5))])
     curves = {index: lowess(*points[area == index].T) for index in range(len(extras["area_names"]))}
     own, colour, name = area == chosen, draw.SERIES[1], chart_text(extras["area_names"][chosen])
@@ -64,14 +61,14 @@ def lowess_chart(extras: Mapping[str, Array], level: int, chosen: int) -> go.Fig
         f"<b>{name}</b><br>Weight {weight:,.6g}<br>{_SHARES[level]}: {count} of {places}"
         for weight, count, places in zip(weights[own], affected[own], assessed[own], strict=True)
     ]
-    line = draw.lines([curves.pop(chosen)], colour, 3, name=name, showlegend=True)
-    others = draw.lines(curves.values(), draw.translucent(draw.GREY, 0.35), name="Other areas")
-    dots = draw.hover_points(points[own], texts) | {"marker": {"color": colour, "size": 7, "opacity": 0.7}}
+    line = draw.lines([curves.pop(chosen)], colour, 3, name=name)
+    faint = draw.translucent(draw.GREY, 0.35)
+    others = draw.lines(curves.values(), faint, name="Other areas", showlegend=bool(curves))
     return draw.figure(
-        [others | {"showlegend": bool(curves)}, dots, line],
+        [others, draw.dots(points[own], texts, colour, 7, opacity=0.7), line],
         380,
-        xaxis={"title": {"text": "Sampling weight"}, "fixedrange": True},
-        yaxis={"title": {"text": f"{_SHARES[level]}, log odds"}, "zeroline": False, "fixedrange": True},
+        xaxis=draw.axis("Sampling weight"),
+        yaxis=draw.axis(f"{_SHARES[level]}, log odds", zeroline=False),
     )
 
 
@@ -154,29 +151,19 @@ def _show_statistics(result: Result, outcome: str, labels: Sequence[str]) -> Non
 
 def box_chart(labels: Sequence[str], areas: Sequence[str], means: Floats, population: Floats) -> go.Figure:
     """`means` is (areas, coefficients)."""
-    places = np.arange(len(labels))
     box = {"type": "box", "orientation": "h", "marker": {"color": draw.GREY, "size": 4}, "showlegend": False}
-    hover = {"hoveron": "points", "hoverinfo": "text"}
-    traces = [
-        box
-        | hover
-        | {"x": own, "y0": place, "hovertext": list(map("{}: {:z.2f}".format, map(chart_text, areas), own))}
-        for place, own in enumerate(means.T)
-    ]
+    traces = []
+    for place, own in enumerate(means.T):
+        texts = [f"{chart_text(area)}: {mean:z.2f}" for area, mean in zip(areas, own, strict=True)]
+        traces.append({**box, "x": own, "y0": place, "hoveron": "points", **draw.hover(texts)})
     texts = [
         f"{chart_text(label)}, population: {mean:z.2f}"
         for label, mean in zip(labels, population, strict=True)
     ]
-    diamond = {"symbol": "diamond", "size": 10, "color": draw.SERIES[1]}
-    traces.append(draw.hover_points(np.column_stack([population, places]), texts) | {"marker": diamond})
-    ticks = ["<br>".join(map(chart_text, wrap(label, 24))) for label in labels]
-    rows = {"range": (len(labels) - 0.5, -0.5), "showgrid": False, "zeroline": False, "fixedrange": True}
-    return draw.figure(
-        traces,
-        _height(labels),
-        xaxis={"title": {"text": "Log odds"}, "showgrid": True, "zeroline": True, "fixedrange": True},
-        yaxis=rows | {"tickvals": places, "ticktext": ticks},
-    )
+    points = np.column_stack([population, range(len(labels))])
+    traces.append(draw.dots(points, texts, draw.SERIES[1], 10, symbol="diamond"))
+    xaxis = draw.axis("Log odds", showgrid=True, zeroline=True)
+    return draw.figure(traces, _height(labels), xaxis=xaxis, yaxis=draw.rows_axis(labels, 24))
 
 
 def density_chart(labels: Sequence[str], estimates: Floats) -> go.Figure:
@@ -190,17 +177,11 @@ def density_chart(labels: Sequence[str], estimates: Floats) -> go.Figure:
             kernels = np.exp(-0.5 * ((grid[:, None] - own) / width) ** 2) / (width * np.sqrt(2 * np.pi))
             curve = np.column_stack([grid, kernels.mean(axis=1)])
         turn, colour = divmod(index, len(draw.SERIES))
-        about = {"name": f"{chart_text(label)} ({len(own)})", "showlegend": True, "hoverinfo": "name"}
-        dash = ("solid", "dash", "dot")[turn % 3]
-        traces.append(
-            draw.lines([curve], draw.SERIES[colour], 2, dash, **about, hoverlabel={"namelength": -1})
-        )
-    return draw.figure(
-        traces,
-        _height(labels),
-        xaxis={"title": {"text": "Log odds"}, "fixedrange": True},
-        yaxis={"title": {"text": "Density"}, "rangemode": "tozero", "fixedrange": True},
-    )
+        name = f"{chart_text(label)} ({len(own)})"
+        line = draw.lines([curve], draw.SERIES[colour], 2, draw.DASHES[turn % 3], name=name)
+        traces.append(line | {"hoverinfo": "name", "hoverlabel": {"namelength": -1}})
+    yaxis = draw.axis("Density", rangemode="tozero")
+    return draw.figure(traces, _height(labels), xaxis=draw.axis("Log odds"), yaxis=yaxis)
 
 
 def _height(labels: Sequence[str]) -> int:

@@ -10,9 +10,9 @@ from engine.models.potts import typical_mouth
 from ...charts import scales
 from ...charts.mouth_map import MouthMap
 from ...charts.odontogram import odontogram_map
-from ...fit import Fit
-from ...sheet import sheet
 from ...text import plain
+from ...views.fit import Fit
+from ...views.sheet import sheet
 
 _SCALE = replace(scales.CARIES, pattern="{:.1%}")
 _AS_SAMPLED = "As in the sample"

@@ -11,9 +11,9 @@ from engine.models.potts import LEVEL_NAMES
 from engine.store import with_robust_intervals
 
 from ...charts import drawing as draw
-from ...fit import Fit
-from ...sheet import sheet
 from ...text import chart_text, plain
+from ...views.fit import Fit
+from ...views.sheet import sheet
 from .tables import wants_robust
 
 _COUNTS = ("Teeth lost to disease", "Teeth lost otherwise", "Decayed surfaces", "Filled surfaces")
@@ -43,8 +43,8 @@ def show_areas(fit: Fit) -> None:
     figure = area_chart(names, headings, extras["area_raw"][:, index], rates, shown, title)
     if "cohort_rates" in extras:
         mean = extras["cohort_rates"][index]
-        ends = np.array([(-0.5, mean), (len(names) - 0.5, mean)])
-        figure.add_trace(draw.lines([ends], draw.GREY, 1.5, "dash", name="All areas", showlegend=True))
+        ends = (-0.5, len(names) - 0.5)
+        figure.add_trace(draw.line(ends, (mean, mean), draw.GREY, 1.5, "dash", name="All areas"))
     if robust:
         sheet.say(areas_sentence(names, rates[shown], mean))
     else:
@@ -106,30 +106,15 @@ def area_chart(
     order = np.argsort(raw)
     texts = [_describe(names[index], raw[index], rates, index) for index in order]
     x, raw, (mean, lower, upper) = np.arange(len(order)), raw[order], rates[shown][:, order]
-    colour = draw.SERIES[0]
-    ring = {"symbol": "circle-open", "size": 9, "color": draw.SERIES[1], "line": {"width": 2}}
-    bars = {
-        "array": upper - mean,
-        "arrayminus": mean - lower,
-        "color": draw.translucent(colour, 0.5),
-        "width": 0,
-    }
-    traces = [
-        draw.hover_points(np.column_stack([x, raw]), texts)
-        | {"marker": ring, "name": "Raw", "showlegend": True},
-        draw.hover_points(np.column_stack([x, mean]), texts)
-        | {"marker": {"color": colour, "size": 8}, "error_y": bars, "name": "Model", "showlegend": True},
-    ]
-    areas = {
-        "title": {"text": "Area"},
-        "tickvals": x,
-        "ticktext": [chart_text(ticks[index]) for index in order],
-    }
+    colour, ring = draw.SERIES[0], {"symbol": "circle-open", "line": {"width": 2}}
+    rings = draw.dots(np.column_stack([x, raw]), texts, draw.SERIES[1], 9, "Raw", **ring)
+    dots = draw.dots(np.column_stack([x, mean]), texts, colour, 8, "Model")
+    dots["error_y"] = draw.error_bars(mean, lower, upper, draw.translucent(colour, 0.5), width=0)
     return draw.figure(
-        traces,
+        [rings, dots],
         400,
-        xaxis=areas | {"showticklabels": len(x) <= 40, "fixedrange": True, "zeroline": False},
-        yaxis={"title": {"text": chart_text(title)}, "rangemode": "tozero", "fixedrange": True},
+        xaxis=draw.places_axis([chart_text(ticks[at]) for at in order], "Area", showticklabels=len(x) <= 40),
+        yaxis=draw.axis(chart_text(title), rangemode="tozero"),
     )
 
 
@@ -153,20 +138,7 @@ def spline_chart(
         curves = basis @ np.array([draws[term].ravel() for term in names])
         middle = np.median(curves, axis=1)
         lower, upper = middle + widening[names].max() * (np.quantile(curves, (0.025, 0.975), axis=1) - middle)
-        band = np.column_stack([np.r_[weights, weights[::-1]], np.r_[lower, upper[::-1]]])
-        traces += [
-            draw.shapes([band], draw.translucent(colour, 0.18)),
-            draw.lines([np.column_stack([weights, middle])], colour, 2.5, name=name, showlegend=True),
-        ]
-    return draw.figure(
-        traces,
-        360,
-        xaxis={
-            "title": {"text": "Sampling weight (1 / chance of being sampled)"},
-            "type": "log",
-            "dtick": "D2",
-            "minorloglabels": "complete",
-            "fixedrange": True,
-        },
-        yaxis={"title": {"text": "Change in log odds"}, "fixedrange": True},
-    )
+        traces.append(draw.band(weights, lower, upper, colour, 0.18))
+        traces.append(draw.line(weights, middle, colour, 2.5, name=name))
+    xaxis = draw.axis("Sampling weight (1 / chance of being sampled)", **draw.LOG)
+    return draw.figure(traces, 360, xaxis=xaxis, yaxis=draw.axis("Change in log odds"))

@@ -7,12 +7,12 @@ import plotly.graph_objects as go
 from engine.models.potts import OUTCOMES
 from engine.mouth import SURFACE_NAMES
 from engine.sampling import hpd, settled
-from engine.store import Result, with_robust_intervals
+from engine.store import with_robust_intervals
 
 from ...charts.associations import Estimate, Role, association_diagram
 from ...charts.forest import forest_plot
-from ...fit import Fit
-from ...sheet import sheet
+from ...views.fit import Fit
+from ...views.sheet import sheet
 
 _TABLE_4, _TABLE_5 = "Intercepts and risk factors (Table 4)", "Associations (Table 5)"
 _INTERVALS = {"robust": "Robust", "paper": "The paper's"}
@@ -31,11 +31,13 @@ def show_tables(fit: Fit) -> None:
 
 
 def _show_table(fit: Fit, chosen: str, names: list[str]) -> None:
+    rows = fit.result.parameters.loc[names]
     if chosen in (_TABLE_4, _TABLE_5) and wants_robust(fit, "Intervals of the estimates"):
-        rows = with_robust_intervals(fit.result.parameters.loc[names])
+        rows = with_robust_intervals(rows)
         sheet.say("Each line is a 95% interval that allows for differences between people.", "caption")
     else:
-        rows = with_hpd(fit.result, names)
+        lower, upper = hpd(np.stack([fit.result.draws[name] for name in names], axis=-1)).T
+        rows = rows.assign(lower=lower, upper=upper)
         sheet.say(
             "Each line is the paper's interval: the shortest that the model gives 95% (HPD).", "caption"
         )
@@ -61,11 +63,6 @@ def table_rows(parameters: pd.DataFrame) -> dict[str, list[str]]:
         own = parameters[names.str.startswith(start)]
         tables |= {str(group): list(rows.index) for group, rows in own.groupby("group", sort=False)}
     return tables
-
-
-def with_hpd(result: Result, names: list[str]) -> pd.DataFrame:
-    lower, upper = hpd(np.stack([result.draws[name] for name in names], axis=-1)).T
-    return result.parameters.loc[names].assign(lower=lower, upper=upper)
 
 
 def _by_outcome(rows: pd.DataFrame) -> go.Figure:

@@ -8,8 +8,8 @@ from engine.arrays import Floats
 from engine.exams import Study
 from engine.models.two_neighbour import GRIDS, TwoNeighbourSettings, patient_surface, term_shares
 
-from ...fit import Fit
-from ...sheet import sheet
+from ...views.fit import Fit
+from ...views.sheet import sheet
 from .comparing import show_patient_preference, show_preferences, show_two_grids
 from .grid_charts import grid_diagram, pair_correlation_chart, term_chart
 from .smoothing_charts import cohort_chart, common_range, posterior_chart, prior_contours

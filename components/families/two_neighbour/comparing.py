@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.exams import counted
+from engine.words import counted
 
 from ...charts import drawing as draw
-from ...fit import Fit
-from ...sheet import sheet
+from ...views.fit import Fit
+from ...views.sheet import sheet
 
 _CLEAR_LEAD = 5  # in DIC
 _PAPERS_PAIR = ("Grid A", "Grid D")
@@ -29,24 +29,17 @@ def patient_dics(fits: Mapping[str, Fit]) -> pd.DataFrame:
 
 def preferences(dics: pd.DataFrame) -> pd.DataFrame:
     """Each patient's best fit, and its lead over the next."""
-    ordered = dics.to_numpy(copy=True)
-    ordered.sort(axis=1)
+    ordered = np.sort(dics.to_numpy(), axis=1)
     return pd.DataFrame({"Prefers": dics.idxmin(axis=1), "Lead": ordered[:, 1] - ordered[:, 0]})
 
 
 def preference_chart(dics: pd.DataFrame) -> go.Figure:
     best = preferences(dics)
     clear = best["Lead"] >= _CLEAR_LEAD
-    bars = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": list(dics),
-            "y": best["Prefers"][who].value_counts().reindex(dics.columns, fill_value=0),
-            "marker": {"color": draw.translucent(draw.SERIES[0], opacity)},
-        }
-        for name, who, opacity in (("Clearly", clear, 1), (f"By less than {_CLEAR_LEAD}", ~clear, 0.4))
-    ]
+    bars = []
+    for name, who, opacity in (("Clearly", clear, 1), (f"By less than {_CLEAR_LEAD}", ~clear, 0.4)):
+        counts = best["Prefers"][who].value_counts().reindex(dics.columns, fill_value=0)
+        bars.append(draw.bars(list(dics), counts, draw.translucent(draw.SERIES[0], opacity), name=name))
     axis = {"title": "Patients", "dtick": 1 if len(dics) < 20 else None}
     return draw.figure(bars, 360, barmode="stack", yaxis=axis)
 
@@ -99,20 +92,13 @@ def pair_sentence(dics: pd.DataFrame) -> str:
 
 def pair_chart(dics: pd.DataFrame, names: Sequence[str]) -> go.Figure:
     """`names` are ready for a chart."""
-    (first, second), values = dics.columns, dics.to_numpy()
-    texts = np.array(
-        [
-            f"<b>{name}</b><br>{first}: {x:.0f}<br>{second}: {y:.0f}"
-            for name, (x, y) in zip(names, values, strict=True)
-        ]
-    )
+    values = dics.to_numpy()
+    texts = np.array(draw.point_texts(names, values, list(dics), 0))
     traces = [draw.lines([np.outer((values.min(), values.max()), (1, 1))], draw.GREY)]
     for index, (name, symbol) in enumerate(zip(dics.columns, ("circle", "diamond"), strict=True)):
         own = values.argmin(axis=1) == index
-        dots = draw.hover_points(
-            values[own], texts[own].tolist(), opacity=0.7, size=7, color=draw.SERIES[index], symbol=symbol
-        )
-        traces.append(dots | {"name": f"Prefers {name}", "showlegend": True})
+        style = draw.SERIES[index], 7, f"Prefers {name}"
+        traces.append(draw.dots(values[own], texts[own].tolist(), *style, opacity=0.7, symbol=symbol))
     x, y = ({"title": {"text": f"DIC, {name}"}, "zeroline": False, "constrain": "domain"} for name in dics)
     return draw.figure(traces, 520, xaxis=x, yaxis=y | {"scaleanchor": "x"})
 

@@ -27,38 +27,25 @@ def grid_diagram(grid: str) -> go.Figure:
     traces = [draw.shapes([crown + centre for centre in centres], draw.ENAMEL, draw.ENAMEL_EDGE)]
     for pairs, colour, dash in zip(GRIDS[grid], draw.SERIES, ("solid", "5px,3px"), strict=False):
         shown = pairs.sites[pairs.sites.max(axis=1) < len(sites)]
-        traces.append(
-            draw.lines(points[shown], colour, 3, dash, name=pairs.label.capitalize(), showlegend=True)
-        )
-    marker = {"size": 10, "color": draw.INK, "line": {"color": "white", "width": 1}}
-    x, y = points.T
+        traces.append(draw.lines(points[shown], colour, 3, dash, name=pairs.label.capitalize()))
     traces += [
-        {"x": x, "y": y, "mode": "markers", "marker": marker, "name": "Probing site", "hoverinfo": "skip"},
+        draw.marks(points, "Probing site", draw.INK, 10, line=draw.HALO),
         draw.labels([(_PITCH, 1.35), (_PITCH, -1.35)], ["Cheek side", "Tongue side"]),
     ]
-    view = draw.to_scale((-1.5, 2 * _PITCH + 1.5), (-1.6, 1.6))
-    return draw.figure(traces, 250, showlegend=True, **view)
+    return draw.to_scale(traces, 250, (-1.5, 2 * _PITCH + 1.5), (-1.6, 1.6), showlegend=True)
 
 
 def pair_correlation_chart(table: Floats, grid: str) -> go.Figure:
     """`table` holds the count and correlation of each kind of pair. Bars have their class's colour."""
     counts, correlations = table.T
     class_of = {kind: number for number, pairs in enumerate(GRIDS[grid]) for kind in pairs.kinds}
-    bars = {
-        "type": "bar",
-        "x": _SHORT_NAMES,
-        "y": correlations,
-        "text": ["" if np.isnan(value) else f"{value:z.2f}" for value in correlations],
-        "textposition": "outside",
-        "marker": {
-            "color": [draw.SERIES[class_of.get(kind, -1)] for kind in PAIR_KINDS],
-            "pattern": {"shape": ["/" * (class_of.get(kind) == 1) for kind in PAIR_KINDS], "solidity": 0.75},
-        },
-        "hovertext": [
-            f"{name}<br>{n:,.0f} pairs" for name, n in zip(PAIR_KINDS.values(), counts, strict=True)
-        ],
-        "hoverinfo": "text",
-    }
+    colours = [draw.SERIES[class_of.get(kind, -1)] for kind in PAIR_KINDS]
+    stripes = ["/" * (class_of.get(kind) == 1) for kind in PAIR_KINDS]
+    written = ["" if np.isnan(value) else f"{value:z.2f}" for value in correlations]
+    texts = [f"{name}<br>{n:,.0f} pairs" for name, n in zip(PAIR_KINDS.values(), counts, strict=True)]
+    bars = draw.bars(_SHORT_NAMES, correlations, colours, text=written, textposition="outside")
+    bars["marker"]["pattern"] = {"shape": stripes, "solidity": 0.75}
+    bars |= draw.hover(texts)
     axis = {"title": "Correlation", "range": (min(np.nan_to_num(correlations).min(), 0), 1)}
     return draw.figure([bars], 420, yaxis=axis, xaxis={"range": (-0.5, len(PAIR_KINDS) - 0.5)})
 
@@ -76,21 +63,10 @@ def term_chart(teeth: Bools, chosen: str) -> go.Figure:
         f"{each.first_islands}<br>Of the second alone: {each.second_islands}"
         for each in counts.values()
     ]
+    x = [f"<b>Grid {grid}<br>(this fit)</b>" if grid == chosen else f"Grid {grid}" for grid in counts]
+    shared = {"texttemplate": "%{y}", "textposition": "outside", "cliponaxis": False, **draw.hover(texts)}
     bars = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": [
-                f"<b>Grid {grid}<br>(this fit)</b>" if grid == chosen else f"Grid {grid}" for grid in counts
-            ],
-            "y": [getattr(each, part) for each in counts.values()],
-            "texttemplate": "%{y}",
-            "textposition": "outside",
-            "cliponaxis": False,
-            "marker": {"color": colour},
-            "hovertext": texts,
-            "hoverinfo": "text",
-        }
+        draw.bars(x, [getattr(each, part) for each in counts.values()], colour, name=name, **shared)
         for part, name, colour in parts
     ]
     return draw.figure(bars, 480, yaxis={"title": "Terms"})

@@ -17,27 +17,14 @@ _MOST_WHISKERS = 400
 
 def posterior_chart(surface: Surface, draws: Floats, shares: Floats, grid: str) -> go.Figure:
     """One patient's exact density, the draws (n, 2), and the curves on which each term is constant."""
-    contour = {
-        "type": "contour",
-        "x": surface.first,
-        "y": surface.second,
-        "z": np.maximum(surface.log_density, -2 * _DEPTH).T.astype(np.float32),
-        "contours": {"start": -_DEPTH, "end": -1, "size": 1.5},
-        "colorscale": [(0, draw.translucent(draw.SERIES[0], 0)), (1, draw.translucent(draw.SERIES[0], 0.55))],
-        "line": {"color": draw.translucent(draw.SERIES[0], 0.6), "width": 0.6},
-        "name": "Exact answer",
-        "showlegend": True,
-        "showscale": False,
-        "hoverinfo": "skip",
-    }
-    traces = [contour]
+    depths = np.maximum(surface.log_density, -2 * _DEPTH).T
+    contour = _contour("Exact answer", surface.first, surface.second, depths, draw.SERIES[0], 0.55)
+    line = {"color": draw.translucent(draw.SERIES[0], 0.6), "width": 0.6}
+    traces = [contour | {"contours": {"start": -_DEPTH, "end": -1, "size": 1.5}, "line": line}]
     if len(GRIDS[grid]) == 2:
         curves = non_identified_curves(shares, np.median(draws, axis=0))
-        colour = draw.translucent(draw.GREY, 0.5)
-        traces.append(draw.lines(curves, colour, 0.7, name="Non-identified curves", showlegend=True))
-    marker = {"size": 4, "color": draw.SERIES[4], "opacity": 0.7}
-    x, y = draws.T
-    traces.append({"x": x, "y": y, "mode": "markers", "marker": marker, "name": "Draws", "hoverinfo": "skip"})
+        traces.append(draw.lines(curves, draw.translucent(draw.GREY, 0.5), 0.7, name="Non-identified curves"))
+    traces.append(draw.marks(draws, "Draws", draw.SERIES[4], 4, opacity=0.7))
     return draw.figure(traces, 480, **_axes(grid, (surface.first[[0, -1]], surface.second[[0, -1]])))
 
 
@@ -65,16 +52,19 @@ def prior_contours(settings: TwoNeighbourSettings, cohort: Floats, ends: Floats)
     """The prior density of (z1, z2), at 10%, 30%, 50%, 70% and 90% of its peak."""
     axis = np.linspace(ends[0], ends[1], 111)
     log_density = induced_log_prior(np.stack(np.meshgrid(axis, axis), axis=-1), settings, cohort)
-    colour = draw.SERIES[1]
+    contour = _contour("Prior", axis, axis, np.exp(log_density - log_density.max()), draw.SERIES[1], 0.1)
+    line = {"color": draw.translucent(draw.SERIES[1], 0.9), "width": 1}
+    return contour | {"contours": {"start": 0.1, "end": 0.9, "size": 0.2}, "line": line}
+
+
+def _contour(name: str, x: Floats, y: Floats, z: Floats, colour: str, darkest: float) -> draw.Trace:
     return {
         "type": "contour",
-        "x": axis,
-        "y": axis,
-        "z": np.exp(log_density - log_density.max()).astype(np.float32),
-        "contours": {"start": 0.1, "end": 0.9, "size": 0.2},
-        "colorscale": [(0, draw.translucent(colour, 0)), (1, draw.translucent(colour, 0.1))],
-        "line": {"color": draw.translucent(colour, 0.9), "width": 1},
-        "name": "Prior",
+        "x": x,
+        "y": y,
+        "z": z.astype(np.float32),
+        "colorscale": [(0, draw.translucent(colour, 0)), (1, draw.translucent(colour, darkest))],
+        "name": name,
         "showlegend": True,
         "showscale": False,
         "hoverinfo": "skip",
@@ -94,22 +84,10 @@ def cohort_chart(
         for row in range(len(names) if len(names) <= _MOST_WHISKERS else 0)
         for axis in np.eye(2, dtype=bool)
     ]
-    first, second = _titles(grid)
-    points = {
-        "x": middle[:, 0],
-        "y": middle[:, 1],
-        "mode": "markers",
-        "marker": {"size": 6, "color": draw.SERIES[0], "opacity": 0.8},
-        "hovertext": [
-            f"<b>{name}</b><br>{first}: {x:.1f}<br>{second}: {y:.1f}"
-            for name, (x, y) in zip(names, middle, strict=True)
-        ],
-        "hoverinfo": "text",
-        "name": "Patients",
-        "showlegend": prior is not None,
-    }
+    texts = draw.point_texts(names, middle, _titles(grid), 1)
+    points = draw.marks(middle, "Patients", draw.SERIES[0], 6, opacity=0.8) | draw.hover(texts)
     colour = draw.translucent(draw.SERIES[0], 0.6 if len(names) < 50 else 0.2)
-    traces = [draw.lines(whiskers, colour), points]
+    traces = [draw.lines(whiskers, colour), points | {"showlegend": prior is not None}]
     if prior is None:
         return draw.figure(traces, 420, **_axes(grid, (None, None)))
     return draw.figure([prior, *traces], 420, **_axes(grid, (prior["x"][[0, -1]], prior["y"][[0, -1]])))

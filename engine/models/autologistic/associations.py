@@ -64,7 +64,7 @@ def concordant_pairs(affected: Bools) -> Floats:
 
 
 def tie(structure: Structure, exists: Bools) -> tuple[list[Parameter], Floats]:
-    """A structure's free associations, and the (26, free) matrix that spreads them over `KINDS`.
+    """A structure's free associations, and the (26, free) matrix that expands them to `KINDS`.
 
     A kind is left out if no mouth in `exists` (patients, 32, 5) has such a pair.
     """

@@ -7,9 +7,9 @@ from numpy.random import Generator
 
 from ...arrays import Bools, Floats
 from ...errors import InputError
-from ...exams.study import Caries, ToothState
+from ...exams.findings import Caries, ToothState
 from ...mouth.surfaces import SURFACE_NAMES
-from ..common.covariates import Design, count_patients
+from ..common.covariates import DesignMatrix, count_patients
 from .associations import KINDS
 from .field import Field
 from .likelihoods import ExactLikelihood, Likelihood, Pseudolikelihood
@@ -50,7 +50,9 @@ class Data:
         """The one that is sampled."""
         if not self.links:  # with no links the two are equal, and unseen surfaces just drop out
             return Pseudolikelihood(self.masks.seen, self.masks.affected, self.ties)
-        return ExactLikelihood(self.masks, self.ties) if self.settings.likelihood == "exact" else self._pseudo
+        if self.settings.likelihood == "exact":
+            return ExactLikelihood(self.masks, self.ties)
+        return Pseudolikelihood(self.masks.exists, self.masks.affected, self.ties, self.masks.unseen)
 
     @cached_property
     def whole(self) -> Field:
@@ -64,16 +66,12 @@ class Data:
 
     def fill_unseen(self, predictors: Floats, associations: Floats, rng: Generator) -> None:
         """The pseudolikelihood needs every neighbour's value: draw the unseen ones given all that is seen."""
-        if self.settings.likelihood == "pseudo" and self.links and self._partial.any():
+        if self.links and self._partial.any() and isinstance(self.likelihood, Pseudolikelihood):
             affected = self.masks.affected.copy()
             affected[self._partial] = self._gaps.draw(
                 predictors[self._partial], self.ties @ associations, rng
             )
-            self._pseudo.complete(affected)
-
-    @cached_property
-    def _pseudo(self) -> Pseudolikelihood:
-        return Pseudolikelihood(self.masks.exists, self.masks.affected, self.ties, self.masks.unseen)
+            self.likelihood.complete(affected)
 
     @cached_property
     def _gaps(self) -> Field:
@@ -135,7 +133,7 @@ def place_notes(masks: Masks, ties: Floats) -> list[str]:
     ]
 
 
-def separation_notes(design: Design, masks: Masks) -> list[str]:
+def separation_notes(design: DesignMatrix, masks: Masks) -> list[str]:
     """For each covariate that splits off a group of caries-free, or of wholly affected, mouths."""
     seen, affected = masks.seen.sum(axis=(1, 2)), masks.affected.sum(axis=(1, 2))
     notes = []

@@ -35,7 +35,7 @@ def _pair_counts() -> tuple[Floats, Floats]:
 _WITHIN, _BETWEEN = _pair_counts()
 
 
-class Expected(NamedTuple):
+class LogPartition(NamedTuple):
     log_z: Floats  # (patients,)
     affected: Floats  # (patients,): the expected number of affected surfaces
     pairs: Floats  # over all the patients: the expected affected pairs of each kind, then surfaces by place
@@ -54,7 +54,7 @@ class Field:
         # Each back tooth that no mouth has, such as the third molar, halves the work. One has to stay.
         self._rows = QUADRANT_ROWS[:, min(int(np.argmax(used)), QUADRANT_ROWS.shape[1] - FRONT_TEETH - 1) :]
         allowed = allowed[:, self._rows]
-        lopsided = np.asarray((allowed != allowed[:, :1]).any(axis=(1, 2, 3)))
+        lopsided = (allowed != allowed[:, :1]).any(axis=(1, 2, 3))
         self._order = np.argsort(lopsided, kind="stable")
         self._allowed = to_blocks(allowed[self._order])
         self._allowed[-1:, :, :, 0, (len(free) - 1) % LANES + 1 :] = True  # spare lanes have no teeth
@@ -67,7 +67,7 @@ class Field:
             pass
         return self._by_patient(log_z[:, 0])
 
-    def expected(self, predictors: Floats, associations: Floats) -> Expected:
+    def expected(self, predictors: Floats, associations: Floats) -> LogPartition:
         """Log Z and its gradient."""
         log_z, teeth = self._in_lanes(predictors), aligned_zeros((len(self._allowed), STATES + 1, LANES))
         pairs = aligned_zeros((2, 2, RIMS, RIMS, LANES))
@@ -81,7 +81,9 @@ class Field:
         counts[-1] = totals[STATES]
         if has_places(associations):
             counts = np.append(counts, self._as_mouths(by_tooth @ _SURFACES_OF))
-        return Expected(self._by_patient(log_z[:, 0]), self._by_patient(_AFFECTED_IN @ teeth[:, :-1]), counts)
+        return LogPartition(
+            self._by_patient(log_z[:, 0]), self._by_patient(_AFFECTED_IN @ teeth[:, :-1]), counts
+        )
 
     def chances(self, predictors: Floats, associations: Floats) -> Floats:
         """(patients, 32, 5): the probability of each surface given all the held ones except itself."""
@@ -169,11 +171,11 @@ class SeparateTeeth:
     def log_z(self, predictors: Floats, associations: Floats) -> Floats:
         return self.expected(predictors, associations).log_z
 
-    def expected(self, predictors: Floats, associations: Floats) -> Expected:
+    def expected(self, predictors: Floats, associations: Floats) -> LogPartition:
         weights = np.exp(np.outer(predictors, _AFFECTED_IN) + associations @ _WITHIN)
         sums = weights @ self._allowed.T
         states = (self._teeth / sums) @ self._allowed * weights
-        return Expected(
+        return LogPartition(
             (self._teeth * np.log(sums)).sum(axis=1), states @ _AFFECTED_IN, _WITHIN @ states.sum(axis=0)
         )
 
@@ -182,4 +184,4 @@ def _allowed_states(free: Bools, affected: Bools | None) -> Bools:
     """(patients, 32 teeth, 32 states)."""
     ones = np.zeros_like(free) if affected is None else affected & ~free
     loose, held = ((mask @ _BITS).astype(np.uint8)[..., None] for mask in (free, ones))
-    return np.asarray((np.arange(STATES, dtype=np.uint8) & ~loose) == held)
+    return (np.arange(STATES, dtype=np.uint8) & ~loose) == held

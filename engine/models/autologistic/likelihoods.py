@@ -1,10 +1,10 @@
 """The exact likelihood and the paper's pseudolikelihood, behind one interface.
 
-Both take each patient's linear predictor and the free associations. `ties` spreads those over all 26 kinds,
-and over the places if they have intercepts.
+Both take each patient's linear predictor and the free associations. `ties` expands those to all 26 kinds,
+and to the places if they have intercepts.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...arrays import Bools, Floats
 from ...numerics.blocks import LANES, aligned_zeros, to_blocks
 from .associations import KINDS, PAIRS
 from .field import Field, SeparateTeeth
-from .kernels.conditionals import sum_conditionals
+from .kernels.conditionals import Linked, sum_conditionals
 from .masks import Masks
 from .places import has_places, term_counts
 
@@ -21,12 +21,6 @@ class Slopes(NamedTuple):
     values: Floats  # (patients,): each one's log likelihood
     predictors: Floats  # (patients,): its derivative in their linear predictor
     associations: Floats  # the derivatives of the sum
-
-
-class Likelihood(Protocol):
-    def values(self, predictors: Floats, associations: Floats) -> Floats: ...
-
-    def slopes(self, predictors: Floats, associations: Floats) -> Slopes: ...
 
 
 class ExactLikelihood:
@@ -45,21 +39,21 @@ class ExactLikelihood:
         self._all_pairs = self._pairs.sum(axis=0)
 
     def values(self, predictors: Floats, associations: Floats) -> Floats:
-        spread = self._ties @ associations
+        untied = self._ties @ associations
         values = (
-            self._counts * predictors + self._pairs @ associations - self._whole.log_z(predictors, spread)
+            self._counts * predictors + self._pairs @ associations - self._whole.log_z(predictors, untied)
         )
         if self._given:
-            values[self._partial] += self._given.log_z(predictors[self._partial], spread)
-        return np.asarray(values)
+            values[self._partial] += self._given.log_z(predictors[self._partial], untied)
+        return values
 
     def slopes(self, predictors: Floats, associations: Floats) -> Slopes:
-        spread = self._ties @ associations
-        whole = self._whole.expected(predictors, spread)
+        untied = self._ties @ associations
+        whole = self._whole.expected(predictors, untied)
         values = self._counts * predictors + self._pairs @ associations - whole.log_z
         surplus, pairs = self._counts - whole.affected, self._all_pairs - whole.pairs @ self._ties
         if self._given:
-            given = self._given.expected(predictors[self._partial], spread)
+            given = self._given.expected(predictors[self._partial], untied)
             values[self._partial] += given.log_z
             surplus[self._partial] += given.affected
             pairs += given.pairs @ self._ties
@@ -77,21 +71,21 @@ class Pseudolikelihood:
         possible = affected | unseen
         self._ties, self._order = ties, np.argsort(possible.sum(axis=(1, 2)), kind="stable")
         self._lane_of = np.argsort(self._order)
-        self._exists, self._affected = self._in_blocks(exists), self._in_blocks(affected)
-        self._places = np.flatnonzero(exists.any(axis=0)).astype(np.uint32)
+        places = np.flatnonzero(exists.any(axis=0)).astype(np.uint32)
         pairs = PAIRS[ties[PAIRS[:, 2]].any(axis=1)]
         pairs = np.vstack([pairs, pairs[:, [1, 0, 2]]])
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         anywhere = self._in_blocks(possible).max(axis=2) > 0
         blocks, listed = np.nonzero(anywhere[:, pairs[:, 1]])
         owners = np.ravel_multi_index((blocks, pairs[listed, 0]), anywhere.shape)
-        self._starts = np.searchsorted(owners, np.arange(anywhere.size + 1)).astype(np.uint32)
-        self._links = np.ascontiguousarray(pairs[listed, 1:], dtype=np.uint8)
+        starts = np.searchsorted(owners, np.arange(anywhere.size + 1)).astype(np.uint32)
+        links = np.ascontiguousarray(pairs[listed, 1:], dtype=np.uint8)
+        self._mouths = Linked(self._in_blocks(affected), self._in_blocks(exists), places, starts, links)
         self._by_term = aligned_zeros((len(ties), LANES))
 
     def complete(self, affected: Bools) -> None:
         """Take new values for the unseen surfaces."""
-        self._affected = self._in_blocks(affected)
+        self._mouths = self._mouths._replace(affected=self._in_blocks(affected))
 
     def values(self, predictors: Floats, associations: Floats) -> Floats:
         return self._sum(predictors, associations, self._by_term[:0])[0]
@@ -105,22 +99,13 @@ class Pseudolikelihood:
         return to_blocks(mask[self._order].reshape(len(mask), -1).astype(float))
 
     def _sum(self, predictors: Floats, associations: Floats, by_term: Floats) -> Floats:
-        blocks = len(self._exists)
+        blocks, places, _ = self._mouths.exists.shape
         in_lanes, out = np.zeros((blocks, LANES)), np.empty((2, blocks, LANES))
         in_lanes.ravel()[: len(predictors)] = predictors[self._order]
-        spread, kinds = self._ties @ associations, len(KINDS)
-        odds = np.exp(spread[kinds:]) if len(spread) > kinds else np.ones(self._exists.shape[1])
-        sum_conditionals(
-            self._affected,
-            self._exists,
-            self._places,
-            self._starts,
-            self._links,
-            in_lanes,
-            np.expm1(spread[:kinds]),
-            odds,
-            out,
-            by_term[:kinds],
-            by_term[kinds:],
-        )
+        untied, kinds = self._ties @ associations, len(KINDS)
+        odds = np.exp(untied[kinds:]) if has_places(untied) else np.ones(places)
+        sum_conditionals(self._mouths, in_lanes, np.expm1(untied[:kinds]), odds, out, by_term)
         return out.reshape(2, -1).take(self._lane_of, axis=1)
+
+
+Likelihood = ExactLikelihood | Pseudolikelihood

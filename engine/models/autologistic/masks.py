@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Bools
-from ...exams.study import Caries, SurfaceState, ToothState
+from ...exams.findings import Caries, SurfaceState, ToothState
 from ...mouth.surface_pairs import QUADRANT_ROWS
 from ...mouth.surfaces import HAS_SURFACE
 
@@ -37,7 +37,7 @@ def recorded_places(exam: Caries) -> Bools:
     """(32, 5): the teeth and the kinds of surface that the exam covered in at least one patient."""
     assessed = exam.surfaces != SurfaceState.UNKNOWN
     teeth = (exam.measured_teeth | (exam.teeth == ToothState.LOST_TO_CARIES)).any(axis=0)
-    return np.asarray(HAS_SURFACE & teeth[:, None] & assessed.any(axis=(0, 1)))
+    return HAS_SURFACE & teeth[:, None] & assessed.any(axis=(0, 1))
 
 
 def read_masks(exam: Caries, places: Bools) -> Masks:
@@ -71,4 +71,4 @@ def as_exam(masks: Masks, lost_share: float, filled_share: float, rng: Generator
 
 def wholly_affected(masks: Masks) -> Bools:
     """(patients, 32)."""
-    return np.asarray((masks.affected == masks.exists).all(axis=2) & masks.exists.any(axis=2))
+    return (masks.affected == masks.exists).all(axis=2) & masks.exists.any(axis=2)

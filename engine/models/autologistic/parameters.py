@@ -1,6 +1,6 @@
 """The parameters that a run reports."""
 
-from ..common.covariates import Design
+from ..common.covariates import DesignMatrix
 from ..contract import Parameter
 
 _BASELINE = "Baseline and spread"
@@ -12,7 +12,7 @@ _LASSO_RATE = Parameter("lasso_rate", "Shrinkage of the links (tau)", _BASELINE,
 
 
 def declare_parameters(
-    design: Design, links: list[Parameter], places: list[Parameter]
+    design: DesignMatrix, links: list[Parameter], places: list[Parameter]
 ) -> tuple[list[Parameter], list[str], list[int]]:
     """The parameters; the names in `State.cohort`; and where each parameter is in it, with tau last."""
     outcome = "caries on a surface" + ", given its neighbours" * bool(links)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Array, Floats
-from ...errors import InputError
-from ...exams.study import Caries, Study, SurfaceState, ToothState
+from ...exams.findings import Caries, SurfaceState, ToothState
+from ...exams.study import Study
+from ..common.caries import caries_of
 from ..common.covariates import build_design
 from ..common.saved import draw_table
 from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
@@ -48,7 +49,7 @@ class Autologistic(Posterior[State]):
     schedule = Schedule(warmup=150, first_check=400, cap=6000, track_every=5)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: AutologisticSettings) -> None:
-        whole = _caries_of(study)
+        whole = caries_of(study)
         examined = read_masks(whole, recorded_places(whole)).seen.sum(axis=(1, 2)) > 0
         self.design = build_design(study, covariates, examined)
         self.rows = self.design.rows
@@ -78,10 +79,8 @@ class Autologistic(Posterior[State]):
     def initial_state(self, rng: Generator) -> State:
         return sampler.initial_state(self.data, rng)
 
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        for _ in range(steps):
-            state = sampler.sweep(self.data, state, rng, tune)
-        return state
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        return sampler.sweep(self.data, state, rng, tune)
 
     def report(self, state: State) -> Floats:
         return np.append(state.cohort, state.lasso_rate)[self._reported]
@@ -118,7 +117,7 @@ class Autologistic(Posterior[State]):
         return Caries(new.surfaces, np.where(observed.seen.any(axis=2), new.teeth, exam.teeth))
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        masks = read_masks(_caries_of(study), self.places)
+        masks = read_masks(caries_of(study), self.places)
         data = Data(masks, self.design.matrix_for(study), self.data.ties, self.data.settings)
         cohorts = draw_table(saved.draws, self._cohort_names)
         centre = cohorts.mean(axis=0)
@@ -135,12 +134,6 @@ class Autologistic(Posterior[State]):
             scores = placed.scores(predictors)
             if step >= _OTHERS_WARMUP:
                 yield {"risk": _risk(data, cohort, predictors)}
-
-
-def _caries_of(study: Study) -> Caries:
-    if study.caries is None:
-        raise InputError("The autologistic model needs a caries exam, and these data have none.")
-    return study.caries
 
 
 def _risk(data: Data, cohort: Floats, predictors: Floats) -> Floats:

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from ...arrays import Floats
 from ...numerics.gaussian import draw_normal
-from ...numerics.hamiltonian import Stride, hamiltonian_step
+from ...numerics.hamiltonian import StepInfo, StepSize, hamiltonian_step
 from ...numerics.slice import slice_step
 from .data import Data
 from .likelihoods import Slopes
@@ -20,29 +20,29 @@ from .surrogate import Anchor, Surrogate, covariance_root, fit_surrogate, log_ja
 
 _REFIT_EVERY, _REFIT_PLACES_EVERY = 10, 30  # a refit costs a gradient for each association and place
 _DEGREES = 5.0  # of the Student t that proposes patients' scores
-_START_SPREAD = 1.5  # in posterior standard deviations
+_START_SD = 1.5  # in posterior sds
 
 
 def initial_state(data: Data, rng: Generator) -> State:
     with np.errstate(all="ignore"):
         coefficients, surrogate = climb(data, rng)
     root, anchor = covariance_root(data, surrogate, 1.0), surrogate.anchor
-    cohort = np.r_[coefficients, anchor.associations, 0.0] + _START_SPREAD * root @ rng.standard_normal(
-        len(root)
-    )
+    cohort = np.r_[coefficients, anchor.associations, 0.0] + _START_SD * root @ rng.standard_normal(len(root))
     cohort[-1] = anchor.sd * rng.uniform(0.8, 1.1)
     coefficients, associations, sd = data.split(cohort)
     placed = surrogate.place(data.design @ coefficients, associations, sd)
     predictors = placed.means + sd * placed.effects(0.5 * rng.standard_normal(len(data.design)))
-    return State(cohort, predictors, rng.uniform(0.5, 2.0), surrogate, root, Stride())
+    return State(cohort, predictors, rng.uniform(0.5, 2.0), surrogate, root, StepSize())
 
 
 def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
     with np.errstate(all="ignore"):  # a proposal that overflows is refused
         data.fill_unseen(state.predictors, data.split(state.cohort)[1], rng)
-        state, slopes, acceptance = update_cohort(data, state, rng)
+        state, slopes, info = update_cohort(data, state, rng)
         if tune:
-            state = adapt(data, state, slopes, acceptance)
+            state = adapt(data, state, slopes, info.acceptance)
+        else:
+            state = state._replace(divergences=state.divergences + info.divergent)
         predictors = update_patients(
             data, state.surrogate, state.cohort, state.predictors, slopes.values, rng
         )
@@ -50,7 +50,7 @@ def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
     return update_lasso_rate(data, state, rng)
 
 
-def update_cohort(data: Data, state: State, rng: Generator) -> tuple[State, Slopes, float]:
+def update_cohort(data: Data, state: State, rng: Generator) -> tuple[State, Slopes, StepInfo]:
     """Intercept, effects, associations and patient sd together, given the patients' scores.
 
     The sd may pass through zero: only its size matters.
@@ -58,9 +58,9 @@ def update_cohort(data: Data, state: State, rng: Generator) -> tuple[State, Slop
     coefficients, associations, sd = data.split(state.cohort)
     scores = state.surrogate.place(data.design @ coefficients, associations, sd).scores(state.predictors)
     evaluate = partial(cohort_density, data, state, scores)
-    cohort, found, acceptance = hamiltonian_step(state.cohort, evaluate, state.root, state.stride, rng)
+    cohort, found, info = hamiltonian_step(state.cohort, evaluate, state.root, state.step_size, rng)
     cohort = np.append(cohort[:-1], abs(cohort[-1]))
-    return state._replace(cohort=cohort, predictors=found[0]), found[1], acceptance
+    return state._replace(cohort=cohort, predictors=found[0]), found[1], info
 
 
 def cohort_density(
@@ -71,7 +71,7 @@ def cohort_density(
     With u the patient effects over their sd, it is log likelihood - |u|^2 / 2 + log priors + log Jacobian.
     """
     (coefficients, associations, sd), (own, cross, _) = data.split(cohort), state.surrogate.curvature
-    means, _, pull, freedom = placed = state.surrogate.place(data.design @ coefficients, associations, sd)
+    means, _, pull, shrink = placed = state.surrogate.place(data.design @ coefficients, associations, sd)
     effects = placed.effects(scores)
     predictors = means + sd * effects
     slopes = data.likelihood.slopes(predictors, associations)
@@ -82,9 +82,9 @@ def cohort_density(
     if abs(sd) >= data.settings.patient_sd_limit:
         density = -math.inf
 
-    by_effect, weights = sd * slopes.predictors - effects, own * freedom
-    by_pull = sd * freedom * by_effect
-    effect_by_sd = freedom**2 * pull - sd * weights * effects
+    by_effect, weights = sd * slopes.predictors - effects, own * shrink
+    by_pull = sd * shrink * by_effect
+    effect_by_sd = shrink**2 * pull - sd * weights * effects
     by_coefficient = (slopes.predictors - own * by_pull) @ data.design - data.precisions * coefficients
     shrinkage = np.concatenate([state.lasso_rate * np.sign(links), PLACE_PRECISION * places])
     by_association = slopes.associations - by_pull @ cross - shrinkage
@@ -110,7 +110,7 @@ def update_patients(
         correction = jump * (_DEGREES + 1) / 2 * np.log((_DEGREES + offer**2) / (_DEGREES + scores**2))
         accepted = np.isfinite(offered) & (offered - density + correction > -rng.standard_exponential(count))
         scores, density = np.where(accepted, offer, scores), np.where(accepted, offered, density)
-    return np.asarray(placed.means + sd * placed.effects(scores))
+    return placed.means + sd * placed.effects(scores)
 
 
 def update_regression(data: Data, state: State, rng: Generator) -> State:
@@ -142,18 +142,18 @@ def update_lasso_rate(data: Data, state: State, rng: Generator) -> State:
 
 
 def adapt(data: Data, state: State, slopes: Slopes, acceptance: float) -> State:
-    """Warm-up only: average the surrogate over recent states, and size the leaps."""
+    """Warm-up only: average the surrogate over recent states, and tune the step size."""
     _, associations, sd = data.split(state.cohort)
-    stride, (anchor, curvature), root = state.stride.tuned(acceptance), state.surrogate, state.root
+    step_size, (anchor, curvature), root = state.step_size.tuned(acceptance), state.surrogate, state.root
     anchor = _blend(
-        anchor, Anchor(state.predictors, associations, slopes.predictors, sd), 2 / (stride.updates + 4)
+        anchor, Anchor(state.predictors, associations, slopes.predictors, sd), 2 / (step_size.updates + 4)
     )
     every = _REFIT_PLACES_EVERY if has_places(data.ties) else _REFIT_EVERY
-    if stride.updates % every == 0:
+    if step_size.updates % every == 0:
         fresh = fit_surrogate(data.likelihood, state.predictors, associations, sd).curvature
-        curvature = _blend(curvature, fresh, 1.5 / (stride.updates // every + 2))
+        curvature = _blend(curvature, fresh, 1.5 / (step_size.updates // every + 2))
         root = covariance_root(data, Surrogate(anchor, curvature), state.lasso_rate)
-    return state._replace(surrogate=Surrogate(anchor, curvature), root=root, stride=stride)
+    return state._replace(surrogate=Surrogate(anchor, curvature), root=root, step_size=step_size)
 
 
 def _blend(old: Any, new: Any, weight: float) -> Any:

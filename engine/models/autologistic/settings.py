@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
-from ..common.settings import Settings, advanced, setting
+from ..settings import Settings, advanced, setting
 from .associations import Structure
 
 

@@ -55,18 +55,11 @@ _LOST_SHARE, _FILLED_SHARE = 0.6, 0.8
 
 def simulate_exams(patients: int, rng: Generator, *, truth: Truth) -> Study:
     age = rng.normal(42, 13, patients).round().clip(18, 85)
-    male, smoker, flosses, poor = (rng.random((patients, 4)) < (0.48, 0.3, 0.4, 0.25)).T
-    covariates = pd.DataFrame(
-        {
-            "age": age,
-            "sex": np.where(male, "male", "female"),
-            **{
-                name: np.where(values, "yes", "no")
-                for name, values in (("smoker", smoker), ("flosses", flosses), ("poverty", poor))
-            },
-        }
-    )
-    numbers = pd.DataFrame(np.column_stack([age, male, smoker, flosses, poor]), columns=covariates.columns)
+    traits = rng.random((patients, 4)) < (0.48, 0.3, 0.4, 0.25)
+    words = np.where(traits, ["male", "yes", "yes", "yes"], ["female", "no", "no", "no"])
+    covariates = pd.DataFrame(words, columns=["sex", "smoker", "flosses", "poverty"])
+    covariates.insert(0, "age", age)
+    numbers = pd.DataFrame(np.column_stack([age, traits]), columns=covariates.columns)
     standardised = ((numbers - numbers.mean()) / numbers.std()).fillna(0.0)
     predictors = rng.normal(truth.intercept + standardised @ pd.Series(truth.effects), truth.patient_sd)
     presence = [truth.presence[position(tooth) - 1] for tooth in range(1, 33)]

@@ -37,7 +37,7 @@ def likeliest_predictors(data: Data, cohort: Floats) -> Floats:
     for halving in range(1, _BISECTIONS):
         slopes = data.likelihood.slopes(means + sd * effects, associations).predictors
         effects += np.where(sd * slopes > effects, _REACH, -_REACH) / 2**halving
-    return np.asarray(means + sd * effects)
+    return means + sd * effects
 
 
 def _newton_step(
@@ -48,7 +48,7 @@ def _newton_step(
     design, cross = data.design, surrogate.curvature.cross
     prior = data.association_precisions(1.0)
     here = surrogate.place(design @ coefficients, associations, sd)
-    residuals = here.freedom * here.pull
+    residuals = here.shrink * here.pull
     shift = here.means + sd**2 * residuals - predictors
     gradient = np.r_[
         design.T @ residuals - data.precisions * coefficients,
@@ -57,7 +57,7 @@ def _newton_step(
     root = covariance_root(data, surrogate, 1.0)[:-1, :-1]
     by_coefficient, by_association = np.split(root @ (gradient @ root), [len(coefficients)])
     there = surrogate.place(design @ (coefficients + by_coefficient), associations + by_association, sd)
-    by_predictor = there.means + sd**2 * there.freedom * there.pull - predictors
+    by_predictor = there.means + sd**2 * there.shrink * there.pull - predictors
 
     def height(coefficients: Floats, associations: Floats, predictors: Floats) -> float:
         effects = (predictors - design @ coefficients) / sd

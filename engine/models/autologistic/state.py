@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...arrays import Floats
-from ...numerics.hamiltonian import Stride
+from ...numerics.hamiltonian import StepSize
 from .surrogate import Surrogate
 
 
@@ -13,4 +13,5 @@ class State(NamedTuple):
     lasso_rate: float  # tau
     surrogate: Surrogate
     root: Floats
-    stride: Stride
+    step_size: StepSize
+    divergences: int = 0

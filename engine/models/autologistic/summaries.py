@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Bools, Floats
-from ..contract import Column, Criterion, Findings, Tracked
+from ..contract import Criterion, Findings, PatientColumn, Tracked
 from .data import Data
 from .masks import Masks
 from .state import State
@@ -26,7 +26,7 @@ def patient_log_likelihoods(data: Data, state: State) -> Floats:
         terms.append(
             np.where(np.isfinite(values), values, -np.inf) + (node**2 - effects**2) / 2 + np.log(weight)
         )
-    return np.asarray(special.logsumexp(terms, axis=0) + np.log(placed.freedom) / 2)
+    return special.logsumexp(terms, axis=0) + np.log(placed.shrink) / 2
 
 
 def count_moments(chances: Floats, seen: Bools) -> Floats:
@@ -43,19 +43,19 @@ def conclude(data: Data, observed: Masks, tracked: Mapping[str, Tracked]) -> Fin
     """
     chances, sound = tracked["risk"].mean, observed.seen & ~observed.affected
     columns = {
-        "highest_risk": Column(
+        "highest_risk": PatientColumn(
             "Highest probability on a sound surface",
             "Of the sound surface that the rest of the mouth makes look most suspect. Not a forecast.",
             np.where(sound.any(axis=(1, 2)), np.where(sound, chances, 0).max(axis=(1, 2)), np.nan),
         ),
-        "patient_effect": Column(
+        "patient_effect": PatientColumn(
             "Own proneness (log odds)",
             "How much more prone to caries the patient is than their risk factors explain (U).",
             tracked["patient_effect"].mean,
         ),
     }
     if "log_likelihood" in tracked:
-        columns["log_likelihood"] = Column(
+        columns["log_likelihood"] = PatientColumn(
             "Log likelihood",
             "How probable the model finds this very mouth. Low values mark extensive or unusual patterns.",
             tracked["log_likelihood"].mean,

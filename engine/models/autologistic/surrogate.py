@@ -16,7 +16,7 @@ from .likelihoods import Likelihood
 _NUDGE = 1e-5
 
 
-class Curvature(NamedTuple):
+class Information(NamedTuple):
     """Minus the second derivatives of the log likelihood."""
 
     own: Floats  # (patients,): in each one's predictor
@@ -39,19 +39,19 @@ class Placement(NamedTuple):
     means: Floats  # of the linear predictors under the prior
     sd: float
     pull: Floats  # the surrogate's slope at `means`
-    freedom: Floats  # the share of the prior variance that the patient's own exam leaves
+    shrink: Floats  # the share of the prior variance that the patient's own exam leaves
 
     def effects(self, scores: Array | float) -> Floats:
-        return np.asarray(self.sd * self.freedom * self.pull + np.sqrt(self.freedom) * scores)
+        return self.sd * self.shrink * self.pull + np.sqrt(self.shrink) * scores
 
     def scores(self, predictors: Floats) -> Floats:
         effects = (predictors - self.means) / self.sd
-        return np.asarray((effects - self.sd * self.freedom * self.pull) / np.sqrt(self.freedom))
+        return (effects - self.sd * self.shrink * self.pull) / np.sqrt(self.shrink)
 
 
 class Surrogate(NamedTuple):
     anchor: Anchor
-    curvature: Curvature
+    curvature: Information
 
     def place(self, means: Floats, associations: Floats, sd: float) -> Placement:
         anchor, (own, cross, _) = self
@@ -63,7 +63,7 @@ class Surrogate(NamedTuple):
 
 def log_jacobian(placed: Placement) -> float:
     """Of the change from scores to effects."""
-    return float(np.log(placed.freedom).sum() / 2)
+    return float(np.log(placed.shrink).sum() / 2)
 
 
 def fit_surrogate(likelihood: Likelihood, predictors: Floats, associations: Floats, sd: float) -> Surrogate:
@@ -75,7 +75,7 @@ def fit_surrogate(likelihood: Likelihood, predictors: Floats, associations: Floa
         there = likelihood.slopes(predictors, associations + nudge)
         cross[:, index] = (here.predictors - there.predictors) / _NUDGE
         shared[index] = (here.associations - there.associations) / _NUDGE
-    curvature = Curvature(np.maximum(own, 0), cross, (shared + shared.T) / 2)
+    curvature = Information(np.maximum(own, 0), cross, (shared + shared.T) / 2)
     return Surrogate(Anchor(predictors, associations, here.predictors, sd), curvature)
 
 
@@ -85,14 +85,14 @@ def covariance_root(data: Data, surrogate: Surrogate, lasso_rate: float) -> Floa
     The patient sd has a block of its own, which keeps the sampler symmetric in its sign.
     """
     design, ((_, _, slopes, sd), (own, cross, shared)) = data.design, surrogate
-    freedom = 1 / (1 + own * sd**2)
-    weights = own * freedom
+    shrink = 1 / (1 + own * sd**2)
+    weights = own * shrink
     prior = np.diag(data.association_precisions(lasso_rate**2))
-    mixed = (design.T * freedom) @ cross
+    mixed = (design.T * shrink) @ cross
     precision = np.block(
         [
             [(design.T * weights) @ design + np.diag(data.precisions), mixed],
-            [mixed.T, shared - sd**2 * (cross.T * freedom) @ cross + prior],
+            [mixed.T, shared - sd**2 * (cross.T * shrink) @ cross + prior],
         ]
     )
     values, vectors = np.linalg.eigh(precision)

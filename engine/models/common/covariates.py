@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
+from ...exams.notes import Note
 from ...exams.study import Study
 from ..contract import Parameter
 
@@ -31,7 +32,7 @@ class Term(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design:
+class DesignMatrix:
     rows: Ints  # the patients that have every covariate
     matrix: Floats  # (rows, terms), each column with mean 0 and sd 1
     terms: tuple[Term, ...]
@@ -70,7 +71,7 @@ class Design:
         return matrix
 
 
-def build_design(study: Study, names: Sequence[str], examined: Bools) -> Design:
+def build_design(study: Study, names: Sequence[str], examined: Bools) -> DesignMatrix:
     """The design for the `examined` patients. Those who lack a covariate are left out, with a note."""
     table = study.patient_columns()[list(names)]
     if table.columns.has_duplicates:
@@ -88,10 +89,10 @@ def build_design(study: Study, names: Sequence[str], examined: Bools) -> Design:
         )
     notes = []
     if not examined.all():
-        notes.append(f"{count_patients(int((~examined).sum()))} left out for having no usable measurement.")
+        notes.append(left_out(int((~examined).sum()), "having no usable measurement"))
     if counts:
         dropped = int(absent.any(axis=1).sum())
-        notes.append(f"{count_patients(dropped)} left out for a missing covariate ({counts}).")
+        notes.append(left_out(dropped, f"a missing covariate ({counts})"))
     pairs = [pair for name in names for pair in _terms(table[name].iloc[rows], study.labels.get(name, name))]
     terms = tuple(term for term, _ in pairs)
     matrix = (
@@ -99,7 +100,11 @@ def build_design(study: Study, names: Sequence[str], examined: Bools) -> Design:
     )
     _check_names(terms)
     _check_rank(matrix, terms)
-    return Design(rows, np.ascontiguousarray(matrix), terms, tuple(notes))
+    return DesignMatrix(rows, np.ascontiguousarray(matrix), terms, tuple(notes))
+
+
+def left_out(count: int, reason: str) -> Note:
+    return Note(f"{count_patients(count)} left out for {reason}.", "left_out")
 
 
 def count_patients(count: int) -> str:

@@ -6,24 +6,30 @@ import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints
 from ...errors import InputError
-from ...exams.study import MEASURES, Periodontal, Study, ToothState
+from ...exams.findings import MEASURES, Periodontal, ToothState
+from ...exams.study import Study
 from ...mouth.sites import SITES, SITES_PER_TOOTH
-from .covariates import Design, build_design
+from .covariates import DesignMatrix, build_design
 
 WORDS = {"cal": "attachment loss", "ppd": "pocket depth", "bop": "bleeding"}
 NONE_MISSING = "No tooth is recorded as missing, so the model of missing teeth is left out."
 
 
+def periodontal_of(study: Study) -> Periodontal:
+    if study.periodontal is None:
+        raise InputError("This model needs a periodontal exam, and these data have none.")
+    return study.periodontal
+
+
 def measured_patients(
     study: Study, covariates: Sequence[str], measures: Sequence[str], sites: int = len(SITES)
-) -> tuple[Design, Periodontal]:
+) -> tuple[DesignMatrix, Periodontal]:
     """The design and exams of those who have one of these measures at any of the first `sites`."""
-    assert study.periodontal is not None
-    measured = np.array([~np.isnan(study.periodontal.measure(name)[:, :sites]) for name in measures])
+    measured = np.array([~np.isnan(periodontal_of(study).measure(name)[:, :sites]) for name in measures])
     if not measured.any():
         raise InputError(f"These data have no {' or '.join(measures).upper()} measurements to fit.")
     design = build_design(study, covariates, measured.sum(axis=(0, 2)) > 0)
-    return design, study.take(design.rows).periodontal or study.periodontal
+    return design, periodontal_of(study.take(design.rows))
 
 
 def usable_measures(
@@ -62,7 +68,7 @@ def measured_again(measured: Bools, was_lost: Bools, lost: Bools) -> Bools:
     """
     back, gone = (each.repeat(measured.shape[1] // lost.shape[1], axis=1) for each in (was_lost, lost))
     usual = measured.any(axis=0) & measured.any(axis=1, keepdims=True)
-    return np.asarray((measured | (back & usual)) & ~gone)
+    return (measured | (back & usual)) & ~gone
 
 
 def exam_with(teeth: Ints, **measures: Floats) -> Periodontal:

@@ -4,13 +4,13 @@ Such values are often tied, CAL with PPD or a site with all its neighbours. A mo
 as exact can then shrink a patient's noise to nothing, and that patient decides the whole fit.
 """
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from .settings import advanced
+from ..settings import advanced
 
 Rounding = Literal["auto", "variance", "censored", "none"]
 
@@ -20,16 +20,13 @@ COLLAPSE = (
     "The fit stopped because a patient's probing error shrank to nothing. Tied measurements do this "
     "to a model that takes them as exact. Set rounding to 'variance' or 'censored'."
 )
-
-
-def rounding_setting() -> Any:
-    return advanced(
-        "auto",
-        "Rounding",
-        "How to allow for whole millimetres. 'variance' adds the error of rounding to the noise, 'censored' "
-        "takes each value as a range of +/- 0.5 mm, and 'none' takes it as exact, as the paper does. "
-        "'auto' is 'variance' for whole millimetres and 'none' otherwise.",
-    )
+ROUNDING_SETTING = advanced(
+    "auto",
+    "Rounding",
+    "How to allow for whole millimetres. 'variance' adds the error of rounding to the noise, 'censored' "
+    "takes each value as a range of +/- 0.5 mm, and 'none' takes it as exact, as the paper does. "
+    "'auto' is 'variance' for whole millimetres and 'none' otherwise.",
+)
 
 
 def choose_rounding(asked: Rounding, values: Floats) -> Rounding:

@@ -7,17 +7,18 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Bools, Floats
-from ...exams.study import Periodontal, Study
+from ...exams.findings import Periodontal
+from ...exams.study import Study
 from ...mouth.graph import PAIR_KINDS, REST_OF_TOOTH, adjacency
 from ...mouth.sites import SITES, SITES_PER_TOOTH
 from ...numerics.banded import band_of
 from ...numerics.blocks import to_blocks
 from ...numerics.envelope import envelope_of
-from ..common.covariates import Design
+from ..common.covariates import DesignMatrix
 from ..common.periodontal import NONE_MISSING, absent_teeth, measured_patients, usable_measures
 from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
 from ..common.site_effects import TOOTH_EFFECTS, site_design
-from .kernels import Evidence, Given, Graph, lay_out
+from .kernels import FieldEvidence, Given, Graph, lay_out
 from .settings import LatentFactorSettings
 from .state import State
 
@@ -45,7 +46,7 @@ class Data:
 
     @cached_property
     def continuous(self) -> int:
-        """How many responses have a noise variance. It is also the column of tau in `State.spreads`."""
+        """How many responses have a noise variance. It is also the column of tau in `State.theta`."""
         return sum(name != "bop" for name in self.responses)
 
     @cached_property
@@ -59,7 +60,7 @@ class Data:
 
     @cached_property
     def per_patient(self) -> Bools:
-        """Which columns of `State.spreads` differ between patients."""
+        """Which columns of `State.theta` differ between patients."""
         variances = [self.settings.variances == "per-patient"] * (self.continuous + 1)
         return np.array(variances + [self.settings.rho == "per-patient"] * self.settings.spatial)
 
@@ -84,44 +85,44 @@ class Data:
         design = np.column_stack([self.site_design, np.ones(len(self.site_design))])
         return design, np.ascontiguousarray(design.T * self.graph.degrees), design.T @ self.adjacency
 
-    def evidence(self) -> Evidence:
+    def evidence(self) -> FieldEvidence:
         """The data in blocks, with yes and no as +1/2 and -1/2. Single precision is quicker to read."""
         values, absent = (np.nan_to_num(each).astype(np.float32) for each in (self.values, self.absent))
         values[:, self.continuous :] -= 0.5
         parts = values, ~np.isnan(self.values), absent - 0.5, ~np.isnan(self.absent)
-        return Evidence(*map(to_blocks, parts))
+        return FieldEvidence(*map(to_blocks, parts))
 
     @cached_property
-    def recorded(self) -> Evidence:
+    def recorded(self) -> FieldEvidence:
         return self.evidence()
 
     @cached_property
     def noise_floor(self) -> float:
         return ROUNDING_VARIANCE if self.settings.rounding == "variance" else 0.0
 
-    def noise_variances(self, spreads: Floats) -> Floats:
+    def noise_variances(self, theta: Floats) -> Floats:
         """(patients, continuous responses), with the rounding error if that is taken as variance."""
-        return np.exp(spreads[:, : self.continuous]) + self.noise_floor
+        return np.exp(theta[:, : self.continuous]) + self.noise_floor
 
-    def rho(self, spreads: Floats) -> Floats:
-        return np.asarray(special.expit(spreads[:, -1])) if self.settings.spatial else np.zeros(len(spreads))
+    def rho(self, theta: Floats) -> Floats:
+        return special.expit(theta[:, -1]) if self.settings.spatial else np.zeros(len(theta))
 
     def pulls(self, state: State, field: Floats) -> Floats:
         """The slope of log p(mu_i) in x_i' beta for each patient. `field` is (patients, sites)."""
         away = field - self.site_design @ state.site_effects - (self.covariates @ state.effects)[:, None]
-        stiffness = (1 - self.rho(state.spreads)) * np.exp(-state.spreads[:, self.continuous])
-        return np.asarray(stiffness * (away @ self.graph.degrees))
+        stiffness = (1 - self.rho(state.theta)) * np.exp(-state.theta[:, self.continuous])
+        return stiffness * (away @ self.graph.degrees)
 
     def given(self, state: State) -> Given:
         shifts, sites = self.covariates @ state.effects, len(self.adjacency)
-        own = lay_out(shifts, state.spreads, self.counts, self.continuous, self.noise_floor, sites)
+        own = lay_out(shifts, state.theta, self.counts, self.continuous, self.noise_floor, sites)
         return Given(state.intercepts, state.loadings, self.site_design @ state.site_effects, own)
 
 
 @dataclass(frozen=True)
 class Prepared:
     data: Data
-    design: Design
+    design: DesignMatrix
     site_effects: tuple[str, ...]
     notes: tuple[str, ...]
 

@@ -1,11 +1,7 @@
 """The paper's simulation study (its section 5), and a design for planning a clinical one."""
 
-from collections.abc import Mapping
 from functools import partial
 
-from numpy.random import Generator
-
-from ...exams.study import Study
 from ..experiment import Experiment
 from .simulate import PAPER_DESIGNS, PAPER_EFFECTS, simulate_exposure, simulate_paper_design
 
@@ -17,11 +13,6 @@ _PAPER_MODELS = {
     "Model 4": ("latent-factor", {**_QUADRANT, "variances": "pooled"}),
     "Model 5": ("latent-factor", _QUADRANT),
 }
-
-
-def _paper_design(design: int, patients: int, rng: Generator, effects: Mapping[str, float]) -> Study:
-    return simulate_paper_design(patients, rng, design=design, effects=effects)
-
 
 EXPERIMENTS = {
     "clinic": Experiment(
@@ -40,7 +31,7 @@ EXPERIMENTS = {
     **{
         f"design-{design}": Experiment(
             f"Reich and Bandyopadhyay (2010), Design {design}",
-            partial(_paper_design, design),
+            partial(simulate_paper_design, design=design),
             patients=50,
             effects=PAPER_EFFECTS,
             models=_PAPER_MODELS,

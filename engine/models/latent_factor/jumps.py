@@ -19,11 +19,11 @@ from ...numerics import banded
 from ...numerics.blocks import LANES, from_blocks, to_blocks
 from ...numerics.compiling import kernel
 from ...numerics.lane_truncated import log_cdf_and_slope, normals_between
-from ...numerics.lanes import lanes, maximum, spread, sqrt
+from ...numerics.lanes import broadcast, lanes, maximum, sqrt
 from . import kernels
+from .covariance import log_prior
 from .data import Data
-from .kernels import SHIFT, Evidence, Given, Graph
-from .spreads import log_prior
+from .kernels import SHIFT, FieldEvidence, Given, Graph
 from .state import State
 
 APART_MM = 2.0  # the root mean square of CAL - PPD from which a patient may have a mode for each
@@ -61,45 +61,45 @@ def find_jumpers(data: Data) -> Jumpers | None:
     return Jumpers(rows, bare[rows], apart[rows], to_blocks(signs[rows]), responses)
 
 
-def jump(jumpers: Jumpers, evidence: Evidence, state: State, rng: Generator) -> State:
-    """Their spreads and the latent values of their teeth, with the field integrated out."""
+def jump(jumpers: Jumpers, evidence: FieldEvidence, state: State, rng: Generator) -> State:
+    """Their covariance parameters and the latent values of their teeth, with the field integrated out."""
     data, (blocks, places) = jumpers.responses, np.divmod(jumpers.rows, LANES)
     responses = data.recorded._replace(values=to_blocks(evidence.values[blocks, ..., places]))
 
-    def log_weight(spreads: Floats, latents: Floats, draw: bool) -> Floats:
-        likelihood, teeth = weigh(jumpers, responses, state._replace(spreads=spreads), latents, rng, draw)
-        return np.asarray(log_prior(data, spreads, state.priors, data.per_patient) + likelihood + teeth)
+    def log_weight(theta: Floats, latents: Floats, draw: bool) -> Floats:
+        likelihood, teeth = weigh(jumpers, responses, state._replace(theta=theta), latents, rng, draw)
+        return np.asarray(log_prior(data, theta, state.priors, data.per_patient) + likelihood + teeth)
 
-    spreads, latents = state.spreads[jumpers.rows], evidence.absence[blocks, :, places]
-    weight = log_weight(spreads, latents, False)
+    theta, latents = state.theta[jumpers.rows], evidence.absence[blocks, :, places]
+    weight = log_weight(theta, latents, False)
     for _ in range(_TRIES):
-        candidate, drawn = propose(jumpers, spreads, rng), latents.copy()
+        candidate, drawn = propose(jumpers, theta, rng), latents.copy()
         offered = log_weight(candidate, drawn, True)
-        taken = offered - weight > -rng.standard_exponential(len(spreads))
-        spreads[taken], latents[taken], weight[taken] = candidate[taken], drawn[taken], offered[taken]
-    state.spreads[jumpers.rows], evidence.absence[blocks, :, places] = spreads, latents
+        taken = offered - weight > -rng.standard_exponential(len(theta))
+        theta[taken], latents[taken], weight[taken] = candidate[taken], drawn[taken], offered[taken]
+    state.theta[jumpers.rows], evidence.absence[blocks, :, places] = theta, latents
     return state
 
 
-def propose(jumpers: Jumpers, spreads: Floats, rng: Generator) -> Floats:
+def propose(jumpers: Jumpers, theta: Floats, rng: Generator) -> Floats:
     """A long step in rho, or a swap of the two noises. Each is as likely as its reverse."""
-    data, candidate = jumpers.responses, spreads.copy()
-    candidate[:, -1] += jumpers.bare * _RHO_STEP * rng.standard_normal(len(spreads))
+    data, candidate = jumpers.responses, theta.copy()
+    candidate[:, -1] += jumpers.bare * _RHO_STEP * rng.standard_normal(len(theta))
     if data.per_patient[data.continuous]:  # a field that is less smooth must be allowed to vary more
-        candidate[:, data.continuous] += data.rho(spreads) - data.rho(candidate)
+        candidate[:, data.continuous] += data.rho(theta) - data.rho(candidate)
     if not jumpers.apart.any():
         return candidate
-    swapped = np.column_stack([np.sort(spreads[:, :2]), spreads[:, 2:]])
-    swapped += data.per_patient * _SWAP_STEPS[: spreads.shape[1]] * rng.standard_normal(spreads.shape)
-    crossed, first_was_smaller = swapped[:, 0] > swapped[:, 1], spreads[:, 0] < spreads[:, 1]
+    swapped = np.column_stack([np.sort(theta[:, :2]), theta[:, 2:]])
+    swapped += data.per_patient * _SWAP_STEPS[: theta.shape[1]] * rng.standard_normal(theta.shape)
+    crossed, first_was_smaller = swapped[:, 0] > swapped[:, 1], theta[:, 0] < theta[:, 1]
     swapped[first_was_smaller, :2] = swapped[first_was_smaller, 1::-1]
-    swapped[crossed] = spreads[crossed]  # the way back would have other step sizes
-    swaps = jumpers.apart & (~jumpers.bare | (rng.random(len(spreads)) < 0.6))
+    swapped[crossed] = theta[crossed]  # the way back would have other step sizes
+    swaps = jumpers.apart & (~jumpers.bare | (rng.random(len(theta)) < 0.6))
     return np.where(swaps[:, None], swapped, candidate)
 
 
 def weigh(
-    jumpers: Jumpers, responses: Evidence, state: State, latents: Floats, rng: Generator, draw: bool
+    jumpers: Jumpers, responses: FieldEvidence, state: State, latents: Floats, rng: Generator, draw: bool
 ) -> Floats:
     """(2, patients): the log likelihood of the responses, and the log weight of the teeth.
 
@@ -115,7 +115,7 @@ def weigh(
 
 @kernel
 def _follow_teeth(
-    graph: Graph, responses: Evidence, given: Given, signs: Floats, uniforms: Floats, latents: Floats
+    graph: Graph, responses: FieldEvidence, given: Given, signs: Floats, uniforms: Floats, latents: Floats
 ) -> Floats:
     blocks, jaws, teeth = signs.shape[:3]
     moments = banded.scratch(jaws * (teeth + 1) * (teeth + 3)).reshape(jaws, teeth + 1, teeth + 3, LANES)
@@ -142,7 +142,7 @@ def _follow_teeth(
                 scales[t] = side * side / sd
                 room = side * mean / sd
                 if len(uniforms):
-                    draw = normals_between(-room, spread(math.inf), lanes(uniforms)[block, jaw, t - 1])
+                    draw = normals_between(-room, broadcast(math.inf), lanes(uniforms)[block, jaw, t - 1])
                     latent[block, jaw, t - 1] = side * side * mean + side * sd * draw
                 root[jaw, t, 0] = (latent[block, jaw, t - 1] - mean) * scales[t]
                 out[1, block] = out[1, block] + side * side * log_cdf_and_slope(room)[0]

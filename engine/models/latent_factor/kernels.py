@@ -16,7 +16,7 @@ from ...numerics import banded
 from ...numerics.blocks import LANES
 from ...numerics.compiling import kernel
 from ...numerics.lane_truncated import normals_between
-from ...numerics.lanes import Vector, binary_exponent, if_less, lanes, log, power_of_two, spread, total
+from ...numerics.lanes import Vector, binary_exponent, broadcast, if_less, lanes, log, power_of_two, total
 from ...numerics.truncated import normal_between
 
 # The rows of `Given.own`. The noise precision of response r is row NOISE + r.
@@ -34,7 +34,7 @@ class Graph(NamedTuple):
     first: Ints  # (S,): where each row of A begins. Most rows are shorter than the band
 
 
-class Evidence(NamedTuple):
+class FieldEvidence(NamedTuple):
     """The data on a continuous scale."""
 
     values: Floats  # (B, R, S, L)
@@ -54,19 +54,19 @@ class Given(NamedTuple):
 
 @kernel
 def lay_out(
-    shifts: Floats, spreads: Floats, counts: Floats, continuous: int, floor: float, sites: int
+    shifts: Floats, theta: Floats, counts: Floats, continuous: int, floor: float, sites: int
 ) -> Floats:
     """Each patient's x beta, 1 / tau^2, rho, likelihood's log tau and log sigma terms, and noise precisions.
 
-    `floor` is added to the noise variances. Spreads beyond `LIMIT` have no likelihood.
+    `floor` is added to the noise variances. A `theta` beyond `LIMIT` has no likelihood.
     """
     blocks, rows = (len(shifts) + LANES - 1) // LANES, NOISE + counts.shape[1]
     own = banded.scratch(blocks * rows).reshape(blocks, rows, LANES)
     own[:, NOISE:], own[:, FIELD_PRECISION] = 1.0, 1.0
     for i in range(len(shifts)):
         block, lane, constant = i // LANES, i % LANES, 0.0
-        for column in range(spreads.shape[1]):
-            value = spreads[i, column]
+        for column in range(theta.shape[1]):
+            value = theta[i, column]
             if not abs(value) <= LIMIT:
                 value, constant = 0.0, -math.inf
             if column < continuous:
@@ -84,7 +84,7 @@ def lay_out(
 
 @kernel
 def _condition(
-    graph: Graph, evidence: Evidence, given: Given, block: int, band: Floats, linear: Floats
+    graph: Graph, evidence: FieldEvidence, given: Given, block: int, band: Floats, linear: Floats
 ) -> Vector:
     """Put A's factor in `band`, fill `linear` with L^-1 h, and return the log likelihood, less a constant.
 
@@ -93,14 +93,14 @@ def _condition(
     """
     own, values, measured = lanes(given.own), lanes(evidence.values), lanes(evidence.measured)
     absence, examined = lanes(evidence.absence), lanes(evidence.examined)
-    rows, pull, squares = lanes(band), lanes(linear), spread(0.0)
+    rows, pull, squares = lanes(band), lanes(linear), broadcast(0.0)
     precision, shift = own[block, FIELD_PRECISION], own[block, SHIFT]
     coupling = -precision * own[block, RHO]
     sites, teeth = len(graph.first), evidence.absence.shape[1]
     size, ring = sites // teeth if teeth else SITES_PER_TOOTH, _RING - 1 if len(band) < sites else -1
-    ratio, powers = spread(1.0), spread(0.0)  # |Q| / |A| is ratio * 2^powers
+    ratio, powers = broadcast(1.0), broadcast(0.0)  # |Q| / |A| is ratio * 2^powers
     for start in range(0, sites, size):
-        tooth_weight = tooth_force = spread(0.0)
+        tooth_weight = tooth_force = broadcast(0.0)
         if teeth:
             share, weight = given.loadings[-1] / size, examined[block, start // size]
             residual = absence[block, start // size] - given.intercepts[-1] - given.loadings[-1] * shift
@@ -143,7 +143,7 @@ def _workspace(graph: Graph, rows: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def integrate_field(graph: Graph, evidence: Evidence, given: Given) -> Floats:
+def integrate_field(graph: Graph, evidence: FieldEvidence, given: Given) -> Floats:
     """Each lane's log likelihood with the field integrated out, as one vector."""
     (band, linear), out = _workspace(graph, _RING), np.empty((len(given.own), LANES))
     for block in range(len(out)):
@@ -152,7 +152,7 @@ def integrate_field(graph: Graph, evidence: Evidence, given: Given) -> Floats:
 
 
 @kernel
-def draw_field(rng: Generator, graph: Graph, evidence: Evidence, given: Given, out: Floats) -> None:
+def draw_field(rng: Generator, graph: Graph, evidence: FieldEvidence, given: Given, out: Floats) -> None:
     band, normals = _workspace(graph, len(graph.first))
     own, field = lanes(given.own), lanes(out)
     for block in range(len(out)):
@@ -188,7 +188,7 @@ def _add_products(
 
 @kernel
 def normal_equations(
-    graph: Graph, evidence: Evidence, given: Given, by_degree: Floats, by_neighbours: Floats, out: Floats
+    graph: Graph, evidence: FieldEvidence, given: Given, by_degree: Floats, by_neighbours: Floats, out: Floats
 ) -> None:
     """Each patient's normal equations for the mean, with the field integrated out, less W'QW / tau^2.
 
@@ -227,7 +227,7 @@ def normal_equations(
             for d in range(c + 1):
                 gram[block, c, d] = gram[block, d, c] = -lanes(products)[c, d]
         for r in range(responses + 1):
-            number, summed = spread(0.0), spread(0.0)
+            number, summed = broadcast(0.0), broadcast(0.0)
             for s in range(sites if r < responses else 0):
                 number += own[block, NOISE + r] * measured[block, r, s]
                 summed += own[block, NOISE + r] * measured[block, r, s] * values[block, r, s]
@@ -239,7 +239,7 @@ def normal_equations(
 
 
 @kernel
-def tooth_moments(graph: Graph, evidence: Evidence, given: Given, block: int, out: Floats) -> Vector:
+def tooth_moments(graph: Graph, evidence: FieldEvidence, given: Given, block: int, out: Floats) -> Vector:
     """The moments, given `evidence`, of b_0 times each tooth's mean deviation of the field.
 
     `out` is (jaws, 1 + T, 3 + T, L) for the T teeth of a jaw. Row 1 + t gets tooth t's mean, and then its
@@ -256,7 +256,7 @@ def tooth_moments(graph: Graph, evidence: Evidence, given: Given, block: int, ou
         for s in range(start, start + size):
             column[s, 0] = lanes(linear)[s]
             for t in range(1, own + 1):
-                value = spread(given.loadings[-1] / size * (t == own))
+                value = broadcast(given.loadings[-1] / size * (t == own))
                 for c in range(graph.first[s], s):
                     value -= rows[c, s - c] * column[c, t]
                 column[s, t] = value
@@ -273,10 +273,10 @@ def regression_sums(
     `values` is (B, rows, places, L). A place is a site, or a run of sites whose mean is taken.
     """
     ys, mask, xs, size = lanes(values), lanes(measured), lanes(field), field.shape[1] // values.shape[2]
-    one = x1 = x2 = y1 = xy = y2 = spread(0.0)
+    one = x1 = x2 = y1 = xy = y2 = broadcast(0.0)
     for block in range(len(field)):
         for place in range(values.shape[2]):
-            x = spread(0.0)
+            x = broadcast(0.0)
             for s in range(place * size, (place + 1) * size):
                 x += xs[block, s] * (1 / size)
             weight, y = lanes(weights)[block] * mask[block, row, place], ys[block, row, place]
@@ -299,16 +299,16 @@ def draw_probit_latents(
     uniform, datum, xs, ys = lanes(uniforms), lanes(recorded), lanes(field), lanes(values)
     for block in range(len(field)):
         for place in range(values.shape[2]):
-            mean, sign = spread(line[0]), 2.0 * datum[block, row, place]
+            mean, sign = broadcast(line[0]), 2.0 * datum[block, row, place]
             for s in range(place * size, (place + 1) * size):
                 mean += line[1] / size * xs[block, s]
-            draw = normals_between(-sign * mean, spread(math.inf), uniform[block, place])
+            draw = normals_between(-sign * mean, broadcast(math.inf), uniform[block, place])
             ys[block, row, place] = mean + sign * draw
 
 
 @kernel
 def draw_unrounded(
-    rng: Generator, recorded: Evidence, given: Given, field: Floats, row: int, values: Floats
+    rng: Generator, recorded: FieldEvidence, given: Given, field: Floats, row: int, values: Floats
 ) -> None:
     """Redraw one `row` of `values` within half a millimetre of what was `recorded`."""
     for block in range(len(field)):

@@ -14,13 +14,10 @@ _NEIGHBOURS = {
 
 def describe(settings: LatentFactorSettings, names: Sequence[str]) -> str:
     region = " in the upper right quadrant" if settings.region != "mouth" else ""
+    mean = ", whose mean depended on the tooth, the jaw and the kind of site" * has(names, "site_effect[")
     text = (
         f"We fitted the Bayesian latent factor model of Reich and Bandyopadhyay (2010) to site-level "
-        f"{measures_in(names)}{region}. Each site had one latent disease score"
-        + (
-            ", whose mean depended on the tooth, the jaw and the kind of site. " * has(names, "site_effect[")
-            or ". "
-        )
+        f"{measures_in(names)}{region}. Each site had one latent disease score{mean}. "
     )
     if settings.spatial:
         whose = "shared by all patients" if settings.rho == "pooled" else "of each patient's own"

@@ -23,42 +23,25 @@ def declare_parameters(prepared: Prepared) -> list[Parameter]:
     """In the order of `report_state`."""
     data = prepared.data
     unit, reference = latent_unit(data), data.settings.reference
-    free = [name for name in data.outcomes if name != reference]
-    parameters = [
-        *prepared.design.effects("effect", "Risk factors", WORDS[reference], unit),
-        *(
-            Parameter(
-                f"loading[{name}]",
-                f"Tie of {WORDS[name]} to disease",
-                "How closely each sign follows disease",
-            )
-            for name in free
-        ),
-        *site_parameters(prepared.site_effects, unit),
-        *(
-            Parameter(f"intercept[{name}]", f"Baseline of {WORDS[name]}", "Baselines")
-            for name in data.outcomes
-        ),
-    ]
-    spreads = _spread_names(data)
-    for (name, label, spread_unit), own in zip(spreads, data.per_patient, strict=True):
-        label = f"{label}, typical patient" if own else label
-        parameters.append(
-            Parameter(
-                name, label, "Noise and smoothing", nuisance=bool(own) or name != "rho", unit=spread_unit
-            )
-        )
-    for (name, label, _), own in zip(spreads, data.per_patient, strict=True):
+    parameters, priors = prepared.design.effects("effect", "Risk factors", WORDS[reference], unit), []
+    for name in data.outcomes:
+        if name != reference:
+            label = f"Tie of {WORDS[name]} to disease"
+            parameters.append(Parameter(f"loading[{name}]", label, "How closely each sign follows disease"))
+    parameters += site_parameters(prepared.site_effects, unit)
+    for name in data.outcomes:
+        parameters.append(Parameter(f"intercept[{name}]", f"Baseline of {WORDS[name]}", "Baselines"))
+    for (name, label, own_unit), own in zip(_theta_names(data), data.per_patient.tolist(), strict=True):
+        typical, nuisance = label + ", typical patient" * own, own or name != "rho"
+        parameters.append(Parameter(name, typical, "Noise and smoothing", nuisance, own_unit))
         for prior, part in zip(_prior_names(name), ("first", "second"), strict=True) if own else ():
-            group = "Variation between patients"
-            parameters.append(
-                Parameter(prior, f"{label}: {part} parameter of its prior", group, nuisance=True)
-            )
-    return parameters
+            words = f"{label}: {part} parameter of its prior"
+            priors.append(Parameter(prior, words, "Variation between patients", nuisance=True))
+    return parameters + priors
 
 
 def report_state(data: Data, state: State) -> Floats:
-    count, levels = len(data.outcomes), state.spreads.mean(axis=0)
+    count, levels = len(data.outcomes), state.theta.mean(axis=0)
     return np.concatenate(
         [
             state.effects,
@@ -77,24 +60,24 @@ def adopt_cohort(prepared: Prepared, state: State, draw: Mapping[str, float]) ->
     """`state` with all that patients share taken from one reported draw."""
     data = prepared.data
     outcomes = (*data.responses, "missing")
-    spreads, priors = state.spreads.copy(), state.priors.copy()
-    for column, (name, _, _) in enumerate(_spread_names(data)):
+    theta, priors = state.theta.copy(), state.priors.copy()
+    for column, (name, _, _) in enumerate(_theta_names(data)):
         if data.per_patient[column]:
             priors[:, column] = np.log([max(draw[prior], 1e-300) for prior in _prior_names(name)])
         else:
-            spreads[:, column] = special.logit(draw[name]) if name == "rho" else 2 * np.log(draw[name])
+            theta[:, column] = special.logit(draw[name]) if name == "rho" else 2 * np.log(draw[name])
     return state._replace(
         intercepts=np.array([draw.get(f"intercept[{name}]", 0.0) for name in outcomes]),
         loadings=np.array([draw.get(f"loading[{name}]", 1.0) for name in outcomes]),
         site_effects=np.array([draw[f"site_effect[{name}]"] for name in prepared.site_effects]),
         effects=np.array([draw[f"effect[{term.name}]"] for term in prepared.design.terms]),
-        spreads=spreads,
+        theta=theta,
         priors=priors,
     )
 
 
-def _spread_names(data: Data) -> list[tuple[str, str, str]]:
-    """The name, label and unit of each column of `State.spreads`."""
+def _theta_names(data: Data) -> list[tuple[str, str, str]]:
+    """The name, label and unit of each column of `State.theta`."""
     noisy = data.responses[: data.continuous]
     beyond = " beyond rounding" * (data.settings.rounding != "none")
     return [
@@ -104,7 +87,7 @@ def _spread_names(data: Data) -> list[tuple[str, str, str]]:
     ]
 
 
-def _prior_names(spread: str) -> tuple[str, str]:
-    if spread == "rho":
+def _prior_names(name: str) -> tuple[str, str]:
+    if name == "rho":
         return "rho_shape[g]", "rho_shape[h]"
-    return spread.replace("_sd", "_shape"), spread.replace("_sd", "_rate")
+    return name.replace("_sd", "_shape"), name.replace("_sd", "_rate")

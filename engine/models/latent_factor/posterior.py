@@ -8,23 +8,24 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Array, Floats
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.findings import Periodontal, ToothState
+from ...exams.study import Study
 from ...mouth.sites import SITES, SITES_PER_TOOTH
 from ...mouth.teeth import PERIODONTAL_TEETH
 from ...numerics.blocks import from_blocks
 from ..common.layers import BLEEDING, disease_layer, fitted_layer, missing_layer
-from ..common.periodontal import exam_with, measured_again, tooth_states
+from ..common.periodontal import exam_with, measured_again, periodontal_of, tooth_states
 from ..common.rounding import ROUNDING_VARIANCE
 from ..common.saved import draw_table
 from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler
+from .covariance import update_own_theta
 from .data import Data, prepare_data
 from .jumps import Jumpers, find_jumpers, jump
-from .kernels import Evidence
+from .kernels import FieldEvidence
 from .outcomes import deviance, draw_outcomes, predictors
 from .parameters import adopt_cohort, declare_parameters, report_state
 from .settings import LatentFactorSettings
-from .spreads import update_own_spreads
 from .state import State
 
 _LAYERS = {
@@ -47,11 +48,10 @@ class LatentFactor(Posterior[State]):
         self.rows, self.notes = self.prepared.design.rows, self.prepared.notes
         self.parameters = declare_parameters(self.prepared)
         self.layers = [layer for name, layer in _LAYERS.items() if name in (*self.data.outcomes, "mu")]
-        assert study.periodontal is not None
-        self._teeth = study.periodontal.teeth[self.rows]
+        self._teeth = periodontal_of(study).teeth[self.rows]
 
     @cached_property
-    def _evidence(self) -> Evidence:
+    def _evidence(self) -> FieldEvidence:
         return self.data.evidence()
 
     @cached_property
@@ -61,24 +61,22 @@ class LatentFactor(Posterior[State]):
     def initial_state(self, rng: Generator) -> State:
         return sampler.initial_state(self.data, rng)
 
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        for _ in range(steps):
-            state = sampler.sweep(self.data, self._evidence, self._jumpers, state, rng, tune)
-        return state
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        return sampler.sweep(self.data, self._evidence, self._jumpers, state, rng, tune)
 
     def report(self, state: State) -> Floats:
         return report_state(self.data, state)
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
         field, lines = _field_and_lines(self.data, state)
-        noise = self.data.noise_variances(state.spreads)
+        noise = self.data.noise_variances(state.theta)
         return {
             **_maps(field, lines),
             "deviance": deviance(self.data, lines, noise),
             "pull": self.data.pulls(state, field),
             "noise_variance": noise,
-            "field_sd": np.exp(state.spreads[:, self.data.continuous] / 2),
-            "rho": self.data.rho(state.spreads),
+            "field_sd": np.exp(state.theta[:, self.data.continuous] / 2),
+            "rho": self.data.rho(state.theta),
         }
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
@@ -88,7 +86,7 @@ class LatentFactor(Posterior[State]):
 
     def predict(self, state: State) -> Mapping[str, Prediction]:
         lines = _field_and_lines(self.data, state)[1]
-        variances = self.data.noise_variances(state.spreads)
+        variances = self.data.noise_variances(state.theta)
         variances += ROUNDING_VARIANCE * (self.data.settings.rounding == "censored")
         predictions = {}
         for row, name in enumerate(self.data.responses):
@@ -103,7 +101,7 @@ class LatentFactor(Posterior[State]):
 
     def replicate(self, state: State, rng: Generator) -> Periodontal:
         data, teeth = self.data, self._teeth.copy()
-        drawn = draw_outcomes(_field_and_lines(data, state)[1], np.exp(state.spreads), rng)
+        drawn = draw_outcomes(_field_and_lines(data, state)[1], np.exp(state.theta), rng)
         measured = list(~np.isnan(data.values).swapaxes(0, 1))
         if data.absent.size:
             lost = (drawn["missing"] > 0) & ~np.isnan(data.absent)
@@ -126,7 +124,7 @@ class LatentFactor(Posterior[State]):
             state = adopt_cohort(self.prepared, state, dict(zip(saved.draws, table[pick], strict=True)))
             sampler.update_latents(data, evidence, state, rng)
             state = jump(jumpers, evidence, state, rng) if jumpers else state
-            state = update_own_spreads(data, evidence, state, rng, step < _OTHERS_WARMUP)
+            state = update_own_theta(data, evidence, state, rng, step < _OTHERS_WARMUP)
             sampler.update_field(data, evidence, state, rng)
             if step >= _OTHERS_WARMUP:
                 yield _maps(*_field_and_lines(data, state))

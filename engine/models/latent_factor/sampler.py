@@ -18,10 +18,10 @@ from ...numerics.metropolis import first_proposal
 from ...numerics.slice import slice_step
 from ..common.rounding import COLLAPSE, COLLAPSED_SD
 from . import kernels, tooth_loss
+from .covariance import update_own_theta, update_pooled_theta, update_priors
 from .data import Data
 from .jumps import Jumpers, jump
-from .kernels import LIMIT, Evidence
-from .spreads import update_own_spreads, update_pooled_spreads, update_priors
+from .kernels import LIMIT, FieldEvidence
 from .state import State
 
 _EFFECT_REFLECTION, _LOADING_REFLECTION = 0.6, 0.85
@@ -29,14 +29,14 @@ _BLEEDING_ROUNDS = 2  # the latent values drag on the loading
 
 
 def sweep(
-    data: Data, evidence: Evidence, jumpers: Jumpers | None, state: State, rng: Generator, tune: bool
+    data: Data, evidence: FieldEvidence, jumpers: Jumpers | None, state: State, rng: Generator, tune: bool
 ) -> State:
     """`evidence` is working space from `Data.evidence`: nothing in it carries over to the next sweep."""
     update_latents(data, evidence, state, rng)
     if jumpers:
         state = jump(jumpers, evidence, state, rng)
-    state = update_pooled_spreads(data, evidence, state, rng, tune)
-    state = update_own_spreads(data, evidence, state, rng, tune)
+    state = update_pooled_theta(data, evidence, state, rng, tune)
+    state = update_own_theta(data, evidence, state, rng, tune)
     state = update_priors(data, state, rng)
     state = update_means(data, evidence, state, rng, tune)
     update_field(data, evidence, state, rng)
@@ -49,29 +49,29 @@ def sweep(
 def initial_state(data: Data, rng: Generator) -> State:
     """Scattered around plausible values."""
     centres = [-0.5] * data.continuous + [0.0] + [2.0] * data.settings.spatial
-    spreads = np.tile(rng.normal(centres, 0.5), (data.patients, 1))
-    spreads += data.per_patient * rng.normal(0, 0.3, spreads.shape)
+    theta = np.tile(rng.normal(centres, 0.5), (data.patients, 1))
+    theta += data.per_patient * rng.normal(0, 0.3, theta.shape)
     priors = np.where(data.per_patient, 0.5, np.log([[data.settings.u], [data.settings.v]]))
     if data.settings.spatial:
         priors[:, -1] = (2.0, 0.0) if data.per_patient[-1] else (0.0, 0.0)
     loadings = np.array([1.0] * data.continuous + [0.4] * (len(data.responses) + 1 - data.continuous))
     loadings *= rng.uniform(0.7, 1.4, len(loadings))
     loadings /= loadings[data.reference]
-    spreads[:, data.continuous] -= 2 * np.log(loadings[0])
+    theta[:, data.continuous] -= 2 * np.log(loadings[0])
     return State(
         intercepts=np.zeros(len(loadings)),
         loadings=loadings,
         site_effects=np.zeros(data.site_design.shape[1]),
         effects=np.zeros(data.covariates.shape[1]),
         field=to_blocks(np.zeros((data.patients, len(data.adjacency)))),
-        spreads=spreads,
+        theta=theta,
         priors=priors,
-        own_proposal=first_proposal(spreads[:, data.per_patient], 0.5),
-        pooled_proposal=first_proposal(spreads[:1, ~data.per_patient], 0.5 / math.sqrt(data.patients)),
+        own_proposal=first_proposal(theta[:, data.per_patient], 0.5),
+        pooled_proposal=first_proposal(theta[:1, ~data.per_patient], 0.5 / math.sqrt(data.patients)),
     )
 
 
-def update_latents(data: Data, evidence: Evidence, state: State, rng: Generator) -> None:
+def update_latents(data: Data, evidence: FieldEvidence, state: State, rng: Generator) -> None:
     """The values behind bleeding, missing teeth and rounded measurements: N(a + b mu, sigma^2), truncated."""
     for row, name in enumerate(data.outcomes):
         if name in ("bop", "missing"):
@@ -80,7 +80,7 @@ def update_latents(data: Data, evidence: Evidence, state: State, rng: Generator)
             kernels.draw_unrounded(rng, data.recorded, data.given(state), state.field, row, evidence.values)
 
 
-def update_means(data: Data, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+def update_means(data: Data, evidence: FieldEvidence, state: State, rng: Generator, tune: bool) -> State:
     """(a, alpha, beta) from their joint normal distribution, with the field integrated out."""
     design, by_degree, by_neighbours = data.mean_design
     first_site, covariates = len(state.intercepts), data.covariates
@@ -92,8 +92,8 @@ def update_means(data: Data, evidence: Evidence, state: State, rng: Generator, t
     blocks[-1, ..., (data.patients - 1) % LANES + 1 :] = 0
 
     # Add W'QW / tau^2. The column of ones, second to last, is multiplied by each patient's covariates.
-    field_precisions = np.exp(-state.spreads[:, data.continuous])
-    weights = np.column_stack([field_precisions, -field_precisions * data.rho(state.spreads)])
+    field_precisions = np.exp(-state.theta[:, data.continuous])
+    weights = np.column_stack([field_precisions, -field_precisions * data.rho(state.theta)])
     forms = np.stack([by_degree @ design, by_neighbours @ design])
     summed, of_ones = blocks.sum(axis=0).sum(axis=-1), from_blocks(blocks[:, -2], data.patients)
     summed[first_site:-1, first_site:-1] += np.einsum("k,kij->ij", weights.sum(axis=0), forms)
@@ -113,12 +113,12 @@ def update_means(data: Data, evidence: Evidence, state: State, rng: Generator, t
     )
 
 
-def update_field(data: Data, evidence: Evidence, state: State, rng: Generator) -> None:
+def update_field(data: Data, evidence: FieldEvidence, state: State, rng: Generator) -> None:
     """Each mu_i from its normal distribution, whose precision is banded."""
     kernels.draw_field(rng, data.graph, evidence, data.given(state), state.field)
 
 
-def update_loadings(data: Data, evidence: Evidence, state: State, rng: Generator, tune: bool) -> State:
+def update_loadings(data: Data, evidence: FieldEvidence, state: State, rng: Generator, tune: bool) -> State:
     """Each (a_j, b_j) but the reference's, from the regression of its outcome on the field."""
     for row, name in enumerate(data.outcomes):
         for turn in range(0 if row == data.reference else _BLEEDING_ROUNDS if name == "bop" else 1):
@@ -132,7 +132,9 @@ def update_loadings(data: Data, evidence: Evidence, state: State, rng: Generator
     return state
 
 
-def _update_line(data: Data, evidence: Evidence, state: State, row: int, rng: Generator, tune: bool) -> State:
+def _update_line(
+    data: Data, evidence: FieldEvidence, state: State, row: int, rng: Generator, tune: bool
+) -> State:
     """A probit's latent values are first stretched as a whole, and (a_j, b_j) with them (Liu and Wu 1999).
 
     Only their sums are stretched, since the values are drawn afresh before they are used again.
@@ -149,7 +151,7 @@ def _update_line(data: Data, evidence: Evidence, state: State, row: int, rng: Ge
     return state._replace(intercepts=intercepts, loadings=loadings)
 
 
-def update_scale(data: Data, evidence: Evidence, state: State, rng: Generator) -> State:
+def update_scale(data: Data, evidence: FieldEvidence, state: State, rng: Generator) -> State:
     """Multiply mu, alpha, beta and tau by c, and divide the free loadings by c (Liu and Sabatti 2000).
 
     Only the reference response and the priors notice, so this moves a loading even when its response
@@ -163,8 +165,8 @@ def update_scale(data: Data, evidence: Evidence, state: State, rng: Generator) -
     square = xx - x * x / precision + float(grown @ grown) / settings.w**2
     inverse_square = float(shrunk @ shrunk) / settings.w**2
     # One number has a Gamma(u, v) prior and moves: the rate of tau's prior, or a pooled 1 / tau^2.
-    power, start = (2, state.priors[1, tau]) if data.per_patient[tau] else (-2, -state.spreads[0, tau])
-    lowest, highest = state.spreads[:, tau].min(), state.spreads[:, tau].max()
+    power, start = (2, state.priors[1, tau]) if data.per_patient[tau] else (-2, -state.theta[0, tau])
+    lowest, highest = state.theta[:, tau].min(), state.theta[:, tau].max()
 
     def log_density(log_c: float) -> float:
         if lowest + 2 * log_c < -LIMIT or highest + 2 * log_c > LIMIT:
@@ -178,7 +180,7 @@ def update_scale(data: Data, evidence: Evidence, state: State, rng: Generator) -
     intercepts[data.reference] = rng.normal((y - c * x) / precision, precision**-0.5)
     loadings[free] /= c
     state.field[:] *= c
-    state.spreads[:, tau] += 2 * log_c
+    state.theta[:, tau] += 2 * log_c
     state.priors[1, tau] += 2 * log_c * data.per_patient[tau]
     return state._replace(
         intercepts=intercepts,
@@ -191,12 +193,12 @@ def update_scale(data: Data, evidence: Evidence, state: State, rng: Generator) -
 def stop_if_collapsed(data: Data, state: State) -> None:
     """One response may be free of noise, but two can be so only if they are tied."""
     if data.settings.rounding == "none" and data.continuous == 2:
-        vanished = (state.spreads[:, :2] < 2 * math.log(COLLAPSED_SD)) & (data.counts[:, :2] > 0)
+        vanished = (state.theta[:, :2] < 2 * math.log(COLLAPSED_SD)) & (data.counts[:, :2] > 0)
         if vanished.all(axis=1).any():
             raise SamplingError(COLLAPSE)
 
 
-def _rows(data: Data, evidence: Evidence, row: int) -> tuple[Floats, np.ndarray, int]:
+def _rows(data: Data, evidence: FieldEvidence, row: int) -> tuple[Floats, np.ndarray, int]:
     """An outcome's values, its mask and its row in them, alike for responses and missing teeth."""
     if row < len(data.responses):
         return evidence.values, evidence.measured, row
@@ -204,16 +206,18 @@ def _rows(data: Data, evidence: Evidence, row: int) -> tuple[Floats, np.ndarray,
     return evidence.absence.reshape(shape), evidence.examined.reshape(shape), 0
 
 
-def _update_probit_latents(data: Data, evidence: Evidence, state: State, row: int, rng: Generator) -> None:
+def _update_probit_latents(
+    data: Data, evidence: FieldEvidence, state: State, row: int, rng: Generator
+) -> None:
     (values, _, place), recorded = _rows(data, evidence, row), _rows(data, data.recorded, row)[0]
     line, uniforms = (state.intercepts[row], state.loadings[row]), rng.random(values[:, 0].shape, np.float32)
     kernels.draw_probit_latents(uniforms, recorded, state.field, line, place, values)
 
 
-def _regression_sums(data: Data, evidence: Evidence, state: State, row: int) -> Floats:
+def _regression_sums(data: Data, evidence: FieldEvidence, state: State, row: int) -> Floats:
     values, measured, place = _rows(data, evidence, row)
     weights, sums = np.ones((len(values), LANES)), np.empty(6)
     if row < data.continuous:
-        weights.ravel()[: data.patients] = 1 / data.noise_variances(state.spreads)[:, row]
+        weights.ravel()[: data.patients] = 1 / data.noise_variances(state.theta)[:, row]
     kernels.regression_sums(values, measured, weights, state.field, place, sums)
     return sums

@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from ..common.rounding import Rounding, rounding_setting
-from ..common.settings import MeasuresSettings, advanced, setting
+from ..common.rounding import ROUNDING_SETTING, Rounding
+from ..settings import MeasuresSettings, advanced, setting
 
 Pooling = Literal["per-patient", "pooled"]
 
@@ -38,7 +38,7 @@ class LatentFactorSettings(MeasuresSettings):
         "1: along and across teeth and gaps. 2: along each side of the jaw only. "
         "3: as 1, and all sites of a tooth.",
     )
-    rounding: Rounding = rounding_setting()
+    rounding: Rounding = ROUNDING_SETTING
     site_effects: bool = advanced(
         True,
         "Effects of place",

@@ -8,13 +8,11 @@ import pandas as pd
 from numpy.random import Generator
 
 from ...arrays import Floats
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.findings import Periodontal, ToothState
+from ...exams.study import Study
 from ...mouth.graph import adjacency
 from ...mouth.sites import SITES, SITES_PER_TOOTH
-from ..common.periodontal import (
-    exam_with,
-    tooth_states,
-)
+from ..common.periodontal import exam_with, tooth_states
 from ..common.simulate import Designs, draw_adults, simulated_study
 from ..common.site_effects import site_design
 from .data import GRIDS, REGION_SITES, SITE_EFFECTS
@@ -26,7 +24,7 @@ SITE_EFFECT_SIZES = (0.0, 0.05, 0.2, 0.35, 0.8, 0.85, 0.9, 0.2)
 LINES = {"cal": (1.1, 1.0), "ppd": (1.6, 0.85), "bop": (-1.2, 0.5), "missing": (-1.9, 0.5)}  # (a, b)
 
 PAPER_EFFECTS = {f"x{index + 1}": size / 20 for index, size in enumerate((0, 0, 0, 1, 2, 3))}
-# Design -> rho, the loading of missing sites, and whether spreads differ between patients.
+# Design -> rho, the loading of missing sites, and whether sds differ between patients.
 PAPER_DESIGNS = {
     1: (0.0, 0.0, False),
     2: (0.9, 0.0, False),
@@ -43,7 +41,7 @@ def draw_fields(graph: Floats, rho: Floats, tau: Floats, rng: Generator) -> Floa
     eigenvalues, vectors = np.linalg.eigh(graph / np.outer(root, root))
     scales = tau[:, None] / np.sqrt(1 - rho[:, None] * eigenvalues)
     # Rotating the noise there and back makes the draw independent of which eigenvectors LAPACK picks.
-    return np.asarray((rng.standard_normal(scales.shape) @ vectors * scales) @ vectors.T / root)
+    return (rng.standard_normal(scales.shape) @ vectors * scales) @ vectors.T / root
 
 
 def simulate_cohort(patients: int, rng: Generator, *, as_charted: bool) -> Study:
@@ -72,7 +70,7 @@ def _draw_exams(shifts: Floats, rng: Generator, as_charted: bool) -> Periodontal
 
 
 def simulate_paper_design(
-    patients: int, rng: Generator, *, design: int, effects: Mapping[str, float] = PAPER_EFFECTS
+    patients: int, rng: Generator, effects: Mapping[str, float] = PAPER_EFFECTS, *, design: int
 ) -> Study:
     """Equation 10: one quadrant, one response, and sites that go missing one by one.
 

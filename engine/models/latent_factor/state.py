@@ -12,11 +12,11 @@ class State(NamedTuple):
     site_effects: Floats  # alpha
     effects: Floats  # beta
     field: Floats  # mu, in blocks
-    # (patients, spreads): each continuous response's log noise variance, log tau^2, and logit rho if
-    # the model is spatial. A pooled column holds one value throughout.
-    spreads: Floats
-    # (2, spreads): the log shape and log rate of each precision's gamma prior, or the logs of the two
-    # shapes of rho's beta prior. Fixed for a pooled column.
+    # (patients, covariance parameters): each continuous response's log noise variance, log tau^2, and logit
+    # rho if the model is spatial. A pooled column holds one value throughout.
+    theta: Floats
+    # (2, covariance parameters): the log shape and log rate of each precision's gamma prior, or the logs of
+    # the two shapes of rho's beta prior. Fixed for a pooled column.
     priors: Floats
     own_proposal: Proposal
     pooled_proposal: Proposal

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import linalg, stats
 
 from ...arrays import Floats
-from ..contract import Column, Criterion, Findings, Tracked
+from ..common.sandwich import overconfidence, sandwich_ratio
+from ..contract import Criterion, Findings, PatientColumn, Tracked
 from .data import Data, Prepared
 from .outcomes import deviance, predictors
 from .parameters import WORDS, latent_unit
@@ -30,33 +31,33 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
     weights, site_weights = influence(data, field_variance, rho, all_noise[:, data.reference])
     whole_mouth = whole_mouth_effects(data)
     effects = [f"effect[{term.name}]" for term in prepared.design.terms]
-    effect_draws = np.array([draws[name].ravel() for name in effects]).reshape(
-        len(effects), draws["field_sd"].size
-    )
+    effect_draws = np.reshape([draws[name] for name in effects], (len(effects), draws["field_sd"].size))
     widths = widening(data, effect_draws, tracked["pull"].mean)
     columns = {
-        "influence": Column(
+        "influence": PatientColumn(
             "Weight in the effects", "How much this patient counts. Even mouths count the most.", weights
         ),
-        "field_sd": Column(
+        "field_sd": PatientColumn(
             f"Unevenness of disease ({latent_unit(data)})",
             "How much disease varies between sites (tau).",
             tau,
         ),
         **{
-            f"noise_sd_{name}": Column(
+            f"noise_sd_{name}": PatientColumn(
                 f"Probing error of {WORDS[name]} (mm)",
                 "How far measurements scatter around the fitted map.",
                 np.sqrt(noise[:, row]),
             )
             for row, name in enumerate(data.responses[: data.continuous])
         },
-        "dic": Column(
+        "dic": PatientColumn(
             "Share of DIC", "This patient's part of DIC. Lower is better.", mean_deviance + effective
         ),
     }
     if data.settings.spatial:
-        columns["rho"] = Column("Likeness of neighbours", "From 0, unrelated, to 1, very smooth (rho).", rho)
+        columns["rho"] = PatientColumn(
+            "Likeness of neighbours", "From 0, unrelated, to 1, very smooth (rho).", rho
+        )
     extras: dict[str, Floats] = {
         "site_weights": site_weights.astype(np.float32),
         "response_weights": loadings[:-1] / all_noise,
@@ -69,30 +70,18 @@ def conclude(prepared: Prepared, draws: Mapping[str, Floats], tracked: Mapping[s
         medians = np.sqrt(np.median(noises, axis=0)).T
         extras |= {f"noise_sd_{name}": own for name, own in zip(data.responses, medians, strict=False)}
     criteria = _criteria(data, float(mean_deviance.sum()), float(effective.sum()))
-    notes = _overconfidence(widths) + _disagreements(prepared, effect_draws, whole_mouth)
+    notes = overconfidence(widths) + _disagreements(prepared, effect_draws, whole_mouth)
     return Findings(columns, criteria, extras, notes, dict(zip(effects, widths, strict=True)))
 
 
 def widening(data: Data, effects: Floats, pulls: Floats) -> Floats:
-    """Each effect's sandwich sd over its posterior sd, or 1 if that is more. `effects` is (effects, draws).
+    """The `sandwich_ratio` of (effects, draws) `effects`, with pull_i x_i as each patient's score.
 
     The model has no intercept of a patient's own, so real patients lie further from their covariates'
-    mean than it expects. With V the posterior covariance and s_i = pull_i x_i each patient's score, the
-    covariance that allows for this is V (sum of s_i s_i') V.
+    mean than it expects.
     """
     centred = effects - effects.mean(axis=1, keepdims=True)
-    covariance = centred @ centred.T / effects.shape[1]
-    sways = (pulls[:, None] * data.covariates) @ covariance
-    return np.asarray(np.sqrt((sways**2).sum(axis=0) / np.diag(covariance)).clip(min=1))
-
-
-def _overconfidence(widths: Floats) -> list[str]:
-    if not (widths > 1.3).any():
-        return []
-    return [
-        "These patients differ more than the model allows, so its own intervals for the effects are up to "
-        f"{widths.max():.1f} times too narrow. Judge effects by the robust intervals, as the charts do."
-    ]
+    return sandwich_ratio(centred @ centred.T / effects.shape[1], pulls[:, None] * data.covariates)
 
 
 def influence(

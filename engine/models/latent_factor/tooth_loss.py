@@ -13,14 +13,14 @@ from ...arrays import Floats
 from ...numerics.blocks import LANES
 from ...numerics.compiling import kernel
 from ...numerics.lane_truncated import log_cdf_and_slope
-from ...numerics.lanes import if_less, lanes, spread, total
-from .kernels import Evidence
+from ...numerics.lanes import broadcast, if_less, lanes, total
+from .kernels import FieldEvidence
 
 _FAR_BELOW = -20.0  # beyond this, the curvature of log Phi is 1, and its formula loses its digits
 
 
 def update_line(
-    line: Floats, recorded: Evidence, field: Floats, prior_sd: float, rng: Generator, tune: bool
+    line: Floats, recorded: FieldEvidence, field: Floats, prior_sd: float, rng: Generator, tune: bool
 ) -> Floats:
     """(a_0, b_0) given the field, with the latent values integrated out: a Newton proposal and its test.
 
@@ -32,7 +32,13 @@ def update_line(
 
 @kernel
 def _newton_step(
-    line: Floats, recorded: Evidence, field: Floats, prior: float, noise: Floats, chance: float, tune: bool
+    line: Floats,
+    recorded: FieldEvidence,
+    field: Floats,
+    prior: float,
+    noise: Floats,
+    chance: float,
+    tune: bool,
 ) -> Floats:
     density, centre, root = _expand(line, recorded, field, prior)
     second = noise[1] / root[2]
@@ -47,14 +53,16 @@ def _newton_step(
 
 
 @kernel
-def _expand(line: Floats, recorded: Evidence, field: Floats, prior: float) -> tuple[float, Floats, Floats]:
+def _expand(
+    line: Floats, recorded: FieldEvidence, field: Floats, prior: float
+) -> tuple[float, Floats, Floats]:
     """The log density, the Newton step's end, and the upper Cholesky factor of the curvature, by rows."""
     a, b = line[0], line[1]
     xs, absence, examined = lanes(field), lanes(recorded.absence), lanes(recorded.examined)
     size, sums = field.shape[1] // recorded.absence.shape[1], lanes(np.zeros((6, LANES)))
     for block in range(len(field)):
         for tooth in range(recorded.absence.shape[1]):
-            x, sign, seen = spread(0.0), 2.0 * absence[block, tooth], examined[block, tooth]
+            x, sign, seen = broadcast(0.0), 2.0 * absence[block, tooth], examined[block, tooth]
             for s in range(tooth * size, (tooth + 1) * size):
                 x += xs[block, s] * (1 / size)
             t = sign * (a + b * x)

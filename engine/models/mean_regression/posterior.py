@@ -8,11 +8,11 @@ from numpy.random import Generator
 
 from ...arrays import Array, Floats
 from ...errors import InputError
-from ...exams.study import Periodontal, Study
+from ...exams.study import Study
 from ...numerics.gaussian import draw_normal
 from ..common.covariates import build_design
-from ..common.periodontal import usable_measures
-from ..contract import Column, Findings, Parameter, Posterior, Prediction, Schedule, Tracked
+from ..common.periodontal import periodontal_of, usable_measures
+from ..contract import Findings, Parameter, PatientColumn, Posterior, Schedule, Tracked
 from .settings import MeanRegressionSettings
 
 _OUTCOMES = {
@@ -33,9 +33,12 @@ class MeanRegression(Posterior[State]):
     schedule = Schedule(warmup=50, first_check=1000, track_every=10)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MeanRegressionSettings) -> None:
-        assert study.periodontal is not None
-        name, notes = _choose_response(study.periodontal, settings.response)
-        values = study.periodontal.measure(name)
+        exam, asked = periodontal_of(study), settings.response
+        if asked not in ("auto", *exam.measures):
+            raise InputError(f"These data have no {asked.upper()} measurements to average.")
+        notes: list[str] = []  # on each constant measure that is passed over
+        name = next(usable_measures(exam, exam.measures if asked == "auto" else (asked,), notes))
+        values = exam.measure(name)
         design = build_design(study, covariates, np.isfinite(values).sum(axis=1) > 0)
         if len(design.rows) < 3:
             raise InputError("A regression of whole-mouth means needs at least 3 patients.")
@@ -55,23 +58,17 @@ class MeanRegression(Posterior[State]):
     def initial_state(self, rng: Generator) -> State:
         return State(np.zeros(self.design.shape[1]), rng.lognormal())
 
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        for _ in range(steps):
-            coefficients = self.update_coefficients(state.precision, rng)
-            state = State(coefficients, self.update_precision(coefficients, rng))
-        return state
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        """Coefficients are normal, with precision matrix X'X / sigma^2 + I / w^2.
 
-    def update_coefficients(self, precision: float, rng: Generator) -> Floats:
-        """Normal, with precision matrix X'X / sigma^2 + I / w^2."""
+        Then the precision is Gamma(u + N / 2, v + half the residual sum of squares).
+        """
         prior = np.eye(self.design.shape[1]) / self.settings.w**2
-        weighted = precision * self.design.T
-        return draw_normal(weighted @ self.design + prior, weighted @ self.means, rng)
-
-    def update_precision(self, coefficients: Floats, rng: Generator) -> float:
-        """Gamma(u + N / 2, v + half the residual sum of squares)."""
+        weighted = state.precision * self.design.T
+        coefficients = draw_normal(weighted @ self.design + prior, weighted @ self.means, rng)
         residuals = self.means - self.design @ coefficients
         shape = self.settings.u + len(residuals) / 2
-        return float(rng.gamma(shape) / (self.rate + residuals @ residuals / 2))
+        return State(coefficients, float(rng.gamma(shape) / (self.rate + residuals @ residuals / 2)))
 
     def report(self, state: State) -> Floats:
         return np.append(state.coefficients, state.precision**-0.5)
@@ -83,23 +80,11 @@ class MeanRegression(Posterior[State]):
         expected = tracked["expected"].mean
         return Findings(
             columns={
-                "expected": Column(
+                "expected": PatientColumn(
                     "Expected mean", "The whole-mouth mean that the covariates suggest.", expected
                 ),
-                "excess": Column(
+                "excess": PatientColumn(
                     "Above expected", "The patient's own mean less that.", self.means - expected
                 ),
             }
         )
-
-    def predict(self, state: State) -> Mapping[str, Prediction]:
-        """It says nothing of single sites."""
-        return {}
-
-
-def _choose_response(exam: Periodontal, asked: str) -> tuple[str, list[str]]:
-    """The measure to average, and a note on each constant one that was passed over."""
-    if asked not in ("auto", *exam.measures):
-        raise InputError(f"These data have no {asked.upper()} measurements to average.")
-    notes: list[str] = []
-    return next(usable_measures(exam, exam.measures if asked == "auto" else (asked,), notes)), notes

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ..common.settings import Settings, advanced, setting
+from ..settings import Settings, advanced, setting
 
 
 class MeanRegressionSettings(Settings):

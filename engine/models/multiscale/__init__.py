@@ -2,7 +2,8 @@
 
 from ..contract import Family
 from .methods import describe
-from .posterior import Multiscale
+from .population import MultiscalePopulation
+from .posterior import Multiscale, map_patients
 from .settings import MultiscaleSettings
 from .simulate import DESIGNS
 
@@ -23,4 +24,6 @@ FAMILY = Family(
     prepare=Multiscale,
     methods=describe,
     designs=DESIGNS,
+    map_alone=map_patients,
+    population=MultiscalePopulation,
 )

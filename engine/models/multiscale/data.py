@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.findings import Periodontal, ToothState
+from ...exams.study import Study
 from ...numerics.blocks import LANES, to_blocks
-from ..common.covariates import Design
+from ..common.covariates import DesignMatrix
 from ..common.periodontal import NONE_MISSING, absent_teeth, measured_patients, usable_measures
-from .covariance import Structure, structure_of
+from .covariance import ScaleSet, structure_of
 from .geometry import SCALES, SITE_ORDER
 from .readings import RANGES, latent_range
 from .settings import MultiscaleSettings
@@ -26,7 +27,7 @@ class Data:
 
     settings: Any  # a family's, with the two priors
     measures: tuple[str, ...]
-    structures: Sequence[Structure]
+    structures: Sequence[ScaleSet]
     order: Ints  # (4, positions) of places
     readings: Floats  # (measures, patients, places), NaN where not measured
     absent: Floats | None  # (patients, 28): 1 for a missing tooth, NaN if not examined; None if not modelled
@@ -59,7 +60,7 @@ class Data:
 
 
 @cache
-def site_structure(binary: bool) -> Structure:
+def site_structure(binary: bool) -> ScaleSet:
     return structure_of(SCALES, SITE_ORDER, binary)
 
 
@@ -74,7 +75,7 @@ def periodontal_data(exam: Periodontal, covariates: Floats, settings: Multiscale
 
 def prepare_data(
     study: Study, covariates: Sequence[str], settings: MultiscaleSettings
-) -> tuple[Data, Design, list[str]]:
+) -> tuple[Data, DesignMatrix, list[str]]:
     """The arrays, the covariates' design and the notes."""
     design, exam = measured_patients(study, covariates, settings.responses)
     notes = list(design.notes)

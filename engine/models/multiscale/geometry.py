@@ -18,7 +18,7 @@ HADAMARD = np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]).astype(np.float32) / 2
 ALIKE = slice(0, 4, 2)  # the blocks in which left and right agree
 
 
-class Scale(NamedTuple):
+class SpatialScale(NamedTuple):
     label: str
     typical: float  # a variance to start from, which also shapes the prior of the mean mouth
     pattern: Floats  # (sites, sites): the covariance that it adds, for a variance of 1
@@ -38,10 +38,10 @@ def same(values: Array) -> Floats:
 
 
 def near(values: Array, reach: float) -> Floats:
-    return np.asarray(np.exp(-np.abs(np.subtract.outer(values, values)) / reach))
+    return np.exp(-np.abs(np.subtract.outer(values, values)) / reach)
 
 
-def _scales() -> tuple[dict[str, Scale], Ints]:
+def _scales() -> tuple[dict[str, SpatialScale], Ints]:
     column, row, lower, mid = np.array(
         [(site.column, site.row, not is_upper(site.tooth), not site.interproximal) for site in SITES]
     ).T
@@ -50,16 +50,16 @@ def _scales() -> tuple[dict[str, Scale], Ints]:
     jaw, gum, own = same(lower), same(lower) * same(row), np.eye(len(SITES))
     gap = np.maximum(jaw * same((column + 1) // 3) * np.outer(1 - mid, 1 - mid), own)
     scales = {
-        "mid_tooth": Scale("Mid-tooth against between teeth", 0.1, 1.0 * np.outer(mid, mid)),
-        "back_front": Scale("Back against front", 0.1, near(back, 9)),
-        "mirror": Scale("A tooth with its mirror tooth", 0.1, jaw * near(back, 5)),
-        "mirror_site": Scale("A site with its mirror site", 0.1, gum * same(mid) * near(back, 6)),
-        "region": Scale("A region of one jaw", 0.1, jaw * near(column, 6)),
-        "gum": Scale("Along the gum", 0.1, gum * near(column, 2)),
-        "gap": Scale("One gap between teeth", 0.15, gap),
-        "gap_side": Scale("One side of a gap", 0.05, gap * same(row)),
-        "site": Scale("A single site", 0.15, own),
-        "mid_tooth_site": Scale("A single mid-tooth site, besides", 0.05, own * mid),
+        "mid_tooth": SpatialScale("Mid-tooth against between teeth", 0.1, 1.0 * np.outer(mid, mid)),
+        "back_front": SpatialScale("Back against front", 0.1, near(back, 9)),
+        "mirror": SpatialScale("A tooth with its mirror tooth", 0.1, jaw * near(back, 5)),
+        "mirror_site": SpatialScale("A site with its mirror site", 0.1, gum * same(mid) * near(back, 6)),
+        "region": SpatialScale("A region of one jaw", 0.1, jaw * near(column, 6)),
+        "gum": SpatialScale("Along the gum", 0.1, gum * near(column, 2)),
+        "gap": SpatialScale("One gap between teeth", 0.15, gap),
+        "gap_side": SpatialScale("One side of a gap", 0.05, gap * same(row)),
+        "site": SpatialScale("A single site", 0.15, own),
+        "mid_tooth_site": SpatialScale("A single mid-tooth site, besides", 0.05, own * mid),
     }
     return scales, np.lexsort((row, back, column > 20, lower)).reshape(4, -1)
 

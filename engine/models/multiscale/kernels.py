@@ -8,7 +8,7 @@ from ...arrays import Floats, Ints
 from ...numerics.blocks import LANES
 from ...numerics.compiling import inline_kernel, kernel
 from ...numerics.lane_truncated import normals_between
-from ...numerics.lanes import Vector, if_less, lanes, spread, sqrt
+from ...numerics.lanes import Vector, broadcast, if_less, lanes, sqrt
 
 # A value whose bounds lie `_ROOM` sds or more from its mean is offered a place this far on the other side
 # of that (Adler 1981), so that an unprobed half mouth or a row of sound surfaces moves as a whole.
@@ -59,7 +59,7 @@ def update_latents(
 
     for block in range(blocks):
         for m in range(measures):
-            summed = spread(0.0)
+            summed = broadcast(0.0)
             for j in range(positions):
                 for q in range(4):
                     value = z[m, q, j, block]
@@ -74,7 +74,7 @@ def update_latents(
         for j in range(positions):
             for m in range(measures):
                 for q in range(0, 4, 2):  # two sums at a time keep the multipliers busy
-                    first, second = spread(0.0), spread(0.0)
+                    first, second = broadcast(0.0), broadcast(0.0)
                     for other in range(positions):
                         first += precisions[m, q, j, other] * residual[m, other, q]
                         second += precisions[m, q + 1, j, other] * residual[m, other, q + 1]
@@ -85,7 +85,7 @@ def update_latents(
 
             for q in range(4):
                 for m in range(measures):
-                    low, high = spread(-math.inf), spread(math.inf)
+                    low, high = broadcast(-math.inf), broadcast(math.inf)
                     precision = patient[block, 1, m] * between[m, j, 0]
                     gradient = patient[block, 1, m] * slope[m, q]
                     for k in range(m, measures):

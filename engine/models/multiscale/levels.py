@@ -13,7 +13,7 @@ def draw_levels(estimates: Floats, errors: Floats, expected: Floats, sd: float, 
     """`errors` are variances, and the prior is N(`expected`, `sd`^2)."""
     share = sd**2 / (sd**2 + errors)
     noise = np.sqrt(share * errors) * rng.standard_normal(len(estimates))
-    return np.asarray(expected + share * (estimates - expected) + noise)
+    return expected + share * (estimates - expected) + noise
 
 
 def draw_patient_sd(sd: float, squares: Floats, errors: Floats, prior_sd: float, rng: Generator) -> float:

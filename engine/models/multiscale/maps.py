@@ -38,10 +38,10 @@ def site_distributions(data: Data, state: State) -> Iterator[Sites]:
     for structure, field, regression, latents in zip(
         data.structures, state.fields, regressions(data, state), state.latents, strict=True
     ):
-        precision, latents = field.spreads.precision.astype(np.float32), latents[:, :, : data.patients]
+        precision, latents = field.covariance.precision.astype(np.float32), latents[:, :, : data.patients]
         slope = fold(precision @ regression.residuals(field))
         diagonal = precision.diagonal(axis1=1, axis2=2).mean(axis=0)[:, None]
-        own = structure.own_variance(field.spreads.sds).astype(np.float32)[:, None]
+        own = structure.own_variance(field.covariance.sds).astype(np.float32)[:, None]
         unevenness = np.broadcast_to(field.unevenness.astype(np.float32), latents.shape)
         surprise = slope / diagonal + np.float32(field.link) * surprise
         variance = unevenness / diagonal + np.float32(field.link**2) * variance

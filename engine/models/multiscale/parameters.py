@@ -1,12 +1,12 @@
 """The parameters that a run reports."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ..common.covariates import Design
+from ..common.covariates import DesignMatrix
 from ..common.periodontal import WORDS
 from ..contract import Parameter
 from .data import Data
@@ -15,13 +15,13 @@ from .readings import RANGES, mm_per_unit, to_mm
 from .state import State
 
 
-class Reporter:
+class Reported:
     """An effect is the whole of it, including what comes through the measures before.
 
     It is the latent effect times the slope of the cohort's average reading, so it has the reading's unit.
     """
 
-    def __init__(self, data: Data, design: Design) -> None:
+    def __init__(self, data: Data, design: DesignMatrix) -> None:
         self._data = data
         effects, typical, levels, scales = [], [], [], []
         for index, (name, structure) in enumerate(zip(data.measures, data.structures, strict=True)):
@@ -33,34 +33,22 @@ class Reporter:
                 "percentage points" if binary else "mm",
                 of=None if name == "cal" else name,
             )
-            label = "Share of sites that bleed" if binary else f"Typical {word}"
-            typical.append(
-                Parameter(
-                    f"intercept[{name}]", label, f"An average patient's {word}", unit="%" if binary else "mm"
-                )
-            )
-            label = f"Spread of patients' levels of {word}"
-            levels.append(Parameter(f"patient_sd[{name}]", label, f"Scales of {word}", nuisance=True))
+            label, unit = ("Share of sites that bleed", "%") if binary else (f"Typical {word}", "mm")
+            typical.append(Parameter(f"intercept[{name}]", label, f"An average patient's {word}", unit=unit))
+            of_scales = partial(Parameter, group=f"Scales of {word}", nuisance=True)
+            levels.append(of_scales(f"patient_sd[{name}]", f"Spread of patients' levels of {word}"))
             if index:
                 label = f"{word.capitalize()} with {WORDS[data.measures[index - 1]]} at the same site"
-                levels.append(Parameter(f"link[{name}]", label, f"Scales of {word}", nuisance=True))
+                levels.append(of_scales(f"link[{name}]", label))
             if not binary:
                 label = f"How alike patients are in the unevenness of {word}"
-                levels.append(
-                    Parameter(f"unevenness_shape[{name}]", label, f"Scales of {word}", nuisance=True)
-                )
-            scales += [
-                Parameter(f"scale_sd[{name},{key}]", SCALES[key].label, f"Scales of {word}", nuisance=True)
-                for key in structure.scales
-            ]
+                levels.append(of_scales(f"unevenness_shape[{name}]", label))
+            scales += [of_scales(f"scale_sd[{name},{key}]", SCALES[key].label) for key in structure.scales]
         if data.settings.informative_missing:
+            of_loss = partial(Parameter, group="Tooth loss", nuisance=True)
             label = f"Tooth loss with the patient's {WORDS[data.measures[0]]}"
-            levels += [
-                Parameter("link[missing]", label, "Tooth loss", nuisance=True, unit="probit"),
-                Parameter(
-                    "patient_sd[missing]", "Spread of patients' tooth loss", "Tooth loss", nuisance=True
-                ),
-            ]
+            levels.append(of_loss("link[missing]", label, unit="probit"))
+            levels.append(of_loss("patient_sd[missing]", "Spread of patients' tooth loss"))
         self.parameters = [*effects, *typical, *levels, *scales]
 
     @cached_property
@@ -77,7 +65,7 @@ class Reporter:
     def probed(self) -> Floats:
         """(measures, 4, positions): each site's share of the readings."""
         counts = (~np.isnan(self._data.readings)).sum(axis=1)
-        return np.asarray((counts / counts.sum(axis=1, keepdims=True))[:, SITE_ORDER])
+        return (counts / counts.sum(axis=1, keepdims=True))[:, SITE_ORDER]
 
     def values(self, state: State) -> Floats:
         data, effects, typical, levels = self._data, [], [], []
@@ -94,5 +82,5 @@ class Reporter:
             levels += [field.shape] * (name in RANGES)
         if data.settings.informative_missing:
             levels += [state.tooth_loss.link, state.tooth_loss.patient_sd]
-        sds = [np.abs(field.spreads.sds) for field in state.fields]
+        sds = [np.abs(field.covariance.sds) for field in state.fields]
         return np.concatenate([*effects, typical, levels, *sds])

@@ -1,5 +1,6 @@
 """How a fitted cohort's mouths vary, in a form that holds no patient, and new mouths drawn from it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,20 +9,20 @@ from numpy.random import Generator
 from scipy import special, stats
 
 from ...arrays import Bools, Floats
-from ...exams.study import Periodontal
+from ...errors import InputError
+from ...exams.findings import Periodontal
 from ...mouth.sites import SITES
 from ..common.periodontal import exam_with, tooth_states
 from .data import Data, site_structure
 from .geometry import SITE_ORDER, fold
-from .readings import RANGES, to_mm
-from .sampler import initial_state
-from .summaries import with_shared
+from .readings import RANGES, mm_per_unit, to_mm
+from .summaries import first_fields
 
 _LEVELS = (np.arange(20) + 0.5) / 20
 
 
 @dataclass(frozen=True)
-class Population:
+class MultiscalePopulation:
     """The first measure's field, and a normal copula for three traits of a patient.
 
     They are the level and the log rate of unevenness that the covariates give, and the teeth lost.
@@ -36,8 +37,15 @@ class Population:
     correlation: Sequence[Sequence[float]]
     lost: Sequence[float]  # each tooth's share of the mouths
 
+    to_mm, mm_per_unit = staticmethod(to_mm), staticmethod(mm_per_unit)
+
+    def shift(self, effect: float, mean: float) -> float:
+        """On the latent scale, a shift multiplies mm + 2."""
+        if effect <= -max(mean, 0.0) and effect < 0:
+            raise InputError(f"These mouths average {mean:.1f} mm, so no group can be {-effect:g} mm lower.")
+        return 4 * math.log1p(effect / (mean + 2))
+
     def draw(self, patients: int, rng: Generator) -> tuple[Floats, Bools]:
-        """Latent values, (patients, 168), and which teeth are lost, (patients, 28)."""
         shares = special.ndtr(rng.multivariate_normal(np.zeros(3), self.correlation, patients))
         level, rate, count = (np.interp(u, _LEVELS, q) for u, q in zip(shares.T, self.quantiles, strict=True))
         unevenness = self.shape * np.exp(rate) / rng.gamma(self.shape, size=patients)
@@ -55,14 +63,12 @@ class Population:
         return exam_with(tooth_states(lost), **{self.measure: readings})
 
 
-def population_of(data: Data, shared: Floats, lost: Bools) -> Population:
+def population_of(data: Data, shared: Floats, lost: Bools) -> MultiscalePopulation:
     """From a fit's data, its draws of `shared_vector`, and its patients' lost teeth."""
-    few = data.take(np.arange(1))
-    state = initial_state(few, np.random.default_rng(0))
-    fields = [with_shared(few, state, draw).fields[0] for draw in shared[:: len(shared) // 40 + 1]]
+    fields = first_fields(data, shared)
 
     def average(values: list[Floats] | list[float]) -> Floats:
-        return np.asarray(np.mean(values, axis=0)).round(4)
+        return np.mean(values, axis=0).round(4)
 
     coefficients, slopes = average([f.coefficients for f in fields]), average([f.slopes for f in fields])
     traits = [
@@ -73,11 +79,11 @@ def population_of(data: Data, shared: Floats, lost: Bools) -> Population:
     scores = special.ndtri(stats.rankdata(traits, axis=1) / (data.patients + 1))
     covariance = np.cov(scores, ddof=0) + 1e-3 * np.eye(3)  # a trait can be constant, or a copy of another
     sds = np.sqrt(covariance.diagonal())
-    return Population(
+    return MultiscalePopulation(
         measure=data.measures[0],
         mean=average([f.folded_mean() for f in fields]).tolist(),
         patient_sd=float(average([f.patient_sd for f in fields])),
-        sds=average([np.abs(f.spreads.sds) for f in fields]).tolist(),
+        sds=average([np.abs(f.covariance.sds) for f in fields]).tolist(),
         shape=float(average([f.shape for f in fields])),
         quantiles=np.quantile(traits, _LEVELS, axis=1).T.round(4).tolist(),
         correlation=(covariance / np.outer(sds, sds)).round(6).tolist(),

@@ -7,17 +7,18 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Array, Floats
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.findings import Periodontal, ToothState
+from ...exams.study import Study
 from ..common.layers import BLEEDING, disease_layer, fitted_layer, missing_layer
-from ..common.periodontal import exam_with, measured_again
+from ..common.periodontal import exam_with, measured_again, periodontal_of
 from ..common.rounding import ROUNDING_VARIANCE
-from ..contract import Findings, Latent, Posterior, Prediction, SavedFit, Schedule, Tracked
+from ..contract import Findings, Latent, Population, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler, summaries
-from .data import periodontal_data, prepare_data
+from .data import Data, periodontal_data, prepare_data
 from .maps import Mapper, site_distributions
 from .new_patients import sample_patients
-from .parameters import Reporter
-from .population import Population, population_of
+from .parameters import Reported
+from .population import population_of
 from .readings import RANGES, moments_in_mm, to_latent, to_mm
 from .settings import MultiscaleSettings
 from .simulate import draw_latents
@@ -35,28 +36,31 @@ _LAYERS = {
 }
 
 
-class Multiscale(Posterior[State]):
-    schedule = Schedule(warmup=100, first_check=300, cap=10_000, track_every=4)
+class OnScales(Posterior[State]):
+    """The chain, which `multiscale-caries` shares."""
 
-    def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleSettings) -> None:
-        self.data, self.design, self.notes = prepare_data(study, covariates, settings)
-        assert study.periodontal is not None
-        self.rows, self._teeth = self.design.rows, study.periodontal.teeth[self.design.rows]
-        self.reporter, self._mapper = Reporter(self.data, self.design), Mapper(self.data)
-        self.parameters = self.reporter.parameters
-        shown = (*self.data.measures, "mu", *["missing"] * self.data.settings.informative_missing)
-        self.layers = [_LAYERS[name] for name in shown]
+    data: Data
 
     def initial_state(self, rng: Generator) -> State:
         return sampler.initial_state(self.data, rng)
 
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        for _ in range(steps):
-            state = sampler.sweep(self.data, state, rng, tune)
-        return state
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        return sampler.sweep(self.data, state, rng, tune)
+
+
+class Multiscale(OnScales):
+    schedule = Schedule(warmup=100, first_check=300, cap=10_000, track_every=4)
+
+    def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleSettings) -> None:
+        self.data, self.design, self.notes = prepare_data(study, covariates, settings)
+        self.rows, self._teeth = self.design.rows, periodontal_of(study).teeth[self.design.rows]
+        self.reported, self._mapper = Reported(self.data, self.design), Mapper(self.data)
+        self.parameters = self.reported.parameters
+        shown = (*self.data.measures, "mu", *["missing"] * self.data.settings.informative_missing)
+        self.layers = [_LAYERS[name] for name in shown]
 
     def report(self, state: State) -> Floats:
-        return self.reporter.values(state)
+        return self.reported.values(state)
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
         return self._mapper.draw(state, rng) | summaries.tracked_parameters(self.data, state)
@@ -69,9 +73,9 @@ class Multiscale(Posterior[State]):
         for name, sites in zip(self.data.measures, site_distributions(self.data, state), strict=True):
             mean, sd = sites.mean.astype(float), np.sqrt(sites.variance, dtype=float)
             if name in RANGES:
-                centre, spread = moments_in_mm(mean, sd)
-                spread = np.sqrt(spread**2 + ROUNDING_VARIANCE)
-                predictions[name] = Prediction(centre, spread, Latent(mean, sd, to_latent))
+                centre, sd_mm = moments_in_mm(mean, sd)
+                sd_mm = np.sqrt(sd_mm**2 + ROUNDING_VARIANCE)
+                predictions[name] = Prediction(centre, sd_mm, Latent(mean, sd, to_latent))
             else:
                 predictions[name] = Prediction(special.ndtr(mean / sd))
         return predictions
@@ -104,7 +108,5 @@ class Multiscale(Posterior[State]):
 def map_patients(
     study: Study, covariates: Floats, settings: MultiscaleSettings, shared: Floats, rng: Generator
 ) -> Iterator[Mapping[str, Array]]:
-    """`map_others`, from standardised covariates and draws of `summaries.shared_vector` alone."""
-    assert study.periodontal is not None
-    data = periodontal_data(study.periodontal, covariates, settings)
+    data = periodontal_data(periodontal_of(study), covariates, settings)
     return sample_patients(data, shared, lambda data: Mapper(data).draw_with_readings, rng)

@@ -10,8 +10,9 @@ from numpy.random import Generator
 from ...arrays import Floats
 from ...numerics.blocks import LANES
 from ...numerics.gaussian import reflect_normal
+from ...numerics.hamiltonian import StepSize
 from . import kernels
-from .covariance import Structure, first_tuning, log_likelihood, spreads_at, update_spreads
+from .covariance import ScaleSet, Tuning, covariance_at, log_likelihood, update_sds
 from .data import Data
 from .geometry import ALIKE, fold
 from .levels import draw_levels, draw_patient_sd
@@ -24,7 +25,7 @@ _COVARIANCE_SHARE = 0.5  # of sweeps; it is the dearest update, and the latent v
 _OVERSHOOT, _LINK_OVERSHOOT = 0.3, 0.9  # over-relaxation offsets the drag of the latent values
 
 
-class Regression(NamedTuple):
+class LatentRegression(NamedTuple):
     """One measure's latent values and what they are regressed on, folded: (4, positions, patients)."""
 
     values: Floats
@@ -56,7 +57,7 @@ def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
         fields.append(field)
     loss = state.tooth_loss
     if data.absent is not None:
-        loss = update_tooth_loss(data, loss, mouth_average(data, state, 0), rng)
+        loss = update_tooth_loss(data, loss, mouth_average(data, state), rng)
     return State(state.latents, tuple(fields), loss)
 
 
@@ -69,14 +70,14 @@ def sweep_patients(data: Data, state: State, rng: Generator) -> State:
     for name, field, regression in zip(data.measures, state.fields, regressions(data, state), strict=True):
         residuals = regression.residuals(field)
         weights, information = _level_weights(field)
-        estimates = field.levels + weights @ residuals[0]
-        levels = _draw_levels(field, estimates, field.unevenness / information, regression.design, rng)
+        estimates, errors = field.levels + weights @ residuals[0], field.unevenness / information
+        levels = draw_levels(estimates, errors, regression.design @ field.coefficients, field.patient_sd, rng)
         residuals[0] -= 2 * (levels - field.levels)
         field = field._replace(levels=levels)
         fields.append(update_unevenness(field, residuals, data.covariates, rng) if name in RANGES else field)
     loss = state.tooth_loss
     if data.absent is not None:
-        loss = update_loss_levels(data, loss, mouth_average(data, state, 0), rng)
+        loss = update_loss_levels(data, loss, mouth_average(data, state), rng)
     state = State(state.latents, tuple(fields), loss)
     update_latents(data, state, rng)
     return state
@@ -95,8 +96,10 @@ def initial_state(data: Data, rng: Generator) -> State:
             link=0.0,
             coefficients=np.zeros(1 + data.covariates.shape[1] + (index > 0)),
             patient_sd=rng.lognormal(0, 0.3),
-            spreads=spreads_at(structure, structure.typical * rng.lognormal(0, 0.3, len(structure.typical))),
-            tuning=first_tuning(structure),
+            covariance=covariance_at(
+                structure, structure.typical * rng.lognormal(0, 0.3, len(structure.typical))
+            ),
+            tuning=Tuning(0.01 * np.eye(len(structure.scales)), StepSize(-0.3)),
             shape=4.0,
             slopes=np.zeros(data.covariates.shape[1]),
             levels=levels[index, : data.patients].astype(float),
@@ -108,18 +111,19 @@ def initial_state(data: Data, rng: Generator) -> State:
     return State(latents, fields, initial_tooth_loss(data, rng))
 
 
-def mouth_average(data: Data, state: State, measure: int) -> Floats:
-    return np.asarray(state.latents[measure, :, :, : data.patients].mean(axis=(0, 1)), dtype=float)
+def mouth_average(data: Data, state: State) -> Floats:
+    """Of the first measure."""
+    return np.asarray(state.latents[0, :, :, : data.patients].mean(axis=(0, 1)), dtype=float)
 
 
-def regressions(data: Data, state: State) -> list[Regression]:
+def regressions(data: Data, state: State) -> list[LatentRegression]:
     folded = [fold(values)[:, :, : data.patients] for values in state.latents]
     design = np.column_stack([np.ones(data.patients), data.covariates])
     later = [
-        Regression(values, earlier, np.column_stack([design, earlier[0].mean(axis=0) / 2]))
+        LatentRegression(values, earlier, np.column_stack([design, earlier[0].mean(axis=0) / 2]))
         for earlier, values in pairwise(folded)
     ]
-    return [Regression(folded[0], None, design), *later]
+    return [LatentRegression(folded[0], None, design), *later]
 
 
 def update_latents(data: Data, state: State, rng: Generator) -> None:
@@ -142,7 +146,7 @@ def update_latents(data: Data, state: State, rng: Generator) -> None:
         state.latents.reshape(*state.latents.shape[:3], -1, LANES),
         data.bounds,
         rng.random(data.bounds[:, :, :, :, 0].shape, dtype=np.float32),
-        np.array([field.spreads.precision for field in fields]),
+        np.array([field.covariance.precision for field in fields]),
         np.array([fold(field.folded_mean()) for field in fields]),
         np.array([field.link for field in fields]),
         precisions,
@@ -151,7 +155,7 @@ def update_latents(data: Data, state: State, rng: Generator) -> None:
 
 
 def update_means(
-    structure: Structure, field: Field, regression: Regression, settings: Any, rng: Generator
+    structure: ScaleSet, field: Field, regression: LatentRegression, settings: Any, rng: Generator
 ) -> Field:
     """The mean mouth, link and coefficients together, then the patients' sd, both with the levels
     integrated out; then the levels.
@@ -161,9 +165,9 @@ def update_means(
     """
     values, earlier, design = regression
     weights, information = _level_weights(field)
-    within = field.spreads.precision.copy()
+    within = field.covariance.precision.copy()
     within[0] -= information * np.outer(weights, weights)
-    positions, trust = len(weights), (1 / field.unevenness).astype(np.float32)
+    positions, precisions = len(weights), (1 / field.unevenness).astype(np.float32)
     estimates, errors = weights.astype(np.float32) @ values[0], field.unevenness / information
 
     # The unknowns: the mean mouth's two blocks, the link if there is one, and the coefficients.
@@ -171,14 +175,14 @@ def update_means(
     columns = design if earlier is None else np.column_stack([weights @ earlier[0], design])
     size = 2 * positions + columns.shape[1]
     precision, linear = np.zeros((size, size)), np.zeros(size)
-    precision[upper, upper], precision[lower, lower] = structure.mean_prior + trust.sum() * within[ALIKE]
+    precision[upper, upper], precision[lower, lower] = structure.mean_prior + precisions.sum() * within[ALIKE]
     precision[rest, rest] = np.eye(columns.shape[1]) / settings.coefficient_prior**2
-    linear[: rest.start] = np.matvec(within[ALIKE], values[ALIKE] @ trust).ravel()
+    linear[: rest.start] = np.matvec(within[ALIKE], values[ALIKE] @ precisions).ravel()
     if earlier is not None:
         pulled = within.astype(np.float32) @ earlier
-        precision[rest.start, : rest.start] = (pulled[ALIKE] @ trust).ravel()
-        precision[rest.start, rest.start] += np.einsum("bji,bji->i", pulled, earlier) @ trust
-        linear[rest.start] = np.einsum("bji,bji->i", pulled, values) @ trust
+        precision[rest.start, : rest.start] = (pulled[ALIKE] @ precisions).ravel()
+        precision[rest.start, rest.start] += np.einsum("bji,bji->i", pulled, earlier) @ precisions
+        linear[rest.start] = np.einsum("bji,bji->i", pulled, values) @ precisions
     between = 1 / (field.patient_sd**2 + errors)
     weighted = between * columns.T
     precision[upper, upper] += between.sum() * np.outer(weights, weights)
@@ -195,53 +199,50 @@ def update_means(
 
     link, coefficients = (0.0 if earlier is None else float(drawn[rest.start])), drawn[-design.shape[1] :]
     estimates = estimates - weights @ drawn[upper] - link * columns[:, 0]
-    squares = (estimates - design @ coefficients) ** 2
-    field = field._replace(
-        mean=drawn[: rest.start].reshape(2, -1),
-        link=link,
-        coefficients=coefficients,
-        patient_sd=draw_patient_sd(field.patient_sd, squares, errors, settings.spread_prior, rng),
-    )
-    return field._replace(levels=_draw_levels(field, estimates, errors, design, rng))
+    expected = design @ coefficients
+    sd = draw_patient_sd(field.patient_sd, (estimates - expected) ** 2, errors, settings.spread_prior, rng)
+    mean, levels = drawn[: rest.start].reshape(2, -1), draw_levels(estimates, errors, expected, sd, rng)
+    return field._replace(mean=mean, link=link, coefficients=coefficients, patient_sd=sd, levels=levels)
 
 
 def update_covariance(
-    structure: Structure, field: Field, residuals: Floats, data: Data, rng: Generator, tune: bool
+    structure: ScaleSet, field: Field, residuals: Floats, data: Data, rng: Generator, tune: bool
 ) -> Field:
     scaled, prior_sd = residuals / np.sqrt(field.unevenness, dtype=np.float32), data.settings.spread_prior
     scatter = (scaled @ scaled.swapaxes(1, 2)).astype(float)
     if not structure.binary:
         field = update_unevenness_prior(field, data.covariates, rng)
         field, scatter = trade_scale(structure, field, scatter, data, rng)
-    spreads, tuning = update_spreads(
-        structure, field.spreads, field.tuning, scatter, len(field.levels), prior_sd, rng, tune
+    covariance, tuning, divergent = update_sds(
+        structure, field.covariance, field.tuning, scatter, len(field.levels), prior_sd, rng, tune
     )
-    return field._replace(spreads=spreads, tuning=tuning)
+    divergences = 0 if tune else field.divergences + divergent
+    return field._replace(covariance=covariance, tuning=tuning, divergences=divergences)
 
 
 def trade_scale(
-    structure: Structure, field: Field, scatter: Floats, data: Data, rng: Generator
+    structure: ScaleSet, field: Field, scatter: Floats, data: Data, rng: Generator
 ) -> tuple[Field, Floats]:
     """Divide every patient's unevenness by a factor, and multiply every scale's variance by it.
 
     The data fix little but the products, so neither moves far alone. The factor is proposed from the
     prior of the unevenness. The likelihood changes only because the least nugget stays as it is.
     """
-    patients, old, prior_sd = data.patients, field.spreads, data.settings.spread_prior
+    patients, old, prior_sd = data.patients, field.covariance, data.settings.spread_prior
     shape = field.shape * patients + len(old.sds) / 2
     rate = (prior_rates(field, data.covariates) / field.unevenness).sum() + old.sds @ old.sds / (
         2 * prior_sd**2
     )
     factor = rng.gamma(shape) / rate
-    new = spreads_at(structure, old.sds * math.sqrt(factor))
+    new = covariance_at(structure, old.sds * math.sqrt(factor))
     gain = log_likelihood(new, scatter * factor, patients) - log_likelihood(old, scatter, patients)
     if gain + 2 * len(scatter[0]) * patients * math.log(factor) < -rng.standard_exponential():
         return field, scatter
-    return field._replace(unevenness=field.unevenness / factor, spreads=new), scatter * factor
+    return field._replace(unevenness=field.unevenness / factor, covariance=new), scatter * factor
 
 
 def rescale(
-    structure: Structure, field: Field, latents: Floats, residuals: Floats, data: Data, rng: Generator
+    structure: ScaleSet, field: Field, latents: Floats, residuals: Floats, data: Data, rng: Generator
 ) -> Field:
     """For a lone yes/no measure: stretch the latent values, in place, and every parameter with them.
 
@@ -251,13 +252,13 @@ def rescale(
     places, settings = 4 * residuals.shape[1] * data.patients, data.settings
     scatter = (residuals @ residuals.swapaxes(1, 2)).astype(float)
     factor = math.exp(rng.normal(0, 3 / math.sqrt(places)))
-    spreads = spreads_at(structure, factor * field.spreads.sds)
+    covariance = covariance_at(structure, factor * field.covariance.sds)
     squares = np.vdot(field.mean, np.matvec(structure.mean_prior, field.mean))
     squares += field.coefficients @ field.coefficients / settings.coefficient_prior**2
-    squares += (field.spreads.sds @ field.spreads.sds + field.patient_sd**2) / settings.spread_prior**2
-    stretched = places + field.mean.size + len(field.coefficients) + len(spreads.sds) + 1
-    gain = log_likelihood(spreads, factor**2 * scatter, data.patients) - log_likelihood(
-        field.spreads, scatter, data.patients
+    squares += (field.covariance.sds @ field.covariance.sds + field.patient_sd**2) / settings.spread_prior**2
+    stretched = places + field.mean.size + len(field.coefficients) + len(covariance.sds) + 1
+    gain = log_likelihood(covariance, factor**2 * scatter, data.patients) - log_likelihood(
+        field.covariance, scatter, data.patients
     )
     if gain + stretched * math.log(factor) - (factor**2 - 1) * squares / 2 < -rng.standard_exponential():
         return field
@@ -265,14 +266,10 @@ def rescale(
     scaled = {
         name: factor * getattr(field, name) for name in ("mean", "coefficients", "patient_sd", "levels")
     }
-    return field._replace(spreads=spreads, **scaled)
+    return field._replace(covariance=covariance, **scaled)
 
 
 def _level_weights(field: Field) -> tuple[Floats, float]:
     """What estimates a level from the first folded block, and its precision at an unevenness of 1."""
-    pull = 2 * field.spreads.precision[0].sum(axis=0)
+    pull = 2 * field.covariance.precision[0].sum(axis=0)
     return pull / (2 * pull.sum()), 2 * float(pull.sum())
-
-
-def _draw_levels(field: Field, estimates: Floats, errors: Floats, design: Floats, rng: Generator) -> Floats:
-    return draw_levels(estimates, errors, design @ field.coefficients, field.patient_sd, rng)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..common.settings import MeasuresSettings, advanced, probing_error, setting
+from ..settings import MeasuresSettings, advanced, probing_error, setting
 
 _EFFECT = "A larger one smooths the fitted values more. It does not change the effects."
 

@@ -24,7 +24,7 @@ def draw_latents(data: Data, state: State, rng: Generator) -> Floats:
     """New ones, (measures, 4, positions, patients), given each patient's levels."""
     latents = np.zeros((*state.latents.shape[:3], data.patients), dtype=np.float32)
     for index, (structure, field) in enumerate(zip(data.structures, state.fields, strict=True)):
-        root = np.linalg.cholesky(structure.covariance(field.spreads.sds)).astype(np.float32)
+        root = np.linalg.cholesky(structure.covariance(field.covariance.sds)).astype(np.float32)
         noise = root @ rng.standard_normal(latents.shape[1:], dtype=np.float32) * np.sqrt(field.unevenness)
         latents[index] = fold(noise + field.folded_mean()[:, :, None]) + field.levels
         latents[index] += field.link * latents[index - 1]
@@ -40,7 +40,7 @@ def simulate_truth(patients: int, rng: Generator) -> tuple[Study, dict[str, Floa
     def mouths(patient_sd: float, sd: float) -> Floats:
         unevenness = 3 / rng.gamma(3, size=(patients, 1))
         within = rng.standard_normal((patients, len(SITES))) @ root.T * np.sqrt(unevenness)
-        return np.asarray(rng.normal(0, patient_sd, (patients, 1)) + sd * within)
+        return rng.normal(0, patient_sd, (patients, 1)) + sd * within
 
     place = np.array([0.1 * position(site.tooth) + 0.7 * site.interproximal - 1 for site in SITES])
     cal = place + (standardised @ list(EFFECTS.values()))[:, None] + mouths(0.75, 0.9)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from .covariance import Spreads, Tuning
+from .covariance import Covariance, Tuning
 
 
 class Field(NamedTuple):
@@ -19,12 +19,13 @@ class Field(NamedTuple):
     link: float
     coefficients: Floats
     patient_sd: float
-    spreads: Spreads
+    covariance: Covariance
     tuning: Tuning
     shape: float  # of the prior of the unevenness
     slopes: Floats  # of that prior's log rate on the covariates
     levels: Floats  # (patients,)
     unevenness: Floats  # (patients,)
+    divergences: int = 0
 
     def folded_mean(self) -> Floats:
         folded = np.zeros((4, self.mean.shape[1]))
@@ -48,3 +49,7 @@ class State(NamedTuple):
     latents: Floats  # z: (measures, 4, positions, lanes) in single precision
     fields: tuple[Field, ...]
     tooth_loss: ToothLoss
+
+    @property
+    def divergences(self) -> int:
+        return sum(field.divergences for field in self.fields)

@@ -7,17 +7,19 @@ import numpy as np
 from ...arrays import Floats
 from ..common.periodontal import WORDS
 from ..common.saved import pack, unpack
-from ..contract import Column, Findings, Tracked
-from .covariance import spreads_at
+from ..contract import Findings, PatientColumn, Tracked
+from .covariance import covariance_at
 from .data import Data
 from .readings import RANGES
-from .state import State, ToothLoss
+from .sampler import initial_state
+from .state import Field, State, ToothLoss
 
 
 def _shared(state: State) -> list[Floats | float]:
     """All that the cohort shares, and nothing of any one patient. The order is part of a stored run."""
     own = [
-        (f.mean, f.link, f.coefficients, f.patient_sd, f.spreads.sds, f.shape, f.slopes) for f in state.fields
+        (f.mean, f.link, f.coefficients, f.patient_sd, f.covariance.sds, f.shape, f.slopes)
+        for f in state.fields
     ]
     return [part for parts in (*own, state.tooth_loss[:3]) for part in parts]
 
@@ -35,7 +37,7 @@ def with_shared(data: Data, state: State, packed: Floats) -> State:
             link=next(parts).item(),
             coefficients=next(parts),
             patient_sd=next(parts).item(),
-            spreads=spreads_at(structure, next(parts)),
+            covariance=covariance_at(structure, next(parts)),
             shape=next(parts).item(),
             slopes=next(parts),
         )
@@ -45,12 +47,19 @@ def with_shared(data: Data, state: State, packed: Floats) -> State:
     return State(state.latents, fields, loss)
 
 
+def first_fields(data: Data, shared: Floats) -> list[Field]:
+    """The first measure's parameters in up to 40 of the draws of `shared_vector`."""
+    one = data.take(np.arange(1))
+    state = initial_state(one, np.random.default_rng(0))
+    return [with_shared(one, state, draw).fields[0] for draw in shared[:: len(shared) // 40 + 1]]
+
+
 def conclude(data: Data, tracked: Mapping[str, Tracked]) -> Findings:
     """The extras are `shared`, draws of `shared_vector`, and `variance_MEASURE` (draws, 1 + scales): the
     latent variance of an average site that comes from the patient's level and from each scale.
     """
     columns = {
-        f"unevenness_{name}": Column(
+        f"unevenness_{name}": PatientColumn(
             f"Unevenness of {WORDS[name]}",
             "How much this mouth varies from site to site. A typical mouth has about 1.",
             np.sqrt(values),
@@ -69,7 +78,7 @@ def tracked_parameters(data: Data, state: State) -> dict[str, Floats]:
     for structure, field in zip(data.structures, state.fields, strict=True):
         by_scale = dict.fromkeys((*data.structures[0].scales, "site"), 0.0)
         sizes = structure.patterns.diagonal(axis1=2, axis2=3).mean(axis=(1, 2))
-        by_scale.update(zip(structure.scales, field.spreads.sds**2 * sizes, strict=True))
+        by_scale.update(zip(structure.scales, field.covariance.sds**2 * sizes, strict=True))
         by_scale["site"] += structure.nugget
         variances.append([field.patient_sd**2, *np.array([*by_scale.values()]) * field.unevenness.mean()])
     unevenness = np.array([field.unevenness for field in state.fields])

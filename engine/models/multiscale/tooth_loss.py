@@ -24,7 +24,7 @@ def initial_tooth_loss(data: Data, rng: Generator) -> ToothLoss:
 
 def loss_probits(loss: ToothLoss) -> Floats:
     """(patients, 28)."""
-    return np.asarray(loss.levels[:, None] + loss.intercepts[PLACE_OF_TOOTH])
+    return loss.levels[:, None] + loss.intercepts[PLACE_OF_TOOTH]
 
 
 def update_tooth_loss(data: Data, loss: ToothLoss, disease: Floats, rng: Generator) -> ToothLoss:

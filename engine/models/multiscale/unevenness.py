@@ -11,23 +11,21 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
-from ...numerics.hamiltonian import Stride, hamiltonian_step
+from ...numerics.hamiltonian import StepSize, hamiltonian_step
 from ...numerics.slice import slice_step
 from .state import Field
 
-SHAPES = (
-    2.0,
-    20.0,
-)  # uniform between these on the log scale; below, a depth that copies CAL would have no noise
+# Uniform between these on the log scale; below, a depth that copies CAL would have no noise.
+SHAPES = (2.0, 20.0)
 SLOPE_SD = 0.5
 
 
 def prior_rates(field: Field, covariates: Floats) -> Floats:
-    return np.asarray(field.shape * np.exp(covariates @ field.slopes))
+    return field.shape * np.exp(covariates @ field.slopes)
 
 
 def update_unevenness(field: Field, residuals: Floats, covariates: Floats, rng: Generator) -> Field:
-    squares = np.einsum("bji,bji->i", field.spreads.precision.astype(np.float32) @ residuals, residuals)
+    squares = np.einsum("bji,bji->i", field.covariance.precision.astype(np.float32) @ residuals, residuals)
     gammas = rng.gamma(field.shape + 2 * residuals.shape[1], size=len(squares))
     return field._replace(unevenness=(prior_rates(field, covariates) + squares / 2) / gammas)
 
@@ -44,7 +42,8 @@ def update_unevenness_prior(field: Field, covariates: Floats, rng: Generator) ->
     if len(slopes):
         information = field.shape * covariates.T @ covariates + np.eye(len(slopes)) / SLOPE_SD**2
         root = np.linalg.cholesky(np.linalg.inv(information))
-        slopes, ratios, _ = hamiltonian_step(slopes, evaluate, root, Stride(-0.2), rng)
+        slopes, ratios, info = hamiltonian_step(slopes, evaluate, root, StepSize(-0.2), rng)
+        field = field._replace(divergences=field.divergences + info.divergent)
     else:
         ratios = 1 / field.unevenness
     evidence = float((np.log(ratios) - ratios).sum())

@@ -2,7 +2,7 @@
 
 from ..contract import Family
 from .methods import describe
-from .posterior import MultiscaleCaries
+from .posterior import MultiscaleCaries, map_patients
 from .settings import MultiscaleCariesSettings
 from .simulate import DESIGNS
 
@@ -20,4 +20,5 @@ FAMILY = Family(
     prepare=MultiscaleCaries,
     methods=describe,
     designs=DESIGNS,
+    map_alone=map_patients,
 )

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...exams.study import Caries, Study, SurfaceState, ToothState
-from ..common.covariates import Design, build_design
+from ...exams.findings import Caries, SurfaceState, ToothState
+from ...exams.study import Study
+from ..common.caries import caries_of
+from ..common.covariates import DesignMatrix, build_design
 from ..multiscale.covariance import structure_of
 from ..multiscale.data import Data, cautions
 from .geometry import SCALES, SURFACE_ORDER
@@ -28,13 +30,11 @@ def caries_data(exam: Caries, covariates: Floats, settings: MultiscaleCariesSett
 
 def prepare_data(
     study: Study, covariates: Sequence[str], settings: MultiscaleCariesSettings
-) -> tuple[Data, Design, list[str]]:
+) -> tuple[Data, DesignMatrix, list[str]]:
     """Of the patients who have an assessed surface, third molars apart."""
-    assert study.caries is not None
-    assessed = study.caries.surfaces.reshape(len(study), -1) != SurfaceState.UNKNOWN
-    design = build_design(study, covariates, np.asarray(assessed[:, MODELLED].any(axis=1)))
-    exam = Caries(study.caries.surfaces[design.rows], study.caries.teeth[design.rows])
-    data = caries_data(exam, design.matrix, settings)
+    assessed = caries_of(study).surfaces.reshape(len(study), -1) != SurfaceState.UNKNOWN
+    design = build_design(study, covariates, assessed[:, MODELLED].any(axis=1))
+    data = caries_data(caries_of(study.take(design.rows)), design.matrix, settings)
     if (share := np.nanmean(data.readings)) in (0, 1):
         raise InputError(
             f"There is nothing to fit: {'every' if share else 'no'} surface is decayed or filled."

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ..common.covariates import Design
+from ..common.covariates import DesignMatrix
 from ..contract import Parameter
 from ..multiscale.data import Data
 from ..multiscale.geometry import fold
@@ -17,7 +17,7 @@ from .data import STRUCTURE
 from .geometry import SCALES
 
 
-def declare_parameters(design: Design, index: str) -> list[Parameter]:
+def declare_parameters(design: DesignMatrix, index: str) -> list[Parameter]:
     """`index` is "DMFS" or "DFS"."""
     return [
         *design.effects("effect", "Risk factors for caries", index, "surfaces"),
@@ -31,10 +31,10 @@ def declare_parameters(design: Design, index: str) -> list[Parameter]:
 
 
 def report_field(data: Data, field: Field) -> Floats:
-    within = field.spreads.sds**2 @ STRUCTURE.patterns.diagonal(axis1=2, axis2=3).mean(axis=1)
+    within = field.covariance.sds**2 @ STRUCTURE.patterns.diagonal(axis1=2, axis2=3).mean(axis=1)
     sd = np.sqrt(field.patient_sd**2 + within + STRUCTURE.nugget)
     lines = field.coefficients[0] + data.covariates @ field.coefficients[1:]
     probits = (fold(field.folded_mean())[::2] + lines[:, None, None]) / sd  # the right side of each jaw
     slope = 2 * (np.exp(-(probits**2) / 2) / sd).sum() / np.sqrt(2 * np.pi) / data.patients
     count = 2 * special.ndtr(probits).sum() / data.patients
-    return np.r_[slope * field.coefficients[1:], count, field.patient_sd, np.abs(field.spreads.sds)]
+    return np.r_[slope * field.coefficients[1:], count, field.patient_sd, np.abs(field.covariance.sds)]

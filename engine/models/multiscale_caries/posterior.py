@@ -8,12 +8,15 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Array, Floats
-from ...exams.study import Caries, Study, SurfaceState
+from ...exams.findings import Caries, SurfaceState
+from ...exams.study import Study
 from ...mouth.surfaces import SURFACES
-from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
+from ..common.caries import caries_of
+from ..contract import Findings, Layer, Prediction, SavedFit, Schedule, Tracked
 from ..multiscale import sampler, summaries
 from ..multiscale.data import Data
 from ..multiscale.geometry import fold, same
+from ..multiscale.posterior import OnScales
 from ..multiscale.simulate import draw_latents
 from ..multiscale.state import State
 from .data import MODELLED, caries_data, prepare_data
@@ -34,7 +37,7 @@ _SAME_TOOTH = same(SURFACE_ORDER[0] // len(SURFACES))
 _SWEEPS_PER_DRAW = 4  # a probit's latent values move slowly
 
 
-class MultiscaleCaries(Posterior[State]):
+class MultiscaleCaries(OnScales):
     layers = (_RISK,)
     schedule = Schedule(warmup=150, first_check=400, steps_per_draw=_SWEEPS_PER_DRAW, track_every=4)
 
@@ -42,16 +45,7 @@ class MultiscaleCaries(Posterior[State]):
         self.data, self.design, self.notes = prepare_data(study, covariates, settings)
         self.rows, self.settings = self.design.rows, settings
         self.parameters = declare_parameters(self.design, "DMFS" if settings.count_lost_teeth else "DFS")
-        assert study.caries is not None
-        self._exam = Caries(study.caries.surfaces[self.rows], study.caries.teeth[self.rows])
-
-    def initial_state(self, rng: Generator) -> State:
-        return sampler.initial_state(self.data, rng)
-
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        for _ in range(steps):
-            state = sampler.sweep(self.data, state, rng, tune)
-        return state
+        self._exam = caries_of(study.take(self.rows))
 
     def report(self, state: State) -> Floats:
         return report_field(self.data, state.fields[0])
@@ -83,10 +77,9 @@ class MultiscaleCaries(Posterior[State]):
 def map_patients(
     study: Study, covariates: Floats, settings: MultiscaleCariesSettings, shared: Floats, rng: Generator
 ) -> Iterator[Mapping[str, Array]]:
-    """`map_others`, from standardised covariates and draws of `summaries.shared_vector` alone."""
-    assert study.caries is not None
     return (
-        {"risk": each} for each in risk_draws(caries_data(study.caries, covariates, settings), shared, rng)
+        {"risk": each}
+        for each in risk_draws(caries_data(caries_of(study), covariates, settings), shared, rng)
     )
 
 
@@ -98,8 +91,8 @@ def _risk(data: Data, state: State) -> Floats:
     """
     (field,), (regression,) = state.fields, sampler.regressions(data, state)
     slope, own = (
-        fold(field.spreads.precision @ regression.residuals(field)),
-        field.spreads.precision.mean(axis=0),
+        fold(field.covariance.precision @ regression.residuals(field)),
+        field.covariance.precision.mean(axis=0),
     )
     chances = []
     for left_out in (np.eye(len(own)), _SAME_TOOTH):

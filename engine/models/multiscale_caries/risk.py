@@ -16,15 +16,14 @@ from ...mouth.surfaces import HAS_SURFACE
 from ...numerics.compiling import kernel
 from ..multiscale.data import Data
 from ..multiscale.geometry import fold
-from ..multiscale.sampler import initial_state
-from ..multiscale.summaries import with_shared
+from ..multiscale.summaries import first_fields
 from .geometry import SCALES, SURFACE_ORDER
 
 # The normal gives way to the logistic of the same variance, since real mouths have surprises, such as one
 # broken tooth among sound ones, that its tails would call impossible.
 LOGIT_PER_PROBIT = math.pi / math.sqrt(3)
 _PLACES = SURFACE_ORDER.ravel()
-_SHARED_DRAWS, _DRAWS, _NODES, _NEAREST = 40, 400, 24, 16
+_DRAWS, _NODES, _NEAREST = 400, 24, 16
 _ROOT = math.sqrt(2 / math.pi)
 _MOST_SWEEPS, _TOLERANCE = 30, 0.02  # in sds, of any surface's mean over a sweep
 
@@ -57,11 +56,9 @@ def risk_draws(data: Data, shared: Floats, rng: Generator) -> Floats:
 
 def _logits(data: Data, shared: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
     """By patient: the mean and sd of each risk's logit, and the covariance of the mouth's latent means."""
-    one = data.take(np.arange(1))
-    state = initial_state(one, np.random.default_rng(0))
-    fields = [with_shared(one, state, draw).fields[0] for draw in shared[:: len(shared) // _SHARED_DRAWS + 1]]
+    fields = first_fields(data, shared)
     means = np.array([fold(each.folded_mean()).ravel() + each.coefficients[0] for each in fields])
-    variances = np.mean([each.spreads.sds**2 for each in fields], axis=0)
+    variances = np.mean([each.covariance.sds**2 for each in fields], axis=0)
     within = np.tensordot(variances, [each.pattern[np.ix_(_PLACES, _PLACES)] for each in SCALES.values()], 1)
     prior = within + np.mean([each.patient_sd**2 for each in fields]) + np.cov(means.T, ddof=0)
     # What the other surfaces' latent values leave of a surface's variance.

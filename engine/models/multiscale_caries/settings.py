@@ -1,7 +1,7 @@
 """The choices of the multiscale model of caries."""
 
-from ..common.settings import Settings, setting
 from ..multiscale.settings import coefficient_prior, spread_prior
+from ..settings import Settings, setting
 
 
 class MultiscaleCariesSettings(Settings):

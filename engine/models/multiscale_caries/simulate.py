@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from ...exams.study import Caries, Study, SurfaceState, ToothState
+from ...exams.findings import Caries, SurfaceState, ToothState
+from ...exams.study import Study
 from ...mouth.surfaces import HAS_SURFACE, SURFACES
 from ...mouth.teeth import position
 from ..common.simulate import Designs, draw_adults, simulated_study
@@ -25,11 +26,8 @@ def simulate_clinic(patients: int, rng: Generator) -> Study:
     lost = (affected | ~HAS_SURFACE).all(axis=2) & (rng.random(gone.shape) < 0.5)
     teeth = np.select([gone, lost], [ToothState.MISSING, ToothState.LOST_TO_CARIES], ToothState.PRESENT)
     treated = np.where(rng.random((patients, 32, 1)) < 0.8, SurfaceState.FILLED, SurfaceState.DECAYED)
-    surfaces = (
-        np.where(affected, treated, SurfaceState.SOUND)
-        * HAS_SURFACE
-        * (teeth == ToothState.PRESENT)[..., None]
-    )
+    exists = HAS_SURFACE & (teeth == ToothState.PRESENT)[..., None]
+    surfaces = np.select([~exists, affected], [SurfaceState.UNKNOWN, treated], SurfaceState.SOUND)
     exam = Caries(surfaces.astype(np.int8), teeth.astype(np.int8))
     return simulated_study("Simulated caries exams", covariates, caries=exam)
 

@@ -18,12 +18,12 @@ from ...arrays import Floats
 from ...numerics.newton import newton_step
 from .data import Data, Structure
 from .field import tally
-from .kernels.field import marginal_likelihood
+from .kernels.field import Marginal, marginal_likelihood
 from .layout import ACROSS, ALONG, IS_SITE, KNOTS, kernel_matrix, to_sites
 from .state import State
-from .strips import STRIP_REGIONS, Convolution, Rows, convolution_of, knot_centres
+from .strips import STRIP_REGIONS, Convolution, StripRows, convolution_of, knot_centres
 
-MIXED_LEAPS = 3  # the labels hold the kernels back, so their step overshoots all the way
+MIXED_LEAPFROGS = 3  # the labels hold the kernels back, so their step overshoots all the way
 _LARGEST_LOG = 120.0  # beyond this, squares of the parameters leave the range of floating point
 _CUSHION = 0.25  # mm^2, a usual variance of probing error
 _ALWAYS_JUMP = 0.09  # the coordinates' summed variance; below it, jumps are rarer in proportion
@@ -37,15 +37,15 @@ def dimension(structure: Structure) -> int:
     return 3 * structure.groups + 1 + (moves_of_means if structure.components > 1 else 0)
 
 
-def update_covariance(state: State, rows: Rows, data: Data, rng: Generator, tune: bool) -> State:
+def update_covariance(state: State, rows: StripRows, data: Data, rng: Generator, tune: bool) -> State:
     """A Newton step in all coordinates, and a jump in one. The knots must be drawn afresh afterwards.
 
     The jump favours loosely determined coordinates. Once phi is near zero the data cannot tell how near,
     and log phi has the whole tail of its prior to cover.
     """
-    target = Conditional(state, rows, data)
-    leaps = MIXED_LEAPS if target.mixed else 1
-    point, density, curvature = newton_step(target.start, target.slope, state.curvature, rng, tune, leaps)
+    target = CovarianceConditional(state, rows, data)
+    leapfrogs = MIXED_LEAPFROGS if target.mixed else 1
+    point, density, curvature = newton_step(target.start, target.slope, state.curvature, rng, tune, leapfrogs)
     looseness = (curvature.root[: target.logs] ** 2).sum(axis=1).cumsum()
     chosen = looseness.searchsorted(rng.random() * max(looseness[-1], _ALWAYS_JUMP))
     if chosen < target.logs and not (tune and curvature.updates < _FIRST_JUMP):
@@ -62,10 +62,10 @@ class Means(NamedTuple):
     lift: Floats  # of each region's patient effects
 
 
-class Conditional:
+class CovarianceConditional:
     """The log density of the coordinates, given the labels, z and the patients' deviations."""
 
-    def __init__(self, state: State, rows: Rows, data: Data) -> None:
+    def __init__(self, state: State, rows: StripRows, data: Data) -> None:
         self.state, self.rows, self.data, self.structure = state, rows, data, data.structure
         field, self.groups = state.field, data.structure.groups
         self.logs, self.mixed = 3 * self.groups + 1, self.structure.components > 1
@@ -153,9 +153,9 @@ class Conditional:
             matrix = matrix * means.stretch[self.group]
         slopes = np.zeros(size), np.zeros((size, KNOTS)), np.zeros((size, size))
         density, gradient = self._prior(point, variances, means)
-        given = self.values, self.data.observed, self.centres, matrix, offset
         covariance = convolution.covariance(sds[:-1])
-        density += marginal_likelihood(*given, covariance, spans.knots, spans.first, slopes, differentiate)
+        model = Marginal(self.data.observed, self.centres, matrix, covariance, spans.knots, spans.first)
+        density += marginal_likelihood(self.values, offset, model, slopes, differentiate)
         if not math.isfinite(density):
             return impossible
         if differentiate:

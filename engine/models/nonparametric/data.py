@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, Bools, Floats, Ints
 from ...errors import InputError
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.findings import ToothState
+from ...exams.study import Study
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import TOOTH_TYPES
 from ...numerics.blocks import from_blocks, to_blocks
-from ..common.covariates import Design, build_design
+from ..common.covariates import DesignMatrix, build_design
+from ..common.periodontal import periodontal_of
 from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
+from .kernels.tooth_loss import Probit
 from .layout import (
     KNOT_TYPE,
     KNOTS,
@@ -91,16 +93,6 @@ class Structure:
         return np.vstack([everywhere, unit[1:]]) if self.settings.interactions else everywhere
 
 
-class Probit(NamedTuple):
-    """The regression of tooth loss, as `kernels.tooth_loss` takes it."""
-
-    pattern: Floats  # the columns: regions, links, upper types, and ones for the covariates
-    on_cal: Bools
-    signs: Floats
-    column: Ints  # of each coefficient: m*, C, the upper types' and b*
-    factors: Floats
-
-
 class Data:
     """Patients' exams as strips, in their `order`.
 
@@ -164,7 +156,7 @@ class Data:
 @dataclass(frozen=True)
 class Prepared:
     data: Data
-    design: Design
+    design: DesignMatrix
     cal: Floats  # (patients, 168), NaN where not measured
     teeth: Ints  # (patients, 28)
     mapped: Bools  # (168,): the sites whose level the data determine
@@ -179,20 +171,14 @@ class Prepared:
         return bool(_measured_sides(self.cal).all())
 
     def for_others(self, study: Study) -> Data:
-        exam, structure = exam_of(study), self.data.structure
+        exam, structure = periodontal_of(study), self.data.structure
         cal = np.where(self.mapped, exam.cal, np.nan)
         teeth = np.where(self.mapped_teeth, exam.teeth, ToothState.UNKNOWN).astype(exam.teeth.dtype)
         return Data(structure, self.design.matrix_for(study), cal, teeth, np.arange(len(cal)), every_jaw=True)
 
 
-def exam_of(study: Study) -> Periodontal:
-    if study.periodontal is None:
-        raise InputError("This model needs a periodontal exam, and these data have none.")
-    return study.periodontal
-
-
 def prepare_data(study: Study, covariates: Sequence[str], settings: NonparametricSettings) -> Prepared:
-    exam = exam_of(study)
+    exam = periodontal_of(study)
     usable = np.asarray(~np.isnan(exam.cal).all(axis=1))
     if settings.toothless and settings.informative_missing:
         usable |= (exam.teeth >= ToothState.MISSING).any(axis=1) & (exam.teeth != ToothState.PRESENT).all(
@@ -277,6 +263,4 @@ def _measured_sides(cal: Floats) -> Bools:
 def _determined_sites(cal: Floats) -> Bools:
     """Sites whose combination of patient effects follows from those of measured sites."""
     seen = SITE_REGIONS[~np.isnan(cal).all(axis=0)]
-    return np.asarray(
-        np.abs(SITE_REGIONS @ np.linalg.pinv(seen, 1e-8) @ seen - SITE_REGIONS).max(axis=1) < 1e-6
-    )
+    return np.abs(SITE_REGIONS @ np.linalg.pinv(seen, 1e-8) @ seen - SITE_REGIONS).max(axis=1) < 1e-6

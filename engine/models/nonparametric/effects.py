@@ -7,9 +7,10 @@ from ...arrays import Floats
 from ...numerics.gaussian import draw_normal
 from .data import Data, Structure
 from .kernels.effects import draw_effects, pool_evidence, relabel_effects
+from .kernels.mixtures import Mixtures
 from .layout import REGIONS
 from .mixtures import update_atom_prior, update_weights
-from .state import Effects, Mixtures
+from .state import Effects
 
 _Q = len(REGIONS)
 _SD_STEPS = 2

@@ -7,11 +7,12 @@ from ...arrays import Floats
 from ...numerics.blocks import LANES
 from ...numerics.newton import draw_move
 from .data import Data
-from .kernels.field import draw_knots, effect_evidence
-from .kernels.labels import atom_evidence, move_members, relabel_knots, tally_knots
-from .mixtures import update_atom_prior, update_components
+from .kernels.field import Marginal, draw_knots, effect_evidence
+from .kernels.labels import Strips, atom_evidence, move_members, relabel_knots, tally_knots
+from .kernels.mixtures import redraw_components
+from .mixtures import SWAPS, update_atom_prior
 from .state import Field
-from .strips import Convolution, Rows, knot_centres, patient_evidence
+from .strips import Convolution, StripRows, knot_centres, patient_evidence
 
 _OVERSHOOT = 0.8
 
@@ -21,34 +22,40 @@ class GivenLabels:
 
     def __init__(self, field: Field, convolution: Convolution, data: Data) -> None:
         self.field, self.convolution, self.data = field, convolution, data
-        self.centres = knot_centres(field, convolution.group)
-        self.covariance = convolution.covariance(field.mixtures.sd)
+        centres, spans = knot_centres(field, convolution.group), convolution.spans
+        covariance = convolution.covariance(field.mixtures.sd)
+        self.model = Marginal(
+            data.observed, centres, convolution.matrix, covariance, spans.knots, spans.first
+        )
 
-    def evidence(self, rows: Rows) -> Floats:
+    def evidence(self, rows: StripRows) -> Floats:
         """On each patient's CAL effects, with gamma integrated out."""
-        count, spans = rows.design.shape[1], self.convolution.spans
+        count = rows.design.shape[1]
         blocks = np.empty((len(rows.values), count, count + 1, LANES))
-        given = rows.values, self.data.observed, self.centres, self.convolution.matrix
-        effect_evidence(*given, rows.design, self.covariance, spans.knots, spans.first, blocks)
+        effect_evidence(rows.values, rows.design, self.model, blocks)
         return patient_evidence(blocks, self.data)
 
     def update_knots(self, values: Floats, rng: Generator) -> None:
         """Each strip's gamma from its joint normal conditional, given the rows less the patient effects."""
-        convolution, spans = self.convolution, self.convolution.spans
-        given = values, self.data.observed, self.centres, convolution.matrix
-        spreads = self.field.mixtures.sd[convolution.group], convolution.noise, self.covariance
-        draw_knots(*given, *spreads, spans.knots, spans.first, rng, self.field.knots)
+        sd = self.field.mixtures.sd[self.convolution.group]
+        draw_knots(values, self.model, sd, self.convolution.noise, rng, self.field.knots)
+
+
+def strips_of(field: Field, residuals: Floats, convolution: Convolution, data: Data) -> Strips:
+    """Of as many of the first blocks as `residuals` has."""
+    first, shape = slice(len(residuals)), (convolution.matrix, convolution.noise, convolution.spans.rows)
+    own = residuals, data.observed[first], field.knots[first], field.labels[first]
+    return Strips(*own, *shape, convolution.group)
 
 
 def update_labels(
     field: Field, residuals: Floats, convolution: Convolution, data: Data, rng: Generator, learn: bool
 ) -> None:
     """(h, gamma) knot by knot, and if `learn` G's weights and atoms. In place, `residuals` included."""
-    mixtures, group = field.mixtures, convolution.group
-    given = residuals, data.observed, convolution.matrix, convolution.noise, convolution.spans.rows, group
-    relabel_knots(*given, mixtures.atoms, mixtures.log_weights, mixtures.sd, rng, field.knots, field.labels)
+    mixtures, strips = field.mixtures, strips_of(field, residuals, convolution, data)
+    relabel_knots(strips, mixtures.atoms, mixtures.log_weights, mixtures.sd, rng)
     if learn:
-        update_components(mixtures, tally(field, data), data.structure, rng)
+        redraw_components(tally(field, data), data.structure.settings.concentration, SWAPS, rng, mixtures)
 
 
 def carry_atoms(
@@ -59,15 +66,14 @@ def carry_atoms(
     Given the coefficients themselves, an atom can only creep. Each group's commonest atom is `held`,
     which spares most of the work; the covariance's update shifts it.
     """
-    atoms, rows, group = field.mixtures.atoms, convolution.spans.rows, convolution.group
+    atoms, strips = field.mixtures.atoms, strips_of(field, residuals, convolution, data)
     held = tally(field, data)[0].argmax(axis=1)
     prior = (field.mixtures.atom_sd**-2).repeat(atoms.shape[1])
     precision, linear = np.diag(prior), -prior * atoms.ravel()
-    given = residuals, data.observed, convolution.matrix, convolution.noise, rows, group, field.labels
-    atom_evidence(*given, held, len(data.strips), precision, linear)
+    atom_evidence(strips, held, len(data.strips), precision, linear)
     moves = draw_move(precision, linear, _OVERSHOOT, rng).reshape(atoms.shape)
     moves[np.arange(len(held)), held] = 0
-    move_members(moves, convolution.matrix, rows, group, field.labels, field.knots, residuals)
+    move_members(moves, strips)
     mixtures = field.mixtures._replace(atoms=atoms + moves)
     return field._replace(mixtures=update_atom_prior(mixtures, data.structure, rng, centred=True))
 

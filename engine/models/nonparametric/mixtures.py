@@ -5,42 +5,29 @@ from numpy.random import Generator
 
 from ...arrays import Floats, Ints
 from .data import Structure
-from .kernels.mixtures import break_sticks, redraw_components
-from .state import Mixtures
+from .kernels.mixtures import Mixtures, break_sticks
 
-_SWAPS = 10
-
-
-def draw_sd(count: Floats | int, squares: Floats, structure: Structure, rng: Generator) -> Floats:
-    """sd^-2 ~ Gamma(shape + count / 2, rate + squares / 2)."""
-    shape, rate = structure.precision_prior
-    return np.sqrt(
-        (rate + squares / 2) / np.maximum(rng.standard_gamma(shape + count / 2, len(squares)), 1e-9)
-    )
+SWAPS = 10
 
 
 def update_weights(mixtures: Mixtures, counts: Floats, structure: Structure, rng: Generator) -> None:
     """v_j ~ Beta(1 + n_j, D + the later components' counts), after swaps of their order. In place."""
     concentration = structure.settings.concentration
     break_sticks(
-        np.ascontiguousarray(counts), concentration, _SWAPS, rng, mixtures.order, mixtures.log_weights
+        np.ascontiguousarray(counts), concentration, SWAPS, rng, mixtures.order, mixtures.log_weights
     )
 
 
-def update_components(mixtures: Mixtures, totals: Floats, structure: Structure, rng: Generator) -> None:
-    """The weights, and each atom given the count and the sum of its members. In place."""
-    redraw_components(totals, structure.settings.concentration, _SWAPS, rng, mixtures)
-
-
 def update_atom_prior(mixtures: Mixtures, structure: Structure, rng: Generator, centred: bool) -> Mixtures:
-    """m given the atoms, unless it is `centred` on zero, and then the atoms' sd."""
+    """m given the atoms, unless it is `centred` on zero, and then the atoms' precision, which is gamma."""
     atoms, centre = mixtures.atoms, mixtures.centre
     if not centred:
         precision = atoms.shape[1] / mixtures.atom_sd**2 + structure.settings.prior_sd**-2
         pull = atoms.sum(axis=1) / mixtures.atom_sd**2
         centre = (pull + np.sqrt(precision) * rng.standard_normal(len(atoms))) / precision
-    squares = ((atoms - centre[:, None]) ** 2).sum(axis=1)
-    return mixtures._replace(centre=centre, atom_sd=draw_sd(atoms.shape[1], squares, structure, rng))
+    squares, (shape, rate) = ((atoms - centre[:, None]) ** 2).sum(axis=1), structure.precision_prior
+    gammas = np.maximum(rng.standard_gamma(shape + atoms.shape[1] / 2, len(atoms)), 1e-9)
+    return mixtures._replace(centre=centre, atom_sd=np.sqrt((rate + squares / 2) / gammas))
 
 
 def moments(mixtures: Mixtures) -> tuple[Floats, Floats, Floats]:

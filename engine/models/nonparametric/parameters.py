@@ -6,13 +6,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...mouth.teeth import TOOTH_TYPES
-from ..common.covariates import Design
+from ..common.covariates import DesignMatrix
 from ..common.saved import pack, unpack
 from ..contract import Parameter
 from .data import INTERACTIONS, Structure
 from .layout import REGIONS
 from .mixtures import last_weight, moments
-from .state import Effects, Mixtures, State
+from .state import State
 
 PLACES = {
     **{name: f"{name.capitalize()}s" for name in TOOTH_TYPES},
@@ -21,7 +21,7 @@ PLACES = {
 }
 
 
-def declare_parameters(structure: Structure, design: Design, both_sides: bool) -> list[Parameter]:
+def declare_parameters(structure: Structure, design: DesignMatrix, both_sides: bool) -> list[Parameter]:
     """In the order of `report_state`."""
 
     def each(name: str, group: str, places: tuple[str, ...], unit: str, nuisance: bool) -> list[Parameter]:
@@ -101,22 +101,16 @@ def pack_cohort(state: State) -> Floats:
 
 def unpack_cohort(packed: Floats, state: State) -> State:
     """The state with the cohort-level values of `packed`."""
-    on_cal, on_loss, links, bandwidth, anisotropy, noise_sd, *rest = unpack(packed, _shared(state))
-
-    def mixtures(old: Mixtures, start: int) -> Mixtures:
-        return old._replace(atoms=rest[start], log_weights=rest[start + 1], sd=rest[start + 2])
-
-    def effects(old: Effects, coefficients: Floats, start: int) -> Effects:
-        return old._replace(coefficients=coefficients, mixtures=mixtures(old.mixtures, start))
-
-    field = state.field._replace(
-        mixtures=mixtures(state.field.mixtures, 6), bandwidth=bandwidth, anisotropy=anisotropy
+    on_cal, on_loss, links, bandwidth, anisotropy, noise_sd, *rest, upper = unpack(packed, _shared(state))
+    of_cal, of_loss, of_field = (
+        part.mixtures._replace(atoms=rest[start], log_weights=rest[start + 1], sd=rest[start + 2])
+        for part, start in ((state.effects, 0), (state.loss, 3), (state.field, 6))
     )
     return state._replace(
-        effects=effects(state.effects, on_cal, 0),
-        loss=effects(state.loss, on_loss, 3),
-        field=field,
+        effects=state.effects._replace(coefficients=on_cal, mixtures=of_cal),
+        loss=state.loss._replace(coefficients=on_loss, mixtures=of_loss),
+        field=state.field._replace(mixtures=of_field, bandwidth=bandwidth, anisotropy=anisotropy),
         links=links,
-        upper=rest[-1],
+        upper=upper,
         noise_sd=float(noise_sd[0]),
     )

@@ -8,14 +8,15 @@ from scipy import special
 
 from ...arrays import Array, Floats
 from ...errors import SamplingError
-from ...exams.study import Periodontal, Study
+from ...exams.findings import Periodontal
+from ...exams.study import Study
 from ..common.layers import fitted_layer, missing_layer
 from ..common.rounding import COLLAPSE, choose_rounding
 from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import summaries
 from .data import Data, prepare_data
 from .layout import KNOTS
-from .mixtures import moments
+from .mixtures import last_weight, moments
 from .parameters import declare_parameters, pack_cohort, report_state, unpack_cohort
 from .predictive import bare_jaws, examine, fitted_mouths, new_mouths
 from .sampler import carry_over, initial_state, sweep
@@ -33,7 +34,7 @@ _COHORTS, _WARMUP, _SETTLING, _KEPT = 40, 40, 3, 6
 
 class Nonparametric(Posterior[State]):
     def __init__(self, study: Study, covariates: Sequence[str], settings: NonparametricSettings) -> None:
-        self.prepared = prepare_data(study, list(covariates), settings)
+        self.prepared = prepare_data(study, covariates, settings)
         self.data, self.structure = self.prepared.data, self.prepared.data.structure
         self.rows, self.notes = self.prepared.design.rows, self.prepared.notes
         self.parameters = declare_parameters(self.structure, self.prepared.design, self.prepared.both_sides)
@@ -60,7 +61,9 @@ class Nonparametric(Posterior[State]):
         return {
             **self._maps(state, self.data, rng),
             "cohort": pack_cohort(state),
-            "last_stick": summaries.last_weights(state),
+            "last_stick": np.concatenate(
+                [last_weight(each.mixtures) for each in (state.effects, state.field)]
+            ),
             "new_mean_cal": summaries.mean_cal_moments(new.cal, *limits),
         }
 

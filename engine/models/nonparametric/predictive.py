@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Bools, Floats
-from ...exams.study import Periodontal
+from ...exams.findings import Periodontal
 from ...mouth.sites import SITES_PER_TOOTH
 from ..common.periodontal import exam_with, tooth_states
 from .data import Data, Prepared

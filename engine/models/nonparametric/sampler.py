@@ -14,11 +14,12 @@ from .data import Data
 from .effects import update_locations, update_members
 from .field import GivenLabels, carry_atoms, update_labels
 from .kernels.effects import draw_unrounded
+from .kernels.mixtures import Mixtures
 from .layout import IS_SITE, REGIONS, TEETH
 from .mixtures import moments
 from .severe import revisit_severe
-from .state import Effects, Field, Mixtures, State
-from .strips import Convolution, Rows, convolution_of, less_field, true_cal
+from .state import Effects, Field, State
+from .strips import Convolution, StripRows, convolution_of, less_field, true_cal
 from .tooth_loss import probit_means, update_tooth_loss
 
 TOOTH_LOSS_ROUNDS = 2
@@ -39,7 +40,7 @@ def sweep(state: State, data: Data, rng: Generator, tune: bool, learn: bool = Tr
     mixed = structure.components > 1
     field_first = tune and mixed and state.curvature.updates < FIELD_FIRST
     state = update_latent_data(state, data, rng, learn and not field_first)
-    rows = Rows(state, data)
+    rows = StripRows(state, data)
     if learn:
         state = update_covariance(state, rows, data, rng, tune)
     convolution = convolution_of(state, structure)
@@ -114,7 +115,7 @@ def carry_over(old: State, new: State, data: Data, rng: Generator) -> State:
     shift = moments(new.field.mixtures)[0] - moments(old.field.mixtures)[0]
     effects = new.effects._replace(values=new.effects.values + lift)
     field = new.field._replace(knots=new.field.knots + shift[data.structure.knot_group, None])
-    values, convolution = Rows(new, data).less(effects.values), convolution_of(new, data.structure)
+    values, convolution = StripRows(new, data).less(effects.values), convolution_of(new, data.structure)
     update_labels(field, less_field(values, field, convolution), convolution, data, rng, learn=False)
     return new._replace(effects=effects, field=field)
 
@@ -133,8 +134,8 @@ def initial_state(data: Data, rng: Generator) -> State:
         steps = np.where(places % 3 == 2, -(places + 1) / 6, places - places // 3) * 5 / components
         atoms = centre[:, None] + scale * steps * jitter(len(centre))[:, None]
         log_weights = np.tile(-places - math.log(np.exp(-places).sum()), (len(centre), 1))
-        order, spread = np.tile(places, (len(centre), 1)), np.full(len(centre), scale)
-        return Mixtures(atoms, log_weights, order, sd * jitter(len(centre)), centre, spread)
+        order, atom_sd = np.tile(places, (len(centre), 1)), np.full(len(centre), scale)
+        return Mixtures(atoms, log_weights, order, sd * jitter(len(centre)), centre, atom_sd)
 
     def effects(centre: Floats, sd: float, components: int, terms: int) -> Effects:
         values, labels = np.tile(centre, (patients, 1)), np.zeros((patients, len(REGIONS)), dtype=np.int8)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..common.rounding import Rounding, rounding_setting
-from ..common.settings import Settings, advanced, setting
+from ..common.rounding import ROUNDING_SETTING, Rounding
+from ..settings import Settings, advanced, setting
 
 
 class NonparametricSettings(Settings):
@@ -34,7 +34,7 @@ class NonparametricSettings(Settings):
         "When learning from missing teeth, let each tooth type have its own rate of loss in each jaw. Off, "
         "as in the paper, the upper jaw adds the same to every type.",
     )
-    rounding: Rounding = rounding_setting()
+    rounding: Rounding = ROUNDING_SETTING
     toothless: bool = advanced(
         False,
         "Include patients without teeth",

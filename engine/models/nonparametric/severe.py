@@ -13,31 +13,28 @@ from numpy.random import Generator
 from ...arrays import Floats
 from ...numerics.blocks import LANES
 from .effects import covariate_part
-from .field import GivenLabels, tally
-from .kernels.severe import Patients, Strips, revisit, solve_regions
+from .field import GivenLabels, strips_of, tally
+from .kernels.severe import Patients, Severe, revisit, solve_regions
 from .layout import KNOTS
 from .state import State
-from .strips import Rows
+from .strips import StripRows
 
 SHARE = 1 / 6
 ROUNDS = 12
 
 
 def revisit_severe(
-    state: State, rows: Rows, residuals: Floats, evidence: Floats, normal: GivenLabels, rng: Generator
+    state: State, rows: StripRows, residuals: Floats, evidence: Floats, normal: GivenLabels, rng: Generator
 ) -> None:
     """Their labels, gamma and effects, each time with the weights and atoms of G and F. In place.
 
     The rest enter through their components' counts and sums. `residuals` are spoilt.
     """
     data, convolution, effects, field = normal.data, normal.convolution, state.effects, state.field
-    blocks, spans, regions = math.ceil(SHARE * len(residuals)), convolution.spans, rows.design.shape[1]
+    blocks, regions = math.ceil(SHARE * len(residuals)), rows.design.shape[1]
     on_rows, on_knots = (np.empty((blocks, regions, size, LANES)) for size in (len(rows.design), KNOTS))
-    given = data.observed, convolution.matrix, spans.knots
-    solve_regions(*given, rows.design, normal.covariance, spans.first, on_rows, on_knots)
-    first = residuals[:blocks], data.observed[:blocks], field.knots[:blocks], field.labels[:blocks]
-    shape = convolution.matrix, convolution.noise, spans.rows, convolution.group
-    strips = Strips(*first, *shape, on_rows, on_knots)
+    solve_regions(normal.model, rows.design, on_rows, on_knots)
+    severe = Severe(strips_of(field, residuals[:blocks], convolution, data), on_rows, on_knots)
     # A patient whose second jaw lies in the next block keeps their effects.
     jaws, later = data.strips[: blocks * LANES], data.strips[blocks * LANES :][:1]
     chosen, owners = np.unique(jaws // 2, return_inverse=True)
@@ -47,4 +44,4 @@ def revisit_severe(
     patients = Patients(effects.values, effects.labels, fixed, chosen[free], owners, jaws % 2 == 0)
     others, concentration = tally(field, data, blocks), data.structure.settings.concentration
     mixtures = effects.mixtures, field.mixtures
-    revisit(strips, patients, evidence[chosen[free]], others, *mixtures, concentration, ROUNDS, rng)
+    revisit(severe, patients, evidence[chosen[free]], others, *mixtures, concentration, ROUNDS, rng)

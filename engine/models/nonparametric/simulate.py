@@ -9,7 +9,8 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Bools, Floats
-from ...exams.study import Study, ToothState
+from ...exams.findings import ToothState
+from ...exams.study import Study
 from ...mouth.sites import SITES_PER_TOOTH
 from ..common.periodontal import (
     exam_with,

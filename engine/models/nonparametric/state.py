@@ -4,17 +4,7 @@ from typing import NamedTuple
 
 from ...arrays import Floats, Ints
 from ...numerics.newton import Curvature
-
-
-class Mixtures(NamedTuple):
-    """Several mixtures of normals, along a first axis. A single component makes a normal distribution."""
-
-    atoms: Floats  # (mixtures, components): eta or delta
-    log_weights: Floats  # likewise: log pi
-    order: Ints  # likewise: the components in the order in which they break the stick
-    sd: Floats  # within a component: tau_1, omega_1 or sigma*
-    centre: Floats  # the mean of the atoms' prior: m, or 0 for the field
-    atom_sd: Floats  # and its sd: tau_2 or omega_2
+from .kernels.mixtures import Mixtures
 
 
 class Effects(NamedTuple):

@@ -90,7 +90,7 @@ def true_cal(state: State, data: Data) -> Floats:
     return result
 
 
-class Rows:
+class StripRows:
     """What the field and the CAL effects have to explain: y, and z less the tooth-loss effects."""
 
     def __init__(self, state: State, data: Data) -> None:

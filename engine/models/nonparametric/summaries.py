@@ -7,13 +7,14 @@ import pandas as pd
 from numpy.random import default_rng
 
 from ...arrays import Array, Floats
-from ..contract import Column, Criterion, Findings, Tracked
+from ..contract import Criterion, Findings, PatientColumn, Tracked
 from .data import Prepared
+from .kernels.mixtures import Mixtures
 from .layout import KNOTS, REGIONS, SITE_REGIONS
-from .mixtures import last_weight, moments
+from .mixtures import moments
 from .parameters import PLACES, unpack_cohort
 from .sampler import initial_state
-from .state import Mixtures, State
+from .state import State
 from .strips import convolution_of
 
 TRUNCATION_LIMIT = 0.02  # of a last component's mean weight; its prior mean is 0.002 by default
@@ -34,11 +35,6 @@ def mean_cal_moments(cal: Floats, lowest: float = -np.inf, highest: float = np.i
     return np.array([counts > 0, mean, mean**2])
 
 
-def last_weights(state: State) -> Floats:
-    """Of the patient effects' mixtures, and then the field's."""
-    return np.concatenate([last_weight(state.effects.mixtures), last_weight(state.field.mixtures)])
-
-
 def conclude(prepared: Prepared, tracked: Mapping[str, Tracked]) -> Findings:
     cohort, structure = tracked["cohort"].draws, prepared.data.structure
     template = initial_state(prepared.data, default_rng(0))
@@ -50,7 +46,7 @@ def conclude(prepared: Prepared, tracked: Mapping[str, Tracked]) -> Findings:
         extras |= _densities("site", [state.field.mixtures for state in states])
         extras["last_stick"] = tracked["last_stick"].mean
         notes = truncation_notes(tracked["last_stick"].mean, structure.components)
-    column = Column(
+    column = PatientColumn(
         "Mean fitted CAL, all sites",
         "In mm, with the inferred values of missing teeth included.",
         tracked["cal"].mean[:, prepared.mapped].mean(axis=1),
@@ -64,13 +60,13 @@ def predictive_loss(cal: Floats, replicated: Floats) -> dict[str, Criterion]:
     measured, observed, _ = mean_cal_moments(cal)
     scored = measured * replicated[0] > 0
     share, mean, square = replicated[:, scored]
-    spread = float((square / share - (mean / share) ** 2).sum())
+    variance = float((square / share - (mean / share) ** 2).sum())
     miss = float(((mean / share - observed[scored]) ** 2).sum())
     about = "Predicts each patient's mean CAL from the risk factors alone, in mm². Smaller is better."
     return {
-        "ppl": Criterion("Predictive loss (D1)", f"V + M / 2. {about}", spread + miss / 2, _SCOPE),
-        "ppl_limit": Criterion("Predictive loss (D∞)", f"V + M. {about}", spread + miss, _SCOPE),
-        "ppl_variance": Criterion("Spread of predictions (V)", "Their summed variance.", spread, _SCOPE),
+        "ppl": Criterion("Predictive loss (D1)", f"V + M / 2. {about}", variance + miss / 2, _SCOPE),
+        "ppl_limit": Criterion("Predictive loss (D∞)", f"V + M. {about}", variance + miss, _SCOPE),
+        "ppl_variance": Criterion("Spread of predictions (V)", "Their summed variance.", variance, _SCOPE),
         "ppl_misfit": Criterion("Misfit of predictions (M)", "Their summed squared error.", miss, _SCOPE),
     }
 

@@ -8,7 +8,7 @@ from ...mouth.teeth import TOOTH_TYPES
 from ...numerics.blocks import LANES, from_blocks, to_blocks
 from ...numerics.newton import draw_move
 from .data import Data
-from .kernels.tooth_loss import draw_patients, pool_patients, update_probits, update_spreads
+from .kernels.tooth_loss import draw_patients, pool_patients, update_probits, update_sds
 from .layout import REGIONS, TOOTH_REGIONS, TOOTH_TYPE, UPPER_TYPES
 from .state import State
 
@@ -42,16 +42,16 @@ def update_tooth_loss(
     gram, pivots = (np.empty((len(z), rows, size + 1, LANES)) for rows in (size, _Q))
     vague = np.eye(len(coefficients), len(coefficients) + 1) / data.structure.settings.prior_sd**2
     for _ in range(rounds):
-        update_probits(probit.pattern, probit.on_cal, cal, probit.signs, weights, _OVERSHOOT, rng, z, gram)
+        update_probits(probit, cal, weights, _OVERSHOOT, rng, z, gram)
         pooled, old = vague.copy(), coefficients
-        pool_patients(gram, sd, probit.column, probit.factors, pivots, pooled)
+        pool_patients(gram, sd, probit, pivots, pooled)
         if learn:
             precision = pooled[:, :-1]
             coefficients = old + draw_move(precision, pooled[:, -1] - precision @ old, _OVERSHOOT, rng)
         blend = coefficients + _OVERSHOOT * old
-        draw_patients(pivots, sd, probit.column, probit.factors, blend, _OVERSHOOT, rng, weights)
+        draw_patients(pivots, sd, probit, blend, _OVERSHOOT, rng, weights)
         if learn:
-            update_spreads(gram, coefficients, data.patients, prior, _OVERSHOOT, rng, weights, sd)
+            update_sds(gram, coefficients, data.patients, prior, _OVERSHOOT, rng, weights, sd)
     by_patient, links, first_upper = from_blocks(weights, data.patients), state.links.copy(), _Q + len(linked)
     by_patient[:, : len(TOOTH_TYPES)] += by_patient[:, -1:]
     centre, links[linked] = coefficients[:_Q], coefficients[_Q:first_upper]

@@ -30,4 +30,5 @@ FAMILY = Family(
     presets=PRESETS,
     effect_scale="for yes against no, or else per two standard deviations of the factor",
     sets=SETS,
+    uses_survey=True,
 )

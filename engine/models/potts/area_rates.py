@@ -1,7 +1,7 @@
 """Each area's count per person, with people as the units of evidence.
 
 The Potts hierarchy takes surfaces for evidence, so it reads one ruined mouth as a difference between areas.
-Its spread is then too large, and no widening of its intervals would pull the luckiest areas back. So the
+Their sd is then too large, and no widening of its intervals would pull the luckiest areas back. So the
 areas are pooled anew, in a quasi-Poisson model whose dispersion comes from the people within them:
 
     examined[a] mean[a] / dispersion ~ Poisson(examined[a] rate[a] / dispersion)
@@ -37,7 +37,7 @@ def draw_area_rates(counts: Floats, area: Ints, examined: Bools, rng: Generator)
         - (shape + events) * np.log(rate + exposure)
     ).sum(axis=1)
     chosen = rng.choice(len(shape), _DRAWS, p=special.softmax(log_prior + log_likelihood))
-    return np.asarray(rng.gamma(shape[chosen] + events, 1 / (rate[chosen] + exposure)))
+    return rng.gamma(shape[chosen] + events, 1 / (rate[chosen] + exposure))
 
 
 def _dispersion(counts: Floats, area: Ints) -> float:

@@ -15,7 +15,7 @@ from .hierarchy import (
     Hierarchy,
     Prior,
     collapsed_mean,
-    collapsed_spread,
+    collapsed_sd,
     condition,
     times,
     update_given_values,
@@ -24,21 +24,21 @@ from .kernels.hierarchy import swing
 from .likelihood import Likelihood
 from .surrogate import Surrogate
 
-_LEAPS = 8
-_STEPS_OF_MEANS, _STEPS_OF_SPREADS = 8, 6
+_LEAPFROG_STEPS = 8
+_STEPS_OF_MEANS, _STEPS_OF_SDS = 8, 6
 _AREA_ACCEPTANCE, _STEP_ACCEPTANCE = 0.65, 0.4
 
 
 class Coefficients(NamedTuple):
     hierarchy: Hierarchy
     surrogate: Surrogate
-    reach: Floats  # from 0 to 1: how far each area's move goes, then a step of the means and of the spreads
+    reach: Floats  # from 0 to 1: how far each area's move goes, then a step of the means and of the sds
     tuned: int = 0
 
 
 class _Point(NamedTuple):
     state: Hierarchy
-    given: Conditional  # under the quadratic surrogate, at the state's means and spreads
+    given: Conditional  # under the quadratic surrogate, at the state's means and sds
 
 
 def update_exactly(
@@ -49,7 +49,7 @@ def update_exactly(
     excess[:-2] = moves.move_areas(reach[:-2]) - _AREA_ACCEPTANCE
     if not state.hierarchy.pooled:
         excess[-2] = moves.carry_areas(moves.step_means, reach[-2], _STEPS_OF_MEANS) - _STEP_ACCEPTANCE
-        excess[-1] = moves.carry_areas(moves.step_spreads, reach[-1], _STEPS_OF_SPREADS) - _STEP_ACCEPTANCE
+        excess[-1] = moves.carry_areas(moves.step_sds, reach[-1], _STEPS_OF_SDS) - _STEP_ACCEPTANCE
     if tune:
         reach = np.clip(reach * np.exp(excess / np.sqrt(state.tuned + 4)), 0.03, 1.0)
     return state._replace(hierarchy=update_given_values(moves.point.state, prior, rng), reach=reach)
@@ -63,28 +63,29 @@ class _Moves:
         hierarchy, surrogate = state.hierarchy, state.surrogate
         self.quadratic, self.curves = surrogate.quadratic(likelihood), surrogate.curves
         self.linear = surrogate.linear(likelihood)
-        self.point = _Point(hierarchy, condition(self.quadratic, hierarchy.mean, hierarchy.spread))
+        self.point = _Point(hierarchy, condition(self.quadratic, hierarchy.mean, hierarchy.sd))
         self.exact = likelihood(hierarchy.values)
 
     def move_areas(self, reach: Floats) -> Floats:
-        """values[area] | rest, proportional to the likelihood times N(mean, spread^2), within the bounds.
+        """values[area] | rest, proportional to the likelihood times N(mean, sd^2), within the bounds.
 
         Hamiltonian motion is exact for the quadratic surrogate, with kicks for the other's difference.
         Returns each area's chance of acceptance.
         """
         (state, given), rng, bounded = self.point, self.rng, self.prior.bounded
         offer, velocity = state.values.copy(), given.noise(rng)
-        angle = reach * rng.uniform(0.6, 1.3, len(reach)) * np.pi / 2 / _LEAPS
+        angle = reach * rng.uniform(0.6, 1.3, len(reach)) * np.pi / 2 / _LEAPFROG_STEPS
 
         def energy(values: Floats, exact: Floats) -> Floats:
             kinetic = 0.5 * (times(given.root.transpose(0, 2, 1), velocity) ** 2).sum(axis=1)
-            return np.asarray(kinetic - exact - state.log_prior(values))
+            return kinetic - exact - state.log_prior(values)
 
         before = energy(offer, self.exact)
-        for leap in range(_LEAPS + 1):
+        for step in range(_LEAPFROG_STEPS + 1):
             force = self.linear - self.curves.log_z(self.likelihood, offer)[1] - self.quadratic.slope(offer)
-            velocity += (1.0 if 0 < leap < _LEAPS else 0.5) * angle[:, None] * times(given.covariance, force)
-            if leap < _LEAPS:
+            kick = 1.0 if 0 < step < _LEAPFROG_STEPS else 0.5
+            velocity += kick * angle[:, None] * times(given.covariance, force)
+            if step < _LEAPFROG_STEPS:
                 swing(offer, velocity, given.centre, given.covariance, bounded, angle)
         sound = (offer[:, :bounded] >= 0).all(axis=1) & np.isfinite(offer).all(axis=1)
         offer[~sound] = state.values[~sound]
@@ -93,10 +94,10 @@ class _Moves:
         accepted = rng.random(len(offer)) < chances
         self.point = _Point(state._replace(values=np.where(accepted[:, None], offer, state.values)), given)
         self.exact = np.where(accepted, exact, self.exact)
-        return np.asarray(chances)
+        return chances
 
     def carry_areas(self, step: Callable[[_Point, float], _Point], reach: float, steps: int) -> float:
-        """(means or spreads) | rest, with every area keeping its normal scores in its conditional.
+        """(means or sds) | rest, with every area keeping its normal scores in its conditional.
 
         A `step` is reversible under the quadratic surrogate. Several are judged under the other one, and
         their outcome under the exact likelihood (delayed acceptance). Returns a step's chance of acceptance.
@@ -122,13 +123,13 @@ class _Moves:
     def step_means(self, point: _Point, reach: float) -> _Point:
         state, given = point
         mean = collapsed_mean(given, state, self.prior, self.rng, reach * np.pi / 2)
-        return _Point(state._replace(mean=mean), given.shifted(mean - state.mean, state.spread))
+        return _Point(state._replace(mean=mean), given.shifted(mean - state.mean, state.sd))
 
-    def step_spreads(self, point: _Point, reach: float) -> _Point:
+    def step_sds(self, point: _Point, reach: float) -> _Point:
         state, given = point
-        some = self.rng.permutation(len(state.spread))[: int(np.ceil(reach * len(state.spread)))]
-        spread = collapsed_spread(given, state, self.prior, some, self.rng)
-        return _Point(state._replace(spread=spread), condition(self.quadratic, state.mean, spread))
+        some = self.rng.permutation(len(state.sd))[: int(np.ceil(reach * len(state.sd)))]
+        sd = collapsed_sd(given, state, self.prior, some, self.rng)
+        return _Point(state._replace(sd=sd), condition(self.quadratic, state.mean, sd))
 
     def _gain(self, values: Floats) -> float:
         """The log likelihood by the curves, less that under the quadratic."""

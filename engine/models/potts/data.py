@@ -3,41 +3,34 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...clinical.design import read_weights
 from ...errors import InputError
-from ...exams.study import Study, ToothState
-from ...mouth.teeth import PERIODONTAL_TEETH
-from ..common.covariates import Design, Term, build_design, count_patients
-from .lattice import Mouths, read_mouths
+from ...exams.findings import ToothState
+from ...exams.study import Study, Survey
+from ...words import listed
+from ..common.caries import caries_of
+from ..common.covariates import DesignMatrix, Term, build_design, count_patients, left_out
+from .lattice import CHART_ROWS, Mouths, read_mouths
 from .settings import PottsSettings
-from .survey import (
-    NO_SPLINE,
-    WeightSpline,
-    beside_covariates,
-    design_column,
-    fit_spline,
-    read_areas,
-    read_weights,
-)
+from .survey import NO_SPLINE, WeightSpline, beside_covariates, fit_spline, read_areas
 
-_THIRD_MOLARS = [tooth - 1 for tooth in range(1, 33) if tooth not in PERIODONTAL_TEETH]
-_NAMES_IN_A_NOTE = 5
 _FEW_TEETH = 14
 
 
 @dataclass(frozen=True)
 class Data:
-    design: Design  # Gelman's scale; here its matrix has NaN where a covariate is missing
+    design: DesignMatrix  # Gelman's scale; here its matrix has NaN where a covariate is missing
     binary: Bools  # for each term
     mouths: Mouths  # the reference state stands wherever `hidden` is True
     hidden: Mouths
-    area_column: str | None
+    survey: Survey
     area: Ints
     area_names: tuple[str, ...]
-    weight_column: str | None
     weights: Floats  # as recorded, or 1 without a column
     weight_spline: WeightSpline
     spline: Floats  # (people, basis functions)
@@ -59,48 +52,44 @@ class Data:
 
 
 def prepare_data(study: Study, names: Sequence[str], settings: PottsSettings) -> Data:
-    if study.caries is None:
-        raise InputError("This model needs a caries exam, and these data have none.")
+    exam = caries_of(study)
     if "teeth" in names and "teeth" not in study.covariates:
         raise InputError(
             "The number of teeth is what this model explains, so it cannot be a risk factor too."
         )
-    mouths, hidden = read_mouths(study.caries)
+    mouths, hidden = read_mouths(exam)
     examined = np.asarray(~hidden.teeth.all(axis=1))
     if not ((mouths.surfaces >= 0) & ~hidden.surfaces).any():
         raise InputError("No surface was assessed on any tooth but the third molars, which this model omits.")
-    area_column = (settings.area or study.survey.area) if settings.survey else None
-    weight_column = (settings.weight or study.survey.weight) if settings.survey else None
-    is_survey = bool(area_column or weight_column)
+    survey = settings.survey_in(study)
+    is_survey = survey != Survey()
     checked = build_design(study, names, examined)
-    rows, notes = _survey_rows(study, checked, area_column) if is_survey else (checked.rows, [*checked.notes])
+    rows, notes = _survey_rows(study, checked, survey.area) if is_survey else (checked.rows, [*checked.notes])
     if examined[rows].sum() < 2:
         raise InputError("This model needs at least two examined patients, with an area if areas are used.")
     if settings.survey and not is_survey:
         notes.append("The data name no area or sampling weight, so all examined patients form one group.")
     if settings.nonresponse != "estimated" and not is_survey:
         notes.append("Nonresponse is modelled only in a survey, so its setting plays no part here.")
-    if (study.caries.teeth[rows][:, _THIRD_MOLARS] != ToothState.UNKNOWN).any():
+    if (np.delete(exam.teeth[rows], CHART_ROWS, axis=1) != ToothState.UNKNOWN).any():
         notes.append("Third molars are not part of this model.")
 
     kept = study.take(rows)
     _check_categories(kept, checked.terms, examined[rows])
-    area, area_names = read_areas(kept, area_column)
-    weights: Floats = np.ones(len(rows))
-    spline = NO_SPLINE
-    if weight_column:
-        weights = read_weights(kept, weight_column)
-        spline, more = fit_spline(weights, weight_column, settings.knots, examined[rows])
+    area, area_names = read_areas(kept, survey.area)
+    weights, spline = read_weights(kept.covariates, survey.weight), NO_SPLINE
+    if survey.weight:
+        spline, more = fit_spline(weights, survey.weight, settings.knots, examined[rows])
         notes += more
     terms, matrix, binary = _standardise(kept, names)
     spline, more = beside_covariates(spline, weights, matrix, [term.name for term in terms])
     notes += more
     if not examined[rows].all():
         notes += _fill_unscorable(matrix, terms, mouths.teeth[rows], examined[rows])
-    design = Design(rows, matrix, terms, tuple(notes))
+    design = DesignMatrix(rows, matrix, terms, tuple(notes))
     return Data(
-        design, binary, mouths.take(rows), hidden.take(rows), area_column, area, area_names,
-        weight_column, weights, spline, spline.basis(weights), is_survey,
+        design, binary, mouths.take(rows), hidden.take(rows), survey, area, area_names,
+        weights, spline, spline.basis(weights), is_survey,
     )  # fmt: skip
 
 
@@ -129,17 +118,18 @@ def data_notes(data: Data) -> list[str]:
     return notes + (_area_notes(data) if len(data.area_names) > 1 else [])
 
 
-def _survey_rows(study: Study, checked: Design, area_column: str | None) -> tuple[Ints, list[str]]:
+def _survey_rows(study: Study, checked: DesignMatrix, area_column: str | None) -> tuple[Ints, list[str]]:
     """Everyone but those with no area, or no value for a covariate of three or more categories."""
-    reasons = {f"having no '{area_column}'": design_column(study, area_column, "area")} if area_column else {}
+    reasons = {f"having no '{area_column}'": study.covariates[area_column]} if area_column else {}
     for name in dict.fromkeys(term.column for term in checked.terms if term.category is not None):
         if study.covariates[name].nunique() > 2:
             reasons[f"having no '{name}', which has too many categories to infer"] = study.covariates[name]
-    keep, notes = np.ones(len(study), dtype=bool), []
+    keep = np.ones(len(study), dtype=bool)
+    notes: list[str] = []
     for reason, column in reasons.items():
         lacking = column.isna().to_numpy() & keep
         if lacking.any():
-            notes.append(f"{count_patients(int(lacking.sum()))} left out for {reason}.")
+            notes.append(left_out(int(lacking.sum()), reason))
         keep &= ~lacking
     return np.flatnonzero(keep), notes
 
@@ -199,7 +189,7 @@ def _area_notes(data: Data) -> list[str]:
         np.fmax.at(high, data.area, values)
         sparse[f"the covariate '{term.name}' is constant"] = (low >= high) & (examined > 1)
     notes = [
-        f"In {where.sum()} of {areas} areas {what} ({_some_names(data, where)}). "
+        f"In {where.sum()} of {areas} areas {what} ({listed(list(compress(data.area_names, where)))}). "
         "What an area's own data cannot tell comes from the other areas."
         for what, where in sparse.items()
         if where.any()
@@ -207,8 +197,3 @@ def _area_notes(data: Data) -> list[str]:
     if areas < 5:
         notes.append(f"With only {areas} areas, the population's figures are very uncertain.")
     return notes
-
-
-def _some_names(data: Data, where: Bools) -> str:
-    names = [data.area_names[index] for index in np.flatnonzero(where)]
-    return ", ".join(names[:_NAMES_IN_A_NOTE]) + (", ..." if len(names) > _NAMES_IN_A_NOTE else "")

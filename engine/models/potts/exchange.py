@@ -6,7 +6,7 @@ from scipy import special
 
 from ...arrays import Floats
 from .coefficients import Coefficients
-from .hierarchy import Conditional, Hierarchy, Prior, condition, update_given_values
+from .hierarchy import Prior, condition, update_given_values
 from .likelihood import Likelihood, sum_by_area
 
 # In posterior standard deviations, over all coefficients together. Longer steps make the estimate noisier.
@@ -17,17 +17,9 @@ _MOUTHS_AT_ONCE = 100_000
 def update_by_exchange(
     state: Coefficients, likelihood: Likelihood, prior: Prior, samples: int, rng: Generator
 ) -> Coefficients:
-    """Algorithm 2 for each area, then Algorithm 3."""
+    """Algorithm 2 for each area, a random walk shaped by the normal approximation; then Algorithm 3."""
     hierarchy = state.hierarchy
-    given = condition(state.surrogate.quadratic(likelihood), hierarchy.mean, hierarchy.spread)
-    hierarchy = exchange_step(hierarchy, given, likelihood, samples, rng)
-    return state._replace(hierarchy=update_given_values(hierarchy, prior, rng))
-
-
-def exchange_step(
-    hierarchy: Hierarchy, given: Conditional, likelihood: Likelihood, samples: int, rng: Generator
-) -> Hierarchy:
-    """A random-walk step with the shape of the normal approximation that is `given`."""
+    given = condition(state.surrogate.quadratic(likelihood), hierarchy.mean, hierarchy.sd)
     values, (areas, size) = hierarchy.values, hierarchy.values.shape
     offer = values + STEP_LENGTH / np.sqrt(size) * given.noise(rng)
     natural = likelihood.natural(values)
@@ -40,7 +32,8 @@ def exchange_step(
     )
     allowed = (offer[:, : len(likelihood.level.associations)] >= 0).all(axis=1)
     accepted = allowed & (log_ratio > -rng.standard_exponential(areas))
-    return hierarchy._replace(values=np.where(accepted[:, None], offer, values))
+    hierarchy = hierarchy._replace(values=np.where(accepted[:, None], offer, values))
+    return state._replace(hierarchy=update_given_values(hierarchy, prior, rng))
 
 
 def estimate_log_z_ratio(
@@ -53,4 +46,4 @@ def estimate_log_z_ratio(
         drawn = level.draw(natural, rng, min(batch, samples - start))
         statistics = level.count(drawn.reshape(-1, drawn.shape[2]))[1].reshape(*drawn.shape[:2], -1)
         logs.append(sum_by_area(np.einsum("pk,prk->pr", change, statistics), likelihood.area, areas))
-    return np.asarray(special.logsumexp(np.hstack(logs), axis=1) - np.log(samples))
+    return special.logsumexp(np.hstack(logs), axis=1) - np.log(samples)

@@ -60,8 +60,8 @@ class Augmentation:
                 table[:, 1:, regression.target] = self._draw_covariate(index, rows, table[:, 1:])
         each, flat = np.repeat(rows, _MOUTHS), table.reshape(-1, table.shape[2])
         fresh, candidates = np.flatnonzero(np.arange(len(each)) % _MOUTHS), self.state.mouths.take(each)
-        natural = model.natural(self.state, each[fresh], flat[fresh, model.covariates])
-        candidates.put(fresh, draw_mouths(*natural, self.rng))
+        teeth, surfaces = model.natural(self.state, each[fresh], flat[fresh, model.covariates])
+        candidates.put(fresh, draw_mouths(teeth, surfaces, self.rng))
         flat[:, model.pairs] = model.standardised(candidates)
         return Pool(rows, table, np.zeros(table.shape[:2])), candidates
 
@@ -93,7 +93,7 @@ class Augmentation:
             return np.asarray(
                 np.where(self.rng.random(predictor.shape) < special.expit(predictor), high, low)
             )
-        return np.asarray(self.rng.normal(predictor, fit.precision[area, None] ** -0.5))
+        return self.rng.normal(predictor, fit.precision[area, None] ** -0.5)
 
     def _choose(self, subject: int, pool: Pool, tune: bool) -> Ints:
         """Move the subject's selection model, then pick a candidate for each row and put it in the table."""
@@ -107,7 +107,7 @@ class Augmentation:
         odds = pool.log_weights + self.log_density("selection", pool.rows, pool.table)
         chosen = np.argmax(odds + self.rng.gumbel(size=odds.shape), axis=1)
         self.table[pool.rows] = pool.table[np.arange(len(chosen)), chosen]
-        return np.asarray(chosen)
+        return chosen
 
     def _complete_exams(self, rows: Ints) -> None:
         model, own = self.model, self.table[rows]

@@ -26,13 +26,11 @@ class JointModel:
         matrix, counts = data.design.matrix, agreements(data.mouths.take(data.examined))
         self.covariates, self.pairs = slice(1, 1 + matrix.shape[1]), agreement_columns(matrix.shape[1])
         self.extremes = np.array([np.nanmin(matrix, axis=0), np.nanmax(matrix, axis=0)])
-        self.agreement_centre, self.agreement_scale = (
-            counts.mean(axis=0),
-            np.maximum(2 * counts.std(axis=0), 1.0),
-        )
+        self.agreement_centre = counts.mean(axis=0)
+        self.agreement_scale = np.maximum(2 * counts.std(axis=0), 1.0)
 
     def standardised(self, mouths: Mouths) -> Floats:
-        return np.asarray((agreements(mouths) - self.agreement_centre) / self.agreement_scale)
+        return (agreements(mouths) - self.agreement_centre) / self.agreement_scale
 
     def table(self, mouths: Mouths, covariates: Floats) -> Floats:
         """What the regressions read."""
@@ -49,10 +47,7 @@ class JointModel:
         """These people's natural parameters, with their current covariates unless others are given."""
         own = self.within_range(state.covariates[rows] if covariates is None else covariates)
         area, spline = self.data.area[rows], self.data.spline[rows]
-        teeth, surfaces = (
-            natural_parameters(level.hierarchy.values[area], own, spline) for level in state.levels
-        )
-        return teeth, surfaces
+        return [natural_parameters(level.hierarchy.values[area], own, spline) for level in state.levels]
 
     def likelihoods(self, state: State) -> list[Likelihood]:
         covariates = self.within_range(state.covariates)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Bools, Ints
-from ...exams.study import Caries, SurfaceState, ToothState
+from ...exams.findings import Caries, SurfaceState, ToothState
 from ...mouth.surface_pairs import SURFACE_PAIRS, Place, SurfacePair
 from ...mouth.surfaces import HAS_SURFACE, SURFACES
 from ...mouth.teeth import PERIODONTAL_TEETH, position
@@ -30,6 +30,9 @@ class Mouths(NamedTuple):
     def take(self, rows: Ints | Bools) -> "Mouths":
         return Mouths(self.teeth[rows], self.surfaces[rows])
 
+    def copy(self) -> "Mouths":
+        return Mouths(self.teeth.copy(), self.surfaces.copy())
+
     def put(self, rows: Ints, others: "Mouths") -> None:
         self.teeth[rows], self.surfaces[rows] = others
 
@@ -41,7 +44,7 @@ class Mouths(NamedTuple):
 
 def surfaces_of(teeth: Ints) -> Bools:
     """(people, 28, 5): the surfaces that these teeth have."""
-    return np.asarray((teeth == 0)[..., None] & EXISTS)
+    return (teeth == 0)[..., None] & EXISTS
 
 
 def read_mouths(exam: Caries) -> tuple[Mouths, Mouths]:
@@ -56,14 +59,9 @@ def read_mouths(exam: Caries) -> tuple[Mouths, Mouths]:
 
 
 def as_exam(mouths: Mouths) -> Caries:
-    surfaces = np.where(
-        mouths.surfaces == NONE, SurfaceState.UNKNOWN, np.take(SURFACE_STATES, mouths.surfaces)
-    )
-    teeth = np.take(TOOTH_STATES, mouths.teeth)
-    return Caries(
-        on_chart(surfaces.astype(np.int8), SurfaceState.UNKNOWN),
-        on_chart(teeth.astype(np.int8), ToothState.UNKNOWN),
-    )
+    teeth = np.array(TOOTH_STATES, np.int8)[mouths.teeth]
+    surfaces = np.array([*SURFACE_STATES, SurfaceState.UNKNOWN], np.int8)[mouths.surfaces]  # `NONE` is last
+    return Caries(on_chart(surfaces, SurfaceState.UNKNOWN), on_chart(teeth, ToothState.UNKNOWN))
 
 
 def on_chart(values: Array, blank: float = np.nan) -> Array:

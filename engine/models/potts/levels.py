@@ -36,6 +36,9 @@ class Level(ABC):
     def draw(self, natural: Floats, rng: Generator, repeats: int = 1) -> Array:
         """Independent exact draws: (people, repeats, places)."""
 
+    def log_probability(self, natural: Floats, statistics: Floats) -> Floats:
+        return np.einsum("pk,pk->p", natural, statistics) - self.log_z(natural)
+
     @classmethod
     def of_full_mouths(cls, people: int) -> "Level":
         return cls()
@@ -79,7 +82,7 @@ class Teeth(Level):
         weights, top = _weights(natural)
         constants = np.empty(len(natural))
         local.tooth_partition(weights, np.empty((14, 3)), constants)
-        return np.asarray(np.log(constants) + 28 * top)
+        return np.log(constants) + 28 * top
 
     def draw(self, natural: Floats, rng: Generator, repeats: int = 1) -> Array:
         drawn = np.empty((len(natural), repeats, 28), dtype=np.int8)
@@ -114,7 +117,7 @@ class Surfaces(Level):
         partition(to_blocks(weights[self._order], 1), self._present, self._work, self._tables, constants)
         logs = np.empty(len(natural))
         logs[self._order] = np.log(from_blocks(constants, len(natural)))
-        return np.asarray(logs + self.places * top)
+        return logs + self.places * top
 
     def draw(self, natural: Floats, rng: Generator, repeats: int = 1) -> Array:
         weights = to_blocks(_weights(natural)[0][self._order], 1)

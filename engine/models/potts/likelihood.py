@@ -37,6 +37,11 @@ def sum_by_area(values: Floats | Ints, area: Ints, areas: int) -> Floats:
     return sums
 
 
+def mean_by_area(values: Floats, area: Ints) -> Floats:
+    sizes = np.bincount(area)
+    return sum_by_area(values, area, len(sizes)) / sizes[:, None]
+
+
 @dataclass(frozen=True)
 class Likelihood:
     level: Level
@@ -49,16 +54,13 @@ class Likelihood:
     def natural(self, values: Floats) -> Floats:
         return natural_parameters(values[self.area], self.covariates, self.spline)
 
-    def by_person(self, values: Floats) -> Floats:
-        natural = self.natural(values)
-        return np.einsum("pk,pk->p", natural, self.statistics) - self.level.log_z(natural)
-
     def __call__(self, values: Floats) -> Floats:
-        return np.asarray(np.bincount(self.area, self.by_person(values), len(values)), dtype=float)
+        by_person = self.level.log_probability(self.natural(values), self.statistics)
+        return np.asarray(np.bincount(self.area, by_person, len(values)), dtype=float)
 
     def project(self, statistics: Floats, areas: int) -> Floats:
         """People's statistics as those that go with each area's coefficients."""
-        return sum_by_area(self._expand(statistics, slice(None)), self.area, areas)
+        return sum_by_area(self._expand(statistics), self.area, areas)
 
     def expected(self, values: Floats, first: int = 0) -> Floats:
         """Each person's expected statistics from the `first` on: the slope of log Z."""
@@ -68,7 +70,7 @@ class Likelihood:
 
     def scores(self, values: Floats) -> Floats:
         """(people, coefficients): the slope of each person's log likelihood."""
-        return self._expand(self.statistics - self.expected(values), slice(None))
+        return self._expand(self.statistics - self.expected(values))
 
     def _curvature(self, values: Floats) -> Floats:
         """The covariance of each person's statistics: the curvature of log Z, by finite differences."""
@@ -90,9 +92,9 @@ class Likelihood:
             half = self._expand(curvature[people].transpose(1, 0, 2), people)
             total[:] = self._expand(half.transpose(2, 1, 0), people).sum(axis=1)
         sizes, axes = np.linalg.eigh(information)
-        return np.asarray((axes * np.maximum(sizes, 0)[:, None, :]) @ axes.transpose(0, 2, 1))
+        return (axes * np.maximum(sizes, 0)[:, None, :]) @ axes.transpose(0, 2, 1)
 
-    def _expand(self, statistics: Floats, people: Ints | slice) -> Floats:
+    def _expand(self, statistics: Floats, people: Ints | slice = slice(None)) -> Floats:
         """The transpose of `natural_parameters`, on (..., people, associations + 2)."""
         first, second, covariates = statistics[..., -2:-1], statistics[..., -1:], self.covariates[people]
         parts = statistics[..., :-1], first * covariates, second, second * covariates

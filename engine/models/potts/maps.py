@@ -63,8 +63,8 @@ def layers_of_others(
     recorded: Mouths, hidden: Mouths, naturals: Iterator[Natural], rng: Generator
 ) -> Iterator[Mapping[str, Array]]:
     """The layers under each of these parameters in turn, with whatever is hidden drawn as the chain goes."""
-    mouths, shown = Mouths(recorded.teeth.copy(), recorded.surfaces.copy()), surfaces_of(recorded.teeth)
-    absent = np.asarray(hidden.teeth.all(axis=1))
+    mouths, shown = recorded.copy(), surfaces_of(recorded.teeth)
+    absent = hidden.teeth.all(axis=1)
     for index, natural in enumerate(naturals):
         if absent.any():
             mouths.put(np.flatnonzero(absent), draw_mouths(natural[0][absent], natural[1][absent], rng))
@@ -75,4 +75,4 @@ def layers_of_others(
 def _over_quadrants(chances: Floats) -> Floats:
     """The model treats the four quadrants alike, so their average has less Monte Carlo error."""
     jaws = 0.5 * (chances + np.roll(chances, 14, axis=2))
-    return np.asarray(0.5 * (jaws + jaws[:, :, ::-1]))
+    return 0.5 * (jaws + jaws[:, :, ::-1])

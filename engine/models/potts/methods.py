@@ -22,7 +22,8 @@ def describe(settings: PottsSettings, names: Sequence[str]) -> str:
             f"gamma priors with shape {settings.spread_shape:g} and rate {settings.spread_rate:g}."
         )
     if has(names, "weight_spline["):
-        text += " Sampling weights entered as a quadratic B-spline of their reciprocal."
+        text += " Sampling weights entered as a quadratic B-spline of their reciprocal, with the median"
+        text += " in place of any that was missing or not positive."
     if has(names, "imputation["):
         how = "jointly with the model" if settings.imputation == "joint" else "by chained regressions"
         text += f" Missing covariates were imputed {how}."

@@ -1,7 +1,7 @@
 """The names and labels of what a run reports."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -32,38 +32,22 @@ _REGRESSIONS = {
     "joint": ("covariate_model", "Before the mouth is seen"),
 }
 
-_HOW = (
-    " For someone who missed the exam, it rests on their area, their covariates and their having missed it."
-)
+
+def _layer(key: str, label: str, event: str, on: Literal["surface", "tooth"]) -> Layer:
+    basis = "the rest of the mouth." if on == "surface" else "its neighbours. It is not a forecast."
+    help = (
+        f"The chance that {event}, judging by {basis} For someone who missed the exam, it rests on their "
+        "area, their covariates and their having missed it."
+    )
+    return Layer(key, label, help, on, "probability")
+
+
 LAYERS = (
-    Layer(
-        "decayed",
-        "Chance of decay",
-        "The chance that a surface is decayed, judging by the rest of the mouth." + _HOW,
-        "surface",
-        "probability",
-    ),
-    Layer(
-        "filled",
-        "Chance of a filling",
-        "The chance that a surface is filled, judging by the rest of the mouth." + _HOW,
-        "surface",
-        "probability",
-    ),
-    Layer(
-        "tooth_loss",
-        "Chance that a tooth is missing",
-        "The chance that a tooth is absent for any reason, judging by its neighbours. It is not a forecast."
-        + _HOW,
-        "tooth",
-        "probability",
-    ),
-    Layer(
-        "tooth_loss_disease",
-        "Chance that a tooth was lost to disease",
-        "The chance that disease has taken a tooth, judging by its neighbours. It is not a forecast." + _HOW,
-        "tooth",
-        "probability",
+    _layer("decayed", "Chance of decay", "a surface is decayed", "surface"),
+    _layer("filled", "Chance of a filling", "a surface is filled", "surface"),
+    _layer("tooth_loss", "Chance that a tooth is missing", "a tooth is absent for any reason", "tooth"),
+    _layer(
+        "tooth_loss_disease", "Chance that a tooth was lost to disease", "disease has taken a tooth", "tooth"
     ),
 )
 
@@ -79,38 +63,31 @@ def coefficient_parameters(data: Data) -> list[list[Parameter]]:
         for outcome in level.outcomes:
             words = OUTCOMES[outcome]
             own.append(Parameter(f"intercept[{outcome}]", words.capitalize(), "Intercepts", unit="log odds"))
-            effects = data.design.effects("effect", f"Risk factors: {words}", f"a {words}", "log odds")
-            own += [replace(each, name=each.name.replace("[", f"[{outcome},", 1)) for each in effects]
-        own += [
-            Parameter(
-                f"weight_spline[{name},{index}]",
-                f"{name.capitalize()} level, term {index}",
-                "Weight spline",
-                True,
-            )
-            for index in range(1, data.spline.shape[1] + 1)
-        ]
+            own += data.design.effects("effect", f"Risk factors: {words}", f"a {words}", "log odds", outcome)
+        for index in range(1, data.spline.shape[1] + 1):
+            label = f"{name.capitalize()} level, term {index}"
+            own.append(Parameter(f"weight_spline[{name},{index}]", label, "Weight spline", nuisance=True))
         both.append(own)
     return both
 
 
-def spread_name(coefficient: str) -> str:
+def area_sd_name(coefficient: str) -> str:
     return f"area_sd[{coefficient.partition('[')[2]}"
 
 
 def declare_parameters(data: Data, models: Sequence[Regression]) -> tuple[list[Parameter], Ints]:
-    """The parameters, most important first; and where each is among the means, spreads and regressions."""
+    """The parameters, most important first; and where each is among the means, sds and regressions."""
     means = [each for level in coefficient_parameters(data) for each in level]
-    spreads = [
+    sds = [
         Parameter(
-            spread_name(each.name),
+            area_sd_name(each.name),
             f"{each.group}: {each.label}",
             "Differences between areas (sd)",
             nuisance=True,
         )
         for each in (means if len(data.area_names) > 1 else ())
     ]
-    listed = [*means, *spreads, *(each for model in models for each in _regression_parameters(data, model))]
+    listed = [*means, *sds, *(each for model in models for each in _regression_parameters(data, model))]
     rank = {"association": 0, "effect": 1, "intercept": 2}
     order = np.argsort([rank.get(each.name.partition("[")[0], 3) for each in listed], kind="stable")
     return [listed[index] for index in order], order

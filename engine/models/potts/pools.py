@@ -38,7 +38,7 @@ def shift_selection(
         shift = values[0] - hierarchy.population
         chances = weights / (1 + np.exp(-unseen - (unseen_design @ shift).reshape(unseen.shape)))
         likelihood = np.log(chances.sum(axis=1)).sum() - np.log1p(np.exp(seen + seen_design @ shift)).sum()
-        return np.asarray(likelihood - 0.5 * (((values - prior.centre) / prior.sd) ** 2).sum(axis=1))
+        return likelihood - 0.5 * (((values - prior.centre) / prior.sd) ** 2).sum(axis=1)
 
     with np.errstate(over="ignore", divide="ignore"):
         (moved,), proposal = metropolis(

@@ -8,8 +8,11 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Array, Floats
-from ...errors import InputError
-from ...exams.study import Caries, Study, SurfaceState, ToothState
+from ...clinical.design import read_weights
+from ...exams.findings import Caries, SurfaceState, ToothState
+from ...exams.labels import code_of
+from ...exams.study import Study
+from ..common.caries import caries_of
 from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import maps
 from .data import data_notes, prepare_data
@@ -17,7 +20,7 @@ from .imputation import Augmentation
 from .joint import JointModel
 from .lattice import as_exam, on_chart, read_mouths, surfaces_of
 from .levels import Surfaces, draw_mouths
-from .likelihood import natural_parameters, sum_by_area
+from .likelihood import mean_by_area, natural_parameters
 from .parameters import LAYERS, LEVEL_NAMES, declare_parameters
 from .profiles import area_draws
 from .regressions import plan_regressions
@@ -25,7 +28,6 @@ from .sampler import initial_state, sweep
 from .settings import PottsSettings
 from .state import State
 from .summaries import conclude
-from .survey import area_name, read_weights
 from .unassessed import Natural, log_probability
 
 _DRAWS_FOR_OTHERS = 200
@@ -51,23 +53,19 @@ class Potts(Posterior[State]):
     def initial_state(self, rng: Generator) -> State:
         return initial_state(self.model, rng)
 
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        for _ in range(steps):
-            state = sweep(self.model, state, rng, tune)
-        return state
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        return sweep(self.model, state, rng, tune)
 
     def report(self, state: State) -> Floats:
         levels = [level.hierarchy for level in state.levels]
-        values = [each.population for each in levels] + [each.spread for each in levels if not each.pooled]
+        values = [each.population for each in levels] + [each.sd for each in levels if not each.pooled]
         return np.concatenate(values + [fit.hierarchy.population for fit in state.regressions])[self._order]
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
         """The log likelihood is that of a complete exam given the covariates, and 0 for any other exam."""
         data, natural = self.data, self.model.natural(state)
-        chances, augmentation = (
-            maps.given_the_rest(state.mouths, natural),
-            Augmentation(self.model, state, rng),
-        )
+        chances = maps.given_the_rest(state.mouths, natural)
+        augmentation = Augmentation(self.model, state, rng)
         if len(self.model.absent):
             pool, candidates = augmentation.mouth_pool()
             weights = special.softmax(augmentation.log_density("selection", pool.rows, pool.table), axis=1)
@@ -86,51 +84,48 @@ class Potts(Posterior[State]):
         return {"caries": Prediction(on_chart(np.where(present, chances, np.nan).astype(float)))}
 
     def replicate(self, state: State, rng: Generator) -> Caries:
-        exam, hidden = as_exam(draw_mouths(*self.model.natural(state), rng)), self.data.hidden
+        teeth, surfaces = self.model.natural(state)
+        exam, hidden = as_exam(draw_mouths(teeth, surfaces, rng)), self.data.hidden
         exam.teeth[on_chart(hidden.teeth, True)] = ToothState.UNKNOWN
         exam.surfaces[on_chart(hidden.surfaces, True)] = SurfaceState.UNKNOWN
         return exam
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
         """Someone from a fitted area gets its coefficients, and anyone else those of every area in turn."""
-        if study.caries is None:
-            raise InputError("This model maps caries, and the new patients have no caries exam.")
-        return maps.layers_of_others(*read_mouths(study.caries), self._naturals_of(study, saved, rng), rng)
+        recorded, hidden = read_mouths(caries_of(study))
+        return maps.layers_of_others(recorded, hidden, self._naturals_of(study, saved, rng), rng)
 
     def _naturals_of(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Natural]:
         data, covariates = self.data, self.data.design.matrix_for(study)
         spline: Floats = np.zeros((len(study), data.spline.shape[1]))
         area = np.full(len(study), -1)
-        if data.weight_column and data.weight_column in study.covariates:
-            spline = data.weight_spline.basis(read_weights(study, data.weight_column))
-        if data.area_column in study.covariates:
+        if data.survey.weight in study.covariates:
+            spline = data.weight_spline.basis(read_weights(study.covariates, data.survey.weight))
+        if data.survey.area in study.covariates:
             known = {name: index for index, name in enumerate(data.area_names)}
-            area = np.array([known.get(area_name(value), -1) for value in study.covariates[data.area_column]])
+            area = np.array([known.get(code_of(value), -1) for value in study.covariates[data.survey.area]])
         levels = [area_draws(saved.draws, saved.extras, name) for name in LEVEL_NAMES]
         for share in rng.random(_DRAWS_FOR_OTHERS):
-            natural, chosen = [], np.where(area < 0, rng.integers(len(data.area_names)), area)
-            for areas in levels:
-                natural.append(natural_parameters(areas[int(share * len(areas))][chosen], covariates, spline))
-            yield natural[0], natural[1]
+            chosen = np.where(area < 0, rng.integers(len(data.area_names)), area)
+            values = [areas[int(share * len(areas))][chosen] for areas in levels]
+            yield [natural_parameters(own, covariates, spline) for own in values]
 
     def _track_areas(self, state: State, table: Floats) -> dict[str, Array]:
-        area, sizes = self.data.area, np.bincount(self.data.area)
+        area = self.data.area
         values = [level.hierarchy.values for level in state.levels]
         expected = [
             likelihood.expected(own, first=-2)
             for likelihood, own in zip(self.model.likelihoods(state), values, strict=True)
         ]
         tracked = {f"area_{name}": own for name, own in zip(LEVEL_NAMES, values, strict=True)}
-        tracked["area_rates"] = sum_by_area(np.hstack(expected), area, len(sizes)) / sizes[:, None]
+        tracked["area_rates"] = mean_by_area(np.hstack(expected), area)
         chances = [
             special.expit(model.predictor(fit, table, area))
             for model, fit in zip(self.model.regressions, state.regressions, strict=True)
             if model.kind == "selection"
         ]
         if chances:
-            tracked["nonresponse_rates"] = (
-                sum_by_area(np.column_stack(chances), area, len(sizes)) / sizes[:, None]
-            )
+            tracked["nonresponse_rates"] = mean_by_area(np.column_stack(chances), area)
         if state.covariates.size:
             tracked["covariates"] = self.model.within_range(state.covariates)
         return tracked

@@ -48,8 +48,8 @@ class Regression:
         """Of the target in such rows, up to a constant for each area."""
         predictor, target = self.predictor(fit, table, area), table[..., self.target]
         if self.binary:
-            return np.asarray(special.log_expit(np.where(target > 0, predictor, -predictor)))
-        return np.asarray((-0.5 * fit.precision[area] * (target - predictor).T ** 2).T)
+            return special.log_expit(np.where(target > 0, predictor, -predictor))
+        return (-0.5 * fit.precision[area] * (target - predictor).T ** 2).T
 
 
 class Fitted(NamedTuple):

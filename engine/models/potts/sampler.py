@@ -7,7 +7,6 @@ from .coefficients import update_exactly
 from .exchange import update_by_exchange
 from .imputation import Augmentation
 from .joint import JointModel
-from .lattice import Mouths
 from .levels import Surfaces, Teeth
 from .regressions import first_fit
 from .state import State
@@ -19,7 +18,7 @@ _PEOPLE_FOR_A_START = 200
 def initial_state(model: JointModel, rng: Generator) -> State:
     """Rough estimates from a random few of the examined, the same in every area."""
     data, areas = model.data, len(model.data.area_names)
-    mouths = Mouths(data.mouths.teeth.copy(), data.mouths.surfaces.copy())
+    mouths = data.mouths.copy()
     few = mouths.take(rng.permutation(np.flatnonzero(data.examined))[:_PEOPLE_FOR_A_START])
     covariates = data.design.matrix.copy()
     for column in covariates.T:

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from ..common.settings import Settings, advanced, setting
+from ...clinical.design import survey_of
+from ...exams.study import Study, Survey
+from ..settings import Settings, advanced, setting
 
 
 class PottsSettings(Settings):
@@ -92,8 +94,9 @@ class PottsSettings(Settings):
         le=10,
     )
 
-    def further_columns(self, area: str | None, weight: str | None) -> tuple[str | None, ...]:
-        return (self.area or area, self.weight or weight) if self.survey else ()
+    def survey_in(self, study: Study) -> Survey:
+        """The model has no strata: it takes all areas as exchangeable."""
+        return survey_of(study, self.weight or None, "", self.area or None) if self.survey else Survey()
 
 
 PRESETS: dict[str, dict[str, object]] = {

@@ -9,9 +9,10 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Floats, Ints
-from ...exams.study import Study, SurfaceState, Survey, ToothState
+from ...exams.findings import SurfaceState, ToothState
+from ...exams.study import Study, Survey
 from ..common.simulate import simulated_study
-from .lattice import as_exam
+from .lattice import Mouths, as_exam
 from .levels import Surfaces, Teeth, agreements, draw_mouths
 from .likelihood import natural_parameters
 
@@ -57,8 +58,7 @@ def simulate_survey(
     table = _covariates(people, rng)
     weight = np.round(20_000 * np.exp(0.5 * rng.standard_normal(people) + 0.4 * table["above_poverty"]))
     inclusion = 20_000 / weight.to_numpy()
-    natural = _natural(table, (inclusion - inclusion.mean())[:, None], area, areas, rng)
-    mouths = draw_mouths(natural[0], natural[1], rng)
+    mouths = _mouths(table, (inclusion - inclusion.mean())[:, None], area, areas, rng)
     counts = agreements(mouths)
     damage = -((counts - counts.mean(axis=0)) / np.maximum(2 * counts.std(axis=0), 1.0)).mean(axis=1)
     absent = rng.random(people) < special.expit(rng.normal(-2.0, 0.3, areas)[area] + exam_link * damage)
@@ -76,10 +76,8 @@ def simulate_survey(
 
 def simulate_clinic(people: int, rng: Generator) -> Study:
     table = _covariates(people, rng)
-    natural = _natural(table, np.empty((people, 0)), np.zeros(people, dtype=int), 1, rng)
-    return simulated_study(
-        "Simulated clinic", table, caries=as_exam(draw_mouths(natural[0], natural[1], rng))
-    )
+    mouths = _mouths(table, np.empty((people, 0)), np.zeros(people, dtype=int), 1, rng)
+    return simulated_study("Simulated clinic", table, caries=as_exam(mouths))
 
 
 def _covariates(people: int, rng: Generator) -> pd.DataFrame:
@@ -88,15 +86,15 @@ def _covariates(people: int, rng: Generator) -> pd.DataFrame:
     return pd.DataFrame(np.column_stack([female, above_poverty, sealant]).astype(float), columns=COVARIATES)
 
 
-def _natural(table: pd.DataFrame, inclusion: Floats, area: Ints, areas: int, rng: Generator) -> list[Floats]:
-    """Both levels' natural parameters. The fields rise a little with the inclusion probability, if given."""
+def _mouths(table: pd.DataFrame, inclusion: Floats, area: Ints, areas: int, rng: Generator) -> Mouths:
+    """The fields rise a little with the inclusion probability, if given."""
     covariates, natural = (table - table.mean()).to_numpy(), []
     for truth, slope in zip(true_values(), (0.15, 0.04), strict=True):
-        spread = [_AREA_SD[name.partition("[")[0]] * (areas > 1) for name in truth]
-        values = rng.normal(list(truth.values()), spread, (areas, len(truth)))
+        sd = [_AREA_SD[name.partition("[")[0]] * (areas > 1) for name in truth]
+        values = rng.normal(list(truth.values()), sd, (areas, len(truth)))
         values = np.hstack([values, np.full((areas, inclusion.shape[1]), slope)])
         natural.append(natural_parameters(values[area], covariates, inclusion))
-    return natural
+    return draw_mouths(natural[0], natural[1], rng)
 
 
 DESIGNS = {

@@ -1,19 +1,19 @@
 """What a finished run adds to its parameters and layers: patients' columns, and arrays for the figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Array, Floats
-from ..contract import Column, Findings, Tracked
+from ..common.sandwich import overconfidence
+from ..contract import Findings, PatientColumn, Tracked
 from .area_rates import draw_area_rates
 from .data import Data
 from .exploratory import explore
-from .lattice import Mouths
-from .likelihood import level_likelihoods, natural_parameters, sum_by_area
-from .parameters import LEVEL_NAMES, coefficient_parameters, spread_name
-from .regressions import Regression, plan_regressions
+from .likelihood import level_likelihoods, mean_by_area, natural_parameters, sum_by_area
+from .parameters import LEVEL_NAMES, area_sd_name, coefficient_parameters
+from .regressions import plan_regressions
 from .sandwich import widening
 from .settings import PottsSettings
 from .unassessed import SETTLING, fill_unassessed
@@ -27,18 +27,15 @@ def conclude(
     data: Data, settings: PottsSettings, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]
 ) -> Findings:
     def total(layer: str) -> Floats:
-        return np.asarray(np.nansum(tracked[layer].mean.reshape(len(data.area), -1), axis=1))
+        return np.nansum(tracked[layer].mean.reshape(len(data.area), -1), axis=1)
 
     columns = {
-        "expected_decayed": Column(
-            "Expected decayed surfaces", "The sum of the surfaces' chances of decay.", total("decayed")
-        ),
-        "expected_filled": Column(
-            "Expected filled surfaces", "The sum of the surfaces' chances of a filling.", total("filled")
-        ),
-        "expected_missing": Column(
-            "Expected missing teeth", "The sum of the teeth's chances of being absent.", total("tooth_loss")
-        ),
+        f"expected_{key}": PatientColumn(f"Expected {counted}", f"The sum of the {summed}.", total(layer))
+        for key, layer, counted, summed in (
+            ("decayed", "decayed", "decayed surfaces", "surfaces' chances of decay"),
+            ("filled", "filled", "filled surfaces", "surfaces' chances of a filling"),
+            ("missing", "tooth_loss", "missing teeth", "teeth's chances of being absent"),
+        )
     }
     extras = _covariates(data, tracked) | _weight_curve(data)
     names = [[each.name for each in level] for level in coefficient_parameters(data)]
@@ -49,41 +46,24 @@ def conclude(
         for level, own in zip(LEVEL_NAMES, names, strict=True)
     ]
     rng, seen, pooled = np.random.default_rng(0), data.examined, len(data.area_names) == 1
-    mouths = _completed(data, values, extras["covariates"], rng)
-    likelihoods = level_likelihoods(
-        mouths.take(seen), extras["covariates"][seen], data.spline[seen], data.area[seen]
-    )
+    mouths, covariates = data.mouths.copy(), extras["covariates"]
+    natural = [natural_parameters(own[data.area], covariates, data.spline) for own in values]
+    fill_unassessed(mouths, data.hidden, natural, SETTLING, rng)  # one draw of what partial exams skipped
+    likelihoods = level_likelihoods(mouths.take(seen), covariates[seen], data.spline[seen], data.area[seen])
     widths: dict[str, float] = {}
     for likelihood, means, own in zip(likelihoods, values, names, strict=True):
-        spread = None if pooled else np.array([draws[spread_name(name)].mean() for name in own])
-        widths |= zip(own, widening(likelihood, means, spread, settings.prior_sd), strict=True)
+        sd = None if pooled else np.array([draws[area_sd_name(name)].mean() for name in own])
+        widths |= zip(own, widening(likelihood, means, sd, settings.prior_sd), strict=True)
     extras["widening"] = np.array(list(widths.values()))
     if data.is_survey:
-        extras |= _areas(data, tracked) | _nonresponse(data, plan_regressions(data, settings), tracked)
+        extras |= _areas(data, tracked) | _nonresponse(data, settings, tracked)
         extras |= explore(data, values) | _exams(data)
     if not pooled:
         lost = total("tooth_loss_disease")
         inferred = np.column_stack([lost, total("tooth_loss") - lost, total("decayed"), total("filled")])
         extras |= _robust_rates(data, np.where(seen[:, None], mouths.counts(), inferred.clip(min=0)), rng)
-    return Findings(columns, extras=extras, notes=_overconfidence(widths), widening=widths)
-
-
-def _completed(data: Data, values: Sequence[Floats], covariates: Floats, rng: Generator) -> Mouths:
-    """The mouths with one draw of what partial exams skipped, at these coefficients."""
-    mouths = Mouths(data.mouths.teeth.copy(), data.mouths.surfaces.copy())
-    teeth, surfaces = (natural_parameters(own[data.area], covariates, data.spline) for own in values)
-    fill_unassessed(mouths, data.hidden, (teeth, surfaces), SETTLING, rng)
-    return mouths
-
-
-def _overconfidence(widths: Mapping[str, float]) -> list[str]:
-    widest = max((width for name, width in widths.items() if name.startswith("effect[")), default=1.0)
-    if widest <= 1.3:
-        return []
-    return [
-        "These people differ more than the model allows, so the paper's intervals for the effects are up to "
-        f"{widest:.1f} times too narrow. Judge effects by the robust intervals, as the charts do."
-    ]
+    notes = overconfidence(width for name, width in widths.items() if name.startswith("effect["))
+    return Findings(columns, extras=extras, notes=notes, widening=widths)
 
 
 def _robust_rates(data: Data, counts: Floats, rng: Generator) -> dict[str, Array]:
@@ -149,19 +129,16 @@ def _areas(data: Data, tracked: Mapping[str, Tracked]) -> dict[str, Array]:
     return extras
 
 
-def _nonresponse(
-    data: Data, models: Sequence[Regression], tracked: Mapping[str, Tracked]
-) -> dict[str, Array]:
+def _nonresponse(data: Data, settings: PottsSettings, tracked: Mapping[str, Tracked]) -> dict[str, Array]:
     """Shares of each area's people, (areas, kinds), for each kind of nonresponse that is modelled."""
-    subjects = [model.subject for model in models if model.kind == "selection"]
+    subjects = [model.subject for model in plan_regressions(data, settings) if model.kind == "selection"]
     if not subjects:
         return {}
     lacking = np.column_stack([np.isnan(data.design.matrix), ~data.examined])[:, subjects]
     labels = [*(f"Left blank: {term.label}" for term in data.design.terms), "Missed the exam"]
-    sizes = np.bincount(data.area)
     return {
         "nonresponse_labels": np.array([labels[subject] for subject in subjects], dtype=str),
-        "nonresponse_raw": sum_by_area(lacking.astype(float), data.area, len(sizes)) / sizes[:, None],
+        "nonresponse_raw": mean_by_area(lacking.astype(float), data.area),
         "nonresponse_rates": _with_interval(tracked["nonresponse_rates"]),
     }
 

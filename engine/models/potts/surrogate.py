@@ -1,6 +1,6 @@
 """Cheap surrogates for one level's likelihood. They are learnt in warm-up, and only shape proposals.
 
-A quadratic has the closed forms that moves of the means and spreads need. But log Z is flat where a state
+A quadratic has the closed forms that moves of the means and sds need. But log Z is flat where a state
 is rare and rises steeply towards a mouth full of it, so an area's posterior can be one-sided. A second
 surrogate follows that shape at a small part of the exact cost. It takes log Z as a sum over the two states,
 each read from a curve that was tabulated for a full mouth with that state alone.

@@ -8,7 +8,9 @@ import pandas as pd
 from scipy.interpolate import BSpline
 
 from ...arrays import Bools, Floats, Ints
+from ...clinical.design import usable_weights, without_weight
 from ...errors import InputError
+from ...exams.labels import code_of
 from ...exams.study import Study
 
 MOST_AREAS = 1000
@@ -27,52 +29,27 @@ class WeightSpline:
         if not len(self.knots):
             return np.empty((len(weights), 0))
         inclusion = np.clip(
-            1 / np.where(usable(weights), weights, self.typical), self.knots[0], self.knots[-1]
+            1 / np.where(usable_weights(weights), weights, self.typical), self.knots[0], self.knots[-1]
         )
-        return np.asarray(
-            BSpline.design_matrix(inclusion, self.knots, _DEGREE).toarray()[:, 1:] - self.centre
-        )
+        return BSpline.design_matrix(inclusion, self.knots, _DEGREE).toarray()[:, 1:] - self.centre
 
 
 NO_SPLINE = WeightSpline(np.empty(0), np.empty(0), 1.0)
 
 
-def usable(weights: Floats) -> Bools:
-    return np.asarray(np.isfinite(weights) & (weights > 0))
-
-
-def design_column(study: Study, name: str, role: str) -> pd.Series:
-    if name not in study.covariates:
-        known = ", ".join(study.covariates.columns) or "none"
-        raise InputError(f"The {role} column '{name}' is not in these data. Their columns are: {known}.")
-    return study.covariates[name]
-
-
-def read_weights(study: Study, name: str) -> Floats:
-    column = design_column(study, name, "weight")
-    if not pd.api.types.is_numeric_dtype(column):
-        raise InputError(f"The weight column '{name}' holds text. Sampling weights must be numbers.")
-    return np.asarray(column.to_numpy(dtype=float))
-
-
 def fit_spline(weights: Floats, name: str, knots: int, examined: Bools) -> tuple[WeightSpline, list[str]]:
     """Knots at quantiles of the inclusion probability; and notes on weights that could not be used."""
-    if (weights < 0).any():
-        raise InputError(
-            f"The weight column '{name}' holds negative numbers, which are not sampling weights."
-        )
-    good = usable(weights)
+    good = usable_weights(weights)
     if not good[examined].any():
         raise InputError(
-            f"The weight column '{name}' is zero or blank for everyone who was examined. "
+            f"The weight column '{name}' is zero, negative or blank for everyone who was examined. "
             "Choose another column, or set survey=false."
         )
-    notes = []
-    if not good.all():
-        notes.append(
-            f"The weight '{name}' is zero or blank for {(~good).sum():,} of {len(good):,} people "
-            f"({(~good & ~examined).sum():,} of them not examined). They were given the median weight."
-        )
+    notes = [
+        f"The fit and its figures count {who}, whom a weighted table of the cohort leaves out. "
+        "Any spline in the weight takes the median for them."
+        for who in without_weight(weights)
+    ]
     inclusion = 1 / weights[good]
     edges = np.unique(np.quantile(inclusion, np.linspace(0, 1, knots + 2)))
     if len(edges) < 2:
@@ -115,8 +92,4 @@ def read_areas(study: Study, name: str | None) -> tuple[Ints, tuple[str, ...]]:
             f"The area column '{name}' has {len(levels):,} different values for {len(column):,} people. "
             f"Choose a column that groups people into at most {MOST_AREAS:,} areas, or set survey=false."
         )
-    return np.asarray(area, dtype=np.int64), tuple(map(area_name, levels))
-
-
-def area_name(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    return np.asarray(area, dtype=np.int64), tuple(map(code_of, levels))

@@ -11,7 +11,7 @@ from .hierarchy import (
     Prior,
     Quadratic,
     collapsed_mean,
-    collapsed_spread,
+    collapsed_sd,
     condition,
     first_hierarchy,
 )
@@ -42,7 +42,7 @@ def rough_natural(level: Level, statistics: Floats) -> Floats:
         return float((log_z - natural @ totals + 0.5 * natural @ natural) / len(statistics))
 
     bounds = [(0.02, 5.0)] * kinds + [(-10.0, 10.0)] * 2
-    return np.asarray(optimize.minimize(loss, [0.3] * kinds + [-1.5] * 2, bounds=bounds, tol=1e-6).x)
+    return optimize.minimize(loss, [0.3] * kinds + [-1.5] * 2, bounds=bounds, tol=1e-6).x
 
 
 def learn(state: Coefficients, likelihood: Likelihood, prior: Prior, rng: Generator) -> Coefficients:
@@ -68,13 +68,13 @@ def _climb(
     quadratic is a poor guide, and the means would drag the areas off with them.
     """
     start, before, (areas, size) = state, likelihood(state.values), state.values.shape
-    given = condition(quadratic, state.mean, state.spread)
+    given = condition(quadratic, state.mean, state.sd)
     if not state.pooled:
         mean = collapsed_mean(given, state, prior, rng)
         mean[: prior.bounded] = np.maximum(mean[: prior.bounded], 0.0)
-        given, state = given.shifted(mean - state.mean, state.spread), state._replace(mean=mean)
-        state = state._replace(spread=collapsed_spread(given, state, prior, np.arange(size), rng))
-        given = condition(quadratic, state.mean, state.spread)
+        given, state = given.shifted(mean - state.mean, state.sd), state._replace(mean=mean)
+        state = state._replace(sd=collapsed_sd(given, state, prior, np.arange(size), rng))
+        given = condition(quadratic, state.mean, state.sd)
     target = state.values.copy()
     for _ in range(4):
         swing(

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
 from ...mouth.sites import SITES_PER_TOOTH
-from ..common.covariates import count_patients
+from ..common.covariates import left_out
 from ..common.site_effects import TOOTH_EFFECTS, site_design
 from .grids import GRIDS, class_islands, island_numbers
 
@@ -45,7 +46,7 @@ class Data:
     @cached_property
     def contrasts(self) -> Ints:
         """n - G: each patient's measurements, less one for the level of each island."""
-        return np.asarray(self.measured.sum(axis=1) - island_numbers(self.teeth).max(axis=1))
+        return self.measured.sum(axis=1) - island_numbers(self.teeth).max(axis=1)
 
     @cached_property
     def _island_of_measured(self) -> Ints:
@@ -62,11 +63,11 @@ class Data:
     @cached_property
     def variance(self) -> Floats:
         """Of each patient's measurements within islands."""
-        return np.asarray((self.centred(self.values) ** 2).sum(axis=1) / np.maximum(self.contrasts, 1))
+        return (self.centred(self.values) ** 2).sum(axis=1) / np.maximum(self.contrasts, 1)
 
 
-def usable_rows(data: Data, exact: bool) -> tuple[Ints, list[str]]:
-    """The patients who can be fitted, and notes on the rest. `exact` values have no rounding error."""
+def usable_rows(data: Data, exact: bool, done: str) -> tuple[Ints, list[str]]:
+    """Who can be `done`, as in "fitted", and notes on the rest. `exact` values have no rounding error."""
     empty = ~data.measured.any(axis=1)
     sparse = ~empty & (data.contrasts < FEWEST_CONTRASTS)
     tied = ~empty & ~sparse & (data.variance < 1e-12) & exact
@@ -76,10 +77,10 @@ def usable_rows(data: Data, exact: bool) -> tuple[Ints, list[str]]:
         "having identical values throughout, which taken as exact would mean no probing error at all "
         "(set rounding to 'variance' to fit them)": tied,
     }
-    notes = [
-        f"{count_patients(int(who.sum()))} left out for {why}." for why, who in reasons.items() if who.any()
-    ]
-    return np.flatnonzero(~(empty | sparse | tied)), notes
+    notes: list[str] = [left_out(int(who.sum()), why) for why, who in reasons.items() if who.any()]
+    if not len(rows := np.flatnonzero(~(empty | sparse | tied))):
+        raise InputError(" ".join([f"No patient can be {done}.", *notes]))
+    return rows, notes
 
 
 def estimable_effects(data: Data) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from scipy.interpolate import make_interp_spline
 
 from ...arrays import Array, Floats
 from ...exams.study import Study
+from ..common.periodontal import periodontal_of
 from .data import Data
 from .field import LOG_WEIGHT_LIMIT, Field
 from .grids import GRIDS
@@ -33,8 +34,7 @@ def patient_surface(
     study: Study, row: int, measure: str, settings: TwoNeighbourSettings, extras: Mapping[str, Array]
 ) -> Surface:
     """For a fitted patient, with what the cohort shares held at its posterior mean."""
-    assert study.periodontal is not None
-    mouth = Data.of(study.periodontal.measure(measure)[[row]], extras["teeth"][[row]])
+    mouth = Data.of(periodontal_of(study).measure(measure)[[row]], extras["teeth"][[row]])
     farthest = np.abs(extras["z"][:, row, 1:]).max(initial=0)
     reach = settings.bound if settings.prior == "uniform" else float(np.clip(np.ceil(farthest), *_REACH))
     floor = float(extras["rounding_variance"])

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import stats
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats
 from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
 from . import kernels
 from .data import Data
@@ -56,7 +56,7 @@ class NoField:
         """What rounding took from each value, given the rounded values' residuals. May redraw `field`."""
         sd = np.sqrt(self.noise_variance(z[:, :1]))
         ends = (residuals - 0.5) / sd, (residuals + 0.5) / sd
-        return np.asarray(sd * stats.truncnorm.rvs(*ends, random_state=rng) - residuals) * self.data.measured
+        return (sd * stats.truncnorm.rvs(*ends, random_state=rng) - residuals) * self.data.measured
 
 
 class Field(NoField):
@@ -67,7 +67,7 @@ class Field(NoField):
         self.grid = grid
 
     @cached_property
-    def _graph(self) -> tuple[Ints, Floats, Floats]:
+    def _graph(self) -> kernels.Graph:
         masks = (to_blocks(each.astype(float)) for each in (self.data.sites, self.data.measured))
         return class_band(self.grid), next(masks), next(masks)
 
@@ -95,7 +95,7 @@ class Field(NoField):
         def at(log_weights: Floats) -> tuple[Floats, Floats]:
             weights = np.exp(log_weights, order="C").reshape(-1, *log_weights.shape[-2:])
             out = np.empty((2, len(weights), len(blocks), LANES))
-            kernels.integrate(*self._graph, weights, shares, blocks, out)
+            kernels.integrate(self._graph, weights, shares, blocks, out)
             determinants, explained = out.reshape(2, *log_weights.shape[:-2], -1)[..., : len(squares)]
             free_terms = np.einsum("pc,...pc->...p", free[:, : log_weights.shape[-1]], log_weights)
             return determinants + free_terms, squares - explained
@@ -115,21 +115,21 @@ class Field(NoField):
     def normal_equations(self, z: Floats, design: Floats, values: Floats) -> Floats:
         blocks, count = to_blocks(values), design.shape[1]
         explained = aligned_zeros((len(blocks), count, count + 1, LANES))
-        kernels.explain(*self._graph, self._in_blocks(self._log_weights(z)), design, blocks, explained)
+        kernels.explain(self._graph, self._in_blocks(self._log_weights(z)), design, blocks, explained)
         by_field = np.einsum("bijl,bl->ij", explained, to_blocks(1 / self.noise_variance(z[:, 0])))
         return super().normal_equations(z, design, values) - by_field
 
     def draw(self, z: Floats, residuals: Floats, rng: Generator) -> Floats:
         blocks = to_blocks(residuals)
         noise = rng.standard_normal(residuals.shape) * np.sqrt(self.noise_variance(z[:, :1]))
-        kernels.draw(*self._graph, self._in_blocks(self._log_weights(z)), to_blocks(noise), blocks)
+        kernels.draw(self._graph, self._in_blocks(self._log_weights(z)), to_blocks(noise), blocks)
         return np.ascontiguousarray(from_blocks(blocks, len(z)) * self.data.sites)
 
     def unround(self, z: Floats, residuals: Floats, field: Floats, rng: Generator) -> Floats:
         weights = np.zeros((len(z), 3))
         weights[:, 1 : z.shape[1]] = np.exp(self._log_weights(z))
         graph, out = (class_band(self.grid), self.data.sites, self.data.measured), np.zeros_like(field)
-        kernels.unround(rng, *graph, weights, self.noise_variance(z[:, 0]), residuals, field, out)
+        kernels.unround(rng, graph, weights, self.noise_variance(z[:, 0]), residuals, field, out)
         return out
 
     def _log_weights(self, z: Floats) -> Floats:

@@ -100,7 +100,7 @@ def term_counts(grid: str, teeth: Bools) -> TermCounts:
 def class_islands(pairs: PairClass, teeth: Bools) -> Ints:
     """A number for each site, shared by those that this class alone connects in one mouth."""
     present = np.repeat(teeth, SITES_PER_TOOTH)
-    return np.asarray(connected_components(adjacency(pairs.kinds) * np.outer(present, present))[1])
+    return connected_components(adjacency(pairs.kinds) * np.outer(present, present))[1]
 
 
 @cache

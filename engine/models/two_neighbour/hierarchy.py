@@ -20,7 +20,7 @@ from .state import State
 Likelihood = Callable[[Floats], Floats]
 
 _RUNGS = 12
-_SPREAD = 0.7  # of the logistic distribution that spaces the rungs, in the cohort's sds
+_LADDER_SCALE = 0.7  # of the logistic distribution that spaces the rungs, in the cohort's sds
 
 
 def update_hierarchy(
@@ -57,7 +57,7 @@ def move_uncentred(
 
     def log_density(point: Floats) -> Floats:
         z[:, number] = point[:, 0] + np.exp(point[:, 1]) * standard
-        return np.asarray(log_hyperprior(point, settings) + likelihood(z).sum())
+        return log_hyperprior(point, settings) + likelihood(z).sum()
 
     point, proposal = metropolis(point, log_density, state.uncentred[number - 1], rng, tune)
     state = _with_class(state, number, point, point[:, 0] + np.exp(point[:, 1]) * standard)
@@ -79,7 +79,7 @@ def move_summed_out(
     """
     proposal = state.summed_out[number - 1]
     centre, log_sd = proposal.mean[0]
-    rungs, log_widths = ladder(state.z[:, number], centre, _SPREAD * np.exp(log_sd))
+    rungs, log_widths = ladder(state.z[:, number], centre, _LADDER_SCALE * np.exp(log_sd))
     tries = np.repeat(state.z[None], _RUNGS, axis=0)
     tries[..., number] = rungs
     log_masses = likelihood(tries) + log_widths
@@ -90,9 +90,7 @@ def move_summed_out(
     def log_density(point: Floats) -> Floats:
         terms = log_terms(point)
         most = terms.max(axis=0)
-        return np.asarray(
-            log_hyperprior(point, settings) + (most + np.log(np.exp(terms - most).sum(axis=0))).sum()
-        )
+        return log_hyperprior(point, settings) + (most + np.log(np.exp(terms - most).sum(axis=0))).sum()
 
     point, proposal = metropolis(state.cohort[None, :, number], log_density, proposal, rng, tune, jumps=3)
     chosen = (log_terms(point) + rng.gumbel(size=rungs.shape)).argmax(axis=0)

@@ -9,18 +9,15 @@ import math
 
 from numpy.random import Generator
 
-from ...arrays import Bools, Floats, Ints
-from ...numerics.banded import FACTORS_PER_LOG, add_noise, backward, forward, inner, scratch
+from ...arrays import Array, Floats, Ints
+from ...numerics.banded import FACTORS_PER_LOG, add_noise, backward, forward, inner, scratch, scratch_table
 from ...numerics.blocks import LANES
 from ...numerics.compiling import kernel
-from ...numerics.lanes import Vector, lanes, log, spread
+from ...numerics.lanes import Vector, broadcast, lanes, log
 from ...numerics.laplacian import factor_laplacian
 from ...numerics.truncated import normal_between
 
-
-@kernel
-def _new_band(classes: Ints) -> Floats:
-    return scratch(classes.size).reshape(classes.shape[0], classes.shape[1], LANES)
+Graph = tuple[Ints, Array, Array]  # `class_band`, and which sites are present and which measured
 
 
 @kernel
@@ -35,18 +32,11 @@ def _factor(classes: Ints, present: Floats, measured: Floats, weights: Floats, b
 
 
 @kernel
-def _copy(source: Floats, target: Floats) -> None:
-    old, new = lanes(source), lanes(target)
-    for s in range(len(source)):
-        new[s] = old[s]
-
-
-@kernel
 def _log_terms(shares: Floats, weights: Floats) -> Vector:
     """The sum over terms of log(c1 d1 + c2 d2)."""
-    share, weight, result = lanes(shares), lanes(weights), spread(0.0)
+    share, weight, result = lanes(shares), lanes(weights), broadcast(0.0)
     for start in range(0, len(shares), FACTORS_PER_LOG):
-        product = spread(1.0)
+        product = broadcast(1.0)
         for j in range(start, min(start + FACTORS_PER_LOG, len(shares))):
             product *= weight[1] * share[j] + weight[2] * (1.0 - share[j])
         result += log(product)
@@ -63,10 +53,10 @@ def _eliminate(
     and to the weights between them.
     """
     here, seen, weight, residual = lanes(present), lanes(measured), lanes(weights), lanes(residuals)
-    size, log_determinant, explained = len(classes), spread(0.0), spread(0.0)
-    sum0 = sum1 = sum2 = rest0 = rest1 = rest2 = fill01 = fill02 = fill12 = spread(0.0)
+    size, log_determinant, explained = len(classes), broadcast(0.0), broadcast(0.0)
+    sum0 = sum1 = sum2 = rest0 = rest1 = rest2 = fill01 = fill02 = fill12 = broadcast(0.0)
     for start in range(0, size, FACTORS_PER_LOG):
-        product = spread(1.0)
+        product = broadcast(1.0)
         for s in range(start, min(start + FACTORS_PER_LOG, size)):
             w1 = fill01 + weight[classes[s, 1]] * here[s] * here[min(s + 1, size - 1)]
             w2 = fill02 + weight[classes[s, 2]] * here[s] * here[min(s + 2, size - 1)]
@@ -85,19 +75,12 @@ def _eliminate(
 
 
 @kernel
-def integrate(
-    classes: Ints,
-    present: Floats,
-    measured: Floats,
-    weights: Floats,
-    shares: Floats,
-    residuals: Floats,
-    out: Floats,
-) -> None:
+def integrate(graph: Graph, weights: Floats, shares: Floats, residuals: Floats, out: Floats) -> None:
     """Fill `out` with the terms' log product less log |A|, and with r' A^-1 r, for several tries at once.
 
     Here `weights` is (tries, patients, classes), and `out` is (2, tries, blocks, LANES).
     """
+    classes, present, measured = graph
     tries, patients, count = weights.shape
     own, result = scratch(3), lanes(out)
     for block in range(len(present)):
@@ -113,22 +96,16 @@ def integrate(
 
 
 @kernel
-def explain(
-    classes: Ints,
-    present: Floats,
-    measured: Floats,
-    weights: Floats,
-    design: Floats,
-    values: Floats,
-    out: Floats,
-) -> None:
+def explain(graph: Graph, weights: Floats, design: Floats, values: Floats, out: Floats) -> None:
     """Fill `out`, (blocks, effects, effects + 1, LANES), with X'M A^-1 M [X y]."""
+    classes, present, measured = graph
     size, count = design.shape
-    band, solved = _new_band(classes), scratch((count + 1) * size).reshape(count + 1, size, LANES)
+    band, solved = scratch_table(*classes.shape), scratch_table(count + 1, size)
     seen, column, result = lanes(measured), lanes(solved), lanes(out)
     for block in range(len(present)):
         _factor(classes, present[block], measured[block], weights[block], band)
-        _copy(values[block], solved[count])
+        for s in range(size):
+            column[count, s] = lanes(values)[block, s]
         forward(band, solved[count])
         for i in range(count):
             for s in range(size):
@@ -140,11 +117,10 @@ def explain(
 
 
 @kernel
-def draw(
-    classes: Ints, present: Floats, measured: Floats, weights: Floats, noise: Floats, residuals: Floats
-) -> None:
+def draw(graph: Graph, weights: Floats, noise: Floats, residuals: Floats) -> None:
     """Turn `residuals` into a draw from N(A^-1 r, v A^-1), where `noise` is drawn from N(0, v)."""
-    band = _new_band(classes)
+    classes, present, measured = graph
+    band = scratch_table(*classes.shape)
     for block in range(len(present)):
         _factor(classes, present[block], measured[block], weights[block], band)
         forward(band, residuals[block])
@@ -155,9 +131,7 @@ def draw(
 @kernel
 def unround(
     rng: Generator,
-    classes: Ints,
-    present: Bools,
-    measured: Bools,
+    graph: Graph,
     weights: Floats,
     variance: Floats,
     residuals: Floats,
@@ -168,6 +142,7 @@ def unround(
 
     Arrays have patients on their first axis and no lanes.
     """
+    classes, present, measured = graph
     size, width = classes.shape
     for p in range(len(present)):
         for s in range(size):

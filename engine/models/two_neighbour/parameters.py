@@ -1,7 +1,6 @@
 """The parameters that a run reports."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..common.site_effects import site_parameters
 from ..contract import Parameter
@@ -23,11 +22,9 @@ def declare_parameters(
     for number, label in enumerate(labels[1:], 1):
         parameters.append(Parameter(f"smoothing[z{number}]", label + whose, "Smoothing", unit="log scale"))
     for part in ("mean", "sd") if settings.prior == "hierarchical" else ():
-        shared = Parameter("", "", "Prior learnt from the cohort", nuisance=True, unit="log scale")
-        parameters += [
-            replace(shared, name=f"cohort_{part}[z{number}]", label=f"{label}: {part} over patients")
-            for number, label in enumerate(labels)
-        ]
+        for number, label in enumerate(labels):
+            name, words = f"cohort_{part}[z{number}]", f"{label}: {part} over patients"
+            parameters.append(Parameter(name, words, "Prior learnt from the cohort", True, "log scale"))
     return parameters
 
 

@@ -7,9 +7,10 @@ from numpy.random import Generator
 
 from ...arrays import Array, Floats
 from ...errors import InputError
-from ...exams.study import Periodontal, Study, ToothState
+from ...exams.findings import Periodontal, ToothState
+from ...exams.study import Study
 from ..common.layers import fitted_layer
-from ..common.periodontal import exam_with
+from ..common.periodontal import exam_with, periodontal_of
 from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
 from ..common.saved import draw_table
 from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
@@ -41,15 +42,19 @@ class TwoNeighbour(Posterior[State]):
     def __init__(self, study: Study, covariates: Sequence[str], settings: TwoNeighbourSettings) -> None:
         if covariates:
             raise InputError(NO_COVARIATES)
-        self.settings = settings
-        self.measure, self._exam = _response(study, settings.response)
+        self.settings, self._exam = settings, periodontal_of(study)
+        self.measure = _response(self._exam, settings.response)
         values = self._exam.measure(self.measure)
         self.rounding = choose_rounding(settings.rounding, values)
         everyone = Data.of(values, self._exam.teeth == ToothState.PRESENT)
-        self.rows, notes = usable_rows(everyone, self.rounding == "none")
+        self.rows, notes = usable_rows(everyone, self.rounding == "none", "fitted")
         self.notes = notes
         self.data = everyone.take(self.rows)
-        self._check_patients()
+        if settings.prior == "hierarchical" and len(self.rows) < _FEWEST_FOR_HIERARCHY:
+            raise InputError(
+                f"The hierarchical prior learns from other patients, so it needs at least "
+                f"{_FEWEST_FOR_HIERARCHY}. Choose another prior."
+            )
         self.effects = self._choose_effects(notes)
         self._adrift = adrift(self.data, settings.grid)
         if loose := int(self._adrift.any(axis=1).sum()):
@@ -66,10 +71,8 @@ class TwoNeighbour(Posterior[State]):
     def initial_state(self, rng: Generator) -> State:
         return self.sampler.initial_state(rng)
 
-    def advance(self, state: State, rng: Generator, steps: int, tune: bool) -> State:
-        for _ in range(steps):
-            state = self.sampler.sweep(state, rng, tune)
-        return state
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        return self.sampler.sweep(state, rng, tune)
 
     def report(self, state: State) -> Floats:
         noise_sd = np.exp(0.5 * np.log(self._variance(state)).mean())
@@ -115,13 +118,11 @@ class TwoNeighbour(Posterior[State]):
         return exam_with(self._exam.teeth[self.rows], **{self.measure: values})
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        exam = _response(study, self.measure)[1]
-        values = exam.measure(self.measure)
+        exam = periodontal_of(study)
+        values = exam.measure(_response(exam, self.measure))
         rounding = choose_rounding(self.settings.rounding, values)
         everyone = Data.of(values, exam.teeth != ToothState.MISSING)
-        rows, notes = usable_rows(everyone, rounding == "none")
-        if not len(rows):
-            raise InputError(" ".join(["No patient can be mapped.", *notes]))
+        rows, _ = usable_rows(everyone, rounding == "none", "mapped")
         sampler = Sampler(everyone.take(rows), self.effects, self.settings, rounding)
         loose, (effects, cohort) = adrift(sampler.data, self.settings.grid), self._shared(saved.draws)
         state = sampler.initial_state(rng)
@@ -144,15 +145,6 @@ class TwoNeighbour(Posterior[State]):
             cohort[:, 1] = np.log(cohort[:, 1])
         return table[:, : self.sampler.design.shape[1]], cohort
 
-    def _check_patients(self) -> None:
-        if not len(self.rows):
-            raise InputError(" ".join(["No patient can be fitted.", *self.notes]))
-        if self.settings.prior == "hierarchical" and len(self.rows) < _FEWEST_FOR_HIERARCHY:
-            raise InputError(
-                f"The hierarchical prior learns from other patients, so it needs at least "
-                f"{_FEWEST_FOR_HIERARCHY}. Choose another prior."
-            )
-
     def _choose_effects(self, notes: list[str]) -> tuple[str, ...]:
         asked = self.settings.site_effects
         if asked == "off" or (asked == "auto" and len(self.rows) == 1):
@@ -165,11 +157,8 @@ class TwoNeighbour(Posterior[State]):
         return effects
 
 
-def _response(study: Study, asked: str) -> tuple[str, Periodontal]:
-    exam, wanted = study.periodontal, ("cal", "ppd") if asked == "auto" else (asked,)
-    for measure in wanted:
-        if exam is not None and measure in exam.measures:
-            return measure, exam
-    raise InputError(
-        f"These data have no {' or '.join(name.upper() for name in wanted)} measurements to smooth."
-    )
+def _response(exam: Periodontal, asked: str) -> str:
+    wanted = ("cal", "ppd") if asked == "auto" else (asked,)
+    if found := [measure for measure in wanted if measure in exam.measures]:
+        return found[0]
+    raise InputError(f"These data have no {' or '.join(map(str.upper, wanted))} measurements to smooth.")

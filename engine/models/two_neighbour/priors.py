@@ -46,11 +46,11 @@ def induced_log_prior(ratios: Floats, settings: TwoNeighbourSettings, cohort: Fl
     total = np.logaddexp.reduce(ratios, axis=-1)  # the log of (tau1 + tau2) / tau0
     match settings.prior:
         case "uniform-sd":
-            return np.asarray(1.5 * ratios.min(axis=-1, initial=0) - 0.5 * both)
+            return 1.5 * ratios.min(axis=-1, initial=0) - 0.5 * both
         case "inverse-gamma":
-            return np.asarray(shape * (both - 3 * np.logaddexp(0, total)))
+            return shape * (both - 3 * np.logaddexp(0, total))
         case "besag-higdon":
-            return np.asarray(shape * (total - 2 * np.logaddexp(0, total)) + both - 2 * total)
+            return shape * (total - 2 * np.logaddexp(0, total)) + both - 2 * total
         case _:  # z0 is independent of the rest
             return log_prior(ratios, settings, cohort[:, 1:])
 

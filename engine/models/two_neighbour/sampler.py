@@ -117,12 +117,12 @@ class Sampler:
         an axis of the log precisions. The hierarchical prior cuts the arms short, and z follows the cohort.
         """
         if self.settings.prior == "hierarchical":
-            return np.asarray((z - cohort[0]) * np.exp(-cohort[1]))
+            return (z - cohort[0]) * np.exp(-cohort[1])
         return log_precisions(z)
 
     def _from_axes(self, point: Floats, cohort: Floats) -> Floats:
         if self.settings.prior == "hierarchical":
-            return np.asarray(cohort[0] + np.exp(cohort[1]) * point)
+            return cohort[0] + np.exp(cohort[1]) * point
         return log_ratios(point)
 
     def _values(self, state: State) -> Floats:

@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from ..common.rounding import Rounding, rounding_setting
-from ..common.settings import Settings, advanced, setting
+from ..common.rounding import ROUNDING_SETTING, Rounding
+from ..settings import Settings, advanced, setting
 
 
 class TwoNeighbourSettings(Settings):
@@ -37,7 +37,7 @@ class TwoNeighbourSettings(Settings):
             "ways. The choice can move a patient's map, and hardly moves the typical pattern.",
         )
     )
-    rounding: Rounding = rounding_setting()
+    rounding: Rounding = ROUNDING_SETTING
     bound: float = advanced(
         10.0,
         "Range of the uniform prior",

@@ -38,7 +38,7 @@ def unrounded(patients: int, rng: Generator) -> Study:
 
 def _teeth(patients: int, rng: Generator) -> Bools:
     risk = np.array([_LOSS_BY_POSITION[position(tooth) - 1] for tooth in PERIODONTAL_TEETH])
-    return np.asarray(rng.random((patients, len(risk))) > risk * rng.uniform(0, 2, (patients, 1)))
+    return rng.random((patients, len(risk))) > risk * rng.uniform(0, 2, (patients, 1))
 
 
 def _measurements(teeth: Bools, rng: Generator, level: float) -> Floats:

@@ -7,7 +7,7 @@ from scipy import special
 
 from ...arrays import Floats
 from ...mouth.graph import PAIR_KINDS, neighbour_pairs
-from ..contract import Column, Criterion, Tracked
+from ..contract import Criterion, PatientColumn, Tracked
 from .data import SITE_EFFECTS, Data
 from .grids import GRIDS
 from .parameters import noise_label
@@ -25,26 +25,28 @@ def deviance(data: Data, fitted: Floats, variance: Floats, censored: bool) -> Fl
     errors = np.where(data.measured, data.values - fitted, 0.0)
     if not censored:
         squares = np.einsum("ps,ps->p", errors, errors)
-        return np.asarray(data.measured.sum(axis=1) * np.log(2 * np.pi * variance) + squares / variance)
+        return data.measured.sum(axis=1) * np.log(2 * np.pi * variance) + squares / variance
     near, far = (special.log_ndtr((end - np.abs(errors)) / np.sqrt(variance)[:, None]) for end in (0.5, -0.5))
-    return np.asarray(-2 * ((near + np.log(-np.expm1(far - near))) * data.measured).sum(axis=1))
+    return -2 * ((near + np.log(-np.expm1(far - near))) * data.measured).sum(axis=1)
 
 
-def dic_findings(mean: Floats, at_mean: Floats, scope: str) -> tuple[dict[str, Column], dict[str, Criterion]]:
+def dic_findings(
+    mean: Floats, at_mean: Floats, scope: str
+) -> tuple[dict[str, PatientColumn], dict[str, Criterion]]:
     """From each patient's mean deviance, and the deviance at the posterior mean."""
     values = {"dic": 2 * mean - at_mean, "mean_deviance": mean, "p_d": mean - at_mean}
-    columns = {key: Column(*_DIC[key], values[key]) for key in ("dic", "p_d")}
+    columns = {key: PatientColumn(*_DIC[key], values[key]) for key in ("dic", "p_d")}
     return columns, {key: Criterion(*_DIC[key], float(each.sum()), scope) for key, each in values.items()}
 
 
-def patient_columns(tracked: Mapping[str, Tracked], grid: str) -> dict[str, Column]:
+def patient_columns(tracked: Mapping[str, Tracked], grid: str) -> dict[str, PatientColumn]:
     error = np.exp(0.5 * tracked["log_variance"].mean)
     about = "The sd of a measurement about its fitted value."
-    columns = {"noise_sd": Column(f"{noise_label(grid)} (mm)", about, error)}
+    columns = {"noise_sd": PatientColumn(f"{noise_label(grid)} (mm)", about, error)}
     z = tracked["z"]
     middle = np.median(z.draws, axis=0) if len(z.draws) else z.mean
     for number, pairs in enumerate(GRIDS[grid], 1):
-        columns[f"smoothing_{number}"] = Column(
+        columns[f"smoothing_{number}"] = PatientColumn(
             f"Smoothing {pairs.label}",
             f"The median of z{number}. Below -3 the fit follows the measurements; above 3 it evens them out.",
             middle[:, number].astype(float),
@@ -66,5 +68,5 @@ def pair_correlations(data: Data) -> Floats:
         ends = residuals[:, pairs][data.measured[:, pairs].all(axis=2)]
         row[0] = len(ends)
         if len(ends) > 2 and ends.std(axis=0).min() > 1e-6:
-            row[1] = np.asarray(np.corrcoef(ends.T))[0, 1]
+            row[1] = np.corrcoef(ends.T)[0, 1]
     return table

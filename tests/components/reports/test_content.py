@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from components.patient import Patient
 from components.reports.patient import patient_report
 from components.reports.run import run_report
+from components.views.patient import Patient
 from engine import fit
 from tests.components.toy import toy_study
 

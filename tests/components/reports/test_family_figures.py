@@ -12,8 +12,8 @@ import plotly.graph_objects as go
 import pytest
 
 from components.reports.run import run_report
-from components.sheet import sheet
 from components.text import plain
+from components.views.sheet import sheet
 from engine import Store, fit, simulate
 from engine.models import MODEL_NAMES
 from tests.browser.quick import quick_fit

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from engine.exams.study import Charting, Periodontal, Study, ToothState
+from engine.exams.findings import Charting, Periodontal, ToothState
+from engine.exams.study import Study
 from engine.mouth.sites import SITE_INDEX, SITES
 from engine.mouth.teeth import PERIODONTAL_TEETH
 

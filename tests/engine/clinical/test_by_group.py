@@ -54,9 +54,9 @@ def test_a_group_and_a_filter_are_both_subpopulations_of_the_whole_design(survey
     assert cut_down["se"] != pytest.approx(grouped["se"])
 
 
-def test_intervals_cover_when_patients_of_a_unit_are_alike(survey):
+def test_intervals_cover_when_patients_of_a_psu_are_alike(survey):
     rng, design = np.random.default_rng(2), design_of(survey, **DESIGN)
-    values = rng.normal(size=(72, 4000)) + rng.normal(size=(9, 4000))[design.units]
+    values = rng.normal(size=(72, 4000)) + rng.normal(size=(9, 4000))[design.psus]
 
     def coverage(design):
         figures = design.estimate(values, np.ones(72, bool))
@@ -72,8 +72,8 @@ def test_intervals_cover_when_patients_of_a_unit_are_alike(survey):
         ("w", slice(0, 2), 0, "2 patients with a weight of zero"),
         ("w", slice(0, 2), -1, "2 patients with a negative weight"),
         ("w", slice(0, 2), np.nan, "2 patients with no weight"),
-        ("town", slice(0, 24), 0, "A stratum with only one sampling unit ('0')"),
-        ("town", slice(0, 2), np.nan, "No sampling unit is given for 2 patients"),
+        ("town", slice(0, 24), 0, "A stratum with only one primary sampling unit ('0')"),
+        ("town", slice(0, 2), np.nan, "No primary sampling unit is given for 2 patients"),
         ("arm", slice(0, 20), None, "blank for 20 patients"),
         ("arm", slice(0, 1), "c", "A group of one patient has no standard error"),
     ],

@@ -8,7 +8,8 @@ import pytest
 
 from engine import InputError
 from engine.clinical import filters, keep_patients
-from engine.exams import History, Periodontal, Study
+from engine.exams import Periodontal, Study
+from engine.exams.study import History
 from tests.engine.clinical.mouths import mouth
 
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.clinical import CDC_AAP_CLASSES, STAGES, Answers, diagnose
+from engine.clinical import Answers, diagnose
+from engine.clinical.indices import CDC_AAP_CLASSES
+from engine.clinical.staging import STAGES
 from engine.exams import Periodontal
 from engine.mouth import PERIODONTAL_TEETH
 from tests.engine.clinical.mouths import mouth

@@ -8,7 +8,7 @@ import pytest
 
 from engine import read_study
 from engine.clinical import Answers, answers_of, diagnose, keep_patients, patient_indices, summarise
-from engine.exams import History
+from engine.exams.study import History
 from tests.engine.clinical.mouths import first_sites, mouth
 
 II, III = {3: 4, 30: 1}, {3: 5, 30: 1}

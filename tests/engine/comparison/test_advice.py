@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from engine.comparison.advice import advise
-from engine.comparison.predictive import Scores
-from engine.comparison.yardstick import Yardstick
+from engine.comparison.held_out_scores import HeldOutScores
+from engine.comparison.predictive import PointwiseScores
 
 
 def advice(rival_error, rival_score, covariates=(("age",), ("age",))):
@@ -14,7 +14,7 @@ def advice(rival_error, rival_score, covariates=(("age",), ("age",))):
 
     def scores(error, log_score):
         parts = {"places": np.arange(50), "log_score": log_score, "error": error, "covered": 1}
-        return Scores(**{name: np.zeros(50) + values for name, values in parts.items()})
+        return PointwiseScores(**{name: np.zeros(50) + values for name, values in parts.items()})
 
     everyone = {
         "a": scores(1, -1),
@@ -28,7 +28,7 @@ def advice(rival_error, rival_score, covariates=(("age",), ("age",))):
     fits = SimpleNamespace(
         exam="periodontal", labels={"a": "Fit 1", "b": "Fit 2"}, runs=runs, disagreements=[]
     )
-    return list(advise(fits, Yardstick("cal", everyone, np.arange(50), 50)).values())
+    return list(advise(fits, HeldOutScores("cal", everyone, np.arange(50), 50)).values())
 
 
 @pytest.mark.parametrize(

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.yardstick import CARIES, PERIODONTAL, Entry, measure_up, refit
+from benchmarks.held_out_scores import CARIES, PERIODONTAL, Entry, measure_up, refit
 from engine import simulate
 from engine.comparison import held_out
 from engine.comparison.held_out import HeldOut
 from engine.comparison.hiding import hidden_places, recorded, without
 from engine.comparison.naive import naive_scores
-from engine.exams.study import SurfaceState
+from engine.exams.findings import SurfaceState
 from engine.models.registry import family_named
 from engine.numerics.streams import generator
 
@@ -55,21 +55,21 @@ def test_changing_the_hidden_values_leaves_the_fit_unchanged(name, hide, monkeyp
 @pytest.mark.long
 @pytest.mark.parametrize("name", ENTRIES)
 def test_the_model_that_made_the_data_wins_or_ties(name):
-    """`benchmarks.yardstick simulated` does this with more patients and whole refits."""
+    """`benchmarks.held_out_scores simulated` does this with more patients and whole refits."""
     rivals = {key: each for key, each in ENTRIES.items() if (key in CARIES) == (name in CARIES)}
     study = simulate(name, patients=50 if name in CARIES else 12)
-    yardstick = measure_up(study, {key: refit(study, each, **SHORT) for key, each in rivals.items()})
-    assert not yardstick.clearly_worse(name)
-    assert yardstick.clearly_worse("patient_mean")
+    held_out = measure_up(study, {key: refit(study, each, **SHORT) for key, each in rivals.items()})
+    assert not held_out.clearly_worse(name)
+    assert held_out.clearly_worse("patient_mean")
 
 
 def test_a_model_that_ignores_neighbours_loses_and_the_true_one_is_calibrated():
     study = simulate(patients=20, design="unrounded")
     entries = {"true": Entry("latent-factor"), "flat": Entry("latent-factor", {"spatial": False})}
-    yardstick = measure_up(study, {key: refit(study, each, **SHORT) for key, each in entries.items()})
-    assert yardstick.clearly_worse("flat")
-    assert abs(yardstick.table.loc["true", "coverage"] - 0.95) < 3 * np.sqrt(
-        0.95 * 0.05 / len(yardstick.patients)
+    held_out = measure_up(study, {key: refit(study, each, **SHORT) for key, each in entries.items()})
+    assert held_out.clearly_worse("flat")
+    assert abs(held_out.table.loc["true", "coverage"] - 0.95) < 3 * np.sqrt(
+        0.95 * 0.05 / len(held_out.patients)
     )
 
 

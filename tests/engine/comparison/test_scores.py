@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from engine import InputError
+from engine.comparison.held_out_scores import HeldOutScores, clustered_se
 from engine.comparison.loo import with_loo
-from engine.comparison.predictive import Scores, Targets
-from engine.comparison.yardstick import Yardstick, clustered_se
+from engine.comparison.predictive import PointwiseScores, Targets
 from engine.models.contract import Findings, Prediction
 
 LABELS = {"a": "A", "b": "B", "c": "C"}
@@ -23,7 +23,7 @@ def mixture_scores(hidden, means, sds):
 
 def scores(log_score, places=None):
     places = np.arange(len(log_score)) if places is None else places
-    return Scores(places, log_score, np.sqrt(np.abs(log_score)), np.ones(len(places)))
+    return PointwiseScores(places, log_score, np.sqrt(np.abs(log_score)), np.ones(len(places)))
 
 
 def test_whole_millimetres_get_the_probability_of_their_interval():
@@ -50,7 +50,7 @@ def test_a_place_without_a_prediction_has_no_score():
     found = targets(1, 0, 1).score(Prediction(np.array([0.8, 0.3, np.nan])))
     assert found.places.tolist() == [0, 1]
     assert np.exp(found.log_score) == pytest.approx([0.8, 0.7])
-    table = Yardstick.of("caries", {"a": found}, {}, 3).table
+    table = HeldOutScores.of("caries", {"a": found}, {}, 3).table
     assert table.loc["a", "brier"] == pytest.approx((0.2**2 + 0.3**2) / 2)
 
 
@@ -66,23 +66,23 @@ def test_the_verdict_tells_a_lead_from_a_tie():
     base, noise = rng.normal(-3, 0.3, (2, 600))
     noise -= noise.mean()
     a, b, c = scores(base), scores(base + noise - 0.001), scores(base + noise - 0.5)
-    mixed = Yardstick.of("cal", {"c": c, "b": b, "a": a}, {"patient_mean": b}, 10)
+    mixed = HeldOutScores.of("cal", {"c": c, "b": b, "a": a}, {"patient_mean": b}, 10)
     assert mixed.ranking == ["a", "b", "c"]
     assert mixed.table.loc["c", "rmse"] == pytest.approx(np.sqrt(np.mean(c.error**2)))
     assert mixed.verdict(LABELS).startswith("There is no clear difference between A and B")
     assert mixed.verdict(LABELS).endswith("but A beats C. No fit clearly beats the patient's mean.")
-    clear = Yardstick.of("cal", {"c": c, "a": a}, {}, 10).verdict(LABELS)
+    clear = HeldOutScores.of("cal", {"c": c, "a": a}, {}, 10).verdict(LABELS)
     assert clear.startswith("A predicts the hidden attachment loss best (log score 0.500 above C")
-    assert "one patient is too few" in Yardstick.of("cal", {"c": c, "a": a}, {}, 600).verdict(LABELS)
+    assert "one patient is too few" in HeldOutScores.of("cal", {"c": c, "a": a}, {}, 600).verdict(LABELS)
 
 
 def test_only_places_that_all_predict_are_compared():
     hard_ones_skipped = scores(np.full(2, -1.0), np.array([0, 10]))
     everywhere = scores(np.array([-0.9, -9.0, -0.9]), np.array([0, 5, 10]))
-    yardstick = Yardstick.of("cal", {"a": hard_ones_skipped, "b": everywhere}, {}, 10)
-    assert (yardstick.ranking, yardstick.hidden, yardstick.patient_count) == (["b", "a"], 3, 2)
+    held_out = HeldOutScores.of("cal", {"a": hard_ones_skipped, "b": everywhere}, {}, 10)
+    assert (held_out.ranking, held_out.hidden, held_out.patient_count) == (["b", "a"], 3, 2)
     with pytest.raises(InputError, match="No hidden value"):
-        Yardstick.of("cal", {"a": hard_ones_skipped, "b": scores(np.zeros(1), np.array([5]))}, {}, 10)
+        HeldOutScores.of("cal", {"a": hard_ones_skipped, "b": scores(np.zeros(1), np.array([5]))}, {}, 10)
 
 
 def test_psis_loo_matches_leaving_each_patient_out_and_warns_of_an_outlier():

@@ -11,7 +11,7 @@ import pytest
 from engine import Run, SamplingError, Store, fit, simulate
 from engine.cli.progress import follow
 from engine.execution import where_data_go
-from engine.execution.parcel import parcel_of
+from engine.execution.payload import payload_of
 from tests.processes import ROOT, wait_until
 
 SIMULATED = simulate(patients=12)
@@ -26,30 +26,30 @@ STUDY = replace(
 REQUEST = {"model": "mean-regression", "covariates": ["age"], "keep": ["secret_rank>=4"], "draws": 50}
 
 
-def unpacked(parcel, home):
-    for name, content in parcel.items():
+def unpacked(payload, home):
+    for name, content in payload.items():
         (home / name).parent.mkdir(parents=True, exist_ok=True)
         (home / name).write_bytes(content)
     return Store(home).runs()[0].dataset.load()
 
 
-def assert_holds_nothing_more(parcel, home):
-    sent = unpacked(parcel, home)
-    assert not any(b"secret" in content for content in parcel.values())
+def assert_holds_nothing_more(payload, home):
+    sent = unpacked(payload, home)
+    assert not any(b"secret" in content for content in payload.values())
     assert (list(sent.covariates), sent.ids) == (["age"], tuple("01234567"))
     np.testing.assert_array_equal(sent.periodontal.cal, STUDY.periodontal.cal[4:])
 
 
-def test_a_parcel_has_no_id_unused_column_or_dropped_patient(monkeypatch, tmp_path):
+def test_a_payload_has_no_id_unused_column_or_dropped_patient(monkeypatch, tmp_path):
     monkeypatch.setattr(Run, "resume", lambda run: None)
-    assert_holds_nothing_more(parcel_of(fit(STUDY, **REQUEST)), tmp_path / "sent")
+    assert_holds_nothing_more(payload_of(fit(STUDY, **REQUEST)), tmp_path / "sent")
 
 
 @pytest.mark.parametrize("survey", [True, False])
 def test_a_survey_design_is_sent_only_to_a_model_that_uses_it(monkeypatch, tmp_path, survey):
     monkeypatch.setattr(Run, "resume", lambda run: None)
     study = simulate("potts", patients=80)
-    sent = unpacked(parcel_of(fit(study, "potts", settings={"survey": survey})), tmp_path / "sent")
+    sent = unpacked(payload_of(fit(study, "potts", settings={"survey": survey})), tmp_path / "sent")
     assert set(sent.covariates) == ({study.survey.area, study.survey.weight} if survey else set())
     assert (sent.survey.area == study.survey.area) == survey
 

@@ -5,7 +5,7 @@ from scipy import special, stats
 
 from engine.numerics.blocks import LANES
 from engine.numerics.lane_truncated import log_cdf_and_slope, normals_between
-from engine.numerics.lanes import lanes, spread
+from engine.numerics.lanes import broadcast, lanes
 
 
 @numba.njit
@@ -13,7 +13,7 @@ def draws(low, high, uniforms):
     found = np.empty(uniforms.shape)
     source, target = lanes(uniforms), lanes(found)
     for row in range(len(uniforms)):
-        target[row] = normals_between(spread(low), spread(high), source[row])
+        target[row] = normals_between(broadcast(low), broadcast(high), source[row])
     return found
 
 

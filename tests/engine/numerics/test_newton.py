@@ -6,8 +6,8 @@ from engine.numerics.newton import draw_move, first_curvature, newton_step
 from engine.sampling.diagnostics import mcse
 
 
-@pytest.mark.parametrize("leaps", [1, 3])
-def test_newton_steps_sample_a_skewed_density(leaps):
+@pytest.mark.parametrize("leapfrogs", [1, 3])
+def test_newton_steps_sample_a_skewed_density(leapfrogs):
     shapes = np.array([6.0, 40.0, 900.0])  # logs of gamma variables
 
     def slope(point):
@@ -15,7 +15,7 @@ def test_newton_steps_sample_a_skewed_density(leaps):
 
     rng, point, curvature, draws = np.random.default_rng(0), np.log(shapes) + 0.3, first_curvature(3), []
     for step in range(-200, 4000):
-        point, _, curvature = newton_step(point, slope, curvature, rng, step < 0, leaps)
+        point, _, curvature = newton_step(point, slope, curvature, rng, step < 0, leapfrogs)
         draws.append(point)
     kept = np.array(draws)[None, 200:]
     assert (np.abs(kept[0].mean(axis=0) - special.digamma(shapes)) < 4 * mcse(kept)).all()

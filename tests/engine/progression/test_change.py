@@ -10,7 +10,8 @@ from engine import InputError, Study, change, read_study, simulate, write_study
 from engine.cli import main
 from engine.clinical import Answers, diagnose
 from engine.clinical.grading import grade_of
-from engine.exams import Periodontal, ToothState, Visit, with_visits
+from engine.exams import Periodontal, ToothState, Visit
+from engine.exams.timeline import with_visits
 from engine.mouth.sites import SITE_INDEX
 from engine.progression import fitting, steps_between, with_progression
 

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.reference import DIAGONAL, partial_exam
 from engine import InputError, Study, read_study, score, simulate, write_study
 from engine.cli import main
-from engine.exams.study import Caries, Periodontal, SurfaceState, ToothState
+from engine.exams.findings import Caries, Periodontal, SurfaceState, ToothState
 from engine.mouth import HAS_SURFACE
 from engine.scoring.classes import likely_teeth
 from engine.scoring.reference import FOLDER, ages_of, shipped_reference

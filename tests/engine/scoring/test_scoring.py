@@ -7,7 +7,8 @@ import pytest
 
 from benchmarks.scoring import half_mouth
 from engine import InputError, Run, Store, StoreError, score, simulate
-from engine.exams.study import ToothState
+from engine.exams.findings import ToothState
+from engine.exams.notes import Note
 from engine.export.tables import export_table
 from engine.models import latent_factor
 from engine.models.registry import MODEL_NAMES
@@ -117,8 +118,8 @@ def test_what_an_exam_lacks_is_noted(scorer, cohort):
 def test_one_patients_notes_name_no_other(cohort):
     notes = (
         "Teeth are read as FDI numbers.",
-        "'bmi' varies (first 'SIM-002').",
-        "'age' varies (first 'SIM-003').",
+        Note("'bmi' varies (first 'SIM-002').", patients=["SIM-002"]),
+        Note("'age' varies (first 'SIM-003').", patients=["SIM-003"]),
     )
     one = alone(replace(cohort, notes=notes), "SIM-003")
     assert (one.ids, one.notes) == (("SIM-003",), (notes[0], notes[2]))

@@ -7,7 +7,7 @@ import pytest
 from engine import InputError, SamplingError, Store, fit, simulate, start_study
 from engine.cli import main
 from engine.simulation.performance import failures, performance
-from engine.simulation.replicates import Plan, fit_replicate
+from engine.simulation.replicates import SimulationPlan, fit_replicate
 from tests.processes import ROOT
 
 REQUEST = {
@@ -27,7 +27,7 @@ def local(tmp_path_factory):
 
 
 def test_measures_and_their_errors():
-    plan = Plan("", "", 9, {}, {"effect[a]": 1.0, "effect[b]": 0.0}, ["m"], 3, 0, 0, 1, [])
+    plan = SimulationPlan("", "", 9, {}, {"effect[a]": 1.0, "effect[b]": 0.0}, ["m"], 3, 0, 0, 1, [])
     replicates = [
         {"m": {"effect[a]": [1.5, 1.1, 1.9, 10], "effect[b]": [0.1, -1, 1, 10]}},
         {"m": {"effect[a]": [0.9, -0.2, 2.0, 30], "effect[b]": [-0.1, -1, 1, 30]}},
@@ -45,7 +45,9 @@ def test_effects_are_estimated_in_the_covariates_own_units(local):
     request = {**asdict(local.plan), "design": "clinic", "patients": 100, "draws": 200}
     request |= {"variants": ["Whole-mouth average"], "samplers": request["samplers"][:1]}
     request |= {"effects": {"exposed": 0.6}, "truth": {"effect[exposed]": 0.6}}
-    row = performance(Plan(**request), [fit_replicate(request, index) for index in range(12)]).iloc[0]
+    row = performance(SimulationPlan(**request), [fit_replicate(request, index) for index in range(12)]).iloc[
+        0
+    ]
     assert row["power"] == 1
     assert abs(row["bias"]) < 0.15  # per standard deviation, it would be 0.3 too low
 

@@ -1,5 +1,4 @@
 import json
-from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -7,23 +6,26 @@ from scipy import stats
 
 from engine import InputError, read_study, sample_sizes, simulate, start_study
 from engine.files import write_json
-from engine.models.multiscale.population import Population
 from engine.scoring.training import examined_adults
 from engine.simulation import PowerCurves, pilot_for, power, real_means
 from engine.simulation.protocols import (
     EFFECT,
     PILOT_SHIFT,
     PROTOCOLS,
-    latent_shift,
     population_like,
     protocol_experiments,
     typical_mouths,
 )
+from engine.simulation.replicates import population_from
 from tests.browser.quick import quick_fit
 
 
 def mouth_means(exam):
     return np.nanmean(exam.cal, axis=1)
+
+
+def reference_population():
+    return population_from("multiscale", population_like(None))
 
 
 @pytest.fixture
@@ -37,7 +39,7 @@ def pilot():
 
 
 def test_the_sizes_are_those_of_a_t_test(pilot):
-    mean = typical_mouths(population_like(None))[0]
+    mean = typical_mouths(reference_population())[0]
     half_an_sd = (mean + 2) * np.expm1(0.5 / 4)
     table = PowerCurves(pilot, half_an_sd).table(6)
     assert table.loc["Full mouth", ["patients_80", "patients_90"]].tolist() == [128, 172]  # Cohen's 64 and 86
@@ -78,14 +80,14 @@ def test_effects_that_no_study_can_find(pilot):
 
 
 def test_the_groups_differ_by_the_effect_in_millimetres():
-    population = population_like(None)
-    study = protocol_experiments(population)["protocols"].simulate(
+    population = reference_population()
+    study = protocol_experiments("multiscale", population)["protocols"].simulate(
         20_000, np.random.default_rng(1), {"exposed": 0.7}
     )
     means, exposed = mouth_means(study.periodontal), study.covariates["exposed"] == 1
     error = np.hypot(stats.sem(means[exposed]), stats.sem(means[~exposed]))
     assert abs(means[exposed].mean() - means[~exposed].mean() - 0.7) < 3 * error
-    assert latent_shift(0, 2) == 0
+    assert population.shift(0, 2) == 0
 
 
 def test_mouths_from_a_fit_vary_as_its_patients_do_and_hold_none_of_them():
@@ -93,9 +95,9 @@ def test_mouths_from_a_fit_vary_as_its_patients_do_and_hold_none_of_them():
     run = quick_fit(
         study, "multiscale", covariates=["age", "smoker"], settings={"responses": "cal"}, draws=60
     )
-    content = asdict(population_like(run))
+    content = population_like(run)
     assert len(json.dumps(content)) < 3000
-    population = Population(**content)
+    population = population_from("multiscale", content)
     drawn, own = population.exam(*population.draw(5000, np.random.default_rng(1))), study.periodontal
     for summary in (np.mean, np.std):
         assert summary(mouth_means(drawn)) == pytest.approx(summary(mouth_means(own)), rel=0.1)
@@ -103,6 +105,8 @@ def test_mouths_from_a_fit_vary_as_its_patients_do_and_hold_none_of_them():
     assert np.isnan(drawn.cal).mean() == pytest.approx(np.isnan(own.cal).mean(), abs=0.01)
     assert real_means(run)["Full mouth"][1] == pytest.approx(np.std(mouth_means(own), ddof=1), abs=1e-3)
     assert pilot_for(run).id != pilot_for().id
+    with pytest.raises(InputError, match="Only the designs of the multiscale model"):
+        start_study("latent-factor", like=run)
 
 
 def test_only_the_default_model_lends_its_mouths():

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 from engine.errors import StoreError
+from engine.exams.findings import Charting, Periodontal
 from engine.exams.labels import Label
-from engine.exams.study import Charting, History, Periodontal, Study
+from engine.exams.study import History, Study
 from engine.store.datasets import save_dataset
 
 DEPTHS = np.arange(2 * 168.0).reshape(2, 168) % 7

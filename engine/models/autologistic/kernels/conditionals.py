@@ -1,38 +1,37 @@
 """The kernel of the pseudolikelihood: every surface's probability given its neighbours (equation 7)."""
 
+from typing import NamedTuple
+
 from ....arrays import Floats, Ints
 from ....numerics.compiling import kernel
-from ....numerics.lanes import exp, lanes, log, spread
+from ....numerics.lanes import broadcast, exp, lanes, log
 
 _FACTORS_PER_LOG = 8  # a product of so few probabilities underflows only where the fit is hopeless
 
 
+class Linked(NamedTuple):
+    affected: Floats  # (blocks, 160, LANES)
+    exists: Floats
+    places: Ints  # those to score
+    starts: Ints  # a surface's links begin at `starts[160 * block + place]`
+    links: Ints  # a row is a neighbour's place and kind
+
+
 @kernel
 def sum_conditionals(
-    affected: Floats,
-    exists: Floats,
-    places: Ints,
-    starts: Ints,
-    links: Ints,
-    predictors: Floats,
-    gains: Floats,
-    place_odds: Floats,
-    by_patient: Floats,
-    by_kind: Floats,
-    by_place: Floats,
+    mouths: Linked, predictors: Floats, gains: Floats, place_odds: Floats, by_patient: Floats, by_term: Floats
 ) -> None:
     """Fill `by_patient` (2, blocks, LANES) with the log pseudolikelihood and its slope in the predictor.
 
-    `affected` and `exists` are (blocks, 160, LANES), and `places` are those to score. A row of `links` is a
-    neighbour's place and kind; those of a surface begin at `starts[160 * block + place]`.
-    `gains` is exp(association) - 1 by kind.
-    `place_odds` (160,) is the exponential of each place's intercept. `by_kind` (26, LANES) and `by_place`
-    (160, LANES), unless they are empty, gain the slopes in the associations and in those intercepts.
+    `gains` is exp(association) - 1 by kind, and `place_odds` (160,) the exponential of each place's
+    intercept. `by_term`, unless it is empty, gains the slopes in the 26 associations and any intercepts.
     """
+    affected, exists, places, starts, links = mouths
+    by_kind, by_place = by_term[: len(gains)], by_term[len(gains) :]
     y, there, out, slopes = lanes(affected), lanes(exists), lanes(by_patient), lanes(by_kind)
     for block in range(len(affected)):
         base = exp(lanes(predictors)[block])
-        log_total, product, slope = spread(0.0), spread(1.0), spread(0.0)
+        log_total, product, slope = broadcast(0.0), broadcast(1.0), broadcast(0.0)
         own_starts = starts[block * len(place_odds) :]
         for index in range(len(places)):
             place = places[index]
@@ -50,5 +49,5 @@ def sum_conditionals(
                 for link in range(start, stop):
                     slopes[links[link, 1]] += residual * y[block, links[link, 0]]
             if (index + 1) % _FACTORS_PER_LOG == 0:
-                log_total, product = log_total + log(product), spread(1.0)
+                log_total, product = log_total + log(product), broadcast(1.0)
         out[0, block], out[1, block] = log_total + log(product), slope

@@ -16,7 +16,7 @@ import numpy as np
 from ....arrays import Bools, Floats, Ints
 from ....numerics.blocks import LANES
 from ....numerics.compiling import kernel
-from ....numerics.lanes import Vector, exp, lanes, log, maximum, spread
+from ....numerics.lanes import Vector, broadcast, exp, lanes, log, maximum
 from ....numerics.tables import add_cross_product, add_product, clear, transpose
 
 RIMS = 16
@@ -58,16 +58,14 @@ def forward(
     `places` (4, teeth, 32) weighs each tooth's states by its own intercepts.
     """
     own, odds = lanes(work.own), exp(lanes(predictor)[0])
-    own[0] = spread(1.0)
+    own[0] = broadcast(1.0)
     for state in range(1, STATES):
         own[state] = own[state & (state - 1)] * odds
     for state in range(STATES):
         own[state] *= within[state]
-    log_z = spread(0.0)
+    log_z = broadcast(0.0)
     for q in range(1 if mirrored else 4):
-        log_z += _sum_quadrant(
-            allowed[q], work.own, places[q], between, work.weights[q], work.messages[q], work.tips[q]
-        )
+        log_z += _sum_quadrant(allowed[q], places[q], between, work, q)
     for jaw in range(1 if mirrored else 2):
         clear(work.crossed[jaw])
         add_product(work.tips[2 * jaw], between[0, 0], work.crossed[jaw])
@@ -91,7 +89,7 @@ def backward(mirrored: bool, between: Floats, bite: float, work: Work, teeth: Fl
     inverse, counts = 1.0 / _dot(lower, work.facing[1]), lanes(teeth)
     counts[STATES] = _dot(lower, work.square) * inverse
     for state in range(STATES):
-        counts[state] = spread(0.0)
+        counts[state] = broadcast(0.0)
     back, spare = work.tall[0], work.tall[1]
     for jaw in range(1 if mirrored else 2):
         _scale(work.facing[jaw], inverse * (2.0 if mirrored else 1.0))
@@ -103,11 +101,11 @@ def backward(mirrored: bool, between: Floats, bite: float, work: Work, teeth: Fl
                 add_cross_product(work.square, work.tips[0 if mirrored else 2 * jaw + 1], spare)
                 add_cross_product(work.tips[2 * jaw], spare, pairs[0, 0])
                 add_product(spare, between[0, 0], back)
-                _scale(back, spread(2.0 if mirrored else 1.0))
+                _scale(back, broadcast(2.0 if mirrored else 1.0))
             else:
                 add_cross_product(work.facing[jaw], work.crossed[jaw], back)
             q = 2 * jaw + side
-            _retrace_quadrant(between, work.weights[q], work.messages[q], work.tall, work.cavities[q], pairs)
+            _retrace_quadrant(between, work, q, pairs)
             weights, cavities = lanes(work.weights[q]), lanes(work.cavities[q])
             for tooth in range(work.weights.shape[1]):
                 for state in range(STATES):
@@ -122,7 +120,7 @@ def surface_chances(allowed: Bools, own: Floats, cavities: Floats, out: Floats) 
         for tooth in range(out.shape[1]):
             for surface in range(5):
                 bit = RIMS >> surface
-                sound, affected = spread(0.0), spread(0.0)
+                sound, affected = broadcast(0.0), broadcast(0.0)
                 for state in range(STATES):
                     if not state & bit:
                         fits = maximum(permitted[q, tooth, state], permitted[q, tooth, state | bit])
@@ -175,19 +173,12 @@ def draw_teeth(between: Floats, bite: float, work: Work, uniforms: Floats, out: 
 
 
 @kernel
-def _sum_quadrant(
-    allowed: Bools,
-    own: Floats,
-    places: Floats,
-    between: Floats,
-    weights: Floats,
-    messages: Floats,
-    table: Floats,
-) -> Vector:
-    """Leave the last table in `table`, and return the log of what it was divided by on the way."""
-    log_scale, scaled, first = spread(0.0), lanes(weights), lanes(messages[0])
+def _sum_quadrant(allowed: Bools, places: Floats, between: Floats, work: Work, q: int) -> Vector:
+    """Leave the last table in `tips`, and return the log of what it was divided by on the way."""
+    own, weights, messages, table = work.own, work.weights[q], work.messages[q], work.tips[q]
+    log_scale, scaled, first = broadcast(0.0), lanes(weights), lanes(messages[0])
     for rim in range(RIMS):
-        first[0, rim] = first[1, rim] = spread(1.0)
+        first[0, rim] = first[1, rim] = broadcast(1.0)
     for tooth in range(len(allowed)):
         halves, size = _layout(tooth, len(allowed))
         for state in range(STATES):
@@ -207,11 +198,10 @@ def _sum_quadrant(
 
 
 @kernel
-def _retrace_quadrant(
-    between: Floats, weights: Floats, messages: Floats, tall: Floats, cavities: Floats, pairs: Floats
-) -> None:
+def _retrace_quadrant(between: Floats, work: Work, q: int, pairs: Floats) -> None:
     """The reverse of `_sum_quadrant`. `tall[0]` starts as the derivative of log Z in the last table."""
-    back, weighted, table = tall[0], tall[1], tall[2]
+    weights, messages, cavities = work.weights[q], work.messages[q], work.cavities[q]
+    back, weighted, table = work.tall[0], work.tall[1], work.tall[2]
     for tooth in range(len(weights) - 1, -1, -1):
         halves, size = _layout(tooth, len(weights))
         if tooth + 1 < len(weights):
@@ -242,9 +232,9 @@ def _layout(tooth: int, teeth: int) -> tuple[int, int]:
 @kernel
 def _weigh(table: Floats, weights: Floats, halves: int, size: int, out: Floats) -> Vector:
     """Multiply a table by the weights of its latest tooth, and return the sum."""
-    source, weight, target, total = lanes(table), lanes(weights), lanes(out), spread(0.0)
+    source, weight, target, total = lanes(table), lanes(weights), lanes(out), broadcast(0.0)
     for row in range(halves * size):
-        offset, subtotal = RIMS if row >= size else 0, spread(0.0)
+        offset, subtotal = RIMS if row >= size else 0, broadcast(0.0)
         for rim in range(RIMS):
             value = source[row, rim] * weight[offset + rim]
             target[row, rim] = value
@@ -281,7 +271,7 @@ def _scale(table: Floats, factor: Vector) -> None:
 
 @kernel
 def _dot(left: Floats, right: Floats) -> Vector:
-    first, second, total = lanes(left), lanes(right), spread(0.0)
+    first, second, total = lanes(left), lanes(right), broadcast(0.0)
     for row in range(left.shape[0]):
         for column in range(left.shape[1]):
             total += first[row, column] * second[row, column]

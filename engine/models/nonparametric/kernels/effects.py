@@ -83,8 +83,8 @@ def _log_sd_density(log_sd: float, precision: Floats, pull: Floats, shape: float
     variance = math.exp(2 * log_sd)
     result = -2 * shape * log_sd - rate / variance
     for i in range(len(pull)):
-        spread = 1 + precision[i] * variance
-        result += 0.5 * (pull[i] * pull[i] * variance / spread - math.log(spread))
+        inflation = 1 + precision[i] * variance
+        result += 0.5 * (pull[i] * pull[i] * variance / inflation - math.log(inflation))
     return result
 
 

@@ -5,28 +5,28 @@ about the patient effects, and its coefficients gamma are N(centres, diag(sd^2))
 H diag(sd^2) H' + diag(noise), and `reach[r]` is the range of knots for which row r of H is not zero.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Floats, Ints
-from ....numerics.banded import scratch
+from ....numerics.banded import scratch, scratch_table
 from ....numerics.blocks import LANES
 from ....numerics.compiling import kernel
 from ....numerics.envelope import backward, factor, forward, invert, log_determinant, width_of
-from ....numerics.lanes import lanes, spread, total
+from ....numerics.lanes import broadcast, lanes, total
 
 
-@kernel
-def _table(rows: int, columns: int) -> Floats:
-    return scratch(rows * columns).reshape(rows, columns, LANES)
+class Marginal(NamedTuple):
+    """The strips' rows, with gamma integrated out."""
 
-
-@kernel
-def _widest(reach: Ints) -> int:
-    widest = 0
-    for r in range(len(reach)):
-        widest = max(widest, reach[r, 1] - reach[r, 0])
-    return widest
+    observed: Floats
+    centres: Floats
+    matrix: Floats  # H
+    covariance: Floats
+    reach: Ints
+    first: Ints  # the envelope of the covariance
 
 
 @kernel
@@ -43,13 +43,8 @@ def subtract(values: Floats, matrix: Floats, reach: Ints, knots: Floats, out: Fl
 @kernel
 def marginal_likelihood(
     values: Floats,
-    observed: Floats,
-    centres: Floats,
-    matrix: Floats,
     offset: Floats,
-    covariance: Floats,
-    reach: Ints,
-    first: Ints,
+    model: Marginal,
     slopes: tuple[Floats, Floats, Floats],
     differentiate: bool,
 ) -> float:
@@ -57,11 +52,12 @@ def marginal_likelihood(
 
     If asked, `slopes` get its gradients in the offset, the matrix and (doubled) the covariance.
     """
+    observed, centres, matrix, covariance, reach, first = model
     size, width = len(first), width_of(first)
-    low, inverse = _table(size, width), _table(size, width)
-    residual, result = scratch(size), spread(0.0)
-    by_offset, by_covariance = lanes(scratch(size)), lanes(_table(size, width))
-    by_matrix = lanes(_table(size, _widest(reach)))
+    low, inverse = scratch_table(size, width), scratch_table(size, width)
+    residual, result = scratch(size), broadcast(0.0)
+    by_offset, by_covariance = lanes(scratch(size)), lanes(scratch_table(size, width))
+    by_matrix = lanes(scratch_table(size, (reach[:, 1] - reach[:, 0]).max()))
     x, rows, precision, means = lanes(residual), lanes(low), lanes(inverse), lanes(centres)
     for block in range(len(values)):
         subtract(values[block], matrix, reach, centres[block], residual)
@@ -91,21 +87,12 @@ def marginal_likelihood(
 
 
 @kernel
-def effect_evidence(
-    values: Floats,
-    observed: Floats,
-    centres: Floats,
-    matrix: Floats,
-    design: Floats,
-    covariance: Floats,
-    reach: Ints,
-    first: Ints,
-    out: Floats,
-) -> None:
+def effect_evidence(values: Floats, design: Floats, model: Marginal, out: Floats) -> None:
     """Z' C^-1 [Z, values - H centres] for each strip, in `out` of shape (blocks, q, q + 1, LANES)."""
+    observed, centres, matrix, covariance, reach, first = model
     size, width, count = len(first), width_of(first), design.shape[1]
-    low = _table(size, width)
-    solved = _table(count + 1, size)
+    low = scratch_table(size, width)
+    solved = scratch_table(count + 1, size)
     rows, columns, result = lanes(low), lanes(solved), lanes(out)
     for block in range(len(values)):
         factor(covariance, first, observed[block], low)
@@ -117,7 +104,7 @@ def effect_evidence(
             forward(low, first, solved[j])
         for j in range(count):
             for k in range(j, count + 1):
-                product = spread(0.0)
+                product = broadcast(0.0)
                 for r in range(size):
                     product += columns[j, r] * rows[r, 0] * columns[k, r]
                 result[block, j, k] = product
@@ -127,21 +114,12 @@ def effect_evidence(
 
 @kernel
 def draw_knots(
-    values: Floats,
-    observed: Floats,
-    centres: Floats,
-    matrix: Floats,
-    sd: Floats,
-    noise: Floats,
-    covariance: Floats,
-    reach: Ints,
-    first: Ints,
-    rng: Generator,
-    knots: Floats,
+    values: Floats, model: Marginal, sd: Floats, noise: Floats, rng: Generator, knots: Floats
 ) -> None:
     """Draw gamma from its prior, and correct it by what the data simulated with it get wrong."""
+    observed, centres, matrix, covariance, reach, first = model
     size, width = len(first), width_of(first)
-    low, residual = _table(size, width), scratch(size)
+    low, residual = scratch_table(size, width), scratch(size)
     x, result = lanes(residual), lanes(knots)
     for block in range(len(values)):
         for knot in range(len(sd)):
@@ -163,10 +141,6 @@ def draw_knots(
 @kernel
 def convolve(matrix: Floats, reach: Ints, knots: Floats, out: Floats) -> None:
     """Add matrix @ knots to `out`, for all blocks."""
-    coefficients, result = lanes(knots), lanes(out)
+    negated = -matrix
     for block in range(len(knots)):
-        for r in range(len(matrix)):
-            value = result[block, r]
-            for knot in range(reach[r, 0], reach[r, 1]):
-                value += matrix[r, knot] * coefficients[block, knot]
-            result[block, r] = value
+        subtract(out[block], negated, reach, knots[block], out[block])

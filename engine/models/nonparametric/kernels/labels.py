@@ -1,51 +1,36 @@
 """Kernels for the mixture labels of the field's coefficients."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 from numpy.random import Generator
 
 from ....arrays import Floats, Ints
 from ....numerics.banded import scratch
 from ....numerics.blocks import LANES
-from ....numerics.compiling import inline_kernel, kernel
-from ....numerics.lanes import Vector, floor, if_less, lanes, power_of_two, spread, sqrt
+from ....numerics.compiling import kernel
+from ....numerics.lane_truncated import exp2
+from ....numerics.lanes import broadcast, if_less, lanes, sqrt
 
 _BITS = 1 / math.log(2)
-_EXP2 = tuple(Chebyshev.interpolate(np.exp2, 5, (0, 1)).convert(kind=Polynomial).coef.tolist())
 
 
-@inline_kernel
-def _exp2(x: Vector) -> Vector:
-    """2^x for x <= 0, to six digits, and 2^-200 at least. Far faster than `lanes.exp`."""
-    x = if_less(-200.0, x, x, -200.0)
-    whole = floor(x)
-    part = x - whole
-    value = _EXP2[4] + part * _EXP2[5]
-    value = _EXP2[0] + part * (_EXP2[1] + part * (_EXP2[2] + part * (_EXP2[3] + part * value)))
-    return value * power_of_two(whole)
+class Strips(NamedTuple):
+    residuals: Floats  # the rows less all that is fitted, and kept so
+    observed: Floats
+    knots: Floats
+    labels: Ints
+    matrix: Floats  # H
+    noise: Floats
+    reach: Ints  # each knot's range of rows
+    group: Ints
 
 
 @kernel
-def relabel_knots(
-    residuals: Floats,
-    observed: Floats,
-    matrix: Floats,
-    noise: Floats,
-    reach: Ints,
-    group: Ints,
-    atoms: Floats,
-    log_weights: Floats,
-    sd: Floats,
-    rng: Generator,
-    knots: Floats,
-    labels: Ints,
-) -> None:
-    """Knot by knot, draw the label with the coefficient integrated out, and then the coefficient.
-
-    `residuals` are the rows less all that is fitted, and are kept so. `reach[knot]` is its range of rows.
-    """
+def relabel_knots(strips: Strips, atoms: Floats, log_weights: Floats, sd: Floats, rng: Generator) -> None:
+    """Knot by knot, draw the label with the coefficient integrated out, and then the coefficient."""
+    residuals, observed, knots, labels, matrix, noise, reach, group = strips
     components = atoms.shape[1]
     chosen = scratch(2)
     odds, drawn = lanes(scratch(components)), lanes(chosen)
@@ -53,7 +38,7 @@ def relabel_knots(
     for block in range(len(knots)):
         for knot in range(len(group)):
             k, old = group[knot], gamma[block, knot]
-            precision, pull = spread(0.0), spread(0.0)
+            precision, pull = broadcast(0.0), broadcast(0.0)
             for r in range(reach[knot, 0], reach[knot, 1]):
                 weight = seen[block, r] * (matrix[r, knot] / noise[r])
                 precision += weight * matrix[r, knot]
@@ -62,17 +47,17 @@ def relabel_knots(
             variance = sd[k] ** 2
             shrink = 1.0 / (1.0 + precision * variance)
             linear, quadratic = _BITS * pull * shrink, _BITS / 2 * precision * shrink
-            best = spread(-math.inf)
+            best = broadcast(-math.inf)
             for j in range(components):
                 odds[j] = _BITS * log_weights[k, j] + atoms[k, j] * (linear - quadratic * atoms[k, j])
                 best = if_less(best, odds[j], odds[j], best)
-            running = spread(0.0)
+            running = broadcast(0.0)
             for j in range(components):
-                running += _exp2(odds[j] - best)
+                running += exp2(odds[j] - best)
                 odds[j] = running
             for lane in range(LANES):
                 chosen[0, lane], chosen[1, lane] = rng.random(), rng.standard_normal()
-            level, passed = drawn[0] * running, spread(0.0)
+            level, passed = drawn[0] * running, broadcast(0.0)
             for j in range(components - 1):
                 passed += if_less(odds[j], level, 1.0, 0.0)
             drawn[0] = passed
@@ -86,23 +71,12 @@ def relabel_knots(
 
 
 @kernel
-def atom_evidence(
-    residuals: Floats,
-    observed: Floats,
-    matrix: Floats,
-    noise: Floats,
-    reach: Ints,
-    group: Ints,
-    labels: Ints,
-    held: Ints,
-    strips: int,
-    precision: Floats,
-    linear: Floats,
-) -> None:
+def atom_evidence(strips: Strips, held: Ints, used: int, precision: Floats, linear: Floats) -> None:
     """Add the normal equations for moving every atom, with its members, but each group's `held` one."""
+    residuals, observed, _, labels, matrix, noise, reach, group = strips
     components = len(linear) // len(held)
     found, weights = np.empty((len(group), 2), dtype=np.int64), np.empty(len(noise))
-    for strip in range(strips):
+    for strip in range(used):
         block, lane, count = strip // LANES, strip % LANES, 0
         for knot in range(len(group)):
             label = labels[block, knot, lane]
@@ -127,10 +101,9 @@ def atom_evidence(
 
 
 @kernel
-def move_members(
-    moves: Floats, matrix: Floats, reach: Ints, group: Ints, labels: Ints, knots: Floats, residuals: Floats
-) -> None:
+def move_members(moves: Floats, strips: Strips) -> None:
     """Add its component's move to each coefficient, and keep the residuals in step."""
+    residuals, _, knots, labels, matrix, _, reach, group = strips
     chosen = scratch(1)
     move, gamma, errors = lanes(chosen), lanes(knots), lanes(residuals)
     for block in range(len(knots)):

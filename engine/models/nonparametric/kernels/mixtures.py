@@ -1,17 +1,28 @@
 """Kernels for the weights and atoms of any mixture."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Floats, Ints
 from ....numerics.compiling import kernel
-from ..state import Mixtures
+
+
+class Mixtures(NamedTuple):
+    """Several mixtures of normals, along a first axis. A single component makes a normal distribution."""
+
+    atoms: Floats  # (mixtures, components): eta or delta
+    log_weights: Floats  # likewise: log pi
+    order: Ints  # likewise: the components in the order in which they break the stick
+    sd: Floats  # within a component: tau_1, omega_1 or sigma*
+    centre: Floats  # the mean of the atoms' prior: m, or 0 for the field
+    atom_sd: Floats  # and its sd: tau_2 or omega_2
 
 
 @kernel
-def _log_order_chance(counts: Floats, order: Ints, concentration: float) -> float:
+def _log_order_probability(counts: Floats, order: Ints, concentration: float) -> float:
     """log p(labels | order), up to a constant, with the breaks integrated out."""
     later, result = counts[order[-1]], 0.0
     for place in range(len(order) - 2, -1, -1):
@@ -34,11 +45,11 @@ def break_sticks(
     """Offer to swap the components' places along each stick, and then draw the breaks."""
     components = counts.shape[1]
     for k in range(len(counts)):
-        current = _log_order_chance(counts[k], order[k], concentration)
+        current = _log_order_probability(counts[k], order[k], concentration)
         for _ in range(swaps):
             one, other = int(rng.random() * components), int(rng.random() * components)
             order[k, one], order[k, other] = order[k, other], order[k, one]
-            offered = _log_order_chance(counts[k], order[k], concentration)
+            offered = _log_order_probability(counts[k], order[k], concentration)
             if offered - current > -rng.standard_exponential():
                 current = offered
             else:

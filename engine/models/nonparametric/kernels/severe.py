@@ -10,29 +10,22 @@ import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Bools, Floats, Ints
-from ....numerics.banded import scratch
+from ....numerics.banded import scratch_table
 from ....numerics.blocks import LANES
 from ....numerics.compiling import kernel
 from ....numerics.envelope import backward, factor, forward, width_of
-from ....numerics.lanes import lanes, spread
-from ..state import Mixtures
+from ....numerics.lanes import broadcast, lanes
 from .effects import relabel_effects
-from .labels import look_up_atoms, relabel_knots, tally_knots
-from .mixtures import redraw_components
+from .field import Marginal
+from .labels import Strips, look_up_atoms, relabel_knots, tally_knots
+from .mixtures import Mixtures, redraw_components
 
 _SWAPS = 1
 _TYPES = 4  # the first regions; the upper jaw's effect, which is the last, adds to each of them
 
 
-class Strips(NamedTuple):
-    residuals: Floats
-    observed: Floats
-    knots: Floats
-    labels: Ints
-    matrix: Floats  # H
-    noise: Floats
-    reach: Ints  # each knot's range of rows
-    group: Ints
+class Severe(NamedTuple):
+    strips: Strips
     on_rows: Floats  # (blocks, regions, rows, LANES): C^-1 Z
     on_knots: Floats  # (blocks, regions, knots, LANES): H' C^-1 Z
 
@@ -47,18 +40,9 @@ class Patients(NamedTuple):
 
 
 @kernel
-def solve_regions(
-    observed: Floats,
-    matrix: Floats,
-    reach: Ints,
-    design: Floats,
-    covariance: Floats,
-    first: Ints,
-    on_rows: Floats,
-    on_knots: Floats,
-) -> None:
-    size, width = len(first), width_of(first)
-    low = scratch(size * width).reshape(size, width, LANES)
+def solve_regions(model: Marginal, design: Floats, on_rows: Floats, on_knots: Floats) -> None:
+    observed, _, matrix, covariance, reach, first = model
+    size, low = len(first), scratch_table(len(first), width_of(first))
     rows, knots = lanes(on_rows), lanes(on_knots)
     for block in range(len(on_rows)):
         factor(covariance, first, observed[block], low)
@@ -68,20 +52,20 @@ def solve_regions(
             forward(low, first, on_rows[block, q])
             backward(low, first, on_rows[block, q])
             for knot in range(matrix.shape[1]):
-                knots[block, q, knot] = spread(0.0)
+                knots[block, q, knot] = broadcast(0.0)
             for r in range(size):
                 for knot in range(reach[r, 0], reach[r, 1]):
                     knots[block, q, knot] += matrix[r, knot] * rows[block, q, r]
 
 
 @kernel
-def _slopes(strips: Strips, centres: Floats, out: Floats) -> None:
+def _slopes(severe: Severe, centres: Floats, out: Floats) -> None:
     """Of each strip's log likelihood in its regions' effects, with gamma integrated out."""
-    rows, knots, result = lanes(strips.on_rows), lanes(strips.on_knots), lanes(out)
+    strips, rows, knots, result = severe.strips, lanes(severe.on_rows), lanes(severe.on_knots), lanes(out)
     errors, gamma, atoms = lanes(strips.residuals), lanes(strips.knots), lanes(centres)
     for block in range(len(out)):
         for q in range(out.shape[1]):
-            slope = spread(0.0)
+            slope = broadcast(0.0)
             for r in range(len(strips.noise)):
                 slope += rows[block, q, r] * errors[block, r]
             for knot in range(len(strips.group)):
@@ -90,9 +74,9 @@ def _slopes(strips: Strips, centres: Floats, out: Floats) -> None:
 
 
 @kernel
-def _follow(strips: Strips, sd: Floats, moves: Floats) -> None:
+def _follow(severe: Severe, sd: Floats, moves: Floats) -> None:
     """Move gamma and the observed rows' residuals as their conditional means do."""
-    rows, knots, move = lanes(strips.on_rows), lanes(strips.on_knots), lanes(moves)
+    strips, rows, knots, move = severe.strips, lanes(severe.on_rows), lanes(severe.on_knots), lanes(moves)
     errors, gamma, noise, group = lanes(strips.residuals), lanes(strips.knots), strips.noise, strips.group
     for block in range(len(moves)):
         for q in range(moves.shape[1]):
@@ -105,12 +89,12 @@ def _follow(strips: Strips, sd: Floats, moves: Floats) -> None:
 
 @kernel
 def _move_effects(
-    strips: Strips, patients: Patients, evidence: Floats, f: Mixtures, g: Mixtures, rng: Generator
+    severe: Severe, patients: Patients, evidence: Floats, f: Mixtures, g: Mixtures, rng: Generator
 ) -> None:
-    chosen, size = patients.chosen, evidence.shape[1]
+    strips, chosen, size = severe.strips, patients.chosen, evidence.shape[1]
     centres, by_strip = np.empty(strips.knots.shape), np.empty((len(strips.knots), size - 1, LANES))
     look_up_atoms(g.atoms, strips.labels, strips.group, centres)
-    _slopes(strips, centres, by_strip)
+    _slopes(severe, centres, by_strip)
     u, fixed = np.empty((len(chosen), size)), np.empty((len(chosen), size))
     labels = np.empty((len(chosen), size), dtype=np.int8)
     for i, patient in enumerate(chosen):
@@ -130,7 +114,7 @@ def _move_effects(
         for q in range(size - 1 if i >= 0 else 0):
             own, jaw = u[i, q] - patients.values[chosen[i], q], u[i, -1] - patients.values[chosen[i], -1]
             moves[strip // LANES, q, strip % LANES] = own + jaw * (patients.upper[strip] and q < _TYPES)
-    _follow(strips, g.sd, moves)
+    _follow(severe, g.sd, moves)
     for i, patient in enumerate(chosen):
         for a in range(size):
             patients.values[patient, a], patients.labels[patient, a] = u[i, a], labels[i, a]
@@ -138,7 +122,7 @@ def _move_effects(
 
 @kernel
 def revisit(
-    strips: Strips,
+    severe: Severe,
     patients: Patients,
     evidence: Floats,
     others: Floats,
@@ -149,16 +133,16 @@ def revisit(
     rng: Generator,
 ) -> None:
     """`evidence` is on the chosen patients' effects, and `others` is the tally of all later strips."""
+    strips = severe.strips
     for _ in range(rounds):
-        _move_effects(strips, patients, evidence, f, g, rng)
+        _move_effects(severe, patients, evidence, f, g, rng)
         totals = np.zeros((2, *f.atoms.shape))
         for i in range(len(patients.values)):
             for k in range(len(f.sd)):
                 totals[0, k, patients.labels[i, k]] += 1
                 totals[1, k, patients.labels[i, k]] += patients.values[i, k] - patients.fixed[i, k]
         redraw_components(totals, concentration, np.int64(_SWAPS), rng, f)
-        given = strips.residuals, strips.observed, strips.matrix, strips.noise, strips.reach, strips.group
-        relabel_knots(*given, g.atoms, g.log_weights, g.sd, rng, strips.knots, strips.labels)
+        relabel_knots(strips, g.atoms, g.log_weights, g.sd, rng)
         tally = others.copy()
         tally_knots(strips.knots, strips.labels, strips.group, len(patients.owners), tally)
         redraw_components(tally, concentration, np.int64(_SWAPS), rng, g)

@@ -7,26 +7,36 @@ normal equations, with the right-hand side as a last column.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ....arrays import Bools, Floats, Ints
-from ....numerics.banded import scratch
+from ....numerics.banded import scratch, scratch_table
 from ....numerics.blocks import LANES
 from ....numerics.compiling import kernel
-from ....numerics.lanes import lanes, spread, sqrt, total
+from ....numerics.lanes import broadcast, lanes, sqrt, total
+from ....numerics.tables import clear
 from ....numerics.truncated import probit_latent
 
 _CLEAR = 0.4  # z is mirrored if its mean is this far on its own side of zero, and else drawn afresh
 
 
+class Probit(NamedTuple):
+    """The regression of tooth loss."""
+
+    pattern: Floats  # the columns: regions, links, upper types, and ones for the covariates
+    on_cal: Bools
+    signs: Floats
+    column: Ints  # of each coefficient: m*, C, the upper types' and b*
+    factors: Floats
+
+
 @kernel
 def update_probits(
-    pattern: Floats,
-    on_cal: Bools,
+    probit: Probit,
     cal: Floats,
-    signs: Floats,
     weights: Floats,
     overshoot: float,
     rng: Generator,
@@ -34,16 +44,15 @@ def update_probits(
     gram: Floats,
 ) -> None:
     """Update z, and fill `gram`. `signs` are 1 for a missing tooth, -1 for a present one, and else 0."""
+    pattern, on_cal, signs, _, _ = probit
     size, jitter = pattern.shape[1], math.sqrt(1 - overshoot**2)
     used, means = np.empty(size, dtype=np.int64), scratch(1)
     row, mean = lanes(scratch(size)), lanes(means)
     true, sides, given, z, out = lanes(cal), lanes(signs), lanes(weights), lanes(probits), lanes(gram)
     for block in range(len(cal)):
-        for a in range(size):
-            for b in range(size + 1):
-                out[block, a, b] = spread(0.0)
+        clear(gram[block])
         for tooth in range(len(pattern)):
-            known, count, line = sides[block, tooth] * sides[block, tooth], 0, spread(0.0)
+            known, count, line = sides[block, tooth] * sides[block, tooth], 0, broadcast(0.0)
             for a in range(size):
                 if pattern[tooth, a] != 0:
                     row[count] = pattern[tooth, a] * (known * true[block, tooth] if on_cal[a] else known)
@@ -64,18 +73,16 @@ def update_probits(
 
 
 @kernel
-def pool_patients(
-    gram: Floats, sd: Floats, column: Ints, factors: Floats, pivots: Floats, pooled: Floats
-) -> None:
+def pool_patients(gram: Floats, sd: Floats, probit: Probit, pivots: Floats, pooled: Floats) -> None:
     """Integrate each a* out, and add what is left to the coefficients' normal equations in `pooled`.
 
     Coefficient e adds itself times `factors[:, e]` to the weight of `column[e]`. `pivots` keeps the
     rows from which `draw_patients` works.
     """
-    size, count = gram.shape[1], len(column)
-    rest = lanes(scratch(size * (size + 1)).reshape(size, size + 1, LANES))
+    size, column, count = gram.shape[1], probit.column, len(probit.column)
+    rest = lanes(scratch_table(size, size + 1))
     sums = lanes(np.zeros((count, count + 1, LANES)))
-    given, rows, factor = lanes(gram), lanes(pivots), lanes(factors)
+    given, rows, factor = lanes(gram), lanes(pivots), lanes(probit.factors)
     for block in range(len(gram)):
         for a in range(size):
             for b in range(size + 1):
@@ -102,21 +109,20 @@ def pool_patients(
 def draw_patients(
     pivots: Floats,
     sd: Floats,
-    column: Ints,
-    factors: Floats,
+    probit: Probit,
     blend: Floats,
     overshoot: float,
     rng: Generator,
     weights: Floats,
 ) -> None:
     """Draw new weights plus `overshoot` times the old, given that `blend` of the coefficients."""
-    size, jitter = weights.shape[1], math.sqrt(1 - overshoot**2)
+    size, column, jitter = weights.shape[1], probit.column, math.sqrt(1 - overshoot**2)
     normals = scratch(1)
     u, normal = lanes(scratch(size)), lanes(normals)
-    rows, factor, result = lanes(pivots), lanes(factors), lanes(weights)
+    rows, factor, result = lanes(pivots), lanes(probit.factors), lanes(weights)
     for block in range(len(weights)):
         for a in range(size):
-            u[a] = spread(0.0)
+            u[a] = broadcast(0.0)
         for e in range(len(column)):
             u[column[e]] += blend[e] * factor[block, e]
         for k in range(len(sd) - 1, -1, -1):
@@ -132,7 +138,7 @@ def draw_patients(
 
 
 @kernel
-def update_spreads(
+def update_sds(
     gram: Floats,
     means: Floats,
     patients: int,
@@ -146,7 +152,7 @@ def update_spreads(
     size, (shape, rate) = weights.shape[1], prior
     given, u = lanes(gram), lanes(weights)
     for k in range(len(sd)):
-        precisions, pulls = spread(0.0), spread(0.0)
+        precisions, pulls = broadcast(0.0), broadcast(0.0)
         for block in range(len(weights)):
             own, pull = u[block, k] - means[k], given[block, k, size]
             for b in range(size):

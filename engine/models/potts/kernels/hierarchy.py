@@ -7,7 +7,7 @@ from numpy.random import Generator
 from ....arrays import Floats, Ints
 from ....numerics.compiling import kernel
 
-_SPREAD_STEPS = 10
+_SD_STEPS = 10
 _MOST_BOUNCES = 2000
 
 
@@ -46,8 +46,8 @@ def factor(precision: Floats, extra: Floats, root: Floats, inverse: Floats) -> N
 
 
 @kernel
-def _spread_density(spread: float, precision: Floats, pull: Floats, shape: float, rate: float) -> float:
-    variance = spread * spread
+def _sd_density(sd: float, precision: Floats, pull: Floats, shape: float, rate: float) -> float:
+    variance = sd * sd
     density = -shape * math.log(variance) - rate / variance
     for area in range(len(pull)):
         widening = 1.0 + precision[area] * variance
@@ -56,35 +56,35 @@ def _spread_density(spread: float, precision: Floats, pull: Floats, shape: float
 
 
 @kernel
-def walk_spreads(
+def walk_sds(
     order: Ints,
     centre: Floats,
     covariance: Floats,
     mean: Floats,
-    spread: Floats,
+    sd: Floats,
     widest: Floats,
     prior: tuple[float, float],
     scratch: Floats,
     rng: Generator,
 ) -> None:
-    """Metropolis steps on each log spread in `order`, with every area's coefficients integrated out.
+    """Metropolis steps on each log sd in `order`, with every area's coefficients integrated out.
 
     Taking the prior out of an area's normal conditional leaves what the data say of the one coefficient.
-    A new spread changes the conditional by rank one, so `centre` and `covariance` are kept up to date.
+    A new sd changes the conditional by rank one, so `centre` and `covariance` are kept up to date.
     """
     precision, pull, column = scratch[0, : len(centre)], scratch[1, : len(centre)], scratch[2]
     for k in order:
-        before = spread[k]
+        before = sd[k]
         for area in range(len(centre)):
             precision[area] = max(1.0 / covariance[area, k, k] - 1.0 / before**2, 0.0)
             pull[area] = (centre[area, k] - mean[k]) / covariance[area, k, k]
-        density = _spread_density(before, precision, pull, prior[0], prior[1])
-        for _ in range(_SPREAD_STEPS):
-            offer = spread[k] * math.exp(rng.standard_normal() * (0.2 if rng.random() < 0.4 else 1.0))
-            offered = _spread_density(offer, precision, pull, prior[0], prior[1])
+        density = _sd_density(before, precision, pull, prior[0], prior[1])
+        for _ in range(_SD_STEPS):
+            offer = sd[k] * math.exp(rng.standard_normal() * (0.2 if rng.random() < 0.4 else 1.0))
+            offered = _sd_density(offer, precision, pull, prior[0], prior[1])
             if offer < widest[k] and offered - density > -rng.standard_exponential():
-                spread[k], density = offer, offered
-        change = 1.0 / spread[k] ** 2 - 1.0 / before**2
+                sd[k], density = offer, offered
+        change = 1.0 / sd[k] ** 2 - 1.0 / before**2
         for area in range(len(centre)):
             gain, away = change / (1.0 + change * covariance[area, k, k]), centre[area, k] - mean[k]
             for j in range(len(mean)):

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ....arrays import Floats, Ints
 from ....numerics.blocks import LANES, aligned_zeros
 from ....numerics.compiling import kernel
-from ....numerics.lanes import lanes, spread, total
+from ....numerics.lanes import broadcast, lanes, total
 
 A1, A2, B1, B2, C, STATE = range(6)
 FRONT = 18
@@ -51,10 +51,10 @@ def partition(weights: Floats, present: Floats, work: Work, tables: Ints, out: F
     midline, sides, result = lanes(work.midline), lanes(work.sides), lanes(out)
     for block in range(len(out)):
         reduce_sides(weights[block], present[block], work, tables)
-        whole = spread(0.0)
+        whole = broadcast(0.0)
         for lower_right in range(6):
             for upper_left in range(6):
-                through_upper, through_lower = spread(0.0), spread(0.0)
+                through_upper, through_lower = broadcast(0.0), broadcast(0.0)
                 for pair in range(6):
                     through_upper += sides[0, pair, lower_right] * midline[0, pair, upper_left]
                     through_lower += sides[1, upper_left, pair] * midline[1, lower_right, pair]
@@ -70,7 +70,7 @@ def reduce_sides(weights: Floats, present: Floats, work: Work, tables: Ints) -> 
     _weigh_midline(present, work.rim, work.facing, work.midline)
     there, have_full = lanes(present), False
     for quadrant in range(4):
-        full = spread(1.0)
+        full = broadcast(1.0)
         for position in range(1, 8):
             full *= there[tooth_of(quadrant, position)]
         tables[quadrant] = 4 if total(full) == LANES else quadrant
@@ -100,14 +100,14 @@ def bite_position(digit: int) -> int:
 
 @kernel
 def _weigh_teeth(weights: Floats, node: Floats, rim: Floats) -> None:
-    weight, nodes, rims, one = lanes(weights), lanes(node), lanes(rim), spread(1.0)
+    weight, nodes, rims, one = lanes(weights), lanes(node), lanes(rim), broadcast(1.0)
     for state in range(24):
         occlusal, facial, lingual = state // 6, FACIAL[state % 6], LINGUAL[state % 6]
         with_top = weight[A1] if state < FRONT else one
         own = weight[STATE + facial] * weight[STATE + lingual] * (1.0 if facial == lingual else 2.0)
         own *= (one if facial == occlusal else with_top) * (one if lingual == occlusal else with_top)
         nodes[state] = own * weight[STATE + occlusal] if state < FRONT else own
-        summed = spread(0.0)
+        summed = broadcast(0.0)
         for end in range(3):
             own = weight[STATE + end] * (one if end == occlusal else with_top)
             own *= (one if end == facial else weight[A2]) * (one if end == lingual else weight[A2])
@@ -119,7 +119,7 @@ def _weigh_teeth(weights: Floats, node: Floats, rim: Floats) -> None:
 @kernel
 def _weigh_links(weights: Floats, rim: Floats, facing: Floats, link: Floats) -> None:
     weight, rims, faces, links = lanes(weights), lanes(rim), lanes(facing), lanes(link)
-    one, apart = spread(1.0), weight[B2]
+    one, apart = broadcast(1.0), weight[B2]
     for p in range(6):
         for q in range(6):
             straight = (one if FACIAL[p] == FACIAL[q] else apart) * (
@@ -173,7 +173,7 @@ def _reduce_quadrant(present: Floats, quadrant: int, work: Work, table: Floats) 
                     1.0 if state == 0 else 0.0
                 )
             for front in range(18):
-                summed = spread(0.0)
+                summed = broadcast(0.0)
                 for pair in range(6):
                     summed += messages[0, 6 * back + pair] * messages[2, 6 * (18 * occlusal + front) + pair]
                 out[18 * back + front] = summed
@@ -208,7 +208,7 @@ def _pass_on(
                     step[q, p] = joined * links[s + p, t + q] + last + first * rims[t + q, 3]
             for row in range(top * rows, top * rows + rows):
                 for q in range(6):
-                    summed = spread(0.0)
+                    summed = broadcast(0.0)
                     for p in range(6):
                         summed += step[q, p] * messages[source, 6 * row + p]
                     messages[source ^ 1, 6 * (next_top * tops * rows + row) + q] = summed

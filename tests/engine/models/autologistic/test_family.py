@@ -6,12 +6,12 @@ import pytest
 
 from engine.clinical.filters import keep_patients
 from engine.errors import InputError
-from engine.exams.reading import read_study
-from engine.exams.study import Caries, SurfaceState, ToothState
+from engine.exams.findings import Caries, SurfaceState, ToothState
 from engine.models.autologistic import FAMILY
 from engine.models.autologistic.masks import read_masks
 from engine.models.autologistic.simulate import CLINIC
 from engine.models.contract import SavedFit, Tracked
+from engine.reading.understanding import read_study
 from engine.sampling.chain import Chain, ChainFiles
 from engine.sampling.in_memory import sample
 from engine.store.home import Store

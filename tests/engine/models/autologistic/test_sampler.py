@@ -10,8 +10,8 @@ from engine.models.autologistic.masks import Masks
 from engine.models.autologistic.places import with_places
 from engine.models.autologistic.settings import AutologisticSettings
 from engine.models.autologistic.summaries import patient_log_likelihoods
-from engine.models.autologistic.surrogate import Anchor, Curvature, Surrogate
-from engine.numerics.hamiltonian import Stride
+from engine.models.autologistic.surrogate import Anchor, Information, Surrogate
+from engine.numerics.hamiltonian import StepSize
 from engine.sampling.diagnostics import mcse
 from tests.engine.models.autologistic.small_mouths import every_mouth, mask_of
 from tests.joint_distribution import failures, joint_z_scores
@@ -34,7 +34,7 @@ def joint_scores(with_intercepts=False):
     # Any sketch must leave the posterior alone. This one is rough on purpose.
     surrogate = Surrogate(
         Anchor(np.zeros(4), np.zeros(count), np.linspace(-0.5, 0.5, 4), 1.0),
-        Curvature(np.linspace(1, 3, 4), np.full((4, count), 0.15), np.eye(count)),
+        Information(np.linspace(1, 3, 4), np.full((4, count), 0.15), np.eye(count)),
     )
 
     def draw_prior(rng):
@@ -42,7 +42,7 @@ def joint_scores(with_intercepts=False):
         coefficients = rng.normal(size=2) / np.sqrt([*PRECISIONS.values()])
         cohort = np.r_[coefficients, rng.laplace(0, 1 / rate, len(links)), rng.normal(0, 2, len(places)), sd]
         predictors = rng.normal(coefficients[0] + coefficients[1] * covariate[:, 0], sd)
-        return sampler.State(cohort, predictors, rate, surrogate, 0.5 * np.eye(count + 3), Stride(-0.6))
+        return sampler.State(cohort, predictors, rate, surrogate, 0.5 * np.eye(count + 3), StepSize(-0.6))
 
     def simulate_and_update(state, rng):
         affected = field.draw(state.predictors, ties @ state.cohort[2:-1], rng) & seen

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.exams.study import SurfaceState
+from engine.exams.findings import SurfaceState
 from engine.models.autologistic import FAMILY, sampler
 from engine.models.autologistic.associations import tie
 from engine.models.autologistic.data import Data

@@ -5,9 +5,10 @@ import pytest
 from scipy import linalg, special, stats
 
 from engine import InputError, SamplingError, simulate
-from engine.exams.study import ToothState
+from engine.exams.findings import ToothState
 from engine.models.contract import Tracked
-from engine.models.latent_factor import FAMILY, outcomes, sampler, spreads, summaries
+from engine.models.latent_factor import FAMILY, outcomes, sampler, summaries
+from engine.models.latent_factor.covariance import log_likelihood, log_prior
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
@@ -35,9 +36,9 @@ def dense_log_likelihood(model, evidence, state, row):
     loading = np.vstack([b * each for b, each in zip(state.loadings, maps, strict=True)])
     sizes = [len(each) for each in maps]
     mean = model.site_design @ state.site_effects + model.covariates[row] @ state.effects
-    precision = np.diag(model.adjacency.sum(axis=1)) - model.rho(state.spreads)[row] * model.adjacency
-    covariance = np.exp(state.spreads[row, 2]) * loading @ np.linalg.solve(precision, loading.T)
-    covariance += np.diag(np.repeat([*model.noise_variances(state.spreads)[row], 1, 1], sizes))
+    precision = np.diag(model.adjacency.sum(axis=1)) - model.rho(state.theta)[row] * model.adjacency
+    covariance = np.exp(state.theta[row, 2]) * loading @ np.linalg.solve(precision, loading.T)
+    covariance += np.diag(np.repeat([*model.noise_variances(state.theta)[row], 1, 1], sizes))
     data = np.append(evidence.values[0, ..., row], evidence.absence[0, :, row])
     seen = np.append(evidence.measured[0, ..., row], evidence.examined[0, :, row])
     away = (data - np.repeat(state.intercepts, sizes) - loading @ mean)[seen]
@@ -50,7 +51,7 @@ def test_the_integrated_likelihood_is_the_dense_normal_density(settings):
     posterior = prepare(covariates=["age"], **settings)
     model, evidence = posterior.data, posterior.data.evidence()
     first, second = warmed(posterior, 1)[0], warmed(posterior, 10)[0]
-    ours = spreads.log_likelihood(model, evidence, first) - spreads.log_likelihood(model, evidence, second)
+    ours = log_likelihood(model, evidence, first) - log_likelihood(model, evidence, second)
     for row in (0, 4):
         dense = [dense_log_likelihood(model, evidence, state, row) for state in (first, second)]
         assert ours[row] == pytest.approx(dense[0] - dense[1], abs=1e-7)
@@ -63,7 +64,7 @@ def test_precisions_have_gamma_priors_and_only_rho_a_beta(spatial):
     precisions, rho = np.exp(-values[:, :3]), special.expit(values[:, 3:])
     expected = np.log(precisions * stats.gamma.pdf(precisions, shapes[0, :3], scale=1 / shapes[1, :3])).sum(1)
     expected += np.log(rho * (1 - rho) * stats.beta.pdf(rho, *shapes[:, 3:])).sum(axis=1)
-    found = spreads.log_prior(model, values, np.log(shapes), model.per_patient)
+    found = log_prior(model, values, np.log(shapes), model.per_patient)
     assert np.diff(found) == pytest.approx(np.diff(expected))
 
 

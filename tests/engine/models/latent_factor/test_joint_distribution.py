@@ -32,25 +32,25 @@ def tiny_model(**choices):
 
 def draw_prior(model, template, rng):
     u, v, w = model.settings.u, model.settings.v, model.settings.w
-    priors, spreads = template.priors.copy(), np.empty_like(template.spreads)
+    priors, theta = template.priors.copy(), np.empty_like(template.theta)
     for column, own in enumerate(model.per_patient):
         is_rho, size = column > model.continuous, PATIENTS if own else None
         first, second = rng.gamma(u, 1 / v, 2) if own else (1, 1) if is_rho else (u, v)
         priors[:, column] = np.log([first, second])
         if is_rho:
-            spreads[:, column] = special.logit(rng.beta(first, second, size))
+            theta[:, column] = special.logit(rng.beta(first, second, size))
         else:
-            spreads[:, column] = -np.log(rng.gamma(first, 1 / second, size))
+            theta[:, column] = -np.log(rng.gamma(first, 1 / second, size))
     intercepts, loadings = rng.normal(0, w, (2, len(model.responses) + 1))
     loadings[model.reference] = 1
     site_effects, effects = rng.normal(0, w, (2, 1))
-    rho = special.expit(spreads[:, -1]) * model.settings.spatial
+    rho = special.expit(theta[:, -1]) * model.settings.spatial
     precision = np.diag(GRAPH.sum(axis=1)) - rho[:, None, None] * GRAPH
     noise = (np.linalg.cholesky(np.linalg.inv(precision)) @ rng.normal(size=(PATIENTS, SITES, 1)))[..., 0]
     field = (
         SITE_DESIGN @ site_effects
         + (COVARIATES @ effects)[:, None]
-        + np.exp(spreads[:, model.continuous, None] / 2) * noise
+        + np.exp(theta[:, model.continuous, None] / 2) * noise
     )
     return template._replace(
         intercepts=intercepts,
@@ -58,7 +58,7 @@ def draw_prior(model, template, rng):
         site_effects=site_effects,
         effects=effects,
         field=to_blocks(field),
-        spreads=spreads,
+        theta=theta,
         priors=priors,
     )
 
@@ -67,7 +67,7 @@ def with_new_data(model, state, rng):
     field = from_blocks(state.field, PATIENTS)
     values = state.intercepts[:-1, None] + state.loadings[:-1, None] * field[:, None]
     variances = np.ones(values.shape[:2])
-    variances[:, : model.continuous] = np.exp(state.spreads[:, : model.continuous])
+    variances[:, : model.continuous] = np.exp(state.theta[:, : model.continuous])
     variances[:, : model.continuous] += (model.settings.rounding == "variance") / 12
     values += rng.normal(size=values.shape) * np.sqrt(variances)[..., None]
     values[:, model.continuous :] = values[:, model.continuous :] > 0
@@ -89,8 +89,8 @@ def statistics(model, state):
         "loading": np.delete(state.loadings[: len(model.outcomes)], model.reference),
         "effect": [*state.site_effects, *state.effects],
         "field": np.arcsinh([field[0, 0], field[2].mean()]),
-        "roughness": [np.mean(np.log(deviations.var(axis=1)) - state.spreads[:, model.continuous])],
-        "spread": state.spreads.mean(axis=0),
+        "roughness": [np.mean(np.log(deviations.var(axis=1)) - state.theta[:, model.continuous])],
+        "theta": state.theta.mean(axis=0),
         "prior": state.priors[:, model.per_patient].ravel(),
     }
     return {f"{name} {index}": value for name, values in groups.items() for index, value in enumerate(values)}

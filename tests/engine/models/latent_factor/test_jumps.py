@@ -7,8 +7,9 @@ import pytest
 from scipy import special
 
 from engine import simulate
-from engine.exams.study import ToothState
-from engine.models.latent_factor import FAMILY, jumps, sampler, spreads, tooth_loss
+from engine.exams.findings import ToothState
+from engine.models.latent_factor import FAMILY, jumps, sampler, tooth_loss
+from engine.models.latent_factor.covariance import log_likelihood, propose_trade
 from engine.numerics.blocks import to_blocks
 
 
@@ -51,10 +52,10 @@ def test_the_mean_weight_is_the_chance_of_the_teeth_given_the_responses(model, r
         intercepts=np.array([3.0, 0.0, -0.6]),
         loadings=np.array([1.0, 0.9, 0.3]),
         site_effects=np.full(model.site_design.shape[1], 1.5),
-        spreads=np.tile([1.0, 0.5, 1.5, special.logit(rho)], (count, 1)),
+        theta=np.tile([1.0, 0.5, 1.5, special.logit(rho)], (count, 1)),
     )
     prior = (np.diag(model.adjacency.sum(axis=1)) - rho * model.adjacency) / np.exp(1.5)
-    weights = ~np.isnan(model.values[0]) / model.noise_variances(state.spreads)[0, :, None]
+    weights = ~np.isnan(model.values[0]) / model.noise_variances(state.theta)[0, :, None]
     covariance = np.linalg.inv(prior + np.diag(state.loadings[:2] ** 2 @ weights))
     pull = state.loadings[:2] @ (weights * np.nan_to_num(model.values[0] - state.intercepts[:2, None]))
     mean = covariance @ (prior @ model.site_design @ state.site_effects + pull)
@@ -64,7 +65,7 @@ def test_the_mean_weight_is_the_chance_of_the_teeth_given_the_responses(model, r
 
     latents, responses = np.zeros((count, 28)), jumpers.responses.recorded
     likelihood, logs = jumps.weigh(jumpers, responses, state, latents, rng, True)
-    np.testing.assert_allclose(likelihood, spreads.log_likelihood(jumpers.responses, responses, state))
+    np.testing.assert_allclose(likelihood, log_likelihood(jumpers.responses, responses, state))
     assert (np.sign(latents) == np.nan_to_num(signs)).all()
     np.testing.assert_allclose(jumps.weigh(jumpers, responses, state, latents, rng, False)[1], logs)
     error = np.hypot(chances.std() / np.sqrt(len(chances)), np.exp(logs).std() / np.sqrt(count))
@@ -82,7 +83,7 @@ def test_jumps_find_the_share_of_each_mode_of_a_toothless_jaw(model):
     state.priors[:, -1] = np.log([4.0, 0.7])
 
     def at(logits):
-        return state._replace(spreads=np.column_stack([np.tile([0.5, 0.0, 0.0], (len(logits), 1)), logits]))
+        return state._replace(theta=np.column_stack([np.tile([0.5, 0.0, 0.0], (len(logits), 1)), logits]))
 
     many, each = copies_of_the_first(model, 100 * len(grid)), at(grid.repeat(100))
     logs = jumps.weigh(many, many.responses.recorded, each, np.zeros((len(many.rows), 28)), rng, True)
@@ -97,7 +98,7 @@ def test_jumps_find_the_share_of_each_mode_of_a_toothless_jaw(model):
     for _ in range(20):
         chain = jumps.jump(jumpers, evidence, chain, rng)
     error = 0.5 / np.sqrt(count)
-    assert abs((chain.spreads[:, -1] > 6).mean() - share) < 4 * error < abs(share - without_teeth) / 2
+    assert abs((chain.theta[:, -1] > 6).mean() - share) < 4 * error < abs(share - without_teeth) / 2
 
 
 @pytest.mark.parametrize("move", ["jump", "trade"])
@@ -111,7 +112,7 @@ def test_the_proposals_keep_a_distribution_that_they_are_not_told_of(model, move
         if move == "jump":
             candidate, gain = jumps.propose(jumpers, values, rng), 0.0
         else:
-            candidate, gain = spreads.propose_trade(jumpers.responses, state._replace(spreads=values), rng)
+            candidate, gain = propose_trade(jumpers.responses, state._replace(theta=values), rng)
         gain += ((values - centre) ** 2 - (candidate - centre) ** 2).sum(axis=1) / 8
         taken = gain > -rng.standard_exponential(count)
         values[taken] = candidate[taken]

@@ -8,7 +8,7 @@ from scipy import stats
 
 from engine import InputError, fit, read_study, score, simulate
 from engine.comparison.predictive import Targets
-from engine.exams.study import ToothState
+from engine.exams.findings import ToothState
 from engine.models.multiscale import FAMILY
 from engine.models.multiscale.geometry import SCALES, SITE_ORDER, fold
 from engine.models.multiscale.readings import to_latent, to_mm
@@ -63,7 +63,7 @@ def test_a_prediction_is_the_dense_normal_given_the_other_sites(small):
     z = np.array([posterior.data.by_patient(each)[3] for each in state.latents], dtype=float)
     means, covariances = [], []
     for field, structure in zip(state.fields, posterior.data.structures, strict=True):
-        parts = zip(field.spreads.sds, SCALES.values(), strict=True)
+        parts = zip(field.covariance.sds, SCALES.values(), strict=True)
         covariance = sum(sd**2 * scale.pattern for sd, scale in parts) + structure.nugget * np.eye(168)
         covariances.append(field.unevenness[3] * covariance)
         means.append(posterior.data.by_patient(fold(field.folded_mean())[:, :, None])[0] + field.levels[3])
@@ -77,7 +77,7 @@ def test_a_prediction_is_the_dense_normal_given_the_other_sites(small):
     assert [each.sd[3, 40] ** 2 for each in found] == pytest.approx(variance.diagonal(), rel=1e-4)
 
 
-def test_the_yardstick_takes_the_models_own_chance_of_each_reading(small):
+def test_the_held_out_score_takes_the_models_own_chance_of_each_reading(small):
     posterior = prepare(small)
     readings = np.arange(-10.0, 200)
     prediction = posterior.predict(run(posterior, 1, warmup=5)[0])["cal"].at(np.full(len(readings), 7))

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from engine.models.multiscale import sampler, tooth_loss
-from engine.models.multiscale.covariance import Tuning, spreads_at
+from engine.models.multiscale.covariance import Tuning, covariance_at
 from engine.models.multiscale.data import Data, site_structure
 from engine.models.multiscale.geometry import HADAMARD, SCALES, SITE_ORDER
 from engine.models.multiscale.readings import to_mm
 from engine.models.multiscale.settings import MultiscaleSettings
 from engine.models.multiscale.state import Field, State, ToothLoss
-from engine.numerics.hamiltonian import Stride
+from engine.numerics.hamiltonian import StepSize
 from tests.joint_distribution import failures, joint_z_scores
 
 PATIENTS, POSITIONS, COEFFICIENT_SD, SPREAD_SD, MEAN_SD = 3, 4, 0.6, 0.4, 0.7
@@ -38,8 +38,8 @@ def draw_prior(rng):
             rng.normal(0, COEFFICIENT_SD) * (index > 0),
             rng.normal(0, COEFFICIENT_SD, 2 + (index > 0)),
             abs(rng.normal(0, SPREAD_SD)),
-            spreads_at(structure, sds),
-            Tuning(0.2 * np.eye(len(sds)), Stride(-0.5)),
+            covariance_at(structure, sds),
+            Tuning(0.2 * np.eye(len(sds)), StepSize(-0.5)),
             2 * 10 ** rng.random(),
             rng.normal(0, 0.5, 1),
         )
@@ -59,7 +59,7 @@ def draw_patients(state, rng):
         levels = rng.normal(design[:, : len(field.coefficients)] @ field.coefficients, field.patient_sd)
         rates = field.shape * np.exp(COVARIATES @ field.slopes)
         unevenness = rates / rng.gamma(field.shape, size=PATIENTS) if index < 2 else np.ones(PATIENTS)
-        parts = zip(structure.scales, field.spreads.sds, strict=True)
+        parts = zip(structure.scales, field.covariance.sds, strict=True)
         covariance = sum(sd**2 * PATTERNS[key] for key, sd in parts) + structure.nugget * np.eye(len(SITES))
         noise = np.linalg.cholesky(covariance) @ rng.normal(size=earlier.shape) * np.sqrt(unevenness)
         earlier = (HADAMARD[:, ::2] @ field.mean).reshape(-1, 1) + field.link * earlier + levels + noise
@@ -98,7 +98,7 @@ def statistics(state):
         expected = design[:, : len(field.coefficients)] @ field.coefficients
         residuals = np.einsum("bq,qji->bji", HADAMARD, z[index] - field.link * z[index - 1] - field.levels)
         residuals[::2] -= field.mean[:, :, None]
-        squares = np.einsum("bji,bjk,bki->i", residuals, field.spreads.precision, residuals)
+        squares = np.einsum("bji,bjk,bki->i", residuals, field.covariance.precision, residuals)
         own = {
             "mean": field.mean[0, 1],
             "jaw": field.mean[1, 2],
@@ -107,8 +107,8 @@ def statistics(state):
             "patient sd": field.patient_sd,
             "level surprise": np.mean(np.tanh((field.levels - expected) / field.patient_sd / 2) ** 2),
             "site surprise": np.mean(squares / field.unevenness),
-            "all scales": np.sum(field.spreads.sds**2),
-            "gap": abs(field.spreads.sds[6]),
+            "all scales": np.sum(field.covariance.sds**2),
+            "gap": abs(field.covariance.sds[6]),
             "z": np.tanh(z[index, 1, 2, 0]),
         }
         if index:
@@ -162,8 +162,8 @@ def test_a_mouths_average_answers_to_the_levels_that_depend_on_it(monkeypatch):
 
 
 def wrong_spread_prior(monkeypatch):
-    right = sampler.update_spreads
-    monkeypatch.setattr(sampler, "update_spreads", lambda *a: right(*a[:5], a[5] ** 0.5, *a[6:]))
+    right = sampler.update_sds
+    monkeypatch.setattr(sampler, "update_sds", lambda *a: right(*a[:5], a[5] ** 0.5, *a[6:]))
 
 
 def wrong_unevenness_prior(monkeypatch):

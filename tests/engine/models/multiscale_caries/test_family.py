@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from benchmarks.yardstick import Entry, measure_up, refit, young_adults
+from benchmarks.held_out_scores import Entry, measure_up, refit, young_adults
 from engine import InputError, score, simulate
 from engine.clinical import patient_indices
 from engine.exams import Caries, Study, SurfaceState, ToothState
-from engine.exams.timeline import stacked
+from engine.exams.table import stacked
+from engine.exams.timeline import every_exam
 from engine.models.multiscale.geometry import fold, fold_matrix
 from engine.models.multiscale.new_patients import sample_patients
 from engine.models.multiscale_caries import FAMILY
@@ -58,7 +59,7 @@ def test_a_risk_is_given_the_other_surfaces_or_for_a_hidden_tooth_the_other_teet
     state, places = warmed(posterior), np.flatnonzero(MODELLED)
     (field,), data = state.fields, posterior.data
     covariance = sum(
-        sd**2 * scale.pattern for sd, scale in zip(field.spreads.sds, SCALES.values(), strict=True)
+        sd**2 * scale.pattern for sd, scale in zip(field.covariance.sds, SCALES.values(), strict=True)
     )
     covariance = covariance + np.eye(160)
     z = data.by_patient(state.latents[0])[4]
@@ -119,9 +120,9 @@ def test_a_cohort_with_no_caries_is_refused(small):
 def test_on_nhanes_it_predicts_hidden_surfaces_far_better_than_the_rules(real_data):
     study = young_adults()
     extras = refit(study, Entry("multiscale-caries"), ["RIDAGEYR", "RIAGENDR"], chains=[0])
-    yardstick = measure_up(study, {"ours": extras})
-    assert yardstick.table.loc["ours", "log_score"] >= -0.102
-    assert yardstick.clearly_worse("cohort_mean") and yardstick.clearly_worse("patient_mean")
+    held_out = measure_up(study, {"ours": extras})
+    assert held_out.table.loc["ours", "log_score"] >= -0.102
+    assert held_out.clearly_worse("cohort_mean") and held_out.clearly_worse("patient_mean")
 
 
 def with_one_surface_changed(study, row, place):
@@ -147,7 +148,8 @@ def test_the_references_risk_ignores_a_surfaces_own_reading(small):
 def test_a_fits_own_map_ignores_it_too(small):
     row = int(patient_indices(small)["dmfs"].to_numpy().argmax())
     place = np.flatnonzero((small.caries.surfaces[row].ravel() == SurfaceState.SOUND) & MODELLED)[0]
-    cohort = stacked([with_one_surface_changed(small, row, place), small])
+    both = stacked([every_exam(each) for each in (with_one_surface_changed(small, row, place), small)])
+    cohort = Study(tuple(map(str, range(len(both)))), both.covariates, caries=both.caries)
     found = quick_fit(cohort, "multiscale-caries").result().map("risk")
     assert np.ptp(found.mean.reshape(27, -1)[:3, place]) < 0.02
     assert ((found.lower < found.upper) == MODELLED.reshape(32, 5)).all()

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from engine.models.multiscale import sampler
-from engine.models.multiscale.covariance import Tuning, spreads_at
+from engine.models.multiscale.covariance import Tuning, covariance_at
 from engine.models.multiscale.data import Data
 from engine.models.multiscale.geometry import HADAMARD
 from engine.models.multiscale.state import Field, State
 from engine.models.multiscale_caries.data import STRUCTURE
 from engine.models.multiscale_caries.geometry import SCALES, SURFACE_ORDER
 from engine.models.multiscale_caries.settings import MultiscaleCariesSettings
-from engine.numerics.hamiltonian import Stride
+from engine.numerics.hamiltonian import StepSize
 from tests.joint_distribution import failures, joint_z_scores
 
 COEFFICIENT_SD, SPREAD_SD, MEAN_SD = 0.6, 0.35, 0.8
@@ -30,7 +30,7 @@ INCISORS = STRUCTURE._replace(
 
 def with_new_patients(field, rng):
     levels = rng.normal(field.coefficients[0] + COVARIATES @ field.coefficients[1:], field.patient_sd)
-    root = np.linalg.cholesky(np.tensordot(field.spreads.sds**2, PATTERNS, 1) + np.eye(len(PLACES)))
+    root = np.linalg.cholesky(np.tensordot(field.covariance.sds**2, PATTERNS, 1) + np.eye(len(PLACES)))
     latents = np.zeros((len(PLACES), 16), np.float32)
     latents[:, :3] = (
         (HADAMARD[:, ::2] @ field.mean).reshape(-1, 1) + levels + root @ rng.normal(size=(len(PLACES), 3))
@@ -39,15 +39,15 @@ def with_new_patients(field, rng):
 
 
 def draw_prior(rng):
-    spreads = spreads_at(INCISORS, rng.normal(0, SPREAD_SD, len(SCALES)))
+    covariance = covariance_at(INCISORS, rng.normal(0, SPREAD_SD, len(SCALES)))
     shared = (
         rng.normal(0, MEAN_SD, (2, 4)),
         0.0,
         rng.normal(0, COEFFICIENT_SD, 2),
         abs(rng.normal(0, SPREAD_SD)),
     )
-    tuning = Tuning(0.2 * np.eye(len(SCALES)), Stride(-0.5))
-    return with_new_patients(Field(*shared, spreads, tuning, 4.0, np.zeros(1), None, np.ones(3)), rng)
+    tuning = Tuning(0.2 * np.eye(len(SCALES)), StepSize(-0.5))
+    return with_new_patients(Field(*shared, covariance, tuning, 4.0, np.zeros(1), None, np.ones(3)), rng)
 
 
 def simulate_and_update(state, rng):
@@ -69,9 +69,9 @@ def statistics(state):
         "intercept": field.coefficients[0],
         "effect": field.coefficients[1],
         "patient sd": field.patient_sd,
-        "all scales": np.sum(field.spreads.sds**2),
-        "tooth": abs(field.spreads.sds[-1]),
-        "surprise": np.einsum("bji,bjk,bki->", residuals, field.spreads.precision, residuals),
+        "all scales": np.sum(field.covariance.sds**2),
+        "tooth": abs(field.covariance.sds[-1]),
+        "surprise": np.einsum("bji,bjk,bki->", residuals, field.covariance.precision, residuals),
         "z": np.log(np.mean(z**2)),
     }
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError, SamplingError
-from engine.exams.reading import read_study
-from engine.exams.study import ToothState
+from engine.exams.findings import ToothState
 from engine.models.contract import SavedFit, Tracked
 from engine.models.nonparametric import FAMILY, simulate
 from engine.models.nonparametric.layout import SITE_TYPE, TOOTH_TYPE
 from engine.mouth.teeth import TOOTH_TYPES
+from engine.reading.understanding import read_study
 from engine.sampling.in_memory import sample
 from engine.sampling.states import flatten, restore
 

@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 
-from engine.exams.study import ToothState
+from engine.exams.findings import ToothState
 from engine.models.nonparametric import covariance, sampler, severe
 from engine.models.nonparametric.data import Data, Structure
 from engine.models.nonparametric.effects import covariate_part
+from engine.models.nonparametric.kernels.mixtures import Mixtures
 from engine.models.nonparametric.layout import KNOTS, TEETH
 from engine.models.nonparametric.mixtures import draw_members, last_weight
 from engine.models.nonparametric.predictive import fitted_mouths
 from engine.models.nonparametric.settings import NonparametricSettings
-from engine.models.nonparametric.state import Effects, Field, Mixtures, State
+from engine.models.nonparametric.state import Effects, Field, State
 from engine.numerics.blocks import from_blocks, to_blocks
 from engine.numerics.newton import Curvature
 from tests.joint_distribution import failures, joint_z_scores
@@ -179,8 +180,10 @@ def test_a_cohort_of_which_only_some_are_revisited_keeps_the_prior(linked):
 
 @pytest.mark.long
 def test_the_link_with_the_wrong_sign_in_the_effects_update_fails(monkeypatch):
-    right = sampler.Rows
-    monkeypatch.setattr(sampler, "Rows", lambda state, data: right(state._replace(links=-state.links), data))
+    right = sampler.StripRows
+    monkeypatch.setattr(
+        sampler, "StripRows", lambda state, data: right(state._replace(links=-state.links), data)
+    )
     assert Joint(rounding="variance").failures(40, 4)
 
 

@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 from engine.models.nonparametric import layout, simulate, summaries
-from engine.models.nonparametric.covariance import Conditional
+from engine.models.nonparametric.covariance import CovarianceConditional
 from engine.models.nonparametric.mixtures import update_weights
 from engine.models.nonparametric.posterior import Nonparametric
 from engine.models.nonparametric.settings import NonparametricSettings
-from engine.models.nonparametric.strips import Rows, convolution_of, knot_centres
+from engine.models.nonparametric.strips import StripRows, convolution_of, knot_centres
 from engine.mouth.sites import SITES
 from engine.mouth.teeth import TOOTH_TYPES, tooth_type
 
@@ -20,7 +20,7 @@ def conditional(**settings):
     rng = np.random.default_rng(1)
     posterior = Nonparametric(simulate.DESIGNS["clinic"](20, rng), ["age"], NonparametricSettings(**settings))
     state = posterior.advance(posterior.initial_state(rng), rng, 5, tune=False)
-    return Conditional(state, Rows(state, posterior.data), posterior.data)
+    return CovarianceConditional(state, StripRows(state, posterior.data), posterior.data)
 
 
 def test_the_kernels_follow_equation_10_to_the_stated_tolerance():
@@ -43,7 +43,7 @@ def test_the_marginal_likelihood_is_that_of_the_dense_normal(change):
     def dense(state):
         convolution, problem = convolution_of(state, target.structure), target.data
         covariance = convolution.covariance(state.field.mixtures.sd)
-        residuals = Rows(state, problem).less(state.effects.values)
+        residuals = StripRows(state, problem).less(state.effects.values)
         residuals -= convolution.matrix @ knot_centres(state.field, convolution.group)
         strips = (np.concatenate(each.swapaxes(1, 2)) for each in (residuals, problem.observed > 0))
         return sum(

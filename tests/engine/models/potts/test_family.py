@@ -3,8 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine import summarise
 from engine.errors import InputError
-from engine.exams.study import SurfaceState, Survey, ToothState
+from engine.exams.findings import SurfaceState, ToothState
+from engine.exams.study import Survey
 from engine.models.contract import SavedFit, Tracked
 from engine.models.potts import FAMILY, Potts, PottsSettings
 from engine.models.potts.profiles import typical_mouth
@@ -166,7 +168,7 @@ def test_any_columns_serve_as_area_and_weight():
 
 def test_an_area_of_one_person_gets_a_note():
     fits_with_note(
-        survey(survey_area=["lone"] + ["a", "b"] * 29 + ["a"]), "at most one person was examined (lone)"
+        survey(survey_area=["lone"] + ["a", "b"] * 29 + ["a"]), "at most one person was examined ('lone')"
     )
 
 
@@ -177,7 +179,7 @@ def test_an_area_without_decay_gets_a_note():
         (surfaces == SurfaceState.DECAYED)
         & (study.covariates["survey_area"] == "Area 02").to_numpy()[:, None, None]
     ] = 1
-    fits_with_note(study, "no decay was found (Area 02)")
+    fits_with_note(study, "no decay was found ('Area 02')")
 
 
 def test_a_covariate_that_is_constant_within_areas_gets_a_note():
@@ -185,8 +187,15 @@ def test_a_covariate_that_is_constant_within_areas_gets_a_note():
     fits_with_note(study, "In 3 of 3 areas the covariate 'rural' is constant", ["rural"])
 
 
-def test_zero_and_missing_weights_get_a_note():
-    fits_with_note(survey(survey_weight=np.r_[0, np.nan, np.arange(1.0, 59)]), "zero or blank for 2 of 60")
+@pytest.mark.parametrize(
+    ("weight", "words"), [(0, "a weight of zero"), (-1, "a negative weight"), (np.nan, "no weight")]
+)
+def test_someone_without_a_weight_is_fitted_at_the_median_and_left_out_of_tables(weight, words):
+    study = survey(survey_weight=np.r_[weight, np.arange(1.0, 60)])
+    fits_with_note(study, f"count 1 patient with {words}, whom a weighted table of the cohort leaves out")
+    assert f"The estimates leave out 1 patient with {words}." in summarise(study)["notes"]
+    spline = Potts(study, [], PottsSettings()).data.spline
+    assert spline[0].tolist() == spline[30].tolist() != spline[31].tolist()
 
 
 def test_an_exams_covariate_is_not_imputed_for_someone_without_teeth():
@@ -219,7 +228,7 @@ def test_a_survey_of_partial_exams_alone_gets_a_note():
 
 def test_an_area_where_nobody_was_examined_gets_a_note():
     examined = survey().caries.measured_teeth.any(axis=1)
-    fits_with_note(survey(survey_area=np.where(examined, ["a", "b"] * 30, "c")), "was examined (c)")
+    fits_with_note(survey(survey_area=np.where(examined, ["a", "b"] * 30, "c")), "was examined ('c')")
 
 
 @pytest.mark.parametrize(
@@ -235,10 +244,10 @@ def test_a_category_that_only_absentees_have_is_refused(others, message):
 @pytest.mark.parametrize(
     ("columns", "settings", "message"),
     [
-        ({"survey_weight": 0.0}, {}, "zero or blank for everyone"),
-        ({"survey_weight": np.arange(60.0) - 1}, {}, "negative"),
+        ({"survey_weight": 0.0}, {}, "zero, negative or blank for everyone"),
+        ({"survey_weight": -1.0}, {}, "negative or blank for everyone"),
         ({}, {"weight": "survey_area"}, "holds text"),
-        ({}, {"area": "county"}, "'county' is not in these data"),
+        ({}, {"area": "county"}, "no patient-level column 'county'"),
         ({"survey_area": np.arange(60.0)}, {}, "60 different values"),
         ({"survey_area": np.nan}, {}, "at least two examined"),
     ],

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.exams.study import SurfaceState, ToothState
+from engine.exams.findings import SurfaceState, ToothState
 from engine.models.potts import Potts, PottsSettings, imputation
 from engine.models.potts.imputation import Augmentation
 from engine.models.potts.levels import draw_mouths

@@ -27,11 +27,11 @@ SETTINGS = {**PRIORS, "knots": 0, "fixed_exam_link": 4, "fixed_covariate_link": 
 def draw_hierarchy(prior, rng):
     while True:
         mean = rng.normal(prior.centre, prior.sd)
-        spread = np.sqrt(prior.rate / rng.standard_gamma(prior.shape, (20, len(mean))))
-        spread = spread[np.argmax(spread < prior.sd, axis=0), np.arange(len(mean))]
-        values = rng.normal(mean, spread, (2, len(mean)))
+        sd = np.sqrt(prior.rate / rng.standard_gamma(prior.shape, (20, len(mean))))
+        sd = sd[np.argmax(sd < prior.sd, axis=0), np.arange(len(mean))]
+        values = rng.normal(mean, sd, (2, len(mean)))
         if (np.vstack([values, mean])[:, : prior.bounded] >= 0).all():
-            return Hierarchy(values, mean, spread)
+            return Hierarchy(values, mean, sd)
 
 
 class TinySurvey:
@@ -128,9 +128,9 @@ class TinySurvey:
                 if not regression.binary:
                     found["log precision"] = np.log(fit.precision).mean()
         for name, part in parts.items():
-            values, mean, spread = part.hierarchy
-            found[f"{name}: log spreads"] = np.log(spread).mean()
-            found[f"{name}: scatter"] = (((values - mean) / spread) ** 2).mean()
+            values, mean, sd = part.hierarchy
+            found[f"{name}: log sds"] = np.log(sd).mean()
+            found[f"{name}: scatter"] = (((values - mean) / sd) ** 2).mean()
             found |= {f"{name}: mean {k}": mean[k] for k in (0, 1, len(mean) - 3) if 0 <= k < len(mean)}
         return found
 
@@ -158,8 +158,8 @@ def test_the_papers_printed_variance_update_fails(monkeypatch):
         state, areas = right(state, prior, rng), len(state.values)
         rate = prior.rate + 0.5 * ((state.values - state.mean) ** 2).sum(axis=0)
         rate += areas / (2 * areas + 2) * (state.mean - prior.centre) ** 2
-        spread = np.sqrt(rate / rng.standard_gamma(prior.shape + areas / 2, len(rate)))
-        return state._replace(spread=np.where(spread < prior.sd, spread, state.spread))
+        sd = np.sqrt(rate / rng.standard_gamma(prior.shape + areas / 2, len(rate)))
+        return state._replace(sd=np.where(sd < prior.sd, sd, state.sd))
 
     monkeypatch.setattr(coefficients, "update_given_values", printed)
-    assert "surfaces: log spreads" in TinySurvey(False).failures(chains=25, rounds=3)
+    assert "surfaces: log sds" in TinySurvey(False).failures(chains=25, rounds=3)

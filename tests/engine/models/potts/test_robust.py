@@ -47,10 +47,8 @@ def test_areas_that_hardly_differ_get_the_pooled_sandwich():
     one, many = np.zeros(people, dtype=int), np.arange(people) // 2
     fitted = fit_separately(0, mouths, noise, one, START)
     pooled = widening(teeth_likelihood(mouths, noise, one), fitted, None, 10.0)
-    values, spread = np.tile(fitted, (people // 2, 1)), np.full(5, 1e-3)
-    assert widening(teeth_likelihood(mouths, noise, many), values, spread, 10.0) == pytest.approx(
-        pooled, rel=0.1
-    )
+    values, sd = np.tile(fitted, (people // 2, 1)), np.full(5, 1e-3)
+    assert widening(teeth_likelihood(mouths, noise, many), values, sd, 10.0) == pytest.approx(pooled, rel=0.1)
 
 
 def test_an_area_alone_gets_its_maximum_likelihood_or_nothing():

@@ -5,7 +5,6 @@ import pytest
 from scipy import special, stats
 
 from engine.clinical.filters import keep_patients
-from engine.exams.reading import read_study
 from engine.models.potts import Potts, PottsSettings
 from engine.models.potts.coefficients import Coefficients, update_exactly
 from engine.models.potts.exchange import update_by_exchange
@@ -14,6 +13,7 @@ from engine.models.potts.levels import Teeth
 from engine.models.potts.likelihood import Likelihood
 from engine.models.potts.simulate import simulate_survey
 from engine.models.potts.surrogate import expand
+from engine.reading.understanding import read_study
 from engine.sampling import diagnostics
 from engine.sampling.in_memory import sample
 
@@ -60,7 +60,7 @@ def test_noisy_exchange_nears_the_exact_posterior_as_its_samples_grow():
     mean, sd = quadrature(likelihood)
     values = np.tile(mean, (chains, 1))
     start = Coefficients(Hierarchy(values, PRIOR.centre, PRIOR.sd), expand(likelihood, values), np.ones(3))
-    pinned = PRIOR._replace(sd=np.full(3, 1e-6))  # holds the means and spreads, so each area is a chain
+    pinned = PRIOR._replace(sd=np.full(3, 1e-6))  # holds the means and sds, so each area is a chain
     errors = []
     for samples in (1, 5, 60):
         state, draws = start, []
@@ -73,14 +73,14 @@ def test_noisy_exchange_nears_the_exact_posterior_as_its_samples_grow():
     assert errors[2] < 0.1
 
 
-def test_the_prior_that_noisy_exchange_weighs_is_normal_with_the_spreads_as_sds():
+def test_the_prior_that_noisy_exchange_weighs_is_normal_with_the_sds_between_areas():
     values = np.random.default_rng(4).standard_normal((5, 3))
     expected = stats.norm.logpdf(values, PRIOR.centre, PRIOR.sd).sum(axis=1)
     found = Hierarchy(values, PRIOR.centre, PRIOR.sd).log_prior(values)
     assert np.diff(found) == pytest.approx(np.diff(expected))
 
 
-def test_a_sweep_by_noisy_exchange_moves_the_areas_their_means_and_their_spreads():
+def test_a_sweep_by_noisy_exchange_moves_the_areas_their_means_and_their_sds():
     rng = np.random.default_rng(3)
     posterior = Potts(simulate_survey(30, rng, areas=3).study, [], PottsSettings(likelihood="noisy-exchange"))
     before = posterior.advance(posterior.initial_state(rng), rng, 2, True)

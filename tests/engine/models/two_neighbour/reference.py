@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import linalg, special
 
 from engine.arrays import Bools, Floats, Ints
-from engine.exams.study import Periodontal, Study, ToothState
+from engine.exams.findings import Periodontal, ToothState
+from engine.exams.study import Study
 from engine.models.contract import Posterior
 from engine.models.two_neighbour.grids import GRIDS
 from engine.mouth.graph import adjacency

@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 
 from engine.errors import InputError, SamplingError
-from engine.exams.reading import read_study
-from engine.exams.study import ToothState
+from engine.exams.findings import ToothState
 from engine.models.contract import SavedFit, Tracked
 from engine.models.two_neighbour import FAMILY
 from engine.models.two_neighbour.simulate import TRUE_EFFECTS
 from engine.models.two_neighbour.summaries import deviance, pair_correlations
 from engine.mouth.sites import SITES
+from engine.reading.understanding import read_study
 from engine.sampling import diagnostics
 from engine.sampling.chain import Chain, ChainFiles
 from engine.sampling.in_memory import sample

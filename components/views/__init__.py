@@ -1,0 +1,1 @@
+"""What pages and reports both say of a patient or a fit."""

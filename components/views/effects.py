@@ -1,0 +1,99 @@
+"""A fit's covariate effects in natural units, in sentences and as a table."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+
+from engine.store import ODDS_RATIO, WORTH_NOTING, Result, in_natural_units, with_robust_intervals
+from engine.words import joined
+
+from ..text import chance, plain, rounded
+
+
+def effect_groups(parameters: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of `Result.parameters` that are a covariate's effect, by group, with robust intervals."""
+    effects = with_robust_intervals(parameters[(parameters["contrast"] != "") & ~parameters["nuisance"]])
+    return dict(list(effects.groupby("group", sort=False)))
+
+
+def natural_groups(result: Result) -> dict[str, pd.DataFrame]:
+    """`Result.effects` by group, as `in_natural_units` gives them."""
+    return {str(group): in_natural_units(rows) for group, rows in result.effects.groupby("group", sort=False)}
+
+
+def effect_sentence(effect: pd.Series) -> str:
+    """Markdown for one row of `natural_groups`."""
+    return f"**{plain(effect['label'])}:** {effect_finding(effect, plain)}."
+
+
+def effect_finding(effect: pd.Series, escape: Callable[[str], str] = str) -> str:
+    """The sentence without its label."""
+    mean, lower, upper = (_number(effect, effect[part]) for part in ("mean", "lower", "upper"))
+    outcome, unit, direction = escape(effect["outcome"]), escape(effect["unit"]), _direction(effect)
+    if effect["unit"] == ODDS_RATIO:
+        size, interval = f"The odds ratio for {outcome} is an estimated {mean}", f"{lower} to {upper}"
+        claim = f"the odds are {direction}"
+    else:
+        mean, lower, upper = (text.lstrip("−") for text in (mean, lower, upper))
+        size = f"{outcome[:1].upper()}{outcome[1:]} is an estimated {mean} {unit} {direction}"
+        interval, claim = f"{lower} lower to {upper} higher", f"it is {direction}"
+        if effect["lower"] > 0 or effect["upper"] < 0:
+            interval = " to ".join(sorted((lower, upper), key=float))
+    return (
+        f"{effect['evidence']}. {size} (95% interval {interval}). The probability that {claim} is "
+        f"{chance(effect['chance'])}"
+    )
+
+
+def thresholds(units: Iterable[str]) -> str:
+    """The smallest differences worth noting in these units; nothing if none has such a convention."""
+    sizes = list(dict.fromkeys(filter(None, map(_threshold, units))))
+    return joined(sizes, "or") if sizes else ""
+
+
+def _threshold(unit: str) -> str:
+    if unit in ("log odds", ODDS_RATIO):
+        ratio = math.exp(WORTH_NOTING["log odds"])
+        return f"odds ratios of {1 / ratio:.2g} to {ratio:.3g}"
+    unit = unit or "percentage points"
+    if unit not in WORTH_NOTING:
+        return ""
+    return f"±{WORTH_NOTING[unit]:.2g} {unit.removesuffix('s') if WORTH_NOTING[unit] == 1 else unit}"
+
+
+def grading_rule(units: Iterable[str]) -> str:
+    """How `evidence` is decided, in plain text."""
+    rule = "A link is clear if its 95% interval leaves out “no difference”."
+    if not (sizes := thresholds(units)):
+        return rule
+    return (
+        f"{rule} It is not worth noting if the whole interval lies within {sizes}; for an "
+        "amount such as age, that is between patients two standard deviations apart. If neither holds, "
+        "there are too few patients to say."
+    )
+
+
+def effects_table(effects: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `natural_groups` as text."""
+    rows = [
+        {
+            "Outcome": f"{row['outcome'][:1].upper()}{row['outcome'][1:]} ({row['unit']})",
+            "Risk factor": row["label"],
+            "Estimate": _number(row, row["mean"]),
+            "95% interval": f"{_number(row, row['lower'])} to {_number(row, row['upper'])}",
+            "Probability of direction": f"{chance(row['chance'])} {_direction(row)}",
+            "Evidence": row["evidence"].capitalize(),
+        }
+        for _, row in effects.iterrows()
+    ]
+    return pd.DataFrame(rows)
+
+
+def _number(effect: pd.Series, value: float) -> str:
+    width = effect["upper"] - effect["lower"]
+    return rounded(value, min(width, 0.5) if effect["unit"] in (ODDS_RATIO, "mm") else width)
+
+
+def _direction(effect: pd.Series) -> str:
+    return "higher" if effect["mean"] > (effect["unit"] == ODDS_RATIO) else "lower"

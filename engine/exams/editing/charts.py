@@ -1,0 +1,125 @@
+"""From a study to the chart that is typed on, and back. A new chart corrects a study of one blank patient."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..findings import Charting, Periodontal
+from ..notes import Note
+from ..study import Study
+from ..timeline import visits_of
+from .caries import caries_data, typed_caries
+from .fields import fields_of, with_fields
+from .periodontal import MARKS, exam_data, typed_exam
+from .visits import NEW_VISIT, date_fields, visit_to_type, with_visit
+
+ID_LENGTH = 80
+_CORRECTED, _ADDED = " (corrected)", " (visit added)"
+
+
+def blank_study() -> Study:
+    return Study(("",), pd.DataFrame(index=range(1)))
+
+
+def starting_chart(
+    study: Study, row: int, label: str | None = None, kind: str = "periodontal"
+) -> dict[str, Any]:
+    """The chart before anything is typed. `label` is a visit's, `NEW_VISIT`, or None for the latest."""
+    one = visit_to_type(study, row, label, kind).study
+    texts, answers = {"patient": study.ids[row], **date_fields(study, row, label)}, fields_of(one, 0)
+    if kind == "caries":
+        return {"fields": {**texts, "age": answers["age"]}, "exam": caries_data(one.caries)}
+    exam = exam_data(_with_room(one), 0)
+    if label == NEW_VISIT or set(exam["states"]) == {"unexamined"}:
+        exam["states"] = ["blank" if state == "unexamined" else state for state in exam["states"]]
+    return {"fields": {**texts, **answers, "blank_margin_is_zero": False, "none_bled": False}, "exam": exam}
+
+
+def last_readings(study: Study, row: int, kind: str = "periodontal") -> dict[str, Any] | None:
+    """The `label` and `exam` of the patient's latest exam of this kind, to compare a new visit with."""
+    for visit in reversed(visits_of(study, row)):
+        if (exam := getattr(visit.study, kind)) and exam.teeth.any():
+            data = caries_data(exam) if kind == "caries" else exam_data(visit.study, 0)
+            return {"label": visit.label, "exam": data}
+    return None
+
+
+def with_chart(
+    study: Study, row: int, chart: Mapping[str, Any], label: str | None = None, kind: str = "periodontal"
+) -> Study:
+    """The study with this visit's exam, and the patient's id, as typed, and all else as it was."""
+    start, visit = starting_chart(study, row, label, kind), visit_to_type(study, row, label, kind)
+    typed = fields_of(visit.study, 0) | start["fields"] | chart["fields"]
+    patient = _patient_id(typed["patient"], study, row)
+    if kind == "caries":
+        one, is_new = replace(visit.study, caries=typed_caries(chart["exam"])), label == NEW_VISIT
+    else:
+        one, is_new = _with_probing(visit.study, chart["exam"], typed), "blank" in start["exam"]["states"]
+    if (is_new and chart["exam"] == start["exam"]) or not getattr(one, kind).teeth.any():
+        raise InputError("The chart is empty. Type at least one reading.")
+    one = with_fields(one, 0, typed)
+    if study.ids == ("",):
+        name, note = f"Chart of {patient}", f"The exam of patient {patient} was typed"
+    elif label == NEW_VISIT:
+        name, note = _marked(study.name, _ADDED), f"The visit {typed['date']} of patient {patient} was typed"
+    else:
+        name, note = _marked(study.name, _CORRECTED), f"The exam of patient {patient} was corrected"
+    note += " on the Chart page." + " A blank margin was taken as 0 mm." * bool(
+        typed.get("blank_margin_is_zero")
+    )
+    return replace(
+        with_visit(study, row, visit._replace(study=one), typed),
+        ids=(*study.ids[:row], patient, *study.ids[row + 1 :]),
+        history=one.history,
+        name=name,
+        notes=tuple(dict.fromkeys([*study.notes, Note(note, "typed", [patient])])),
+    )
+
+
+def _with_probing(one: Study, rows: Mapping[str, Any], typed: Mapping[str, Any]) -> Study:
+    exam, rest = typed_exam(rows, typed["blank_margin_is_zero"], typed["none_bled"])
+    _keep_unrecorded(exam, rest, rows, _with_room(one))
+    recorded = rest.implants.any() or any(
+        not np.isnan(values).all() for name, values in vars(rest).items() if name != "implants"
+    )
+    return replace(one, periodontal=exam, charting=rest if recorded else None)
+
+
+def _marked(name: str, mark: str) -> str:
+    return name.removesuffix(_CORRECTED).removesuffix(_ADDED) + mark
+
+
+def _patient_id(text: str, study: Study, row: int) -> str:
+    if text and text == study.ids[row]:
+        return text
+    patient = " ".join(text.split())
+    if not 0 < len(patient) <= ID_LENGTH:
+        raise InputError(f"Give the patient a name or id, of at most {ID_LENGTH} characters.")
+    if patient in study.ids and patient != study.ids[row]:
+        raise InputError(f"Another patient in this data set is called {patient}.")
+    return patient
+
+
+def _keep_unrecorded(exam: Periodontal, rest: Charting, typed: Mapping[str, Any], old: Study) -> None:
+    """Blank again what `old` left unrecorded and nobody typed: a derived margin, and gaps among marks."""
+    assert old.periodontal and old.charting
+    derived = np.isnan(old.charting.recession) & (rest.recession == old.recession())
+    rest.recession[derived & (rest.recession == exam.cal - exam.ppd)] = np.nan
+    before = {row: np.array([values], float) for row, values in exam_data(old, 0).items() if row != "states"}
+    probed = ~(np.isnan(before["ppd"]) & np.isnan(before["cal"]))
+    for mark in MARKS:
+        if not np.isnan(before[mark]).all():
+            gaps = probed & np.isnan(before[mark]) & np.isnan(np.array([typed[mark]], float))
+            for values in (exam.bop, rest.implant_bop) if mark == "bop" else (getattr(rest, mark),):
+                values[gaps] = np.nan
+
+
+def _with_room(one: Study) -> Study:
+    """One patient's study, with a blank periodontal exam and charting where it has none."""
+    return replace(
+        one, periodontal=one.periodontal or Periodontal.blank(1), charting=one.charting or Charting.blank(1)
+    )

@@ -1,0 +1,1 @@
+"""What every stage of reading shares: the user's answers, and the limits."""

@@ -1,0 +1,139 @@
+"""The words, WHO codes and ICDAS codes for the state of a surface."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..common.mapping import Example, Record
+from ..layout.cells import Cells
+from ..layout.examples import MOST_EXAMPLES
+from ..tables.table import joined
+from ..vocabulary.states import surface_state
+from ..vocabulary.words import plain, vocabulary
+from .codes import TOOTH_CODES, Meanings, texts_of, whole_number
+
+ABSENT = 10  # a code above this is one of `TOOTH_CODES`, added to it
+FINDING_CODES = {"unknown": 0, "sound": 1, "decayed": 2, "filled": 3} | {
+    state: ABSENT + code for state, code in TOOTH_CODES.items() if state not in ("present", "unknown")
+}
+_OPTIONS = {
+    "sound": "sound",
+    "decayed": "decayed",
+    "filled": "filled",
+    "missing_caries": "tooth lost to caries",
+    "missing_other": "tooth missing for another reason",
+    "unknown": "not examined",
+}
+_SCHEMES = {
+    "who": "WHO codes (0 sound, 1 caries, 2 filled with caries, 3 filled, 4 lost to caries, ...)",
+    "icdas": "ICDAS codes (restoration, then caries 0 to 6)",
+    "own": "the clinic's own codes, to be given one by one",
+}
+# The WHO's letters are trauma, and the states of a primary tooth.
+_WHO = vocabulary(sound="0 6 t", decayed="1 2", filled="3", crown="7", unknown="9")
+_WHO |= vocabulary(missing_caries="4", missing_other="5 8 a b c d e f g")
+_ICDAS_TEETH = vocabulary(unknown="96", missing_caries="91 93 97", missing_other="90 92 98 99")
+
+
+def with_icdas_paired(cells: Sequence[Cells], record: Record) -> list[Cells]:
+    """Put ICDAS's two digits together where the restoration has a column of its own."""
+
+    def place(each: Cells) -> tuple[object, ...]:
+        return each.table, *(key if isinstance(key, int | str) else None for key in (each.tooth, each.site))
+
+    fillings = [each for each in cells if each.field == "filled"]
+    codes = {whole_number(text) for text in texts_of(fillings)}
+    graded = bool(codes - {0, 1, 2}) or any(map(_says_icdas, fillings))
+    if not graded or not codes <= set(range(10)):
+        return list(cells)
+    first = {place(each): each for each in fillings}
+    paired: dict[Cells, Cells | None] = {}
+    for each in cells:
+        if each.field == "caries" and _says_icdas(each) and (partner := first.get(place(each))):
+            column = joined(
+                [partner.column.rewrite(plain), each.column.rewrite(lambda text: plain(text) or "?")]
+            )
+            column = column.rewrite(lambda text: text.replace(" ", "").removeprefix("?"))
+            paired |= {partner: None, each: replace(each, column=replace(column, label="ICDAS"))}
+            record.note("The restoration and caries columns are read as the two digits of ICDAS codes.")
+    return [kept for each in cells if (kept := paired.get(each, each))]
+
+
+def _says_icdas(cells: Cells) -> bool:
+    return "icdas" in f"{cells.column.name} {cells.column.label}".lower()
+
+
+def finding_meanings(group: Sequence[Cells], record: Record) -> Meanings:
+    texts = texts_of(group)
+    codes = {text: code for text in texts if (code := whole_number(text)) is not None}
+    scheme = _scheme(group, codes, record) if len(codes) > len(texts) / 3 else "own"
+    states = {text: surface_state(text) for text in texts}
+    if scheme == "who":
+        states |= {text: _WHO[plain(text)] for text in texts if plain(text) in _WHO}
+    elif scheme == "icdas":
+        cut_off = _cut_off(codes, texts, record)
+        states |= {text: _icdas(code, cut_off) for text, code in codes.items()}
+    meanings: Meanings = {}
+    for text, state in states.items():
+        if state == "crown":
+            # The WHO's crown is one placed for another reason than caries, and is no part of DMF.
+            options = {"filled": "filled", "sound": "sound"}
+            examples = _examples(texts, {text: options})
+            default = "sound" if scheme == "who" else "filled"
+            state = record.ask("crown", "How should a crown count?", options, examples, default)
+            record.note(f"A crown ('{text}') counts as {state}.")
+        state = state or texts[text].meaning("caries", text, "is not a known caries status", _OPTIONS, record)
+        meanings[text] = FINDING_CODES[state]
+    return meanings
+
+
+def _examples(texts: dict[str, Cells], outcomes: dict[str, dict[str, str]]) -> list[Example]:
+    shown = list(outcomes)[:MOST_EXAMPLES]
+    return [Example.cited(texts[text].cite(text), text, outcomes[text]) for text in shown]
+
+
+def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> str:
+    name = plain(f"{group[0].column.name} {group[0].column.label}")
+    two_digits = [code for text, code in codes.items() if len(text) == 2 and code != 99]
+    default = next((scheme for scheme in ("icdas", "who") if scheme in name), None)
+    if not default and len(two_digits) > 2 and all(_icdas(code, 1) for code in codes.values()):
+        default = "icdas"
+    first = next(iter(codes))
+    text = f"{texts_of(group)[first].cite(first)} is a numbered caries status. Which codes does the file use?"
+    outcomes = {
+        cell: {
+            "who": _OPTIONS.get(_WHO[str(code)], "a crown") if 0 <= code <= 9 else "no such code",
+            "icdas": _OPTIONS.get(_icdas(code, 3) or "", "no such code"),
+        }
+        for cell, code in sorted(codes.items(), key=lambda item: not item[1])
+    }
+    examples = _examples(texts_of(group), outcomes)
+    scheme = record.ask("caries_codes", text, _SCHEMES, examples, default)
+    if scheme != "own":
+        record.note(f"Caries is read as {_SCHEMES[scheme]}.")
+    return scheme
+
+
+def _cut_off(codes: dict[str, int], texts: dict[str, Cells], record: Record) -> int:
+    options = {
+        "1": "code 1 and above: any visible change in enamel",
+        "2": "code 2 and above: distinct change in enamel",
+        "3": "code 3 and above: enamel breakdown",
+        "4": "code 4 and above: shadow from dentine",
+        "5": "code 5 and above: cavity with visible dentine",
+    }
+    outcomes = {
+        cell: {cut_off: _icdas(code, int(cut_off)) or "" for cut_off in options}
+        for cell, code in codes.items()
+        if code < 90 and 1 <= code % 10 <= 4
+    }
+    text = "From which ICDAS caries code does a surface count as decayed?"
+    answer = record.ask("icdas_cut_off", text, options, _examples(texts, outcomes), None if outcomes else "3")
+    record.note(f"A surface is decayed at ICDAS {options[answer]}. A sealant is no filling.")
+    return int(answer)
+
+
+def _icdas(code: int, cut_off: int) -> str | None:
+    restoration, caries = divmod(code, 10)
+    if not 0 <= code < 90 or caries > 6:
+        return _ICDAS_TEETH.get(str(code))
+    return "decayed" if caries >= cut_off else "filled" if restoration >= 3 else "sound"

@@ -1,0 +1,146 @@
+"""The codes of NHANES's dentition tables."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...exams.findings import SurfaceState, ToothState
+from ...mouth.surfaces import HAS_SURFACE, SURFACES
+from ..common.mapping import Record
+from ..layout.cells import Cells
+from ..layout.examples import cell_examples
+from ..vocabulary.words import plain, vocabulary
+from .chart import Chart, Ids
+from .codes import TOOTH_CODES, Decoded, Meanings, decoded, grouped, texts_of
+
+DENTITION_FIELDS = {"CTC", "CSC", "RSC", "SE", "DI"}
+
+# 5 is a root fragment, which cannot be probed.
+_TOOTH_COUNT = vocabulary(missing_other="1", present="2", implant="3", missing="4 5", unknown="9")
+_SOUND, _CODED, _FILLED, _ROOT, _DISEASE, _OTHER, _UNASSESSED = range(7)
+_CONDITIONS = {"s": _SOUND, "z": _CODED, "f": _FILLED, "j": _ROOT, "t": _ROOT, "y": _UNASSESSED}
+_CONDITIONS |= dict.fromkeys("epr", _DISEASE) | dict.fromkeys("mqxudka", _OTHER)
+_DIGIT_SURFACES = [SURFACES.index(letter) for letter in "LOFMD"]
+# Dean's index counts "questionable", NHANES's 5, as one half.
+_FLUOROSIS = {"0": 0, "1": 1, "2": 2, "3": 3, "4": 4, "5": 0.5, "8": math.nan, "9": math.nan}
+_SURFACE_CODE = re.compile(r"-[14-8]|\d")
+_CROWN = 0b11111
+
+
+def _lookup(group: Sequence[Cells], codes: Mapping[str, float], record: Record) -> Meanings:
+    meanings = {}
+    for text, cells in texts_of(group).items():
+        if plain(text) in codes:
+            meanings[text] = codes[plain(text)]
+        else:
+            options = {"absent": "not assessed"} | {code: f"NHANES's code {code.upper()}" for code in codes}
+            fault = "is not one of NHANES's codes for this variable"
+            meanings[text] = codes.get(cells.meaning(cells.field, text, fault, options, record), math.nan)
+    return meanings
+
+
+def tooth_counts(group: Sequence[Cells], record: Record) -> Decoded:
+    codes = {code: TOOTH_CODES[state] for code, state in _TOOTH_COUNT.items()}
+    meanings = _lookup(group, codes, record)
+    record.note(
+        "NHANES tooth count: for probing, implants, root fragments and primary teeth count as missing."
+    )
+    return decoded(group, meanings)
+
+
+def dentition_charts(cells: Sequence[Cells], ids: Ids, record: Record) -> dict[str, Floats]:
+    """(patients, 32) for each kind of variable. Surface codes become bits: see `_surface_bits`."""
+    charts: dict[str, Chart] = defaultdict(lambda: Chart(ids, "tooth", np.float32))
+    for field, group in grouped(cells):
+        if field in ("CSC", "RSC"):
+            meanings = _surface_meanings(group, record)
+        elif field == "SE":
+            sealed = {plain(text): 1.0 for text in texts_of(group) if re.fullmatch("[1-4]+", plain(text))}
+            meanings = _lookup(group, sealed | {"0": 0, "9": 0}, record)
+        else:
+            meanings = _lookup(group, _CONDITIONS if field == "CTC" else _FLUOROSIS, record)
+        for each, values in decoded(group, meanings):
+            charts[field].put(each, each.tooth - 1, values)
+    return {field: chart.values for field, chart in charts.items()}
+
+
+def _surface_meanings(group: Sequence[Cells], record: Record) -> Meanings:
+    texts = texts_of(group)
+    meanings: Meanings = {}
+    for text, cells in texts.items():
+        codes = re.sub(r"\.0$|\s", "", text)
+        if _SURFACE_CODE.sub("", codes):
+            fault = "is not a list of NHANES's surface codes"
+            cells.meaning(cells.field, text, fault, {"absent": "no finding"}, record)
+        else:
+            meanings[text] = _surface_bits(codes)
+    suspect = len(texts) > 60 or any(text.endswith(".0") for text in texts)
+    if suspect and not any(re.match(r"0\d", text) for text in texts) and group[0].field == "CSC":
+        text = (
+            f"{group[0].table.name}: no surface code in columns such as '{group[0].column.name}' starts "
+            "with 0, so they "
+            "were probably saved as numbers, which loses findings on lingual surfaces. Use NHANES's own file."
+        )
+        first = next(iter(texts.values()))
+        examples = cell_examples(first.table, first.column, lambda _: {"accept": "no lingual decay"})
+        options = {"accept": "read the codes as they are"}
+        record.ask("surface_codes_as_numbers", text, options, examples)
+        record.note("The surface codes may have lost their leading zeros, and with them lingual findings.")
+    return meanings
+
+
+def _surface_bits(codes: str) -> int:
+    """Five bits each for the codes 0-4, for 5-9 and crowns, and for -4 to -8."""
+    bits = 0
+    for code in map(int, _SURFACE_CODE.findall(codes)):
+        if code == -1:
+            bits |= _CROWN << 5
+        else:
+            band, digit = (2, -code - 4) if code < 0 else divmod(code, 5)
+            bits |= 1 << (5 * band + _DIGIT_SURFACES[digit])
+    return bits
+
+
+def nhanes_caries(charts: dict[str, Floats], record: Record) -> tuple[Ints, Ints]:
+    """The surfaces and teeth. Each tooth's own codes show whether they are those used from 2015."""
+    condition = charts["CTC"]
+    codes, restorations = (
+        np.nan_to_num(charts.get(field, np.zeros(condition.shape))).astype(np.int32)
+        for field in ("CSC", "RSC")
+    )
+    low, high, negative = (codes >> shift & _CROWN for shift in (0, 5, 10))
+    recent = (condition == _FILLED) | (negative > 0)
+    decayed = np.where(condition == _ROOT, _CROWN, np.where(recent, negative, low))
+    filled = high | np.where(recent, low, 0) | (restorations | restorations >> 5) & _CROWN
+    bit = (1 << np.arange(5)).astype(np.uint8)
+    surfaces = np.full((*condition.shape, 5), SurfaceState.SOUND, np.int8)
+    surfaces[filled.astype(np.uint8)[..., None] & bit > 0] = SurfaceState.FILLED
+    surfaces[decayed.astype(np.uint8)[..., None] & bit > 0] = SurfaceState.DECAYED
+    present = condition <= _ROOT
+    assessed = present & ~(np.isin(condition, (_CODED, _FILLED)) & (codes == 0))
+    surfaces[~(assessed[..., None] & HAS_SURFACE)] = SurfaceState.UNKNOWN
+    states = [ToothState.PRESENT, ToothState.LOST_TO_CARIES, ToothState.MISSING]
+    teeth = np.select([present, condition == _DISEASE, condition == _OTHER], states, ToothState.UNKNOWN)
+    record.note(
+        "NHANES caries: a surface with decay and a filling is decayed, a root tip is decayed all over, a "
+        "crown "
+        "is filled all over, and an unerupted or primary tooth is missing for another reason than disease."
+    )
+    return surfaces, teeth.astype(np.int8)
+
+
+def dentition_covariates(charts: dict[str, Floats], record: Record) -> dict[str, Floats]:
+    covariates = {}
+    if "SE" in charts:
+        covariates["sealant"] = np.fmax.reduce(charts["SE"], axis=1).astype(float)
+    if "DI" in charts:
+        scored = (~np.isnan(charts["DI"])).sum(axis=1)
+        covariates["fluorosis"] = np.nansum(charts["DI"], axis=1) / np.where(scored > 0, scored, np.nan)
+        record.note(
+            "'fluorosis' is the mean of Dean's index over the scored teeth, with 'questionable' as 0.5."
+        )
+    return covariates

@@ -1,0 +1,120 @@
+"""The names of teeth, probing sites and surfaces."""
+
+import re
+from functools import lru_cache
+
+from ...mouth.sites import SITE_NAMES
+from ...mouth.teeth import PERIODONTAL_TEETH, tooth_at, tooth_label, tooth_name
+from .glossary import plain_english
+from .words import plain, vocabulary
+
+PRIMARY = -1  # in place of a tooth's number
+_QUADRANTS = vocabulary(UR="1 ur q1 i right_upper", UL="2 ul q2 ii left_upper")
+_QUADRANTS |= vocabulary(LL="3 ll q3 iii left_lower", LR="4 lr q4 iv right_lower")
+JAWS = vocabulary(
+    u="u upper maxilla maxillary max ok superior", l="l lower mandible mandibular mand uk inferior"
+)
+HALVES = vocabulary(r="r right", l="l left")
+_SIDES = vocabulary(
+    B="b f v buccal bucc buc facial fac labial lab vestibular vest vestibulaire vestibolare bukkal bucal "
+    "buccale vestibulaer vestibulair buccaal",
+    L="l p o lingual ling lin palatal pal palatine palatinal palatino palatin oral linguale palatale "
+    "palatina linguaal palatinaal",
+)
+_ENDS = vocabulary(
+    M="m mesial mesio mes mesiale mesiaal",
+    D="d distal disto dist dis distale distaal",
+    C="c mid middle central centre center centro medio meio mitte mittig",
+)
+_SURFACES = {word: "F" if side == "B" else side for word, side in _SIDES.items()} | vocabulary(
+    O="o i occlusal occ occl okklusal oclusal incisal occlusale occlusaal",
+    M="m mesial mes",
+    D="d distal dist dis",
+)
+_SIDE_WORD, _END_WORD = ("|".join(sorted(words, key=len, reverse=True)) for words in (_SIDES, _ENDS))
+_COMPOUND = re.compile(f"({_END_WORD})({_SIDE_WORD})|({_SIDE_WORD})({_END_WORD})")
+_NAMED_TEETH = {tooth_name(tooth): tooth_label(tooth, "palmer").lower() for tooth in range(1, 33)}
+_FILLER = {"site", "surface", "aspect", "side", "straight", "direct"}
+
+
+def quadrant_code(text: str) -> str | None:
+    """Palmer's letters for the name of a quadrant, or for a jaw followed by a side."""
+    jaw, _, half = plain(text).partition(" ")
+    return _QUADRANTS.get(plain(text)) or _QUADRANTS.get(JAWS.get(jaw, "?") + HALVES.get(half, "?"))
+
+
+def is_place_word(word: str) -> bool:
+    return word in _SURFACES or word in _ENDS or bool(_COMPOUND.fullmatch(word))
+
+
+@lru_cache(maxsize=4096)
+def site_code(text: str) -> str | None:
+    """One of the six codes; "M" or "D" for an end of the tooth with no side; None for anything else."""
+    words: list[str] = []
+    for word in set(plain_english(text).split()) - _FILLER:
+        compound = None if word in _SIDES or word in _ENDS else _COMPOUND.fullmatch(word)
+        words += [part for part in compound.groups() if part] if compound else [word]
+    sides = {_SIDES[word] for word in words if word in _SIDES}
+    ends = {_ENDS[word] for word in words if word in _ENDS}
+    if len(sides) > 1 or len(ends) > 1 or not all(word in _SIDES or word in _ENDS for word in words):
+        return None
+    return "".join([*ends - {"C"}, *sides]) or None
+
+
+@lru_cache(maxsize=4096)
+def listed_sites(text: str) -> frozenset[str]:
+    """The probing sites of a list such as "MB, DL" or "B DL"; none unless each entry is one."""
+    for separator in (r"[,;/|+&、\s-]", r"[,;/|+&、\s]", r"[,;/|+&、]"):
+        codes = frozenset(site_code(part) or "" for part in re.split(separator, text) if part.strip())
+        if codes <= set(SITE_NAMES):
+            return codes
+    return frozenset()
+
+
+@lru_cache(maxsize=4096)
+def surface_codes(text: str) -> str | None:
+    """The surfaces named, as letters: "MOD" is three."""
+    codes = ""
+    for word in plain_english(text).split():
+        if word in _SURFACES:
+            codes += _SURFACES[word]
+        elif len(word) <= 5 and set(word) <= set("modblfpiv") and len(set(word)) == len(word):
+            codes += "".join(_SURFACES[letter] for letter in word)
+        elif word not in _FILLER:
+            return None
+    return codes or None
+
+
+@lru_cache(maxsize=4096)
+def tooth_token(text: str) -> str:
+    """A tooth's name without its ornaments: "3" for "#03", "16" for "1.6", "ur6" for "Upper right 6"."""
+    if plain(text) in _NAMED_TEETH:
+        return _NAMED_TEETH[plain(text)]
+    token = re.sub(r"^(tooth|zahn|diente|dente?|t|no) ?(?=\d)", "", plain(text))
+    token = re.sub(r"^([1-8])\.([1-8])$", r"\1\2", token)
+    token = re.sub(r"^(u|l)(?:pper|ower) (r|l)(?:ight|eft)", r"\1\2", token)
+    token = re.sub(r"^([ul][rl]) (?=\w$)", r"\1", token)
+    return re.sub(r"^0+(?=\d)", "", token)
+
+
+_PALMER = {
+    f"{name}{place}": tooth_at(quadrant, int(place)) if place.isdigit() else PRIMARY
+    for quadrant, name in enumerate(("ur", "ul", "ll", "lr"), 1)
+    for place in "12345678abcde"
+}
+_FDI = {f"{quadrant}{place}": tooth_at(quadrant, place) for quadrant in range(1, 5) for place in range(1, 9)}
+NUMBERINGS = {
+    "universal": {str(tooth): tooth for tooth in range(1, 33)}
+    | dict.fromkeys("abcdefghijklmnopqrst", PRIMARY),
+    "fdi": _FDI | {f"{quadrant}{place}": PRIMARY for quadrant in range(5, 9) for place in range(1, 6)},
+    "palmer": _PALMER,
+    "sequential": {str(index): tooth for index, tooth in enumerate(sorted(PERIODONTAL_TEETH), 1)},
+}
+
+
+def is_tooth(text: str) -> bool:
+    return any(tooth_token(text) in teeth for teeth in NUMBERINGS.values())
+
+
+def is_place(text: str) -> bool:
+    return bool(site_code(text) or surface_codes(text))

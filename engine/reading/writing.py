@@ -1,0 +1,154 @@
+"""Studies and tables as files. Text stays text: no cell is ever written as a formula."""
+
+import io
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.utils import get_column_letter
+
+from ..arrays import Array
+from ..errors import InputError
+from ..exams.findings import MEASURES, Caries, Charting, Periodontal, ToothState
+from ..exams.study import Study
+from ..exams.timeline import chosen_rows, every_exam
+from ..mouth.sites import SITE_INDEX, SITE_NAMES, SITES, SITES_PER_TOOTH
+from ..mouth.surfaces import HAS_SURFACE, SURFACES
+from ..mouth.teeth import PERIODONTAL_TEETH
+
+# Text that a spreadsheet would run as a formula. In a CSV it gets an apostrophe, which the reader drops.
+FORMULA = re.compile(r"(?!(?:[-+][\d.,]*)$)[=+\-@\t\r]")
+_SHEET_ROWS = 1_048_575
+
+_TOOTH_STATUS = np.array(["unknown", "present", "missing", "implant"])
+_SURFACE_STATUS = np.array(["unknown", "sound", "decayed", "filled"])
+
+
+def write_study(study: Study, path: str | Path) -> None:
+    """Write the standard layouts to a .csv or .xlsx file. Only a workbook holds both kinds of exam.
+
+    >>> write_study(study, "copy.xlsx")
+    """
+    path = Path(path)
+    content = table_bytes(standard_tables(study), path.suffix)
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be written: {error.strerror}.") from None
+
+
+def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
+    """A table for each kind of exam, with a row per site or surface at each visit."""
+    exams = every_exam(study)
+    keys = pd.DataFrame({"patient_id": np.array(study.ids, object)[exams.patient]})
+    covariates = exams.covariates
+    days = [each.date and str(each.date) for each in exams.occasions]
+    if study.visits:
+        keys["visit"] = study.visits.labels
+    told = [keys["visit"]] if study.visits else [column for _, column in covariates.items()]
+    if any(days) and not any(
+        all(day in (None, text) for day, text in zip(days, each, strict=True)) for each in told
+    ):
+        keys["visit_date"] = days
+    if len(keys.columns) > 1:
+        covariates = covariates[[name for name in covariates if name.casefold() not in keys]]
+    tables = {}
+    for kind in ("periodontal", "caries"):
+        if (exam := getattr(exams, kind)) is not None:
+            rows = _surface_rows(exam) if kind == "caries" else _site_rows(exam, exams.charting)
+            # A visit without this exam is not written, lest it be read as the patient's first.
+            held = exam.teeth.any(axis=1)
+            held |= chosen_rows(exams, "first") & ~np.isin(exams.patient, exams.patient[held])
+            at = np.arange(len(exams)).repeat(len(rows) // max(len(exams), 1))
+            details = covariates.rename(columns={name: f"{name}_in_file" for name in [*keys, *rows]})
+            parts = [keys.iloc[at], rows, details.iloc[at]]
+            tables[kind] = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)[held[at]]
+    return tables
+
+
+def table_bytes(tables: Mapping[str, pd.DataFrame], suffix: str) -> bytes:
+    """The content of a ".xlsx" file with a sheet per table, or of a ".csv" file of the only table."""
+    if suffix.lower() == ".xlsx":
+        return _workbook(tables)
+    if suffix.lower() != ".csv":
+        raise InputError(f"A '{suffix}' file cannot be written. End the name with .csv or .xlsx.")
+    if len(tables) != 1:
+        raise InputError(f"A CSV file holds one table, not {' and '.join(tables)}. End the name with .xlsx.")
+    (table,) = tables.values()
+    texts = table.select_dtypes(exclude=["number", "bool"]).columns
+    table = table.copy()
+    for name in texts:
+        table[name] = table[name].astype("category").cat.rename_categories(_inert)
+    return str(
+        table.rename(columns=_inert).to_csv(index=False, float_format="%.15g", lineterminator="\n")
+    ).encode()
+
+
+def _inert(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
+
+
+def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    if any(len(table) > _SHEET_ROWS for table in tables.values()):
+        raise InputError(f"A sheet holds at most {_SHEET_ROWS:,} rows. Write a .csv file instead.")
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for place, (heading, column) in enumerate(table.head(200).items(), 1):
+            longest = max(len(cell) if isinstance(cell, str) else 9 for cell in [str(heading), *column])
+            sheet.column_dimensions[get_column_letter(place)].width = min(longest + 2, 60)
+        for row in [table.columns, *table.astype(object).where(table.notna(), None).to_numpy()]:
+            sheet.append([_text_cell(sheet, cell) if isinstance(cell, str) else cell for cell in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _text_cell(sheet: object, text: str) -> object:
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
+    cell.data_type = "s"
+    return cell
+
+
+def charting_by_site(charting: Charting | None) -> dict[str, Array]:
+    """(patients, 168) for each finding that was recorded. A tooth's value stands at all its sites."""
+    return {
+        "implant" if name == "implants" else name: values.repeat(len(SITES) // values.shape[1], axis=1)
+        for name, values in (vars(charting) if charting else {}).items()
+        if (values.any() if name == "implants" else not np.isnan(values).all())
+    }
+
+
+def _site_rows(exam: Periodontal, charting: Charting | None) -> pd.DataFrame:
+    places = [(tooth, code) for tooth in PERIODONTAL_TEETH for code in SITE_NAMES]
+    order = [SITE_INDEX[place] for place in places]
+    rows = pd.DataFrame(places * len(exam.teeth), columns=["tooth", "site"])
+    charted = charting_by_site(charting)
+    implant = charted.pop("implant", 0) == 1
+    measures = {
+        name: np.where(implant, charted.pop(f"implant_{name}", np.nan), exam.measure(name))
+        for name in MEASURES
+        if name in exam.measures or f"implant_{name}" in charted
+    }
+    for name, values in (measures | charted).items():
+        rows[name] = values[:, order].ravel() + 0.0  # the sum turns -0 into 0
+    status = np.where(implant, -1, exam.teeth.repeat(SITES_PER_TOOTH, axis=1))
+    return rows.assign(tooth_status=_TOOTH_STATUS[status].ravel())
+
+
+def _surface_rows(exam: Caries) -> pd.DataFrame:
+    teeth, surfaces = np.nonzero(HAS_SURFACE)
+    state = exam.teeth[:, teeth]
+    status = np.select(
+        [state == ToothState.LOST_TO_CARIES, state == ToothState.MISSING],
+        ["missing_caries", "missing_other"],
+        _SURFACE_STATUS[exam.surfaces[:, teeth, surfaces]],
+    )
+    places = pd.DataFrame({"tooth": teeth + 1, "surface": np.array(SURFACES)[surfaces]})
+    return places.take(np.tile(places.index, len(exam.teeth))).assign(status=status.ravel())
