@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from engine.clinical import design_columns
-from engine.exams import Study, Survey
+from engine.clinical import design_columns, survey_of
+from engine.exams import Study
 from engine.store import Store
 
 from ..widgets.address import address, remember
@@ -28,7 +28,7 @@ def choose_design(study: Study) -> None:
             "With any of these, errors and intervals follow the design. "
             "It is kept with the data set, and finished fits stay as they are."
         )
-        for role, column in (columns := design_columns(study, **named)).items():
+        for role, column in design_columns(survey_of(study, **named)).items():
             options, key = _options(study, role), f"design {role} {address().dataset} {column}"
             st.selectbox(
                 _ROLES[role][0],
@@ -38,7 +38,7 @@ def choose_design(study: Study) -> None:
                 key=key,
                 help=_ROLES[role][1],
                 on_change=_keep,
-                args=(columns, role, key),
+                args=(study, named, role, key),
             )
 
 
@@ -52,9 +52,7 @@ def _options(study: Study, role: str) -> list[str]:
     return ["", *(study.covariates.select_dtypes("number") if role == "weight" else study.covariates)]
 
 
-def _keep(columns: dict[str, str | None], role: str, key: str) -> None:
-    chosen = columns | {role: st.session_state[key] or None}
-    Store().dataset(str(address().dataset)).choose_survey(
-        Survey(chosen["weight"], chosen["unit"], chosen["strata"])
-    )
+def _keep(study: Study, named: dict[str, str], role: str, key: str) -> None:
+    survey = survey_of(study, **named | {role: st.session_state[key]})
+    Store().dataset(str(address().dataset)).choose_survey(survey)
     remember(design=())

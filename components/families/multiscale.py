@@ -7,12 +7,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.arrays import Floats
+from engine.exams import WORDS
 
 from ..charts.forest import forest_plot
 from ..views.fit import Fit
 from ..views.sheet import sheet
 
-_WORDS = {"cal": "attachment loss", "ppd": "pocket depth", "bop": "bleeding", "caries": "caries"}
+_WORDS = WORDS | {"caries": "caries"}
 
 
 def show_population(fit: Fit) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
+from engine.exams import WORDS
 from engine.simulation import (
     FEWEST_PATIENTS,
     MOST_PATIENTS,
@@ -35,7 +36,7 @@ def show_sizes() -> None:
     )
     run = _choose_mouths()
     pilot, real = _pilot(str(run.folder if run else Store().home), run.version if run else 0, run)
-    measure = "pocket depth" if (pilot.plan.population or {})["measure"] == "ppd" else "attachment loss"
+    measure = WORDS[(pilot.plan.population or {})["measure"]]
     effect, share, seconds = ask_numbers(
         {
             "difference": ("Difference to find (mm)", -10.0, 10.0, 0.3, 0.05, None),

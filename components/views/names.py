@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from engine.errors import StoreError
+from engine.exams import ENDS
 from engine.store import Dataset, Run
 from engine.words import counted
 
@@ -33,7 +34,7 @@ def dataset_labels(datasets: Iterable[Dataset]) -> dict[str, str]:
 
 def visit_title(name: str | None) -> str:
     """Such as "last visit"."""
-    return "" if name is None else f"{name} visit" if name in ("first", "last") else f"visit '{name}'"
+    return "" if name is None else f"{name} visit" if name in ENDS else f"visit '{name}'"
 
 
 def run_labels(runs: Iterable[Run], with_data: bool = False) -> dict[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, diagnose, first_figures
-from engine.exams import Study, Visit, chosen_labels, visits_of
+from engine.exams import WORDS, Study, Visit, chosen_labels, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import ChangeSettings, Step, steps_between, with_progression
@@ -20,7 +20,6 @@ from ..text import chance
 from .figures import known_facts
 from .layers import readings_above_fit
 
-_WORDS = {"cal": "attachment loss", "ppd": "pocket depth"}
 _SURE = 0.95  # a class this likely to stay as it is needs no word on unprobed sites
 
 
@@ -157,7 +156,7 @@ class Patient:
     @property
     def among_peers(self) -> list[str]:
         found = self.result.among_peers(self.id) if isinstance(self.result, Scores) else {}
-        return [f"Average {_WORDS[name]} is {words}." for name, words in found.items()]
+        return [f"Average {WORDS[name]} is {words}." for name, words in found.items()]
 
     @property
     def if_all_probed(self) -> str:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from engine.exams import Study, visit_names, visit_words
+from engine.exams import ENDS, Study, visit_names, visit_words
 from engine.store import Run, fit_again
 
 from ..text import plain
@@ -22,7 +22,7 @@ def choose_visit(study: Study) -> None:
         "Visit of the cohort",
         names,
         names.index(study.visit) if study.visit in names else None,
-        lambda name: visit_title(name).capitalize() if name in ("first", "last") else name,
+        lambda name: visit_title(name).capitalize() if name in ENDS else name,
         key=key,
         width=180,
         help="Tables, filters and new fits use this visit of each patient.",

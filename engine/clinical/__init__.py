@@ -3,7 +3,7 @@
 from .by_group import GroupedCohort, group_cohort
 from .characteristics import Characteristic, usual_covariates
 from .cohort_table import Brackets, cohort_table, footnotes, written
-from .design import design_columns, design_of, usable_weights
+from .design import design_columns, design_of, survey_of, usable_weights
 from .diagnosis import ANSWER_NAMES, Diagnosis, diagnose
 from .filters import class_columns, filter_columns, filter_words, keep_patients
 from .grading import Answers, answers_of
@@ -39,6 +39,7 @@ __all__ = [
     "keep_patients",
     "patient_indices",
     "summarise",
+    "survey_of",
     "usable_weights",
     "usual_covariates",
     "written",

@@ -108,9 +108,8 @@ def survey_of(
     )
 
 
-def design_columns(study: Study, **named: str | None) -> dict[str, str | None]:
-    """The columns of `survey_of`, by the names of its arguments."""
-    survey = survey_of(study, **named)
+def design_columns(survey: Survey) -> dict[str, str | None]:
+    """By the names of the arguments of `survey_of`."""
     return {"weight": survey.weight, "strata": survey.strata, "unit": survey.area}
 
 

@@ -43,7 +43,6 @@ def summarise(
     ['all', 'no', 'yes']
     """
     indices = patient_indices(study)
-    columns = design_columns(study, weight=weight, strata=strata, unit=unit)
     design = design_of(study, weight=weight, strata=strata, unit=unit)
     cohort = group_cohort(study, design, by, cuts, covariates, indices)
     table = cohort_table(cohort)
@@ -54,7 +53,7 @@ def summarise(
         "caries": _caries(study.caries) if study.caries else None,
         "patient_means": _patient_means(indices, np.ones(len(study))),
         "weighted": _patient_means(indices, design.weights) if design.survey.weight else None,
-        **columns,
+        **design_columns(design.survey),
         "by": cohort.grouping.column,
         "groups": {
             key: {"label": name, "patients": int(members.sum())}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..models.common.periodontal import WORDS
+from ..exams.findings import WORDS
 from ..words import counted, joined
 from .candidates import Candidates
 from .held_out_scores import HeldOutScores

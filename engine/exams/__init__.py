@@ -4,18 +4,20 @@ from .editing.charts import blank_study, last_readings, starting_chart, with_cha
 from .editing.fields import NUMBERS
 from .editing.periodontal import ROWS, exam_data
 from .editing.visits import NEW_VISIT
-from .findings import MEASURES, Caries, Charting, Periodontal, SurfaceState, ToothState
+from .findings import MEASURES, WORDS, Caries, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, code_of
 from .notes import Note
 from .study import Study, Survey, Visit, age_column
 from .table import Occasion
-from .timeline import at_visit, chosen_labels, visit_names, visit_words, visits_of, which_visit
+from .timeline import ENDS, at_visit, chosen_labels, visit_names, visit_words, visits_of, which_visit
 
 __all__ = [
+    "ENDS",
     "MEASURES",
     "NEW_VISIT",
     "NUMBERS",
     "ROWS",
+    "WORDS",
     "Caries",
     "Charting",
     "Label",

@@ -12,6 +12,7 @@ from ..mouth.surfaces import HAS_SURFACE
 from ..mouth.teeth import PERIODONTAL_TEETH
 
 MEASURES = {"cal": "Attachment loss (CAL)", "ppd": "Pocket depth (PPD)", "bop": "Bleeding on probing"}
+WORDS = {"cal": "attachment loss", "ppd": "pocket depth", "bop": "bleeding"}  # in a sentence
 
 
 class ToothState(IntEnum):

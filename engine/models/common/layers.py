@@ -1,7 +1,7 @@
 """The maps that the periodontal families have in common."""
 
+from ...exams.findings import WORDS
 from ..contract import Layer
-from .periodontal import WORDS
 
 BLEEDING = Layer(
     "bleeding",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...words import joined
 from .rounding import Rounding
 
 MEASURE_WORDS = {
@@ -19,8 +20,7 @@ ROUNDING_WORDS: dict[Rounding, str] = {
 
 def measures_in(names: Sequence[str]) -> str:
     """The measures that have an intercept among a run's parameters."""
-    *others, last = [words for key, words in MEASURE_WORDS.items() if f"intercept[{key}]" in names]
-    return f"{', '.join(others)} and {last}" if others else last
+    return joined([words for key, words in MEASURE_WORDS.items() if f"intercept[{key}]" in names])
 
 
 def has(names: Sequence[str], start: str) -> bool:

@@ -11,7 +11,6 @@ from ...exams.study import Study
 from ...mouth.sites import SITES, SITES_PER_TOOTH
 from .covariates import DesignMatrix, build_design
 
-WORDS = {"cal": "attachment loss", "ppd": "pocket depth", "bop": "bleeding"}
 NONE_MISSING = "No tooth is recorded as missing, so the model of missing teeth is left out."
 
 

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ..common import periodontal
+from ...exams import findings
 from ..common.site_effects import site_parameters
 from ..contract import Parameter
 from .data import Data, Prepared
 from .state import State
 
-WORDS = {**periodontal.WORDS, "missing": "missing teeth"}
+WORDS = {**findings.WORDS, "missing": "missing teeth"}
 
 
 def latent_unit(data: Data) -> str:

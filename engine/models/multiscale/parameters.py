@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
+from ...exams.findings import WORDS
 from ..common.covariates import DesignMatrix
-from ..common.periodontal import WORDS
 from ..contract import Parameter
 from .data import Data
 from .geometry import SCALES, SITE_ORDER, fold

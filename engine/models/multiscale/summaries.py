@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...arrays import Floats
-from ..common.periodontal import WORDS
+from ...exams.findings import WORDS
 from ..common.saved import pack, unpack
 from ..contract import Findings, PatientColumn, Tracked
 from .covariance import covariance_at
