@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .models import simulate
     from .progression import change
     from .reading import read_study, write_study
+    from .register import Register
     from .scoring import score
     from .simulation import sample_sizes, start_study
     from .store import Result, Run, Store, fit
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "MouthmapError",
+    "Register",
     "Result",
     "Run",
     "SamplingError",
@@ -54,6 +56,7 @@ _PACKAGES = (
     "comparison",
     "scoring",
     "progression",
+    "register",
     "export",
     "simulation",
 )

@@ -1,9 +1,10 @@
-"""The background processes: `python -m engine.worker run|study HOME ID`, or `precompile PID`."""
+"""Background work: `python -m engine.worker run|study HOME ID`, `precompile PID`, `compare FILE PID`."""
 
 import sys
 from pathlib import Path
 
 from .execution import precompile, worker
+from .register import comparing
 from .simulation import worker as simulation_worker
 
 if __name__ == "__main__":
@@ -13,4 +14,8 @@ if __name__ == "__main__":
         case ["study", home, job]:
             simulation_worker.work(Path(home), job)
         case ["precompile", dashboard]:
-            precompile.precompile_all(int(dashboard))
+            precompile.serve_quietly(int(dashboard))
+            precompile.precompile_all()
+        case ["compare", register, owner]:
+            precompile.serve_quietly(int(owner))
+            comparing.work(Path(register))

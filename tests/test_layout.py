@@ -27,6 +27,7 @@ ORDER = (
     "engine.sampling",
     "engine.progression",
     "engine.store",
+    "engine.register",
     "engine.comparison",
     "engine.execution",
     "engine.scoring",

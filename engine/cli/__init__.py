@@ -9,7 +9,7 @@ from importlib import import_module
 from ..errors import OUT_OF_MEMORY, MouthmapError
 from ..version import __version__
 from .dashboard import serve
-from .terminal import tell
+from .terminal import add_json_argument, tell
 
 # Each is a module here with `add_arguments` and `execute`, imported only if its name was typed.
 COMMANDS = {
@@ -21,6 +21,7 @@ COMMANDS = {
     "compare": "rank runs by how well they predict hidden measurements",
     "score": "map new patients with a saved fit",
     "change": "find the sites that truly got worse between visits",
+    "register": "keep a practice's patients: import, list, export, erase, backup, restore",
     "study": "fit models to many simulated data sets: power, bias, coverage",
 }
 _ONLY_WRITE = ("simulate", "export")  # a file, so they have nothing to print as JSON
@@ -42,7 +43,7 @@ def build_parser(wanted: Sequence[str] = (*COMMANDS,)) -> argparse.ArgumentParse
             module = import_module(f".{name}", __package__)
             module.add_arguments(command)
             if name not in _ONLY_WRITE:
-                command.add_argument("--json", action="store_true", help="print one JSON object")
+                add_json_argument(command)
             command.set_defaults(action=module.execute)
     return parser
 

@@ -2,14 +2,18 @@
 
 import argparse
 import json
+from collections.abc import Callable
+from typing import Any
 
 from ..errors import OUT_OF_MEMORY, InputError
 from ..exams.study import Study
 from ..exams.timeline import at_visit
 from ..reading.common.mapping import Mapping, QuestionError
 from ..reading.layout.roles import ROLES
-from ..reading.understanding import TableReading, understand
+from ..reading.understanding import Reading, TableReading, understand
 from ..words import listed
+
+_DESIGN = {"weight": "weights", "strata": "strata", "unit": "primary sampling units"}
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, one_visit: bool = True) -> None:
@@ -21,12 +25,23 @@ def add_file_arguments(parser: argparse.ArgumentParser, one_visit: bool = True) 
         parser.add_argument("--visit", metavar="NAME", help="first, last or a visit's name (default: first)")
 
 
-def read_files(options: argparse.Namespace, mapping: Mapping | None = None) -> Study:
+def add_design_arguments(parser: argparse.ArgumentParser) -> None:
+    for role, meaning in _DESIGN.items():
+        parser.add_argument(f"--{role}", metavar="COLUMN", help=f"a survey's {meaning}; '' for none")
+
+
+def design_flags(options: argparse.Namespace) -> dict[str, Any]:
+    return {role: getattr(options, role) for role in _DESIGN}
+
+
+def read_files(
+    options: argparse.Namespace, mapping: Mapping | None = None, reader: Callable[..., Reading] = understand
+) -> Study:
     """The study of the arguments of `add_file_arguments`, before any filter.
 
     An error also tells how the columns were read, since one that was mistaken is often its cause.
     """
-    reading = understand(options.files, mapping or options.mapping)
+    reading = reader(options.files, mapping or options.mapping)
     if reading.study is not None:
         return at_visit(reading.study, options.visit)
     error = reading.error

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..clinical.filters import keep_patients
 from ..clinical.summary import summarise
-from .arguments import add_file_arguments, column_names, read_files
+from .arguments import add_design_arguments, add_file_arguments, column_names, design_flags, read_files
 from .terminal import show, show_json, show_notes
 
 _SHOWN_APART = ("notes", "by", "groups", "estimates", "table", "footnotes")
@@ -20,8 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--cuts", type=_numbers, default=[], metavar="X,Y", help="the numbers at which --by starts a new band"
     )
     parser.add_argument("--covariates", metavar="A,B", help="the columns to describe beside the exams")
-    for role, meaning in (("weight", "weights"), ("strata", "strata"), ("unit", "primary sampling units")):
-        parser.add_argument(f"--{role}", metavar="COLUMN", help=f"a survey's {meaning}; '' for none")
+    add_design_arguments(parser)
 
 
 def _numbers(text: str) -> list[float]:
@@ -33,7 +32,7 @@ def _numbers(text: str) -> list[float]:
 
 def execute(options: argparse.Namespace) -> None:
     study = keep_patients(read_files(options), options.keep)
-    design = {role: getattr(options, role) for role in ("weight", "strata", "unit")}
+    design = design_flags(options)
     covariates = None if options.covariates is None else column_names(options.covariates)
     summary = summarise(study, options.by, cuts=options.cuts, covariates=covariates, **design)
     if options.json:

@@ -1,5 +1,6 @@
 """Writing to a terminal. Results go to stdout; progress and errors go to stderr."""
 
+import argparse
 import json
 import re
 import sys
@@ -19,6 +20,10 @@ def show(text: str = "") -> None:
 
 def tell(text: str) -> None:
     print(_printable(text, sys.stderr.encoding), file=sys.stderr, flush=True)
+
+
+def add_json_argument(parser: argparse.ArgumentParser, default: Any = False) -> None:
+    parser.add_argument("--json", action="store_true", default=default, help="print one JSON object")
 
 
 def show_json(content: Mapping[str, Any]) -> None:

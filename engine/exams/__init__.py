@@ -1,8 +1,9 @@
 """The data model: patients, their visits and exams, the survey design, notes, and editing an exam."""
 
-from .editing.charts import blank_study, last_readings, starting_chart, with_chart
+from .editing.charts import last_readings, starting_chart, with_chart
 from .editing.fields import NUMBERS
 from .editing.periodontal import ROWS, exam_data
+from .editing.teeth import has_exam
 from .editing.visits import NEW_VISIT
 from .findings import MEASURES, WORDS, Caries, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, code_of
@@ -31,10 +32,10 @@ __all__ = [
     "Visit",
     "age_column",
     "at_visit",
-    "blank_study",
     "chosen_labels",
     "code_of",
     "exam_data",
+    "has_exam",
     "last_readings",
     "starting_chart",
     "visit_names",

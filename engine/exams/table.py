@@ -103,6 +103,22 @@ def blank_rows(like: Array, count: int) -> Array:
     return np.full((count, *like.shape[1:]), {"f": np.nan, "U": ""}.get(like.dtype.kind, 0), like.dtype)
 
 
+def recorded(values: Array) -> Bools:
+    """The cells that are not blank."""
+    return ~np.isnan(values) if values.dtype.kind == "f" else values != blank_rows(values, 1)
+
+
+def canonical(values: Array) -> Array:
+    """Equal values as equal bytes: one type, one NaN and no negative zero."""
+    if values.dtype.kind == "U":
+        return np.array(values.tolist())
+    if values.dtype.kind != "f":
+        return values.astype(np.int8)
+    same = np.add(values, 0.0, dtype=np.float64)
+    same[np.isnan(same)] = np.nan
+    return same
+
+
 def stacked(tables: Sequence[Exams]) -> Exams:
     """One below another. What a table lacks is blank in its rows."""
     own = [(arrays_of(table), len(table)) for table in tables]

@@ -11,7 +11,7 @@ from ..arrays import Array, Bools, Ints
 from ..errors import InputError
 from ..words import listed
 from .study import Study, Visit, Visits
-from .table import Exams, Occasion, arrays_of, blank_rows, findings_from, stacked
+from .table import Exams, Occasion, arrays_of, blank_rows, findings_from, recorded, stacked
 
 DAYS_A_YEAR = 365.25
 ENDS = ("first", "last")
@@ -53,8 +53,8 @@ def with_exams(study: Study, exams: Exams, visit: str | Bools | None = None) -> 
             key: _rows(values, of_caries if key.startswith(_OF_CARIES) else rows)
             for key, values in arrays.items()
         }
-        recorded = {key.partition(".")[0] for key, values in arrays.items() if _is_recorded(values)}
-        arrays = {key: values for key, values in arrays.items() if key.partition(".")[0] in recorded}
+        kinds = {key.partition(".")[0] for key, values in arrays.items() if recorded(values).any()}
+        arrays = {key: values for key, values in arrays.items() if key.partition(".")[0] in kinds}
     return replace(study, covariates=table, visits=visits, occasions=occasions, **findings_from(arrays))
 
 
@@ -200,7 +200,3 @@ def _rows(values: Array, rows: Ints) -> Array:
     taken = values[rows]
     taken[rows < 0] = blank_rows(values, 1)
     return taken
-
-
-def _is_recorded(values: Array) -> bool:
-    return bool((~np.isnan(values) if values.dtype.kind == "f" else values.astype(bool)).any())

@@ -49,10 +49,14 @@ def precompile_in_background() -> subprocess.Popen[bytes] | None:
     return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=engine_environment())
 
 
-def precompile_all(dashboard: int) -> None:
-    threading.Thread(target=_end_with, args=(dashboard,), daemon=True).start()
+def serve_quietly(owner: int) -> None:
+    """From now on this process gives way to others, and ends with its owner."""
+    threading.Thread(target=_end_with, args=(owner,), daemon=True).start()
     if sys.platform != "win32":
         os.nice(10)
+
+
+def precompile_all() -> None:
     for index, family in enumerate(all_families()):
         if index == 1:  # after the default model, what else a clinician waits for
             next(posteriors(np.ones((2, 2, len(SITES))), [(0, 1)], np.ones(2)))

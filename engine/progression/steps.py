@@ -104,9 +104,13 @@ class Step:
 
     @property
     def teeth_lost(self) -> list[int]:
-        was, now = (_exam(visit).teeth[0] for visit in (self.before, self.after))
-        lost = (was == ToothState.PRESENT) & (now == ToothState.MISSING)
-        return sorted(tooth for tooth, gone in zip(PERIODONTAL_TEETH, lost, strict=True) if gone)
+        return teeth_lost_between(self.before, self.after)
+
+
+def teeth_lost_between(before: Visit, after: Visit) -> list[int]:
+    was, now = (_exam(visit).teeth[0] for visit in (before, after))
+    lost = (was == ToothState.PRESENT) & (now == ToothState.MISSING)
+    return sorted(tooth for tooth, gone in zip(PERIODONTAL_TEETH, lost, strict=True) if gone)
 
 
 def steps_between(visits: list[Visit], settings: ChangeSettings | None = None) -> list[Step]:

@@ -1,7 +1,7 @@
 """From files to exams, and back to a file in the standard layout."""
 
 from .common.limits import FILE_BYTES, MEGABYTE
-from .common.mapping import Mapping, Question, QuestionError
+from .common.mapping import Mapping, Question, QuestionError, Record
 from .decoding.nhanes_people import describing_columns
 from .layout.roles import FIELDS, ROLES, Role
 from .samples import SAMPLE_FOLDER, SAMPLE_HISTORY, TEMPLATE_KINDS, template_bytes
@@ -22,6 +22,7 @@ __all__ = [
     "Question",
     "QuestionError",
     "Reading",
+    "Record",
     "Role",
     "Source",
     "TableReading",

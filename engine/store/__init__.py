@@ -2,7 +2,7 @@
 
 from .categories import as_categories, labelled_categories
 from .datasets import Dataset
-from .drafts import Draft, count_drafts
+from .drafts import Draft, count_drafts, new_patients_drafts
 from .effects import ODDS_RATIO, WORTH_NOTING, in_natural_units
 from .fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS, fit
 from .home import Store
@@ -36,6 +36,7 @@ __all__ = [
     "fit_variants",
     "in_natural_units",
     "labelled_categories",
+    "new_patients_drafts",
     "variant_settings",
     "with_robust_intervals",
 ]

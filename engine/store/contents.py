@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..exams.study import History, Study, Survey, Visits, with_strata
-from ..exams.table import Exams, Occasion, arrays_of, findings_from
+from ..exams.table import Exams, Occasion, arrays_of, canonical, findings_from
 from ..exams.timeline import every_exam, name_of, with_exams
 from ..formats import Content
 
@@ -76,7 +76,7 @@ def _rows_apart(exams: Exams, prefix: str = "") -> tuple[Content, dict[str, Arra
         for label, day, years, *rest in exams.occasions
     ]
     content = {"columns": columns, "patient": exams.patient.tolist(), "occasions": occasions}
-    return content, {prefix + name: _canonical(values) for name, values in arrays.items()}
+    return content, {prefix + name: canonical(values) for name, values in arrays.items()}
 
 
 def _rows_together(content: Content, arrays: Mapping[str, Array], prefix: str = "") -> Exams:
@@ -95,12 +95,3 @@ def _rows_together(content: Content, arrays: Mapping[str, Array], prefix: str = 
         pd.DataFrame(columns, index=range(len(occasions))),
         **findings_from(own),
     )
-
-
-def _canonical(values: Array) -> Array:
-    """Equal values as equal bytes: one type, one NaN and no negative zero."""
-    if values.dtype.kind == "U":
-        return np.array(values.tolist())
-    if values.dtype.kind != "f":
-        return values.astype(np.int8)
-    return np.where(np.isnan(values), np.nan, values.astype(np.float64) + 0.0)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +25,7 @@ class Draft:
     store: Store
     dataset: str | None = None
     patient: str | None = None
-    visit: str | None = None  # tells a patient's drafts apart; None corrects the latest visit
+    visit: str | None = None  # None corrects the latest visit; of a new patient, it numbers a further window
     exam: str = "periodontal"
 
     @property
@@ -53,8 +54,15 @@ class Draft:
     def _path(self) -> Path:
         """A stored patient's draft lies with the data set, and is deleted with it."""
         if self.dataset is None:
-            return self.store.home / "drafts" / f"new{self._suffix}.json"
+            return self.store.home / "drafts" / f"new{self.visit or ''}{self._suffix}.json"
         return self.store.dataset(self.dataset).folder / f"draft-{self.id}.json"
+
+
+def new_patients_drafts(store: Store) -> list[Draft]:
+    """Those that are unsaved."""
+    names = (re.fullmatch(r"new(\d+)?(?:-(caries))?", path.stem) for path in store.home.glob("drafts/*.json"))
+    found = (Draft(store, visit=name[1], exam=name[2] or "periodontal") for name in names if name)
+    return sorted((draft for draft in found if draft.read()["chart"]), key=lambda draft: draft._path)
 
 
 def count_drafts(dataset: Dataset) -> int:

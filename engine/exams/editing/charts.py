@@ -1,49 +1,65 @@
-"""From a study to the chart that is typed on, and back. A new chart corrects a study of one blank patient."""
+"""From a study to the chart that is typed on, and back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
 from ..findings import Charting, Periodontal
 from ..notes import Note
-from ..study import Study
-from ..timeline import visits_of
+from ..study import Study, Visit
+from ..table import arrays_of, findings_from
 from .caries import caries_data, typed_caries
 from .fields import fields_of, with_fields
 from .periodontal import MARKS, exam_data, typed_exam
-from .visits import NEW_VISIT, date_fields, visit_to_type, with_visit
+from .teeth import agreed, has_exam, with_gaps
+from .visits import NEW_VISIT, date_fields, visits_up_to, with_visit
 
 ID_LENGTH = 80
+EMPTY = "The chart is empty. Type at least one reading."
 _CORRECTED, _ADDED = " (corrected)", " (visit added)"
-
-
-def blank_study() -> Study:
-    return Study(("",), pd.DataFrame(index=range(1)))
 
 
 def starting_chart(
     study: Study, row: int, label: str | None = None, kind: str = "periodontal"
 ) -> dict[str, Any]:
     """The chart before anything is typed. `label` is a visit's, `NEW_VISIT`, or None for the latest."""
-    one = visit_to_type(study, row, label, kind).study
-    texts, answers = {"patient": study.ids[row], **date_fields(study, row, label)}, fields_of(one, 0)
+    chart = chart_of([visit.study for visit in visits_up_to(study, row, label)], kind)
+    chart["fields"] |= {"patient": study.ids[row], **date_fields(study, row, label)}
+    return chart
+
+
+def chart_of(visits: Sequence[Study], kind: str) -> dict[str, Any]:
+    """The exam and the answers of the last of one patient's visits. A new exam starts with the gaps."""
+    one, answers = _to_type(visits, kind), fields_of(visits[-1], 0)
     if kind == "caries":
-        return {"fields": {**texts, "age": answers["age"]}, "exam": caries_data(one.caries)}
+        return {"fields": {"age": answers["age"]}, "exam": caries_data(one.caries)}
     exam = exam_data(_with_room(one), 0)
-    if label == NEW_VISIT or set(exam["states"]) == {"unexamined"}:
+    if not has_exam(visits[-1], kind):
         exam["states"] = ["blank" if state == "unexamined" else state for state in exam["states"]]
-    return {"fields": {**texts, **answers, "blank_margin_is_zero": False, "none_bled": False}, "exam": exam}
+    return {"fields": {**answers, "blank_margin_is_zero": False, "none_bled": False}, "exam": exam}
 
 
-def last_readings(study: Study, row: int, kind: str = "periodontal") -> dict[str, Any] | None:
-    """The `label` and `exam` of the patient's latest exam of this kind, to compare a new visit with."""
-    for visit in reversed(visits_of(study, row)):
-        if (exam := getattr(visit.study, kind)) and exam.teeth.any():
-            data = caries_data(exam) if kind == "caries" else exam_data(visit.study, 0)
+def with_readings(visits: Sequence[Study], chart: Mapping[str, Any], kind: str) -> Study:
+    """The last of one patient's visits, with its exam as typed. Its other chart follows as to the teeth."""
+    one = _to_type(visits, kind)
+    if kind == "caries":
+        one = replace(one, caries=typed_caries(chart["exam"]))
+    else:
+        one = _with_probing(one, chart["exam"], chart["fields"])
+    untouched = not has_exam(visits[-1], kind) and chart["exam"] == chart_of(visits, kind)["exam"]
+    if untouched or not has_exam(one, kind):
+        raise InputError(EMPTY)
+    return replace(one, **findings_from(agreed(arrays_of(one), kind)))
+
+
+def last_readings(visits: Sequence[Visit], kind: str = "periodontal") -> dict[str, Any] | None:
+    """The `label` and `exam` of a patient's latest exam of this kind, to compare a new visit with."""
+    for visit in reversed(visits):
+        if has_exam(visit.study, kind):
+            data = caries_data(visit.study.caries) if kind == "caries" else exam_data(visit.study, 0)
             return {"label": visit.label, "exam": data}
     return None
 
@@ -52,19 +68,12 @@ def with_chart(
     study: Study, row: int, chart: Mapping[str, Any], label: str | None = None, kind: str = "periodontal"
 ) -> Study:
     """The study with this visit's exam, and the patient's id, as typed, and all else as it was."""
-    start, visit = starting_chart(study, row, label, kind), visit_to_type(study, row, label, kind)
+    start, (*earlier, visit) = starting_chart(study, row, label, kind), visits_up_to(study, row, label)
     typed = fields_of(visit.study, 0) | start["fields"] | chart["fields"]
     patient = _patient_id(typed["patient"], study, row)
-    if kind == "caries":
-        one, is_new = replace(visit.study, caries=typed_caries(chart["exam"])), label == NEW_VISIT
-    else:
-        one, is_new = _with_probing(visit.study, chart["exam"], typed), "blank" in start["exam"]["states"]
-    if (is_new and chart["exam"] == start["exam"]) or not getattr(one, kind).teeth.any():
-        raise InputError("The chart is empty. Type at least one reading.")
+    one = with_readings([each.study for each in (*earlier, visit)], {**chart, "fields": typed}, kind)
     one = with_fields(one, 0, typed)
-    if study.ids == ("",):
-        name, note = f"Chart of {patient}", f"The exam of patient {patient} was typed"
-    elif label == NEW_VISIT:
+    if label == NEW_VISIT:
         name, note = _marked(study.name, _ADDED), f"The visit {typed['date']} of patient {patient} was typed"
     else:
         name, note = _marked(study.name, _CORRECTED), f"The exam of patient {patient} was corrected"
@@ -78,6 +87,10 @@ def with_chart(
         name=name,
         notes=tuple(dict.fromkeys([*study.notes, Note(note, "typed", [patient])])),
     )
+
+
+def _to_type(visits: Sequence[Study], kind: str) -> Study:
+    return visits[-1] if has_exam(visits[-1], kind) else with_gaps(visits[-1], visits, kind)
 
 
 def _with_probing(one: Study, rows: Mapping[str, Any], typed: Mapping[str, Any]) -> Study:

@@ -32,7 +32,7 @@ def with_fields(study: Study, row: int, typed: Mapping[str, str]) -> Study:
     for field, before in fields_of(study, row).items():
         if (text := typed[field].strip()) == before.strip():
             continue
-        value = _value(field, text)
+        value = field_value(field, text)
         if (column := columns[field]) is None:
             column = field
             while column in table:  # it may mean something else, so it is left alone
@@ -48,7 +48,7 @@ def _columns(study: Study) -> dict[str, str | None]:
     return {"age": age_column(study), **asdict(study.history)}
 
 
-def _value(field: str, text: str) -> float:
+def field_value(field: str, text: str) -> float:
     if not text:
         return np.nan
     if field == "diabetes":

@@ -3,49 +3,32 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import combinations
 from typing import Any
 
-import numpy as np
-
 from ...errors import InputError
-from ...mouth.teeth import PERIODONTAL_TEETH
-from ..findings import Caries, Charting, Periodontal, ToothState
 from ..study import Study, Visit
 from ..table import ONLY_VISIT, findings_from
 from ..timeline import DAYS_A_YEAR, visits_of, with_visits
+from .teeth import refuse_returning_teeth
 
 NEW_VISIT = "(new visit)"  # in place of a label: the chart adds a visit instead of correcting one
-_FIRST_DAY = date(1900, 1, 1)
+FIRST_DAY = date(1900, 1, 1)
 
 
-def visit_to_type(study: Study, row: int, label: str | None, kind: str = "periodontal") -> Visit:
-    """The visit with this label, or for None the latest. A new one has the answers and gaps of the rest."""
+def visits_up_to(study: Study, row: int, label: str | None) -> list[Visit]:
+    """The last has this label, or for None is the latest. A new one has the answers of the one before."""
     visits = visits_of(study, row)
-    if label != NEW_VISIT:
-        return next(visit for visit in reversed(visits) if label in (None, visit.label))
-    exam, rest = Caries.blank(1) if kind == "caries" else Periodontal.blank(1), Charting.blank(1)
-    for then in (visit.study for visit in visits):
-        if old := getattr(then, kind):
-            seen = old.teeth != ToothState.UNKNOWN
-            exam.teeth[seen] = old.teeth[seen]
-            if kind == "periodontal":
-                rest.implants[seen] = (then.charting or Charting.blank(1)).implants[seen]
-    exam.teeth[exam.teeth == ToothState.PRESENT] = ToothState.UNKNOWN
-    one = replace(visits[-1].study, occasions=None, **findings_from({}))
-    one = (
-        replace(one, caries=exam)
-        if isinstance(exam, Caries)
-        else replace(one, periodontal=exam, charting=rest)
-    )
-    return Visit(NEW_VISIT, None, None, one)
+    if label == NEW_VISIT:
+        one = replace(visits[-1].study, occasions=None, **findings_from({}))
+        return [*visits, Visit(NEW_VISIT, None, None, one)]
+    return visits[: [visit.label for visit in visits].index(label) + 1] if label else visits
 
 
 def date_fields(study: Study, row: int, label: str | None) -> dict[str, str]:
     """The visit's `date` as text. A new visit after one without a date also asks for `last_date`."""
-    if label != NEW_VISIT and study.ids != ("",):
-        return {"date": str(visit_to_type(study, row, label).date or "")}
-    undated = label == NEW_VISIT and visits_of(study, row)[-1].date is None
+    if label != NEW_VISIT:
+        return {"date": str(visits_up_to(study, row, label)[-1].date or "")}
+    undated = visits_of(study, row)[-1].date is None
     return {"date": str(date.today()), **({"last_date": ""} if undated else {})}
 
 
@@ -53,11 +36,11 @@ def with_visit(study: Study, row: int, visit: Visit, typed: Mapping[str, Any]) -
     """The study with this visit added, or in place of the one with its label, on the date that was typed."""
     before = visits_of(study, row)
     visits = [visit if each.label == visit.label else each for each in before]
-    day = _day(typed["date"])
-    if day is None and (visit.date or visit.label == NEW_VISIT or study.ids == ("",)):
+    day = typed_day(typed["date"])
+    if day is None and (visit.date or visit.label == NEW_VISIT):
         raise InputError("Give the date of the exam.")
     if visit.label == NEW_VISIT:
-        if last := _day(typed.get("last_date", "")):
+        if last := typed_day(typed.get("last_date", "")):
             if day and last >= day:
                 raise InputError("The date of the last exam must be before the date of this one.")
             visits[-1] = _dated(visits[-1], last, visits)
@@ -68,25 +51,18 @@ def with_visit(study: Study, row: int, visit: Visit, typed: Mapping[str, Any]) -
     if len(days) < len(visits) and days != sorted(days):
         raise InputError("This date is out of order. To move a visit, first give every visit a date.")
     changed = with_visits(study, row, visits)
-    old = _teeth_that_return(before)
-    for tooth, (gone, back) in _teeth_that_return(visits_of(changed, row)).items():
-        if tooth not in old:
-            raise InputError(
-                f"Tooth {tooth} (Universal) is missing at the visit {gone} but present at the later visit "
-                f"{back}. Mark it as missing (or, on a periodontal chart, an implant), or correct the other "
-                "visit first."
-            )
+    refuse_returning_teeth(before, visits_of(changed, row))
     return changed
 
 
-def _day(text: str) -> date | None:
+def typed_day(text: str, what: str = "An exam") -> date | None:
     try:
         day = date.fromisoformat(text) if text else None
     except ValueError:
         raise InputError(f"{text} is not a date.") from None
-    if day and not _FIRST_DAY <= day <= date.today():
-        when = "before 1900" if day < _FIRST_DAY else "in the future"
-        raise InputError(f"An exam cannot be dated {day}, which is {when}.")
+    if day and not FIRST_DAY <= day <= date.today():
+        when = "before 1900" if day < FIRST_DAY else "in the future"
+        raise InputError(f"{what} cannot be dated {day}, which is {when}.")
     return day
 
 
@@ -105,14 +81,3 @@ def _dated(visit: Visit, day: date, visits: Sequence[Visit]) -> Visit:
     if visit.date:  # a file's column of dates is a covariate too
         table = table.replace(str(visit.date), str(day))
     return Visit(label, day, next(timed, visit.years), replace(visit.study, covariates=table))
-
-
-def _teeth_that_return(visits: Sequence[Visit]) -> dict[int, tuple[str, str]]:
-    """Each tooth that is missing at one visit and present at a later one, with the labels of the two."""
-    found = {}
-    for kind, numbers in (("periodontal", PERIODONTAL_TEETH), ("caries", tuple(range(1, 33)))):
-        exams = [(visit.label, exam.teeth[0]) for visit in visits if (exam := getattr(visit.study, kind))]
-        for (first, then), (second, now) in combinations(exams, 2):
-            for place in np.flatnonzero((then >= ToothState.MISSING) & (now == ToothState.PRESENT)):
-                found[numbers[place]] = (first, second)
-    return found

@@ -71,6 +71,18 @@ def _asked(readings: dict[str, dict[str, datetime]], record: Record) -> dict[str
     return readings[record.ask("dates", question, _DATE_ORDERS, examples)]
 
 
+def settled_dates(texts: Iterable[str], others: Iterable[str], record: Record) -> dict[str, datetime]:
+    """The dates among `texts`. If they read in two ways, the file's `others` or the user say which."""
+    readings = _readings(list(texts))
+    first, second = readings.values()
+    if first == second or len(first) != len(second):
+        return max(first, second, key=len)
+    counts = {order: len(dates) for order, dates in _readings(list(others)).items()}
+    if len(set(counts.values())) > 1:
+        return readings[max(counts, key=counts.__getitem__)]
+    return _asked(readings, record)
+
+
 def calendar(texts: Iterable[str], record: Record) -> dict[str, datetime]:
     """The dates among these texts. Those that can be read in two ways are left out until the user says."""
     texts = [text for text in dict.fromkeys(texts) if text]

@@ -1,0 +1,97 @@
+"""A backup is a copy of the register's database, with a checksum of its rows."""
+
+import hashlib
+import shutil
+import time
+from pathlib import Path
+
+from ..errors import DamageError, InputError
+from ..files import replacing, with_retries, writing
+from .database import APPLICATION, Connection, connected, migrate, transaction
+
+_HEADER = b"SQLite format 3\0"
+_APPLICATION_AT = slice(68, 72)
+
+
+def replaced_copies(path: Path) -> list[Path]:
+    """The register as it was before a restore, and whatever a killed restore was writing."""
+    return sorted([*path.parent.glob(f"{path.stem}-before-*"), *path.parent.glob(f".*{path.stem}*")])
+
+
+def back_up(path: Path, target: Path) -> None:
+    """It holds the register as it was between two saves."""
+    if target.resolve().is_relative_to(path.parent):
+        raise InputError(f"'{target}' is inside the store. Keep a backup elsewhere, best on another disk.")
+    if target.is_dir() or not target.parent.is_dir():
+        raise InputError(f"'{target}' cannot be written. Name a file in a folder that exists.")
+    with writing(target):
+        if target.exists() and target.stat().st_size and not _is_register(target):
+            raise InputError(f"'{target}' exists, and is not a backup. Choose another name.")
+    with replacing(target) as draft, connected(draft) as copy:
+        with transaction(path) as db:
+            db.execute("SELECT count(*) FROM patients")  # takes the lock, and gives up after a time
+            db.backup(copy)
+        _check(copy, f"The register {path}")
+        copy.execute("CREATE TABLE checksum AS SELECT ? AS sha256", [_checksum(copy)])
+
+
+def check_backup(source: Path, copy: Path) -> None:
+    """Make `copy` a register of today's format with the backup's content, or say why it cannot be."""
+    name = source.name
+    try:
+        if not _is_register(source):
+            raise InputError(f"'{name}' is not a backup of a Mouthmap register.")
+    except OSError as error:
+        raise InputError(f"The backup '{name}' cannot be opened: {error.strerror}.") from None
+    with writing(copy):
+        shutil.copyfile(source, copy)
+    try:
+        with connected(copy) as db:
+            summed = db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'checksum'").fetchone()
+            intact = not summed or db.execute("SELECT * FROM checksum").fetchall() == [(_checksum(db),)]
+            migrate(db, f"The backup '{name}'")
+            _check(db, name, intact)
+            db.execute("DROP TABLE IF EXISTS checksum")
+    except (DamageError, UnicodeError) as error:
+        raise InputError(f"The backup '{name}' is damaged. Try another one.") from error
+
+
+def restore(path: Path, checked: Path) -> None:
+    """Put a copy from `check_backup` in the register's place. What it replaces is kept beside it."""
+    aside, existed = path.with_stem(f"{path.stem}-before-{time.time_ns() // 1_000_000}"), path.exists()
+    try:
+        with connected(path) as db, connected(checked) as source:
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")  # so that no save falls between the two copies
+            db.execute("BEGIN EXCLUSIVE")
+            db.execute("COMMIT")
+            if existed:
+                with replacing(aside) as draft, connected(draft) as copy:
+                    db.backup(copy)
+            source.backup(db)
+    except DamageError:
+        with writing(path):
+            with_retries(lambda: path.replace(aside))
+            checked.replace(path)
+
+
+def _is_register(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(100)
+    return start.startswith(_HEADER) and int.from_bytes(start[_APPLICATION_AT]) == APPLICATION
+
+
+def _check(db: Connection, name: str, intact: bool = True) -> None:
+    if not intact or db.execute("PRAGMA integrity_check(1)").fetchall() != [("ok",)]:
+        raise DamageError(f"{name} is damaged, so no backup was made of it. Restore an earlier one.")
+
+
+def _checksum(db: Connection) -> str:
+    digest = hashlib.sha256()
+    query = "SELECT name, sql FROM sqlite_schema WHERE type = 'table' AND name != 'checksum' ORDER BY name"
+    for table, definition in db.execute(query).fetchall():
+        digest.update(str(definition).encode())
+        quoted = str(table).replace('"', '""')
+        for row in db.execute(f'SELECT * FROM "{quoted}" NOT INDEXED'):
+            for cell in row:
+                digest.update(cell if isinstance(cell, bytes) else ascii(cell).encode())
+    return digest.hexdigest()

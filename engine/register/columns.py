@@ -1,0 +1,53 @@
+"""Which of an export's columns say who a patient is, who examined them, and what was noted."""
+
+import re
+from collections.abc import Sequence
+
+from ..reading.common.mapping import Mapping
+from ..reading.sources import Source
+from ..reading.understanding import Reading, understand
+from ..reading.vocabulary.headers import key_role, squeezed
+
+_OF = "(patients?|pat|pt|client)?"
+# The first that fits holds. What is "private" identifies a patient, and is of no use to the register.
+_PATTERNS = {
+    "first": rf"{_OF}((first|given|fore|christian|f)names?|vorname|prenom|voornaam)",
+    "middle": rf"{_OF}middle(names?|i|initial)",
+    "last": rf"{_OF}((last|family|sur|l)name|nachname|familienname|apellidos?|cognome|sobrenome|achternaam)",
+    "name": rf"{_OF}(full)?(name|nombre|nome|nom|naam)|nameof(the)?patient|patient|paciente|paziente|client",
+    "born": rf"{_OF}(dob|born(on)?|birth(date|day|dt)?|(date|dt)(of)?birth|geb(urts)?(datum|tag)"
+    r"|geboortedatum|(fecha|dat[ae])(d[ei])?(nacimiento|nascimento|naissance|nascita))",
+    "examiner": r"(examiner|provider|prov|clinician|hygienist|dentist|operator|periodontist|doctor"
+    r"|untersucher|behandler|examinador|examinateur|examinedby)(name|id|num|initials)?",
+    "note": r"(exam|visit|clinical)?(notes?|comments?|remarks?|bemerkung(en)?|notiz|notas?|observaciones)",
+    "private": r".*(name|birth|address|street|postcode|postal|zipcode|phone|email|insur|guardian|nextofkin).*"
+    r"|zip|tel|mobile|ssn|yob|initials|(nhs|socialsecurity|national|medicare)(no|number|id)",
+}
+_NUMBERED = re.compile(rf"{_OF}(medical)?(record|chart|file|case|hospital)?(id|no|nr|num|number)|mrn")
+
+
+def role_of(column: str) -> str | None:
+    """A key of `_PATTERNS`, "visit" for a column that tells visits apart, or None for any other fact."""
+    if (key := key_role(column)) == "visit":
+        return key
+    found = (role for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, squeezed(column)))
+    return next(found, "private" if key == "patient" or _NUMBERED.fullmatch(squeezed(column)) else None)
+
+
+def is_name(patient_id: str) -> bool:
+    """Such as "Rosa Clark" or "Clark,Rosa", and not "P 17" or "ABC"."""
+    return bool(re.search("[ ,]", patient_id)) and not any(map(str.isdigit, patient_id))
+
+
+def understand_export(files: Sequence[Source], mapping: Mapping) -> Reading:
+    """As `understand`, but a record number tells patients apart where there is one, and not their name."""
+    reading = understand(files, mapping)
+    roles = {name: role.name for table in reading.tables for name, role in table.roles.items()}
+    names = [name for name, role in roles.items() if role == "patient" and role_of(name) == "name"]
+    numbers = [
+        name for name, role in roles.items() if role == "covariate" and _NUMBERED.fullmatch(squeezed(name))
+    ]
+    if not names or not numbers or "patient" in mapping.columns.values():
+        return reading
+    columns = dict.fromkeys(names, "covariate") | {numbers[0]: "patient"} | mapping.columns
+    return understand(files, mapping.model_copy(update={"columns": columns}))
