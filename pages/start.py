@@ -1,4 +1,4 @@
-"""The first screen: what Mouthmap does, a fitted mouth, and three ways in."""
+"""The first screen: what Mouthmap does, a fitted mouth, and four ways in."""
 
 from components.start_page.welcome import offer_ways_in, show_example
 from components.widgets.frame import page

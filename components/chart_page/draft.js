@@ -47,7 +47,7 @@ class Draft {
     this.timer = null;
   }
 
-  /** The version with this stamp is now a data set. */
+  /** The version with this stamp is now saved. */
   end(stamp) {
     this.stopSending();
     this.version = { stamp, chart: null };

@@ -23,7 +23,7 @@ class Entry {
     if (this.draft.version.chart) this.note = "This is your unsaved draft.";
     this.listen();
     this.draw();
-    (form.elements.patient.value ? this.grid : form.elements.patient).focus({ preventScroll: true });
+    (this.isNamed() ? this.grid : form.elements.patient).focus({ preventScroll: true });
   }
 
   /** Show a draft's chart, or without one the chart as it starts. */
@@ -179,11 +179,16 @@ class Entry {
     this.draw();
   }
 
+  isNamed() {
+    const { patient, number } = this.form.elements;
+    return Boolean((patient.value + number.value).trim());
+  }
+
   save() {
     const { patient } = this.form.elements;
     this.typist.refused = null;
     this.typed = this.content();
-    this.problem = patient.value.trim() ? null : "Give the patient a name or id.";
+    this.problem = this.isNamed() ? null : "Give the patient a name or id.";
     const wrong = this.problem ? patient : this.inputs.find((input) => !this.checkField(input));
     if (wrong) {
       wrong.focus();
@@ -206,6 +211,7 @@ class Entry {
   draw() {
     const { place, advice } = showChart(this.grid, this.component.data, this.typist);
     const problem = [this.offline && OFFLINE, this.problem, this.typist.refused?.reason].filter(Boolean).join(" ");
+    this.form.elements.age.disabled = Boolean(this.form.elements.born.value);
     this.form.querySelector("#place").textContent = place;
     this.form.querySelector("#problem").textContent = problem;
     this.form.querySelector("#note").textContent = problem ? "" : this.note || advice;

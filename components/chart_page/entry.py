@@ -5,28 +5,19 @@ from typing import Any
 
 import streamlit as st
 
-from engine.errors import MouthmapError
-from engine.exams import (
-    NEW_VISIT,
-    NUMBERS,
-    ROWS,
-    Study,
-    blank_study,
-    last_readings,
-    starting_chart,
-    visits_of,
-    with_chart,
-)
+from engine.errors import MouthmapError, StoreError
+from engine.exams import NUMBERS, ROWS
 from engine.mouth import SITES, is_upper, position
-from engine.store import Draft, Store
+from engine.register import ConflictError
 
 from ..charts.periodontal_chart import SCRIPT, STYLE, mouth_data
 from ..text import plain
-from ..widgets.address import address, go_to, remember
+from ..views.names import draft_title
+from ..widgets.address import go_to
 from ..widgets.charts import choose_numbering
 from ..widgets.confirming import Confirmation, ask
-from ..widgets.stored import study_of
 from .odontogram import odontogram_data
+from .subjects import AnyDraft, Subject
 
 
 def _text(*names: str) -> str:
@@ -48,23 +39,28 @@ _ENTRIES = {
 }
 
 
-def show_entry(kind: str) -> None:
-    """`kind` is the exam: "periodontal" or "caries"."""
-    study, row, draft = _subject(kind)
-    place = st.container()  # the chart comes first, above the choice that it needs
+def show_entry(subject: Subject) -> None:
+    draft, kind = subject.draft, subject.draft.exam
+    notices, place = st.container(), st.container()  # the chart comes above the choice that it needs
     numbering = choose_numbering()
     key = f"entry-{draft.id}"
     if typed := st.session_state.get(key, {}).get("draft"):
-        draft.write(typed["stamp"], typed["chart"])
-    answer = st.session_state.get(f"answer {key}")
+        try:
+            draft.write(typed["stamp"], typed["chart"])
+        except StoreError as error:
+            notices.warning(plain(f"For now, only this browser keeps the chart. {error}"))
+    answer, overrule = st.session_state.get(f"answer {key}"), False
+    if answer and answer.get("conflict"):
+        label = "When I save, replace the saved exam with mine. The other stays in the patient's history."
+        overrule = notices.checkbox(label, key=f"overrule {key} {subject.version}")
     data = {
         **(odontogram_data(numbering) if kind == "caries" else mouth_data(numbering)),
         "kind": kind,
         "furcations": _furcations(),
         "limits": ROWS | NUMBERS,
         "id": draft.id,
-        "start": starting_chart(study, row, draft.visit, kind),
-        "last": last_readings(study, row, kind) if draft.visit == NEW_VISIT else None,
+        "start": subject.start,
+        "last": subject.last,
         "draft": draft.read(),
         "answer": answer,
     }
@@ -81,72 +77,33 @@ def show_entry(kind: str) -> None:
         ask(lambda: _discarding(draft, key, **asked.discard))
         st.rerun()
     if asked.save:
-        st.session_state[f"answer {key}"] = _save(study, row, draft, **asked.save)
+        st.session_state[f"answer {key}"] = _save(subject, overrule, **asked.save)
         st.rerun()
     if asked.leave and answer and "address" in answer:  # the browser has dropped its copy of the draft
         del st.session_state[f"answer {key}"]
-        go_to("patients", **answer["address"], run=None, keep=(), exam=kind)
+        go_to(**answer["address"], exam=kind)
 
 
-def _subject(kind: str) -> tuple[Study, int, Draft]:
-    """The study and row that are being typed into, and their draft."""
-    store, dataset_id, patient = Store(), address().dataset, address().edit
-    if patient is None:
-        return blank_study(), 0, Draft(store, exam=kind)
-    dataset = next((each for each in store.datasets() if each.id == dataset_id), None)
-    label, labels = address().visit, []
-    if dataset is not None and patient in (study := study_of(dataset)).ids:
-        labels = _labels(study, row := study.ids.index(patient))
-    if dataset is None or not labels or label not in (None, NEW_VISIT, *labels):
-        st.info("The exam in this link is not on this computer. It may have been deleted.")
-        _offer_new_chart()
-        st.stop()
-    if label == NEW_VISIT:
-        doing = "Adding a visit for"
-    else:
-        doing = f"Correcting the visit {plain(label or labels[-1])} of" if len(labels) > 1 else "Correcting"
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(
-            f"{doing} patient {plain(patient)} of {plain(dataset.name)}. "
-            "Saving makes a new data set, and leaves this one and its runs as they are."
-        )
-        _offer_new_chart()
-    return study, row, Draft(store, dataset.id, patient, None if label == labels[-1] else label, kind)
-
-
-def _labels(study: Study, row: int) -> list[str]:
-    return [visit.label for visit in visits_of(study, row)]
-
-
-def _offer_new_chart() -> None:
-    """A link would not do: one to the page that is open leaves the browser's address as it is."""
-    st.button("Chart a new patient", on_click=lambda: remember(edit=None))
-
-
-def _save(study: Study, row: int, draft: Draft, stamp: int, chart: dict[str, Any]) -> dict[str, Any]:
+def _save(subject: Subject, overrule: bool, stamp: int, chart: dict[str, Any]) -> dict[str, Any]:
     """The answer to the browser: where the chart went, or why it was refused."""
     try:
-        draft.write(stamp, chart)
-        changed = with_chart(study, row, chart, draft.visit, draft.exam)
-        stored = draft.store.add_dataset(changed)
-        if stored.id == draft.dataset:  # nothing was changed, so it gets its notes back
-            draft.store.add_dataset(study)
-        draft.write(stamp, None)
+        subject.draft.write(stamp, chart)
+        found = subject.save(chart, overrule)
+        subject.draft.write(stamp, None)
     except MouthmapError as error:
-        return {"stamp": stamp, "error": str(error)}
-    visit = None
-    if draft.visit not in (None, NEW_VISIT):  # an earlier visit, whose label may have changed with its date
-        (visit,) = set(_labels(changed, row)) - (set(_labels(study, row)) - {draft.visit})
-    return {"stamp": stamp, "address": {"dataset": stored.id, "patient": changed.ids[row], "visit": visit}}
+        return {"stamp": stamp, "error": str(error), "conflict": isinstance(error, ConflictError)}
+    return {"stamp": stamp, "address": found}
 
 
-def _discarding(draft: Draft, key: str, stamp: int, chart: dict[str, Any]) -> Confirmation:
+def _discarding(draft: AnyDraft, key: str, stamp: int, chart: dict[str, Any]) -> Confirmation:
     def discard() -> None:
         draft.write(stamp, None)
         st.session_state[f"answer {key}"] = {"stamp": stamp, "discarded": True}
 
-    patient = str(chart["fields"]["patient"]).strip() or "a patient with no name yet"
-    subject, stays = f"The unsaved {draft.exam} chart of {patient}", "Saved exams stay as they are."
+    subject, stays = (
+        f"The unsaved {draft.exam} chart of {draft_title(chart)}",
+        "Saved exams stay as they are.",
+    )
     losses = ["all that was typed since it was last saved"]
     return Confirmation("Discard the draft", subject, losses, stays, discard, "")
 

@@ -10,6 +10,7 @@ from engine.clinical import filter_words, keep_patients
 from engine.errors import InputError
 from engine.exams import Study, Survey
 from engine.reading import Mapping, Reading, Source, source_name, understand
+from engine.register import Arrivals
 from engine.store import Dataset, Store, count_drafts
 from engine.words import joined
 
@@ -28,16 +29,26 @@ class UploadDraft:
     is_new: bool = False  # whether this upload added that data set to the store
     visit: str | None = None  # as that reading had it
     survey: Survey | None = None  # likewise
+    arrivals: Arrivals | None = None  # on the Import page, that reading as records
     version: int = 0  # part of the widgets' keys, which so start afresh with each reading
 
 
 def draft() -> UploadDraft:
-    current: UploadDraft = st.session_state.setdefault("draft", UploadDraft())
+    current: UploadDraft = st.session_state.setdefault(_key(), UploadDraft())
     return current
 
 
+def upload_for(page: str) -> None:
+    """Each page that takes files has an upload of its own."""
+    st.session_state["upload for"] = page
+
+
+def _key() -> str:
+    return "draft" if (page := st.session_state.get("upload for", "data")) == "data" else f"draft {page}"
+
+
 def discard() -> None:
-    st.session_state["draft"] = UploadDraft(version=draft().version + 1)
+    st.session_state[_key()] = UploadDraft(version=draft().version + 1)
 
 
 def take(uploads: Sequence[Any], adding: bool = False) -> None:

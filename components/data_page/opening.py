@@ -16,7 +16,7 @@ from ..widgets.confirming import Confirmation
 from ..widgets.frame import errors_in_words
 from ..widgets.managing import offer_removal, offer_rename
 from ..widgets.stored import current_dataset
-from .draft import correct, discard, draft, read_draft, take
+from .draft import correct, discard, draft, read_draft, take, upload_for
 from .understanding import offer_upload, show_problem
 
 _HELP = (
@@ -36,6 +36,7 @@ _SAMPLES = {
 
 
 def open_data() -> None:
+    upload_for("data")
     left, right = st.columns((2, 1), vertical_alignment="bottom")
     with left:
         offer_upload("Upload exam files", _HELP)

@@ -1,5 +1,6 @@
 """How the files were understood, the reader's questions, and the controls that correct it."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
@@ -68,18 +69,21 @@ def show_understanding(dataset: Dataset, study: Study) -> None:
     if reading is not None and (reading.error is not None or draft().dataset != dataset.id):
         reading = None
     with st.expander(f"How the files were read ({counted(len(study.notes), 'note')})", expanded=True):
-        shapes = (
-            [f"{each.name} has {each.shape}." for each in reading.tables if each.shape] if reading else []
-        )
-        lines = [*shapes[:12], *study.notes]
-        with st.container(height=220 if len(lines) > 8 else "content", border=False):
-            st.markdown("\n".join(f"- {plain(line)}" for line in lines))
-        if reading is None:
-            st.caption("To correct any of this, upload the files again.")
-            return
-        _offer_files()
-        if st.toggle("Check the columns, or correct the reading", key="correcting"):
-            _corrections(reading)
+        show_notes(study.notes, reading)
+
+
+def show_notes(notes: Sequence[str], reading: Reading | None) -> None:
+    """With the controls that correct the reading, if the files are still at hand."""
+    shapes = [f"{each.name} has {each.shape}." for each in reading.tables if each.shape] if reading else []
+    lines = [*shapes[:12], *notes]
+    with st.container(height=220 if len(lines) > 8 else "content", border=False):
+        st.markdown("\n".join(f"- {plain(line)}" for line in lines))
+    if reading is None:
+        st.caption("To correct any of this, upload the files again.")
+        return
+    _offer_files()
+    if st.toggle("Check the columns, or correct the reading", key="correcting"):
+        _corrections(reading)
 
 
 def _offer_files() -> None:
@@ -177,7 +181,7 @@ def _worded(question: Question, option: str, markdown: bool = False) -> str:
 def _corrections(reading: Reading) -> None:
     version = draft().version
     for question, chosen in reading.decisions:
-        _decision(question, chosen, f"decision {version} {question.key}")
+        show_decision(question, chosen, f"decision {version} {question.key}")
     tables = {table.name: table for table in reading.tables}
     name = next(iter(tables))
     if len(tables) > 1:
@@ -202,7 +206,7 @@ def _corrections(reading: Reading) -> None:
         offer_removal("Undo all corrections", str(version), _undoing)
 
 
-def _decision(question: Question, chosen: str, key: str) -> None:
+def show_decision(question: Question, chosen: str, key: str) -> None:
     options = list(dict.fromkeys([*question.options, chosen]))
     st.selectbox(
         plain(question.text),

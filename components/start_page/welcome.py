@@ -22,7 +22,10 @@ def offer_ways_in() -> None:
         "Mouthmap stages a periodontal chart, takes probing error out of it, and fills in what was not "
         "probed. For a cohort, it estimates what goes with periodontal disease and caries."
     )
-    one, many, sample = st.columns(3)
+    find, one, many, sample = st.columns(4)
+    if find.button("Find a patient", icon=":material/person_search:", width="stretch"):
+        go_to("register")
+    find.caption("Your practice's list: who is getting worse, and who is overdue.")
     if one.button("Chart a patient", type="primary", icon=":material/edit:", width="stretch"):
         go_to("chart")
     one.caption("Type the chart, see it fitted and staged, and print it.")

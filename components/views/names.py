@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from engine.errors import StoreError
 from engine.exams import ENDS
@@ -30,6 +31,12 @@ def dataset_labels(datasets: Iterable[Dataset]) -> dict[str, str]:
             for each in datasets
         }
     )
+
+
+def draft_title(chart: Mapping[str, Any]) -> str:
+    """Whose chart it is."""
+    fields = chart["fields"]
+    return str(fields["patient"].strip() or fields.get("number", "").strip() or "a patient with no name yet")
 
 
 def visit_title(name: str | None) -> str:

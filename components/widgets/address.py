@@ -1,6 +1,6 @@
 """What the user is looking at. It lives in the page's address, so a reload or a link finds it again."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -9,6 +9,7 @@ import streamlit as st
 from engine.exams import NEW_VISIT
 
 _PAGES = Path(__file__).parents[2] / "pages"
+_NOT_TYPING = {"edit": None, "window": None}
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,14 @@ class Address:
     run: str | None = None
     patient: str | None = None
     compared: tuple[str, ...] = ()  # the runs on the Compare page
-    edit: str | None = None  # the patient whose exam the Chart page corrects
+    edit: str | None = None  # the patient whom the Chart page corrects; with a `record`, the visit's number
     visit: str | None = None  # the label of one of the patient's visits, or `NEW_VISIT`; None is the latest
     exam: str | None = None  # "caries", or else the periodontal exam is typed and, of two, shown
     by: str | None = None  # the column by which the Data page groups the cohort
     design: tuple[str, ...] = ()  # such as "weight=w": a link's own design, in place of the stored one
     at: str | None = None  # the visit at which the cohort is shown; None is the one that it was stored at
+    record: str | None = None  # the id of a patient in the register
+    window: str | None = None  # tells apart the drafts of one chart that are typed at the same time
 
     def changed(self, **changes: Any) -> "Address":
         """Another data set drops the filters, run and patient that belonged to this one.
@@ -31,8 +34,8 @@ class Address:
         Another patient drops the visit.
         """
         same_data = changes.get("dataset", self.dataset) == self.dataset or self.dataset is None
-        whose = self.edit or self.patient
-        if (changes.get("edit", self.edit) or changes.get("patient", self.patient)) != whose:
+        whose = changes.get("edit", self.edit) or changes.get("patient", self.patient)
+        if (whose, changes.get("record", self.record)) != (self.edit or self.patient, self.record):
             changes = {"visit": None, **changes}
         new = replace(self if same_data else Address(), **changes)
         new = replace(new, exam=None) if new.exam == "periodontal" else new
@@ -59,7 +62,7 @@ def follow_address() -> None:
     """Take the browser's address; or give it back ours, since a page switch empties it."""
     if (asked := _in_browser()) != Address():
         st.session_state["address"] = asked
-    remember(edit=asked.edit)  # a correction ends at a page switch
+    remember(edit=asked.edit, window=asked.window)  # a correction ends at a page switch
 
 
 def choose_exam() -> str:
@@ -83,20 +86,24 @@ def page_file(page: str) -> Path:
 
 def go_to(page: str, **changes: Any) -> NoReturn:
     """Open a page such as "runs", with parts of the address changed."""
-    st.session_state["address"] = address().changed(**{"edit": None, **changes})
+    st.session_state["address"] = address().changed(**_NOT_TYPING | changes)
     st.switch_page(page_file(page), query_params=address().query())
 
 
-def link_to(page: str, label: str, **changes: Any) -> None:
-    query = address().changed(**{"edit": None, **changes}).query()
-    st.page_link(page_file(page), label=label, icon=":material/arrow_forward:", query_params=query)
+def link_to(page: str, label: str, icon: str | None = ":material/arrow_forward:", **changes: Any) -> None:
+    query = address().changed(**_NOT_TYPING | changes).query()
+    st.page_link(page_file(page), label=label, icon=icon, query_params=query)
+
+
+def of_record(record: str) -> dict[str, Any]:
+    """The changes that lead to a patient of the register. A data set's patient may be a name, so it goes."""
+    return {"record": record, "patient": None, "visit": None, "exam": None}
 
 
 def _in_browser() -> Address:
     query = st.query_params
-    keep, compared = tuple(query.get_all("keep")), tuple(query.get_all("compared"))
-    dataset, run, patient, edit, visit = map(query.get, ("dataset", "run", "patient", "edit", "visit"))
-    grouping = query.get("by"), tuple(query.get_all("design"))
-    return Address(
-        dataset, keep, run, patient, compared, edit, visit, query.get("exam"), *grouping, query.get("at")
-    )
+    parts: dict[str, Any] = {
+        part.name: query.get(part.name) if part.default is None else tuple(query.get_all(part.name))
+        for part in fields(Address)
+    }
+    return Address(**parts)

@@ -26,8 +26,9 @@ class Confirmation:
     subject: str  # the object, told apart from its namesakes
     losses: Sequence[str]  # what goes with it
     stays: str
-    act: Callable[[], None]
+    act: Callable[[], object]
     done: str  # empty if the page says so itself
+    final: bool = True  # whether there is no way back
     key: str = field(default_factory=lambda: uuid4().hex)
     answered: Answer | None = None
     failure: str = ""
@@ -63,7 +64,7 @@ def _dialog(asked: Confirmation) -> None:
         st.markdown(f"**{plain(asked.subject)}**")
         if asked.losses:
             st.markdown("This goes with it:\n" + "".join(f"\n- {plain(each)}" for each in asked.losses))
-        st.markdown(f"{plain(asked.stays)} This cannot be undone.")
+        st.markdown(plain(asked.stays) + " This cannot be undone." * asked.final)
         with st.container(horizontal=True):
             st.button("Keep it", key=f"keep {asked.key}", on_click=_answer, args=(asked, "no"))
             st.button(

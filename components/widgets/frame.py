@@ -17,16 +17,26 @@ from .address import follow_address, link_to, page_file
 from .charts import choose_image_format
 from .confirming import show_confirmation
 
-PAGES = {
-    "chart": ":material/keyboard:",
-    "data": ":material/table:",
-    "model": ":material/tune:",
-    "runs": ":material/timelapse:",
-    "patients": ":material/dentistry:",
-    "population": ":material/groups:",
-    "compare": ":material/balance:",
-    "planning": ":material/science:",
+# Each page's title and icon, by its group. One without an icon is reached by links alone.
+GROUPS: dict[str, dict[str, tuple[str, str | None]]] = {
+    "Clinic": {
+        "register": ("Patient list", "person_search"),
+        "chart": ("Chart", "keyboard"),
+        "import": ("Import", "upload"),
+        "backup": ("Backup and export", "archive"),
+        "record": ("Patient", None),
+    },
+    "Research": {
+        "data": ("Data", "table"),
+        "model": ("Model", "tune"),
+        "runs": ("Runs", "timelapse"),
+        "patients": ("Patients", "dentistry"),
+        "population": ("Population", "groups"),
+        "compare": ("Compare", "balance"),
+        "planning": ("Planning", "science"),
+    },
 }
+PAGES = [name for group in GROUPS.values() for name in group]
 _HERE = Path(__file__).parent
 
 
@@ -34,13 +44,19 @@ def navigation() -> st.Page:
     """Set the app up and return the page that was asked for."""
     st.set_page_config(page_title="Mouthmap", page_icon=str(_HERE / "icon.svg"), layout="wide")
     st.session_state["navigation ready"] = True
-    pages = [st.Page(page_file("start"), default=True, title="Start", icon=":material/home:")]
-    pages += [st.Page(page_file(name), title=name.title(), icon=icon) for name, icon in PAGES.items()]
+    pages = {"": [st.Page(page_file("start"), default=True, title="Start", icon=":material/home:")]}
+    for group, own in GROUPS.items():
+        pages[group] = [
+            st.Page(page_file(name), title=title, icon=f":material/{icon}:")
+            if icon
+            else st.Page(page_file(name), title=title, visibility="hidden")
+            for name, (title, icon) in own.items()
+        ]
     return st.navigation(pages, position="top")
 
 
 @contextmanager
-def page(title: str) -> Iterator[DeltaGenerator]:
+def page(title: str | None) -> Iterator[DeltaGenerator]:
     """Every page script runs inside this. It yields the title's row, which has room for controls."""
     if "navigation ready" not in st.session_state:
         # A fresh server runs a linked file of pages/ without app.py, until `st.navigation` has been called.
@@ -51,7 +67,8 @@ def page(title: str) -> Iterator[DeltaGenerator]:
     st.logo(str(_HERE / "logo.svg"), size="large")
     st.html(_HERE / "style.css")
     row = st.container(horizontal=True, vertical_alignment="bottom")
-    row.title(title, anchor=False, width="content")
+    if title:
+        row.title(title, anchor=False, width="content")
     with st.container():  # always there, so that what follows keeps its place and is not drawn anew
         st.session_state["told"] = []
         for message, kind in st.session_state.pop("messages", []):

@@ -1,0 +1,128 @@
+"""Whose chart is typed: a patient's in the register, a new patient's, or an exam in a data set."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn
+
+import streamlit as st
+
+from engine.exams import NEW_VISIT, Study, last_readings, starting_chart, visits_of, with_chart
+from engine.register import NEW, PatientDraft, Person, Record, Register, new_id, starting
+from engine.store import Draft, Store, new_patients_drafts
+
+from ..text import plain
+from ..widgets.address import address, remember
+from ..widgets.drafts import new_patients_draft, window_of
+from ..widgets.frame import tell_on_next_page
+from ..widgets.stored import study_of
+from .windows import free_window, own_window
+
+AnyDraft = Draft | PatientDraft
+Chart = dict[str, Any]
+
+
+class Subject(NamedTuple):
+    draft: AnyDraft
+    start: Chart
+    last: Chart | None  # the readings to compare a new visit with
+    save: Callable[[Chart, bool], dict[str, Any]]  # given whether to overrule; returns the page to go to
+    version: int = 0  # of what is stored
+
+
+def choose_subject(kind: str) -> Subject:
+    """From the address. `kind` is the exam: "periodontal" or "caries"."""
+    edit, patient = address().edit, address().record
+    if edit is None:
+        return _new_patient(kind)
+    return _in_register(patient, edit, kind) if patient else _in_dataset(edit, kind)
+
+
+def _new_patient(kind: str) -> Subject:
+    unsaved = [each for each in new_patients_drafts(Store()) if each.exam == kind]
+    window = own_window("new patient", [window_of(each) for each in unsaved])
+    draft = new_patients_draft(window, kind)
+    others = len(unsaved) - (draft in unsaved)
+    st.caption(
+        "A new patient. " + "Other unsaved charts are in the patient list." * bool(others), width="content"
+    )
+    if draft in unsaved:
+        another = str(free_window("new patient", [window_of(each) for each in new_patients_drafts(Store())]))
+        keeps = "This chart stays as a draft, in the patient list."
+        st.button("Chart another patient", help=keeps, on_click=remember, kwargs={"window": another})
+    return Subject(draft, starting(Record(Person(new_id())), NEW, kind), None, _saver(None, NEW, kind))
+
+
+def _in_register(patient: str, edit: str, kind: str) -> Subject:
+    register = Register()
+    record = register.record(patient)
+    visit = int(edit) if edit.isdecimal() and len(edit) < 9 else NEW
+    start = starting(record, visit, kind)
+    unsaved = [each.window for each in register.drafts(patient) if (each.visit, each.exam) == (visit, kind)]
+    draft = PatientDraft(register.path, patient, visit, kind, own_window(f"{patient} {visit}", unsaved))
+    doing = "Adding a visit for" if visit == NEW else "Correcting an exam of"
+    others = " Another unsaved chart of it is on their page." * bool({*unsaved} - {draft.window})
+    _say(f"{doing} {record.person.described}.{others}")
+    last = last_readings(record.visits, kind) if visit == NEW else None
+    return Subject(draft, start, last, _saver(patient, visit, kind), len(record.history))
+
+
+def _saver(patient: str | None, visit: int, kind: str) -> Callable[[Chart, bool], dict[str, Any]]:
+    def save(chart: Chart, overrule: bool) -> dict[str, Any]:
+        record, number, followed = Register().save(patient, visit, kind, chart, overrule)
+        if followed:
+            teeth = ", ".join(map(str, followed))
+            tell_on_next_page(f"The visit's other chart now follows this one on teeth {teeth} (Universal).")
+        if patient is None and (namesakes := Register().namesakes(record.person)):
+            tell_on_next_page(
+                plain(f"Saved as a new patient. The register also has {namesakes[0].described}.")
+            )
+        label = record.label_of(number) if number != record.entries[-1].visit else None
+        return {"page": "record", "record": record.person.id, "patient": None, "visit": label}
+
+    return save
+
+
+def _in_dataset(patient: str, kind: str) -> Subject:
+    store, label, labels = Store(), address().visit, []
+    dataset = next((each for each in store.datasets() if each.id == address().dataset), None)
+    if dataset is not None and patient in (study := study_of(dataset)).ids:
+        labels = _labels(study, row := study.ids.index(patient))
+    if dataset is None or not labels or label not in (None, NEW_VISIT, *labels):
+        _dead_end()
+    if label == NEW_VISIT:
+        doing = "Adding a visit for"
+    else:
+        doing = f"Correcting the visit {label or labels[-1]} of" if len(labels) > 1 else "Correcting"
+    _say(
+        f"{doing} patient {patient} of {dataset.name}. Saving makes a new data set, and leaves this one, "
+        "its runs and the register as they are."
+    )
+    visit = None if label == labels[-1] else label
+
+    def save(chart: Chart, overrule: bool) -> dict[str, Any]:
+        stored = store.add_dataset(changed := with_chart(study, row, chart, visit, kind))
+        if stored.id == dataset.id:  # nothing was changed, so it gets its notes back
+            store.add_dataset(study)
+        shown = None
+        if visit not in (None, NEW_VISIT):  # an earlier visit, whose label may have changed with its date
+            (shown,) = set(_labels(changed, row)) - (set(labels) - {visit})
+        found = {"dataset": stored.id, "patient": changed.ids[row], "visit": shown, "run": None, "keep": ()}
+        return {"page": "patients", **found}
+
+    last = last_readings(visits_of(study, row), kind) if visit == NEW_VISIT else None
+    draft = Draft(store, dataset.id, patient, visit, kind)
+    return Subject(draft, starting_chart(study, row, visit, kind), last, save)
+
+
+def _labels(study: Study, row: int) -> list[str]:
+    return [visit.label for visit in visits_of(study, row)]
+
+
+def _say(text: str) -> None:
+    """A link would not do: one to the page that is open leaves the browser's address as it is."""
+    st.caption(plain(text))
+    st.button("Chart a new patient", on_click=lambda: remember(edit=None, window=None))
+
+
+def _dead_end() -> NoReturn:
+    _say("The exam in this link is not on this computer. It may have been deleted.")
+    st.stop()

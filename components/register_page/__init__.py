@@ -1,0 +1,1 @@
+"""The pages on the whole register: its list, imports, and backups."""
