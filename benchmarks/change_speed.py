@@ -35,8 +35,9 @@ def write_cohort(path: Path, patients: int) -> None:
     pd.concat(tables).rename(columns={"code": "site"}).to_csv(path, index=False)
 
 
-def unpack_release(folder: Path) -> None:
-    subprocess.run(["git", "archive", "-o", folder / "old.tar", RELEASE, "engine"], cwd=ROOT, check=True)
+def unpack_release(folder: Path, *more: str) -> None:
+    archive = str(folder / "old.tar")
+    subprocess.run(["git", "archive", "-o", archive, RELEASE, "engine", *more], cwd=ROOT, check=True)
     subprocess.run(["tar", "xf", "old.tar"], cwd=folder, check=True)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ..clinical import keep_patients, survey_of
 from ..errors import InputError
 from ..export.tables import TABLE_SUFFIXES, check_target
-from ..reading import Mapping, write_study
+from ..reading import Mapping
 from ..register import STILL_HELD, Register, understand_export
 from ..register.merging import CHOICES
 from ..words import counted
@@ -101,7 +101,7 @@ def _list(register: Register, options: argparse.Namespace) -> Outcome:
 
 def _export(register: Register, options: argparse.Namespace) -> Outcome:
     check_target(Path(options.out), TABLE_SUFFIXES)
-    write_study(study := register.cohort(options.pseudonymise), options.out)
+    study = register.export(options.out, options.pseudonymise)
     content = {"path": options.out, "patients": len(study), "notes": study.notes}
     return content, [f"Wrote {counted(len(study), 'patient')} to {options.out}."]
 

@@ -17,12 +17,22 @@ from ..words import listed
 from .packing import in_rows, unpack
 from .records import HISTORY, Facts, Record, facts_table, history_in
 
+# At a row for each site: what a sheet holds, and what Mouthmap reads back.
+MOST_EXAMS = {".xlsx": 6_200, ".csv": 29_000}
 _MOST_GROUPS = 20
 _SEXES = {"m", "f", "w", "male", "female", "man", "woman", "other"}
 _PSEUDONYMS = (
     "A snapshot of the register. Patients have the register's ids, and no name, record number, birth date "
     "or note; examiners are numbered. The dates of visits are kept."
 )
+
+
+def check_size(visits: float, suffix: str) -> None:
+    if visits > (most := MOST_EXAMS.get(suffix.lower(), visits)):
+        way = "Write a .csv file" if visits <= MOST_EXAMS[".csv"] else "A backup or a snapshot holds them all"
+        raise InputError(
+            f"A {suffix} export holds at most {most:,} visits, and the register has {visits:,.0f}. {way}."
+        )
 
 
 def study_of(records: Sequence[Record], pseudonymise: bool) -> Study:

@@ -10,11 +10,12 @@ from ..exams.study import Study
 from ..files import writing
 from ..reading.common.mapping import Mapping
 from ..reading.common.mapping import Record as Assumptions
+from ..reading.writing import write_study
 from ..store import Dataset, Store
 from . import backups, comparing, erasure, tables
 from .arrivals import Arrivals, arrivals_of
 from .charting import NEW, Chart, Saved, answers, check_dates, with_typed
-from .cohort import study_of
+from .cohort import check_size, study_of
 from .database import transaction
 from .drafts import PatientDraft, drafts_of
 from .merging import Merge, plan
@@ -162,6 +163,13 @@ class Register:
             order = "id" if pseudonymise else "sorted_as, id"
             records = [tables.record_of(db, each) for each in tables.people(db, f"true ORDER BY {order}")]
         return study_of(records, pseudonymise)
+
+    def export(self, path: str | Path, pseudonymise: bool = False) -> Study:
+        """Write the cohort to a .csv or .xlsx file in the standard layout, and return it."""
+        with transaction(self.path) as db:
+            check_size(db.execute("SELECT total(visits) FROM patients").fetchone()[0], Path(path).suffix)
+        write_study(study := self.cohort(pseudonymise), path)
+        return study
 
     def typed_datasets(self) -> list[Dataset]:
         """The data sets with typed charts that have not been imported or declined."""
