@@ -28,7 +28,8 @@ def show_summary(patient: Patient, source: str) -> Patient:
         st.markdown(f"#### {plain(diagnosis.headline)}", anchors=False)
         if diagnosis.stage or diagnosis.cdc_aap:
             beside = f"CDC/AAP class: **{diagnosis.cdc_aap}**. " if diagnosis.cdc_aap else ""
-            st.markdown(f"{beside}Provisional, from probing alone.")
+            bone = "alone" if patient.history.bone_loss is None else "and bone loss"
+            st.markdown(f"{beside}Provisional, from probing {bone}.")
         if diagnosis.caution:
             st.caption(plain(diagnosis.caution))
         if patient.if_all_probed:
@@ -62,9 +63,12 @@ def _show_attention(patient: Patient) -> None:
 
 def _ask_history(patient: Patient, source: str) -> Answers:
     known = answers_of(patient.study, patient.row)
-    st.caption("These can only raise the stage or grade. They count on this page and in the report.")
+    st.caption(
+        "None of these lowers the stage. Slight bone loss for the age can give grade A. "
+        "They count on this page and in the report."
+    )
 
-    def number(name: str, step: float) -> float | None:
+    def number(name: str, step: float, explanation: str | None = None) -> float | None:
         label, low, high = NUMBERS[name]
         key, start = f"{name} {source} {patient.id} {known}", getattr(known, name)
         start = None if start is None else min(max(float(start), low), high)
@@ -76,15 +80,18 @@ def _ask_history(patient: Patient, source: str) -> Answers:
             step,
             "%g",
             key,
+            explanation,
             placeholder="Not known",
             persist_state="session",
         )
 
     options = {None: "Not known", False: "No", True: "Yes"}
     with st.container(horizontal=True):
-        cigarettes = number("cigarettes", 1.0)
+        bone_loss = number("bone_loss", 5.0, "On a radiograph, as a share of the worst tooth's root length.")
         teeth_lost = number("teeth_lost", 1.0)
+        age = known.age or number("age", 1.0)
     with st.container(horizontal=True):
+        cigarettes = number("cigarettes", 1.0)
         key, start = (
             f"diabetes {source} {patient.id} {known}",
             list(options).index(known.diabetes),
@@ -92,4 +99,12 @@ def _ask_history(patient: Patient, source: str) -> Answers:
         diabetes = st.selectbox("Diabetes", list(options.values()), start, key=key, persist_state="session")
         hba1c = number("hba1c", 0.1)
     answer = next(value for value, text in options.items() if text == diabetes)
-    return replace(known, cigarettes=cigarettes, diabetes=answer, hba1c=hba1c, teeth_lost=teeth_lost)
+    return replace(
+        known,
+        cigarettes=cigarettes,
+        diabetes=answer,
+        hba1c=hba1c,
+        teeth_lost=teeth_lost,
+        bone_loss=bone_loss,
+        age=age,
+    )

@@ -87,7 +87,10 @@ def footnotes(cohort: GroupedCohort, brackets: Brackets = "interval") -> list[st
             "present, classes and stages can be understated."
         )
     exam = "Indices are worked out for each patient, without third molars, and then averaged."
-    lines.append(exam + " Stages are provisional, since no radiographs were seen." * ("stage[I]" in keys))
+    seen = "no radiographs were seen"
+    if cohort.study.history.bone_loss:
+        seen = "radiographs enter only as bone loss at the worst tooth, where that was given"
+    lines.append(exam + f" Stages are provisional, since {seen}." * ("stage[I]" in keys))
     if words := [text for key, text in _ABBREVIATIONS.items() if key in keys]:
         lines.append(f"{'; '.join(words)}.")
     return [line for line in lines if line]

@@ -11,18 +11,19 @@ from ..exams.findings import Periodontal, ToothState
 from ..exams.study import Study
 from ..mouth.teeth import PERIODONTAL_TEETH, Numbering
 from ..words import counted
-from .grading import Answers, answers_of, grade_of
+from .grading import Answers, answers_of, grade_by_bone, grade_of, losses
 from .headline import headline, named_teeth, worst_signs
 from .indices import patient_indices
 from .patient_words import patient_sentences
 from .pockets import deepest_at_implant
-from .staging import Evidence, gather_evidence, non_adjacent
+from .staging import CLEAR_BONE_LOSS, SEVERE_BONE_LOSS, Evidence, gather_evidence, non_adjacent
 
 ANSWER_NAMES = {
     "cigarettes": "cigarettes a day",
     "diabetes": "diabetes",
     "hba1c": "HbA1c in %",
     "teeth_lost": "teeth lost to periodontitis",
+    "bone_loss": "bone loss in %",
 }
 
 
@@ -49,10 +50,11 @@ def diagnose(
     answers = answers or answers_of(one, 0)
     found = patient_indices(one, [answers]).iloc[0].dropna()
     stage, exam = found.get("stage"), one.periodontal or Periodontal.blank(1)
-    evidence = gather_evidence(exam, one.charting, np.array([answers.teeth_lost], float))
+    evidence = gather_evidence(exam, one.charting, *losses([answers]))
     signs = worst_signs(one, numbering)
     # With every margin at 0, the healthy depth of 1 to 3 mm counts as lost attachment.
     doubtful = stage in ("I", "II") and _margins_all_zero(exam) and not found["pockets_4mm"]
+    doubtful = doubtful and evidence.bone[0] < CLEAR_BONE_LOSS
     caution = _caution(exam, found, evidence, bool(signs), numbering)
     return Diagnosis(
         stage,
@@ -81,6 +83,16 @@ def _caution(
         remedy += " Teeth lost to periodontitis make it stage III or IV."
     if not exam.measures:
         return "No natural tooth was probed, so there is no stage, extent, grade or CDC/AAP class."
+    bone, by_chart = evidence.bone[0], evidence.stage_without_bone[0]
+    if bone >= CLEAR_BONE_LOSS and np.isnan(by_chart):
+        return f"Bone loss stands in for CAL, which would give the extent and could raise the stage. {remedy}"
+    if bone >= CLEAR_BONE_LOSS and by_chart == 0:
+        return (
+            "Only the bone loss makes this a case: the chart shows no attachment loss on two teeth that are "
+            "not neighbours. Rule out another cause, such as a root fracture or an endodontic lesion."
+        )
+    if 0 < bone < CLEAR_BONE_LOSS and np.isnan(by_chart):
+        remedy += f" Bone loss under {CLEAR_BONE_LOSS}% is too slight to make a case by itself."
     if "cal" not in exam.measures:
         return f"Without CAL there is no stage, extent, grade or CDC/AAP class. {remedy}"
     if "stage" not in found:
@@ -90,9 +102,11 @@ def _caution(
         pockets = counted(int(blank.sum()), "pocket")
         return f"There is no CAL at {pockets} of 5 mm or more, which could raise the stage. {remedy}"
     if found["stage"] != "none" and _margins_all_zero(exam):
+        borne_out = bone > SEVERE_BONE_LOSS or (bone >= CLEAR_BONE_LOSS and found["stage"] == "II")
+        doubt = "the extent may be too wide" if borne_out else "the stage may be too high"
         return (
             "Every margin is 0, so CAL only repeats the depth. Where the gum still covers the enamel, the "
-            "true loss is less and the stage may be too high: record the margin there as negative."
+            f"true loss is less and {doubt}: record the margin there as negative."
         )
     if found["stage"] == "none" and signs:
         return (
@@ -111,11 +125,14 @@ def _basis(found: pd.Series, evidence: Evidence, answers: Answers, numbering: Nu
         yield "Not a case: no interdental attachment loss on two teeth that are not neighbours."
         if worst >= 3:
             yield f"There is local loss all the same: CAL of {worst:g} mm ({teeth(evidence.cal == worst)})."
+        if answers.bone_loss:
+            yield f"Bone loss of {answers.bone_loss:g}% makes no case by itself; {CLEAR_BONE_LOSS}% would."
         if "bop_share" in found:
             yield f"{found['bop_share']:.1%} of sites bleed: gingivitis from 10%, generalised above 30%."
         return
     reasons = {
-        f"the worst interdental CAL is {worst:g} mm ({teeth(evidence.cal == worst)})": True,
+        f"the worst interdental CAL is {worst:g} mm ({teeth(evidence.cal == worst)})": not np.isnan(worst),
+        f"bone loss of {evidence.bone[0]:g}% at the worst tooth": evidence.bone[0],
         f"a case by mid-tooth CAL of 3 mm or more in pockets ({teeth(evidence.mid_tooth)})": (
             evidence.mid_tooth.sum() >= 2 and not non_adjacent(evidence.cal >= 1)[0]
         ),
@@ -132,25 +149,36 @@ def _basis(found: pd.Series, evidence: Evidence, answers: Answers, numbering: Nu
             f"mobility 2 or 3 ({teeth(evidence.mobile)})": evidence.mobile.any(),
         }
     yield f"Stage {stage}: {'; '.join(text for text, holds in reasons.items() if holds)}."
-    (affected,), (measured,) = evidence.reach
-    others = {
-        ", or of 3 mm with a deep pocket or furcation": (evidence.affected & (evidence.cal < 5)).any(),
-        ", or loss to periodontitis": lost,
-    }
-    further = "".join(text for text, holds in others.items() if holds and stage in ("III", "IV"))
-    yield (
-        f"{found['extent'].capitalize()}: {affected:g} of {measured:g} teeth ({affected / measured:.0%}) "
-        f"reach the stage, by interdental CAL of {evidence.stage_cal[0]} mm or more{further}."
-    )
+    yield _extent_basis(found, evidence)
     yield f"Grade {found['grade']}: {'; '.join(grade_of(answers)[1])}."
 
 
+def _extent_basis(found: pd.Series, evidence: Evidence) -> str:
+    if "extent" not in found:
+        return "Extent not known: the bone loss is of one tooth, and the chart cannot say how many match it."
+    (affected,), (measured,) = evidence.reach
+    others = {
+        ", or of 3 mm with a deep pocket or furcation": (evidence.affected & (evidence.cal < 5)).any(),
+        ", or loss to periodontitis": evidence.lost[0],
+    }
+    further = "".join(text for text, holds in others.items() if holds and found["stage"] in ("III", "IV"))
+    return (
+        f"{found['extent'].capitalize()}: {affected:g} of {measured:g} teeth ({affected / measured:.0%}) "
+        f"reach the stage, by interdental CAL of {evidence.stage_cal[0]} mm or more{further}."
+    )
+
+
 def _limits(exam: Periodontal, found: pd.Series, answers: Answers) -> Iterator[str]:
-    yield "Provisional: no radiographs were seen, and all attachment loss is taken to be from periodontitis."
+    seen = "no radiographs were seen" if answers.bone_loss is None else "bone loss is known at one tooth only"
+    yield f"Provisional: {seen}, and all loss of support is taken to be from periodontitis."
+    if 0 < (bone := answers.bone_loss or 0) < 1:
+        yield f"Bone loss is taken as {bone:g}% of the root. If that is a fraction, write {100 * bone:g}."
     if found["partial_mouth"]:
         yield "Only part of the mouth was probed, so the stage and the CDC/AAP class can understate disease."
-    elif unprobed := int(
-        ((exam.teeth != ToothState.MISSING) & np.isnan(exam.cal).reshape(28, -1).all(1)).sum()
+    elif "cal" in exam.measures and (
+        unprobed := int(
+            ((exam.teeth != ToothState.MISSING) & np.isnan(exam.cal).reshape(28, -1).all(1)).sum()
+        )
     ):
         yield f"No CAL was recorded on {unprobed} of the teeth, so the stage can understate disease."
     if "ppd" not in exam.measures:
@@ -168,8 +196,18 @@ def _limits(exam: Periodontal, found: pd.Series, answers: Answers) -> Iterator[s
         "diabetes": True,
         "hba1c": bool(answers.diabetes),
         "teeth_lost": found["stage"] != "IV" and bool((exam.teeth == ToothState.MISSING).any()),
+        "bone_loss": True,
     }
     if unknown := [ANSWER_NAMES[name] for name in wanted if wanted[name] and getattr(answers, name) is None]:
         yield f"Not known, and able to raise the result: {', '.join(unknown)}."
     if answers.diabetes is False and (answers.hba1c or 0) >= 7:
         yield "The HbA1c is 7% or more, but diabetes is answered no, so it does not raise the grade."
+    if answers.bone_loss is None:
+        return
+    by_bone = grade_by_bone(answers)
+    if by_bone is None and answers.progression is None:
+        yield "Without an age, bone loss cannot set the grade."
+    elif by_bone and by_bone[0] > found["grade"]:
+        yield f"The measured rate of loss comes first. Without it the grade is {by_bone[0]}: {by_bone[1]}."
+    if answers.bone_loss < CLEAR_BONE_LOSS and found["stage"] in ("III", "IV"):
+        yield f"Check the bone loss: {answers.bone_loss:g}% is slight for this stage, and does not lower it."

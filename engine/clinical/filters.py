@@ -41,11 +41,9 @@ def class_columns(study: Study) -> list[str]:
     """The classes among `filter_columns`, without working them out."""
     own = {column.casefold() for column in study.covariates}
     measures = study.periodontal.measures if study.periodontal else ()
-    return [
-        name
-        for name in CLASS_COLUMNS
-        if name not in own and "cal" in measures and (name != "cdc_aap" or "ppd" in measures)
-    ]
+    staged = "cal" in measures or bool(measures and study.history.bone_loss)
+    classed = "cal" in measures and "ppd" in measures
+    return [name for name in CLASS_COLUMNS if name not in own and (classed if name == "cdc_aap" else staged)]
 
 
 def matching_rows(study: Study, filters: Sequence[str]) -> Ints:

@@ -57,7 +57,7 @@ def headline(found: pd.Series, signs: list[Sign], doubtful: bool) -> str:
     """`found` holds the patient's known indices. A `doubtful` stage rests on margins of 0 alone."""
     stage, bleeding = found.get("stage"), found.get("bop_share", 0)
     if stage not in (None, "none"):
-        staged = f"stage {stage}, {found['extent']}, grade {found['grade']}"
+        staged = f"stage {stage}, {found.get('extent', 'extent not known')}, grade {found['grade']}"
         beyond = [sign.words for sign in signs if sign.severe and stage in ("I", "II")]
         opening = (
             f"No pockets. Only if every margin is truly 0: {staged}"

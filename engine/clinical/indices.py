@@ -11,7 +11,7 @@ from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE
 from ..mouth.teeth import PERIODONTAL_TEETH
-from .grading import GRADES, Answers, cohort_answers, grade_of
+from .grading import GRADES, Answers, cohort_answers, grade_of, losses
 from .staging import EXTENTS, STAGES, gather_evidence
 
 CDC_AAP_CLASSES = ("none", "mild", "moderate", "severe")
@@ -70,12 +70,14 @@ def patient_indices(study: Study, answers: Sequence[Answers] | None = None) -> p
 def patient_classes(study: Study, answers: Sequence[Answers] | None = None) -> dict[str, pd.Categorical]:
     """Those of `cdc_aap`, `stage`, `extent` and `grade` that the exams allow, as ordered categories."""
     exam = study.periodontal
-    if exam is None or "cal" not in (measures := exam.measures):
+    with_bone = study.history.bone_loss or any(each.bone_loss for each in answers or ())
+    if exam is None or not ("cal" in (measures := exam.measures) or with_bone):
         return {}
     answers = answers or cohort_answers(study)
-    evidence = gather_evidence(exam, study.charting, np.array([each.teeth_lost for each in answers], float))
+    evidence = gather_evidence(exam, study.charting, *losses(answers))
     stage, grades = evidence.stage, [GRADES.index(grade_of(each)[0]) for each in answers]
-    return ({"cdc_aap": _named(cdc_aap_class(exam), CDC_AAP_CLASSES)} if "ppd" in measures else {}) | {
+    both = "cal" in measures and "ppd" in measures
+    return ({"cdc_aap": _named(cdc_aap_class(exam), CDC_AAP_CLASSES)} if both else {}) | {
         "stage": _named(stage, STAGES),
         "extent": _named(evidence.extent, EXTENTS),
         "grade": _named(np.where(stage > 0, grades, np.nan), GRADES),

@@ -10,4 +10,10 @@ FINDING_LIMITS = {
     **dict.fromkeys(("bop", "plaque", "suppuration"), (0, 1)),
 }
 # Likewise: an HbA1c of 1 is a yes, and one of 53 is in mmol/mol.
-PATIENT_LIMITS = {"age": (1, 120), "cigarettes": (0, 200), "hba1c": (2, 25), "teeth_lost": (0, 32)}
+PATIENT_LIMITS = {
+    "age": (1, 120),
+    "cigarettes": (0, 200),
+    "hba1c": (2, 25),
+    "teeth_lost": (0, 32),
+    "bone_loss": (0, 100),
+}

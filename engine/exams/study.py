@@ -41,6 +41,7 @@ class History:
     diabetes: str | None = None  # yes or no
     hba1c: str | None = None  # in %
     teeth_lost: str | None = None  # to periodontitis
+    bone_loss: str | None = None  # in % of the root's length, at the worst tooth
 
 
 class Visit(NamedTuple):

@@ -49,7 +49,8 @@ def with_progression(answers: Answers, steps: list[Step], numbering: Numbering =
     """
     found = [_progression(step, numbering) for step in steps]
     rate, reason = max(reversed(found), key=lambda each: each[0] or 0)
-    return replace(answers, progression=rate, progression_basis=reason)
+    some_loss = any(step.called.any() or step.teeth_lost for step in steps)
+    return replace(answers, progression=rate, progression_basis=reason, some_loss=some_loss)
 
 
 def _progression(step: Step, numbering: Numbering) -> tuple[float | None, str]:

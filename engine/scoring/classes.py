@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..clinical.grading import cohort_answers
+from ..clinical.grading import cohort_answers, losses
 from ..clinical.indices import CDC_AAP_CLASSES, cdc_aap_class
 from ..clinical.staging import STAGES, gather_evidence
 from ..exams.findings import Charting, Periodontal, ToothState
@@ -61,8 +61,8 @@ def classify_completed(study: Study, teeth: Ints, cal: Floats, ppd: Floats) -> d
 def _places(study: Study, exam: Periodontal, rows: Ints) -> dict[str, Floats]:
     """Of an exam whose mouths are those of these rows of the study."""
     charting = study.charting and Charting(*(values[rows] for values in vars(study.charting).values()))
-    lost = np.array([answers.teeth_lost for answers in cohort_answers(study)], dtype=float)
-    return {"cdc_aap": cdc_aap_class(exam), "stages": gather_evidence(exam, charting, lost[rows]).stage}
+    lost = losses(cohort_answers(study))[:, rows]
+    return {"cdc_aap": cdc_aap_class(exam), "stages": gather_evidence(exam, charting, *lost).stage}
 
 
 def chances(places: Mapping[str, Floats], ids: tuple[str, ...]) -> pd.DataFrame:

@@ -22,6 +22,8 @@ def take_apart(study: Study) -> tuple[Content, dict[str, Array]]:
     content = {"ids": study.ids, "columns": table["columns"], "survey": asdict(study.survey)}
     if study.history != History():
         content["history"] = asdict(study.history)
+        if study.history.bone_loss is None:  # the other roles are in released ids even when unset
+            del content["history"]["bone_loss"]
     if study.visits or any(each != Occasion() for each in study.occasions or ()):
         content |= table
     if study.repeats:

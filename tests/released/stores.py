@@ -30,10 +30,11 @@ def drafts(store, subjects):
 
 def _dataset(dataset):
     study = dataset.load()
+    history = {role: name for role, name in asdict(study.history).items() if name or role != "bone_loss"}
     return {
         "about": [dataset.name, dataset.created, dataset.patients, list(study.notes)],
         "labels": {column: asdict(study.label(column)) for column in study.covariates},
-        "roles": [study.survey.weight, study.survey.area, asdict(study.history)],
+        "roles": [study.survey.weight, study.survey.area, history],
         "rows": _rows(study),
         "visits": [
             [[visit.label, visit.date, visit.years, _rows(visit.study)] for visit in visits_of(study, row)]

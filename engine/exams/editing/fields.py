@@ -10,7 +10,12 @@ from ...errors import InputError
 from ..limits import PATIENT_LIMITS
 from ..study import Study, age_column
 
-_NAMES = {"cigarettes": "Cigarettes a day", "hba1c": "HbA1c %", "teeth_lost": "Teeth lost to periodontitis"}
+_NAMES = {
+    "cigarettes": "Cigarettes a day",
+    "hba1c": "HbA1c %",
+    "teeth_lost": "Teeth lost to periodontitis",
+    "bone_loss": "Bone loss %",
+}
 # Each field's label, and its lowest and highest value. Diabetes, the one field besides, is yes or no.
 NUMBERS = {field: (_NAMES.get(field, field.title()), *span) for field, span in PATIENT_LIMITS.items()}
 _YES_NO = {"yes": 1.0, "no": 0.0}

@@ -14,6 +14,7 @@ _MEANINGS = {
     "diabetes": "diabetes (yes or no)",
     "hba1c": "HbA1c in %",
     "teeth_lost": "the number of teeth lost to periodontitis",
+    "bone_loss": "bone loss at the worst tooth, in % of the root",
 }
 
 
@@ -45,8 +46,10 @@ def _check(role: str, values: pd.Series) -> None:
             patient=patient,
         )
 
-    if role in ("cigarettes", "hba1c") and set(values.dropna()) == {0, 1}:
+    if role in ("cigarettes", "hba1c", "bone_loss") and set(values.dropna()) == {0, 1}:
         raise refusal("its values are only 0 and 1, like a yes or no")
+    if role == "bone_loss" and 0 < pd.to_numeric(values, errors="coerce").max() <= 1:
+        raise refusal("no value is above 1, like fractions of the root; write 0.35 as 35")
     span = PATIENT_LIMITS.get(role)
     for patient, value in values.dropna().drop_duplicates().items():
         text = value if isinstance(value, str) else f"{value:g}"

@@ -160,6 +160,17 @@ def test_a_site_without_cal_is_judged_by_depth(twice):
     assert grade(deep) == "C" and "deepened by about" in with_progression(Answers(), deep).progression_basis
 
 
+def test_bone_loss_grades_only_where_the_visits_leave_the_rate_open(twice):
+    def grades(found):
+        return [grade_of(with_progression(Answers(bone_loss=bone, age=50), found))[0] for bone in (5, 60)]
+
+    assert grades(steps(twice[0], twice[0], years=5)) == ["A", "A"]
+    assert grades(steps(twice[0], twice[0])) == ["A", "C"]
+    assert grades(steps(twice[0], worsened(twice[0], 2), years=5)) == ["B", "C"]
+    assert grades(steps_between([visit(twice[0], 0), visit(twice[0], 1, missing=[3])])) == ["B", "C"]
+    assert grades(steps(twice[0], worsened(twice[0], 5))) == ["C", "C"]
+
+
 def test_the_probing_error_is_a_setting_and_the_seed_changes_nothing(twice):
     study = patient(visit(twice[0], 0), visit(worsened(twice[1], 2), 1))
     usual, coarse = change(study), change(study, settings={"cal_error": 1.5, "ppd_error": 1.5})

@@ -205,6 +205,9 @@ def test_history_comes_from_answers_and_never_from_names():
         ("cigarettes", ("no", "yes"), "not a number"),
         ("diabetes", (1, 2), "patient 'b' has '2'"),
         ("teeth_lost", (1, 2.5), "whole number"),
+        ("bone_loss", (0, 1), "only 0 and 1"),
+        ("bone_loss", (0.35, 1), "write 0.35 as 35"),
+        ("bone_loss", (100, 101), "patient 'b' has '101'"),
     ],
 )
 def test_a_column_that_cannot_be_that_history_is_refused(role, values, fault, read):

@@ -39,6 +39,12 @@ def test_charting_and_history_are_stored_and_each_changes_the_id(tmp_path: Path)
         np.testing.assert_array_equal(getattr(loaded.charting, part.name), getattr(charting, part.name))
 
 
+def test_bone_loss_enters_the_id_only_when_it_is_named(tmp_path: Path) -> None:
+    assert save_dataset(replace(STUDY, history=History("smoked")), tmp_path).id == "502cef2a5377f3d0"
+    named = save_dataset(replace(STUDY, history=History("smoked", bone_loss="smoked")), tmp_path)
+    assert named.load().history.bone_loss == "smoked"
+
+
 def test_the_same_data_under_another_name_keep_their_name_date_and_labels(tmp_path):
     first = save_dataset(replace(STUDY, name="First"), tmp_path)
     first.relabel({"smoked": Label("Cigarettes")})
