@@ -29,6 +29,7 @@ from ..widgets.fits import finished_runs, warn_if_unconverged
 from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.stored import result_of
 from .caries import show_caries_summary
+from .risk import show_risk
 from .summary import show_summary
 from .views import View, choose_view
 from .visits import show_change
@@ -83,6 +84,7 @@ def _show_periodontal(patient: Patient, beside: DeltaGenerator) -> None:
         _explain(view, exam.teeth[row], "" if patient.run else patient.source)
     if patient.visits:
         show_change(patient)
+    show_risk(patient)
     if view.shown is None:
         return
     left, right = side_by_side("mouth", (5, 7))

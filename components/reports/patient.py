@@ -8,6 +8,7 @@ from engine.models import Layer
 from engine.mouth import SURFACE_NAMES, tooth_label, tooth_name
 from engine.scoring import Scores
 
+from ..charts.hexagon import hexagon
 from ..charts.mouth_map import MouthMap
 from ..charts.odontogram import odontogram
 from ..charts.periodontal_chart import chart_data, chart_html
@@ -42,6 +43,7 @@ def _periodontal(patient: Patient, layer: Layer | None, shown: MouthMap | None) 
     data = chart_data(patient.study, patient.row, patient.numbering, shown, patient.above_fit)
     return {
         "chart": Markup(chart_html(data)),
+        "hexagon": patient.risk and Markup(hexagon(patient.risk)),
         "misfit": misfit_warning(patient.above_fit, patient.numbering),
         "changes": _changes(patient),
         "plotly": "",  # its script is most of a report's size

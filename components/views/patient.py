@@ -7,7 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Floats
-from engine.clinical import Answers, Diagnosis, answers_of, attention_sites, diagnose, first_figures
+from engine.clinical import (
+    Answers,
+    Diagnosis,
+    Risk,
+    answers_of,
+    assess_risk,
+    attention_sites,
+    diagnose,
+    first_figures,
+)
 from engine.exams import WORDS, Study, Visit, chosen_labels, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
@@ -38,6 +47,7 @@ class Patient:
     steps: list[Step] | None = None  # between the visits; None until they have been compared
     probing: ChangeSettings = field(default_factory=ChangeSettings)  # the errors that they are compared with
     prefers: str = "periodontal"  # of two exams, when no fit decides
+    recall: str = ""  # a plain sentence on when they are to come back
 
     @classmethod
     def of(
@@ -123,6 +133,10 @@ class Patient:
     @cached_property
     def diagnosis(self) -> Diagnosis:
         return diagnose(self.study, self.row, self.history, self.numbering)
+
+    @cached_property
+    def risk(self) -> Risk | None:
+        return assess_risk(self.study, self.row, self.history)
 
     @property
     def latest_step(self) -> Step:

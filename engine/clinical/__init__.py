@@ -10,6 +10,7 @@ from .grading import Answers, answers_of
 from .groups import holds_groups
 from .indices import INDEX_LABELS, cdc_aap_class, examined, patient_indices
 from .pockets import POCKET_MM, attention_sites, first_figures
+from .risk import Risk, RiskAxis, assess_risk
 from .summary import summarise
 
 __all__ = [
@@ -21,7 +22,10 @@ __all__ = [
     "Characteristic",
     "Diagnosis",
     "GroupedCohort",
+    "Risk",
+    "RiskAxis",
     "answers_of",
+    "assess_risk",
     "attention_sites",
     "cdc_aap_class",
     "class_columns",

@@ -3,7 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine import simulate, write_study
+from components.reports.patient import patient_report
+from components.views.patient import Patient
+from engine import read_study, simulate, write_study
+from engine.clinical import Answers
+from engine.reading import SAMPLE_FOLDER
 from tests.browser.dashboard import PATIENCE_MS, printed_pages
 from tests.browser.quick import quick_fit
 
@@ -65,6 +69,22 @@ def test_both_reports_download_and_open_offline(app, run, browser, tmp_path):
             page.locator(".chart").first.hover()
             saved = download(page, page.get_by_label(f"Save as {image}").first, tmp_path)
             assert saved.read_bytes().startswith(start)
+
+
+@pytest.mark.long
+def test_the_hexagon_shows_and_the_sickest_mouth_prints_on_one_page(app, browser, tmp_path):
+    clinic = read_study(SAMPLE_FOLDER / "simulated_clinic.csv")
+    app.open("patients", dataset=app.server.store.add_dataset(clinic).id, patient="SIM-severe")
+    drawn = app.page.get_by_role("img", name="Risk hexagon")
+    assert (drawn.locator("circle").count(), drawn.locator(".unknown").count()) == (3, 3)
+    wordy = replace(clinic, covariates=clinic.covariates.assign(note="one more line of facts " * 7))
+    answers, recall = Answers(20, True, 8.1, 5, bone_loss=70, age=58), "Come back in <3> months."
+    patient = Patient(wordy, clinic.ids.index("SIM-severe"), answers=answers, recall=recall)
+    (path := tmp_path / "report.html").write_text(patient_report(patient), encoding="utf-8")
+    with browser.new_context(offline=True) as context:
+        page = opened(context, path, charts=0)
+        assert f"Risk in supportive care: high\n\n{recall}" in page.locator(".risk:has(svg)").inner_text()
+        assert printed_pages(page) == [1, 1]
 
 
 @pytest.mark.long

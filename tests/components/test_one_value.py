@@ -130,6 +130,19 @@ def test_a_page_has_one_grade_and_a_namesake_has_answers_of_their_own(visit, mon
 
 
 @pytest.mark.usefixtures("toys")
+def test_bone_loss_typed_on_the_page_reaches_stage_grade_and_risk(visit, monkeypatch):
+    monkeypatch.setattr(Patient, "suits_reference", False)
+    study = replace(toy_study(), covariates=pd.DataFrame(index=range(12)))
+    app = visit("patients", dataset=Store().add_dataset(study).id, patient="P3")
+    assert "probing alone" in words(app.markdown) and "Bone loss / age: not known" in words(app.markdown)
+    labelled(app.number_input, "Bone loss %").set_value(40).run()
+    assert "Without an age" in words(app.markdown) and "probing alone" not in words(app.markdown)
+    labelled(app.number_input, "Age").set_value(30).run()
+    assert [labelled(app.metric, name).value for name in ("Stage", "Grade")] == ["III", "C"]
+    assert "Bone loss / age: high" in words(app.markdown)
+
+
+@pytest.mark.usefixtures("toys")
 def test_filters_go_by_the_names_of_their_groups_and_one_chain_is_one(visit):
     run = fit(toy_study(), "toy-periodontal", keep=["smoker=1"], chains=1, draws=800)
     run.dataset.relabel({"smoker": Label("Smoking", levels={"1": "current"})})

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.clinical import Answers, diagnose
+from engine.clinical import Answers, assess_risk, diagnose
 from engine.clinical.indices import CDC_AAP_CLASSES
 from engine.clinical.staging import STAGES
 from engine.exams import Periodontal
@@ -61,6 +61,20 @@ def test_deepening_sites_never_makes_diagnosis_stage_or_class_milder():
                     assert places == sorted(places), (name, before.headline, now.headline)
             study, before = deepened(study, rng), now
     assert {stage for stage, _ in seen} == {None, *STAGES} and {rank for _, rank in seen} == set(range(5))
+
+
+def test_more_bone_loss_never_makes_stage_grade_or_risk_milder():
+    rng = np.random.default_rng(7)
+    for _ in range(40):
+        study, places = deepened(random_mouth(rng), rng), []
+        answers = Answers(teeth_lost=rng.choice([0, 0, 0, 1]), age=rng.choice([None, 25, 70]))
+        by_chart = (None, *STAGES).index(diagnose(study, 0, answers).stage)
+        for bone in (0, 14, 15, 33, 34, 100):
+            now = diagnose(study, 0, given := replace(answers, bone_loss=bone))
+            stage, grade = (None, *STAGES).index(now.stage), (None, *"ABC").index(now.grade)
+            places.append((stage, grade, severity(now)[0], assess_risk(study, 0, given).level))
+            assert "nan" not in " ".join(now.basis) and (bone < 15 or ": 0 of" not in " ".join(now.basis))
+        assert places[0][0] == by_chart and (np.diff(places, axis=0) >= 0).all(), places
 
 
 def test_deep_pockets_on_two_neighbours_are_the_headline():
