@@ -105,7 +105,7 @@ def show_summary(study: Study) -> None:
         st.caption(
             f"By stage: {_listed(stages, 'stage ')}. The cases: {_listed(probing['extents'])}; "
             f"{_listed(probing['grades'], 'grade ')}. By these rules of 2018 nearly every adult is a case. "
-            "Stages are provisional without radiographs, and the grade is B where nothing more is known."
+            "Stages are provisional, and the grade is B where nothing more is known."
         )
     elif probing.get("patients"):
         st.caption("Without CAL there is no stage, extent, grade or CDC/AAP class.")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from textwrap import shorten
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -20,7 +21,7 @@ from ..charts.strip import Curve, strip_chart
 from ..text import plain
 from ..views.figures import fitted_figures, measured_figures, mouth_averages
 from ..views.layers import fit_of, fitted_curve, misfit_warning
-from ..views.names import run_labels, told_apart
+from ..views.names import run_labels, told_apart, visit_called
 from ..views.patient import Patient
 from ..widgets.address import link_to, remember
 from ..widgets.charts import show_chart, side_by_side
@@ -29,7 +30,7 @@ from ..widgets.fits import finished_runs, warn_if_unconverged
 from ..widgets.periodontal_chart import show_periodontal_chart
 from ..widgets.stored import result_of
 from .caries import show_caries_summary
-from .risk import show_risk
+from .risk import offer_recall, show_risk
 from .summary import show_summary
 from .views import View, choose_view
 from .visits import show_change
@@ -48,6 +49,7 @@ def show_patient(patient: Patient, source: str) -> None:
         _choose_visit(patient)
         if patient.exam == "caries":
             show_caries_summary(patient)
+            offer_recall(patient)
         else:
             patient = show_summary(patient, source)
         _offer_actions(patient)
@@ -84,7 +86,8 @@ def _show_periodontal(patient: Patient, beside: DeltaGenerator) -> None:
         _explain(view, exam.teeth[row], "" if patient.run else patient.source)
     if patient.visits:
         show_change(patient)
-    show_risk(patient)
+    with show_risk(patient):
+        offer_recall(patient)
     if view.shown is None:
         return
     left, right = side_by_side("mouth", (5, 7))
@@ -103,10 +106,14 @@ def _show_periodontal(patient: Patient, beside: DeltaGenerator) -> None:
 
 def _offer_actions(patient: Patient) -> None:
     offer_patient_report(patient)
+    correct: dict[str, Any] = {"edit": patient.id, "visit": patient.visit, "record": None}
+    add = correct | {"visit": NEW_VISIT}
+    if patient.record:
+        correct, add = ({"edit": each, "visit": None} for each in (str(patient.visit_number), "new"))
     if patient.run is None or not isinstance(patient.result, Scores):
         with st.container(horizontal=True, gap="xsmall"):
-            link_to("chart", "Correct", edit=patient.id, visit=patient.visit, exam=patient.exam)
-            link_to("chart", "Add a visit", edit=patient.id, visit=NEW_VISIT, exam=patient.exam)
+            link_to("chart", "Correct", exam=patient.exam, **correct)
+            link_to("chart", "Add a visit", exam=patient.exam, **add)
 
 
 def _warn(*warnings: str) -> None:
@@ -126,7 +133,10 @@ def _choose_visit(patient: Patient) -> None:
             "Visit",
             labels,
             labels.index(str(patient.visit)),
-            lambda label: f"Visit {labels.index(label) + 1} of {len(labels)}: {label}",
+            {
+                each.label: f"Visit {place} of {len(labels)}: {visit_called(each)}"
+                for place, each in enumerate(patient.visits, 1)
+            }.__getitem__,
             key=key,
             on_change=lambda: remember(visit=st.session_state[key]),
             label_visibility="collapsed",

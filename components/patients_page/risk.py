@@ -4,8 +4,12 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from engine.register import RECALL_LIMITS, RECALL_MONTHS, Register
+from engine.words import counted
+
 from ..charts.hexagon import hexagon
 from ..views.patient import Patient
+from ..widgets.managing import attempt
 from ..widgets.tables import show_plain_table
 
 
@@ -29,3 +33,24 @@ def show_risk(patient: Patient) -> DeltaGenerator:
         "Bone loss, smoking and diabetes are entered under Basis and history."
     )
     return under
+
+
+def offer_recall(patient: Patient) -> None:
+    """For a patient of the register."""
+    if patient.record is None:
+        return
+    person = patient.record.person
+    months = person.recall_months or RECALL_MONTHS
+    key = f"recall {person.id} {months}"
+    st.selectbox(
+        "Recall interval",
+        choices := range(RECALL_LIMITS[0], RECALL_LIMITS[1] + 1),
+        choices.index(months),
+        lambda each: counted(each, "month"),
+        key=key,
+        help="Supportive care is usually every 3 to 12 months (Sanz and colleagues 2020).",
+        on_change=attempt,
+        args=(lambda: Register().set_recall(person.id, st.session_state[key]),),
+        width=200,
+    )
+    st.caption(patient.recall or "The last visit has no date, so no recall is due.")

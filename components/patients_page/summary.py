@@ -7,11 +7,13 @@ import streamlit as st
 
 from engine.clinical import Answers, answers_of
 from engine.exams import NUMBERS
+from engine.register import Person, Register
 from engine.words import counted
 
 from ..text import plain
 from ..views.changes import change_headline
 from ..views.patient import Patient
+from ..widgets.managing import attempt
 
 _LISTED = 6
 
@@ -21,7 +23,10 @@ def show_summary(patient: Patient, source: str) -> Patient:
     top = st.container(gap="xsmall")
     with st.popover("Basis and history", icon=":material/fact_check:", width="stretch"):
         reasons = st.container()
-        patient = replace(patient, answers=_ask_history(patient, source))
+        if patient.record:
+            _keep_history(patient, patient.record.person, source)
+        else:
+            patient = replace(patient, answers=_ask_history(patient, source))
         diagnosis = patient.diagnosis
         reasons.markdown("\n".join(f"- {plain(each)}" for each in (*diagnosis.basis, *diagnosis.limits)))
     with top:
@@ -61,11 +66,31 @@ def _show_attention(patient: Patient) -> None:
     )
 
 
+def _keep_history(patient: Patient, person: Person, source: str) -> None:
+    """In a form, since each change is a revision of the visit."""
+    with st.form(f"history {source} {patient.visit}", border=False):
+        known, given = answers_of(patient.study, 0), _ask_history(patient, source)
+        if not st.form_submit_button("Save the answers", type="primary"):
+            return
+    changed = {name: getattr(given, name) for name in (*NUMBERS, "diabetes")}
+    texts = {
+        name: "" if value is None else ("no", "yes")[value] if name == "diabetes" else str(value)
+        for name, value in changed.items()
+        if value != getattr(known, name)
+    }
+    attempt(lambda: Register().answer(person.id, patient.visit_number, texts))
+    st.rerun()
+
+
 def _ask_history(patient: Patient, source: str) -> Answers:
     known = answers_of(patient.study, patient.row)
     st.caption(
         "None of these lowers the stage. Slight bone loss for the age can give grade A. "
-        "They count on this page and in the report."
+        + (
+            "They hold from this visit on."
+            if patient.record
+            else "They count on this page and in the report."
+        )
     )
 
     def number(name: str, step: float, explanation: str | None = None) -> float | None:

@@ -12,6 +12,7 @@ from engine.register import Record, Register
 
 from ..patients_page.mouth import show_patient
 from ..text import plain
+from ..views.names import person_facts
 from ..views.patient import Patient
 from ..widgets.address import address, choose_exam, link_to, of_record
 from ..widgets.charts import choose_numbering
@@ -37,11 +38,9 @@ def show_record(record: Record, controls: DeltaGenerator) -> Iterator[None]:
     person, visits = record.person, record.visits
     kinds = [kind for kind in ("periodontal", "caries") if any(has_exam(v.study, kind) for v in visits)]
     with controls:
-        facts = [
-            f"No. {person.number}" * bool(person.name and person.number),
-            f"Born {person.born}" * bool(person.born),
-        ]
-        st.caption(plain(" · ".join(filter(None, [*facts, f"Recall due {record.due}" * bool(record.due)]))))
+        st.caption(
+            plain(" · ".join([*person_facts(person), *[f"Recall due {record.due}"] * bool(record.due)]))
+        )
         kind = choose_exam() if len(kinds) > 1 else next(iter(kinds), "")
         numbering = choose_numbering()
         link_to("register", "Patient list", ":material/arrow_back:")

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from engine.errors import StoreError
-from engine.exams import ENDS
+from engine.exams import ENDS, Occasion, Visit
+from engine.register import Person
 from engine.store import Dataset, Run
 from engine.words import counted
 
@@ -37,6 +38,17 @@ def draft_title(chart: Mapping[str, Any]) -> str:
     """Whose chart it is."""
     fields = chart["fields"]
     return str(fields["patient"].strip() or fields.get("number", "").strip() or "a patient with no name yet")
+
+
+def person_facts(person: Person) -> list[str]:
+    """What tells them from a namesake."""
+    number = [f"No. {person.number}"] * bool(person.name and person.number)
+    return number + [f"Born {person.born}"] * bool(person.born)
+
+
+def visit_called(visit: Occasion | Visit) -> str:
+    """By its label, and its date unless the label says that."""
+    return visit.label + f" ({visit.date})" * bool(visit.date and str(visit.date) not in visit.label)
 
 
 def visit_title(name: str | None) -> str:

@@ -21,6 +21,7 @@ from engine.exams import WORDS, Study, Visit, chosen_labels, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import ChangeSettings, Step, steps_between, with_progression
+from engine.register import RECALL_MONTHS, Record
 from engine.scoring import Scores, shipped_reference
 from engine.store import Result, Run
 from engine.words import counted
@@ -28,6 +29,7 @@ from engine.words import counted
 from ..text import chance
 from .figures import known_facts
 from .layers import readings_above_fit
+from .names import person_facts, visit_called
 
 _SURE = 0.95  # a class this likely to stay as it is needs no word on unprobed sites
 
@@ -47,7 +49,7 @@ class Patient:
     steps: list[Step] | None = None  # between the visits; None until they have been compared
     probing: ChangeSettings = field(default_factory=ChangeSettings)  # the errors that they are compared with
     prefers: str = "periodontal"  # of two exams, when no fit decides
-    recall: str = ""  # a plain sentence on when they are to come back
+    record: Record | None = None  # theirs in the register, if that is where they are from
 
     @classmethod
     def of(
@@ -77,6 +79,21 @@ class Patient:
     @property
     def id(self) -> str:
         return self.study.ids[self.row]
+
+    @property
+    def visit_number(self) -> int:
+        """Of the visit that is shown, in their record."""
+        assert self.record
+        return self.record.entries[self.record.occasions.index(self.study.occasion(0))].visit
+
+    @property
+    def recall(self) -> str:
+        """A sentence, for a patient of the register whose last visit has a date."""
+        if not (self.record and self.record.due):
+            return ""
+        months = self.record.person.recall_months
+        interval = f"{counted(months or RECALL_MONTHS, 'month')} after the last visit"
+        return f"Recall due {self.record.due}, {interval}{'' if months else ', the default'}."
 
     @property
     def exam(self) -> str:
@@ -147,9 +164,12 @@ class Patient:
     @property
     def facts(self) -> list[str]:
         facts = known_facts(self.study, self.row, self.run.request.covariates if self.run else ())
-        return [f"Visit {self.visit}"] * bool(self.visit) + [
-            each for each in facts if each.casefold() != f"visit: {self.visit}".casefold()
-        ]
+        facts = [each for each in facts if each.casefold() != f"visit: {self.visit}".casefold()]
+        if not self.record:
+            return [f"Visit {self.visit}"] * bool(self.visit) + facts
+        exam = self.study.occasion(0)
+        own = {"Visit": visit_called(exam), "examiner:": exam.examiner, "note:": exam.note}
+        return [*person_facts(self.record.person), *(f"{k} {v}" for k, v in own.items() if v), *facts]
 
     @property
     def figures(self) -> dict[str, str]:

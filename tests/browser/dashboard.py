@@ -12,6 +12,7 @@ from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 from playwright.sync_api import TimeoutError as TimedOut
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
+from components.widgets.frame import GROUPS
 from engine.store.run import Run
 
 from .server import Server
@@ -100,6 +101,15 @@ class Dashboard:
         control = self.page.locator("button, a, label, [role=tab]").filter(visible=True)
         with self.redrawing():
             control.filter(has=self.page.get_by_text(text, exact=True)).first.click()
+
+    def go(self, title: str) -> None:
+        """Open a page from its group's menu."""
+        (group,) = (
+            name for name, pages in GROUPS.items() if any(each[0] == title for each in pages.values())
+        )
+        self.page.get_by_test_id("stHeader").get_by_text(group, exact=True).filter(visible=True).first.click()
+        with self.redrawing():
+            self.page.get_by_test_id("stTopNavPopover").get_by_text(title, exact=True).click()
 
     def unfold(self, text: str) -> None:
         """Open a folded section."""

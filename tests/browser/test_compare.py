@@ -11,7 +11,7 @@ def test_two_runs_are_ranked_charted_and_found_again(app):
     for run in runs:
         run.wait()
     app.open_run(runs[0], "population")
-    app.click("Compare")
+    app.go("Compare")
     app.see("Fit 2: Disease map from all signs (Smooth over neighbours: no)")
     app.click("Test the predictions")
     app.see("Fit 1 predicts the hidden attachment loss best")

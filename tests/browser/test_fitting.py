@@ -45,7 +45,7 @@ def test_from_an_upload_through_a_reload_and_a_stop_to_a_chart_and_then_from_the
     app.open("data")
     assert "dataset" not in app.query
     app.upload(ROOT / "sample_data" / "simulated_periodontal.csv")
-    app.click("Model")
+    app.go("Model")
     fit_briefly(app)
     app.page.wait_for_url(re.compile(r"/runs\?.*run="))
     run = app.server.store.run(app.query["run"])
@@ -80,7 +80,7 @@ def test_from_an_upload_through_a_reload_and_a_stop_to_a_chart_and_then_from_the
     assert f"Fitted CAL: <b>{fitted.mean[0]:.1f} mm</b>" in app.hover_texts("arch")[0]
 
     written = (run.folder / "status.json").stat().st_mtime_ns
-    app.click("Model")
+    app.go("Model")
     fit_briefly(app)
     app.see("This was fitted before")
     app.chart("strip")

@@ -11,7 +11,7 @@ def test_gaad_goes_from_upload_to_charts_that_show_its_lesions(fresh_app, real_d
     app, path = fresh_app, real_data / "gaad" / "PDdata.csv"
     app.open("data")
     app.upload(path)
-    app.click("Model")
+    app.go("Model")
     app.click("Fit the model")
     app.chart("arch")
     run = app.server.store.run(app.query["run"])

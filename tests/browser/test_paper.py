@@ -57,13 +57,13 @@ def test_gaad_goes_from_upload_to_labelled_effects_a_verdict_and_methods(app):
         app.unfold("Methods, for a paper")
     assert "The covariates were Age (years), Gender and Smoker" in read(app)
 
-    app.click("Compare")
+    app.go("Compare")
     app.click("Fit and compare all models")
     app.see("For maps of single sites")
     assert re.search(r"\d mm (better|worse) than its nearest rival", read(app))
     app.click("Effects")
     assert sum("men versus women" in text for text in app.hover_texts("effects")) == 4
-    app.click("Patients")
+    app.go("Patients")
     assert re.search(r"Age: 6\d years · Gender: (wo)?men · Smoker: group [01]", read(app))
     for page in ("Model", "Runs", "Data"):
         app.click(page)

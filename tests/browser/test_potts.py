@@ -8,7 +8,7 @@ import pytest
 def test_the_survey_sample_is_fitted_and_its_maps_open(app):
     app.open("data")
     app.click("Open the survey sample")
-    app.click("Model")
+    app.go("Model")
     app.click("Decay, fillings and lost teeth, area by area")
     app.see("Areas: survey_area")
     app.unfold("Length of the fit")

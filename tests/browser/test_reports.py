@@ -54,7 +54,7 @@ def opened(context, path, charts):
 def test_both_reports_download_and_open_offline(app, run, browser, tmp_path):
     app.open_run(run, "patients")
     of_patient = download(app.page, app.page.get_by_role("button", name="Patient report").first, tmp_path)
-    app.click("Runs")
+    app.go("Runs")
     of_run = download(app.page, app.page.get_by_role("button", name="Run report").first, tmp_path)
     with browser.new_context(offline=True) as context:
         page = opened(context, of_patient, charts=0)

@@ -11,7 +11,7 @@ def test_a_deep_link_works_on_a_fresh_server_that_listens_on_loopback_only(fresh
     fresh_app.open("patients", run=run.id, patient="P3")
     assert any("Measured CAL: <b>3 mm" in text for text in fresh_app.hover_texts("strip"))
     assert fresh_app.query == {"dataset": run.request.dataset, "run": run.id, "patient": "P3"}
-    fresh_app.click("Runs")
+    fresh_app.go("Runs")
     fresh_app.see("Worst R-hat")
     assert fresh_app.query["patient"] == "P3"
 

@@ -15,7 +15,7 @@ _STALL_AFTER_SENDING = """() => {
 def test_a_run_that_ends_while_the_browser_is_busy_is_seen(app):
     app.open("data")
     app.click("Open the survey sample")
-    app.click("Model")
+    app.go("Model")
     app.page.evaluate(_STALL_AFTER_SENDING)
     assert "Missing covariates" not in app.page.inner_text("body")
     app.click("Decay, fillings and lost teeth, area by area")
