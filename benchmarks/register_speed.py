@@ -59,11 +59,17 @@ def practice(first: int, patients: int) -> Study:
     assert mouths
     patient = np.arange(patients).repeat(VISITS)
     like = rng.integers(200, size=patients)[patient]
-    cal, ppd = ((each[like] + rng.normal(0, 0.5, each[like].shape)).round() for each in (mouths.cal, mouths.ppd))
+    cal, ppd = (
+        (each[like] + rng.normal(0, 0.5, each[like].shape)).round() for each in (mouths.cal, mouths.ppd)
+    )
     bop = np.where(np.isnan(ppd), np.nan, rng.random(ppd.shape) < 0.2)
     people = {
-        "name": list(map("{} {}".format, names(rng, patients, 600, 1 / 30), names(rng, patients, 8000, 1 / 50))),
-        "birth_date": [str(date(1940, 1, 1) + timedelta(int(n))) for n in rng.integers(22_000, size=patients)],
+        "name": list(
+            map("{} {}".format, names(rng, patients, 600, 1 / 30), names(rng, patients, 8000, 1 / 50))
+        ),
+        "birth_date": [
+            str(date(1940, 1, 1) + timedelta(int(n))) for n in rng.integers(22_000, size=patients)
+        ],
     }
     starts = [date(2019, 1, 1) + timedelta(int(n)) for n in rng.integers(700, size=patients)]
     days = [(start + timedelta(183 * visit), visit / 2) for start in starts for visit in range(VISITS)]
@@ -99,7 +105,9 @@ def seconds(action: Callable[[], object]) -> float:
 def one_turn(register: Register, who: Listed) -> dict[str, float]:
     searches = {"full name": who.name, "number": who.number, "birth date": str(who.born)}
     searches["two letters"] = who.name.split()[-1][:2]
-    found = {f"search: {k}": seconds(partial(register.patients, text, limit=25)) for k, text in searches.items()}
+    found = {
+        f"search: {k}": seconds(partial(register.patients, text, limit=25)) for k, text in searches.items()
+    }
     found["open a patient"] = seconds(lambda: register.record(who.id).visits)
     record = register.record(who.id)
     new, corrected = (starting(record, visit, "periodontal") for visit in (NEW, VISITS))

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..export.tables import TABLE_SUFFIXES, check_target
 from ..reading import Mapping
 from ..register import STILL_HELD, Register, understand_export
+from ..register.cohort import EXAMS
 from ..register.merging import CHOICES
 from ..words import counted
 from .arguments import add_design_arguments, add_file_arguments, design_flags, read_files
@@ -44,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     verbs["export"].add_argument("--out", metavar="PATH", required=True, help=".csv or .xlsx")
     meaning = "leave out names, record numbers, birth dates and notes"
     verbs["export"].add_argument("--pseudonymise", action="store_true", help=meaning)
+    verbs["export"].add_argument("--exam", choices=EXAMS, help="only these; a .csv file holds one kind")
     verbs["erase"].add_argument("patient", metavar="PATIENT", help="an id, a record number or a name")
     verbs["erase"].add_argument("--yes", action="store_true", help="without it, only name what would go")
     for name in ("backup", "restore"):
@@ -101,7 +103,7 @@ def _list(register: Register, options: argparse.Namespace) -> Outcome:
 
 def _export(register: Register, options: argparse.Namespace) -> Outcome:
     check_target(Path(options.out), TABLE_SUFFIXES)
-    study = register.export(options.out, options.pseudonymise)
+    study = register.export(options.out, options.pseudonymise, options.exam)
     content = {"path": options.out, "patients": len(study), "notes": study.notes}
     return content, [f"Wrote {counted(len(study), 'patient')} to {options.out}."]
 

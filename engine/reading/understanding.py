@@ -19,7 +19,7 @@ from .decoding.nhanes_exams import dentition_covariates
 from .decoding.nhanes_people import nhanes_codebook, with_nhanes
 from .decoding.visits import VisitReader
 from .layout.patients import id_column, number_patients, with_keys_filled
-from .layout.recognition import Layout, check_complete, lacking, with_patient
+from .layout.recognition import Layout, check_complete, lacking, with_patient, with_whole_name
 from .layout.roles import Role
 from .layout.visits import find_visits
 from .reshaping.tidying import completed, tidy_layout
@@ -111,6 +111,7 @@ def _described(table: Table, layout: Layout | None) -> TableReading:
 def _study(layouts: list[Layout], name: str, record: Record) -> Study:
     if not any(layout.findings for layout in layouts):
         raise lacking(layouts)
+    layouts = [with_whole_name(layout, record) for layout in layouts]
     for layout in layouts:
         check_complete(layout)
     identified = (with_patient(layout, layouts, record) for layout in layouts)

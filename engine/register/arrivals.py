@@ -15,14 +15,15 @@ from ..exams.labels import code_of
 from ..exams.study import Study, age_column
 from ..exams.table import ONLY_VISIT, Occasion, arrays_of
 from ..exams.timeline import every_exam
+from ..reading.common.mapping import Mapping
 from ..reading.common.mapping import Record as Assumptions
 from ..reading.layout.times import settled_dates
-from ..reading.vocabulary.times import DATE
+from ..reading.vocabulary.times import DATE, VISIT
 from ..reading.vocabulary.words import YES_NO, number, plain
 from ..words import counted, listed
 from .columns import is_name, role_of
 from .packing import packed_rows
-from .records import HISTORY, NOTE_LENGTH, Entry, Facts, Person, Record, one_line
+from .records import HISTORY, NOTE_LENGTH, Entry, Facts, Person, Record, is_id, one_line
 
 _TOLD = {"name": "name", "born": "birth date", "examiner": "examiner", "note": "exam's note"}
 _FOR_GRADE = re.compile(r"(?i)^(?!history_).*(cig|diab|hba1c|bone|teeth.?lost)")
@@ -40,11 +41,8 @@ def arrivals_of(study: Study, assumed: Assumptions) -> Arrivals:
     """Raises `QuestionError` if its dates can be read in two ways, and `assumed` has no answer."""
     exams = every_exam(study)
     table, columns = exams.covariates, _columns(study, assumed)
-    texts = {role: _texts(table[columns[role]]) for role in (*_TOLD, "first", "middle", "last")}
-    names = [
-        _full_name(*parts)
-        for parts in zip(*(texts[k] for k in ("name", "first", "middle", "last")), strict=True)
-    ]
+    texts = _who(table, columns)
+    names = texts["name"]
     cells = [_texts(table[[name]]) for name in columns["visit"]]
     days = [next(filter(DATE.match, row), "") for row in zip(*cells, [""] * len(exams), strict=True)]
     undated = {text for text, each in zip(days, exams.occasions, strict=True) if text and not each.date}
@@ -78,13 +76,26 @@ def arrivals_of(study: Study, assumed: Assumptions) -> Arrivals:
         name = one_line(next((names[row] for row in reversed(rows) if names[row]), ""), "A name")
         key = one_line(key, "A patient's id")
         named = is_name(key) or key == name
-        person = Person(key, name or key * named, key * (not named), min(born, default=None))
+        person = Person(
+            key, name or key * named, key * (not named and not is_id(key)), min(born, default=None)
+        )
         records.append(Record(person, tuple(entries)))
         records[-1].check()
     kept = [each for each in records if each.history]
     if unexamined := len(records) - len(kept):
         assumed.note(f"Left out for having no exam: {counted(unexamined, 'patient')}.")
     return Arrivals(kept, (*study.notes, *assumed.notes), tuple(_warnings(kept, columns["fact"], study)))
+
+
+def names_and_births(study: Study) -> tuple[list[str], list[str]]:
+    """Each patient's, as the study writes them."""
+    texts = _who(study.covariates, _columns(study, Assumptions(Mapping())))
+    return texts["name"], texts["born"]
+
+
+def _who(table: pd.DataFrame, columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    texts = {role: _texts(table[columns[role]]) for role in (*_TOLD, "first", "middle", "last")}
+    return texts | {"name": list(map(_full_name, *(texts[k] for k in ("name", "first", "middle", "last"))))}
 
 
 def _columns(study: Study, assumed: Assumptions) -> dict[str, list[str]]:
@@ -120,10 +131,12 @@ def _full_name(name: str, first: str, middle: str, last: str) -> str:
 
 
 def _label(label: str, day: date | None, cells: Sequence[str]) -> str:
-    """The reader calls a patient's only visit "baseline", whatever the file does."""
-    if label == ONLY_VISIT:
-        label = next((text for text in cells if text and not DATE.match(text)), "" if day else label)
-    return "" if day and DATE.match(label) else one_line(label, "A visit's name")
+    """The reader calls a patient's only visit "baseline", or by its date, whatever the file does."""
+    if day and (label == ONLY_VISIT or DATE.match(label)):
+        label = next((text for text in cells if VISIT.fullmatch(text)), "")
+    elif label == ONLY_VISIT:
+        label = next((text for text in cells if text and not DATE.match(text)), label)
+    return one_line(label, "A visit's name")
 
 
 def _births(texts: set[str], others: Iterable[str], assumed: Assumptions) -> dict[str, date]:

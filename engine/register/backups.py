@@ -1,16 +1,17 @@
-"""A backup is a copy of the register's database, with a checksum of its rows."""
+"""A backup is a copy of the register's database, followed by its SHA-256, which SQLite passes over."""
 
 import hashlib
 import shutil
 import time
 from pathlib import Path
 
-from ..errors import DamageError, InputError
+from ..errors import DamageError, InputError, StoreError
 from ..files import replacing, with_retries, writing
 from .database import APPLICATION, Connection, connected, migrate, transaction
 
 _HEADER = b"SQLite format 3\0"
 _APPLICATION_AT = slice(68, 72)
+_PAGE, _DIGEST = 4096, 32  # bytes
 
 
 def replaced_copies(path: Path) -> list[Path]:
@@ -27,32 +28,35 @@ def back_up(path: Path, target: Path) -> None:
     with writing(target):
         if target.exists() and target.stat().st_size and not _is_register(target):
             raise InputError(f"'{target}' exists, and is not a backup. Choose another name.")
-    with replacing(target) as draft, connected(draft) as copy:
-        with transaction(path) as db:
-            db.execute("SELECT count(*) FROM patients")  # takes the lock, and gives up after a time
-            db.backup(copy)
-        _check(copy, f"The register {path}")
-        copy.execute("CREATE TABLE checksum AS SELECT ? AS sha256", [_checksum(copy)])
+    with replacing(target) as draft:
+        with connected(draft) as copy:
+            with transaction(path) as db:
+                db.execute("SELECT count(*) FROM patients")  # takes the lock, and gives up after a time
+                db.backup(copy)
+            _check(copy, f"The register {path}")
+        with draft.open("r+b") as file:
+            file.write(hashlib.file_digest(file, "sha256").digest())
 
 
 def check_backup(source: Path, copy: Path) -> None:
-    """Make `copy` a register of today's format with the backup's content, or say why it cannot be."""
+    """Make `copy` a register of today's format with the backup's content, or say why it cannot be.
+
+    A register's own file will do too, though it has no checksum.
+    """
     name = source.name
     try:
         if not _is_register(source):
-            raise InputError(f"'{name}' is not a backup of a Mouthmap register.")
+            raise InputError(f"'{name}' is not a backup of a Mouthmap register, or its start is damaged.")
     except OSError as error:
         raise InputError(f"The backup '{name}' cannot be opened: {error.strerror}.") from None
-    with writing(copy):
-        shutil.copyfile(source, copy)
     try:
+        with writing(copy):
+            shutil.copyfile(source, copy)
+            _remove_checksum(copy)
         with connected(copy) as db:
-            summed = db.execute("SELECT 1 FROM sqlite_schema WHERE name = 'checksum'").fetchone()
-            intact = not summed or db.execute("SELECT * FROM checksum").fetchall() == [(_checksum(db),)]
             migrate(db, f"The backup '{name}'")
-            _check(db, name, intact)
-            db.execute("DROP TABLE IF EXISTS checksum")
-    except (DamageError, UnicodeError) as error:
+            _check(db, name)
+    except DamageError as error:
         raise InputError(f"The backup '{name}' is damaged. Try another one.") from error
 
 
@@ -72,6 +76,10 @@ def restore(path: Path, checked: Path) -> None:
         with writing(path):
             with_retries(lambda: path.replace(aside))
             checked.replace(path)
+    except StoreError:
+        with writing(aside):
+            aside.unlink(missing_ok=True)
+        raise
 
 
 def _is_register(path: Path) -> bool:
@@ -80,18 +88,17 @@ def _is_register(path: Path) -> bool:
     return start.startswith(_HEADER) and int.from_bytes(start[_APPLICATION_AT]) == APPLICATION
 
 
-def _check(db: Connection, name: str, intact: bool = True) -> None:
-    if not intact or db.execute("PRAGMA integrity_check(1)").fetchall() != [("ok",)]:
+def _check(db: Connection, name: str) -> None:
+    if db.execute("PRAGMA integrity_check(1)").fetchall() != [("ok",)]:
         raise DamageError(f"{name} is damaged, so no backup was made of it. Restore an earlier one.")
 
 
-def _checksum(db: Connection) -> str:
-    digest = hashlib.sha256()
-    query = "SELECT name, sql FROM sqlite_schema WHERE type = 'table' AND name != 'checksum' ORDER BY name"
-    for table, definition in db.execute(query).fetchall():
-        digest.update(str(definition).encode())
-        quoted = str(table).replace('"', '""')
-        for row in db.execute(f'SELECT * FROM "{quoted}" NOT INDEXED'):
-            for cell in row:
-                digest.update(cell if isinstance(cell, bytes) else ascii(cell).encode())
-    return digest.hexdigest()
+def _remove_checksum(path: Path) -> None:
+    if (size := path.stat().st_size) % _PAGE:
+        with path.open("r+b") as file:
+            file.seek(size - _DIGEST)
+            written = file.read()
+            file.truncate(size - _DIGEST)
+            file.seek(0)
+            if hashlib.file_digest(file, "sha256").digest() != written:
+                raise DamageError(f"{path} does not match its checksum.")

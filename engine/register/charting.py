@@ -23,6 +23,7 @@ from .records import HISTORY, NOTE_LENGTH, Entry, Facts, Person, Record, one_lin
 
 NEW = 0  # in place of a visit's number
 _TICKS = ("blank_margin_is_zero", "none_bled")
+_PERSONAL = ("patient", "number", "born")
 _WORDS = {"patient": "name", "number": "record number", "born": "birth date", "date": "date of the exam"}
 
 Chart = Mapping[str, Any]
@@ -69,7 +70,8 @@ def with_typed(record: Record, visit: int, kind: str, chart: Chart, overrule: bo
     clashes = [
         _WORDS.get(name) or (NUMBERS[name][0].lower() if name in NUMBERS else name)
         for name in typed.keys() & now["fields"].keys() - {*_TICKS}
-        if entry and now["fields"][name] not in (base["fields"].get(name), typed[name], "")
+        if (entry or name in _PERSONAL)
+        and now["fields"][name] not in (base["fields"].get(name), typed[name], "")
     ]
     if chart["exam"] != base["exam"] or typed.keys() & {*_TICKS}:
         theirs, findings = (
@@ -77,11 +79,11 @@ def with_typed(record: Record, visit: int, kind: str, chart: Chart, overrule: bo
             pack(arrays_of(with_readings(studies, {**chart, "fields": fields}, kind))),
         )
         clashes += ["readings"] * (not now["is_new"] and now["exam"] != base["exam"] and findings != theirs)
-    if clashes and entry and not overrule:
+    if clashes and not overrule:
+        what = f"The {kind} exam of {entry.occasion.date or entry.occasion.label}" if entry else "The patient"
         raise ConflictError(
-            f"The {kind} exam of {entry.occasion.date or entry.occasion.label} is already saved with other "
-            f"values for the {joined(sorted(clashes))}, perhaps from another window. "
-            "Your chart is not saved, and is kept as a draft."
+            f"{what} is already saved with other values for the {joined(sorted(clashes))}, perhaps from "
+            "another window. Your chart is not saved, and is kept as a draft."
         )
     person = _person(record.person, typed)
     if base["is_new"] and kind == "periodontal":

@@ -1,7 +1,9 @@
 """The register as a study: with names for an export, or without for research."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +11,19 @@ import pandas as pd
 from ..clinical.diagnosis import ANSWER_NAMES
 from ..errors import InputError
 from ..exams.study import Study
-from ..exams.table import Exams, findings_from
-from ..exams.timeline import with_exams
-from ..reading.vocabulary.times import DATE
+from ..exams.table import ONLY_VISIT, Exams, Occasion, findings_from
+from ..exams.timeline import every_exam, with_exams
+from ..reading.vocabulary.times import DATE, VISIT
 from ..reading.vocabulary.words import YES_NO, plain
 from ..words import listed
 from .packing import in_rows, unpack
 from .records import HISTORY, Facts, Record, facts_table, history_in
 
+EXAMS = ("periodontal", "caries")
 # At a row for each site: what a sheet holds, and what Mouthmap reads back.
 MOST_EXAMS = {".xlsx": 6_200, ".csv": 29_000}
 _MOST_GROUPS = 20
+_PLAIN = re.compile(rf"(?i){VISIT.pattern}|[a-z]?\d\d?|\d{{4}}-\d\d-\d\d")
 _SEXES = {"m", "f", "w", "male", "female", "man", "woman", "other"}
 _PSEUDONYMS = (
     "A snapshot of the register. Patients have the register's ids, and no name, record number, birth date "
@@ -35,12 +39,28 @@ def check_size(visits: float, suffix: str) -> None:
         )
 
 
+def to_export(study: Study, exam: str | None, suffix: str) -> Study:
+    exams = every_exam(study)
+    kinds = [kind for kind in EXAMS if getattr(exams, kind)]
+    if exam is None and len(kinds) > 1 and suffix.lower() == ".csv":
+        raise InputError(
+            "A .csv file holds one kind of exam, and the register has both. Choose one, as with "
+            "--exam periodontal, or end the name with .xlsx."
+        )
+    if exam is None:
+        return study
+    if exam not in kinds:
+        raise InputError(f"The register has no {exam} exams.")
+    dropped: dict[str, Any] = dict.fromkeys(set(EXAMS) - {exam})
+    return with_exams(study, replace(exams, **dropped), "last")
+
+
 def study_of(records: Sequence[Record], pseudonymise: bool) -> Study:
     """It shows each patient's last visit."""
     if not (records := [each for each in records if each.entries]):
         raise InputError("The register has no exams yet. Chart a patient, or import a file.")
     patient = np.arange(len(records)).repeat([len(each.entries) for each in records])
-    occasions = [occasion for each in records for occasion in each.occasions]
+    occasions = _readable([_occasions(each, pseudonymise) for each in records])
     if pseudonymise:
         examiners = {
             name: f"examiner {n}"
@@ -65,12 +85,38 @@ def study_of(records: Sequence[Record], pseudonymise: bool) -> Study:
         notes += [f"Left out, since free text or a date may identify a patient: {listed(telling)}."] * bool(
             telling
         )
+    if len(occasions) == len(records) and any(map(_is_named, occasions)):  # as the layout has it with more
+        table["visit"] = pd.array([each.label for each in occasions], "str")
     ids = [each.person.id if pseudonymise else each.person.number or each.person.id for each in records]
     labels = {name: ANSWER_NAMES[role] for role, name in vars(HISTORY).items() if name in table}
     study = Study(tuple(ids), pd.DataFrame(index=range(len(ids))), name="Register", labels=labels)
     findings = findings_from(in_rows([unpack(entry.findings) for each in records for entry in each.entries]))
     study = with_exams(study, Exams(patient, tuple(occasions), table, **findings), "last")
     return replace(study, history=history_in(table), notes=tuple(notes))
+
+
+def _occasions(record: Record, pseudonymise: bool) -> list[Occasion]:
+    """A visit's name may be free text, or the number of an exam in the practice's own system."""
+    return [
+        each._replace(label=f"visit #{place}") if pseudonymise and not _PLAIN.fullmatch(each.label) else each
+        for place, each in enumerate(record.occasions, 1)
+    ]
+
+
+def _readable(occasions: list[list[Occasion]]) -> list[Occasion]:
+    """The reader cannot order dates among names that have none, so then the dates get names too."""
+    mixed = any(_is_named(each) and not each.date for own in occasions for each in own)
+    return [
+        each._replace(label=f"follow-up #{place}" if place else "first visit")
+        if mixed and DATE.match(each.label)
+        else each
+        for own in occasions
+        for place, each in enumerate(own)
+    ]
+
+
+def _is_named(occasion: Occasion) -> bool:
+    return occasion.label != ONLY_VISIT and not DATE.match(occasion.label)
 
 
 def _may_identify(column: pd.Series, patients: int) -> bool:

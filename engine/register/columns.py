@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ..reading.common.mapping import Mapping
+from ..reading.layout.series import DAYS_APART
 from ..reading.sources import Source
 from ..reading.understanding import Reading, understand
 from ..reading.vocabulary.headers import key_role, squeezed
@@ -31,23 +32,37 @@ def role_of(column: str) -> str | None:
     if (key := key_role(column)) == "visit":
         return key
     found = (role for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, squeezed(column)))
-    return next(found, "private" if key == "patient" or _NUMBERED.fullmatch(squeezed(column)) else None)
+    return next(found, "private" if key == "patient" or is_numbered(column) else None)
+
+
+def is_numbered(column: str) -> bool:
+    """Whether it holds record numbers."""
+    return bool(_NUMBERED.fullmatch(squeezed(column)))
 
 
 def is_name(patient_id: str) -> bool:
-    """Such as "Rosa Clark" or "Clark,Rosa", and not "P 17" or "ABC"."""
-    return bool(re.search("[ ,]", patient_id)) and not any(map(str.isdigit, patient_id))
+    """Such as "Rosa Clark", "Clark,Rosa" or "王芳", and not "P 17" or "ABC"."""
+    return bool(re.search(r"[ ,\x80-\U0010ffff]", patient_id)) and not any(map(str.isdigit, patient_id))
 
 
 def understand_export(files: Sequence[Source], mapping: Mapping) -> Reading:
-    """As `understand`, but a record number tells patients apart where there is one, and not their name."""
+    """As `understand`, but a record number tells patients apart where there is one, and else the whole name.
+
+    Exams of different days are different visits, as they would be if they came in different files.
+    """
+    mapping = mapping.model_copy(update={"answers": DAYS_APART | mapping.answers})
     reading = understand(files, mapping)
     roles = {name: role.name for table in reading.tables for name, role in table.roles.items()}
-    names = [name for name, role in roles.items() if role == "patient" and role_of(name) == "name"]
-    numbers = [
-        name for name, role in roles.items() if role == "covariate" and _NUMBERED.fullmatch(squeezed(name))
-    ]
-    if not names or not numbers or "patient" in mapping.columns.values():
+    keys = [name for name, role in roles.items() if role == "patient"]
+    others = [name for name, role in roles.items() if role == "covariate"]
+    if "patient" in mapping.columns.values() or any(role_of(name) != "name" for name in keys):
         return reading
-    columns = dict.fromkeys(names, "covariate") | {numbers[0]: "patient"} | mapping.columns
-    return understand(files, mapping.model_copy(update={"columns": columns}))
+    numbers = list(filter(is_numbered, others))
+    parts = {role_of(name): name for name in others}
+    if keys and numbers:
+        columns = dict.fromkeys(keys, "covariate") | {numbers[0]: "patient"}
+    elif not keys and {"first", "last"} <= parts.keys():
+        columns = dict.fromkeys(numbers[:1] or [parts["first"], parts["last"]], "patient")
+    else:
+        return reading
+    return understand(files, mapping.model_copy(update={"columns": columns | mapping.columns}))

@@ -75,14 +75,17 @@ def connected(path: Path | None) -> Iterator[Connection]:
 
 
 @contextmanager
-def transaction(path: Path, write: bool = False) -> Iterator[Connection]:
-    """All or nothing, and on disk when it ends. Reading a register that does not exist creates none."""
+def transaction(path: Path, write: bool = False, alone: bool = False) -> Iterator[Connection]:
+    """All or nothing, and on disk when it ends. Reading a register that does not exist creates none.
+
+    One that is `alone` keeps readers out too, so that none of them can hold up its end.
+    """
     if write:
         with writing(path):
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with connected(path if write or path.exists() else None) as db:
         migrate(db, str(path))
-        db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        db.execute("BEGIN EXCLUSIVE" if alone else "BEGIN IMMEDIATE" if write else "BEGIN")
         yield db
         db.execute("COMMIT")
 

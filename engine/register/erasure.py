@@ -1,15 +1,17 @@
 """Erasing a patient from the whole store: the register, data sets and their fits, drafts and old copies."""
 
+import re
 import shutil
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ..errors import StoreError
+from ..exams.labels import code_of
 from ..exams.notes import Note
 from ..exams.study import Study
 from ..exams.table import arrays_of
@@ -17,10 +19,13 @@ from ..exams.timeline import visits_of
 from ..files import read_json, with_retries, writing
 from ..store import Dataset, Draft, Store, count_drafts, new_patients_drafts
 from ..words import counted
+from .arrivals import names_and_births
 from .backups import replaced_copies
+from .columns import is_name, is_numbered
 from .database import Connection, connected, transaction
 from .packing import pack
-from .records import Person, Record, folded
+from .records import Person, Record, folded, spellings
+from .search import days_meant
 from .tables import load, named
 
 STILL_HELD = "Earlier backups, exports and reports still hold this patient: delete those yourself."
@@ -46,9 +51,17 @@ def foreseen(store: Store, path: Path, patient: str) -> Erasure:
 
 
 def erase(store: Store, path: Path, patient: str) -> Erasure:
-    """The patient's own row goes last, so an erasure that was cut short can be done again."""
-    with transaction(path, write=True) as db:
+    """The register's own change is committed last, so an erasure that was cut short can be done again."""
+    with transaction(path, write=True, alone=True) as db:
         erasure, holders, drafts = _found(store, path, db, patient)
+        db.execute("DELETE FROM patients WHERE id = ?", [patient])
+        sources = db.execute(
+            "SELECT DISTINCT source FROM revisions WHERE source LIKE 'Imported %'"
+        ).fetchall()
+        db.executemany(
+            "UPDATE revisions SET source = 'Imported' WHERE source = ?",
+            [row for row in sources if _is_named_after(row[0], erasure.person)],
+        )
         for each in holders:
             if each.rest:
                 copy = store.add_dataset(each.rest)
@@ -64,7 +77,6 @@ def erase(store: Store, path: Path, patient: str) -> Erasure:
         for copy_file in replaced_copies(path):
             with writing(copy_file):
                 with_retries(partial(shutil.rmtree if copy_file.is_dir() else Path.unlink, copy_file))
-        db.execute("DELETE FROM patients WHERE id = ?", [patient])
     try:
         with connected(path) as db:
             db.execute("VACUUM")  # a row that has moved can leave a copy in the unused part of a page
@@ -81,57 +93,102 @@ def _found(
 ) -> tuple[Erasure, list[_Holder], list[Draft]]:
     record = load(db, patient)
     person = record.person
-    # A name is proof enough unless another patient has it too.
-    sure = {person.id, *[folded(person.name)] * (len(named(db, person.name)) == 1)}
+    unique = len(named(db, person.name)) == 1
     holders, losses = [], [f"{counted(len(record.entries), 'visit')}, with all corrections"]
-    drafts = [each for each in new_patients_drafts(store) if _is_draft_of(each, person, sure)]
+    drafts = [each for each in new_patients_drafts(store) if _is_draft_of(each, person, unique)]
     own = db.execute("SELECT count(chart) FROM drafts WHERE patient = ?", [patient]).fetchone()[0] + len(
         drafts
     )
     losses += [counted(own, "unsaved draft")] * bool(own)
     for dataset in store.datasets():
-        with suppress(StoreError):  # what cannot be read is deleted on the Data page
-            if holder := _holder(dataset, record, sure):
-                holders.append(holder)
-                losses.append(_described(store, holder))
+        try:
+            holder = _holder(dataset, record, unique)
+        except StoreError as error:
+            raise StoreError(
+                f"The data set “{dataset.name}” cannot be read, and may hold this patient. Delete it on the "
+                "Data page, and erase the patient then. Nothing was changed."
+            ) from error
+        if holder:
+            holders.append(holder)
+            losses.append(_described(store, holder))
     losses += ["the copy of the register that was kept at a restore"] * bool(replaced_copies(path))
     return Erasure(person, losses), holders, drafts
 
 
-def _is_draft_of(draft: Draft, person: Person, sure: set[str]) -> bool:
-    fields = (draft.read()["chart"] or {}).get("fields", {})
-    name, number = (folded(" ".join(str(fields.get(key, "")).split())) for key in ("patient", "number"))
-    return name in sure if not number else number == folded(person.number)
+def _is_them(person: Person, unique: bool, names: set[str], numbers: set[str], born: str) -> bool | None:
+    """Whether a row or a draft is theirs. None if just one fact fits, as it may for a stranger.
+
+    A name will do if it is `unique` in the register, and neither number nor birth date speaks against it.
+    """
+    by_name = bool(person.name) and not spellings(person.name).isdisjoint(map(folded, names))
+    by_number = bool(person.number) and _short(person.number) in map(_short, numbers - {""})
+    if not by_name and not by_number:
+        return False
+    days = days_meant(born) if person.born else []
+    if by_number:
+        return True if by_name or person.born in days else None
+    another = person.number and any(numbers)
+    return True if not another and (person.born in days if days else unique) else None
 
 
-def _holder(dataset: Dataset, record: Record, sure: set[str]) -> _Holder | None:
+def _short(number: str) -> str:
+    return folded(number).lstrip("0")
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", folded(text)))
+
+
+def _is_named_after(file: str, person: Person) -> bool:
+    own = _words(f"{person.name} {person.number}")
+    return any(word in folded(file) for word in own if len(word) > 2 or not word.isascii())
+
+
+def _is_draft_of(draft: Draft, person: Person, unique: bool) -> bool:
+    chart = draft.read()["chart"] or {}
+    name, number, born = (
+        " ".join(str(chart.get("fields", {}).get(key, "")).split()) for key in ("patient", "number", "born")
+    )
+    if person.id == chart.get("base", {}).get("patient") or (
+        number and folded(number) == folded(person.number)
+    ):
+        return True
+    return bool(_is_them(person, unique, {name}, {number}, born))
+
+
+def _holder(dataset: Dataset, record: Record, unique: bool) -> _Holder | None:
     person, content = record.person, read_json(dataset.folder / "patients.json")
     if person.id in content["ids"]:
         return _Holder(dataset, None)
-    keys = {folded(person.name), folded(person.number)} - {""}
     texts = {*content["ids"], *(text for _, column in content["columns"] for text in column or () if text)}
-    if not keys & {folded(text) for text in texts}:
+    words = set(map(_short, _words(" ".join(texts))))
+    if not any(key and set(map(_short, _words(key))) <= words for key in (person.name, person.number)):
         return None
     study, exams = dataset.load(), {each.findings for each in record.history}
     rows = [
         row
-        for row, known_as in enumerate(_known_as(study))
-        if known_as & sure
-        or (known_as & keys and any(pack(arrays_of(each.study)) in exams for each in visits_of(study, row)))
+        for row, known_as in enumerate(_known_as(study, person))
+        if (found := _is_them(person, unique, *known_as))
+        or (found is None and any(pack(arrays_of(each.study)) in exams for each in visits_of(study, row)))
     ]
     if not rows:
         return None
     gone = {study.ids[row] for row in rows}
     notes = tuple(each for each in study.notes if not gone & {*Note.of(each).patients})
-    name = "Exams" if any(key in folded(study.name) for key in keys if len(key) > 2) else study.name
+    name = "Exams" if _is_named_after(study.name, person) else study.name
     rest = np.setdiff1d(np.arange(len(study)), rows)
     return _Holder(dataset, replace(study.take(rest), notes=notes, name=name) if len(rest) else None)
 
 
-def _known_as(study: Study) -> Iterator[set[str]]:
-    """Each patient's id, and all the text in their row."""
-    texts = study.covariates.select_dtypes(exclude="number").fillna("").to_numpy(object).tolist()
-    return ({folded(text) for text in (key, *row)} for key, row in zip(study.ids, texts, strict=True))
+def _known_as(study: Study, person: Person) -> Iterator[tuple[set[str], set[str], str]]:
+    """Each patient's names, record numbers and birth date. Their id may be a name or a number."""
+    table = study.covariates[list(filter(is_numbered, study.covariates))]
+    for key, name, born, cells in zip(
+        study.ids, *names_and_births(study), table.to_numpy(object), strict=True
+    ):
+        numbers = {each if isinstance(each, str) else code_of(each) for each in cells if pd.notna(each)}
+        a_name = key != person.number and (is_name(key) or folded(key) == folded(person.name))
+        yield {key, name}, numbers if a_name else {key, *numbers}, born
 
 
 def _described(store: Store, holder: _Holder) -> str:

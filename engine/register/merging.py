@@ -8,7 +8,7 @@ from ..errors import InputError
 from .arrivals import Arrivals
 from .database import Connection
 from .differences import details_differ, differences, overlaid
-from .records import Entry, Person, Record, folded, new_id
+from .records import Entry, Person, Record, folded, is_id, new_id
 from .tables import named, numbered, people, record_of
 
 CHOICES = ("keep", "replace")
@@ -61,7 +61,7 @@ def plan(
             namesakes += bool(named(db, new.person.name))
             merge.added_patients += 1
             merge.added_visits += len(new.history)
-            changed.append(replace(new, person=replace(new.person, id=new_id())))
+            changed.append(replace(new, person=replace(new.person, id=key if is_id(key) else new_id())))
             continue
         merged = _merged(old, new, merge, on_conflict)
         if merged.person != old.person or len(merged.history) > len(old.history):
@@ -80,11 +80,14 @@ def _known(db: Connection, new: Record, taken: Collection[str]) -> Record | None
     person = new.person
     if found := next(people(db, "id = ?", person.id), None) or numbered(db, person.number):
         return record_of(db, found)
-    if person.number:  # one who was typed without it: by name and birth date, or with the number for a name
-        alike = [each for each in named(db, person.name) if person.born and each.born == person.born]
-        alike = [
-            each for each in alike or named(db, person.number) if not each.number and each.id not in taken
+    if person.number or is_id(person.id):  # one typed without it, or whose zeros a spreadsheet has dropped
+        short, namesakes = person.number.lstrip("0"), named(db, person.name)
+        alike = [each for each in namesakes if each.number and each.number.lstrip("0") == short]
+        alike = alike or [
+            each for each in namesakes if person.born and (each.born, each.number) == (person.born, "")
         ]
+        alike = alike or [each for each in named(db, person.number) if not each.number]
+        alike = [each for each in alike if each.id not in taken]
     else:
         alike = named(db, person.name)
     records = [record_of(db, each) for each in alike if len({each.born, person.born} - {None}) < 2]
@@ -108,7 +111,7 @@ def _merged(old: Record, new: Record, merge: Merge, on_conflict: str | Collectio
         )
         return chosen
 
-    theirs = new.person if new.person.id != old.person.id else replace(new.person, number="")
+    theirs = new.person
     person = _filled(old.person, theirs)
     if difference := details_differ(old.person, theirs):
         if stranger := _is_stranger(old.person, theirs):
@@ -117,18 +120,31 @@ def _merged(old: Record, new: Record, merge: Merge, on_conflict: str | Collectio
             person = replace(person, name=theirs.name or person.name, born=theirs.born or person.born)
         elif stranger:
             return old
-    entries, number = [], old.next_visit
+    record = old.revised(person=person)
     for entry, label, stored in zip(new.entries, new.occasions, _counterparts(old, new), strict=True):
         if stored is None:
-            entries.append(replace(entry, visit=number))
-            merge.added_visits, number = merge.added_visits + 1, number + 1
-        elif not (found := differences(stored, entry)):
-            entries.append(overlaid(stored, entry))
-            merge.unchanged_visits += entries[-1] == stored
-            merge.completed_visits += entries[-1] != stored
-        elif replaces(stored.revision, label.label, " ".join(found)):
-            entries.append(overlaid(stored, entry))
-    return old.revised(*entries, person=person)
+            record = record.revised(replace(entry, visit=record.next_visit))
+            merge.added_visits += 1
+        elif found := differences(stored, entry):
+            if replaces(stored.revision, label.label, " ".join(found)):
+                record = record.revised(overlaid(stored, entry))
+        elif _adds_to(record, stored, fuller := overlaid(stored, entry)):
+            record = record.revised(fuller)
+            merge.completed_visits += 1
+        else:
+            merge.unchanged_visits += 1
+    return record
+
+
+def _adds_to(record: Record, stored: Entry, fuller: Entry) -> bool:
+    """An export repeats what holds from an earlier visit, and the reader repeats an examiner."""
+    if fuller == stored:
+        return False
+    place = record.entries.index(stored)
+    known = record.facts[place] | stored.facts
+    if fuller.occasion.examiner in (each.occasion.examiner for each in record.entries[:place]):
+        fuller = replace(fuller, occasion=fuller.occasion._replace(examiner=stored.occasion.examiner))
+    return replace(fuller, facts=stored.facts) != stored or not fuller.facts.items() <= known.items()
 
 
 def _filled(old: Person, new: Person) -> Person:

@@ -24,13 +24,18 @@ Facts = dict[str, float | str | None]  # None is an answer that was taken back
 
 HISTORY = History(**{role.name: f"history_{role.name}" for role in fields(History)})
 RECALL_MONTHS, RECALL_LIMITS = 6, (1, 24)
-NAME_LENGTH, NOTE_LENGTH = 200, 10_000
+NAME_LENGTH, NOTE_LENGTH, _ID_LENGTH = 200, 10_000, 12
 _LETTERS = "bcdfghjkmnpqrstvwxz"  # they spell no word, and nothing that a spreadsheet would take for a number
 
 
 def new_id() -> str:
     number = secrets.randbits(80)
-    return "".join(_LETTERS[number // len(_LETTERS) ** place % len(_LETTERS)] for place in range(12))
+    return "".join(_LETTERS[number // len(_LETTERS) ** place % len(_LETTERS)] for place in range(_ID_LENGTH))
+
+
+def is_id(text: str) -> bool:
+    """Whether a register gave it. An export has it for a patient with no record number."""
+    return len(text) == _ID_LENGTH and not text.strip(_LETTERS)
 
 
 def one_line(text: str, what: str, most: int = NAME_LENGTH) -> str:
@@ -44,6 +49,14 @@ def one_line(text: str, what: str, most: int = NAME_LENGTH) -> str:
 def folded(text: str) -> str:
     """A name as it is compared and sorted."""
     return unaccented(text).casefold()
+
+
+def spellings(name: str) -> set[str]:
+    """Folded, with the surname last, and with it before a comma: "Clark, Rosa" is "Rosa Clark"."""
+    last, _, first = folded(name).partition(",")
+    words = f"{first} {last}".split()
+    turned = [(" ".join(words[at:]), " ".join(words[:at])) for at in range(1, len(words))]
+    return {folded(name), " ".join(words), *(comma.join(each) for each in turned for comma in (",", ", "))}
 
 
 @dataclass(frozen=True)

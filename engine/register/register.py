@@ -15,7 +15,7 @@ from ..store import Dataset, Store
 from . import backups, comparing, erasure, tables
 from .arrivals import Arrivals, arrivals_of
 from .charting import NEW, Chart, Saved, answers, check_dates, with_typed
-from .cohort import check_size, study_of
+from .cohort import check_size, study_of, to_export
 from .database import transaction
 from .drafts import PatientDraft, drafts_of
 from .merging import Merge, plan
@@ -164,11 +164,14 @@ class Register:
             records = [tables.record_of(db, each) for each in tables.people(db, f"true ORDER BY {order}")]
         return study_of(records, pseudonymise)
 
-    def export(self, path: str | Path, pseudonymise: bool = False) -> Study:
-        """Write the cohort to a .csv or .xlsx file in the standard layout, and return it."""
+    def export(self, path: str | Path, pseudonymise: bool = False, exam: str | None = None) -> Study:
+        """Write the cohort to a .csv or .xlsx file in the standard layout, and return it.
+
+        `exam` is "periodontal" or "caries", to write those alone. Only a workbook holds both.
+        """
         with transaction(self.path) as db:
             check_size(db.execute("SELECT total(visits) FROM patients").fetchone()[0], Path(path).suffix)
-        write_study(study := self.cohort(pseudonymise), path)
+        write_study(study := to_export(self.cohort(pseudonymise), exam, Path(path).suffix), path)
         return study
 
     def typed_datasets(self) -> list[Dataset]:

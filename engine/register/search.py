@@ -89,7 +89,7 @@ def find(
 def _matching(search: str) -> tuple[list[str], list[Any]]:
     text, conditions = folded(search[:400]).strip(), []
     values: list[Any] = []
-    if (written := DATE.search(text)) and (days := _days(written[0])):
+    if (written := DATE.search(text)) and (days := days_meant(written[0])):
         marks = ", ".join("?" * len(days))
         conditions.append(
             f"id IN (SELECT patient FROM terms WHERE term IN ({marks}, ?)) "
@@ -107,7 +107,7 @@ def _matching(search: str) -> tuple[list[str], list[Any]]:
     return conditions, values
 
 
-def _days(text: str) -> list[date]:
+def days_meant(text: str) -> list[date]:
     """What a birth date may be, with the day or the month first, and a short year in either century."""
     days = {found.date() for first in (True, False) if (found := parsed_date(text, first))}
     short = not re.search(r"\d{4}", text)

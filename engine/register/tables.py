@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,12 +10,13 @@ import pandas as pd
 
 from ..clinical.indices import patient_indices
 from ..clinical.pockets import POCKET_MM
-from ..errors import InputError, StoreError
+from ..errors import DamageError, InputError, StoreError
 from ..exams.study import Study
 from ..exams.table import Occasion, findings_from
+from ..files import Value
 from .database import Connection
 from .packing import in_rows
-from .records import Entry, Person, Record, facts_table, folded, history_in
+from .records import Entry, Person, Record, facts_table, folded, history_in, spellings
 from .search import terms_of
 
 _PERSON = "id, name, number, born, recall_months, blank_margin_is_zero"
@@ -35,13 +36,14 @@ def numbered(db: Connection, number: str) -> Person | None:
 
 
 def named(db: Connection, name: str) -> list[Person]:
-    return list(people(db, "sorted_as = ? AND name != ''", folded(name)))
+    names = spellings(name)
+    return list(people(db, f"sorted_as IN ({', '.join('?' * len(names))}) AND name != ''", *names))
 
 
 def record_of(db: Connection, person: Person) -> Record:
     query = f"SELECT {_ENTRY}, revision FROM revisions WHERE patient = ? ORDER BY revision"
     history = (
-        Entry(visit, Occasion(label, _day(day), years, examiner, note), json.loads(facts), *rest)
+        Entry(visit, Occasion(label, _day(day), years, examiner, note), _parsed(json.loads, facts), *rest)
         for visit, label, day, years, examiner, note, facts, *rest in db.execute(query, [person.id])
     )
     return Record(person, tuple(history))
@@ -105,7 +107,14 @@ def _row(entry: Entry) -> tuple[Any, ...]:
 
 
 def _day(text: str | None) -> date | None:
-    return date.fromisoformat(text) if text else None
+    return _parsed(date.fromisoformat, text) if text else None
+
+
+def _parsed(parse: Callable[[str], Value], text: str) -> Value:
+    try:
+        return parse(text)
+    except (ValueError, TypeError) as error:
+        raise DamageError("A patient's record in the register is damaged. Restore a backup.") from error
 
 
 def _text(day: date | None) -> str | None:

@@ -11,7 +11,7 @@ from ...arrays import Ints
 from ...errors import InputError
 from ...words import listed
 from ..common.mapping import Example, Record
-from ..tables.table import Column, Table, constant
+from ..tables.table import Column, Table, constant, joined
 from ..vocabulary.headers import key_role, parse_header, squeezed
 from ..vocabulary.words import is_blank
 from .contents import Rows, combined
@@ -133,6 +133,15 @@ def _with_place(name: str, role: Role, keys: set[str]) -> Role:
 def last_filled(column: Column) -> np.ndarray:
     """For each row, the nearest row at or above it that has a value."""
     return np.maximum.accumulate(np.where(column.filled, np.arange(len(column.codes)), 0))
+
+
+def with_whole_name(layout: Layout, record: Record) -> Layout:
+    """Columns that the mapping all calls the patient, such as a first and a last name, are one id."""
+    keys = {each.name: each for each in layout.columns("patient")}
+    if len(parts := [keys[name] for name in record.mapping.columns if name in keys]) < 2:
+        return layout
+    whole = layout.with_columns({parts[0]: replace(joined(parts), name=parts[0].name)})
+    return replace(whole, roles=layout.roles | {each.name: Role("ignore") for each in parts[1:]})
 
 
 def check_complete(layout: Layout) -> None:

@@ -25,6 +25,8 @@ from .roles import SURFACE_FIELDS
 from .sittings import LONGEST_PAUSE
 from .times import UNNAMED, calendar
 
+# A mapping with this answer keeps a probing and a caries exam of different days as two visits.
+DAYS_APART = {"exam_days": "apart"}
 _NAMES_DATES = re.compile("dat[eu]|fecha", re.IGNORECASE)
 _NO_NAME = re.compile(r"exam|instance|^time$")
 
@@ -53,6 +55,10 @@ class Series:
     chosen: Bools
     rows: list[Ints]  # for each table, every row's visit, or -1
     charted: list[Ints]  # likewise, for plaque and the like
+
+
+def keeps_days_apart(record: Record) -> bool:
+    return DAYS_APART.items() <= record.mapping.answers.items()
 
 
 def single_visits(
@@ -99,7 +105,7 @@ def list_visits(
         )
         for each in groups.itertuples()
     ]
-    own, homes = _gathered(groups, seen, layouts)
+    own, homes = _gathered(groups, seen, layouts, keeps_days_apart(record))
     visits: list[Sighting] = []
     main = []
     for row in range(max(int(each.max()) for each in patients) + 1):
@@ -154,7 +160,7 @@ def _counts_days(column: Column) -> bool:
 
 
 def _gathered(
-    groups: pd.DataFrame, seen: list[Sighting], layouts: Sequence[Layout]
+    groups: pd.DataFrame, seen: list[Sighting], layouts: Sequence[Layout], apart: bool
 ) -> tuple[dict[int, list[Sighting]], list[Sighting | None]]:
     """Each patient's visits, and the visit of each group of rows. Other findings join a probing's."""
     exams: dict[tuple[int, str | None], list[int]] = defaultdict(list)
@@ -169,6 +175,8 @@ def _gathered(
     for (stack, _), members in sorted(exams.items(), key=lambda item: of_caries[item[0][0] % len(layouts)]):
         exam = min((seen[at] for at in members), key=lambda each: each.when or datetime.max)
         free = [each for each in own[exam.patient] if not each.stacks & exam.stacks]
+        if apart and exam.when:
+            free = [each for each in free if (each.when or exam.when).date() == exam.when.date()]
         home = _same_visit(exam, free) if exam.patient in several else next(iter(free), None)
         if home is None:
             exam.chosen &= not any(each.chosen for each in own[exam.patient])

@@ -19,7 +19,7 @@ from .keys import named
 from .patients import has_findings
 from .recognition import Layout
 from .roles import CHART_FIELDS, TOOTH_FIELDS
-from .series import Series, list_visits, single_visits
+from .series import Series, keeps_days_apart, list_visits, single_visits
 from .sittings import findings_held, join_sittings, never_repeated, soon_again
 from .times import in_order
 
@@ -45,6 +45,9 @@ def find_visits(
     every = every.assign(**{name: every["patient"].map(chosen[name]) for name in chosen})
     others = (every["visit"] != every["first"]) & every["first"].notna()
     several = bool((others & every["exam"]).any())
+    if keeps_days_apart(record) and len(exam_visits) > 1:
+        firsts = every[every["exam"]].drop_duplicates("patient")
+        several |= bool((firsts.groupby(firsts["patient"] // len(layouts))["visit"].nunique() > 1).any())
     series = None
     if several or (others & every["table"].isin([at for at in frames if _has_chart(layouts[at])])).any():
         series = list_visits(every, labels, layouts, patients, record if several else record.apart())

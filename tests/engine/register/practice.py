@@ -23,7 +23,9 @@ def probing(who, day, seed, **columns):
     """The rows of one exam. `seed` may also be the depths."""
     ppd = depths(seed) if isinstance(seed, int) else seed
     places = {"tooth": [site.tooth for site in SITES], "site": [site.code for site in SITES]}
-    return pd.DataFrame(who | ({"exam_date": day} if day else {}) | columns | places | {"ppd": ppd, "cal": ppd})
+    return pd.DataFrame(
+        who | ({"exam_date": day} if day else {}) | columns | places | {"ppd": ppd, "cal": ppd}
+    )
 
 
 def caries(who, day, decayed=3, missing=None):
@@ -32,7 +34,9 @@ def caries(who, day, decayed=3, missing=None):
         for tooth in (2, 3, 14, 15, 18, 19, 30, 31)
         for surface in "OMDBL"
     ]
-    return pd.DataFrame(who | {"exam_date": day} | dict(pd.DataFrame(rows, columns=["tooth", "surface", "status"])))
+    return pd.DataFrame(
+        who | {"exam_date": day} | dict(pd.DataFrame(rows, columns=["tooth", "surface", "status"]))
+    )
 
 
 def written(path, *exams):

@@ -25,7 +25,9 @@ def imported(register):
 
 def typed(register):
     fields = {"born": "1961-03-24", "cigarettes": "12", "diabetes": "yes", "hba1c": "7.5", "note": "Simnote"}
-    patient = type_in(register, seed=1, patient="Ada Simquill", date="2023-01-16", examiner="Dr Sim", **fields)
+    patient = type_in(
+        register, seed=1, patient="Ada Simquill", date="2023-01-16", examiner="Dr Sim", **fields
+    )
     type_in(register, patient, seed=2, date="2024-02-19", examiner="Dr Mis")
     type_in(register, patient, seed=3, date="2024-09-16", cigarettes="0")
     type_in(register, seed=4, patient="Ada Simquill", date="2023-01-16", age="50")
@@ -33,7 +35,9 @@ def typed(register):
 
 
 def one_examiner(register):
-    patient = type_in(register, seed=1, patient="Ada Simquill", date="2023-01-16", examiner="Dr Sim", age="50")
+    patient = type_in(
+        register, seed=1, patient="Ada Simquill", date="2023-01-16", examiner="Dr Sim", age="50"
+    )
     type_in(register, patient, seed=2, date="2024-02-19")
 
 
@@ -64,7 +68,7 @@ def held(register):
     register.compare()
     return sorted(
         (
-            (*each[1:], [(v.label, v.date, readings_of(v.study)) for v in register.record(each.id).visits])
+            (*each[1:], [(v.date or v.label, readings_of(v.study)) for v in register.record(each.id).visits])
             for each in register.patients().patients
         ),
         key=str,
@@ -74,12 +78,15 @@ def held(register):
 @pytest.mark.parametrize(
     "fill", [imported, typed, one_examiner, named_once, named_and_dated, some_undated, both_kinds]
 )
-def test_an_export_changes_nothing_here_and_makes_the_same_register_elsewhere(register, other, tmp_path, fill):
+def test_an_export_changes_nothing_here_and_makes_the_same_register_elsewhere(
+    register, other, tmp_path, fill
+):
     fill(register)
     before = dump(register)
     register.export(path := tmp_path / ("all.xlsx" if fill is both_kinds else "all.csv"))
     visits = sum(each.visits for each in register.patients().patients)
-    assert counts(register.merge(study := read(path))) == (0, 0, visits, 0, 0)
+    study = read(path)
+    assert counts(register.merge(study)) == (0, 0, visits, 0, 0)
     assert dump(register) == before
     other.merge(study)
     assert held(other) == held(register)
@@ -87,7 +94,16 @@ def test_an_export_changes_nothing_here_and_makes_the_same_register_elsewhere(re
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_names_and_notes_stay_text(register, other, tmp_path, suffix):
-    texts = ["'; DROP TABLE patients; --", "=1+1", "%", "_", 'Sim "Q" O\'Sim', "Симова Ада", "模拟王", "سيم علي"]
+    texts = [
+        "'; DROP TABLE patients; --",
+        "=1+1",
+        "%",
+        "_",
+        'Sim "Q" O\'Sim',
+        "Симова Ада",
+        "模拟王",
+        "سيم علي",
+    ]
     texts = texts[:3] if suffix == ".xlsx" else texts
     patients = [type_in(register, seed=1, patient=text, note=text, date="2023-01-16") for text in texts]
     for text, patient in zip(texts, patients, strict=True):
@@ -106,14 +122,24 @@ def test_names_and_notes_stay_text(register, other, tmp_path, suffix):
 
 def test_a_pseudonymised_cohort_names_nobody(register, tmp_path):
     extra = {"phone": 5550123, "provider": "Dr Simlow", "comment": "Simnote", "referred_by": "Simfriend"}
-    take_in(register, probing(ADA, "2023-01-16", 1, visit="Simquill recall", sex="female", **extra))
+    take_in(register, probing(ADA, None, 1, visit="Simquill recall", sex="female", **extra))
     take_in(register, probing(BEN, "2023-01-16", 2, sex="male", **extra | {"referred_by": "Simother"}))
     type_in(register, register.identify("70411"), seed=3, date="2024-02-19", note="Simnote", cigarettes="5")
     register.export(path := tmp_path / "all.csv", pseudonymise=True)
     folder = register.store.add_dataset(study := register.cohort()).folder
     for text in (path.read_text(), *(each.read_text() for each in folder.glob("*.json"))):
-        for secret in ("Simquill", "Simvale", "70411", "1961", "1975-", "5550123", "Simlow", "Simnote", "Simfriend"):
-            assert f"{secret}" not in text.replace(f'"created": {register.store.datasets()[0].created}', "")
+        for secret in (
+            "Simquill",
+            "Simvale",
+            "70411",
+            "1961",
+            "1975-",
+            "5550123",
+            "Simlow",
+            "Simnote",
+            "Simfriend",
+        ):
+            assert secret not in text.replace(f'"created": {register.store.datasets()[0].created}', "")
     assert set(study.covariates) == {"age", "sex", "examiner", "history_cigarettes"}
     assert study.history.cigarettes == "history_cigarettes"
 
@@ -125,6 +151,16 @@ def test_a_cohort_and_its_export_can_be_fitted(register, tmp_path):
     for study in (register.cohort(), read_study(path)):
         result = fit(study, "mean-regression", covariates=["age", "sex"]).wait()
         assert set(result.study.ids) == {each.id for each in register.patients().patients}
+
+
+def test_csv_files_hold_one_kind_of_exam_each(register, other, tmp_path):
+    both_kinds(register)
+    with pytest.raises(InputError, match="one kind of exam"):
+        register.export(tmp_path / "all.csv")
+    for exam in ("periodontal", "caries"):
+        register.export(path := tmp_path / f"{exam}.csv", exam=exam)
+        other.merge(read(path))
+    assert held(other) == held(register)
 
 
 def test_an_export_that_is_too_large_is_refused_before_it_is_made(register, tmp_path, monkeypatch):

@@ -101,7 +101,10 @@ def test_namesakes_without_numbers_are_told_apart_by_birth(register):
         take_in(register, probing(old, DAYS[0], 1), probing(young, DAYS[1], 2))
     for n, who in enumerate([old, young, old]):
         take_in(register, probing(who, DAYS[n], n))
-    assert {each.born: each.visits for each in register.patients().patients} == {"1950-01-20": 2, "1990-01-20": 1}
+    assert {each.born: each.visits for each in register.patients().patients} == {
+        "1950-01-20": 2,
+        "1990-01-20": 1,
+    }
 
 
 def test_a_number_that_is_somebody_elses_adds_nothing_to_them(register):
@@ -202,7 +205,10 @@ def test_each_conflict_is_settled_by_itself_and_only_as_it_was_seen(register):
     changed = probing(ADA, DAYS[0], 3), probing(BEN, DAYS[0], 4)
     keys = [each.key for each in take_in(register, *changed).conflicts]
     type_in(register, register.identify("70522"), 1, 5)
-    assert [each.resolution for each in take_in(register, *changed, on_conflict=keys).conflicts] == ["replace", "keep"]
+    assert [each.resolution for each in take_in(register, *changed, on_conflict=keys).conflicts] == [
+        "replace",
+        "keep",
+    ]
     for number, seed in (("70411", 3), ("70522", 5)):
         assert np.array_equal(record_of(register, number).visits[0].study.periodontal.ppd[0], depths(seed))
 
