@@ -23,10 +23,11 @@ from .arrivals import names_and_births
 from .backups import replaced_copies
 from .columns import is_name, is_numbered
 from .database import Connection, connected, transaction
-from .packing import pack
+from .packing import pack, unpack
 from .records import Person, Record, folded, spellings
 from .search import days_meant
 from .tables import load, named
+from .typed_datasets import is_alike, typed_patients
 
 STILL_HELD = "Earlier backups, exports and reports still hold this patient: delete those yourself."
 
@@ -164,12 +165,12 @@ def _holder(dataset: Dataset, record: Record, unique: bool) -> _Holder | None:
     words = set(map(_short, _words(" ".join(texts))))
     if not any(key and set(map(_short, _words(key))) <= words for key in (person.name, person.number)):
         return None
-    study, exams = dataset.load(), {each.findings for each in record.history}
+    study, typed = dataset.load(), typed_patients(dataset) & {person.number}
     rows = [
         row
         for row, known_as in enumerate(_known_as(study, person))
         if (found := _is_them(person, unique, *known_as))
-        or (found is None and any(pack(arrays_of(each.study)) in exams for each in visits_of(study, row)))
+        or (found is None and (study.ids[row] in typed or _shares_an_exam(record, study, row)))
     ]
     if not rows:
         return None
@@ -178,6 +179,17 @@ def _holder(dataset: Dataset, record: Record, unique: bool) -> _Holder | None:
     name = "Exams" if _is_named_after(study.name, person) else study.name
     rest = np.setdiff1d(np.arange(len(study)), rows)
     return _Holder(dataset, replace(study.take(rest), notes=notes, name=name) if len(rest) else None)
+
+
+def _shares_an_exam(record: Record, study: Study, row: int) -> bool:
+    """A probing may have been corrected since. Strangers' caries exams are often nearly alike."""
+    theirs = [arrays_of(visit.study) for visit in visits_of(study, row)]
+    probings = [{name: each[name] for name in each if name.startswith("periodontal.")} for each in theirs]
+    return any(
+        each.findings in map(pack, theirs) or any(is_alike(unpack(each.findings), own) for own in probings)
+        for each in record.history
+        if each.findings
+    )
 
 
 def _known_as(study: Study, person: Person) -> Iterator[tuple[set[str], set[str], str]]:

@@ -10,7 +10,7 @@ from ..reading.common.mapping import Mapping
 from ..reading.common.mapping import Record as Assumptions
 from ..store import Dataset
 from .arrivals import Arrivals, arrivals_of
-from .packing import unpack
+from .packing import Findings, unpack
 from .records import Entry, Record
 
 _ALIKE = 0.9  # the share of readings that two versions of one exam have in common
@@ -45,11 +45,12 @@ def _is_superseded(entry: Entry, older: Record, newer: Record) -> bool:
         return each.occasion.date or each.occasion.label
 
     moved = (each for each in newer.entries if when(each) not in map(when, older.entries))
-    return when(entry) in map(when, newer.entries) or any(_is_alike(entry, each) for each in moved)
+    return when(entry) in map(when, newer.entries) or any(
+        is_alike(unpack(entry.findings), unpack(each.findings)) for each in moved
+    )
 
 
-def _is_alike(first: Entry, second: Entry) -> bool:
-    old, new = unpack(first.findings), unpack(second.findings)
+def is_alike(old: Findings, new: Findings) -> bool:
     names = old.keys() & new.keys() & {"periodontal.ppd", "periodontal.cal", "caries.surfaces"}
     same = [(old[name] == new[name])[recorded(old[name])] for name in names]
-    return bool(same and (cells := np.concatenate(same)).sum() >= _ALIKE * len(cells))
+    return bool(same and (cells := np.concatenate(same)).sum() >= _ALIKE * max(len(cells), 1))

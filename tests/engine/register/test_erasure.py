@@ -9,11 +9,13 @@ from pathlib import Path
 import pytest
 
 from engine import StoreError, fit, read_study, simulate
+from engine.exams.editing.charts import starting_chart, with_chart
 from engine.register import NEW, PatientDraft, typed_arrivals
 from engine.store import Draft, new_patients_drafts
 from tests.engine.register.practice import (
     ADA,
     BEN,
+    caries,
     chart,
     dump,
     names_in,
@@ -165,6 +167,27 @@ def test_a_data_set_that_cannot_be_read_is_named(register):
     with pytest.raises(StoreError, match="“export” cannot be read"):
         register.erase(register.identify("QX70411"))
     assert names_in(register) == ["Zoë Simquill"]
+
+
+@pytest.mark.parametrize("kind", ["periodontal", "caries"])
+def test_older_copies_of_a_corrected_chart_go_too(register, kind):
+    exam = (
+        probing({"patient_id": "QX70411"}, DAY, 1)
+        if kind == "periodontal"
+        else caries({"patient_id": "QX70411"}, DAY)
+    )
+    study = read_study(written(register.store.home.parent / "chart.csv", exam))
+    if kind == "periodontal":  # as it was uploaded, before any typing
+        register.store.add_dataset(study)
+    for row, place, value in (
+        [("bop", 0, 1), ("bop", 1, 1)] if kind == "periodontal" else [("surfaces", 5, 2), ("surfaces", 6, 2)]
+    ):
+        typed = starting_chart(study, 0, kind=kind)
+        typed["exam"][row][place] = value
+        register.store.add_dataset(study := with_chart(study, 0, typed, kind=kind))
+    register.merge(typed_arrivals(register.typed_datasets()))
+    register.erase(register.identify("QX70411"))
+    assert holders(register, "QX70411") == set()
 
 
 @pytest.fixture
