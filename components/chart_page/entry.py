@@ -16,6 +16,7 @@ from ..views.names import draft_title
 from ..widgets.address import go_to
 from ..widgets.charts import choose_numbering
 from ..widgets.confirming import Confirmation, ask
+from ..widgets.frame import tell_on_next_page
 from .odontogram import odontogram_data
 from .subjects import AnyDraft, Subject
 
@@ -79,9 +80,12 @@ def show_entry(subject: Subject) -> None:
     if asked.save:
         st.session_state[f"answer {key}"] = _save(subject, overrule, **asked.save)
         st.rerun()
-    if asked.leave and answer and "address" in answer:  # the browser has dropped its copy of the draft
+    if asked.leave and answer and "outcome" in answer:  # the browser has dropped its copy of the draft
         del st.session_state[f"answer {key}"]
-        go_to(**answer["address"], exam=kind)
+        page, changes, told = answer["outcome"]
+        for message in told:
+            tell_on_next_page(plain(message))
+        go_to(page, **changes, exam=kind)
 
 
 def _save(subject: Subject, overrule: bool, stamp: int, chart: dict[str, Any]) -> dict[str, Any]:
@@ -92,7 +96,7 @@ def _save(subject: Subject, overrule: bool, stamp: int, chart: dict[str, Any]) -
         subject.draft.write(stamp, None)
     except MouthmapError as error:
         return {"stamp": stamp, "error": str(error), "conflict": isinstance(error, ConflictError)}
-    return {"stamp": stamp, "address": found}
+    return {"stamp": stamp, "outcome": found}
 
 
 def _discarding(draft: AnyDraft, key: str, stamp: int, chart: dict[str, Any]) -> Confirmation:

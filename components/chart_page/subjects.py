@@ -1,6 +1,6 @@
 """Whose chart is typed: a patient's in the register, a new patient's, or an exam in a data set."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import streamlit as st
@@ -12,7 +12,6 @@ from engine.store import Draft, Store, new_patients_drafts
 from ..text import plain
 from ..widgets.address import address, remember
 from ..widgets.drafts import new_patients_draft, window_of
-from ..widgets.frame import tell_on_next_page
 from ..widgets.stored import study_of
 from .windows import free_window, own_window
 
@@ -20,11 +19,19 @@ AnyDraft = Draft | PatientDraft
 Chart = dict[str, Any]
 
 
+class Outcome(NamedTuple):
+    """Where a save leads, and what is said there."""
+
+    page: str
+    address: dict[str, Any]
+    told: Sequence[str] = ()
+
+
 class Subject(NamedTuple):
     draft: AnyDraft
     start: Chart
     last: Chart | None  # the readings to compare a new visit with
-    save: Callable[[Chart, bool], dict[str, Any]]  # given whether to overrule; returns the page to go to
+    save: Callable[[Chart, bool], Outcome]  # given whether to overrule a save from another window
     version: int = 0  # of what is stored
 
 
@@ -65,18 +72,16 @@ def _in_register(patient: str, edit: str, kind: str) -> Subject:
     return Subject(draft, start, last, _saver(patient, visit, kind), len(record.history))
 
 
-def _saver(patient: str | None, visit: int, kind: str) -> Callable[[Chart, bool], dict[str, Any]]:
-    def save(chart: Chart, overrule: bool) -> dict[str, Any]:
+def _saver(patient: str | None, visit: int, kind: str) -> Callable[[Chart, bool], Outcome]:
+    def save(chart: Chart, overrule: bool) -> Outcome:
         record, number, followed = Register().save(patient, visit, kind, chart, overrule)
+        teeth, told = ", ".join(map(str, followed)), []
         if followed:
-            teeth = ", ".join(map(str, followed))
-            tell_on_next_page(f"The visit's other chart now follows this one on teeth {teeth} (Universal).")
+            told.append(f"The visit's other chart now follows this one on the teeth {teeth} (Universal).")
         if patient is None and (namesakes := Register().namesakes(record.person)):
-            tell_on_next_page(
-                plain(f"Saved as a new patient. The register also has {namesakes[0].described}.")
-            )
+            told.append(f"Saved as a new patient. The register also has {namesakes[0].described}.")
         label = record.label_of(number) if number != record.entries[-1].visit else None
-        return {"page": "record", "record": record.person.id, "patient": None, "visit": label}
+        return Outcome("record", {"record": record.person.id, "patient": None, "visit": label}, told)
 
     return save
 
@@ -98,7 +103,7 @@ def _in_dataset(patient: str, kind: str) -> Subject:
     )
     visit = None if label == labels[-1] else label
 
-    def save(chart: Chart, overrule: bool) -> dict[str, Any]:
+    def save(chart: Chart, overrule: bool) -> Outcome:
         stored = store.add_dataset(changed := with_chart(study, row, chart, visit, kind))
         if stored.id == dataset.id:  # nothing was changed, so it gets its notes back
             store.add_dataset(study)
@@ -106,7 +111,7 @@ def _in_dataset(patient: str, kind: str) -> Subject:
         if visit not in (None, NEW_VISIT):  # an earlier visit, whose label may have changed with its date
             (shown,) = set(_labels(changed, row)) - (set(labels) - {visit})
         found = {"dataset": stored.id, "patient": changed.ids[row], "visit": shown, "run": None, "keep": ()}
-        return {"page": "patients", **found}
+        return Outcome("patients", found)
 
     last = last_readings(visits_of(study, row), kind) if visit == NEW_VISIT else None
     draft = Draft(store, dataset.id, patient, visit, kind)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from textwrap import shorten
-from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -106,14 +105,11 @@ def _show_periodontal(patient: Patient, beside: DeltaGenerator) -> None:
 
 def _offer_actions(patient: Patient) -> None:
     offer_patient_report(patient)
-    correct: dict[str, Any] = {"edit": patient.id, "visit": patient.visit, "record": None}
-    add = correct | {"visit": NEW_VISIT}
-    if patient.record:
-        correct, add = ({"edit": each, "visit": None} for each in (str(patient.visit_number), "new"))
-    if patient.run is None or not isinstance(patient.result, Scores):
+    if not patient.record and (patient.run is None or not isinstance(patient.result, Scores)):
+        whose = {"edit": patient.id, "exam": patient.exam, "record": None}
         with st.container(horizontal=True, gap="xsmall"):
-            link_to("chart", "Correct", exam=patient.exam, **correct)
-            link_to("chart", "Add a visit", exam=patient.exam, **add)
+            link_to("chart", "Correct", visit=patient.visit, **whose)
+            link_to("chart", "Add a visit", visit=NEW_VISIT, **whose)
 
 
 def _warn(*warnings: str) -> None:

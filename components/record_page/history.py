@@ -21,7 +21,7 @@ def show_history(record: Record) -> None:
     changes = record.history[::-1]
     if len(changes) > _SHOWN and not st.toggle(f"Show all {len(changes)} changes"):
         changes = changes[:_SHOWN]
-    with st.container(gap=None):
+    with st.container(gap=None, key="revisions"):
         for entry in changes:
             before = record.before(entry)
             with st.container(horizontal=True, vertical_alignment="center"):

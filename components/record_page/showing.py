@@ -41,9 +41,9 @@ def show_record(record: Record, controls: DeltaGenerator) -> Iterator[None]:
         st.caption(
             plain(" · ".join([*person_facts(person), *[f"Recall due {record.due}"] * bool(record.due)]))
         )
+        actions = st.container(horizontal=True, gap="xsmall", width="content")
         kind = choose_exam() if len(kinds) > 1 else next(iter(kinds), "")
         numbering = choose_numbering()
-        link_to("register", "Patient list", ":material/arrow_back:")
     with st.container(gap=None):
         offer_patients_drafts(record, Register().drafts(person.id))
     if not kinds:
@@ -63,6 +63,17 @@ def show_record(record: Record, controls: DeltaGenerator) -> Iterator[None]:
         prefers=kind,
         record=record,
     )
+    with actions:
+        link_to(
+            "chart",
+            "Correct",
+            ":material/edit:",
+            edit=str(patient.visit_number),
+            visit=None,
+            exam=patient.exam,
+        )
+        link_to("chart", "Add a visit", ":material/add:", edit="new", visit=None, exam=patient.exam)
+        link_to("register", "List", ":material/person_search:")
     source = f"{person.id} {record.history[-1].saved} {person.born}"
     with completed(patient, source) as patient:
         show_patient(patient, source)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine.clinical import ANSWER_NAMES
 from engine.errors import InputError
-from engine.reading import Record
+from engine.reading import Reading, Record, source_name
 from engine.register import Arrivals, Merge, Register, arrivals_of, typed_arrivals, understand_export
 from engine.words import counted, listed
 
@@ -36,17 +36,9 @@ def import_files() -> None:
     show_problem()
     if (reading := current.reading) is None or current.arrivals is None:
         return
-    for_grade = [each for each in reading.decisions if each[0].key.removesuffix("_column") in ANSWER_NAMES]
+    st.subheader(plain(", ".join(map(source_name, current.files))), anchor=False)
+    _ask_for_grade(reading)
     merge = _offer(current.arrivals, f"files {current.version}", discard, "Cancel this upload")
-    if for_grade:
-        st.subheader("Columns that bear on stage and grade", anchor=False)
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            for question, chosen in for_grade:
-                brief = replace(
-                    question, text=ANSWER_NAMES[question.key.removesuffix("_column")], examples=()
-                )
-                with st.container(width=210):
-                    show_decision(brief, chosen, f"for grade {current.version} {question.key}")
     with st.expander(f"How the files were read ({counted(len(merge.notes), 'note')})", expanded=True):
         show_notes(merge.notes, reading)
 
@@ -83,6 +75,15 @@ def _read() -> None:
     decisions = {each[0].key: each for each in reading.decisions} | assumed.decisions
     current.reading = replace(reading, study=None, decisions=[*decisions.values()])
     current.version += 1
+
+
+def _ask_for_grade(reading: Reading) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for question, chosen in reading.decisions:
+            if meaning := ANSWER_NAMES.get(question.key.removesuffix("_column")):
+                brief = replace(question, text=f"Column for {meaning}", examples=())
+                with st.container(width=220):
+                    show_decision(brief, chosen, f"for grade {draft().version} {question.key}")
 
 
 def _offer(arrivals: Arrivals, key: str, finish: Callable[[], None], refusal: str) -> Merge:

@@ -36,7 +36,7 @@ def test_a_typed_caries_chart_survives_a_reload_and_is_saved_and_corrected(app):
     findings = {(2, "O"): "DECAYED", (2, "M"): "FILLED", (5, "M"): "UNKNOWN", (5, "D"): "FILLED"}
     for (tooth, surface), state in (findings | {(6, "F"): "DECAYED"}).items():
         truth.surfaces[0, tooth - 1, SURFACES.index(surface)] = SurfaceState[state]
-    study, first = save(app), app.query["dataset"]
+    study, first = save(app), app.query["record"]
     assert study.ids == ("Ann <b>",) and study.periodontal is None
     np.testing.assert_equal(vars(study.caries), vars(truth))
     app.see("DMFT 4 · DMFS 9")
@@ -46,7 +46,7 @@ def test_a_typed_caries_chart_survives_a_reload_and_is_saved_and_corrected(app):
     app.page.locator("[data-key=f]").click()
     truth.surfaces[0, 1, 0] = SurfaceState.FILLED
     np.testing.assert_equal(vars(save(app).caries), vars(truth))
-    assert app.query["dataset"] != first
+    assert app.query["record"] == first
 
 
 def test_a_real_caries_exam_gets_its_map_with_no_fit_and_prints(app, real_data, tmp_path):  # noqa: F811

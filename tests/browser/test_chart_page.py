@@ -9,9 +9,9 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from engine import simulate
+from engine import Register, simulate
+from engine.clinical import Answers, answers_of
 from engine.exams import NEW_VISIT, Periodontal, ToothState, visits_of
-from engine.exams.study import History
 from engine.mouth import PERIODONTAL_TEETH, is_right
 from engine.mouth.sites import SITE_INDEX
 from tests.browser.dashboard import Dashboard, printed_pages
@@ -55,7 +55,9 @@ def at(tooth, code):
 
 def save(app):
     press(app, "Control+Enter")
-    app.page.wait_for_url("**/patients?*")
+    app.page.wait_for_url(re.compile(r"/(patients|record)\?"))
+    if "/record?" in app.page.url:
+        return Register(app.server.store).record(app.query["record"]).visits[-1].study
     return app.server.store.dataset(app.query["dataset"]).load()
 
 
@@ -108,7 +110,9 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes_and_is_fitted_st
     with serving(tmp_path) as server, browser.new_context() as window:
         app = Dashboard(window.new_page(), server)
         open_chart(app)
-        type_steadily(app, [{"\t": "Tab"}.get(key, key) for key in "Rosa Clark\t58\t12\ty\t7,5\t2\n"])
+        type_steadily(app, "Rosa Clark")
+        app.page.get_by_label("Age", exact=True).focus()
+        type_steadily(app, [{"\t": "Tab"}.get(key, key) for key in "58\t12\ty\t7,5\t2\n"])
         type_steadily(app, first)
         open_chart(app)
         type_steadily(app, second)
@@ -154,9 +158,8 @@ def test_a_full_chart_is_typed_through_a_reload_and_two_crashes_and_is_fitted_st
     states = {MISSING: ToothState.MISSING, IMPLANT: ToothState.MISSING, UNEXAMINED: ToothState.UNKNOWN}
     assert list(exam.teeth[0]) == [states.get(tooth, ToothState.PRESENT) for tooth in PERIODONTAL_TEETH]
     assert study.ids == ("Rosa Clark",)
-    assert study.covariates.iloc[0].tolist() == [58, 12, "yes", 7.5, 2]
+    assert answers_of(study, 0) == Answers(12, True, 7.5, 2, age=58)
     assert visits_of(study, 0)[0].label == visits_of(study, 0)[0].date.isoformat()
-    assert study.history == History("cigarettes", "diabetes", "hba1c", "teeth_lost")
     assert all("Rosa" not in draft.read_text() for draft in server.store.home.glob("drafts/*"))
 
 
@@ -186,7 +189,9 @@ def test_an_impossible_value_is_refused_at_its_cell_and_slips_are_mended(app):
 
     press(app, "Control+Enter")
     app.see("Give the patient a name or id.")
-    press(app, "A Tab 4 0 0 Enter")
+    press(app, "A")
+    app.page.get_by_label("Age", exact=True).focus()
+    press(app, "4 0 0 Enter")
     app.see("Age must be a number from 1 to 120.")
     open_chart(app)
     assert row(app, "ppd") == depths
@@ -223,11 +228,14 @@ def test_a_name_stays_text(app, name):
     app.page.keyboard.type(f"{name}\n323")
     app.page.get_by_label("Blank margin is 0").check()
     study = save(app)
-    assert study.ids == (name,) == (app.query["patient"],)
+    assert study.ids == (name,) and "patient" not in app.query
+    expect(app.page.get_by_role("heading", level=1)).to_have_text(name)
     np.testing.assert_equal(study.periodontal.cal[0, :6], [3, np.nan, 2, np.nan, 3, np.nan])
-    open_chart(app, dataset=app.query["dataset"], edit=name)
+    app.click("Correct")
+    app.see(f"Correcting an exam of {name}")
+    open_chart(app, dataset=app.server.store.add_dataset(study).id, edit=name)
     app.see(f"Correcting patient {name} of")
-    expect(app.page.get_by_label("Name or id")).to_have_value(name)
+    expect(app.page.locator("[name=patient]")).to_have_value(name)
     assert app.page.evaluate("window.ran") is None
 
 
@@ -257,10 +265,9 @@ def test_a_correction_is_a_new_data_set_and_plain_navigation_is_a_new_chart(app)
     open_chart(app, dataset=old.id, edit=study.ids[1])
     press(app, "6")
     assert row(app, "cal")[0] == "7.5"
-    for way in (["Chart a new patient"], ["Runs", "Chart"]):
-        for link in way:
-            app.click(link)
-        expect(app.page.get_by_label("Name or id")).to_have_value("")
+    for way in (lambda: app.click("Chart a new patient"), lambda: (app.go("Runs"), app.go("Chart"))):
+        way()
+        expect(app.page.locator("[name=patient]")).to_have_value("")
         assert row(app, "ppd") == {} and "edit" not in app.query
         open_chart(app, dataset=old.id, edit=study.ids[1])
 

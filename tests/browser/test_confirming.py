@@ -132,7 +132,7 @@ def test_a_draft(fresh_app):
     other.write(1, {"fields": {"patient": "Ann Lee"}})
     open_chart(app)
     for gap in GAPS_MS:
-        app.page.get_by_label("Name or id").fill("Ann Lee")
+        app.page.locator("[name=patient]").fill("Ann Lee")
         press(app, "Enter 3 4")
         text = destroy(app, "Discard", "Discard the draft", gap, lambda: len(row(app, "ppd")) == 2)
         app.see("The draft is discarded.")
@@ -156,7 +156,7 @@ def test_the_page_takes_no_click_at_the_instant_that_a_confirmation_closes(fresh
     keep.click()
     assert app.page.wait_for_function("window.reached").json_value() == "BODY"
     button(app.page, "Save the chart").click()
-    app.page.wait_for_url("**/patients?*")
+    app.page.wait_for_url("**/record?*")
 
 
 def test_an_added_file_among_namesakes_and_the_corrections(fresh_app, tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from components.charts import scales
@@ -14,12 +15,16 @@ from components.widgets.address import Address
 from engine import read_study, simulate
 from engine.errors import InputError
 from engine.exams import NEW_VISIT, ToothState, visits_of
-from engine.exams.editing.charts import blank_study, starting_chart, with_chart
+from engine.exams.editing.charts import starting_chart, with_chart
 from engine.exams.editing.periodontal import ROWS
-from engine.exams.study import History
+from engine.exams.study import History, Study
 from engine.reading import SAMPLE_FOLDER
 from engine.reading.decoding.codes import PLAUSIBLE
 from engine.store import Draft, Store
+
+
+def blank_study():
+    return Study(("007",), pd.DataFrame(index=range(1)), name="Chart of 007")
 
 
 def typed(**first_cells):
@@ -52,7 +57,6 @@ def test_what_was_not_typed_is_not_known():
         ({"ppd": [3]}, {"hba1c": "53"}, "HbA1c % must be a number from 2 to 25"),
         ({"ppd": [3]}, {"age": "old"}, "Age must be a number"),
         ({"ppd": [3]}, {"patient": " "}, "name or id"),
-        ({"ppd": [3]}, {"date": ""}, "Give the date"),
         ({"ppd": [3]}, {"date": "2999-01-01"}, "in the future"),
         ({"ppd": [3]}, {"date": "0024-01-01"}, "before 1900"),
         ({"ppd": [3]}, {"date": "2024-02-30"}, "not a date"),
@@ -192,6 +196,8 @@ def test_a_correction_replaces_only_its_visit(followed):
 def test_a_visit_that_cannot_be_is_refused(followed):
     with pytest.raises(InputError, match="The chart is empty"):
         saved(followed, 0, NEW_VISIT)
+    with pytest.raises(InputError, match="Give the date"):
+        saved(followed, 0, NEW_VISIT, 4, date="")
     for label in (NEW_VISIT, None):
         with pytest.raises(InputError, match="already has an exam on 2021-01-01"):
             saved(followed, 0, label, 4, date="2021-01-01")

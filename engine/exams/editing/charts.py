@@ -52,7 +52,7 @@ def with_readings(visits: Sequence[Study], chart: Mapping[str, Any], kind: str) 
     untouched = not has_exam(visits[-1], kind) and chart["exam"] == chart_of(visits, kind)["exam"]
     if untouched or not has_exam(one, kind):
         raise InputError(EMPTY)
-    return replace(one, **findings_from(agreed(arrays_of(one), kind)))
+    return replace(one, **findings_from(agreed(arrays_of(one), kind, arrays_of(visits[-1]))))
 
 
 def last_readings(visits: Sequence[Visit], kind: str = "periodontal") -> dict[str, Any] | None:

@@ -46,9 +46,11 @@ def disputed_teeth(findings: Mapping[str, Array]) -> Ints:
     return np.flatnonzero((first * second > 0) & (_gone(first) != _gone(second))) + 1
 
 
-def agreed(findings: Mapping[str, Array], kind: str) -> dict[str, Array]:
-    """One visit's arrays, in which the chart of this kind has the say on the disputed teeth."""
-    if not len(disputed := disputed_teeth(findings)):
+def agreed(
+    findings: Mapping[str, Array], kind: str, before: Mapping[str, Array] | None = None
+) -> dict[str, Array]:
+    """One visit's arrays, in which the chart of this kind has the say on teeth not disputed `before`."""
+    if not len(disputed := np.setdiff1d(disputed_teeth(findings), disputed_teeth(before or {}))):
         return dict(findings)
     rows = _ROWS[other := _OTHER[kind]]
     marked, gone = np.isin(rows + 1, disputed), _gone(_states(findings, kind))[rows]
