@@ -69,7 +69,9 @@ class Entry {
     if (close) {
       this.interrupted = true;
       close.click();
-    } else if (this.interrupted && !this.form.getRootNode().host.closest("[inert]")) {
+    } else if (this.form.getRootNode().host.closest("[inert]")) {
+      this.interrupted = true;
+    } else if (this.interrupted) {
       this.interrupted = false;
       this.focused?.focus({ preventScroll: true });
     }
@@ -203,6 +205,7 @@ class Entry {
   }
 
   discard() {
+    this.grid.focus({ preventScroll: true });
     if (this.draft.version.chart) this.component.setTriggerValue("discard", this.draft.version);
     else this.note = "Nothing unsaved is here to discard.";
     this.draw();

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from engine import fit, simulate, start_study
+from engine import Register, fit, simulate, start_study
 from engine.exams import Label
 from engine.reading import write_study
 from engine.simulation import stored_simulations
@@ -79,13 +79,26 @@ def test_a_data_set_among_namesakes_goes_with_what_is_listed(fresh_app):
         assert listed == [shown == first.id] * 3 and "typed" not in text
 
 
-def test_the_second_of_two_typed_patients_with_one_name(fresh_app):
-    app, store, ids = fresh_app, fresh_app.server.store, []
+def test_the_second_of_two_typed_patients_with_one_name_is_erased(fresh_app):
+    app, register = fresh_app, Register(fresh_app.server.store)
     for depths in "333", "777":
         open_chart(app)
         app.page.keyboard.type(f"Ann Lee\n{depths}")
         save(app)
+    app.see("Fitted with the reference")
+    destroy(app, "Erase this patient", "Erase the patient", 200, lambda: register.patients().total == 2)
+    assert [(each.name, each.pockets) for each in register.patients().patients] == [("Ann Lee", 0)]
+
+
+def test_the_second_of_two_corrected_data_sets_with_one_name(fresh_app):
+    app, store, ids = fresh_app, fresh_app.server.store, []
+    original = store.add_dataset(simulate(patients=1))
+    for depth in "89":
+        open_chart(app, dataset=original.id, edit="SIM-001")
+        press(app, depth)
+        save(app)
         ids.append(app.query["dataset"])
+    store.delete_dataset(original.id)
     app.open("data", dataset=ids[0])
     for place, wanted in enumerate(reversed(ids)):
         app.page.get_by_role("combobox", name="Data set").click()
@@ -155,6 +168,7 @@ def test_the_page_takes_no_click_at_the_instant_that_a_confirmation_closes(fresh
     }).observe(document.body, {childList: true, subtree: true})""")
     keep.click()
     assert app.page.wait_for_function("window.reached").json_value() == "BODY"
+    expect(app.page.locator("#grid")).to_be_focused()
     button(app.page, "Save the chart").click()
     app.page.wait_for_url("**/record?*")
 
