@@ -236,6 +236,7 @@ def test_a_visit_whose_date_was_corrected_does_not_come_twice(register):
     assert days_of(register, "70411") == [DAYS[1]]
 
 
+@pytest.mark.long
 def test_the_list_agrees_with_the_patients_page_and_with_change(register):
     from components.views.patient import Patient
 

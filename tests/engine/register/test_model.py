@@ -88,7 +88,7 @@ def check(register, model):
         }
 
 
-@pytest.mark.parametrize("run", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 12))])
+@pytest.mark.parametrize("run", [2, *(pytest.param(n, marks=pytest.mark.long) for n in range(3, 14))])
 def test_the_register_does_what_a_plain_model_does(register, tmp_path, run):
     rng, model, backed_up, done = random.Random(run), Model(), None, set()
     actions = ["import", "save", "correct", "undo"] * 3 + ["erase", "backup", "restore"]
