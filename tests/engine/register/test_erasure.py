@@ -26,6 +26,7 @@ from tests.engine.register.practice import (
     type_in,
     written,
 )
+from tests.processes import wait_until, workers_of
 
 RELEASED = Path(__file__).parents[2] / "released" / "simulated-store-0.2.0.zip"
 DAY, LATER = "2023-01-16", "2024-02-19"
@@ -106,6 +107,7 @@ def test_a_snapshots_fit_is_named_and_goes(register):
     patient = register.identify("SIM-003")
     for study in (register.cohort(), simulate(patients=12)):
         fit(study, "mean-regression", covariates=["age"]).wait()
+    wait_until(lambda: not workers_of(register.store))  # they tidy up after the result
     assert holders(register, patient, "SIM-003")
     assert sum("its 1 fit" in each for each in register.erase(patient).losses) == 2
     assert [*register.store.home.glob("runs/*")] == []
