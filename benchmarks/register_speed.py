@@ -23,7 +23,7 @@ from engine.exams.table import Exams, Occasion
 from engine.exams.timeline import every_exam, with_exams
 from engine.mouth.sites import SITES
 from engine.reading import Mapping
-from engine.register import NEW, Listed, starting, understand_export
+from engine.register import NEW, Listed, starting
 
 from .change_speed import RELEASE, unpack_release
 
@@ -138,7 +138,7 @@ def report_growth(registers: dict[int, Register]) -> tuple[float, float]:
 
 def report_import(path: Path, form: str) -> None:
     def whole() -> None:
-        study = understand_export([path], Mapping()).study
+        study = register.read([path], Mapping()).study
         assert study
         assert not register.merge(study).conflicts
 

@@ -45,7 +45,9 @@ def show_entry(subject: Subject) -> None:
     notices, place = st.container(), st.container()  # the chart comes above the choice that it needs
     numbering = choose_numbering()
     key = f"entry-{draft.id}"
-    if typed := st.session_state.get(key, {}).get("draft"):
+    typed = st.session_state.get(key, {}).get("draft")
+    if typed and typed["stamp"] != st.session_state.get(f"sent {key}"):  # once, since a lock makes it wait
+        st.session_state[f"sent {key}"] = typed["stamp"]
         try:
             draft.write(typed["stamp"], typed["chart"])
         except StoreError as error:

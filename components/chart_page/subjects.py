@@ -13,7 +13,7 @@ from ..text import plain
 from ..widgets.address import address, remember
 from ..widgets.drafts import new_patients_draft, window_of
 from ..widgets.stored import study_of
-from .windows import free_window, own_window
+from .windows import NEW_PATIENT, own_window, unused_window
 
 AnyDraft = Draft | PatientDraft
 Chart = dict[str, Any]
@@ -38,24 +38,22 @@ class Subject(NamedTuple):
 def choose_subject(kind: str) -> Subject:
     """From the address. `kind` is the exam: "periodontal" or "caries"."""
     edit, patient = address().edit, address().record
-    if edit is None:
-        return _new_patient(kind)
-    return _in_register(patient, edit, kind) if patient else _in_dataset(edit, kind)
+    if patient:
+        return _in_register(patient, edit or "new", kind)
+    return _new_patient(kind) if edit is None else _in_dataset(edit, kind)
 
 
 def _new_patient(kind: str) -> Subject:
-    unsaved = [each for each in new_patients_drafts(Store()) if each.exam == kind]
-    window = own_window("new patient", [window_of(each) for each in unsaved])
-    draft = new_patients_draft(window, kind)
-    others = len(unsaved) - (draft in unsaved)
-    st.caption(
-        "A new patient. " + "Other unsaved charts are in the patient list." * bool(others), width="content"
-    )
-    if draft in unsaved:
-        another = str(free_window("new patient", [window_of(each) for each in new_patients_drafts(Store())]))
-        keeps = "This chart stays as a draft, in the patient list."
-        st.button("Chart another patient", help=keeps, on_click=remember, kwargs={"window": another})
+    unsaved = {window_of(each) for each in new_patients_drafts(Store()) if each.exam == kind}
+    draft = new_patients_draft(window := own_window(NEW_PATIENT, [*unsaved]), kind)
+    st.caption("A new patient. " + "Other unsaved charts are in the patient list." * bool(unsaved - {window}))
+    if window in unsaved:
+        st.button("Chart another patient", help="This chart stays as a draft.", on_click=_begin_another)
     return Subject(draft, starting(Record(Person(new_id())), NEW, kind), None, _saver(None, NEW, kind))
+
+
+def _begin_another() -> None:
+    remember(record=None, edit=None, window=str(unused_window()))
 
 
 def _in_register(patient: str, edit: str, kind: str) -> Subject:
@@ -125,7 +123,7 @@ def _labels(study: Study, row: int) -> list[str]:
 def _say(text: str) -> None:
     """A link would not do: one to the page that is open leaves the browser's address as it is."""
     st.caption(plain(text))
-    st.button("Chart a new patient", on_click=lambda: remember(edit=None, window=None))
+    st.button("Chart a new patient", on_click=_begin_another)
 
 
 def _dead_end() -> NoReturn:

@@ -106,7 +106,7 @@ def _show_periodontal(patient: Patient, beside: DeltaGenerator) -> None:
 def _offer_actions(patient: Patient) -> None:
     offer_patient_report(patient)
     if not patient.record and (patient.run is None or not isinstance(patient.result, Scores)):
-        whose = {"edit": patient.id, "exam": patient.exam, "record": None}
+        whose = {"edit": patient.id, "exam": patient.exam}
         with st.container(horizontal=True, gap="xsmall"):
             link_to("chart", "Correct", visit=patient.visit, **whose)
             link_to("chart", "Add a visit", visit=NEW_VISIT, **whose)

@@ -16,6 +16,7 @@ from ..views.patient import Patient
 from ..widgets.managing import attempt
 
 _LISTED = 6
+_DIABETES = {"Not known": None, "No": False, "Yes": True}
 
 
 def show_summary(patient: Patient, source: str) -> Patient:
@@ -68,34 +69,40 @@ def _show_attention(patient: Patient) -> None:
 
 def _keep_history(patient: Patient, person: Person, source: str) -> None:
     """In a form, since each change is a revision of the visit."""
-    with st.form(f"history {source} {patient.visit}", border=False):
-        known, given = answers_of(patient.study, 0), _ask_history(patient, source)
-        if not st.form_submit_button("Save the answers", type="primary"):
-            return
-    changed = {name: getattr(given, name) for name in (*NUMBERS, "diabetes")}
-    texts = {
-        name: "" if value is None else ("no", "yes")[value] if name == "diabetes" else str(value)
-        for name, value in changed.items()
-        if value != getattr(known, name)
-    }
-    attempt(lambda: Register().answer(person.id, patient.visit_number, texts))
-    st.rerun()
+    known = answers_of(patient.study, 0)
+
+    def keep() -> None:
+        """As a callback it has the fields that were shown, whatever another window has saved since."""
+        texts = {}
+        for name in (*NUMBERS, "diabetes"):
+            if (key := _key(name, patient, source, known)) in st.session_state:
+                value = st.session_state[key]
+                value = _DIABETES[value] if name == "diabetes" else value
+                if value != getattr(known, name):
+                    texts[name] = (
+                        "" if value is None else ("no", "yes")[value] if name == "diabetes" else str(value)
+                    )
+        Register().answer(person.id, patient.visit_number, texts)
+
+    with st.form(f"history {person.id} {patient.visit}", border=False):
+        _ask_history(patient, source)
+        st.form_submit_button("Save the answers", type="primary", on_click=attempt, args=(keep,))
+
+
+def _key(name: str, patient: Patient, source: str, known: Answers) -> str:
+    return f"{name} {source} {patient.id} {known}"
 
 
 def _ask_history(patient: Patient, source: str) -> Answers:
     known = answers_of(patient.study, patient.row)
+    reach = "hold from this visit on" if patient.record else "count on this page and in the report"
     st.caption(
-        "None of these lowers the stage. Slight bone loss for the age can give grade A. "
-        + (
-            "They hold from this visit on."
-            if patient.record
-            else "They count on this page and in the report."
-        )
+        f"None of these lowers the stage. Slight bone loss for the age can give grade A. They {reach}."
     )
 
     def number(name: str, step: float, explanation: str | None = None) -> float | None:
         label, low, high = NUMBERS[name]
-        key, start = f"{name} {source} {patient.id} {known}", getattr(known, name)
+        key, start = _key(name, patient, source, known), getattr(known, name)
         start = None if start is None else min(max(float(start), low), high)
         return st.number_input(
             label,
@@ -110,24 +117,19 @@ def _ask_history(patient: Patient, source: str) -> Answers:
             persist_state="session",
         )
 
-    options = {None: "Not known", False: "No", True: "Yes"}
     with st.container(horizontal=True):
         bone_loss = number("bone_loss", 5.0, "On a radiograph, as a share of the worst tooth's root length.")
         teeth_lost = number("teeth_lost", 1.0)
         age = known.age or number("age", 1.0)
     with st.container(horizontal=True):
         cigarettes = number("cigarettes", 1.0)
-        key, start = (
-            f"diabetes {source} {patient.id} {known}",
-            list(options).index(known.diabetes),
-        )
-        diabetes = st.selectbox("Diabetes", list(options.values()), start, key=key, persist_state="session")
+        key, start = _key("diabetes", patient, source, known), [*_DIABETES.values()].index(known.diabetes)
+        diabetes = st.selectbox("Diabetes", [*_DIABETES], start, key=key, persist_state="session")
         hba1c = number("hba1c", 0.1)
-    answer = next(value for value, text in options.items() if text == diabetes)
     return replace(
         known,
         cigarettes=cigarettes,
-        diabetes=answer,
+        diabetes=_DIABETES[diabetes],
         hba1c=hba1c,
         teeth_lost=teeth_lost,
         bone_loss=bone_loss,

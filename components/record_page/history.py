@@ -1,6 +1,5 @@
 """Every change to a record, with the way back; and erasing the record."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -26,7 +25,7 @@ def show_history(record: Record) -> None:
             before = record.before(entry)
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.caption(dated(entry.saved), width=140)
-                told = f"{what_changed(before, entry)}. {entry.source}."
+                told = what_changed(before, entry) + f" ({entry.source})" * bool(entry.findings)
                 st.markdown(f"**{plain(_called(entry))}** · {plain(told)}")
                 label = "Undo" if latest[entry.visit] == entry.revision else "Go back to before this"
                 label = label if before else "Remove the visit"
@@ -53,13 +52,12 @@ def offer_erasure(record: Record) -> None:
 def _undoing(record: Record, entry: Entry) -> Confirmation:
     before, now = record.before(entry), record.entry(entry.visit)
     subject = f"{_called(entry)} of {record.person.described}"
-    if before and before.findings:
-        button, stays = (
-            "Undo the change",
-            f"{what_changed(now or replace(entry, findings=b''), before) or 'Nothing changes'}.",
-        )
-    else:
+    if not (before and before.findings):
         button, stays = "Remove it", "It leaves the charts, the list and exports."
+    elif now:
+        button, stays = "Undo the change", f"This changes: {what_changed(now, before) or 'nothing'}."
+    else:
+        button, stays = "Undo the change", "The visit comes back."
     act = partial(Register().undo, record.person.id, entry.revision)
     return Confirmation(
         button, subject, [], f"{stays} The history keeps every version.", act, "Done.", final=False

@@ -64,15 +64,9 @@ def show_record(record: Record, controls: DeltaGenerator) -> Iterator[None]:
         record=record,
     )
     with actions:
-        link_to(
-            "chart",
-            "Correct",
-            ":material/edit:",
-            edit=str(patient.visit_number),
-            visit=None,
-            exam=patient.exam,
-        )
-        link_to("chart", "Add a visit", ":material/add:", edit="new", visit=None, exam=patient.exam)
+        whose = of_record(person.id) | {"exam": patient.exam}
+        link_to("chart", "Correct", ":material/edit:", edit=str(patient.visit_number), **whose)
+        link_to("chart", "Add a visit", ":material/add:", edit="new", **whose)
         link_to("register", "List", ":material/person_search:")
     source = f"{person.id} {record.history[-1].saved} {person.born}"
     with completed(patient, source) as patient:

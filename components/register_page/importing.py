@@ -9,7 +9,7 @@ import streamlit as st
 from engine.clinical import ANSWER_NAMES
 from engine.errors import InputError
 from engine.reading import Reading, Record, source_name
-from engine.register import Arrivals, Merge, Register, arrivals_of, typed_arrivals, understand_export
+from engine.register import Arrivals, Merge, Register, arrivals_of, typed_arrivals
 from engine.words import counted, listed
 
 from ..data_page.draft import discard, draft, upload_for
@@ -24,6 +24,16 @@ _HELP = (
     "date, so the same export can be imported month after month."
 )
 _KEEP, _REPLACE, _EACH = "Keep what is stored", "Take the file's", "Choose for each"
+_WIDTHS = {
+    name: st.column_config.Column(width=width)
+    for name, width in (
+        (_REPLACE, 100),
+        ("Id in the file", 100),
+        ("Patient", 150),
+        ("Visit", 90),
+        ("Difference", 700),
+    )
+}
 
 
 def import_files() -> None:
@@ -66,7 +76,7 @@ def import_typed_datasets() -> None:
 
 def _read() -> None:
     current = draft()
-    reading, assumed = understand_export(current.files, current.mapping), Record(current.mapping)
+    reading, assumed = Register().read(current.files, current.mapping), Record(current.mapping)
     current.arrivals = None
     try:
         current.arrivals = arrivals_of(reading.study, assumed) if reading.study else None
@@ -142,6 +152,13 @@ def _settle(merge: Merge, key: str) -> list[str] | None:
         columns=[_REPLACE, "Id in the file", "Patient", "Visit", "Difference"],
     )
     fixed = [*table.columns[choice == _EACH :]]
-    ticks = st.data_editor(table, hide_index=True, disabled=fixed, key=f"conflicts {key} {choice}")[_REPLACE]
+    ticks = st.data_editor(
+        table,
+        hide_index=True,
+        disabled=fixed,
+        column_config=_WIDTHS,
+        row_height=58,
+        key=f"conflicts {key} {choice}",
+    )[_REPLACE]
     st.caption(about)
     return None if choice is None else [each for each, ticked in zip(keys, ticks, strict=True) if ticked]

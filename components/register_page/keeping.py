@@ -10,7 +10,6 @@ from pathlib import Path
 import streamlit as st
 
 from engine.files import writing
-from engine.reading import write_study
 from engine.register import Register
 from engine.store import Store
 from engine.words import counted
@@ -20,6 +19,11 @@ from ..widgets.confirming import Confirmation
 from ..widgets.managing import offer_removal
 
 _MOST_MEGABYTES = 1000  # of an uploaded backup; the command line takes any
+_EXPORTS = {
+    "CSV of the periodontal exams": (".csv", "periodontal"),
+    "CSV of the caries exams": (".csv", "caries"),
+    "Workbook of both (slower)": (".xlsx", None),
+}
 
 
 def offer_snapshot() -> None:
@@ -29,7 +33,7 @@ def offer_snapshot() -> None:
     if st.button("Analyse as a cohort", icon=":material/groups:", help=about):
         with st.spinner("Making the snapshot"):
             dataset = Store().add_dataset(replace(Register().cohort(), name=f"Register, {date.today()}"))
-        go_to("data", dataset=dataset.id, at=dataset.visit, record=None)
+        go_to("data", dataset=dataset.id, at=dataset.visit)
 
 
 def offer_backup() -> None:
@@ -74,15 +78,15 @@ def offer_restore() -> None:
 def offer_export() -> None:
     st.subheader("Export", anchor=False)
     st.write("All exams in Mouthmap's standard layout, with a row for each site or surface.")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        about = "Only a workbook holds both periodontal and caries exams."
-        suffix = st.segmented_control("Format", [".csv", ".xlsx"], default=".csv", required=True, help=about)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = st.selectbox("Format", [*_EXPORTS], width=300)
         hidden = st.checkbox("Leave out names, record numbers, birth dates and notes", True)
-    name = f"mouthmap-register{'-pseudonymised' * hidden}{suffix}"
-    _offer_made("Make the export", name, lambda path: write_study(Register().cohort(hidden), path))
+    suffix, exam = _EXPORTS[chosen]
+    name = "-".join(filter(None, ["mouthmap-register", exam, "pseudonymised" * hidden])) + suffix
+    _offer_made("Make the export", name, lambda path: Register().export(path, hidden, exam))
 
 
-def _offer_made(label: str, name: str, write: Callable[[Path], None]) -> None:
+def _offer_made(label: str, name: str, write: Callable[[Path], object]) -> None:
     """In two steps, since a download that fails cannot say why."""
     with st.container(horizontal=True):
         if st.button(label):

@@ -13,6 +13,7 @@ from engine.reading import table_bytes
 from engine.register import RECALL_MONTHS, Listed, Register
 from engine.words import counted
 
+from ..chart_page.windows import unused_window
 from ..text import plain
 from ..widgets.address import go_to, link_to, of_record
 from ..widgets.downloads import offer_file
@@ -44,7 +45,7 @@ _HEADINGS = (
 _BASIS = (
     "Stage, grade and pockets are of the latest probing, and are provisional: the patient's page gives their "
     "basis. Sites worse have probably lost 1 mm or more since the probing before. A recall is due "
-    f"{RECALL_MONTHS} months after the last visit, unless another interval is set on the patient's page."
+    f"{RECALL_MONTHS} months after the last probing, unless another interval is set on the patient's page."
 )
 
 
@@ -54,7 +55,7 @@ def show_list(controls: DeltaGenerator) -> None:
     with controls:
         st.space("stretch")
         if st.button("New patient", type="primary", icon=":material/person_add:"):
-            go_to("chart", exam=None)
+            go_to("chart", exam=None, window=str(unused_window()))
         if everybody:
             offer_snapshot()
     with st.container(gap=None):
@@ -81,6 +82,7 @@ def _search(register: Register, polling: bool) -> None:
             type="search",
             placeholder="Name, record number or birth date",
             live=True,
+            persist_state="session",
         )
         only = st.segmented_control(
             "Show",
@@ -122,7 +124,11 @@ def _search(register: Register, polling: bool) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             pages = -(-total // _ROWS)
             page = (
-                st.pagination(pages, key=f"list page {find.args} {find.keywords} {pages}") if pages > 1 else 1
+                st.pagination(
+                    pages, key=f"list page {find.args} {find.keywords} {pages}", persist_state="session"
+                )
+                if pages > 1
+                else 1
             )
             if total:
                 about = "These patients, with their names."
@@ -155,8 +161,12 @@ def _show_rows(patients: list[Listed]) -> None:
 
 
 def _texts(each: Listed) -> list[str]:
-    worse = "comparing" if each.uncompared else "–" if each.sites_worse is None else str(each.sites_worse)
-    worse += f", {counted(each.teeth_lost, 'tooth')} lost" if each.teeth_lost else ""
+    lost = [f"{counted(each.teeth_lost, 'tooth')} lost"] if each.teeth_lost else []
+    worse = (
+        "comparing"
+        if each.uncompared
+        else ", ".join([str(each.sites_worse)] * (each.sites_worse is not None) + lost)
+    )
     grade = each.grade and each.grade + " so far" * bool(each.uncompared)
     due = each.due and each.due + ", overdue" * _is_overdue(each)
     cells = each.number, each.born, each.last_visit, each.stage, grade, each.pockets, worse, due

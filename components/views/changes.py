@@ -31,6 +31,8 @@ def change_headline(step: Step) -> str:
     parts = [worse, *[f"{better} better"] * bool(better)]
     if (mm := step.average(step.measures[0])) >= _WORSE_ON_AVERAGE_MM:
         parts.append(f"{mm:.1f} mm worse on average")
+    if step.teeth_lost:
+        parts.append(f"{counted(len(step.teeth_lost), 'tooth')} lost")
     return ", ".join(parts)
 
 

@@ -92,7 +92,8 @@ class Patient:
         if not (self.record and self.record.due):
             return ""
         months = self.record.person.recall_months
-        interval = f"{counted(months or RECALL_MONTHS, 'month')} after the last visit"
+        since = "probing" if self.record.latest_probing else "visit"
+        interval = f"{counted(months or RECALL_MONTHS, 'month')} after the last {since}"
         return f"Recall due {self.record.due}, {interval}{'' if months else ', the default'}."
 
     @property

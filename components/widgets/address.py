@@ -9,7 +9,7 @@ import streamlit as st
 from engine.exams import NEW_VISIT
 
 _PAGES = Path(__file__).parents[2] / "pages"
-_NOT_TYPING = {"edit": None, "window": None}
+_OF_ONE_PAGE = dict.fromkeys(("edit", "window", "record"))  # a page switch drops these unless it names them
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def follow_address() -> None:
     """Take the browser's address; or give it back ours, since a page switch empties it."""
     if (asked := _in_browser()) != Address():
         st.session_state["address"] = asked
-    remember(edit=asked.edit, window=asked.window)  # a correction ends at a page switch
+    remember(**{name: getattr(asked, name) for name in _OF_ONE_PAGE})
 
 
 def choose_exam() -> str:
@@ -86,12 +86,12 @@ def page_file(page: str) -> Path:
 
 def go_to(page: str, **changes: Any) -> NoReturn:
     """Open a page such as "runs", with parts of the address changed."""
-    st.session_state["address"] = address().changed(**_NOT_TYPING | changes)
+    st.session_state["address"] = address().changed(**_OF_ONE_PAGE | changes)
     st.switch_page(page_file(page), query_params=address().query())
 
 
 def link_to(page: str, label: str, icon: str | None = ":material/arrow_forward:", **changes: Any) -> None:
-    query = address().changed(**_NOT_TYPING | changes).query()
+    query = address().changed(**_OF_ONE_PAGE | changes).query()
     st.page_link(page_file(page), label=label, icon=icon, query_params=query)
 
 

@@ -11,7 +11,7 @@ from ..clinical import keep_patients, survey_of
 from ..errors import InputError
 from ..export.tables import TABLE_SUFFIXES, check_target
 from ..reading import Mapping
-from ..register import STILL_HELD, Register, understand_export
+from ..register import STILL_HELD, Register
 from ..register.cohort import EXAMS
 from ..register.merging import CHOICES
 from ..words import counted
@@ -67,7 +67,7 @@ def execute(options: argparse.Namespace) -> None:
 
 def _import(register: Register, options: argparse.Namespace) -> Outcome:
     mapping = Mapping.load(options.mapping) if options.mapping else Mapping()
-    study = keep_patients(read_files(options, mapping, understand_export), options.keep)
+    study = keep_patients(read_files(options, mapping, register.read), options.keep)
     survey = survey_of(study, **design_flags(options))
     merge = register.merge(study, options.on_conflict, mapping=mapping, preview=options.preview)
     if any(vars(survey).values()):

@@ -2,7 +2,6 @@
 
 from .arrivals import Arrivals, arrivals_of
 from .charting import NEW, ConflictError, starting
-from .columns import understand_export
 from .differences import what_changed
 from .drafts import PatientDraft
 from .erasure import STILL_HELD
@@ -31,6 +30,5 @@ __all__ = [
     "starting",
     "typed_arrivals",
     "typed_patients",
-    "understand_export",
     "what_changed",
 ]

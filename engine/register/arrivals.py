@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import InputError
 from ..exams.editing.visits import FIRST_DAY
 from ..exams.labels import code_of
-from ..exams.study import Study, age_column
+from ..exams.study import History, Study, age_column
 from ..exams.table import ONLY_VISIT, Occasion, arrays_of
 from ..exams.timeline import every_exam
 from ..reading.common.mapping import Mapping
@@ -35,6 +35,7 @@ class Arrivals:
     records: list[Record]  # each person's id is the one that the study has
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    history: History = field(default_factory=History)  # the columns that were named for stage and grade
 
 
 def arrivals_of(study: Study, assumed: Assumptions) -> Arrivals:
@@ -84,7 +85,8 @@ def arrivals_of(study: Study, assumed: Assumptions) -> Arrivals:
     kept = [each for each in records if each.history]
     if unexamined := len(records) - len(kept):
         assumed.note(f"Left out for having no exam: {counted(unexamined, 'patient')}.")
-    return Arrivals(kept, (*study.notes, *assumed.notes), tuple(_warnings(kept, columns["fact"], study)))
+    warnings = tuple(_warnings(kept, columns["fact"], study))
+    return Arrivals(kept, (*study.notes, *assumed.notes), warnings, study.history)
 
 
 def names_and_births(study: Study) -> tuple[list[str], list[str]]:
@@ -189,5 +191,5 @@ def _warnings(records: list[Record], columns: list[str], study: Study) -> Iterat
     ]:
         yield (
             f"Stage and grade do not use {listed(idle)} until you say what a column holds: on the Import "
-            "page, or with a mapping's answers, such as 'cigarettes_column'."
+            "page, or with a mapping's answers, such as 'cigarettes_column'. Later imports remember it."
         )

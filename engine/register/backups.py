@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ..errors import DamageError, InputError, StoreError
 from ..files import replacing, with_retries, writing
-from .database import APPLICATION, Connection, connected, migrate, transaction
+from .database import APPLICATION, MIGRATIONS, Connection, connected, migrate, transaction
 
 _HEADER = b"SQLite format 3\0"
-_APPLICATION_AT = slice(68, 72)
+_VERSION_AT, _APPLICATION_AT = slice(60, 64), slice(68, 72)
 _PAGE, _DIGEST = 4096, 32  # bytes
 
 
@@ -47,6 +47,7 @@ def check_backup(source: Path, copy: Path) -> None:
     try:
         if not _is_register(source):
             raise InputError(f"'{name}' is not a backup of a Mouthmap register, or its start is damaged.")
+        version = int.from_bytes(_start(source)[_VERSION_AT])
     except OSError as error:
         raise InputError(f"The backup '{name}' cannot be opened: {error.strerror}.") from None
     try:
@@ -57,7 +58,8 @@ def check_backup(source: Path, copy: Path) -> None:
             migrate(db, f"The backup '{name}'")
             _check(db, name)
     except DamageError as error:
-        raise InputError(f"The backup '{name}' is damaged. Try another one.") from error
+        newer = ", or from a newer Mouthmap" * (version > len(MIGRATIONS))  # whose checksum may differ
+        raise InputError(f"The backup '{name}' is damaged{newer}. Try another one.") from error
 
 
 def restore(path: Path, checked: Path) -> None:
@@ -82,9 +84,13 @@ def restore(path: Path, checked: Path) -> None:
         raise
 
 
-def _is_register(path: Path) -> bool:
+def _start(path: Path) -> bytes:
     with path.open("rb") as file:
-        start = file.read(100)
+        return file.read(100)
+
+
+def _is_register(path: Path) -> bool:
+    start = _start(path)
     return start.startswith(_HEADER) and int.from_bytes(start[_APPLICATION_AT]) == APPLICATION
 
 

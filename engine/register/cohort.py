@@ -82,9 +82,8 @@ def study_of(records: Sequence[Record], pseudonymise: bool) -> Study:
     if pseudonymise:
         telling = [name for name in table if name != "examiner" and _may_identify(table[name], len(records))]
         table, notes = table.drop(columns=telling), [_PSEUDONYMS]
-        notes += [f"Left out, since free text or a date may identify a patient: {listed(telling)}."] * bool(
-            telling
-        )
+        if telling:
+            notes.append(f"Left out, since free text or a date may identify a patient: {listed(telling)}.")
     if len(occasions) == len(records) and any(map(_is_named, occasions)):  # as the layout has it with more
         table["visit"] = pd.array([each.label for each in occasions], "str")
     ids = [each.person.id if pseudonymise else each.person.number or each.person.id for each in records]

@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ..errors import InputError
 from ..reading.common.mapping import Mapping
+from ..reading.common.mapping import Record as Assumptions
+from ..reading.decoding.history import read_history
 from ..reading.layout.series import DAYS_APART
 from ..reading.sources import Source
 from ..reading.understanding import Reading, understand
@@ -43,6 +47,27 @@ def is_numbered(column: str) -> bool:
 def is_name(patient_id: str) -> bool:
     """Such as "Rosa Clark", "Clark,Rosa" or "王芳", and not "P 17" or "ABC"."""
     return bool(re.search(r"[ ,\x80-\U0010ffff]", patient_id)) and not any(map(str.isdigit, patient_id))
+
+
+def with_usual_history(reading: Reading, mapping: Mapping, usual: dict[str, str]) -> Reading:
+    """A column that an earlier import named for stage and grade holds that again. A mapping overrules it."""
+    if (study := reading.study) is None:
+        return reading
+    own = {name.casefold(): name for name in study.covariates}
+    answers = {
+        f"{role}_column": own[name.casefold()] for role, name in usual.items() if name.casefold() in own
+    }
+    if not answers or not study.periodontal:
+        return reading
+    assumed = Assumptions(Mapping(answers=answers | mapping.answers))
+    try:
+        history = read_history(study, assumed)
+        notes = tuple(dict.fromkeys([*study.notes, *assumed.notes]))
+        reading = replace(reading, study=replace(study, history=history, notes=notes))
+    except InputError as error:
+        reading = replace(reading, study=None, error=error)
+    decisions = {each[0].key: each for each in reading.decisions} | assumed.decisions
+    return replace(reading, decisions=[*decisions.values()])
 
 
 def understand_export(files: Sequence[Source], mapping: Mapping) -> Reading:

@@ -14,7 +14,7 @@ from ..files import writing
 Connection = sqlite3.Connection
 
 APPLICATION = int.from_bytes(b"MMAP")  # in the file's header, it tells a register from another database
-WAIT_SECONDS = 20.0
+WAIT_SECONDS = 10.0
 # Each entry takes the schema to the next version. A released one never changes.
 MIGRATIONS: list[tuple[str, ...]] = [
     (
@@ -28,7 +28,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
         ) WITHOUT ROWID""",
         "CREATE UNIQUE INDEX by_number ON patients (number COLLATE NOCASE) WHERE number != ''",
         "CREATE INDEX by_name ON patients (sorted_as)",
-        "CREATE INDEX by_change ON patients (sites_worse DESC, teeth_lost DESC, sorted_as)",
+        "CREATE INDEX by_change ON patients (coalesce(sites_worse, 0) + teeth_lost DESC, sorted_as)",
         "CREATE INDEX by_wait ON patients (uncompared) WHERE uncompared",
         """CREATE TABLE revisions (
             revision INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -45,6 +45,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
             patient TEXT REFERENCES patients ON DELETE CASCADE, visit INTEGER, exam TEXT, window INTEGER,
             stamp INTEGER NOT NULL, chart TEXT, PRIMARY KEY (patient, visit, exam, window)
         )""",
+        "CREATE TABLE history_columns (role TEXT PRIMARY KEY, name TEXT NOT NULL)",
         "CREATE TABLE offered (dataset TEXT PRIMARY KEY)",
     )
 ]

@@ -42,11 +42,8 @@ def plan(
     """The outcome, and the records to write. `on_conflict` is a choice for all, or the keys to replace."""
     if isinstance(on_conflict, str) and on_conflict not in CHOICES:
         raise InputError(f"A conflict is settled by {' or '.join(CHOICES)}, not '{on_conflict}'.")
-    merge, changed, taken = (
-        Merge(notes=[*arrivals.notes], warnings=[*arrivals.warnings]),
-        [],
-        dict[str, str](),
-    )
+    merge = Merge(notes=[*arrivals.notes], warnings=[*arrivals.warnings])
+    changed, taken = [], dict[str, str]()
     numbers = {each.person.number.lower(): each.person.id for each in arrivals.records}
     namesakes = 0
     for new in arrivals.records:

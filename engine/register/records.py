@@ -24,6 +24,8 @@ Facts = dict[str, float | str | None]  # None is an answer that was taken back
 
 HISTORY = History(**{role.name: f"history_{role.name}" for role in fields(History)})
 RECALL_MONTHS, RECALL_LIMITS = 6, (1, 24)
+UNDO = "By undo"  # a revision's source
+_STROKED = str.maketrans(dict(zip("øłđðıæœþ", ["o", "l", "d", "d", "i", "ae", "oe", "th"], strict=True)))
 NAME_LENGTH, NOTE_LENGTH, _ID_LENGTH = 200, 10_000, 12
 _LETTERS = "bcdfghjkmnpqrstvwxz"  # they spell no word, and nothing that a spreadsheet would take for a number
 
@@ -48,7 +50,7 @@ def one_line(text: str, what: str, most: int = NAME_LENGTH) -> str:
 
 def folded(text: str) -> str:
     """A name as it is compared and sorted."""
-    return unaccented(text).casefold()
+    return unaccented(text).casefold().translate(_STROKED)
 
 
 def spellings(name: str) -> set[str]:
@@ -155,6 +157,7 @@ class Record:
         ids, history = (self.person.title,), history_in(table)
         return Study(ids, table, history=history, occasions=(occasion,), **findings_from(findings))
 
+    @cached_property
     def latest_probing(self) -> tuple[int, Findings] | None:
         """Its place among the entries, and its findings."""
         for place in reversed(range(len(self.entries))):
@@ -168,8 +171,9 @@ class Record:
 
     @property
     def due(self) -> date | None:
-        months = self.person.recall_months or RECALL_MONTHS
-        return self.last_visit and self.last_visit + relativedelta(months=months)
+        """From the last probing, if there is one: a caries exam does not put off a periodontal recall."""
+        day = self.entries[self.latest_probing[0]].occasion.date if self.latest_probing else self.last_visit
+        return day and day + relativedelta(months=self.person.recall_months or RECALL_MONTHS)
 
     @property
     def next_visit(self) -> int:

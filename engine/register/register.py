@@ -10,16 +10,19 @@ from ..exams.study import Study
 from ..files import writing
 from ..reading.common.mapping import Mapping
 from ..reading.common.mapping import Record as Assumptions
+from ..reading.sources import Source
+from ..reading.understanding import Reading
 from ..reading.writing import write_study
 from ..store import Dataset, Store
 from . import backups, comparing, erasure, tables
 from .arrivals import Arrivals, arrivals_of
 from .charting import NEW, Chart, Saved, answers, check_dates, with_typed
 from .cohort import check_size, study_of, to_export
+from .columns import understand_export, with_usual_history
 from .database import transaction
 from .drafts import PatientDraft, drafts_of
 from .merging import Merge, plan
-from .records import RECALL_LIMITS, Person, Record, folded, new_id, one_line
+from .records import RECALL_LIMITS, UNDO, Person, Record, folded, new_id, one_line
 from .search import Found, find
 from .typed_datasets import typed_patients
 
@@ -34,6 +37,12 @@ class Register:
     def __init__(self, store: Store | None = None) -> None:
         self.store = store or Store()
         self.path = self.store.home / "register.sqlite"
+
+    def read(self, files: Sequence[Source], mapping: Mapping) -> Reading:
+        """A practice's export, with the columns for stage and grade that earlier imports named."""
+        with transaction(self.path) as db:
+            usual = dict(db.execute("SELECT role, name FROM history_columns"))
+        return with_usual_history(understand_export(files, mapping), mapping, usual)
 
     def merge(
         self,
@@ -53,6 +62,8 @@ class Register:
             merge, changed = plan(db, new, on_conflict)
             if not preview:
                 tables.write(db, changed)
+                named = [(role, name) for role, name in vars(new.history).items() if name]
+                db.executemany("REPLACE INTO history_columns VALUES (?, ?)", named)
         return merge
 
     def patients(
@@ -142,9 +153,7 @@ class Register:
         def change(record: Record) -> Record:
             if (entry := next((each for each in record.history if each.revision == revision), None)) is None:
                 raise InputError("This change is not in the patient's history.")
-            return record.revised(
-                replace(record.before(entry) or replace(entry, findings=b""), source="Undone")
-            )
+            return record.revised(replace(record.before(entry) or replace(entry, findings=b""), source=UNDO))
 
         self._change(patient, change)
 

@@ -11,7 +11,7 @@ from .database import Connection
 from .records import Person, folded
 
 ORDERS = {
-    "worse": "sites_worse DESC, teeth_lost DESC, sorted_as",
+    "worse": "coalesce(sites_worse, 0) + teeth_lost DESC, sorted_as",
     "name": "sorted_as",
     "due": "due NULLS LAST, sorted_as",
     "last_visit": "last_visit DESC, sorted_as",

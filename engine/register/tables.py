@@ -89,7 +89,7 @@ def write_recall(db: Connection, record: Record) -> None:
 
 def _judged(records: Sequence[Record]) -> list[tuple[Any, ...]]:
     """The stage, grade and pockets of each one's latest probing, by that exam alone."""
-    latest = [record.latest_probing() for record in records]
+    latest = [record.latest_probing for record in records]
     if not any(latest):
         return [(None,) * 3] * len(records)
     table = facts_table(

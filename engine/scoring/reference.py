@@ -50,7 +50,7 @@ class Reference:
         if (absent := np.isnan(ages)).any():
             yield (
                 f"There is no age for {who(study, absent)}, so the reference's average of "
-                f"{self._scaling[0, 0]:.0f} stands in. Give it in years, in a column named 'age'."
+                f"{self._scaling[0, 0]:.0f} stands in. Give it in years, on the chart or as the column 'age'."
             )
         if (outside := (ages < self._youngest) | ((ages > self._oldest) & (self._oldest < TOP_AGE))).any():
             yield (

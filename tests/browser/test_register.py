@@ -130,6 +130,23 @@ def test_two_windows_type_two_new_patients_at_once(fresh_app, window):
     assert [each.pockets for each in Register(app.server.store).patients(order="pockets").patients] == [4, 0]
 
 
+def test_a_new_patient_leaves_a_draft_alone_and_the_list_keeps_its_search(fresh_app, practice):
+    open_chart(app := fresh_app)
+    with app.redrawing():
+        app.page.keyboard.type("Sim Fir\n34")
+    app.see("Chart another patient")
+    app.go("Patient list")
+    press_button(app, "New patient")
+    expect(app.page.locator("[name=patient]")).to_have_value("")
+    app.go("Patient list")
+    search(app, "yew", "Sim Yew")
+    app.click("Sim Yew")
+    app.click("List")
+    expect(listed(app)).to_have_text(["Sim Yew"])
+    app.page.get_by_role("link", name="Unsaved periodontal chart of Sim Fir").click()
+    expect(app.page.locator("[name=patient]")).to_have_value("Sim Fir")
+
+
 def test_the_second_to_change_an_exam_is_told_and_loses_nothing(fresh_app, practice, browser):
     first, patient = fresh_app, practice.identify("Sim Alder")
     with browser.new_context() as other:
@@ -167,7 +184,7 @@ def test_answers_and_the_recall_are_kept_and_reach_the_list_and_the_report(fresh
     app.see("probably worse")
     app.page.get_by_role("button", name="Basis and history").click()
     app.page.get_by_label("Bone loss %", exact=True).fill("70")
-    app.page.get_by_label("Cigarettes a day", exact=True).fill("25")
+    practice.answer(patient, 3, {"cigarettes": "25"})  # as from another window
     app.page.get_by_role("button", name="Save the answers").click()
     expect(app.page.get_by_role("heading", name=re.compile("stage III.*grade C"))).to_be_visible()
     app.page.keyboard.press("Escape")

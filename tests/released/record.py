@@ -28,7 +28,7 @@ FORMAT = len(MIGRATIONS["run"]) + 1
 MEMBERS = {
     "Run": "id name cached status wait result cancel stop resume rename delete",
     "Result": "parameters effects draws converged study map chance_at_least columns",
-    "Register": "__init__ merge patients compare identify cohort erase backup restore",
+    "Register": "__init__ merge patients compare identify cohort export erase backup restore",
     "Store": "__init__ runs run datasets dataset add_dataset delete_dataset",
 }
 

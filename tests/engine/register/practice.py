@@ -9,7 +9,7 @@ import pandas as pd
 from engine.exams.table import arrays_of
 from engine.mouth.sites import SITES
 from engine.reading import Mapping
-from engine.register import NEW, Person, Record, new_id, starting, understand_export
+from engine.register import NEW, Person, Record, Register, new_id, starting
 
 ADA = {"patient_id": "70411", "name": "Ada Simquill", "birth_date": "1961-03-24"}
 BEN = {"patient_id": "70522", "name": "Ben Simvale", "birth_date": "1975-11-19"}
@@ -45,8 +45,8 @@ def written(path, *exams):
     return path
 
 
-def read(*paths, **answers):
-    reading = understand_export(paths, Mapping(answers=answers))
+def read(*paths, register=None, **answers):
+    reading = (register or Register()).read(paths, Mapping(answers=answers))
     if reading.error:
         raise reading.error
     return reading.study
@@ -54,7 +54,9 @@ def read(*paths, **answers):
 
 def take_in(register, *exams, on_conflict="keep", name="export.csv", **answers):
     path = written(register.store.home.parent / name, *exams)
-    return register.merge(read(path, **answers), on_conflict, mapping=Mapping(answers=answers))
+    return register.merge(
+        read(path, register=register, **answers), on_conflict, mapping=Mapping(answers=answers)
+    )
 
 
 def counts(merge):

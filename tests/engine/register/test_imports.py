@@ -10,6 +10,7 @@ from tests.engine.register.practice import (
     ADA,
     BEN,
     caries,
+    chart,
     counts,
     days_of,
     depths,
@@ -263,3 +264,38 @@ def test_a_visit_with_nothing_probed_does_not_hide_the_change_before_it(register
     register.compare()
     (listed,) = register.patients().patients
     assert (listed.sites_worse, listed.grade, listed.last_visit) == (168, "C", DAYS[2])
+
+
+def test_the_column_for_smoking_is_remembered_until_a_mapping_says_otherwise(register):
+    def grade_after(day, cigarettes, **answers):
+        merge = take_in(register, probing(ADA, day, 1, Cigs=cigarettes), **answers)
+        return register.patients().patients[0].grade, bool(merge.warnings)
+
+    assert grade_after(DAYS[0], 0, cigarettes_column="Cigs") == ("B", False)
+    assert grade_after(DAYS[1], 30) == ("C", False)
+    assert grade_after(DAYS[2], 0, cigarettes_column="none") == ("C", True)
+    with pytest.raises(InputError, match="cannot hold cigarettes"):
+        grade_after("2024-08-19", "many")
+
+
+def test_a_caries_exam_does_not_put_off_the_recall(register):
+    take_in(register, probing(ADA, DAYS[0], 1))
+    take_in(register, caries(ADA, DAYS[2]))
+    (found,) = register.patients().patients
+    assert (found.last_visit, found.due) == (DAYS[2], "2023-07-16")
+
+
+def test_one_who_lost_every_tooth_leads_the_list(register):
+    take_in(register, probing(ADA, DAYS[0], 1), probing(BEN, DAYS[0], 2))
+    take_in(register, probing(ADA, DAYS[1], depths(1) + 6 * (np.arange(168) < 6)))
+    typed = chart(ben := record_of(register, BEN["name"]), date=DAYS[1])
+    typed["exam"]["states"] = ["missing"] * 28
+    register.save(ben.person.id, 0, "periodontal", typed)
+    register.compare()
+    first, second = register.patients(only="worse").patients
+    assert (first.name, first.teeth_lost) == (BEN["name"], 28) and second.sites_worse > 0
+
+
+def test_letters_with_a_stroke_are_found_without_it(register):
+    take_in(register, probing(ADA | {"name": "Łucja Simøster"}, DAYS[0], 1))
+    assert names_in(register, "luc simos") == names_in(register, "ŁUC") == ["Łucja Simøster"]
