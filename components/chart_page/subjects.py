@@ -47,8 +47,7 @@ def _new_patient(kind: str) -> Subject:
     unsaved = {window_of(each) for each in new_patients_drafts(Store()) if each.exam == kind}
     draft = new_patients_draft(window := own_window(NEW_PATIENT, [*unsaved]), kind)
     st.caption("A new patient. " + "Other unsaved charts are in the patient list." * bool(unsaved - {window}))
-    if window in unsaved:
-        st.button("Chart another patient", help="This chart stays as a draft.", on_click=_begin_another)
+    st.button("Chart another patient", help="What is typed here stays as a draft.", on_click=_begin_another)
     return Subject(draft, starting(Record(Person(new_id())), NEW, kind), None, _saver(None, NEW, kind))
 
 

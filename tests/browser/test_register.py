@@ -134,7 +134,8 @@ def test_a_new_patient_leaves_a_draft_alone_and_the_list_keeps_its_search(fresh_
     open_chart(app := fresh_app)
     with app.redrawing():
         app.page.keyboard.type("Sim Fir\n34")
-    app.see("Chart another patient")
+    app.click("Chart another patient")
+    expect(app.page.locator("[name=patient]")).to_have_value("")
     app.go("Patient list")
     press_button(app, "New patient")
     expect(app.page.locator("[name=patient]")).to_have_value("")
