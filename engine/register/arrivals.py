@@ -23,10 +23,9 @@ from ..reading.vocabulary.words import YES_NO, number, plain
 from ..words import counted, listed
 from .columns import is_name, role_of
 from .packing import packed_rows
-from .records import HISTORY, NOTE_LENGTH, Entry, Facts, Person, Record, is_id, one_line
+from .records import HISTORY, LIKE_HISTORY, NOTE_LENGTH, Entry, Facts, Person, Record, is_id, one_line
 
 _TOLD = {"name": "name", "born": "birth date", "examiner": "examiner", "note": "exam's note"}
-_FOR_GRADE = re.compile(r"(?i)^(?!history_).*(cig|diab|hba1c|bone|teeth.?lost)")
 _DAY_ZERO, _SERIAL_DAYS = date(1899, 12, 30), range(2_200, 60_000)  # a spreadsheet's dates, above any year
 
 
@@ -187,7 +186,7 @@ def _warnings(records: list[Record], columns: list[str], study: Study) -> Iterat
     if ahead := {str(day) for day in days if day and day > today}:
         yield f"Check the visits that are dated in the future: {listed(sorted(ahead), 3)}."
     if idle := [
-        name for name in columns if _FOR_GRADE.search(name) and name not in vars(study.history).values()
+        name for name in columns if LIKE_HISTORY.search(name) and name not in vars(study.history).values()
     ]:
         yield (
             f"Stage and grade do not use {listed(idle)} until you say what a column holds: on the Import "

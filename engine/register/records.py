@@ -1,5 +1,6 @@
 """A patient's record: who they are, every revision of their visits, and the visits as they now stand."""
 
+import re
 import secrets
 from collections import Counter
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ from .packing import Findings, unpack
 Facts = dict[str, float | str | None]  # None is an answer that was taken back
 
 HISTORY = History(**{role.name: f"history_{role.name}" for role in fields(History)})
+LIKE_HISTORY = re.compile(r"(?i)^(?!history_).*(cig|diab|hba1c|bone|teeth.?lost)")
 RECALL_MONTHS, RECALL_LIMITS = 6, (1, 24)
 UNDO = "By undo"  # a revision's source
 _STROKED = str.maketrans(dict(zip("øłđðıæœþ", ["o", "l", "d", "d", "i", "ae", "oe", "th"], strict=True)))
@@ -155,7 +157,10 @@ class Record:
     def study(self, facts: Facts, findings: Findings, occasion: Occasion) -> Study:
         table = facts_table([facts])
         ids, history = (self.person.title,), history_in(table)
-        return Study(ids, table, history=history, occasions=(occasion,), **findings_from(findings))
+        idle = {name: f"{name}, imported but not counted" for name in table if LIKE_HISTORY.search(name)}
+        return Study(
+            ids, table, labels=idle, history=history, occasions=(occasion,), **findings_from(findings)
+        )
 
     @cached_property
     def latest_probing(self) -> tuple[int, Findings] | None:

@@ -1,7 +1,10 @@
 """The clinic's pages where there is little to show, or something is wrong."""
 
+from dataclasses import replace
+
 import pytest
 
+from components.text import plain
 from components.widgets.address import Address
 from engine import Register, simulate
 from tests.components.test_pages import labelled, words
@@ -48,6 +51,13 @@ def test_a_patient_whose_only_visit_was_removed_can_get_it_back(visit):
     labelled(app.button, "Undo").click().run()
     labelled(app.button, "Undo the change").click().run()
     assert len(register.record(patient).visits) == 1
+
+
+def test_an_imported_column_that_the_grade_does_not_use_is_marked(visit):
+    study = simulate(patients=1)
+    Register().merge(replace(study, covariates=study.covariates.assign(Cigarettes=30.0)))
+    app = visit("record", record=Register().identify("SIM-001"))
+    assert plain("Cigarettes, imported but not counted: 30") in " ".join(each.value for each in app.caption)
 
 
 def test_another_record_drops_the_visit():
