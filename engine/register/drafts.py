@@ -36,7 +36,8 @@ class PatientDraft:
         with transaction(self.path, write=True) as db:
             db.execute(
                 "INSERT INTO drafts SELECT id, ?, ?, ?, ?, ? FROM patients WHERE id = ? "
-                "ON CONFLICT DO UPDATE SET stamp = excluded.stamp, chart = excluded.chart "
+                "ON CONFLICT (patient, visit, exam, window) "
+                "DO UPDATE SET stamp = excluded.stamp, chart = excluded.chart "
                 "WHERE (excluded.stamp, excluded.chart IS NULL) > (stamp, chart IS NULL)",
                 [*self._key[1:], stamp, chart and json.dumps(chart), self.patient],
             )

@@ -20,7 +20,7 @@ def test_text_from_a_file_stays_text_on_every_page(app):
     app.open_run(run, "patients")
     for page, text in (("Patients", PATIENT), ("Population", COLUMN), ("Runs", COLUMN), ("Model", PATIENT)):
         if page != "Patients":
-            app.click(page)
+            app.go(page)
         app.see(text)
         assert app.page.get_by_test_id("stMain").locator(MARKUP).count() == 0, page
         if page == "Population":

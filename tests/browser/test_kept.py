@@ -73,7 +73,7 @@ def test_inputs_outlast_a_reload_and_a_visit_to_another_page(app, page, entries)
     app.open(page, dataset=app.server.store.add_dataset(simulate(patients=8)).id)
     for label, text in entries.items():
         app.type(label, text)
-    for leave in (app.reload, lambda: [app.click(each) for each in ("Runs", page.title())], app.reload):
+    for leave in (app.reload, lambda: [app.go(each) for each in ("Runs", page.title())], app.reload):
         leave()
         for label, text in entries.items():
             expect(app.page.get_by_label(label, exact=True)).to_have_value(text)

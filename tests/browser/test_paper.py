@@ -66,7 +66,7 @@ def test_gaad_goes_from_upload_to_labelled_effects_a_verdict_and_methods(app):
     app.go("Patients")
     assert re.search(r"Age: 6\d years · Gender: (wo)?men · Smoker: group [01]", read(app))
     for page in ("Model", "Runs", "Data"):
-        app.click(page)
+        app.go(page)
         read(app)
     app.choose("Group by", "Gender")
     app.see("By gender")

@@ -162,7 +162,9 @@ def test_the_second_to_change_an_exam_is_told_and_loses_nothing(fresh_app, pract
         first.reload()
         first.see("Unsaved correction of the periodontal chart")
         second.reload()
-        assert row(second, "ppd")[0] == "9"
+        expect(second.page.locator('#grid [data-row=ppd][data-place="0"]')).to_have_attribute(
+            "data-value", "9"
+        )
         press(second, "Control+Enter")
         second.see("already saved")
         second.click(

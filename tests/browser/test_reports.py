@@ -1,12 +1,14 @@
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
 
 from components.reports.patient import patient_report
 from components.views.patient import Patient
-from engine import read_study, simulate, write_study
+from engine import Register, Store, read_study, simulate, write_study
 from engine.clinical import Answers
+from engine.exams import Occasion
 from engine.reading import SAMPLE_FOLDER
 from tests.browser.dashboard import PATIENCE_MS, printed_pages
 from tests.browser.quick import quick_fit
@@ -78,8 +80,17 @@ def test_the_hexagon_shows_and_the_sickest_mouth_prints_on_one_page(app, browser
     drawn = app.page.get_by_role("img", name="Risk hexagon")
     assert (drawn.locator("circle").count(), drawn.locator(".unknown").count()) == (3, 3)
     wordy = replace(clinic, covariates=clinic.covariates.assign(note="one more line of facts " * 7))
-    answers, recall = Answers(20, True, 8.1, 5, bone_loss=70, age=58), "Come back in <3> months."
-    patient = Patient(wordy, clinic.ids.index("SIM-severe"), answers=answers, recall=recall)
+    (register := Register(Store(tmp_path))).merge(
+        replace(wordy, occasions=(Occasion("", date(2024, 3, 1)),) * 6)
+    )
+    record, answers = (
+        register.record(register.identify("SIM-severe")),
+        Answers(20, True, 8.1, 5, bone_loss=70, age=58),
+    )
+    patient, recall = (
+        Patient(record.visits[0].study, 0, answers=answers, record=record),
+        "Recall due 2024-09-01",
+    )
     (path := tmp_path / "report.html").write_text(patient_report(patient), encoding="utf-8")
     with browser.new_context(offline=True) as context:
         page = opened(context, path, charts=0)
