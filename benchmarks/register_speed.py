@@ -177,6 +177,8 @@ def main(folder: Path) -> None:
     report_import(wide, "a row for each visit")
     write_study(study, folder / "long.csv")
     report_import(folder / "long.csv", "a row for each site")
+    write_wide(practice(0, 20_000), largest := folder / "largest.csv")  # by site it is too large to read
+    report_import(largest, "a row for each visit")
     for size in SIZES[1:]:
         report_export(registers[size], size, folder / "export.csv")
 
