@@ -122,6 +122,7 @@ def test_two_windows_type_two_new_patients_at_once(fresh_app, window):
         for app, depth in zip(apps, "37", strict=True):
             app.page.keyboard.type(f"Sim Same\n{depth * 4}")
         apps[1].reload()
+        expect(page.locator("#grid > svg")).to_be_visible()  # the component is drawn after the page
         assert [set(row(app, "ppd").values()) for app in apps] == [{"3"}, {"7"}]
         apps[0].page.get_by_role("button", name="Save the chart").dblclick()
         apps[0].page.wait_for_url("**/record?*")
