@@ -82,8 +82,7 @@ def _read() -> None:
         current.arrivals = arrivals_of(reading.study, assumed) if reading.study else None
     except InputError as error:
         reading.error = error.with_traceback(None)
-    decisions = {each[0].key: each for each in reading.decisions} | assumed.decisions
-    current.reading = replace(reading, study=None, decisions=[*decisions.values()])
+    current.reading = replace(reading, study=None).with_decisions(assumed)
     current.version += 1
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 from ..arrays import Bools, Ints
 from ..errors import OUT_OF_MEMORY, InputError
@@ -48,6 +49,11 @@ class Reading:
     error: InputError | None = None  # a `QuestionError` if an answer would help
     tables: list[TableReading] = field(default_factory=list)
     decisions: list[tuple[Question, str]] = field(default_factory=list)  # each can be answered otherwise
+
+    def with_decisions(self, record: Record) -> Self:
+        """With those of a later step too, in place of any on the same question."""
+        decisions = {each[0].key: each for each in self.decisions} | record.decisions
+        return replace(self, decisions=[*decisions.values()])
 
 
 def read_study(files: Source | Sequence[Source], mapping: Mapping | str | Path | None = None) -> Study:

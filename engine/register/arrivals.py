@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -18,7 +18,7 @@ from ..exams.timeline import every_exam
 from ..reading.common.mapping import Mapping
 from ..reading.common.mapping import Record as Assumptions
 from ..reading.layout.times import settled_dates
-from ..reading.vocabulary.times import DATE, VISIT
+from ..reading.vocabulary.times import DATE, VISIT, serial_date
 from ..reading.vocabulary.words import YES_NO, number, plain
 from ..words import counted, listed
 from .columns import is_name, role_of
@@ -26,7 +26,7 @@ from .packing import packed_rows
 from .records import HISTORY, LIKE_HISTORY, NOTE_LENGTH, Entry, Facts, Person, Record, is_id, one_line
 
 _TOLD = {"name": "name", "born": "birth date", "examiner": "examiner", "note": "exam's note"}
-_DAY_ZERO, _SERIAL_DAYS = date(1899, 12, 30), range(2_200, 60_000)  # a spreadsheet's dates, above any year
+_BIRTH_DAYS = range(2_200, 60_000)  # as a spreadsheet counts them, and above any year
 
 
 @dataclass(frozen=True)
@@ -143,8 +143,8 @@ def _label(label: str, day: date | None, cells: Sequence[str]) -> str:
 def _births(texts: set[str], others: Iterable[str], assumed: Assumptions) -> dict[str, date]:
     found, written = {}, set()
     for text in texts:
-        if text.isdecimal() and len(text) < 6 and int(text) in _SERIAL_DAYS:
-            found[text] = _DAY_ZERO + timedelta(int(text))
+        if text.isdecimal() and len(text) < 6 and (time := serial_date(int(text), _BIRTH_DAYS)):
+            found[text] = time.date()
         else:
             written.add(text)
     for text, time in settled_dates(sorted(written), set(others), assumed).items():

@@ -66,8 +66,7 @@ def with_usual_history(reading: Reading, mapping: Mapping, usual: dict[str, str]
         reading = replace(reading, study=replace(study, history=history, notes=notes))
     except InputError as error:
         reading = replace(reading, study=None, error=error)
-    decisions = {each[0].key: each for each in reading.decisions} | assumed.decisions
-    return replace(reading, decisions=[*decisions.values()])
+    return reading.with_decisions(assumed)
 
 
 def understand_export(files: Sequence[Source], mapping: Mapping) -> Reading:

@@ -87,8 +87,8 @@ class VisitName(NamedTuple):
     counts: tuple[int, ...]  # its numbers, other than those of its time
 
 
-def serial_date(days: float) -> datetime | None:
-    return _DAY_ZERO + timedelta(days) if int(days) in _SERIAL_DAYS else None
+def serial_date(days: float, plausible: range = _SERIAL_DAYS) -> datetime | None:
+    return _DAY_ZERO + timedelta(days) if int(days) in plausible else None
 
 
 def parsed_date(text: str, day_first: bool) -> datetime | None:
