@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .scoring import score
     from .simulation import sample_sizes, start_study
     from .store import Result, Run, Store, fit
+    from .trials import trial
 
 __all__ = [
     "InputError",
@@ -47,6 +48,7 @@ __all__ = [
     "simulate",
     "start_study",
     "summarise",
+    "trial",
     "visits_of",
     "write_study",
 ]
@@ -56,6 +58,7 @@ _PACKAGES = (
     "clinical",
     "models",
     "regression",
+    "trials",
     "store",
     "comparison",
     "scoring",

@@ -27,6 +27,6 @@ class DamageError(StoreError):
     """A stored file is absent or unreadable. Unlike one from a newer version, it may be written anew."""
 
 
-def check_range(what: str, value: int | None, low: int, high: int) -> None:
+def check_range(what: str, value: float | None, low: int, high: int) -> None:
     if value is not None and not low <= value <= high:
         raise InputError(f"{what} must be from {low} to {high:,}, not {value}.")

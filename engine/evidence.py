@@ -11,6 +11,8 @@ WORTH_NOTING = {
     "percentage points": 5.0,
     "": 0.05,
     "surfaces": 1.0,
+    "sites": 1.0,
+    "teeth": 0.05,  # one in twenty patients
     "log odds": math.log(1.25),
     ODDS_RATIO: math.log(1.25),  # a ratio's is its logarithm
     PREVALENCE_RATIO: math.log(1.1),  # about the same, for a condition that half the patients have
@@ -19,13 +21,13 @@ WORTH_NOTING = {
     "probit units": _PROBIT,
 }
 _EVIDENCE = {  # by whether the interval leaves out zero, and whether all of it is too small to note
-    (True, False): "a clear link",
-    (True, True): "a clear link, but too small to be worth noting",
+    (True, False): "a clear {}",
+    (True, True): "a clear {}, but too small to be worth noting",
     (False, True): "probably no difference worth noting",
     (False, False): "too few patients to say",
 }
 
 
-def evidence(lower: float, upper: float, worth_noting: float) -> str:
+def evidence(lower: float, upper: float, worth_noting: float, noun: str = "link") -> str:
     """For a 95% interval on a scale on which zero is no effect."""
-    return _EVIDENCE[bool(lower > 0 or upper < 0), bool(max(-lower, upper) < worth_noting)]
+    return _EVIDENCE[bool(lower > 0 or upper < 0), bool(max(-lower, upper) < worth_noting)].format(noun)

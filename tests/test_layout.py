@@ -25,6 +25,7 @@ ORDER = (
     "engine.clinical",
     "engine.models",
     "engine.regression",
+    "engine.trials",
     "engine.sampling",
     "engine.progression",
     "engine.store",

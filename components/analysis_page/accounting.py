@@ -5,6 +5,7 @@ import streamlit as st
 
 from engine.export import sheets_bytes
 from engine.regression import Regression
+from engine.trials import Trial
 from engine.words import counted
 
 from ..text import plain
@@ -36,11 +37,15 @@ def show_accounts(found: Regression) -> None:
         [*rows, ("Analysed", "", f"{found.patients:,}")], columns=["Patients", "Left out", "Remain"]
     )
     show_plain_table(flow, "Flow", hide_index=True)
+    offer_exports(found, "regression")
+
+
+def offer_exports(found: Regression | Trial, name: str) -> None:
     offer_text(lambda: found.methods, "methods")
     st.download_button(
         "Save every figure as a workbook",
-        lambda: sheets_bytes(found.tables(), [*found.warnings, *found.notes, found.methods], ".xlsx"),
-        "mouthmap-regression.xlsx",
+        lambda: sheets_bytes(found.tables(), [*found.remarks, found.methods], ".xlsx"),
+        f"mouthmap-{name}.xlsx",
         on_click="ignore",
         icon=":material/download:",
     )

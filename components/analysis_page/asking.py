@@ -27,6 +27,7 @@ from ..widgets.stored import study_of
 _VIEWS = {
     "regression": "Regression",
     "map": "Map of an effect",
+    "trial": "Trial or re-evaluation",
     "table": "Survey table",
     "export": "For R and Stata",
 }
@@ -53,9 +54,7 @@ def choose_view(dataset: Dataset, controls: DeltaGenerator) -> tuple[str, Study]
 
 def ask_and_regress(dataset: Dataset, study: Study, mapped: bool) -> Regression | None:
     """None until the form has a covariate."""
-    data = str(dataset.folder), dataset.version, address().keep
-    table = _kept((*data, "columns"), lambda: analysis_columns(study))
-    names = _names(study, table)
+    table, names = columns_on_offer(dataset, study)
     if mapped and not mappable(study):
         raise InputError("These patients have no readings to map.")
     with st.container(border=True):
@@ -75,8 +74,19 @@ def ask_and_regress(dataset: Dataset, study: Study, mapped: bool) -> Regression 
         return None
     question |= named_design(study)
     with st.spinner("Working it out"):
-        found: Regression = _kept((*data, repr(question)), lambda: regress(study, **question))
+        found: Regression = kept(dataset, question, lambda: regress(study, **question))
     return found
+
+
+def columns_on_offer(dataset: Dataset, study: Study) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The `analysis_columns`, and what to call each."""
+    table = kept(dataset, "columns", lambda: analysis_columns(study))
+    return table, _names(study, table)
+
+
+def kept(dataset: Dataset, question: object, make: Callable[[], Any]) -> Any:
+    """The answer to a question about these patients, worked out once."""
+    return _kept((str(dataset.folder), dataset.version, address().keep, repr(question)), make)
 
 
 def _ask_measure(study: Study) -> dict[str, Any]:

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from engine.regression import REMAINING_TEETH, Regression, in_sentence
+from engine.mouth import Numbering
+from engine.regression import REMAINING_TEETH, EffectMap, Outcome, Regression, in_sentence
 from engine.words import counted, joined
 
 from ..charts.effect_map import effect_chart, profile_chart, regions_chart
@@ -24,7 +25,7 @@ def show_maps(found: Regression) -> None:
         name = ask_one("Map of", told_apart(effects["label"].to_dict(), None), "of", width=420)
         numbering = choose_numbering()
     effect, shown = effects.loc[name], found.maps[name]
-    noun, marked, mapped = shown.places.noun, shown.sites["marked"].sum(), shown.sites["coefficient"].count()
+    noun = shown.places.noun
     st.markdown(
         f"**{plain(effect['label'])}**, over the whole mouth: {effect_finding(effect, plain)}.  \n"
         f"{plain(effect['pattern'])}"
@@ -35,18 +36,7 @@ def show_maps(found: Regression) -> None:
         if column != effect["column"]
     ]
     adjusted = f"Adjusted for {joined(others)}." if others else "Not adjusted for anything."
-    marks = (
-        f"A dot marks a {noun} that stays clear of zero when all are judged at once: {marked} of "
-        f"{counted(mapped, noun)}. Point at one for its interval."
-    )
-    left, right = side_by_side("effect_map", (6, 5)) if noun == "site" else (st.container(), st.container())
-    with left:
-        show_chart(effect_chart(shown, outcome, effect["label"], numbering), "effect_map")
-        st.caption(plain(f"{adjusted} {marks}"))
-    with right:
-        show_chart(regions_chart(shown, outcome), "effect_regions")
-        lines = "Lines are 95% intervals, and the dashed one is the whole mouth’s mean. "
-        st.caption(lines + REMAINING_TEETH * (noun == "site"))
+    show_effect_map(shown, outcome, effect["label"], adjusted, numbering, REMAINING_TEETH * (noun == "site"))
     if noun == "site":
         heading(
             "Along the arch",
@@ -64,3 +54,23 @@ def show_maps(found: Regression) -> None:
     show_plain_table(regions_table(shown, outcome), "Regions", hide_index=True, notes=notes)
     st.caption(plain(how_graded(found)))
     show_accounts(found)
+
+
+def show_effect_map(
+    shown: EffectMap, outcome: Outcome, label: str, about: str, numbering: Numbering, of_regions: str = ""
+) -> None:
+    """The mouth beside its regions. The texts are plain."""
+    noun, marked, mapped = shown.places.noun, shown.sites["marked"].sum(), shown.sites["coefficient"].count()
+    marks = (
+        f"A dot marks a {noun} that stays clear of zero when all are judged at once: {marked} of "
+        f"{counted(mapped, noun)}. Point at one for its interval."
+    )
+    left, right = side_by_side("effect_map", (6, 5)) if noun == "site" else (st.container(), st.container())
+    with left:
+        show_chart(effect_chart(shown, outcome, label, numbering), "effect_map")
+        st.caption(plain(f"{about} {marks}"))
+    with right:
+        show_chart(regions_chart(shown, outcome), "effect_regions")
+        st.caption(
+            plain(f"Lines are 95% intervals, and the dashed one is the whole mouth’s mean. {of_regions}")
+        )

@@ -32,6 +32,8 @@ _SAMPLES = {
     "survey": "a survey's exams",
     "clinic": "six whole charts, from health to severe disease",
     "visits": "six patients with three visits each",
+    "trial": "40 patients in two arms, seen three times",
+    "calibration": "three examiners who probed the same patients",
 }
 
 
@@ -42,8 +44,8 @@ def open_data() -> None:
         offer_upload("Upload exam files", _HELP)
     with right.container(horizontal=True):
         _offer_samples("periodontal", "caries", "survey")
-        with st.popover("Patient samples"):
-            _offer_samples("clinic", "visits")
+        with st.popover("More samples"):
+            _offer_samples("clinic", "visits", "trial", "calibration")
         _offer_templates()
     with errors_in_words():
         read_draft()

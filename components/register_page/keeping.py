@@ -30,9 +30,13 @@ def offer_snapshot() -> None:
     about = (
         "Hands the Data and Model pages a copy of all exams as they are now, without names or birth dates."
     )
-    if st.button("Analyse as a cohort", icon=":material/groups:", help=about):
+    cohort = st.button("Analyse as a cohort", icon=":material/groups:", help=about)
+    healing = st.button("Re-evaluation", icon=":material/healing:", help="How your patients’ pockets healed.")
+    if cohort or healing:
         with st.spinner("Making the snapshot"):
             dataset = Store().add_dataset(replace(Register().cohort(), name=f"Register, {date.today()}"))
+        if healing:
+            go_to("analysis", dataset=dataset.id, at="first", ask=("view=trial", "arm=(none)"))
         go_to("data", dataset=dataset.id, at=dataset.visit)
 
 

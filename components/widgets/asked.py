@@ -16,6 +16,11 @@ def asked(key: str) -> list[str]:
     return [entry.removeprefix(f"{key}=") for entry in address().ask if entry.startswith(f"{key}=")]
 
 
+def answer(key: str, new: str | list[str]) -> None:
+    others = [entry for entry in address().ask if not entry.startswith(f"{key}=")]
+    remember(ask=(*others, *(f"{key}={each}" for each in (new if isinstance(new, list) else [new]) if each)))
+
+
 def ask_one(label: str, names: Mapping[str, str], key: str, buttons: bool = False, **options: Any) -> str:
     """From a list, or a row of buttons. `names` are by value, and the first is the default."""
     chosen = next((each for each in asked(key) if each in names), next(iter(names)))
@@ -50,11 +55,4 @@ def _bound(key: str, value: str | list[str], names: Mapping[str, str]) -> dict[s
     if st.session_state.get(widget) != value:
         st.session_state[widget] = value
 
-    def keep() -> None:
-        new = st.session_state[widget]
-        others = [entry for entry in address().ask if not entry.startswith(f"{key}=")]
-        remember(
-            ask=(*others, *(f"{key}={each}" for each in (new if isinstance(new, list) else [new]) if each))
-        )
-
-    return {"key": widget, "on_change": keep}
+    return {"key": widget, "on_change": lambda: answer(key, st.session_state[widget])}

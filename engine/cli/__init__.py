@@ -15,6 +15,7 @@ from .terminal import add_json_argument, tell
 COMMANDS = {
     "inspect": "read exam files and summarise them",
     "regress": "estimate differences, ratios or maps of risk factors, by the survey's design",
+    "trial": "outcomes of a trial or a re-evaluation, and the differences between arms",
     "simulate": "write a simulated exam file",
     "fit": "fit a model, or fetch the same fit from the store",
     "runs": "list the stored runs, or resume, cancel or delete one",

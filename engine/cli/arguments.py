@@ -86,6 +86,11 @@ def column_names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
+def repeated_columns(texts: list[str], study: Study) -> list[str]:
+    """From a flag that may be repeated. A column's own name may hold a comma."""
+    return [name for text in texts for name in ([text] if text in study.covariates else column_names(text))]
+
+
 def settings_of(options: argparse.Namespace) -> dict[str, str]:
     settings = {}
     for assignment in options.set:

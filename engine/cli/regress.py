@@ -11,9 +11,9 @@ from .arguments import (
     add_file_arguments,
     add_repeated,
     add_seed_argument,
-    column_names,
     design_flags,
     read_files,
+    repeated_columns,
 )
 from .terminal import show, show_json, show_notes, show_table, tell
 
@@ -56,12 +56,7 @@ def execute(options: argparse.Namespace) -> None:
         check_target(out := Path(options.out), TABLE_SUFFIXES)
     study = keep_patients(read_files(options), options.keep)
     covariates, categories, curves, pairs = (
-        [
-            name
-            for text in getattr(options, flag)
-            for name in ([text] if text in study.covariates else column_names(text))
-        ]
-        for flag in _LISTS
+        repeated_columns(getattr(options, flag), study) for flag in _LISTS
     )
     found = regress(
         study,
@@ -75,7 +70,7 @@ def execute(options: argparse.Namespace) -> None:
         seed=options.seed,
         **design_flags(options),
     )
-    tables, notes = found.tables(), [*found.warnings, *found.notes]
+    tables, notes = found.tables(), found.remarks
     if options.out is not None:
         write_file(out, sheets_bytes(tables, [*notes, found.methods], out.suffix))
         tell(f"Wrote {options.out}")

@@ -187,7 +187,10 @@ def places(table: pd.DataFrame, survey: Survey) -> pd.DataFrame:
 
 def _sums(values: Floats | Bools, keys: Ints) -> Floats:
     """The rows of each key added up, in the order of the keys."""
-    return np.asarray(pd.DataFrame(values, copy=False).groupby(keys).sum(skipna=False), dtype=float)
+    distinct, places = np.unique(keys, return_inverse=True)
+    width = values.shape[1]
+    cells = (places[:, None] * width + np.arange(width)).ravel()
+    return np.bincount(cells, values.ravel(), len(distinct) * width).reshape(len(distinct), width) + 0.0
 
 
 def _effective_size(share: Floats, reach: Floats, patients: Ints) -> Floats:

@@ -1,6 +1,7 @@
 """Clinical indices of each patient, straight from the exam and before any model."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,8 +61,8 @@ def patient_indices(study: Study, answers: Sequence[Answers] | None = None) -> p
             columns["teeth_present"] = np.fmax(present, columns.get("teeth_present", np.nan))
     if study.periodontal is not None:
         columns |= _periodontal_indices(study.periodontal) | patient_classes(study, answers)
-        columns |= {"partial_mouth": partial_mouth(study.periodontal)} | _pocket_indices(study.periodontal)
-        columns |= _plaque_share(study)
+        columns |= {"partial_mouth": partial_mouth(study.periodontal)}
+        columns |= pocket_indices(study.periodontal.ppd, study.periodontal.bop) | _plaque_share(study)
     if study.caries is not None:
         columns |= caries_indices(study.caries)
     return pd.DataFrame(columns, index=pd.Index(study.ids, name="patient_id"))
@@ -138,19 +139,20 @@ def _periodontal_indices(exam: Periodontal) -> dict[str, Array]:
     return columns
 
 
-def _pocket_indices(exam: Periodontal) -> dict[str, Array]:
-    deepest = np.fmax.reduce(exam.ppd, axis=1)
-    unprobed, unbled = np.isnan(deepest), np.isnan(exam.bop).all(axis=1)
+def pocket_indices(ppd: Floats, bop: Floats) -> dict[str, Any]:
+    """From (patients, 168) readings: the counts of pockets, and the EFP's endpoint."""
+    deepest = np.fmax.reduce(ppd, axis=1)
+    unprobed, unbled = np.isnan(deepest), np.isnan(bop).all(axis=1)
     if unprobed.all():
         return {}
     columns = {"max_ppd": deepest}
     for depth in POCKET_DEPTHS:
-        columns[f"pockets_{depth}mm"] = np.where(unprobed, np.nan, (exam.ppd >= depth).sum(axis=1))
+        columns[f"pockets_{depth}mm"] = np.where(unprobed, np.nan, (ppd >= depth).sum(axis=1))
     for depth in () if unbled.all() else POCKET_DEPTHS:
-        bleeding = ((exam.ppd >= depth) & (exam.bop == 1)).sum(axis=1)
+        bleeding = ((ppd >= depth) & (bop == 1)).sum(axis=1)
         columns[f"bleeding_pockets_{depth}mm"] = np.where(unprobed | unbled, np.nan, bleeding)
-    failed = (deepest >= 6) | ((exam.ppd > 4) & (exam.bop == 1)).any(axis=1)
-    undecided = unprobed | ((exam.ppd > 4) & np.isnan(exam.bop)).any(axis=1)
+    failed = (deepest >= 6) | ((ppd > 4) & (bop == 1)).any(axis=1)
+    undecided = unprobed | ((ppd > 4) & np.isnan(bop)).any(axis=1)
     return columns | {"endpoint": _named(np.select([failed, undecided], [1, np.nan], 0), ("met", "not met"))}
 
 

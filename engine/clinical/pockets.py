@@ -1,11 +1,11 @@
 """What a clinician reads first: one patient's pockets, and the sites that need attention."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools
+from ..arrays import Bools, Floats
 from ..exams.findings import Charting, Periodontal, ToothState
 from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
@@ -14,6 +14,7 @@ from .indices import INDEX_LABELS, POCKET_DEPTHS, patient_indices
 # In mm. Attachment loss is told if it is severe, and recession keeps the deepest pocket from showing that.
 _SEVERE_LOSS, _HIDDEN_BY = 5, 3
 POCKET_MM = 5  # a pocket this deep is open, and so is one a millimetre shallower that bleeds
+Closure = Literal["dry", "efp", "depth"]  # bleeding keeps a pocket open: always, at the limit only, never
 
 
 class AttentionSite(NamedTuple):
@@ -90,8 +91,14 @@ def attention_sites(study: Study, row: int) -> list[AttentionSite]:
     return [AttentionSite(site, reason(site)) for site in ranked]
 
 
+def is_open(ppd: Floats, bop: Floats, rule: Closure, closed_at: float = POCKET_MM - 1) -> Bools:
+    """Which former pockets have not closed."""
+    bleeding_from = {"dry": 0, "efp": closed_at, "depth": np.inf}[rule]
+    return np.asarray((ppd > closed_at) | ((ppd >= bleeding_from) & (bop == 1)))
+
+
 def pockets_after(before: Periodontal, after: Periodontal) -> tuple[Bools, Bools, Bools]:
     """Of one patient's sites with a depth in both exams: the pockets that closed, remain, and are new."""
     was, now = before.ppd[0] >= POCKET_MM, after.ppd[0] >= POCKET_MM
-    still = now | ((after.ppd[0] >= POCKET_MM - 1) & (after.bop[0] == 1))
+    still = is_open(after.ppd[0], after.bop[0], "efp")
     return was & ~still & np.isfinite(after.ppd[0]), was & still, (before.ppd[0] < POCKET_MM) & now

@@ -24,18 +24,11 @@ class Fit(NamedTuple):
 
 
 def fit_glm(matrix: Floats, names: Sequence[str], outcome: Outcome, design: Design) -> Fit:
-    """`names` are those of the columns after the intercept."""
-    from statsmodels.genmod import families, generalized_linear_model  # it takes most of a second
-
+    """`names` are those of the columns after the first, which is the intercept if there is one."""
     back = standardising(matrix)
     columns, values, weights = matrix @ back, outcome.values, design.weights / design.weights.mean()
-    kind = families.Binomial if outcome.unit == ODDS_RATIO else families.Poisson
-    family = kind() if outcome.is_ratio else families.Gaussian()
-    model = generalized_linear_model.GLM(values, columns, family, var_weights=weights, hasconst=True)
-    with warnings.catch_warnings(action="ignore"):  # of separation, which is named below
-        coefficients = model.fit(maxiter=30, scale=1.0, wls_method="qr").params
-    means = family.fitted(columns @ coefficients)
-    variances, residuals = family.variance(means), values - means
+    coefficients, means, variances = _optimum(columns, weights, outcome)
+    residuals = values - means
     inverse = np.linalg.pinv((columns.T * (weights * variances)) @ columns, 1e-18, hermitian=True)
     influence = (columns * (weights * residuals)[:, None]) @ inverse
     if outcome.is_ratio:
@@ -58,8 +51,26 @@ def fit_glm(matrix: Floats, names: Sequence[str], outcome: Outcome, design: Desi
     return Fit(back @ coefficients, back @ sandwich @ back.T, back @ ordinary @ back.T)
 
 
+def _optimum(columns: Floats, weights: Floats, outcome: Outcome) -> tuple[Floats, Floats, Floats]:
+    """The coefficients, and each patient's fitted mean and relative variance."""
+    if not outcome.is_ratio:
+        roots = np.sqrt(weights)
+        coefficients = np.linalg.lstsq(columns * roots[:, None], outcome.values * roots)[0]
+        return coefficients, columns @ coefficients, np.ones(len(columns))
+    from statsmodels.genmod import families, generalized_linear_model  # it takes most of a second
+
+    family = families.Binomial() if outcome.unit == ODDS_RATIO else families.Poisson()
+    model = generalized_linear_model.GLM(outcome.values, columns, family, var_weights=weights, hasconst=True)
+    with warnings.catch_warnings(action="ignore"):  # of separation, which `fit_glm` names
+        coefficients = model.fit(maxiter=30, scale=1.0, wls_method="qr").params
+    means = family.fitted(columns @ coefficients)
+    return coefficients, means, family.variance(means)
+
+
 def standardising(matrix: Floats) -> Floats:
-    """The matrix times this has an intercept, and then columns with a mean of 0 and an sd of 1."""
+    """The matrix times this has columns with a mean square of 1, and after any intercept a mean of 0."""
+    if (matrix[:, 0] != 1).any():
+        return np.diag(1 / np.sqrt((matrix**2).mean(axis=0)))
     back = np.diag(np.r_[1, 1 / matrix[:, 1:].std(axis=0)])
     back[0, 1:] = -matrix[:, 1:].mean(axis=0) * np.diag(back)[1:]
     return back

@@ -1,4 +1,4 @@
-"""Multiple imputation by chained equations, with predictive mean matching. See docs/regression.md."""
+"""Multiple imputation by chained equations. See docs/regression.md and docs/trials.md."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -17,6 +17,8 @@ DONORS = 30  # at most; a third of the root of the number of known values
 _COMPONENTS = 12  # of a mouth's pattern
 _NEWTON_STEPS = 4
 _WARM_UP, _CYCLES = 5, 3  # over the columns: before the first imputation, and before each
+_SERIES_CYCLES = 8  # needed only if somebody missed a time and came back
+_SPARE, _ROWS_PER_TERM = 3, 3  # degrees of freedom that a time's model must have, and rows for each predictor
 _PLAIN_RIDGE, _EXTRA_RIDGE = 0.1, 10  # in patients: bends and products count only where many show them
 
 
@@ -63,7 +65,7 @@ def impute(
     )
     nearby = {column: _cluster_means(coded[column].plain, known[column], clusters) for column in gaps}
     entangled = (table.isna().sum(axis=1) > 1).mean() > 0.01  # imputed values then predict each other
-    for imputation in range(np.clip(round(100 * table.isna().any(axis=1).mean()), FEWEST, MOST)):
+    for imputation in range(how_many(table.isna().any(axis=1).mean())):
         cycles = (_CYCLES if entangled else 1) + _WARM_UP * (imputation == 0 and len(gaps) > 1)
         for column in gaps * cycles:
             others = {name: each.take(sources[name]) for name, each in coded.items() if name != column}
@@ -79,6 +81,48 @@ def impute(
             seen, grouped = known[column], bool(formula.covariates[column].levels)
             sources[column][~seen] = _donors(coded[column].plain, seen, predictors, grouped, rng)
         yield table.assign(**{column: table[column].array[sources[column]] for column in gaps})
+
+
+def how_many(incomplete: float) -> int:
+    """Imputations, for this share of patients with a blank."""
+    return int(np.clip(round(100 * incomplete), FEWEST, MOST))
+
+
+def impute_series(
+    values: Floats, fixed: Sequence[Floats], extra: Sequence[Floats], count: int, rng: np.random.Generator
+) -> Floats:
+    """(count, rows, times): completed copies of a series, by draws from a normal linear model of each time.
+
+    Those who drop out can be worse than any who stay, where matching has no donor. Each time has its
+    (rows, k) `fixed` predictors, then the other times, then as many as its patients can bear of its
+    (count, rows, k) `extra` ones. A time with too few values keeps its blanks.
+    """
+    known, filled = np.isfinite(values), np.tile(values, (count, 1, 1))
+    times = [at for at, each in enumerate(fixed) if known[:, at].sum() >= each.shape[1] + 1 + _SPARE]
+    came_back = (np.diff(known[:, times].astype(int), axis=1) > 0).any()
+    for cycle in range(1 + _SERIES_CYCLES * came_back):
+        for at in (each for each in times if not known[:, each].all()):
+            seen, own = known[:, at], np.broadcast_to(fixed[at], (count, *fixed[at].shape))
+            others = sorted(
+                (each for each in times if each < at or (cycle and each > at)),
+                key=lambda each: abs(each - at),
+            )
+            matrix = np.concatenate([own, filled[:, :, others], np.nan_to_num(extra[at])], axis=2)
+            matrix = matrix[..., : max(own.shape[2] + 1, seen.sum() // _ROWS_PER_TERM)]
+            filled[:, ~seen, at] = _normal_draws(matrix[:, seen], values[seen, at], matrix[:, ~seen], rng)
+    return filled
+
+
+def _normal_draws(matrices: Floats, values: Floats, wanted: Floats, rng: np.random.Generator) -> Floats:
+    """For each of a stack of matrices, one draw from the posterior predictive at its `wanted` rows."""
+    count, rows, _ = matrices.shape
+    inverses = np.linalg.pinv(matrices, 1e-9)
+    coefficients = (inverses @ values)[..., None]
+    squares = ((values - (matrices @ coefficients)[..., 0]) ** 2).sum(axis=1)
+    df = rows - np.einsum("mij,mji->m", matrices, inverses).round()
+    sds = np.sqrt(squares / rng.chisquare(df))[:, None, None]
+    drawn = coefficients + sds * inverses @ rng.standard_normal((count, rows, 1))
+    return np.asarray((wanted @ drawn + sds * rng.standard_normal((*wanted.shape[:2], 1)))[..., 0])
 
 
 def _donors(

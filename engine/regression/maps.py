@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ..arrays import Floats
+from ..mouth.teeth import tooth_label
 from ..numerics.streams import generator
 from .by_place import Unsmoothed
 from .outcomes import Outcome
@@ -43,6 +44,15 @@ class EffectMap:
     def has_peak(self) -> bool:
         """Whether the pattern's `peak` is the place of the largest effect."""
         return bool(self.pattern.peak == self.sites["coefficient"].abs().idxmax())
+
+    def table(self, step: float = 1, **keys: str) -> pd.DataFrame:
+        """A row for each place, after the `keys`, with the effect divided by `step`."""
+        table, teeth = self.sites.copy(), self.places.teeth.tolist()
+        table[table.columns.drop("marked")] /= step
+        reach = self.band * table["se"]
+        table = table.assign(band_lower=table["coefficient"] - reach, band_upper=table["coefficient"] + reach)
+        fdi = [int(tooth_label(tooth, "fdi")) for tooth in teeth]
+        return pd.DataFrame({**keys, "tooth": teeth, "tooth_fdi": fdi, "site": self.places.codes}).join(table)
 
 
 def effect_map(raw: Unsmoothed, outcome: Outcome, span: float = 1) -> EffectMap:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
+from ..clinical.design import Design
 from ..evidence import COUNT_RATIO, ODDS_RATIO, PREVALENCE_RATIO
 from ..version import __version__
 from ..words import counted, joined
@@ -42,7 +43,7 @@ def methods_of(sample: Sample, imputations: int, about: Sequence[str]) -> str:
         losses(sample.flow),
         *dict.fromkeys(_DEFINITIONS.get(name, "") for name in sample.columns),
         *_model(sample),
-        *_errors(sample),
+        *error_words(sample.design, sample.weight, len(sample.flow) > 1, bool(sample.outcome.places)),
         *_imputation(sample, imputations),
         *(
             _smoothing(sample)
@@ -50,7 +51,7 @@ def methods_of(sample: Sample, imputations: int, about: Sequence[str]) -> str:
             else ["No adjustment was made for multiple comparisons."]
         ),
         f"Analyses used Mouthmap {__version__}"
-        + ("." if sample.outcome.places else f" with statsmodels {version('statsmodels')}."),
+        + (f" with statsmodels {version('statsmodels')}." if sample.outcome.is_ratio else "."),
     ]
     return " ".join(filter(None, parts))
 
@@ -62,7 +63,7 @@ def _model(sample: Sample) -> Iterator[str]:
     )
     if outcome.places:
         model += f" at each {outcome.places.noun}, in the patients who had a reading there"
-    names = [_covariate(each) for each in covariates.values()]
+    names = [covariate_words(each) for each in covariates.values()]
     for pair in sample.formula.interactions:
         names.append(
             f"the interaction of {joined([in_sentence(covariates[each].label.name) for each in pair])}"
@@ -77,7 +78,7 @@ def _model(sample: Sample) -> Iterator[str]:
         yield "Crude estimates are from the same patients, with one covariate (or one interaction) at a time."
 
 
-def _covariate(covariate: Covariate) -> str:
+def covariate_words(covariate: Covariate) -> str:
     name = in_sentence(covariate.label.name)
     if covariate.knots:
         knots = joined([f"{knot:.4g}" for knot in covariate.knots])
@@ -89,19 +90,20 @@ def _covariate(covariate: Covariate) -> str:
     )
 
 
-def _errors(sample: Sample) -> Iterator[str]:
-    design = sample.design
+def error_words(
+    design: Design, weight: str | None, some_left_out: bool, mapped: bool = False
+) -> Iterator[str]:
     if not design.is_survey:
-        greater = "the greater of the model's own variance and " * (not sample.outcome.places)
+        greater = "the greater of the model's own variance and " * (not mapped)
         yield f"95% intervals and p-values used Student's t and {greater}a sandwich variance."
         return
-    if sample.weight:
-        yield f"Estimates were weighted by '{sample.weight}'."
-    part = ", with those analysed as a subpopulation" * (len(sample.flow) > 1)
+    if weight:
+        yield f"Estimates were weighted by '{weight}'."
+    part = ", with those analysed as a subpopulation" * some_left_out
     yield (
         f"Standard errors were by Taylor linearisation over {design.extent}{part}; 95% intervals and "
         "p-values used Student's t with "
-        f"{'at most ' * bool(sample.outcome.places)}{counted(design.df, 'degree')} of freedom."
+        f"{'at most ' * mapped}{counted(design.df, 'degree')} of freedom."
     )
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..mouth.teeth import tooth_label
 from .answers import Answer
 from .methods import methods_of
 from .sample import Sample
@@ -45,19 +44,14 @@ class Regression(Answer):
         return methods_of(self.sample, self.imputations, self.about)
 
     @property
+    def remarks(self) -> list[str]:
+        """All that should go with its tables."""
+        return [*self.warnings, *self.notes]
+
+    @property
     def sites(self) -> pd.DataFrame:
         """Of a map, a row for each term and place. As in `terms`, an amount's effect is for one unit."""
-        tables = []
-        for name, each in self.maps.items():
-            table, teeth = each.sites.copy(), each.places.teeth.tolist()
-            table[table.columns.drop("marked")] /= self.effects.at[name, "step"]
-            reach = each.band * table["se"]
-            table = table.assign(
-                band_lower=table["coefficient"] - reach, band_upper=table["coefficient"] + reach
-            )
-            fdi = [int(tooth_label(tooth, "fdi")) for tooth in teeth]
-            where = pd.DataFrame({"term": name, "tooth": teeth, "tooth_fdi": fdi, "site": each.places.codes})
-            tables.append(where.join(table))
+        tables = [each.table(self.effects.at[name, "step"], term=name) for name, each in self.maps.items()]
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
     @property

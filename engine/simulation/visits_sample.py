@@ -15,6 +15,7 @@ from ..mouth.sites import SITE_INDEX, SITES, SITES_PER_TOOTH
 from ..mouth.teeth import PERIODONTAL_TEETH
 from ..reading.samples import SAMPLE_FOLDER
 from ..reading.writing import write_study
+from .treatment import ERROR, probe
 
 # Age at the first visit, and the rank of the mouth's mean CAL in its cohort.
 _PEOPLE = {
@@ -25,8 +26,6 @@ _PEOPLE = {
     "SIM-new-examiner": (58, 0.7),
     "SIM-rapid": (36, 0.8),
 }
-_ERROR = {"cal": 0.48, "ppd": 0.33}  # sd in mm; rounding makes them the usual 0.56 and 0.44
-_TAILS = 5  # degrees of freedom
 
 
 def _sites(*places: tuple[int, str]) -> list[int]:
@@ -61,18 +60,16 @@ def simulated_visits(seed: int = 2) -> Study:
     study = Study(tuple(_PEOPLE), pd.DataFrame(index=range(len(_PEOPLE))))
     for row, (patient, (age, rank)) in enumerate(_PEOPLE.items()):
         mouth = whole[int(rank * len(whole))]
-        truth = {name: cohort.measure(name)[mouth] + rng.uniform(-0.5, 0.5, len(SITES)) for name in _ERROR}
+        truth = {name: cohort.measure(name)[mouth] + rng.uniform(-0.5, 0.5, len(SITES)) for name in ERROR}
         change = _true_change(patient, truth["ppd"], rng)
         days = np.cumsum([rng.integers(300), *rng.integers(380, 540, 2)]).tolist()
         visits = []
         for visit, day in enumerate(days):
-            level = {name: truth[name] + change[visit] for name in _ERROR}
+            level = {name: truth[name] + change[visit] for name in ERROR}
             level["ppd"] += 0.5 * change[visit].clip(max=0)  # a healing gum also shrinks
             read = {"bop": 1.0 * (rng.random(len(SITES)) < (0.13 * level["ppd"] - 0.1).clip(0.05, 0.9))}
-            for name, sd in _ERROR.items():
-                error = sd * np.sqrt(1 - 2 / _TAILS) * rng.standard_t(_TAILS, len(SITES))
-                error += 0.5 * (patient == "SIM-new-examiner" and visit > 0)
-                read[name] = (level[name] + error).round().clip(name == "ppd", 15)
+            offset = 0.5 * (patient == "SIM-new-examiner" and visit > 0)
+            read |= {name: probe(level[name], name, rng, offset) for name in ERROR}
             lost = (np.array(PERIODONTAL_TEETH) == 14) & (patient == "SIM-lost-tooth" and visit == 2)
             gone = lost.repeat(SITES_PER_TOOTH)[None]
             exam = Periodontal(

@@ -1,0 +1,8 @@
+"""Trials and re-evaluations, with the patient as the unit. The models are those of `regression`."""
+
+from .analysis import trial
+from .arms import arm_choices, is_called_arm
+from .outcomes import ALL_SITES, KINDS, Kind, read_cuts
+from .result import Trial
+
+__all__ = ["ALL_SITES", "KINDS", "Kind", "Trial", "arm_choices", "is_called_arm", "read_cuts", "trial"]

@@ -1,0 +1,112 @@
+"""What a reader of a trial's tables must know."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..clinical.filters import kept_by
+from ..exams.timeline import visit_words
+from ..words import counted, joined
+from .course import Course
+from .dropouts import of_dropouts, of_extractions
+from .outcomes import WHOLE_EXAM, Primary, Rules, partly_probed
+
+
+def warnings_on(
+    course: Course,
+    rules: Rules,
+    flow: pd.DataFrame,
+    differences: pd.DataFrame,
+    primary: Primary | None,
+    is_imputed: bool,
+) -> Iterator[str]:
+    """What could make the result wrong."""
+    if course.schedule.proposed:
+        yield (
+            f"The visits have dates, and were grouped at {joined(course.schedule.names[1:])} after each "
+            "patient's baseline. That is a guess: confirm it by setting the time points."
+        )
+    if primary and course.arms.column and "primary" not in set(differences["role"]):
+        yield "The primary outcome could not be estimated, since too few patients have it at that visit."
+    visits, start = course.study.visits, course.schedule.rows[course.patient, 0]
+    if course.study.filters and visits and not visits.chosen[start].all():
+        yield (
+            f"The filters took the patients at {visit_words(course.study)}, which is not the baseline. To "
+            "choose them by anything that treatment can change biases the result."
+        )
+    yield from of_dropouts(course, is_imputed)
+    yield from of_extractions(course, rules, flow)
+
+
+def notes_on(course: Course, rules: Rules, differences: pd.DataFrame) -> Iterator[str]:
+    """Who and what is left out, and why."""
+    yield from filter(None, [kept_by(course.study), *course.notes])
+    yield from _of_arms(course)
+    if "ppd" not in course.measures:
+        yield "No depth was read at baseline, so there are no bands, pockets or endpoints."
+        return
+    if "bop" not in course.measures:
+        yield "Bleeding was not recorded, so closure goes by depth alone."
+    points = range(1, len(course.schedule.names))
+    if partial := len(
+        {*course.patient[np.any([partly_probed(course, course.read, at) for at in points], axis=0)]}
+    ):
+        yield (
+            f"Under {WHOLE_EXAM:.0%} of the sites, or of the pockets, were probed again at a visit of "
+            f"{counted(partial, 'patient')}. Those visits give no count of pockets and no endpoint, and "
+            "their means are of the sites probed."
+        )
+    yield from _of_bands(course, rules, differences)
+
+
+def of_regression(rules: Rules, repeated: pd.DataFrame, has_arms: bool) -> str:
+    words = (
+        "Changes at deep sites are overstated by regression to the mean: a site that happened to read deep "
+        "tends to read shallower next time, even untreated, and a shallow one deeper."
+        + " This cancels in a difference between arms."
+        * has_arms
+    )
+    own = repeated[repeated["outcome"] == "ppd"] if len(repeated) else repeated
+    if own.empty:
+        return f"{words} Repeat readings at baseline would show how much."
+    bands = {each.key: each.words for each in rules.bands}
+    sizes = [
+        f"{row.change:+z.2f} mm at {bands[row.sites]} ("
+        + f"95% interval {row.lower:+z.2f} to {row.upper:+z.2f}; " * (row.patients > 1)
+        + f"{counted(row.patients, 'patient')})"
+        for row in own.itertuples()
+    ]
+    found = joined(sizes[::-1]).replace("-", "−")
+    return f"{words} With no treatment between two readings of the baseline, depth changed by {found}."
+
+
+def _of_arms(course: Course) -> Iterator[str]:
+    for arm, name in enumerate(course.arms.names if course.arms.column else ()):
+        seen = (course.rows[course.arm == arm] >= 0).sum(axis=0)
+        what = "no arm is compared" if arm == 0 else "it is not compared"
+        if seen[0] < 2:
+            yield f"The arm '{name}' has {counted(seen[0], 'patient')}, so {what}: an error needs two."
+            continue
+        for visit, count in zip(course.schedule.names, seen, strict=True):
+            if count < 2:
+                few = "only one" if count else "no"
+                yield f"The arm '{name}' has {few} patient at '{visit}', so {what} there."
+    if course.split and (alone := int((np.bincount(course.patient) == 1).sum())):
+        yield f"In the means, but in no difference: {counted(alone, 'patient')} with sites in only one arm."
+
+
+def _of_bands(course: Course, rules: Rules, differences: pd.DataFrame) -> Iterator[str]:
+    depth, patients = course.read("ppd", 0), len(set(course.patient))
+    for band in rules.bands[1:]:
+        having = np.bincount(course.patient, band.holds(depth).any(axis=1))
+        if not having.any():
+            yield f"No patient had {band.words} at baseline."
+        elif lacking := patients - int((having > course.split).sum()):
+            where = " in two arms" * course.split
+            yield (
+                f"{lacking} of {patients} patients had no {band.words}{where} at baseline, and are not in "
+                f"that band's {'differences' if course.split else 'figures'}."
+                + " Too few remain to compare the arms there."
+                * bool(course.arms.column and band.key not in set(differences["sites"]))
+            )
