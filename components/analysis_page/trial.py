@@ -9,9 +9,17 @@ from engine.words import counted
 
 from ..charts.trials import healing_chart, time_chart
 from ..text import plain
-from ..views.trials import band_names, findings, flow_rows, outcome_table, table_notes, time_points_table
+from ..views.trials import (
+    band_names,
+    findings,
+    flow_rows,
+    how_graded,
+    outcome_tables,
+    table_notes,
+    time_points_table,
+)
 from ..widgets.asked import ask_one
-from ..widgets.charts import choose_numbering, heading, show_chart, side_by_side
+from ..widgets.charts import choose_numbering, heading, show_chart
 from ..widgets.frame import errors_in_words
 from ..widgets.tables import show_plain_table
 from .accounting import offer_exports
@@ -38,8 +46,8 @@ def show_trial(dataset: Dataset, found: Trial, question: object) -> None:
         f"{design} in {counted(found.patients, 'patient')}. "
         + (cause if has_arms else "With no control group, a change need not be due to the treatment."),
     )
-    if primary:
-        st.markdown("  \n".join(f"**Primary outcome.** {each}" for each in findings(found, *primary)))
+    for each in findings(found, *primary) if primary else ():
+        st.markdown(f"★ The primary outcome. {each}")
     for warning in found.warnings:
         st.warning(plain(warning), icon=":material/warning:")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -47,9 +55,14 @@ def show_trial(dataset: Dataset, found: Trial, question: object) -> None:
         band = ask_one("Sites, by depth at baseline", bands, "sites", buttons=True)
         visits = {each: each for each in course.schedule.names[:0:-1]}
         visit = ask_one("Sentences, healing and map at", visits, "visit", width=240)
-    told = [each for outcome in _TOLD for each in findings(found, outcome, band, visit)]
-    st.markdown("\n".join(f"- {each}" for each in told))
-    show_plain_table(outcome_table(found, band), "Outcomes", hide_index=True, notes=table_notes(found, band))
+    told = [(outcome, band) for outcome in _TOLD]
+    if band == ALL_SITES and len(bands) > 1:  # the mouth's mean dilutes what happened in its pockets
+        told[1:1] = [("ppd", each.key) for each in found.rules.bands[2:]]
+    st.markdown("\n".join(f"- {each}" for which in told for each in findings(found, *which, visit)))
+    if has_arms or found.rules.cuts:
+        st.caption(plain(how_graded() if has_arms else found.overstated))
+    for table in outcome_tables(found, band):
+        show_plain_table(table, "Outcomes", hide_index=True, notes=table_notes(found, band))
     _show_times(found, band)
     _show_places(dataset, found, question, visit)
     heading("Who is in it", "Teeth are counted since baseline, for as long as each patient was followed.")
@@ -66,7 +79,7 @@ def _show_times(found: Trial, band: str) -> None:
     )
     outcomes = found.means["outcome"][found.means["sites"] == band].unique()
     for row in range(0, len(outcomes), _ACROSS):
-        for column, outcome in zip(side_by_side(f"times_{row}", [1] * _ACROSS), outcomes[row:], strict=False):
+        for column, outcome in zip(st.columns(_ACROSS), outcomes[row:], strict=False):
             with column:
                 show_chart(time_chart(found, outcome, band), f"over_time_{outcome}")
     if band != ALL_SITES:

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from engine.trials import ALL_SITES, KINDS, Kind, Trial
+from engine.trials import ALL_SITES, KINDS, WHOLE_MOUTH_MM, Kind, Trial
 from engine.words import counted
 
 from ..text import p_value, plain
+from .effects import effect_sentence, thresholds
 
 _INDENT = "\u2003"
 
@@ -25,71 +26,80 @@ def arm_names(found: Trial) -> dict[str, str]:
 
 def findings(found: Trial, outcome: str, sites: str, visit: str) -> Iterator[str]:
     """Markdown: a sentence for each arm's difference or, in a cohort, one for the change."""
-    kind, names, has_arms = KINDS[outcome], arm_names(found), found.course.arms.column is not None
-    control = found.course.arms.names[0]
-    what = plain(f"{_capital(found.rules.words(outcome, sites))}, at {visit}")
-    for row in _cells(found.differences if has_arms else found.means, outcome, sites, visit).values():
-        if not has_arms:
-            yield f"{what}: {_within(row, kind)}, in {counted(row['patients'], 'patient')}."
+    kind, names, control = KINDS[outcome], arm_names(found), found.course.arms.names[0]
+    what = f"{_capital(found.rules.words(outcome, sites))}, at {visit}"
+    for row in _cells(found.means, outcome, sites, visit).values() if len(names) == 1 else ():
+        yield f"**{plain(what)}:** {_within(row, kind)}, in {counted(row['patients'], 'patient')}."
+    for arm, row in _cells(found.differences, outcome, sites, visit).items():
+        label = f"{what}, {names[arm]} versus {control}"
+        if pd.isna(row["se"]):
+            size = f"{number(row['difference'], kind)} {kind.unit}"
+            yield f"**{plain(label)}:** {size}. There is no interval, since the patients do not vary."
             continue
-        favoured = row["arm"] if (row["difference"] > 0) == kind.higher_is_better else None
-        verdict = row["evidence"] + f", in favour of {names[favoured] if favoured else control}" * (
-            row["p"] < 0.05
+        favoured = names[arm] if (row["difference"] > 0) == kind.higher_is_better else control
+        verdict = row["evidence"].replace(
+            "clear difference", f"clear difference in favour of {plain(favoured)}"
         )
-        side = "higher" if row["difference"] > 0 else "lower"
-        size = f"{number(abs(row['difference']), kind)} {kind.unit} {side} than with {control}"
-        doubt = " There is no interval, since the patients do not vary."
-        if pd.notna(row["se"]):
-            figures = _interval(row, "difference", "", kind, "95% interval ")
-            doubt = f" Difference {figures}; {p_value(row['p'], 'p')}."
-        yield f"{what}: **{plain(verdict)}**. " + plain(f"With {names[row['arm']]} it is {size}.{doubt}")
+        figures = {
+            name: kind.scale * row[name.replace("mean", "difference")] for name in ("mean", "lower", "upper")
+        }
+        words = {"label": label, "evidence": verdict, "outcome": "it", "unit": kind.unit}
+        yield effect_sentence(pd.Series(row | figures | words))
+
+
+def how_graded() -> str:
+    sizes = f"{thresholds(['mm', ''])}, or ±{WHOLE_MOUTH_MM} mm for the mean of all sites"
+    return (
+        "A difference is clear if its 95% interval leaves out zero. It is not worth noting if the whole "
+        f"interval lies within {sizes}. If neither holds, there are too few patients to say."
+    )
 
 
 def _within(row: dict[str, Any], kind: Kind) -> str:
     if not kind.own_baseline:
-        return f"**{number(row['mean'], kind)}%**{_ends(row, '', kind, '95% interval ')}"
+        return f"{number(row['mean'], kind)}%{_ends(row, '', kind, '95% interval ')}"
     size = f"{'rose' if row['change'] > 0 else 'fell'} by {number(abs(row['change']), kind)} {kind.unit}"
-    return f"it **{size}**{_ends(row, 'change_', kind, '95% interval of the change ')}"
+    return f"it {size}{_ends(row, 'change_', kind, '95% interval of the change ')}"
 
 
-def outcome_table(found: Trial, sites: str) -> pd.DataFrame:
-    """Of one band: a heading for each outcome, and under it a row for each visit."""
-    names, rows = arm_names(found), []
+def outcome_tables(found: Trial, sites: str) -> list[pd.DataFrame]:
+    """Of one band: a heading for each outcome, and a row for each visit. Many arms take a second table."""
+    headings, within, between = [], [], []
     for outcome, own in found.means[found.means["sites"] == sites].groupby("outcome", sort=False):
-        kind = KINDS[str(outcome)]
-        rows.append({"Outcome": kind.title})
-        for visit in own["visit"].unique():
-            row, is_primary = {"Outcome": _INDENT + visit}, found.primary == (outcome, sites, visit)
-            for arm, mean in _cells(own, str(outcome), sites, visit).items():
-                name = _arm_heading(found, arm)
-                spread = "" if kind.yes_no or pd.isna(mean["sd"]) else f" ({number(mean['sd'], kind)})"
-                row[f"{name}mean (SD)"] = f"{number(mean['mean'], kind)}{spread}, n = {mean['patients']:,}"
-                row[f"{name}change (95% CI)"] = _interval(mean, "change", "change_", kind)
-                row["Imputed (95% CI)"] = _interval(mean, "imputed", "imputed_", kind)
-            for arm, each in _cells(found.differences, str(outcome), sites, visit).items():
-                name = f", {names[arm]}" * (len(names) > 2)
-                row[f"Difference{name} (95% CI)"] = (
-                    _interval(each, "difference", "", kind) + " ★" * is_primary
-                )
-                row[f"p{name}"] = "" if pd.isna(each["p"]) else p_value(each["p"])
-                beside = _interval(each, "completers_difference", "completers_", kind)
-                row[f"Completers only{name}"] = beside if each.get("imputed") else ""
-            rows.append(row)
-    table = pd.DataFrame(rows).fillna("")
-    table = table.loc[:, (table != "").any()]
-    table = table[
-        sorted(
-            table,
-            key=lambda name: (
-                name.startswith(("Imputed (", "Difference", "p,", "Completers only")) or name == "p"
-            ),
-        )
+        visits = own["visit"].unique()
+        headings += [KINDS[outcome].title, *(_INDENT + visit for visit in visits)]
+        within += [{}, *(dict(_mean_cells(found, outcome, sites, visit)) for visit in visits)]
+        between += [{}, *(dict(_difference_cells(found, outcome, sites, visit)) for visit in visits)]
+    parts = [pd.DataFrame(rows).fillna("") for rows in (within, between)]
+    parts = [table.loc[:, (table != "").any()] for table in parts]
+    parts = parts if len(found.course.arms.codes) > 2 else [pd.concat(parts, axis=1)]
+    first = pd.DataFrame({"Outcome": headings})
+    return [
+        first.join(table)[(table != "").any(axis=1) | ~first["Outcome"].str.startswith(_INDENT)]
+        for table in parts
+        if table.size
     ]
-    return table.rename(columns=lambda name: name if name.partition(",")[0] == "p" else _capital(name))
 
 
-def _arm_heading(found: Trial, arm: str) -> str:
-    return f"{arm_names(found)[arm]}: " if found.course.arms.column else ""
+def _mean_cells(found: Trial, outcome: str, sites: str, visit: str) -> Iterator[tuple[str, str]]:
+    kind = KINDS[outcome]
+    for arm, row in _cells(found.means, outcome, sites, visit).items():
+        name = f"{arm_names(found)[arm]}: " if found.course.arms.column else ""
+        sd = "" if kind.yes_no or pd.isna(row["sd"]) else f" ({number(row['sd'], kind)})"
+        yield _capital(f"{name}mean (SD)"), f"{number(row['mean'], kind)}{sd}, n = {row['patients']:,}"
+        yield _capital(f"{name}change (95% CI)"), _interval(row, "change", "change_", kind)
+        if "imputed" in row:
+            yield "With missed visits imputed", _interval(row, "imputed", "imputed_", kind)
+
+
+def _difference_cells(found: Trial, outcome: str, sites: str, visit: str) -> Iterator[tuple[str, str]]:
+    kind, names = KINDS[outcome], arm_names(found)
+    for arm, row in _cells(found.differences, outcome, sites, visit).items():
+        name, star = f", {names[arm]}" * (len(names) > 2), " ★" * (row["role"] == "primary")
+        yield f"Difference{name} (95% CI)", _interval(row, "difference", "", kind) + star
+        yield f"p{name}", "" if pd.isna(row["p"]) else p_value(row["p"])
+        beside = _interval(row, "completers_difference", "completers_", kind)
+        yield f"Completers only{name}", beside if row.get("imputed") else ""
 
 
 def table_notes(found: Trial, sites: str) -> list[str]:
@@ -151,11 +161,11 @@ def number(value: float, kind: Kind) -> str:
     return f"{value * kind.scale:z.{2 if kind.unit in ('mm', 'teeth') else 1}f}".replace("-", "−")
 
 
-def _interval(row: dict[str, Any], name: str, prefix: str, kind: Kind, words: str = "") -> str:
-    return "" if pd.isna(row.get(name)) else number(row[name], kind) + _ends(row, prefix, kind, words)
+def _interval(row: dict[str, Any], name: str, prefix: str, kind: Kind) -> str:
+    return "" if pd.isna(row.get(name)) else number(row[name], kind) + _ends(row, prefix, kind)
 
 
-def _ends(row: dict[str, Any], prefix: str, kind: Kind, words: str) -> str:
+def _ends(row: dict[str, Any], prefix: str, kind: Kind, words: str = "") -> str:
     lower, upper = row[f"{prefix}lower"], row[f"{prefix}upper"]
     return "" if pd.isna(lower) else f" ({words}{number(lower, kind)} to {number(upper, kind)})"
 

@@ -2,7 +2,17 @@
 
 from .analysis import trial
 from .arms import arm_choices, is_called_arm
-from .outcomes import ALL_SITES, KINDS, Kind, read_cuts
+from .outcomes import ALL_SITES, KINDS, WHOLE_MOUTH_MM, Kind, read_cuts
 from .result import Trial
 
-__all__ = ["ALL_SITES", "KINDS", "Kind", "Trial", "arm_choices", "is_called_arm", "read_cuts", "trial"]
+__all__ = [
+    "ALL_SITES",
+    "KINDS",
+    "WHOLE_MOUTH_MM",
+    "Kind",
+    "Trial",
+    "arm_choices",
+    "is_called_arm",
+    "read_cuts",
+    "trial",
+]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..clinical.pockets import Closure
 from ..errors import InputError, check_range
-from ..evidence import WORTH_NOTING, evidence
+from ..evidence import evidence
 from ..exams.study import Study
 from ..numerics.streams import generator
 from ..regression.sample import Missing
@@ -130,8 +130,8 @@ def _beside(completers: pd.DataFrame, filled: pd.DataFrame) -> pd.DataFrame:
 
 def _graded(table: pd.DataFrame, primary: Primary | None) -> pd.DataFrame:
     grades = [
-        evidence(lower, upper, WORTH_NOTING["" if KINDS[name].is_share else KINDS[name].unit], "difference")
-        for name, lower, upper in zip(table["outcome"], table["lower"], table["upper"], strict=True)
+        evidence(row.lower, row.upper, KINDS[row.outcome].worth_noting(row.sites), "difference")
+        for row in table.itertuples()
     ]
     roles = (
         np.where((table[_KEYS[:3]] == list(primary)).all(axis=1), "primary", "secondary")

@@ -12,6 +12,7 @@ from ..arrays import Bools, Floats
 from ..clinical.indices import POCKET_DEPTHS, pocket_indices
 from ..clinical.pockets import POCKET_MM, Closure, is_open
 from ..errors import InputError, check_range
+from ..evidence import WORTH_NOTING
 from ..exams.labels import code_of
 from ..regression.outcomes import POINTS, in_sentence
 from ..words import joined
@@ -19,6 +20,7 @@ from .course import MEANS, Course, teeth_of
 
 ALL_SITES, MOST_BANDS = "all", 6
 WHOLE_EXAM = 0.8  # of the remaining sites, and of the pockets, must be probed again for a count to stand
+WHOLE_MOUTH_MM = 0.1  # worth noting in the mean of all sites, most of which had nothing to heal
 _FEW_POCKETS = 4  # Feres and colleagues' endpoint (2020)
 Reader = Callable[[str, int], Floats]  # as `Course.read`
 
@@ -34,6 +36,11 @@ class Kind(NamedTuple):
     def is_share(self) -> bool:
         """From 0 to 1 in tables, and told in per cent."""
         return self.unit == POINTS
+
+    def worth_noting(self, sites: str) -> float:
+        if self.unit == "mm" and sites == ALL_SITES:
+            return WHOLE_MOUTH_MM
+        return WORTH_NOTING[self.unit] / self.scale
 
     @property
     def scale(self) -> int:
