@@ -18,8 +18,10 @@ from .decoding.covariates import read_covariates, survey_design
 from .decoding.history import read_history
 from .decoding.nhanes_exams import dentition_covariates
 from .decoding.nhanes_people import nhanes_codebook, with_nhanes
+from .decoding.repeats import with_examiners, with_repeats, without_further
 from .decoding.visits import VisitReader
 from .layout.patients import id_column, number_patients, with_keys_filled
+from .layout.readings import split_readings, with_days_joined
 from .layout.recognition import Layout, check_complete, lacking, with_patient, with_whole_name
 from .layout.roles import Role
 from .layout.visits import find_visits
@@ -126,7 +128,9 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
         (layout for layout in layouts if len(layout.table)), key=lambda layout: not layout.findings
     )
     ids, patients = number_patients(layouts, record)
+    layouts = [with_days_joined(*each, record) for each in zip(layouts, patients, strict=True)]
     series, first = find_visits(layouts, patients, len(ids), record)
+    series, readings = split_readings(layouts, series, record)
     reader = VisitReader(series, layouts, ids, record)
     exams = reader.exams()
     if exams.periodontal is None and exams.caries is None:
@@ -134,9 +138,8 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
             f"{layouts[0].table.name if layouts else name} has no probing of a site and no caries finding "
             "of a surface: those columns are empty or absent. Add the file that has them."
         )
-    at_first = [
-        layout.with_table(layout.table.keep(rows)) for layout, rows in zip(layouts, first, strict=True)
-    ]
+    main = without_further(layouts, patients, readings) if readings else layouts
+    at_first = [layout.with_table(layout.table.keep(rows)) for layout, rows in zip(main, first, strict=True)]
     whose = [patient[rows] for patient, rows in zip(patients, first, strict=True)]
     covariates, labels, levels = read_covariates(at_first, whose, len(ids), record)
     codebook = {each: Label.described(labels.get(each, each), named) for each, named in levels.items()}
@@ -153,7 +156,10 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
     exams = replace(
         exams, covariates=covariates if len(exams) == len(ids) else reader.details(exams, covariates)
     )
-    study = with_exams(study, exams, _visit(exams, series.chosen[reader.kept], record))
+    if readings:
+        exams, repeats = with_repeats(exams, reader, series, readings, layouts, record)
+        study = replace(study, repeats=repeats)
+    study = with_exams(study, with_examiners(exams), _visit(exams, series.chosen[reader.kept], record))
     history = read_history(study, record) if exams.periodontal else History()
     return replace(study, history=history, notes=_notes(record, layouts, patients, ids))
 

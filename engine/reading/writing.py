@@ -12,14 +12,18 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.utils import get_column_letter
 
-from ..arrays import Array
+from ..arrays import Array, Ints
 from ..errors import InputError
 from ..exams.findings import MEASURES, Caries, Charting, Periodontal, ToothState
 from ..exams.study import Study
-from ..exams.timeline import chosen_rows, every_exam
+from ..exams.table import Exams, stacked
+from ..exams.timeline import changing, chosen_rows, every_exam
 from ..mouth.sites import SITE_INDEX, SITE_NAMES, SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH
+from .decoding.repeats import examiners_in
+from .vocabulary.headers import key_role
+from .vocabulary.trials import is_arm, tells_readings
 
 # Text that a spreadsheet would run as a formula. In a CSV it gets an apostrophe, which the reader drops.
 FORMULA = re.compile(r"(?!(?:[-+][\d.,]*)$)[=+\-@\t\r]")
@@ -43,13 +47,13 @@ def write_study(study: Study, path: str | Path) -> None:
 
 
 def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
-    """A table for each kind of exam, with a row per site or surface at each visit."""
-    exams = every_exam(study)
+    """A table for each kind of exam, with a row per site or surface at each visit and reading."""
+    exams, visit = _every_reading(study)
     keys = pd.DataFrame({"patient_id": np.array(study.ids, object)[exams.patient]})
-    covariates = exams.covariates
+    covariates = _told_apart(exams, visit)
     days = [each.date and str(each.date) for each in exams.occasions]
     if study.visits:
-        keys["visit"] = study.visits.labels
+        keys["visit"] = [each.label for each in exams.occasions]
     told = [keys["visit"]] if study.visits else [column for _, column in covariates.items()]
     if any(days) and not any(
         all(day in (None, text) for day, text in zip(days, each, strict=True)) for each in told
@@ -61,6 +65,7 @@ def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
     for kind in ("periodontal", "caries"):
         if (exam := getattr(exams, kind)) is not None:
             rows = _surface_rows(exam) if kind == "caries" else _site_rows(exam, exams.charting)
+            rows = rows.assign(**_places(exams, rows, kind, [*keys, *rows]))
             # A visit without this exam is not written, lest it be read as the patient's first.
             held = exam.teeth.any(axis=1)
             held |= chosen_rows(exams, "first") & ~np.isin(exams.patient, exams.patient[held])
@@ -69,6 +74,55 @@ def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
             parts = [keys.iloc[at], rows, details.iloc[at]]
             tables[kind] = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)[held[at]]
     return tables
+
+
+def _every_reading(study: Study) -> tuple[Exams, Ints]:
+    """Each exam followed by its further readings, and a number for each row's visit."""
+    exams = every_exam(study)
+    if not study.repeats:
+        return exams, np.arange(len(exams))
+    both, numbers = stacked([exams, study.repeats]), dict[tuple[int, str], int]()
+    keys = zip(both.patient.tolist(), (each.label for each in both.occasions), strict=True)
+    visit = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    order = np.lexsort((visit, both.patient))
+    covariates = both.covariates
+    for name in exams.covariates.columns.difference(study.repeats.covariates.columns):
+        covariates[name] = covariates[name].groupby(visit).ffill()
+    return both.take(order), visit[order]
+
+
+def _told_apart(exams: Exams, visit: Ints) -> pd.DataFrame:
+    """The covariates, with the examiner and the reading's number where no column gives them."""
+    table, examiners = exams.covariates, [each.examiner for each in exams.occasions]
+
+    def headed(name: str, values: object) -> pd.DataFrame:
+        others = {each: f"{each}_in_file" for each in table if each.casefold() == name}
+        return pd.concat([pd.DataFrame({name: values}), table.rename(columns=others)], axis=1)
+
+    if any(examiners) and examiners != examiners_in(table):
+        table = headed("examiner", examiners)
+    if len(set(visit)) < len(visit):
+        differing = changing(table, np.cumsum(np.diff(visit, prepend=-1) != 0))
+        table = table.rename(
+            columns={name: f"{name}_in_file" for name in differing if key_role(name) == "visit"}
+        )
+        if table[list(filter(tells_readings, table))].assign(visit=visit).duplicated().any():
+            table = headed("reading", pd.Series(visit).groupby(visit).cumcount() + 1)
+    return table
+
+
+def _places(exams: Exams, rows: pd.DataFrame, kind: str, taken: list[str]) -> dict[str, Array]:
+    """A column for each of the `places`, under a name by which the reader knows it for one."""
+    own = rows.iloc[: len(rows) // max(len(exams), 1)]
+    columns = {}
+    for name, values in exams.places.items():
+        if values.shape[1] != len(SITES):
+            plain = is_arm(name) and name not in [*taken, *exams.covariates]
+            columns[name if plain else f"{name} (by tooth)"] = values[:, own["tooth"] - 1].ravel()
+        elif kind == "periodontal":
+            sites = [SITE_INDEX[place] for place in zip(own["tooth"], own["site"], strict=True)]
+            columns[f"{name} (by site)"] = values[:, sites].ravel()
+    return columns
 
 
 def table_bytes(tables: Mapping[str, pd.DataFrame], suffix: str) -> bytes:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -51,7 +51,8 @@ def arrivals_of(study: Study, assumed: Assumptions) -> Arrivals:
         for text, day in settled_dates(undated, {*days, *texts["born"]} if undated else (), assumed).items()
     }
     births = _births({*texts["born"]} - {""}, days, assumed)
-    facts, findings = _facts(study, table, columns["fact"]), list(packed_rows(arrays_of(exams)))
+    facts = _facts(study, table, columns["fact"])
+    findings = list(packed_rows(arrays_of(replace(exams, places={}))))
     records, source = [], one_line(f"Imported from {study.name}"[:120], "A source")
     for patient, key in enumerate(study.ids):
         rows, entries = exams.rows_of(patient), list[Entry]()
@@ -84,6 +85,13 @@ def arrivals_of(study: Study, assumed: Assumptions) -> Arrivals:
     kept = [each for each in records if each.history]
     if unexamined := len(records) - len(kept):
         assumed.note(f"Left out for having no exam: {counted(unexamined, 'patient')}.")
+    if exams.places:
+        assumed.note(
+            f"The register keeps no columns that vary by tooth. Left out: {listed([*exams.places])}."
+        )
+    if study.repeats:
+        further = counted(len(study.repeats), "further reading")
+        assumed.note(f"The register keeps one reading of a visit. Left out: {further}. Keep the file.")
     warnings = tuple(_warnings(kept, columns["fact"], study))
     return Arrivals(kept, (*study.notes, *assumed.notes), warnings, study.history)
 

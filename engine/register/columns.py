@@ -12,6 +12,7 @@ from ..reading.layout.series import DAYS_APART
 from ..reading.sources import Source
 from ..reading.understanding import Reading, understand
 from ..reading.vocabulary.headers import key_role, squeezed
+from ..reading.vocabulary.trials import EXAMINER
 
 _OF = "(patients?|pat|pt|client)?"
 # The first that fits holds. What is "private" identifies a patient, and is of no use to the register.
@@ -22,8 +23,7 @@ _PATTERNS = {
     "name": rf"{_OF}(full)?(name|nombre|nome|nom|naam)|nameof(the)?patient|patient|paciente|paziente|client",
     "born": rf"{_OF}(dob|born(on)?|birth(date|day|dt)?|(date|dt)(of)?birth|geb(urts)?(datum|tag)"
     r"|geboortedatum|(fecha|dat[ae])(d[ei])?(nacimiento|nascimento|naissance|nascita))",
-    "examiner": r"(examiner|provider|prov|clinician|hygienist|dentist|operator|periodontist|doctor"
-    r"|untersucher|behandler|examinador|examinateur|examinedby)(name|id|num|initials)?",
+    "examiner": EXAMINER.pattern,
     "note": r"(exam|visit|clinical)?(notes?|comments?|remarks?|bemerkung(en)?|notiz|notas?|observaciones)",
     "private": r".*(name|birth|address|street|postcode|postal|zipcode|phone|email|insur|guardian|nextofkin).*"
     r"|zip|tel|mobile|ssn|yob|initials|(nhs|socialsecurity|national|medicare)(no|number|id)",

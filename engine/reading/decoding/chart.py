@@ -67,7 +67,11 @@ class Chart:
             remedy = "Correct one of them"
         else:
             fault = f"is a duplicate: patient '{patient}' already has this {self._unit} in {earlier}"
-            remedy = "Delete one, leave one table out, or add a 'visit' column if they are different exams"
+            remedy = (
+                "Delete one, leave one table out, or add a 'visit' column if they are different exams. If "
+                "they are repeated readings, add an 'examiner' or 'reading' column, or give the column that "
+                "tells them apart the role 'reading', on the Data page or with --mapping"
+            )
         cell = f"{cells.table.where(cells.column, row)}: '{cells.column[row][:60]}'"
         return InputError(f"{cell} {fault}. {remedy}.", patient=patient)
 

@@ -56,7 +56,7 @@ def read_covariates(
 def _patient_level(layout: Layout, patient: Ints, record: Record) -> list[Column]:
     """The columns with one value per patient. A few patients with two are taken for a slip."""
     table = layout.table
-    columns = [column for column in layout.columns("covariate", "visit") if column.values]
+    columns = [column for column in layout.columns("covariate", "visit", "reading") if column.values]
     repeated = np.bincount(patient) > 1
     if not repeated.any():
         return columns

@@ -1,6 +1,7 @@
 """The exams of every visit, decoded together. A fault costs only its visit, unless that is the chosen one."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -104,6 +105,19 @@ class VisitReader:
                 values = values.fillna(held[name].where(is_first | (name not in varying)))
             held[name] = values
         return held
+
+    def beside(self, series: Series, visits: Ints) -> Exams:
+        """These visits of a series that goes on with further readings. The answers so far hold for them."""
+        other, record = copy(self), self._record.apart()
+        other._series = series
+        parts = [
+            replace(part, visit=visit, charted=charted)
+            for part, visit, charted in zip(self._parts, series.rows, series.charted, strict=True)
+        ]
+        exams = other._read(parts, visits, record)
+        self._record.decisions = record.decisions | self._record.decisions
+        self._record.notes += [n for n in record.notes if n.kind == "unread" and n not in self._record.notes]
+        return exams
 
     def _read(self, parts: list[_Part], visits: Ints, record: Record) -> Exams:
         cells: list[Cells] = []

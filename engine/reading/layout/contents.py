@@ -48,9 +48,10 @@ class Rows:
 
     @cached_property
     def exam(self) -> Ints:
-        """A patient at one visit. A "visit" that changes every few rows is a time stamp."""
+        """A patient at one visit and reading. A "visit" that changes every few rows is a time stamp."""
         exams = combined(self.patient, self.key("visit"))
-        return exams if distinct(exams) <= max(24, len(exams) / 4) else self.patient
+        exams = exams if distinct(exams) <= max(24, len(exams) / 4) else self.patient
+        return combined(exams, self.keys["reading"]) if "reading" in self.keys else exams
 
 
 class Contents:

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...words import counted, listed
 from ..common import limits
 from ..common.mapping import Example, Record
-from ..tables.table import Column
-from .recognition import Layout, last_filled
+from ..tables.table import Column, heads_blocks, last_filled
+from .recognition import Layout
 
 _WHOLE = re.compile(r"\d+[.,]0+")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -31,7 +31,7 @@ def has_findings(layout: Layout, columns: Sequence[Column] | None = None) -> Boo
 def with_keys_filled(layout: Layout, record: Record) -> Layout:
     """Carry a key down its block of rows, as merged cells leave it. Refuse any other gap."""
     table = layout.table
-    keys = layout.columns("patient", "visit", "tooth")
+    keys = layout.columns("patient", "visit", "reading", "tooth")
     if all(len(column.values) == len(column.texts) for column in keys):
         return layout
     needed = has_findings(layout)
@@ -41,10 +41,10 @@ def with_keys_filled(layout: Layout, record: Record) -> Layout:
         gaps = needed & ~column.filled
         if not gaps.any():
             continue
-        if blocks and column.filled[0] and gaps.sum() >= 0.45 * needed.sum() and _heads_blocks(column):
+        if blocks and gaps.sum() >= 0.45 * needed.sum() and heads_blocks(column):
             changed[column] = column.take(last_filled(column))
             record.note(f"{table.name}: an empty '{column.name}' repeats the one above it.")
-        elif layout.roles[column.name].name != "visit":
+        elif layout.roles[column.name].name not in ("visit", "reading"):
             raise InputError(
                 f"{table.where(column, int(np.argmax(gaps)))} is empty, but the row has findings. "
                 "Fill it in, or delete the row."
@@ -54,12 +54,6 @@ def with_keys_filled(layout: Layout, record: Record) -> Layout:
     if not known.all():
         record.note(f"{table.name}: {counted(int((~known).sum()), 'row')} without a patient id left out.")
     return layout.with_table(layout.table.keep(known))
-
-
-def _heads_blocks(column: Column) -> bool:
-    """Whether a value is hardly ever repeated on the next row, as it would be if it were always written."""
-    repeats = (column.codes[1:] == column.codes[:-1]) & column.filled[1:]
-    return bool(repeats.sum() <= 0.05 * column.filled.sum())
 
 
 def number_patients(layouts: Sequence[Layout], record: Record) -> tuple[tuple[str, ...], list[Ints]]:

@@ -11,7 +11,7 @@ from ...arrays import Ints
 from ...errors import InputError
 from ...words import listed
 from ..common.mapping import Example, Record
-from ..tables.table import Column, Table, constant, joined
+from ..tables.table import Column, Table, constant, heads_blocks, joined, last_filled
 from ..vocabulary.headers import key_role, parse_header, squeezed
 from ..vocabulary.words import is_blank
 from .contents import Rows, combined
@@ -21,10 +21,10 @@ from .keys import named, row_keys
 from .legends import with_legend
 from .patient_column import patient_column
 from .roles import CHART_FIELDS, EXAM_ROLES, FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
-from .unnamed_keys import unnamed_key
+from .unnamed_keys import reading_keys, unnamed_key
 from .values import value_roles
 
-_ROW_KEYS = ("patient", "visit", "quadrant", "tooth", "site", "measure")
+_ROW_KEYS = ("patient", "visit", "reading", "quadrant", "tooth", "site", "measure")
 _REPLICATE_WEIGHT = re.compile(r"WT[A-Z]REP\d\d")
 _OTHER_UNIT = re.compile(
     r"(?<=[(\[])(cm|[µμu]m|inch(es)?|0[.,]1 ?mm|1/10 ?mm)(?=[)\]])|tenths", re.IGNORECASE
@@ -88,6 +88,9 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
         if "visit" not in known:
             roles |= {column.name: Role("visit") for column in named(free(), "visit")}
         rows = _rows(table, roles)
+        if readings := reading_keys(rows, roles, record):
+            roles |= {column.name: Role("reading") for column in readings}
+            rows = _rows(table, roles)
         if (unnamed := unnamed_key(rows, free(), record)) is None:
             break
         roles = keyed | {unnamed[0].name: Role(unnamed[1])}
@@ -112,6 +115,7 @@ def _rows(table: Table, roles: dict[str, Role]) -> Rows:
     for column in table.columns:
         if column.name in roles and (role := roles[column.name].name) in _ROW_KEYS:
             whole = len(column.values) == len(column.texts) or role in ("site", "measure")
+            whole |= role == "reading" and not heads_blocks(column)
             parts.setdefault(role, []).append(column.codes if whole else column.codes[last_filled(column)])
     if "tooth" in parts:
         parts["tooth"] += parts.pop("quadrant", [])
@@ -128,11 +132,6 @@ def _with_place(name: str, role: Role, keys: set[str]) -> Role:
     tooth = numbers.pop(0) if numbers and "tooth" not in keys else ""
     site = "" if "site" in keys else header.site or "".join(numbers[:1])
     return Role(role.name, role.tooth or tooth, role.site or site)
-
-
-def last_filled(column: Column) -> np.ndarray:
-    """For each row, the nearest row at or above it that has a value."""
-    return np.maximum.accumulate(np.where(column.filled, np.arange(len(column.codes)), 0))
 
 
 def with_whole_name(layout: Layout, record: Record) -> Layout:

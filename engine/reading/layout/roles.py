@@ -12,6 +12,7 @@ KEYS = {
     "site": "Site or surface",
     "measure": "Name of the row's measure",
     "visit": "Visit or date",
+    "reading": "Examiner or repeated reading",
     "covariate": "About the patient",
     "ignore": "Not used",
 }

@@ -5,15 +5,16 @@ import re
 import numpy as np
 
 from ..common.mapping import Record
-from ..tables.table import Column, varies
-from ..vocabulary.headers import parse_header
+from ..tables.table import Column, heads_blocks, last_filled, varies
+from ..vocabulary.headers import key_rank, parse_header
 from ..vocabulary.nhanes import variables
 from ..vocabulary.places import NUMBERINGS, tooth_token
+from ..vocabulary.trials import examiner_rank, tells_readings
 from ..vocabulary.words import plain
 from .contents import Rows, combined, distinct
 from .examples import IGNORE, cell_examples, column_examples
 from .families import header_of
-from .roles import EXAM_FIELDS
+from .roles import EXAM_FIELDS, Role
 
 _FEWEST_ROWS = 12
 _FEWEST_TEETH = 6
@@ -46,6 +47,35 @@ def unnamed_key(rows: Rows, free: list[Column], record: Record) -> tuple[Column,
         exams = any(parse_header(each.name).field in (*EXAM_FIELDS, "status") for each in free)
         return _patient(rows, unexplained, record) if exams or by_site or "site" in rows.keys else None
     return _site_or_visit(rows, unexplained, by_site, record)
+
+
+def reading_keys(rows: Rows, roles: dict[str, Role], record: Record) -> list[Column]:
+    """The columns, named for an examiner or a reading, that tell apart rows which have the same keys."""
+    table, found = rows.table, []
+    named = [
+        each
+        for each in table.columns
+        if tells_readings(each.name)
+        and each.name not in record.mapping.columns
+        and f"column:{each.name}" not in record.mapping.answers
+    ]
+    if not named or "patient" not in rows.keys:
+        return []
+    keys = combined(*rows.keys.values())
+    # A "session" is the visit, unless a better named column is that and leaves duplicates.
+    visits = [each for each in table.columns if roles.get(each.name) == Role("visit")]
+    others = [each for each in visits if each not in named and key_rank(each.name) == key_rank("visit")]
+    if others and len(others[0].values) > 1 and (sessions := [each for each in visits if each in named]):
+        rest = (codes for role, codes in rows.keys.items() if role != "visit")
+        without = combined(*rest, others[0].codes[last_filled(others[0])])
+        found += sessions if distinct(without) < distinct(keys) else []
+    for column in sorted(named, key=lambda each: examiner_rank(each.name) is None):
+        if column.name not in roles and (examiner_rank(column.name) is not None or len(column.values) <= 12):
+            codes = column.codes[last_filled(column)] if heads_blocks(column) else column.codes
+            if distinct(finer := combined(keys, codes)) > distinct(keys):
+                found.append(column)
+                keys = finer
+    return found
 
 
 def _completing(rows: Rows, columns: list[Column]) -> list[Column]:
@@ -112,6 +142,7 @@ def _site_or_visit(
         roles = {"site": "The site or surface"} | roles
     few = [each for each in columns if len(each.values) <= 12]
     for column in _completing(rows, few) if roles and few else ():
+        roles["reading"] = "The examiner, or a repeated reading"
         text = f"{rows.table.name} has several rows for one tooth, told apart by '{column.name}'. What is it?"
         examples = cell_examples(rows.table, column, lambda cell: {role: f"{role} {cell}" for role in roles})
         return column, record.ask(f"column:{column.name}", text, roles | IGNORE, examples)

@@ -11,9 +11,9 @@ from ...words import listed
 from ..common.mapping import Example, Record
 from ..layout.keys import measure_field
 from ..layout.patients import has_findings
-from ..layout.recognition import Layout, last_filled
+from ..layout.recognition import Layout
 from ..layout.roles import FIELDS, SITE_FIELDS, TOOTH_FIELDS, Role
-from ..tables.table import Column, Table, constant
+from ..tables.table import Column, Table, constant, last_filled
 from ..vocabulary.places import is_place, site_code
 from ..vocabulary.words import plain
 from .derived import exchanged, heading
@@ -26,6 +26,8 @@ _WHOSE = {
 }
 _REPEATED = {
     "visit": "visits, in the order of their numbers or else of the file",
+    "examiner": "examiners, who read the same visit",
+    "reading": "repeated readings of the same visit",
     "same": "the same exam twice",
 }
 _TOLD_APART = "Visits are told apart by the names of their sheets or files, or by their titles."
@@ -184,12 +186,17 @@ def _with_visits(layouts: list[Layout], record: Record) -> list[Layout]:
         return []
     titles = [title for title in rows["title"].unique() if title]
     text = f"The same sites of the same patients stand under {listed(titles)}. What are these?"
-    examples = tuple(Example("", each, {"visit": f"visit {each}", "same": "refused"}) for each in titles[:3])
+    examples = tuple(
+        Example("", each, {key: f"{key} {each}" for key in _REPEATED} | {"same": "refused"})
+        for each in titles[:3]
+    )
     answer = record.ask("repeated_titles", text, _REPEATED, examples)
-    if answer != "visit":
+    if answer == "same":
         return []
-    record.note(_TOLD_APART)
     untitled = {each: _said(each, "title").rewrite(lambda text: text or "first") for each in layouts}
+    if answer != "visit":
+        return [_added(each, title, answer, "reading") for each, title in untitled.items()]
+    record.note(_TOLD_APART)
     return [_added(each, visit, "Visit", "visit") for each, visit in untitled.items()]
 
 

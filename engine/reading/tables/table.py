@@ -164,6 +164,17 @@ def joined(columns: Sequence[Column]) -> Column:
     return first
 
 
+def last_filled(column: Column) -> Ints:
+    """For each row, the nearest row at or above it that has a value."""
+    return np.maximum.accumulate(np.where(column.filled, np.arange(len(column.codes)), 0))
+
+
+def heads_blocks(column: Column) -> bool:
+    """Whether a value is hardly ever repeated on the next row, as it would be if it were always written."""
+    repeats = (column.codes[1:] == column.codes[:-1]) & column.filled[1:]
+    return bool(column.filled[0] and repeats.sum() <= 0.05 * column.filled.sum())
+
+
 def varying(column: Column, groups: Ints) -> Ints:
     """The groups of rows within which the column has more than one value."""
     filled = column.filled
