@@ -109,7 +109,7 @@ def table_notes(found: Trial, sites: str) -> list[str]:
         + ", within patients" * found.course.split
         + ", adjusted for baseline"
         + " and the covariates" * bool(found.course.covariates)
-        + ", with missed visits imputed" * bool(found.imputations)
+        + ", with missed visits imputed wherever completers stand beside it" * bool(found.imputations)
         + ". "
     )
     roles = (

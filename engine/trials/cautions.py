@@ -43,6 +43,13 @@ def notes_on(course: Course, rules: Rules, differences: pd.DataFrame) -> Iterato
     """Who and what is left out, and why."""
     yield from filter(None, [kept_by(course.study), *course.notes])
     yield from _of_arms(course)
+    if "imputed" in differences:
+        missed = np.array(course.schedule.names)[(course.rows < 0).any(axis=0)]
+        left = differences[~differences["imputed"] & differences["visit"].isin(missed)]
+        if names := [
+            rules.words(*each) for each in dict.fromkeys(zip(left["outcome"], left["sites"], strict=True))
+        ]:
+            yield f"Of completers only, with nobody to impute or too few to impute from: {'; '.join(names)}."
     if "ppd" not in course.measures:
         yield "No depth was read at baseline, so there are no bands, pockets or endpoints."
         return
