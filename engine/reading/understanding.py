@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from ..arrays import Bools, Ints
 from ..errors import OUT_OF_MEMORY, InputError
 from ..exams.labels import Label
@@ -14,6 +16,7 @@ from ..exams.study import History, Study, with_strata
 from ..exams.table import Exams
 from ..exams.timeline import ENDS, name_of, with_exams
 from .common.mapping import Mapping, Question, Record
+from .decoding.arms import read_places
 from .decoding.covariates import read_covariates, survey_design
 from .decoding.history import read_history
 from .decoding.nhanes_exams import dentition_covariates
@@ -159,6 +162,8 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
     if readings:
         exams, repeats = with_repeats(exams, reader, series, readings, layouts, record)
         study = replace(study, repeats=repeats)
+    homes = [np.where(np.isin(rows, reader.kept), reader.kept.searchsorted(rows), -1) for rows in series.rows]
+    exams = replace(exams, places=read_places(exams, layouts, patients, homes, ids, record))
     study = with_exams(study, with_examiners(exams), _visit(exams, series.chosen[reader.kept], record))
     history = read_history(study, record) if exams.periodontal else History()
     return replace(study, history=history, notes=_notes(record, layouts, patients, ids))

@@ -81,6 +81,11 @@ def chart_cells(layout: Layout, patient: Ints, numbering: str | None, record: Re
     return cells
 
 
+def place_cells(layout: Layout, patient: Ints, numbering: str, record: Record) -> list[Cells]:
+    """The cells of the columns that are no finding, in a table with teeth."""
+    return list(_cells(_with_whole_teeth(layout), ("place",), patient, numbering, "", record))
+
+
 def _cells(
     layout: Layout, roles: Sequence[str], patient: Ints, numbering: str, measure: str, record: Record
 ) -> Iterator[Cells]:

@@ -14,6 +14,7 @@ from ..common.mapping import Example, Record
 from ..tables.table import Column, Table, constant, heads_blocks, joined, last_filled
 from ..vocabulary.headers import key_role, parse_header, squeezed
 from ..vocabulary.words import is_blank
+from .arms import allocation, evident_arms
 from .contents import Rows, combined
 from .evidence import with_measures_named
 from .families import Candidate
@@ -97,7 +98,11 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
     keys = set(rows.keys)
     roles |= {name: _with_place(name, role, keys) for name, role in roles.items() if role.name in FIELDS}
     corrected = [Candidate(each, roles[each.name], "") for each in table.columns if each.name in corrections]
+    roles |= evident_arms(rows, free(), record)
     roles |= value_roles(rows, free(), [each for each in corrected if each.role.name in FIELDS], record)
+    if not any(role.name in (*FIELDS, "nhanes") for role in roles.values()):
+        parts = [each for each in table.columns if roles.get(each.name) in (Role("quadrant"), Role("site"))]
+        roles |= allocation(rows, [*parts, *free()])
     for column in free():
         roles[column.name] = Role("ignore" if _REPLICATE_WEIGHT.fullmatch(column.name) else "covariate")
     coded = {*FIELDS, "site"}

@@ -13,6 +13,7 @@ KEYS = {
     "measure": "Name of the row's measure",
     "visit": "Visit or date",
     "reading": "Examiner or repeated reading",
+    "place": "Arm, or another fact by tooth",
     "covariate": "About the patient",
     "ignore": "Not used",
 }

@@ -10,6 +10,7 @@ from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.nhanes import variables
 from ..vocabulary.places import NUMBERINGS, surface_codes, tooth_token
 from ..vocabulary.words import SURFACE_STATES, plain
+from .arms import possible_arms
 from .contents import Rows
 from .doubts import about_patient, is_loose_constant, is_yes_or_no, names_tooth_states
 from .evidence import weighed
@@ -38,6 +39,8 @@ def value_roles(rows: Rows, free: list[Column], given: list[Candidate], record: 
     used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
     charted = _same_set(candidates, used)
     taken = {*used, *charted, *roles}
+    arms = possible_arms(rows, [each for each in free if each.name not in taken])
+    taken |= arms.keys()
     unused = [each.column.name for each in candidates if each.column.name not in taken]
     # A set of columns that is named like a probing but could not be placed must not pass for covariates.
     placed = {each.column.name for each in candidates} | set(roles)
@@ -55,7 +58,7 @@ def value_roles(rows: Rows, free: list[Column], given: list[Candidate], record: 
         record.note(
             f"{table.name}: these are read as about the patient, not about teeth: {listed(numbered)}."
         )
-    return roles | dict.fromkeys(unused, Role("ignore")) | used | charted
+    return roles | dict.fromkeys(unused, Role("ignore")) | used | charted | arms
 
 
 def _on_teeth(candidates: list[Candidate], keys: set[str]) -> list[Candidate]:

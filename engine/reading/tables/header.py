@@ -10,6 +10,7 @@ import numpy as np
 from ...words import counted
 from ..common.mapping import Record
 from ..vocabulary.headers import key_role, parse_header
+from ..vocabulary.times import SHORT_VISIT, WORDED_VISIT
 from ..vocabulary.words import number
 from .table import Table, with_names
 
@@ -50,7 +51,7 @@ def find_header(rows: list[list[str]], record: Record) -> tuple[int, int, list[s
 def _needs_tier(names: list[str]) -> bool:
     """Whether these are the lower names of a header: repeated, or blank under a merged cell."""
     words = [name for name in names if name]
-    mostly_text = sum(bool(_kind(name)) for name in words) > len(words) / 2
+    mostly_text = sum(bool(_kind(name) or _is_visit(name)) for name in words) > len(words) / 2
     return mostly_text and len(set(words)) < len(names)
 
 
@@ -59,9 +60,17 @@ def _broadcast(rows: list[list[str]], tier: int, last: int) -> list[str]:
     tops, current = [], ""
     for index, cell in enumerate(rows[tier]):
         below = rows[last][index]
-        current = cell or (current if _kind(below) == "value" else "")
-        tops.append("" if _kind(below) == "key" else current)
+        # What stands under every visit is of that visit, be it a date.
+        of_visit = _is_visit(cell or current) and bool(below) and rows[last].count(below) > 1
+        of_visit &= key_role(below) in (None, "visit")
+        current = cell or (current if _kind(below) == "value" or of_visit or _is_visit(below) else "")
+        tops.append("" if _kind(below) == "key" and not of_visit else current)
     return tops
+
+
+@lru_cache(maxsize=1 << 15)
+def _is_visit(name: str) -> bool:
+    return bool(re.fullmatch(f"{WORDED_VISIT}|{SHORT_VISIT}", name, re.IGNORECASE))
 
 
 @lru_cache(maxsize=1 << 15)

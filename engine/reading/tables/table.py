@@ -35,6 +35,7 @@ class Column:
     label: str = ""  # a statistical file's description of the variable
     value_labels: dict[str, str] = field(default_factory=dict)
     lines: Ints | None = None  # each cell's row in the file, where that is not the table's
+    sources: "Column | None" = None  # each cell's column in the file, where several were stacked
 
     @classmethod
     def of(cls, name: str, texts: list[str], codes: Ints) -> Self:
@@ -75,7 +76,8 @@ class Column:
         used = np.bincount(codes, minlength=len(self.texts)) > 0
         texts = [text for text, kept in zip(self.texts, used.tolist(), strict=True) if kept]
         codes = (used.cumsum() - 1).astype(self.codes.dtype).take(codes)
-        return replace(self, texts=texts, codes=codes, lines=None if self.lines is None else self.lines[rows])
+        lines, sources = None if self.lines is None else self.lines[rows], self.sources
+        return replace(self, texts=texts, codes=codes, lines=lines, sources=sources and sources.take(rows))
 
     def compacted(self) -> Self:
         """With each text once, and none that no row has."""
@@ -126,7 +128,8 @@ class Table:
 
     def where(self, column: Column, row: int) -> str:
         lines = self.lines if column.lines is None else column.lines
-        return f"{self.name}, row {lines[row]}, column '{column.name}'"
+        name = column.sources[row] if column.sources else column.name
+        return f"{self.name}, row {lines[row]}, column '{name}'"
 
     def locate(self, column: Column, text: str) -> str:
         """Where a column first has this text."""

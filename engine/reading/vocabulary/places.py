@@ -1,6 +1,7 @@
 """The names of teeth, probing sites and surfaces."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 from ...mouth.sites import SITE_NAMES
@@ -34,6 +35,7 @@ _SURFACES = {word: "F" if side == "B" else side for word, side in _SIDES.items()
 _SIDE_WORD, _END_WORD = ("|".join(sorted(words, key=len, reverse=True)) for words in (_SIDES, _ENDS))
 _COMPOUND = re.compile(f"({_END_WORD})({_SIDE_WORD})|({_SIDE_WORD})({_END_WORD})")
 _NAMED_TEETH = {tooth_name(tooth): tooth_label(tooth, "palmer").lower() for tooth in range(1, 33)}
+_REGION_WORD = re.compile(" (side|jaw|arch|quadrant)$")
 _FILLER = {"site", "surface", "aspect", "side", "straight", "direct"}
 
 
@@ -41,6 +43,28 @@ def quadrant_code(text: str) -> str | None:
     """Palmer's letters for the name of a quadrant, or for a jaw followed by a side."""
     jaw, _, half = plain(text).partition(" ")
     return _QUADRANTS.get(plain(text)) or _QUADRANTS.get(JAWS.get(jaw, "?") + HALVES.get(half, "?"))
+
+
+def regions(name: str, texts: Sequence[str]) -> dict[str, tuple[int, ...]]:
+    """The quadrants, 1 to 4, of each text in a column of quadrants, sides or jaws; empty for any other."""
+    quadrants = {"UR": (1,), "UL": (2,), "LL": (3,), "LR": (4,)}
+    sides = {word: (1, 4) if half == "r" else (2, 3) for word, half in HALVES.items()}
+    jaws = {word: (1, 2) if jaw == "u" else (3, 4) for word, jaw in JAWS.items()}
+    counted = bool(re.search(r"(?i)[qc]uad|^q$", name))
+
+    def quadrant(word: str) -> tuple[int, ...] | None:
+        bare = word.isdigit() or word in ("i", "ii", "iii", "iv")
+        return None if bare and not counted else quadrants.get(quadrant_code(word) or "")
+
+    def words(text: str) -> list[str]:
+        parts = map(plain, re.split(r"[,;+&/]| and ", text))
+        return [re.sub(r"^(?:quad(?:rant)?|q) ?(?=\d)", "q", _REGION_WORD.sub("", each)) for each in parts]
+
+    for meaning in (quadrant, sides.get, jaws.get):
+        found = {text: [meaning(word) for word in words(text)] for text in texts}
+        if all(map(all, found.values())):
+            return {text: tuple(at for each in parts for at in each or ()) for text, parts in found.items()}
+    return {}
 
 
 def is_place_word(word: str) -> bool:

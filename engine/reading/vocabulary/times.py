@@ -44,6 +44,17 @@ VISIT = re.compile(
     rf"|(?:{_COUNTER}|{_UNIT})[-_ #]*\d+(?![-./]\d))(?![^\W_])",
     re.IGNORECASE,
 )
+# A visit in a column's name. The short forms may also be a tooth or a site.
+_GAP, _LONG_UNIT = (
+    "[-_ .]?",
+    f"(?:{'|'.join(unit for unit in _ALL_UNITS if len(unit) > 2 or unit in ('wk', 'yr'))})",
+)
+WORDED_VISIT = (
+    rf"{_START}|base|bl|screening|after|final|end|(?:pre|post)(?:{_GAP}(?:op|treatment|tx|therapy|srp))?"
+    rf"|(?:{_FOLLOW_UP}|{_REEVALUATION}|fu)(?:\d\d?|{_GAP}\d\d?$)?"
+    rf"|\d{{1,3}}(?:[.,]5)?{_GAP}{_LONG_UNIT}|(?:{_COUNTER}|time|{_LONG_UNIT}){_GAP}\d{{1,3}}"
+)
+SHORT_VISIT = rf"\d{{1,3}}(?:[.,]5)?(?:{_GAP}mo|[mwdy])|(?:mo|[tvmwdy])\d{{1,3}}"
 _MONTH = rf"(?!(?:{_ANY_UNIT}|{_COUNTER}|{_FOLLOW_UP})(?![^\W\d]))[^\W\d]{{3,9}}"  # in any language
 # Text that is meant as a date, be it a faulty one.
 DATE = re.compile(

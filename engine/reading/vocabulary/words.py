@@ -48,7 +48,7 @@ NOT_MEASURED = NOT_DONE | vocabulary(
     absent="- -- --- – — ? * x xx m missing miss absent unknown unk none not_measured "
     "not_assessed not_recorded not_examined not_done not_applicable not_probed not_measurable "
     "cannot_be_assessed could_not_assess calculation_cannot_be_determined "
-    "extracted fehlt ausente 99 999 9999 -99 -999"
+    "extracted ext extr fehlt ausente 99 999 9999 -99 -999"
 )
 YES_NO = vocabulary(
     yes="1 yes y true t + pos positive present checked bleeding bleed bleeds bop b ja j si s sim oui da tak "
@@ -59,8 +59,8 @@ YES_NO = vocabulary(
 TOOTH_STATES = vocabulary(
     present="present p natural permanent erupted tooth_present permanent_tooth_present vorhanden presente "
     "sound healthy decayed carious filled restored crown crowned",
-    missing="missing m x absent a extracted lost pontic not_present tooth_not_present fehlt fehlend ausente "
-    "absente assente manquante mancante perdido perdida extraido extrahiert",
+    missing="missing m x absent a extracted ext extr lost pontic not_present tooth_not_present fehlt fehlend "
+    "ausente absente assente manquante mancante perdido perdida extraido extrahiert",
     missing_caries="missing_caries missing_due_to_caries missing_because_of_caries lost_to_caries "
     "extracted_caries extracted_due_to_caries extracted_for_caries missing_due_to_disease missing_disease "
     "missing_as_a_result_of_caries",

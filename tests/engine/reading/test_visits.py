@@ -45,7 +45,7 @@ def test_an_exam_over_two_days_is_one_exam(read):
 
 def test_visits_side_by_side_are_asked_about(read):
     text = "id,tooth,site,pd_baseline,pd_6mo\n1,3,B,6,3\n1,3,L,5,2\n"
-    asks("set:ppd", read, text)
+    assert at(read(text, visit="6mo"), "ppd", 3, "B") == 3
     assert at(read(text, answers={"set:ppd": "6 mo"}), "ppd", 3, "B") == 3
 
 
