@@ -185,6 +185,12 @@ def places(table: pd.DataFrame, survey: Survey) -> pd.DataFrame:
     return pd.DataFrame(places, index=table.index)
 
 
+def share_interval(share: Floats, reach: Floats, count: Ints) -> tuple[Floats, Floats]:
+    """Korn and Graubard's, for a share of `count` clustered things whose t interval would reach so far."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return _clopper_pearson(share, _effective_size(share, reach, count))
+
+
 def _sums(values: Floats | Bools, keys: Ints) -> Floats:
     """The rows of each key added up, in the order of the keys."""
     return np.asarray(pd.DataFrame(values, copy=False).groupby(keys).sum(skipna=False), dtype=float)
