@@ -14,6 +14,7 @@ from components.widgets.fits import PageFit, choose_run, tell_if_outdated, warn_
 from components.widgets.frame import page
 from components.widgets.page_sheet import show_family_figures
 from components.widgets.visits import offer_other_visits
+from engine.store import Store, measured_errors
 
 with page("Patients") as controls:
     picker = controls.container(horizontal=True, vertical_alignment="bottom", width="content")
@@ -34,8 +35,9 @@ with page("Patients") as controls:
             with controls:
                 patient = replace(patient, prefers=choose_exam())
         if patient.visits and patient.exam == "periodontal":
+            measured = measured_errors(Store().home)
             with controls:
-                patient = replace(patient, probing=choose_probing_errors())
+                patient = replace(patient, probing=choose_probing_errors(measured), measured=measured)
         if run:
             with controls:
                 offer_other_visits(run)

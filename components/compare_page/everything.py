@@ -7,7 +7,7 @@ import streamlit as st
 from engine.clinical import keep_patients
 from engine.comparison import fit_suitable, suitable_families
 from engine.models import family_named
-from engine.store import Dataset, Run, labelled_categories
+from engine.store import Dataset, Run, Store, labelled_categories, measured_errors
 from engine.words import joined
 
 from ..model_page.choices import suggested_covariates
@@ -34,12 +34,15 @@ def offer_all_models(dataset: Dataset, like: Run | None) -> None:
         request["covariates"] = suggested_covariates(kept)
         request["categories"] = labelled_categories(kept, request["covariates"])
     factors = ", ".join(study.label(name).name for name in request["covariates"]) or "none"
+    measured = measured_errors(Store().home)
     for exam, models in titles.items():
         about = (
             f"{joined([f'“{title}”' for title in models])}, each with its recommended settings and then "
             f"tested on hidden values. Risk factors: {factors}. It can take several minutes, and stored "
             "fits are reused."
         )
+        if measured and exam == "periodontal":
+            about += f" A model that takes a probing error gets the measured one: {measured.words}."
         if st.button(f"Fit and compare all {f'{exam} ' * (len(titles) > 1)}models", help=plain(about)):
             with errors_in_words():
                 follow(*fit_suitable(study, exam, SEED, **request))

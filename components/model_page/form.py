@@ -8,9 +8,11 @@ from pydantic.fields import FieldInfo
 
 from engine.exams import MEASURES, Study
 from engine.models import Family
-from engine.store import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS
+from engine.progression import ChangeSettings
+from engine.store import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS, Store, measured_settings
 
 from ..text import plain
+from ..widgets.probing import follow_start, offer_published_errors
 
 _DEFAULT = "Recommended"
 _WIDTH = 215
@@ -31,7 +33,8 @@ def choose_preset(family: Family) -> str:
 
 def settings_form(family: Family, preset: str, study: Study) -> dict[str, Any]:
     """A widget for each setting on offer, at the preset's values. The result is not yet validated."""
-    start = family.settings.parse(family.presets.get(preset, {})).offered(study)
+    measured = measured_settings(Store().home, family.settings)
+    start = family.settings.parse({**measured, **family.presets.get(preset, {})}).offered(study)
     fields = family.settings.model_fields
     values = {}
     for advanced in (False, True):
@@ -41,7 +44,11 @@ def settings_form(family: Family, preset: str, study: Study) -> dict[str, Any]:
             with place.container(horizontal=True, vertical_alignment="bottom"):
                 for name in names:
                     key = f"setting {family.name} {preset} {name}"
+                    if name in ChangeSettings.model_fields:
+                        follow_start(key, start[name])
                     values[name] = _widget(fields[name], start[name], key)
+    if measured:
+        offer_published_errors("These settings start from")
     return values
 
 

@@ -4,6 +4,7 @@ import streamlit as st
 
 from engine.models import PROBING_ERROR_LIMITS
 from engine.progression import ChangeSettings
+from engine.store import MeasuredErrors
 
 from ..charts.periodontal_chart import chart_data
 from ..text import plain
@@ -11,20 +12,22 @@ from ..views.changes import change_basis, change_maps, change_sentences, ranked_
 from ..views.patient import Patient
 from ..widgets.charts import choose_one
 from ..widgets.periodontal_chart import show_periodontal_chart
+from ..widgets.probing import follow_start, offer_published_errors
 from ..widgets.tables import show_plain_table
 
 _LISTED = 10
 
 
-def choose_probing_errors() -> ChangeSettings:
-    chosen = {}
+def choose_probing_errors(measured: MeasuredErrors | None) -> ChangeSettings:
+    chosen, start = {}, ChangeSettings.parse(measured.settings if measured else {})
     with st.popover("Probing error", icon=":material/straighten:"):
         st.caption("For comparing visits.")
         for name, field in ChangeSettings.model_fields.items():
+            follow_start(name, getattr(start, name))
             chosen[name] = st.number_input(
                 str(field.title),
                 *PROBING_ERROR_LIMITS,
-                field.default,
+                getattr(start, name),
                 0.05,
                 key=name,
                 help=field.description,
@@ -57,8 +60,10 @@ def show_change(patient: Patient) -> None:
         if len(table):
             show_plain_table(table, "Changed sites", hide_index=True)
         st.caption(
-            f"{f'Further sites, no likelier than these: {more}. ' if more else ''}{change_basis(step)}"
+            f"{f'Further sites, no likelier than these: {more}. ' if more else ''}"
+            + plain(change_basis(step, patient.measured))
         )
+        offer_published_errors()
     with right:
         show_periodontal_chart(chart_data(step.after.study, 0, patient.numbering, shown), "change")
     st.markdown("**From visit to visit**")

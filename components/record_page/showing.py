@@ -8,7 +8,9 @@ from streamlit.delta_generator import DeltaGenerator
 
 from engine.errors import StoreError
 from engine.exams import has_exam
+from engine.progression import ChangeSettings
 from engine.register import Record, Register
+from engine.store import Store, measured_errors
 
 from ..patients_page.mouth import show_patient
 from ..text import plain
@@ -54,6 +56,7 @@ def show_record(record: Record, controls: DeltaGenerator) -> Iterator[None]:
     latest = next(visit for visit in reversed(visits) if has_exam(visit.study, kind))
     shown = next((visit for visit in visits if visit.label == address().visit), latest)
     several = visits if len(visits) > 1 else []
+    measured = measured_errors(Store().home)
     patient = Patient(
         shown.study,
         0,
@@ -62,6 +65,8 @@ def show_record(record: Record, controls: DeltaGenerator) -> Iterator[None]:
         visit=shown.label if several else None,
         prefers=kind,
         record=record,
+        probing=ChangeSettings.parse(measured.settings if measured else {}),
+        measured=measured,
     )
     with actions:
         whose = of_record(person.id) | {"exam": patient.exam}

@@ -19,6 +19,7 @@ from ..widgets.address import go_to, link_to, of_record
 from ..widgets.downloads import offer_file
 from ..widgets.drafts import offer_new_patients_drafts
 from ..widgets.frame import errors_in_words
+from ..widgets.probing import offer_published_errors
 from .keeping import offer_snapshot
 
 _ROWS, _POLL_SECONDS = 25, 2
@@ -69,6 +70,7 @@ def show_list(controls: DeltaGenerator) -> None:
     waiting = register.compare_in_background()
     st.fragment(_search, run_every=_POLL_SECONDS if waiting else None)(register, bool(waiting))
     st.caption(_BASIS)
+    offer_published_errors("Sites worse and grade allow for")
 
 
 def _search(register: Register, polling: bool) -> None:

@@ -65,7 +65,7 @@ def _changes(patient: Patient) -> dict[str, Any] | None:
         "sites": table.to_dict("records"),
         "more": more,
         "trends": trends(patient.visits).reset_index(names="").to_dict("records"),
-        "basis": change_basis(step),
+        "basis": change_basis(step, patient.measured),
     }
 
 

@@ -8,6 +8,7 @@ from engine.clinical import POCKET_MM, first_figures
 from engine.exams import Visit
 from engine.mouth import Numbering, site_label, tooth_label
 from engine.progression import LOSS_MM, MEASURED, RULE_MM, SIMULATED_ONLY, UNSETTLED, Step
+from engine.store import MeasuredErrors
 from engine.words import counted
 
 from ..charts import scales
@@ -65,13 +66,20 @@ def change_sentences(step: Step, numbering: Numbering) -> list[str]:
     return [each for each in found if each]
 
 
-def change_basis(step: Step) -> str:
+def change_basis(step: Step, measured: MeasuredErrors | None = None) -> str:
     """The small print."""
     covered = " and ".join(
         f"{_WORDS[name]} at {counted(count, 'site')}" for name, count in step.covered.items()
     )
     errors = f"{step.settings.cal_error:g} and {step.settings.ppd_error:g} mm"
-    return f"Both visits have {covered}. Their probing errors are taken as about {errors}. {SIMULATED_ONLY}"
+    source = ""
+    if measured and any(getattr(step.settings, name) == sd for name, sd in measured.settings.items()):
+        source = f" Your measured error is {measured.words}."
+    return (
+        f"Both visits have {covered}. Their probing errors are taken as about {errors}. "
+        + SIMULATED_ONLY
+        + source
+    )
 
 
 def ranked_sites(step: Step, numbering: Numbering, most: int) -> tuple[pd.DataFrame, int]:

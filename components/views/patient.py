@@ -23,7 +23,7 @@ from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import ChangeSettings, Step, steps_between, with_progression
 from engine.register import RECALL_MONTHS, Record
 from engine.scoring import Scores, shipped_reference
-from engine.store import Result, Run
+from engine.store import MeasuredErrors, Result, Run
 from engine.words import counted
 
 from ..text import chance
@@ -50,6 +50,7 @@ class Patient:
     probing: ChangeSettings = field(default_factory=ChangeSettings)  # the errors that they are compared with
     prefers: str = "periodontal"  # of two exams, when no fit decides
     record: Record | None = None  # theirs in the register, if that is where they are from
+    measured: MeasuredErrors | None = None  # the store's, which `probing` may have started from
 
     @classmethod
     def of(

@@ -9,6 +9,8 @@ from ..exams.study import Study
 from ..models.contract import Family
 from ..models.registry import all_families
 from ..store.fitting import fit
+from ..store.home import Store
+from ..store.probing import measured_settings
 from ..store.run import Run
 from .refits import Refit
 
@@ -20,15 +22,17 @@ def suitable_families(kept: Study, exam: str) -> list[Family]:
 def fit_suitable(
     study: Study, exam: str, hiding_seed: int, keep: Sequence[str] = (), **request: Any
 ) -> tuple[list[Run], list[str]]:
-    """Start each with its recommended settings, and its refit with sites hidden.
+    """Start each with its recommended settings and any adopted probing error, then with sites hidden.
 
     `request` holds the other keywords of `fit`. Returns the runs, and a note on each model that refused.
     """
     kept, runs, notes = keep_patients(study, keep), [], []
     for family in suitable_families(kept, exam):
         own: dict[str, Any] = request | ({"covariates": (), "categories": ()} if family.no_covariates else {})
+        measured = measured_settings((request.get("store") or Store()).home, family.settings)
+        settings = {**measured, **family.presets.get("Recommended", {})}
         try:
-            runs.append(fit(study, family.name, keep=keep, settings=family.presets.get("Recommended"), **own))
+            runs.append(fit(study, family.name, keep=keep, settings=settings, **own))
         except InputError as error:
             notes.append(f"'{family.title}' was left out. {error}")
     for run in list(runs):

@@ -47,7 +47,9 @@ MIGRATIONS: list[tuple[str, ...]] = [
         )""",
         "CREATE TABLE history_columns (role TEXT PRIMARY KEY, name TEXT NOT NULL)",
         "CREATE TABLE offered (dataset TEXT PRIMARY KEY)",
-    )
+    ),
+    # One row: the settings of the change model behind `sites_worse` and `grade`, as JSON.
+    ("CREATE TABLE compared_with (settings TEXT NOT NULL)", "INSERT INTO compared_with VALUES ('{}')"),
 ]
 _CAUSES = {
     "BUSY": "The register is locked by another program or a long import. Try again in a moment.",

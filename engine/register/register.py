@@ -81,6 +81,7 @@ class Register:
         `only` is "all", "worse", "overdue" or "drafts". `order` is "worse", "name", "due", "last_visit",
         "stage", "grade" or "pockets". Call `compare` first for everybody's `sites_worse`.
         """
+        comparing.follow_errors(self.path)
         with transaction(self.path) as db:
             return find(db, one_line(search[:200], "A search"), only, stages, order, limit, skip)
 

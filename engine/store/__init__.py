@@ -7,6 +7,7 @@ from .effects import in_natural_units
 from .fitting import MAX_CHAINS, MAX_DRAWS, MIN_DRAWS, fit
 from .home import Store
 from .ignored_design import design_words
+from .probing import MeasuredErrors, adopt_errors, forget_errors, measured_errors, measured_settings
 from .request import Hide, Request
 from .result import ESTIMATES, Map, Result, with_robust_intervals
 from .run import Run
@@ -22,11 +23,13 @@ __all__ = [
     "Draft",
     "Hide",
     "Map",
+    "MeasuredErrors",
     "Request",
     "Result",
     "Run",
     "Status",
     "Store",
+    "adopt_errors",
     "as_categories",
     "count_drafts",
     "design_words",
@@ -34,8 +37,11 @@ __all__ = [
     "fit_again",
     "fit_set",
     "fit_variants",
+    "forget_errors",
     "in_natural_units",
     "labelled_categories",
+    "measured_errors",
+    "measured_settings",
     "new_patients_drafts",
     "variant_settings",
     "with_robust_intervals",
