@@ -92,6 +92,7 @@ MILLIMETRES = Scale(0, 9, 19, _SAND_PURPLE, tuple(range(10)), "{:z.1f} mm", unit
 # Averages over a cohort lie much closer together than one patient's sites.
 MEAN_MILLIMETRES = Scale(0, 5, 21, _SAND_PURPLE, tuple(range(6)), "{:z.1f} mm", unit="mm")
 UNCERTAINTY = Scale(0, 1.5, 16, _PURPLE, (0, 0.5, 1, 1.5), "{:.2f} mm", unit="mm")
+DISAGREEMENT = Scale(0, 0.5, 21, _PURPLE, (0, 0.25, 0.5), "{:.0%}", "{:.0%}")
 PROBABILITY = Scale(0, 1, 21, _COOL, (0, 0.25, 0.5, 0.75, 1), "{:.0%}", "{:.0%}", whole=True)
 CHANGE = Scale(-4, 4, 17, _GREEN_PURPLE, (-4, -2, 0, 2, 4), "{:+z.1f} mm", unit="mm")
 # Most sound surfaces lie below 15%, so the low chances get more of the colours.
