@@ -1,8 +1,7 @@
 """Agreement between and within examiners, from repeated readings of the same mouths."""
 
 from .analysis import agreement
-from .cautions import NEEDED
-from .columns import VISIT, telling_columns
+from .columns import NEEDED, VISIT, telling_columns
 from .comparisons import MEASURE_NAMES, Comparison
 from .result import Agreement
 

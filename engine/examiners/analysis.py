@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..exams.study import Study
 from ..exams.table import Exams
 from ..mouth.surfaces import HAS_SURFACE
-from .cautions import across_visits, left_out, unsaid, why_no_pairs
-from .columns import VISIT, every_reading, is_examiner, levels_of
+from .cautions import across_visits, left_out, other_comparisons, unsaid, why_no_pairs
+from .columns import every_reading, is_examiner, levels_of
 from .comparisons import BY_SURFACE, Comparison, measures_of
 from .errors import own_errors
 from .jackknife import design_among
@@ -43,10 +43,7 @@ def agreement(
     apart, warnings = across_visits(readings, np.vstack([paired[pair] for pair in compared]))
     of_examiners = is_examiner(readings, levels)
     notes = [*left_out(study, by, levels, comparisons, of_examiners), *unsaid(comparisons), *design.notes]
-    if by.casefold() == VISIT and study.repeats:
-        notes.append(
-            "Some visits were read more than once. Comparing those readings would leave out true change."
-        )
+    notes += other_comparisons(study, by, bool(apart))
     return Agreement(
         by=by,
         of_examiners=of_examiners,

@@ -11,13 +11,10 @@ from ..exams.study import Study
 from ..exams.table import Exams, Occasion
 from ..exams.timeline import DAYS_A_YEAR
 from ..words import counted, listed
+from .columns import NEEDED, VISIT, in_natural_order
 from .comparisons import MEASURE_NAMES, Comparison
-from .pairing import NEAR_DAYS, Pair, in_natural_order
+from .pairing import NEAR_DAYS, Pair
 
-NEEDED = (
-    "Agreement needs a file in which the same sites of the same patients were read more than once, with a "
-    "column such as 'examiner' or 'reading' that tells the readings apart."
-)
 _DEEP_MM, _HEALED_MM, _FEWEST_DEEP = 4, 0.5, 20
 
 
@@ -46,6 +43,17 @@ def left_out(
         yield f"Left out for having no value of '{by}': {counted(blank, 'reading')}."
     if others := len(study) - len({row for each in comparisons for row in each.rows.tolist()}):
         yield f"Left out for having no two readings to compare: {counted(others, 'patient')}."
+
+
+def other_comparisons(study: Study, by: str, across: bool) -> Iterator[str]:
+    """`across` is whether readings of different visits were compared."""
+    if study.repeats and by.casefold() == VISIT:
+        yield "Some visits were read more than once. Comparing those readings would leave out true change."
+    elif study.visits and not across:
+        yield (
+            "Only readings of the same visit were compared. If the visits are themselves repeats, with no "
+            "treatment between them, go by 'visit' for those."
+        )
 
 
 def unsaid(comparisons: Sequence[Comparison]) -> Iterator[str]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..clinical.design import Design
+from .columns import in_natural_order
 from .comparisons import IN_MM, Comparison
 from .jackknife import design_among, interval
-from .pairing import in_natural_order
 
 
 def pooled_errors(pairs: pd.DataFrame) -> dict[str, float]:

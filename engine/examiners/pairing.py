@@ -1,6 +1,5 @@
 """Which readings are set against which."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, pairwise
@@ -11,7 +10,7 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..exams.table import Exams
-from .columns import VISIT, is_examiner
+from .columns import VISIT, examiners_of, in_natural_order, is_examiner
 
 NEAR_DAYS = 30  # a mouth that is not treated stays much the same for so long
 
@@ -28,12 +27,6 @@ class Pair(NamedTuple):
         return f"{self.first} and {self.second}" + f", by {self.examiner}" * bool(self.examiner)
 
 
-def in_natural_order(text: str) -> list[tuple[float, str]]:
-    """A key that puts "E2" before "E10"."""
-    parts = re.split(r"(\d+(?:\.\d+)?)", text)
-    return [*((float(p), "") if at % 2 else (0, p.casefold()) for at, p in enumerate(parts)), (-1, text)]
-
-
 def paired_rows(readings: Exams, by: str, levels: pd.Series) -> dict[Pair, Ints]:
     """For each pair of levels, the (comparisons, 2) rows of its first and its second readings.
 
@@ -45,8 +38,8 @@ def paired_rows(readings: Exams, by: str, levels: pd.Series) -> dict[Pair, Ints]
     sittings = list(_sittings(readings)) if repeated and not by_visit else readings.patient.tolist()
     order = sorted(set(levels) - {""}, key=in_natural_order)
     if by_visit:
-        order.sort(key=levels.groupby(readings.patient).cumcount().groupby(levels).min().get)
-    nobody, examiners = [""] * len(readings), [each.examiner for each in readings.occasions]
+        order.sort(key=levels.groupby(readings.patient).cumcount().groupby(levels).mean().get)
+    nobody, examiners = [""] * len(readings), examiners_of(readings)
     if is_examiner(readings, levels) or not any(examiners):
         return _pairs(sittings, nobody, levels, order, twice=not by_visit)
     return _pairs(sittings, examiners, levels, order) or _pairs(sittings, nobody, levels, order)

@@ -56,6 +56,14 @@ def test_a_trial_with_repeats_at_baseline_pairs_those_alone():
     found = agreement(study, "examiner")
     assert biases(study, "examiner") == [("A", "B", "", 1)]
     assert "share no site at one visit: 'A and C', 'B and C'" in found.notes[0] and not found.about
+    assert "Only readings of the same visit" in found.notes[1]
+
+
+def test_a_column_of_any_name_can_hold_the_examiner_and_readings_go_in_their_own_order():
+    shifts = {("A", 2.0): 1, ("A", 1.0): 0, ("B", 1.0): 3}
+    study = study_of(*(reading(DEPTHS + shift, who=who, turn=turn) for (who, turn), shift in shifts.items()))
+    assert biases(study, "who") == [("A", "B", "", 3), ("A", "A", "A", 1)]
+    assert biases(study, "turn") == [("1", "2", "A", 1)]
 
 
 def test_a_repeat_on_a_near_date_counts_and_is_told_but_not_a_far_one():
