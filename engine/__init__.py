@@ -11,6 +11,7 @@ from .version import __version__
 if TYPE_CHECKING:
     from .clinical import keep_patients, summarise
     from .comparison import compare
+    from .examiners import agreement
     from .exams import Study, at_visit, visits_of
     from .export import export, export_indices
     from .models import simulate
@@ -34,6 +35,7 @@ __all__ = [
     "StoreError",
     "Study",
     "__version__",
+    "agreement",
     "at_visit",
     "change",
     "compare",
@@ -59,6 +61,7 @@ _PACKAGES = (
     "models",
     "regression",
     "trials",
+    "examiners",
     "store",
     "comparison",
     "scoring",

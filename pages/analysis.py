@@ -1,5 +1,6 @@
 """Regressions, maps of an effect, trials, examiners, and a survey's tables."""
 
+from components.analysis_page.agreement import show_agreement
 from components.analysis_page.asking import ask_and_regress, choose_view
 from components.analysis_page.exporting import show_export
 from components.analysis_page.maps import show_maps
@@ -16,6 +17,8 @@ with page("Analysis") as controls:
     view, study = choose_view(dataset, controls)
     if view == "table":
         show_survey_table(study)
+    elif view == "examiners":
+        show_agreement(dataset, study)
     elif view == "export":
         show_export(study)
     elif view == "trial":

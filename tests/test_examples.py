@@ -19,7 +19,8 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     names = {each: getattr(engine, each) for each in engine.__all__}
     names["study"] = study = engine.simulate(patients=20)
     engine.write_study(study, "exams.csv")
-    shutil.copy(SAMPLE_FOLDER / "simulated_visits.csv", "visits.csv")
+    for sample in ("visits", "trial", "calibration"):
+        shutil.copy(SAMPLE_FOLDER / f"simulated_{sample}.csv", f"{sample}.csv")
     if "run" in " ".join(inspect.signature(names[name]).parameters):
         names["run"] = engine.fit(study, "multiscale", chains=1, draws=20)
         names["run"].wait()

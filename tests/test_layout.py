@@ -26,6 +26,7 @@ ORDER = (
     "engine.models",
     "engine.regression",
     "engine.trials",
+    "engine.examiners",
     "engine.sampling",
     "engine.progression",
     "engine.store",

@@ -14,6 +14,7 @@ from engine.exams import MEASURES, Study, Survey, code_of
 from engine.reading import describing_columns
 from engine.regression import UNITS, Regression, find_outcome, is_grouped, mappable, regress
 from engine.store import Dataset, design_words
+from engine.trials import is_called_arm
 from engine.words import counted
 
 from ..data_page.cohort import filter_patients
@@ -28,6 +29,7 @@ _VIEWS = {
     "regression": "Regression",
     "map": "Map of an effect",
     "trial": "Trial or re-evaluation",
+    "examiners": "Examiners",
     "table": "Survey table",
     "export": "For R and Stata",
 }
@@ -39,9 +41,11 @@ _MOST_LEVELS, _MOST_INTERACTING = 30, 20
 
 def choose_view(dataset: Dataset, controls: DeltaGenerator) -> tuple[str, Study]:
     """What to show, and of which patients."""
-    with controls:
-        view = ask_one("Show", _VIEWS, "view", buttons=True, label_visibility="collapsed")
     whole = study_of(dataset)
+    is_trial = whole.visits and any(map(is_called_arm, [*whole.covariates, *whole.places]))
+    usual = "trial" if is_trial else "examiners" if whole.repeats and not whole.visits else ""
+    with controls:
+        view = ask_one("Show", _VIEWS, "view", buttons=True, usual=usual, label_visibility="collapsed")
     survey = survey_of(whole, **named_design(whole))
     design = "with no survey design" if survey == Survey() else f"with the survey’s {design_words(survey)}"
     st.caption(plain(f"{dataset.name}: {counted(len(whole), 'patient')}, {design}."))

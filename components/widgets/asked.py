@@ -21,9 +21,11 @@ def answer(key: str, new: str | list[str]) -> None:
     remember(ask=(*others, *(f"{key}={each}" for each in (new if isinstance(new, list) else [new]) if each)))
 
 
-def ask_one(label: str, names: Mapping[str, str], key: str, buttons: bool = False, **options: Any) -> str:
-    """From a list, or a row of buttons. `names` are by value, and the first is the default."""
-    chosen = next((each for each in asked(key) if each in names), next(iter(names)))
+def ask_one(
+    label: str, names: Mapping[str, str], key: str, buttons: bool = False, usual: str = "", **options: Any
+) -> str:
+    """From a list, or a row of buttons. `names` are by value, and the default is `usual` or the first."""
+    chosen = next((each for each in asked(key) if each in names), usual or next(iter(names)))
     options |= _bound(key, chosen, names) | {"options": list(names), "format_func": names.__getitem__}
     st.segmented_control(label, required=True, **options) if buttons else st.selectbox(label, **options)
     return chosen

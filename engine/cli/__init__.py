@@ -15,7 +15,8 @@ from .terminal import add_json_argument, tell
 COMMANDS = {
     "inspect": "read exam files and summarise them",
     "regress": "estimate differences, ratios or maps of risk factors, by the survey's design",
-    "trial": "outcomes of a trial or a re-evaluation, and the differences between arms",
+    "trial": "give the outcomes of a trial or a re-evaluation, and compare its arms",
+    "agreement": "measure how well examiners agree, with each other and with themselves",
     "simulate": "write a simulated exam file",
     "fit": "fit a model, or fetch the same fit from the store",
     "runs": "list the stored runs, or resume, cancel or delete one",
