@@ -23,7 +23,7 @@ def among(found: Regression) -> str:
     )
 
 
-def show_warnings(found: Regression) -> None:
+def show_warnings(found: Regression | Trial) -> None:
     for warning in found.warnings:
         st.warning(plain(warning), icon=":material/warning:")
     if found.notes:

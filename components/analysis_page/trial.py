@@ -22,7 +22,7 @@ from ..widgets.asked import ask_one
 from ..widgets.charts import choose_numbering, heading, show_chart
 from ..widgets.frame import errors_in_words
 from ..widgets.tables import show_plain_table
-from .accounting import offer_exports
+from .accounting import offer_exports, show_warnings
 from .asking import kept
 from .maps import show_effect_map
 
@@ -48,8 +48,7 @@ def show_trial(dataset: Dataset, found: Trial, question: object) -> None:
     )
     for each in findings(found, *primary) if primary else ():
         st.markdown(f"★ The primary outcome. {each}")
-    for warning in found.warnings:
-        st.warning(plain(warning), icon=":material/warning:")
+    show_warnings(found)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bands = {key: plain(name) for key, name in band_names(found).items()}
         band = ask_one("Sites, by depth at baseline", bands, "sites", buttons=True)
@@ -66,7 +65,7 @@ def show_trial(dataset: Dataset, found: Trial, question: object) -> None:
     _show_times(found, band)
     _show_places(dataset, found, question, visit)
     heading("Who is in it", "Teeth are counted since baseline, for as long as each patient was followed.")
-    show_plain_table(flow_rows(found), "Flow", hide_index=True, notes=found.notes)
+    show_plain_table(flow_rows(found), "Flow", hide_index=True)
     if len(course.schedule.grouping):
         show_plain_table(time_points_table(course.schedule.grouping), "Time points", hide_index=True)
     offer_exports(found, "trial")

@@ -14,11 +14,19 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up")
 
 
 def time_chart(found: Trial, outcome: str, sites: str) -> go.Figure:
-    """Visits are spaced by time if all have one, and else evenly."""
+    """It shows the change where there is one, since a plain mean also moves with who is left.
+
+    Visits are spaced by time if all have one, and else evenly.
+    """
     schedule, kind = found.course.schedule, KINDS[outcome]
     months = np.array(schedule.months, float)
     places = months if (np.diff(months) > 0).all() else np.arange(len(months))
     table = found.means[(found.means["outcome"] == outcome) & (found.means["sites"] == sites)]
+    if kind.own_baseline:
+        figures = {"mean": table["change"], "lower": table["change_lower"], "upper": table["change_upper"]}
+        table = table.assign(
+            **figures | {"mean": table["change"].mask(table["visit"] == schedule.names[0], 0)}
+        )
     table = table.assign(
         x=table["visit"].map(dict(zip(schedule.names, places, strict=True))), at=table["visit"]
     )
@@ -27,7 +35,7 @@ def time_chart(found: Trial, outcome: str, sites: str) -> go.Figure:
         tickvals=places, ticktext=ticks, range=places[-1] * np.array([-0.12, 1.12]), zeroline=False
     )
     title = {
-        "text": chart_text(kind.title),
+        "text": chart_text(f"Change in {in_sentence(kind.title)}" if kind.own_baseline else kind.title),
         "font": {"size": 14},
         "x": 0,
         "y": 1,

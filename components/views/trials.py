@@ -58,8 +58,9 @@ def how_graded() -> str:
 def _within(row: dict[str, Any], kind: Kind) -> str:
     if not kind.own_baseline:
         return f"{number(row['mean'], kind)}%{_ends(row, '', kind, '95% interval ')}"
+    unclear = "" if row["change_lower"] * row["change_upper"] > 0 else "no clear change; "
     size = f"{'rose' if row['change'] > 0 else 'fell'} by {number(abs(row['change']), kind)} {kind.unit}"
-    return f"it {size}{_ends(row, 'change_', kind, '95% interval of the change ')}"
+    return f"{unclear}it {size}{_ends(row, 'change_', kind, '95% interval of the change ')}"
 
 
 def outcome_tables(found: Trial, sites: str) -> list[pd.DataFrame]:
