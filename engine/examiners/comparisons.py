@@ -129,7 +129,8 @@ class Comparison:
         each = pd.Series(abs(self.differences)).groupby([self.patient, self.place]).mean().unstack()
         values = each.reindex(columns=self.places.index).to_numpy(float)
         found = self.design.estimate(values, np.ones(len(values), bool), not self.in_mm)
-        found["lower"] = found["lower"].clip(lower=0)
+        ends = found[["lower", "upper"]].clip(lower=0)
+        found[["lower", "upper"]] = ends.where(ends["upper"] - ends["lower"] > 1e-9)  # all alike says nothing
         where = pd.DataFrame({"tooth": self.places.teeth, "site": self.places.codes})
         return where.join(
             found[["patients", "mean", "lower", "upper"]].rename(columns={"mean": "disagreement"})

@@ -179,6 +179,7 @@ def test_perfect_agreement_and_no_bleeding():
     assert [depth[name] for name in ("bias", "exact", "kappa", "icc", "error_sd")] == [0, 1, 1, 1, 0]
     assert 0.99 < depth["exact_lower"] < depth["exact_upper"] == 1 and np.isnan(depth["kappa_lower"])
     assert np.isnan(bleeding["kappa"]) and "so there is no kappa" in " ".join(found.notes)
+    assert found.comparisons[0].by_place()["upper"].isna().all()
     assert found.settings == {"ppd_error": 0.3} and "so PPD gets 0.3" in found.probing_words
 
 
