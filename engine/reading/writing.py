@@ -23,7 +23,7 @@ from ..mouth.surfaces import HAS_SURFACE, SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH
 from .decoding.repeats import examiners_in
 from .vocabulary.headers import key_role
-from .vocabulary.trials import is_arm, tells_readings
+from .vocabulary.trials import BY_READING, is_arm, tells_readings
 
 # Text that a spreadsheet would run as a formula. In a CSV it gets an apostrophe, which the reader drops.
 FORMULA = re.compile(r"(?!(?:[-+][\d.,]*)$)[=+\-@\t\r]")
@@ -101,14 +101,15 @@ def _told_apart(exams: Exams, visit: Ints) -> pd.DataFrame:
 
     if any(examiners) and examiners != examiners_in(table):
         table = headed("examiner", examiners)
-    if len(set(visit)) < len(visit):
-        differing = changing(table, np.cumsum(np.diff(visit, prepend=-1) != 0))
-        table = table.rename(
-            columns={name: f"{name}_in_file" for name in differing if key_role(name) == "visit"}
-        )
-        if table[list(filter(tells_readings, table))].assign(visit=visit).duplicated().any():
-            table = headed("reading", pd.Series(visit).groupby(visit).cumcount() + 1)
-    return table
+    if len(set(visit)) == len(visit):
+        return table
+    differing = list(changing(table, np.cumsum(np.diff(visit, prepend=-1) != 0)))
+    known = [name for name in differing if tells_readings(name) and not key_role(name)]
+    names = {name: f"{name}_in_file" for name in differing if key_role(name) == "visit"}
+    for more in ([], *([name] for name in differing if name not in known)):
+        if not table[known + more].set_index(visit).reset_index().duplicated().any():
+            return table.rename(columns=names | {name: name + BY_READING for name in more})
+    return headed("reading", pd.Series(visit).groupby(visit).cumcount() + 1).rename(columns=names)
 
 
 def _places(exams: Exams, rows: pd.DataFrame, kind: str, taken: list[str]) -> dict[str, Array]:

@@ -55,9 +55,7 @@ def read_places(
         with record.optional(f"'{name}'"):
             places[name] = _charted(group, [ids[at] for at in exams.patient], record)
             unit = "tooth" if places[name].shape[1] == 32 else "site"
-            record.note(
-                f"'{name}' varies within a mouth, as a split-mouth arm does, and is kept for each {unit}."
-            )
+            record.note(f"'{name}' varies within a mouth, and is kept for each {unit}.")
     return places
 
 
@@ -69,15 +67,16 @@ def _cells(layout: Layout, home: Ints, layouts: Sequence[Layout], record: Record
             quiet.mapping = quiet.mapping.model_copy(update={"answers": answers})
         yield from place_cells(layout, home, table_numbering(layout, quiet), record)
         return
-    parts = [
-        (each, regions(each.name, each.values)) for each in map(Column.labelled, layout.columns("quadrant"))
-    ]
-    if not parts or not all(known for _, known in parts):
+    within = []
+    for column in map(Column.labelled, layout.columns("quadrant")):
+        if not (known := regions("quadrant", column.values)) and column.values:
+            stray = min(column.values, key=lambda text: bool(regions("quadrant", [text])))
+            raise InputError(f"{layout.table.cite(column, stray)} is not a quadrant, such as 1 to 4 or UR.")
+        within.append(
+            np.array([np.isin(_QUADRANT, known.get(text, ())) for text in column.texts])[column.codes]
+        )
+    if not within:
         raise InputError(f"{layout.table.name} needs a column with each row's tooth, quadrant, side or jaw.")
-    within = [
-        np.array([np.isin(_QUADRANT, known.get(t, ())) for t in each.texts])[each.codes]
-        for each, known in parts
-    ]
     rows, teeth = np.nonzero(np.all(within, axis=0))
     part = layout.with_table(layout.table.take(rows))
     yield from (Cells(part.table, each, "place", home[rows], teeth + 1, "") for each in part.columns("place"))

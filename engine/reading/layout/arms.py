@@ -57,6 +57,7 @@ def allocation(rows: Rows, columns: list[Column]) -> dict[str, Role]:
         return {}
     few = [each for each in columns if len(each.values) <= 2 * MOST_ARMS and varies(each, _exam(rows))]
     parts = [each for each in few if not is_arm(each.name) and regions(each.name, each.labelled().values)]
+    parts += [each for each in named(few, "quadrant") if each not in parts]
     arms = [each for each in few if each not in parts and len(each.values) <= MOST_ARMS]
     roles = {each.name: Role("quadrant" if each in parts else "place") for each in [*parts, *arms]}
     return roles if parts and arms else {}

@@ -14,6 +14,7 @@ from ..tables.table import Column
 from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.states import is_implant, is_natural, mentions_implant, surface_state
 from ..vocabulary.words import YES_NO, plain
+from .arms import possible_arms
 from .contents import Contents, Rows
 from .doubts import LEVELS, MILLIMETRES, Found, by_sum, countable, doubt_about
 from .examples import IGNORE, IMPLANT_OR_NOT, cell_examples
@@ -25,6 +26,7 @@ from .roles import (
     EXAM_FIELDS,
     FIELDS,
     LISTED_SITES,
+    ROLES,
     SITE_FIELDS,
     SURFACE_FIELDS,
     TOOTH_FIELDS,
@@ -136,7 +138,10 @@ def _field(contents: Contents, doubt: str, found: Found, sited: bool, record: Re
     name = f"'{column.name}'" + (" and the columns like it" if len(contents.columns) > 1 else "")
     why = f"has a name for '{FIELDS[claim]}', but {doubt}" if claim else "varies from tooth to tooth"
     text = f"{table.name}: {name} {why}. What does it hold?"
+    if default is None and possible_arms(contents.rows, contents.columns[:2]).keys() == {column.name}:
+        options["place"] = ROLES["place"]
     field = _asked(f"column:{column.name}", text, contents, options, default, record)
+    field = "ignore" if field == "place" else field  # no finding, and so kept by tooth
     if field != "ignore":
         record.note(f"{table.name}: {name} is read as: {options[field]}.")
     return field
@@ -236,7 +241,7 @@ def _option(field: str, contents: Contents) -> str:
 
 
 def _outcome(field: str, text: str) -> str:
-    name = FIELDS[field].removesuffix(" (yes/no)")
+    name = ROLES[field].removesuffix(" (yes/no)")
     if field in MILLIMETRES:
         return f"{name} {text} mm"
     graded = field in ("mobility", "furcation", "caries", "tooth_status")

@@ -13,17 +13,18 @@ from ...words import counted, listed
 from ..common.mapping import Record
 from ..tables.table import Column, constant, joined
 from ..vocabulary.states import is_unmeasured
+from ..vocabulary.times import CLOCK
 from ..vocabulary.trials import examiner_rank, tells_readings
 from ..vocabulary.words import is_blank, plain
 from .contents import combined
 from .recognition import Layout
-from .roles import CHART_FIELDS, EXAM_ROLES, TOOTH_FIELDS
+from .roles import CHART_FIELDS, EXAM_ROLES, TOOTH_FIELDS, Role
 from .series import Series
 from .sittings import LONGEST_PAUSE
 from .times import calendar
 
 _COMPARED = [role for role in (*EXAM_ROLES, *CHART_FIELDS) if role not in TOOTH_FIELDS]
-_FIRST_WORDS = ("first", "original", "initial", "main", "primary", "reference", "gold", "standard")
+_FIRST_WORDS = ("first", "original", "initial", "main", "primary", "reference", "gold", "base", "pre", "test")
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,11 @@ class Readings:
 def with_days_joined(layout: Layout, patient: Ints, record: Record) -> Layout:
     """Where the mapping says what tells readings apart, one that follows soon takes its visit's date."""
     told = [each for each in layout.columns("reading") if each.name in record.mapping.columns]
-    changed = {}
-    for column in layout.columns("visit") if told else ():
+    if not told:
+        return layout
+    clocks = [each.name for each in layout.columns("visit") if all(map(CLOCK.match, each.values))]
+    layout, changed = replace(layout, roles=layout.roles | dict.fromkeys(clocks, Role("covariate"))), {}
+    for column in layout.columns("visit"):
         dates = calendar(column.values, record.apart())
         days = pd.DataFrame({"patient": patient, "code": column.codes, "by": joined(told).codes})
         starts: dict[tuple[int, int], int] = {}

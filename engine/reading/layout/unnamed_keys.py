@@ -61,21 +61,24 @@ def reading_keys(rows: Rows, roles: dict[str, Role], record: Record) -> list[Col
     ]
     if not named or "patient" not in rows.keys:
         return []
-    keys = combined(*rows.keys.values())
-    # A "session" is the visit, unless a better named column is that and leaves duplicates.
-    visits = [each for each in table.columns if roles.get(each.name) == Role("visit")]
-    others = [each for each in visits if each not in named and key_rank(each.name) == key_rank("visit")]
-    if others and len(others[0].values) > 1 and (sessions := [each for each in visits if each in named]):
-        rest = (codes for role, codes in rows.keys.items() if role != "visit")
-        without = combined(*rest, others[0].codes[last_filled(others[0])])
-        found += sessions if distinct(without) < distinct(keys) else []
+    keys = whole = combined(*rows.keys.values())
     for column in sorted(named, key=lambda each: examiner_rank(each.name) is None):
         if column.name not in roles and (examiner_rank(column.name) is not None or len(column.values) <= 12):
             codes = column.codes[last_filled(column)] if heads_blocks(column) else column.codes
             if distinct(finer := combined(keys, codes)) > distinct(keys):
                 found.append(column)
                 keys = finer
-    return found
+    # A "session" is the visit, unless a better named one leaves duplicates, or each has several examiners.
+    visits = [each for each in table.columns if roles.get(each.name) == Role("visit")]
+    sessions = [each for each in visits if each in named]
+    better = [each for each in visits if each not in named and key_rank(each.name) == key_rank("visit")]
+    if sessions and better and len(better[0].values) > 1:
+        rest = (codes for role, codes in rows.keys.items() if role != "visit")
+        repeated = distinct(combined(*rest, better[0].codes[last_filled(better[0])])) < distinct(whole)
+    else:
+        once = combined(*(codes for role, codes in rows.keys.items() if role != "reading"))
+        repeated = sessions == visits and distinct(keys) >= 1.9 * distinct(once)
+    return found + sessions * repeated
 
 
 def _completing(rows: Rows, columns: list[Column]) -> list[Column]:

@@ -1,6 +1,5 @@
 """Which rows are which visit, where a file has several exams of a patient."""
 
-import re
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -13,7 +12,7 @@ from ...words import counted, listed
 from ..common.mapping import Example, Question, Record
 from ..tables.table import Column, joined
 from ..vocabulary.headers import squeezed
-from ..vocabulary.times import BASELINE, DATE
+from ..vocabulary.times import BASELINE, CLOCK, DATE
 from ..vocabulary.words import is_blank, number, plain
 from .keys import named
 from .patients import has_findings
@@ -22,8 +21,6 @@ from .roles import CHART_FIELDS, TOOTH_FIELDS
 from .series import Series, keeps_days_apart, list_visits, single_visits
 from .sittings import findings_held, join_sittings, never_repeated, soon_again
 from .times import in_order
-
-_CLOCK = re.compile(r"\d\d?:\d\d")
 
 
 def find_visits(
@@ -137,7 +134,7 @@ def _with_clock_on_date(columns: list[Column]) -> list[Column]:
     """A time of day says nothing of the order of visits, except as part of its date."""
     clock, date = (
         next((each for each in columns if each.values and all(map(form.match, each.values))), None)
-        for form in (_CLOCK, DATE)
+        for form in (CLOCK, DATE)
     )
     if clock is None or date is None:
         return columns

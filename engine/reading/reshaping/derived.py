@@ -7,6 +7,7 @@ from ..common.mapping import Record
 from ..layout.roles import Role
 from ..tables.table import Column, Table
 from ..vocabulary.headers import Header, key_role, parse_header
+from ..vocabulary.trials import BY_READING
 
 
 def heading(column: Column, record: Record) -> Header:
@@ -24,6 +25,15 @@ def pass_role(old: Column, new: Column, site: str, record: Record) -> None:
     if old.name in roles:
         role = Role.parse(roles[old.name], old.name)._replace(site=site)
         record.mapping = record.mapping.model_copy(update={"columns": {new.name: str(role)} | roles})
+
+
+def with_readings_named(table: Table, record: Record) -> Table:
+    """A column whose name ends by saying so tells readings apart, as if the mapping had said it."""
+    marked = [each for each in table.columns if each.name.endswith(BY_READING)]
+    bare = {each: replace(each, name=each.name.removesuffix(BY_READING)) for each in marked}
+    roles = {each.name: "reading" for each in bare.values()} | record.mapping.columns
+    record.mapping = record.mapping.model_copy(update={"columns": roles})
+    return exchanged(table, {old: [new] for old, new in bare.items()})
 
 
 def exchanged(table: Table, changes: dict[Column, Sequence[Column]]) -> Table:

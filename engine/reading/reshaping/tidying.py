@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..common.mapping import Record
 from ..layout.recognition import Layout, recognise
 from ..tables.table import Table
+from .derived import with_readings_named
 from .lists import split_lists
 from .marks import read_marks, with_marks, without_marks
 from .occasions import with_occasions, with_place
@@ -15,7 +16,7 @@ from .triplets import split_triplets
 
 def tidy_layout(table: Table, others: Sequence[Table], record: Record) -> Layout:
     """The layout of a table, with one site or surface to a cell. `others` are all tables, this one too."""
-    stacked = stack_sets(table, record)
+    stacked = stack_sets(with_readings_named(table, record), others, record)
     marked, triplets = split_triplets(split_lists(with_place(stacked, record), record), record)
     bare = without_marks(marked, record)
     layout = recognise(bare, [bare if each is table else each for each in others], record)

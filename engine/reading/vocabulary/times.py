@@ -62,6 +62,7 @@ DATE = re.compile(
     rf"|(?:\d\d? ?{_MONTH}\.? ?\d{{2,4}}|{_MONTH} \d\d?, \d{{4}})(?![-/.]?\d)",
     re.IGNORECASE,
 )
+CLOCK = re.compile(r"\d\d?:\d\d")
 # A spreadsheet counts days from here. These numbers are its dates from 1982 to 2064.
 _DAY_ZERO = datetime(1899, 12, 30)
 _SERIAL_DAYS = range(30_000, 60_000)

@@ -25,6 +25,7 @@ _ARM = re.compile(
 )
 ARM_VALUES = {"control", "ctrl", "placebo", "sham", "test", "experimental"}
 MOST_ARMS = 8
+BY_READING = " (by reading)"  # after any name, as a column that tells readings apart is written
 PLACED = re.compile(r"(.+) \(by (?:tooth|site)\)")  # any column that varies within a mouth, as it is written
 
 _WHO = r"[ _.-]?(?P<label>\d\d?)|(?:{0})[ _.-]?(?P<letters>(?-i:[A-Z]{{1,3}})|(?<=[ _.-])[a-z]{{1,3}})"
@@ -67,7 +68,7 @@ def mentions(name: str, kind: str) -> tuple[Mention, ...]:
             rest = _LEFT_OVER.sub("", before + ("_" if "_" in name else " ") + after).strip(" _")
             label = each.groupdict().get("label") or each.groupdict().get("letters") or each["whole"]
             label = "baseline" if label.lower() == "base" else re.sub(r"(?<!\d)\.|\.(?!\d)", " ", label)
-            found += [Mention(label, rest, sure)] if rest else []
+            found.append(Mention(label, rest or "value", sure))
     return tuple(found)
 
 

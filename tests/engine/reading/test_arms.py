@@ -10,7 +10,7 @@ from engine.exams.timeline import every_exam
 from engine.reading import Mapping, read_study, write_study
 from engine.reading.common.mapping import Record
 from engine.register import arrivals_of
-from tests.engine.reading.clinic import FDI, UNIVERSAL, noted
+from tests.engine.reading.clinic import FDI, UNIVERSAL, asks, noted
 from tests.engine.reading.trials import SITES, assert_same, probed, text
 
 RIGHT = np.isin(np.arange(32) // 8, (0, 3))
@@ -89,6 +89,18 @@ def test_a_table_of_teeth_has_the_numbering_of_the_exams(read):
     study = read(text(probed()), "patient,tooth,arm\nP1,15,test\nP1,25,control\nP2,15,control\nP2,25,test\n")
     columns = [UNIVERSAL[FDI.index(tooth)] - 1 for tooth in (15, 25)]
     assert study.places["arm"][:, columns].tolist() == [["test", "control"], ["control", "test"], ["", ""]]
+
+
+def test_an_unknown_flag_of_single_teeth_is_asked_about(read):
+    rows = probed()
+    table = text(rows.assign(kit=(rows["tooth"] + (rows["patient"] == "P2")) % 2))
+    asks("column:kit", read, table)
+    assert read(table, answers={"column:kit": "place"}).places["kit"][:, 1].tolist() == [1, 0, 1]
+
+
+def test_an_unknown_quadrant_is_named(read):
+    study = read(text(probed()), "patient,quadrant,arm\nP1,1,A\nP1,5,B\n")
+    assert not study.places and noted(study, "row 3, column 'quadrant': '5' is not a quadrant")
 
 
 def test_two_arms_of_one_side_are_named_and_left_out(read):

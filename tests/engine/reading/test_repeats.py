@@ -37,6 +37,7 @@ def assert_readings(study, rows, keys):
         {"Rater ID": [2, 10, 11]},
         {"reading": [1, 2]},
         {"measurement": ["first", "again"]},
+        {"examiner": ["A", "B"], "session": [1, 2]},
         {"observer": ["JS", "MB"], "round": [1, 2]},
     ],
 )
@@ -69,9 +70,7 @@ def test_repeats_at_baseline_in_a_trial(column, read, tmp_path):
     assert_readings(study, rows, [column])
     assert [each.label for each in study.repeats.occasions] == ["baseline"] * 2
     write_study(study, tmp_path / "copy.csv")
-    np.testing.assert_array_equal(
-        read_study(tmp_path / "copy.csv").repeats.periodontal.cal, study.repeats.periodontal.cal
-    )
+    assert_same(read_study(tmp_path / "copy.csv"), study)
 
 
 def test_examiners_who_share_out_patients_or_quadrants_repeat_nothing(read):
@@ -100,6 +99,15 @@ def test_a_file_for_each_examiner_merged_cells_and_a_row_per_reading(read):
     assert_same(read(wide.to_csv()), study)
 
 
+def test_a_titled_block_for_each_examiner(read):
+    rows = probed(examiner=["Elm", "Oak"])
+    blocks = "".join(
+        f"{name}\n{text(part.drop(columns='examiner'))}" for name, part in rows.groupby("examiner")
+    )
+    asks("repeated_titles", read, blocks)
+    assert_same(read(blocks, repeated_titles="examiner"), read(text(rows)))
+
+
 def test_surfaces_are_read_again(read):
     study = read("id,rater,tooth,surface,status\n1,A,3,O,sound\n1,B,3,O,decayed\n1,A,3,M,filled\n")
     assert study.caries.surfaces[0, 2, :2].tolist() == [SurfaceState.SOUND, SurfaceState.FILLED]
@@ -113,7 +121,7 @@ def test_any_column_can_tell_readings_apart(read, tmp_path):
     assert_readings(study, rows, ["device"])
     assert_same(read(text(rows), answers={"column:device": "reading"}), study)
     write_study(study, tmp_path / "copy.csv")
-    assert_readings(read_study(tmp_path / "copy.csv"), rows, ["device"])
+    assert_same(read_study(tmp_path / "copy.csv"), study)
 
 
 def test_readings_on_other_days_are_visits_unless_the_mapping_says_otherwise(read):

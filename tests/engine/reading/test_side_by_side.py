@@ -73,6 +73,28 @@ def test_marks_at_one_visit_say_nothing_of_another(read):
     assert not np.isnan(bop[::2]).any() and np.isnan(bop[1::2]).all()
 
 
+def test_visits_and_findings_in_several_tables(read):
+    rows = probed(visit=["baseline", "6mo"]).drop(columns=["cal", "bop"]).eval("plaque = pd % 2")
+    table = wide(rows, "{m}_{visit}")
+    parts = (["pd_baseline"], ["pd_6mo"], ["plaque_baseline", "plaque_6mo"])
+    assert_same(read(*(text(table[KEYS + each]) for each in parts)), read(text(rows)))
+
+
+def test_a_row_per_measure_and_examiners_at_each_visit(read):
+    rows = probed(visit=["baseline", "6mo"])
+    table = rows.melt([*KEYS, "visit"], var_name="measure").pivot(index=[*KEYS, "measure"], columns="visit")
+    assert_same(read(table["value"].to_csv()), read(text(rows)))
+    rows = probed(visit=["baseline", "6mo"], examiner=[1, 2])
+    both = rows.assign(visit=rows["visit"] + "_ex" + rows["examiner"].astype(str)).drop(columns="examiner")
+    assert_same(read(text(wide(both, "{m}_{visit}"))), read(text(rows)))
+
+
+def test_a_finding_without_a_visit_is_not_repeated(read):
+    table = wide(probed(visit=["baseline", "6mo"]), "{m}_{visit}").drop(columns="cal_6mo")
+    study = read(text(table.rename(columns={"cal_baseline": "cal_florida"})))
+    assert np.isnan(every_exam(study).periodontal.cal[1::2]).all() and noted(study, "names no visit")
+
+
 def test_a_plain_name_is_the_baseline(read):
     rows = probed(visit=["baseline", "6mo"])
     assert_same(read(text(wide(rows, "{m}_{visit}")).replace("_baseline", "")), read(text(rows)))
