@@ -19,7 +19,7 @@ with page("Data"):
         study = filter_patients(study_of(dataset))
         with st.container(horizontal=True):
             link_to("model", "Next: choose a model")
-            link_to("analysis", "Or: regressions, maps of an effect and survey tables")
+            link_to("analysis", "Or: regressions, trials, examiners and survey tables")
         show_summary(study)
         show_groups(study)
         show_patient(study)

@@ -226,6 +226,7 @@ def test_a_snapshot_a_backup_an_erasure_and_a_restore(fresh_app, practice, tmp_p
     app, store = fresh_app, fresh_app.server.store
     app.open("register")
     app.click("Analyse as a cohort")
+    app.see("The cohort")
     assert "/data" in app.page.url and len(store.dataset(app.query["dataset"]).load()) == 6
     assert "Alder" not in app.page.inner_text("body")
     app.go("Backup and export")
