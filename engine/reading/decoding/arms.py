@@ -1,7 +1,7 @@
 """The values by tooth or by site of the columns that are no finding, such as a split-mouth trial's arm."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from ..layout.recognition import Layout
 from ..tables.table import Column, varies
 from ..vocabulary.places import regions
 from ..vocabulary.trials import MOST_ARMS, PLACED, is_arm
-from ..vocabulary.words import is_blank, number
+from ..vocabulary.words import is_blank, number, unaccented
 from .chart import Chart, Ids, Places
 
 _QUADRANT = np.arange(32) // 8 + 1
@@ -87,8 +87,12 @@ def _charted(group: list[Cells], ids: Ids, record: Record) -> Array:
     group = [replace(each, column=each.column.labelled()) for each in group]
     texts = {text: None for each in group for text in each.column.values if text not in _NO_VALUE}
     numeric = all(number(text) is not None for text in texts)
-    spelled: dict[str, str] = {}
-    values = {text: number(text) if numeric else spelled.setdefault(text.casefold(), text) for text in texts}
+    # Of several spellings, the commonest stands for all.
+    counts = Counter[str]()
+    for each in group:
+        counts.update(dict(zip(each.column.texts, np.bincount(each.column.codes).tolist(), strict=False)))
+    spelled = {_folded(text): text for text, _ in reversed(counts.most_common())}
+    values = {text: number(text) if numeric else spelled[_folded(text)] for text in texts}
     levels = {value: at for at, value in enumerate(dict.fromkeys(values.values()))}
     by_site = any(map(_is_by_site, group))
     places = Places(group, True, record.apart()) if by_site else None
@@ -99,8 +103,13 @@ def _charted(group: list[Cells], ids: Ids, record: Record) -> Array:
     return np.array([*levels, np.nan if numeric else ""])[np.nan_to_num(chart.values, nan=-1).astype(int)]
 
 
+def _folded(text: str) -> str:
+    """Not as plain as other words, since "SRP" and "SRP+" are two arms."""
+    return unaccented(text).casefold().rstrip(".")
+
+
 def _is_by_site(cells: Cells) -> bool:
-    column = cells.column.rewrite(lambda text: "" if text in _NO_VALUE else text.casefold())
+    column = cells.column.rewrite(lambda text: "" if text in _NO_VALUE else _folded(text))
     teeth = 34 * cells.patient.astype(int) + np.maximum(cells.tooth, 0)
     return isinstance(cells.site, Column) and (column.name.endswith("(by site)") or varies(column, teeth))
 

@@ -24,6 +24,7 @@ from .sittings import LONGEST_PAUSE
 from .times import calendar
 
 _COMPARED = [role for role in (*EXAM_ROLES, *CHART_FIELDS) if role not in TOOTH_FIELDS]
+_WHOLE_ROWS = 12
 _FIRST_WORDS = ("first", "original", "initial", "main", "primary", "reference", "gold", "base", "pre", "test")
 
 
@@ -97,9 +98,27 @@ def split_readings(
         "The fullest reading, or else the first, is the exam. "
         f"Only the agreement between readings uses the rest ({counted(len(further), 'reading')})."
     )
+    _note_slips(layouts, own, rows, used, record)
     kept = [np.where(at < 0, each, -1) for at, each in zip(rows, series.rows, strict=True)]
     charted = [np.where(at < 0, each, -1) for at, each in zip(rows, series.charted, strict=True)]
     return replace(series, rows=kept, charted=charted), found
+
+
+def _note_slips(
+    layouts: Sequence[Layout], own: list[dict[str, Column]], rows: list[Ints], used: list[str], record: Record
+) -> None:
+    """A mistyped or empty cell makes a reading of one row among whole ones."""
+    for layout, columns, reading in zip(layouts, own, rows, strict=True):
+        sizes = np.bincount(reading[reading >= 0], minlength=1)
+        if sizes.max() >= _WHOLE_ROWS and (sizes == 1).any():
+            row = int(np.argmax(reading == np.argmax(sizes == 1)))
+            cells = ", ".join(
+                f"'{each.name}' is '{each[row][:60]}'" for name, each in columns.items() if name in used
+            )
+            record.note(
+                f"{layout.table.name}, row {layout.table.lines[row]} is a reading by itself, since {cells}. "
+                "Check it for a slip."
+            )
 
 
 def _telling(layout: Layout, record: Record) -> dict[str, Column]:

@@ -44,6 +44,15 @@ def test_an_arm_beside_the_probings(name, values, blank, read, tmp_path):
     assert_same(read_study(tmp_path / "copy.csv"), study)
 
 
+def test_spellings_of_an_arm_are_one_and_a_plus_makes_another(read):
+    rows = probed()
+    rows["arm"] = np.where(is_tested(rows), "SRP+", "SRP")
+    rows.loc[0, "arm"] = "srp+."
+    np.testing.assert_equal(
+        read(text(rows)).places["arm"], np.where(PROBED, np.where(TESTED, "SRP+", "SRP"), "")
+    )
+
+
 def test_an_arm_of_single_teeth_at_one_visit(read):
     rows = probed(visit=["baseline", "6mo"])
     rows["material"] = rows["tooth"].map({16: "membrane", 26: "graft"}).where(rows["visit"] == "baseline")

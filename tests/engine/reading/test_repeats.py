@@ -82,6 +82,12 @@ def test_examiners_who_share_out_patients_or_quadrants_repeat_nothing(read):
     np.testing.assert_array_equal(shared.periodontal.ppd, study.periodontal.ppd)
 
 
+def test_a_mistyped_examiner_is_named(read):
+    rows = probed(examiner=["A", "B"])
+    rows.loc[3, "examiner"] = "AA"
+    assert noted(read(text(rows)), "row 5 is a reading by itself, since 'examiner' is 'AA'")
+
+
 def test_an_answer_is_no_examiner(read):
     rows = probed()
     study = read(text(rows.assign(dentist=np.where(rows["patient"] == "P2", "yes", "no"))))
