@@ -1,8 +1,9 @@
-"""What comes with every regression: its warnings, who is in it, its methods and its workbook."""
+"""What comes with every analysis: its warnings, who is in it, its methods and its workbook."""
 
 import pandas as pd
 import streamlit as st
 
+from engine.examiners import Agreement
 from engine.export import sheets_bytes
 from engine.regression import Regression
 from engine.trials import Trial
@@ -23,7 +24,7 @@ def among(found: Regression) -> str:
     )
 
 
-def show_warnings(found: Regression | Trial) -> None:
+def show_warnings(found: Regression | Trial | Agreement) -> None:
     for warning in found.warnings:
         st.warning(plain(warning), icon=":material/warning:")
     if found.notes:
@@ -40,7 +41,7 @@ def show_accounts(found: Regression) -> None:
     offer_exports(found, "regression")
 
 
-def offer_exports(found: Regression | Trial, name: str) -> None:
+def offer_exports(found: Regression | Trial | Agreement, name: str) -> None:
     offer_text(lambda: found.methods, "methods")
     st.download_button(
         "Save every figure as a workbook",

@@ -4,7 +4,6 @@ import streamlit as st
 
 from engine.examiners import MEASURE_NAMES, NEEDED, Agreement, Comparison, agreement, telling_columns
 from engine.exams import Study
-from engine.export import sheets_bytes
 from engine.store import Dataset, Store, adopt_errors, measured_errors
 from engine.words import counted
 
@@ -17,9 +16,10 @@ from ..widgets.address import link_to
 from ..widgets.asked import ask_one
 from ..widgets.charts import choose_numbering, heading, show_chart, side_by_side
 from ..widgets.frame import errors_in_words
-from ..widgets.methods import offer_text
 from ..widgets.probing import offer_published_errors
 from ..widgets.tables import show_plain_table
+from .accounting import offer_exports, show_warnings
+from .asking import kept
 
 
 def show_agreement(dataset: Dataset, study: Study) -> None:
@@ -33,9 +33,7 @@ def show_agreement(dataset: Dataset, study: Study) -> None:
         names = told_apart({name: study.label(name).name for name in columns}, None)
         by = ask_one("Compare the readings by", names, "readings", width=220)
     design = named_design(study)
-    found = _worked_out(
-        (str(dataset.folder), dataset.version, study.filters, by, repr(design)), study, by, design
-    )
+    found: Agreement = kept(dataset, ("agreement", by, design), lambda: agreement(study, by, **design))
     with row:
         measures = {each.measure: MEASURE_NAMES[each.measure] for each in found.comparisons}
         measure = ask_one("Measure", measures, "measure", buttons=True)
@@ -44,10 +42,7 @@ def show_agreement(dataset: Dataset, study: Study) -> None:
         f"Agreement: {measures[measure]}",
         plain(" ".join([f"In {counted(found.patients, 'patient')}.", *found.about])),
     )
-    for warning in found.warnings:
-        st.warning(plain(warning), icon=":material/warning:")
-    if found.notes:
-        st.info("  \n".join(map(plain, found.notes)))
+    show_warnings(found)
     show_plain_table(
         pairs_table(comparisons), "Agreement", hide_index=True, notes=table_notes(comparisons[0])
     )
@@ -59,14 +54,7 @@ def show_agreement(dataset: Dataset, study: Study) -> None:
             "With three or more examiners, their scatter can be told apart. A steady bias is not in it.",
         )
         show_plain_table(own, "Own errors", hide_index=True)
-    offer_text(lambda: found.methods, "agreement-methods")
-    st.download_button(
-        "Save every figure as a workbook",
-        lambda: sheets_bytes(found.tables(), [*found.summary()["notes"], found.methods], ".xlsx"),
-        "mouthmap-agreement.xlsx",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    offer_exports(found, "agreement")
 
 
 def _show_pair(found: Agreement, comparisons: list[Comparison]) -> None:
@@ -114,8 +102,3 @@ def _offer_adoption(dataset: Dataset, found: Agreement) -> None:
                 type="primary",
             )
         offer_published_errors("New fits, change between visits and the patient list use")
-
-
-@st.cache_resource(max_entries=6, show_spinner="Working it out")
-def _worked_out(key: object, _study: Study, _by: str, _design: dict[str, str]) -> Agreement:
-    return agreement(_study, _by, **_design)

@@ -136,6 +136,7 @@ def flow_rows(found: Trial) -> pd.DataFrame:
         "dropped_out": "Not seen then or later",
         "teeth_lost": "Teeth lost",
         "deep_teeth_lost": "Teeth lost that had a pocket ≥ 6 mm",
+        "deep_teeth_unprobed": "Such teeth with no reading, and not marked as missing",
     }
     rows = [[f"{reason}: {lost or left:,}"] for reason, lost, left in steps]
     for place, (visit, own) in enumerate(flow.groupby("visit", sort=False)):

@@ -76,6 +76,11 @@ class Agreement:
         """A paragraph for a paper."""
         return methods_of(self.comparisons, self.patients, self.design, self.about, len(self.examiners) > 0)
 
+    @property
+    def remarks(self) -> list[str]:
+        """All that should go with its tables."""
+        return [*self.warnings, *self.notes, *self.about, *filter(None, [self.probing_words])]
+
     def tables(self, sites: bool = True) -> dict[str, pd.DataFrame]:
         """For a workbook. The first is the one that a single table should hold."""
         tables = {"pairs": self.pairs, "examiners": self.examiners}
@@ -97,6 +102,6 @@ class Agreement:
             "examiners": self.examiners.to_dict("records"),
             "settings": self.settings,
             "warnings": self.warnings,
-            "notes": [*self.warnings, *self.notes, *self.about, *filter(None, [self.probing_words])],
+            "notes": self.remarks,
             "methods": self.methods,
         }

@@ -83,7 +83,7 @@ def trial(
         means = means.join(filled.rename(columns={"imputed_difference": "imputed"}), on=_KEYS)
     differences = _graded(differences, chosen)
     repeated, count = untreated_change(course, rules), imputations(course) * bool(len(filled))
-    warnings = list(warnings_on(course, rules, flow, differences, chosen, bool(count)))
+    warnings = list(warnings_on(course, flow, differences, chosen, missing))
     notes = list(notes_on(course, rules, differences))
     return Trial(means, differences, flow, repeated, warnings, notes, count, chosen, course, rules)
 

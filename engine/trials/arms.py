@@ -18,7 +18,7 @@ from ..mouth.sites import SITES
 from ..words import counted, listed
 
 EVERYONE, MOST_ARMS = "all", 8
-_CONTROL = re.compile(r"(?i)\b(control|ctrl|placebo|sham|usual|standard|alone|none|no|untreated)\b|^c$")
+_CONTROL = re.compile(r"(?i)\b(control|ctrl|placebo|sham|usual|standard|alone|none|no|untreated)\b")
 _ARM = re.compile(r"(?i)(?<![a-z])(arm|treatment|trt|allocat|randomi[sz]|intervention|therapy|group)")
 _TOOTH_OF_SITE = np.array([site.tooth - 1 for site in SITES])
 

@@ -7,19 +7,20 @@ import pandas as pd
 
 from ..clinical.filters import kept_by
 from ..exams.timeline import visit_words
+from ..regression.sample import Missing
 from ..words import counted, joined
 from .course import Course
-from .dropouts import of_dropouts, of_extractions
+from .dropouts import of_dropouts
+from .extractions import of_extractions
 from .outcomes import WHOLE_EXAM, Primary, Rules, partly_probed
 
 
 def warnings_on(
     course: Course,
-    rules: Rules,
     flow: pd.DataFrame,
     differences: pd.DataFrame,
     primary: Primary | None,
-    is_imputed: bool,
+    missing: Missing,
 ) -> Iterator[str]:
     """What could make the result wrong."""
     if course.schedule.proposed:
@@ -35,8 +36,8 @@ def warnings_on(
             f"The filters took the patients at {visit_words(course.study)}, which is not the baseline. To "
             "choose them by anything that treatment can change biases the result."
         )
-    yield from of_dropouts(course, is_imputed)
-    yield from of_extractions(course, rules, flow)
+    yield from of_dropouts(course, missing)
+    yield from of_extractions(course, flow)
 
 
 def notes_on(course: Course, rules: Rules, differences: pd.DataFrame) -> Iterator[str]:
@@ -54,8 +55,15 @@ def notes_on(course: Course, rules: Rules, differences: pd.DataFrame) -> Iterato
         yield "No depth was read at baseline, so there are no bands, pockets or endpoints."
         return
     if "bop" not in course.measures:
-        yield "Bleeding was not recorded, so closure goes by depth alone."
+        yield "Bleeding was not recorded, so closure goes by depth alone, and the EFP's endpoint is not given."
     points = range(1, len(course.schedule.names))
+    unbled = sum(
+        (np.isnan(course.read("bop", at)).all(axis=1) & np.isfinite(course.read("ppd", at)).any(axis=1)).sum()
+        for at in points
+    )
+    if unbled and "bop" in course.measures:
+        closure = " and no closure" * (rules.closure != "depth")
+        yield f"No bleeding was recorded at {counted(unbled, 'follow-up')}, so they give no EFP endpoint{closure}."
     if partial := len(
         {*course.patient[np.any([partly_probed(course, course.read, at) for at in points], axis=0)]}
     ):

@@ -26,6 +26,7 @@ from .arms import Arms, arms_of
 from .schedule import Schedule, schedule_of
 
 MEANS = ("ppd", "cal", "bop", "plaque")  # what is read at a site
+DEEP_MM = 6  # the pocket of a tooth whose extraction would flatter a treatment
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,18 @@ class Course:
         stood = teeth[self.rows[:, 0]] == ToothState.PRESENT
         return np.asarray((stood & gone).repeat(SITES_PER_TOOTH, axis=1) & self.sites)
 
+    def unprobed(self, point: int) -> Bools:
+        """(parts, 168): in those who were seen, the sites of teeth with no reading that are not known to be lost."""
+        assert self.exams.periodontal is not None
+        rows, read = self.rows[:, point], self.exams.periodontal.measured_teeth
+        passed_over = read[self.rows[:, 0]] & ~read[rows] & (rows >= 0)[:, None]
+        return np.asarray(passed_over.repeat(SITES_PER_TOOTH, axis=1) & self.sites & ~self.lost(point))
+
+    def loss_is_unclear(self, point: int) -> bool:
+        """Whether so many deep teeth are unaccounted for that a count of lost teeth would mislead."""
+        unknown = teeth_of(self.unprobed(point) & (self.read("ppd", 0) >= DEEP_MM)).sum()
+        return bool(unknown > max(1, teeth_of(self.lost(point)).sum() / 5))
+
 
 def teeth_of(sites: Bools) -> Bools:
     """(rows, 28): the teeth with any of these sites."""
@@ -108,10 +121,12 @@ def course_of(
     flow.leave_out(armless := arms.of_site.max(axis=1) < 0, "In no arm")
     flow.leave_out(lacking := (start < 0) | ~parts.any(axis=1), "Not probed at baseline")
     notes = [*design.notes, *schedule.notes, *arms.notes]
-    if who := [study.ids[row] for row in np.flatnonzero(lacking & ~armless)]:
-        notes.append(
-            f"Left out, with no probing at baseline: {counted(len(who), 'patient')} ({listed(who)})."
-        )
+    for left_out, why in (
+        (armless, "an arm that is blank or conflicting"),
+        (lacking & ~armless, "no probing at baseline"),
+    ):
+        if who := [study.ids[row] for row in np.flatnonzero(left_out)]:
+            notes.append(f"Left out, with {why}: {counted(len(who), 'patient')} ({listed(who)}).")
     patient, own_arm = np.nonzero(parts & flow.kept[:, None])
     design, nothing = design.take(patient), np.empty((len(patient), 0))
     course = Course(study, exams, schedule, arms, flow, patient, own_arm, design, {}, nothing, notes)

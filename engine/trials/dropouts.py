@@ -1,22 +1,17 @@
-"""Missed visits and extracted teeth: how many, and what they could do to a comparison."""
+"""Missed visits: the flow of patients and teeth, and imputation."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..regression.imputation import how_many, impute_series
+from ..regression.sample import Missing
 from ..words import joined
-from .course import Course, teeth_of
-from .estimating import Estimates, Rows, compare, estimates, model_matrix, rows_of
-from .outcomes import Rules, Series, site_mean
-
-DEEP_MM = 6
-_UNEVEN_TEETH, _UNEVEN_RATIO = (
-    3,
-    2,
-)  # an excess of deep teeth lost that is warned of: so many, and so many times
+from .course import DEEP_MM, Course, teeth_of
+from .estimating import Estimates, Rows, estimates, model_matrix, rows_of
+from .outcomes import Series
 
 
 def flow_table(course: Course) -> pd.DataFrame:
@@ -32,6 +27,7 @@ def flow_table(course: Course) -> pd.DataFrame:
             "dropped_out": gone[:, point],
             "teeth_lost": lost.sum(axis=1),
             "deep_teeth_lost": (lost & deep).sum(axis=1),
+            "deep_teeth_unprobed": (teeth_of(course.unprobed(point)) & deep).sum(axis=1),
             "deep_teeth": deep.sum(axis=1),
         }
         totals = {
@@ -100,7 +96,7 @@ def imputations(course: Course) -> int:
     return how_many((course.rows < 0).any(axis=1).mean())
 
 
-def of_dropouts(course: Course, is_imputed: bool) -> Iterator[str]:
+def of_dropouts(course: Course, missing: Missing) -> Iterator[str]:
     """A warning, if over a tenth of an arm was not seen at the last visit."""
     sizes, absent = np.bincount(course.arm), np.bincount(course.arm, course.rows[:, -1] < 0)
     if (absent > 0.1 * sizes).any():
@@ -108,47 +104,9 @@ def of_dropouts(course: Course, is_imputed: bool) -> Iterator[str]:
             f"{lost:.0f} of {size}" + (f" in '{name}'" if course.arms.column else " patients")
             for name, lost, size in zip(course.arms.names, absent, sizes, strict=False)
         ]
-        remedy = (
-            "Imputation allows for what their earlier readings show, and for nothing else."
-            if is_imputed
-            else "If they were doing worse, or better, the result is biased: compare it with imputation."
-        )
+        remedy = "If they were doing worse, or better, the result is biased"
+        remedy += {
+            "drop": ": compare it with imputation.",
+            "impute": ". Imputation allows for what their other readings show, and for nothing else.",
+        }[missing]
         yield f"Not seen at '{course.schedule.names[-1]}': {joined(counts)}. {remedy}"
-
-
-def of_extractions(course: Course, rules: Rules, flow: pd.DataFrame) -> Iterator[str]:
-    """A warning for each arm that lost many more, or fewer, of its deep teeth than the control."""
-    last, names = flow.tail(len(course.arms.codes)), course.arms.names
-    lost, had = last["deep_teeth_lost"].to_numpy(), last["deep_teeth"].to_numpy()
-    if course.arms.column is None and lost[0]:
-        yield (
-            f"Of the teeth with a pocket of {DEEP_MM} mm or more, {lost[0]} of {had[0]} were lost. The "
-            "figures are of the teeth that remain, which flatters the treatment."
-        )
-    for arm in range(1, len(names)):
-        more, fewer = sorted((0, arm), key=lambda each: -lost[each] / max(had[each], 1))
-        expected = lost[fewer] / max(had[fewer], 1) * had[more]
-        if lost[more] >= max(expected + _UNEVEN_TEETH, expected * _UNEVEN_RATIO):
-            yield (
-                f"The arms differ in the deep teeth that were extracted: '{names[more]}' lost {lost[more]} "
-                f"of its {had[more]} teeth with a pocket of {DEEP_MM} mm or more, and '{names[fewer]}' "
-                f"{lost[fewer]} of {had[fewer]}. An extracted tooth has no pocket, which flatters "
-                f"'{names[more]}'.{_if_unhealed(course, rules, arm)}"
-            )
-
-
-def _if_unhealed(course: Course, rules: Rules, arm: int) -> str:
-    """The difference in depth at the last visit, with the lost teeth put back as they were at baseline."""
-    point, before = len(course.schedule.names) - 1, course.read("ppd", 0)
-    now, band = course.read("ppd", point), Rules([DEEP_MM], rules.closure, rules.closed_at).bands[-1]
-    figures = []
-    for after in (now, np.where(course.lost(point) & (course.rows[:, [point]] >= 0), before, now)):
-        sites: Bools = band.holds(before) & np.isfinite(after)
-        columns: list[Floats] = [site_mean(each, sites)[:, None] for each in (after, before, sites)]
-        figures.append(compare(course, Series("ppd", band, *columns), 0).get(arm, {}).get("difference"))
-    if figures[0] is None or figures[1] is None:
-        return ""
-    return (
-        f" At {band.words}, the difference in depth is {figures[0]:+z.2f} mm; had the lost teeth stayed and "
-        f"not healed, it would be {figures[1]:+z.2f} mm."
-    ).replace("-", "−")

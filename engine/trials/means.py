@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..exams.table import stacked
 from .course import Course
 from .outcomes import Rules, Series, site_mean
 
@@ -62,24 +63,30 @@ def untreated_change(course: Course, rules: Rules) -> pd.DataFrame:
 
     Where another examiner made the repeat, their offset over the whole mouth is taken off.
     """
-    repeats, exams, start = course.study.repeats, course.exams, course.schedule.rows[:, 0]
-    if repeats is None or repeats.periodontal is None or exams.periodontal is None:
+    exams, start = course.exams, course.schedule.rows[:, 0]
+    tables = [exams.take(np.array(course.schedule.again, int))]
+    if own := course.study.repeats:
+        at_baseline = np.array([each.label for each in own.occasions]) == [
+            exams.occasions[row].label for row in start[own.patient]
+        ]
+        tables.append(own.take(np.flatnonzero(at_baseline)))
+    repeats = stacked(tables)
+    repeats = repeats.take(np.flatnonzero(np.isin(repeats.patient, course.patient)))
+    if not (len(repeats) and rules.cuts and repeats.periodontal and exams.periodontal):
         return pd.DataFrame()
-    first = [exams.occasions[row] for row in start[repeats.patient]]
-    pairs = list(zip(first, repeats.occasions, strict=True))
-    used = np.isin(repeats.patient, course.patient) & [one.label == two.label for one, two in pairs]
-    rows, patient = start[repeats.patient][used], repeats.patient[used]
-    other = np.array([one.examiner != two.examiner for one, two in pairs])[used]
+    rows = start[repeats.patient]
+    other = [
+        exams.occasions[row].examiner != each.examiner
+        for row, each in zip(rows, repeats.occasions, strict=True)
+    ]
     depth, columns = exams.periodontal.ppd[rows], {}
     for measure in ("ppd", "cal"):
-        change: Floats = repeats.periodontal.measure(measure)[used] - exams.periodontal.measure(measure)[rows]
+        change: Floats = repeats.periodontal.measure(measure) - exams.periodontal.measure(measure)[rows]
         read = np.isfinite(change)
         offset = np.where(other, site_mean(change, read), 0)
         for band in rules.bands[1:]:
             columns[measure, band.key] = site_mean(change, read & band.holds(depth)) - offset
-    if not columns or not used.any():
-        return pd.DataFrame()
-    each = pd.DataFrame(columns).groupby(patient).mean()
+    each = pd.DataFrame(columns).groupby(repeats.patient).mean()
     design = course.design.take(course.patient.searchsorted(each.index))
     table = design.estimate(each.to_numpy(), np.ones(len(each), bool)).set_axis(each.columns)
     table = table.loc[table["patients"] > 0, ["patients", "mean", "lower", "upper"]]

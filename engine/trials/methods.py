@@ -32,12 +32,9 @@ def methods_of(
             f"Sites were banded by their depth at baseline: {joined(bands)}." if bands else "",
             rules.closure_words,
             f"The EFP's endpoint was no pocket of 6 mm or more, and none of {POCKET_MM} mm that bled (Sanz "
-            "et al. 2020)"
-            + (
-                "."
-                if course.split
-                else f"; the other was at most four sites of {POCKET_MM} mm or more (Feres et al. 2020)."
-            ),
+            "et al. 2020)." * ("bop" in course.measures),
+            f"At most four sites of {POCKET_MM} mm or more was the endpoint of Feres et al. (2020)."
+            * (not course.split),
         ]
     parts += _comparison(course, rules, primary)
     if imputations:

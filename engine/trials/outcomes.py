@@ -224,12 +224,16 @@ def _of_mouth(course: Course, whole: Band, read: Reader, point: int) -> Figures:
     )
     if after:
         pockets, codes = f"pockets_{POCKET_MM}mm", after["endpoint"].codes
+        unbled = np.isnan(read("bop", point)).all(axis=1)  # to keep only the clear cases would bias it
         pairs = {name: (after[name], before[name]) for name in after if name in KINDS}
-        pairs["endpoint"] = np.where(codes < 0, np.nan, codes == 0), before[pockets]
+        pairs["endpoint"] = np.where((codes < 0) | unbled, np.nan, codes == 0), before[pockets]
         if not course.split:  # its count is of a whole mouth
             pairs["few_pockets"] = after[pockets] <= _FEW_POCKETS, before[pockets]
         for name, pair in pairs.items():
             yield (name, whole), np.where(stands, [*pair, count], np.nan)
     level = read(course.measures[0], 0)
     lost = [teeth_of(course.lost(point)).sum(axis=1), site_mean(level, np.isfinite(level)), count]
-    yield ("teeth_lost", whole), np.where(course.rows[:, point] >= 0, lost, np.nan)
+    yield (
+        ("teeth_lost", whole),
+        np.where((course.rows[:, point] >= 0) & (not course.loss_is_unclear(point)), lost, np.nan),
+    )

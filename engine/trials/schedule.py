@@ -1,23 +1,24 @@
 """A trial's time points, and which exam of each patient stands for each."""
 
-import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..exams.findings import ToothState
 from ..exams.table import ONLY_VISIT, Exams
-from ..exams.timeline import DAYS_A_YEAR, MOST_LABELS
+from ..exams.timeline import MOST_LABELS
 from ..reading.vocabulary.times import DATE, Stage, in_sequence, visit_name
-from ..reading.vocabulary.words import number
 from ..words import counted, listed
+from .time_points import RARE, proposed_times, read_time
 
 _WINDOW = 0.5  # a visit counts for a time point if it is within this share of that time
-_ATTENDED = 0.2  # the share of returning patients who must reach a time point for it to be proposed
-_WEEKS_A_MONTH = DAYS_A_YEAR / 7 / 12
+_AGAIN = re.compile(r"(?i)repe|re-?(read|test|prob)|duplicat|replica|calibr")
+_UNPLANNED = re.compile(r"(?i)unsch|unplan|early|withdr|discontin|emergen")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Schedule:
     grouping: pd.DataFrame = field(default_factory=pd.DataFrame)  # how dates were grouped, if they were
     proposed: bool = False  # whether the grouping is a guess that the user has yet to confirm
     notes: tuple[str, ...] = ()
+    again: tuple[int, ...] = ()  # the rows of visits that only repeat a baseline
 
     def point(self, name: str | None) -> int:
         """The place of a follow-up; by default the last."""
@@ -42,38 +44,72 @@ def schedule_of(exams: Exams, patients: int, baseline: str | None, times: Sequen
     """Visits go by their names if the patients share those, and else by the time since baseline."""
     if exams.periodontal is None:
         raise InputError("Trials and re-evaluations are analysed from probing, and these exams have none.")
-    probed = exams.holds("periodontal")
+    teeth, place = exams.periodontal.teeth, np.arange(len(exams)) - exams.patient.searchsorted(exams.patient)
+    newly_lost = (teeth == ToothState.MISSING) & (np.roll(teeth, 1, axis=0) == ToothState.PRESENT)
+    probed = exams.periodontal.measured_teeth.any(axis=1) | (newly_lost.any(axis=1) & (place > 0))
     if np.bincount(exams.patient[probed], minlength=1).max() < 2:
         raise InputError(
             "No patient was probed at two visits. Give the visits in a column, as in 'visit', or side by "
             "side, as in 'pd_baseline' and 'pd_6mo'."
         )
     labels = np.array([each.label for each in exams.occasions])
-    place = np.arange(len(exams)) - exams.patient.searchsorted(exams.patient)
     names = list(pd.Series(place[probed]).groupby(labels[probed], sort=False).mean().sort_values().index)
     by_name = len(names) <= MOST_LABELS and not any(map(DATE.match, names))
     names = in_sequence(names) if by_name else names
     if baseline is None:
         called = (each for each in names if visit_name(each).stage == Stage.BASELINE)
-        baseline = next(called, names[0]) if by_name else "first"
+        baseline = min(called, key=len, default=names[0]) if by_name else "first"
     baseline = _find(baseline, ["first", *names], "visit")
     start = _rows(exams, probed & ((labels == baseline) | (baseline not in names)), patients)
     years = np.array([each.years for each in exams.occasions], float)
     months = 12 * (years - years[start][exams.patient])
-    later = probed & (start[exams.patient] >= 0) & (np.arange(len(exams)) > start[exams.patient])
-    if not later.any():
+    step = np.where(probed & (start[exams.patient] >= 0), np.arange(len(exams)) - start[exams.patient], 0)
+    again = (abs(step) == 1) & np.isin(labels, [each for each in names if _repeats(each, baseline)])
+    if not (later := (step > 0) & ~again).any():
         raise InputError(f"No patient was probed again after the baseline, '{baseline}'.")
     if times or not by_name:
-        name = baseline if baseline in names and by_name else ONLY_VISIT
-        return _grouped(exams, start, later, months, name, times)
-    rows = {name: _rows(exams, later & (labels == name), patients) for name in names}
-    rows = {name: each for name, each in rows.items() if (each >= 0).any()}
-    first = baseline if baseline in names else "first visit"
-    usual = [_months(name, first, months[each[each >= 0]]) for name, each in rows.items()]
-    earlier = [name for name in names if name != baseline and name not in rows and baseline in names]
-    notes = [f"Not used, since no patient had it after a baseline: {listed(earlier)}."] if earlier else []
-    table = np.column_stack([start, *rows.values()])
-    return Schedule((first, *rows), (0, *usual), table, notes=tuple(notes))
+        found = _grouped(
+            exams, start, later, months, baseline if by_name and baseline in names else ONLY_VISIT, times
+        )
+    else:
+        rows = {name: _rows(exams, later & (labels == name), patients) for name in names}
+        unused = [name for name in names if name != baseline and name not in labels[again]]
+        found = _named(start, {name: rows[name] for name in unused}, months, baseline)
+    if repeats := sorted(set(labels[again].tolist())):
+        found = replace(
+            found, notes=(*found.notes, f"Taken as a second reading of the baseline: {listed(repeats)}.")
+        )
+    return replace(found, again=tuple(np.flatnonzero(again).tolist()))
+
+
+def _repeats(name: str, baseline: str) -> bool:
+    """As "baseline 2" and "repeat" do."""
+    return visit_name(name).stage == visit_name(baseline).stage == Stage.BASELINE or (
+        bool(_AGAIN.search(name)) and not visit_name(name).years
+    )
+
+
+def _named(start: Ints, rows: dict[str, Ints], months: Floats, baseline: str) -> Schedule:
+    """A visit that is nobody's plan, such as "early termination", is no time point."""
+    seen = {name: int((each >= 0).sum()) for name, each in rows.items()}
+    odd = {
+        name
+        for name, count in seen.items()
+        if _UNPLANNED.search(name)
+        or (visit_name(name).stage == Stage.OTHER and count < RARE * max(seen.values()))
+        if visit_name(name).years is None and count < max(seen.values())
+    }
+    kept = {name: each for name, each in rows.items() if seen[name] and name not in odd}
+    why = {
+        "no patient had it after a baseline": [
+            name for name in rows if not seen[name] and baseline != "first"
+        ]
+    }
+    why["it has no planned time"] = [name for name in rows if seen[name] and name in odd]
+    notes = tuple(f"Not used, since {reason}: {listed(names)}." for reason, names in why.items() if names)
+    usual = [_months(name, baseline, months[each[each >= 0]]) for name, each in kept.items()]
+    names = ("first visit" if baseline == "first" else baseline, *kept)
+    return Schedule(names, (0, *usual), np.column_stack([start, *kept.values()]), notes=notes)
 
 
 def _find(name: str, names: Sequence[str], noun: str) -> str:
@@ -109,8 +145,8 @@ def _grouped(
             f"The visits have no dates, so they cannot be grouped by time. Their names are {listed(names)}. "
             f"Add a column of dates, or use at most {MOST_LABELS} names and set no time points."
         )
-    wanted = list(times) or _proposal(exams.patient[timed], months[timed])
-    points = dict(sorted({(found := _time(each))[0]: found[1] for each in wanted}.items()))
+    wanted = list(times) or proposed_times(exams.patient[timed], months[timed])
+    points = dict(sorted({(found := read_time(each))[0]: found[1] for each in wanted}.items()))
     if len(points) > MOST_LABELS:
         raise InputError(f"At most {MOST_LABELS} time points can be set, not {len(points):,}.")
     off = np.abs(np.nan_to_num(months)[:, None] - list(points))
@@ -137,39 +173,3 @@ def _grouped(
         )
     called, exam_rows = (baseline, *map(points.__getitem__, rows)), np.column_stack([start, *rows.values()])
     return Schedule(called, (0, *rows), exam_rows, pd.DataFrame(table), not times, tuple(notes))
-
-
-def _time(given: str | float) -> tuple[float, str]:
-    """Its months and its name. A bare number is months."""
-    text = str(given).strip()
-    if (months := number(text)) is not None:
-        text = f"{months:g} month{'s' * (months != 1)}"
-    elif (years := visit_name(text).years) is not None:
-        months = 12 * years
-    if months is None or not 0 < months < math.inf:
-        raise InputError(f"The time point '{given}' is not understood. Write '6 weeks', or '3' for 3 months.")
-    return round(months, 6), text
-
-
-def _proposal(patient: Ints, months: Floats) -> list[str]:
-    """As many time points as patients commonly have, each at the median of the visits nearest to it."""
-    own = pd.Series(months).groupby(patient)
-    count, sizes = int(own.size().quantile(1 - _ATTENDED, interpolation="lower")), own.transform("size")
-    centres = (
-        pd.Series(months)[sizes == count].groupby(own.cumcount()).median().to_numpy()[: MOST_LABELS // 2]
-    )
-    for _ in range(5):
-        centres = (
-            pd.Series(months).groupby(np.abs(months[:, None] - centres).argmin(axis=1)).median().to_numpy()
-        )
-    return [_usual(each) for each in centres.tolist()]
-
-
-def _usual(months: float) -> str:
-    """The round time that a protocol would name."""
-    if months < 2.5:
-        weeks = round(months * _WEEKS_A_MONTH)
-        return counted(weeks, "week") if weeks else counted(round(months * _WEEKS_A_MONTH * 7), "day")
-    steps = (step for step in (12, 6, 3) if abs(step * round(months / step) - months) <= 0.12 * months)
-    step = next(steps, 1)
-    return str(step * round(months / step))
