@@ -4,6 +4,7 @@ The truth is worked out here, on 40,000 mouths that are each treated both ways.
 """
 
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -159,6 +160,7 @@ CASES: dict[str, Callable[[Periodontal, int], Iterator[Row]]] = {
 }
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "Precision loss")  # of a t-test on a few sites that all changed alike
     population, count = real_mouths(), int(sys.argv[1]) if sys.argv[1:] else 500
     for case in sys.argv[2:] or CASES:
         rows = pd.DataFrame(CASES[case](population, count)).set_index(["outcome", "sites"]).astype(float)

@@ -1,6 +1,6 @@
-"""Counts and lists in sentences."""
+"""Counts and lists in sentences, and names that differ only in how they were typed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 
 def counted(count: int, noun: str) -> str:
@@ -16,3 +16,13 @@ def joined(words: Sequence[str], joint: str = "and") -> str:
 def listed(names: Sequence[str], most: int = 6) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(f"'{name[:60]}'" for name in names[:most]) + more
+
+
+def folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def one_spelling(counts: Mapping[str, int]) -> dict[str, str]:
+    """For each name, the commonest that differs from it only by letter case and spaces."""
+    usual = {folded(name): name for name in sorted(counts, key=counts.__getitem__)} | {"": ""}
+    return {name: usual[folded(name)] for name in counts}

@@ -11,10 +11,9 @@ from streamlit.delta_generator import DeltaGenerator
 from engine.clinical import analysis_columns, column_label, survey_of
 from engine.errors import InputError
 from engine.exams import MEASURES, Study, Survey, code_of
-from engine.reading import describing_columns
+from engine.reading import describing_columns, is_arm
 from engine.regression import UNITS, Regression, find_outcome, is_grouped, mappable, regress
 from engine.store import Dataset, design_words
-from engine.trials import is_called_arm
 from engine.words import counted
 
 from ..data_page.cohort import filter_patients
@@ -42,7 +41,7 @@ _MOST_LEVELS, _MOST_INTERACTING = 30, 20
 def choose_view(dataset: Dataset, controls: DeltaGenerator) -> tuple[str, Study]:
     """What to show, and of which patients."""
     whole = study_of(dataset)
-    is_trial = whole.visits and any(map(is_called_arm, [*whole.covariates, *whole.places]))
+    is_trial = whole.visits and any(map(is_arm, [*whole.covariates, *whole.places]))
     usual = "trial" if is_trial else "examiners" if whole.repeats and not whole.visits else ""
     with controls:
         view = ask_one("Show", _VIEWS, "view", buttons=True, usual=usual, label_visibility="collapsed")

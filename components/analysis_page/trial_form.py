@@ -5,8 +5,9 @@ from typing import Any
 import streamlit as st
 
 from engine.exams import Study, visit_names
+from engine.reading import is_arm
 from engine.store import Dataset
-from engine.trials import KINDS, Trial, arm_choices, is_called_arm, read_cuts, trial
+from engine.trials import KINDS, Trial, arm_choices, read_cuts, trial
 from engine.words import joined
 
 from ..data_page.design import column_name, named_design
@@ -55,11 +56,7 @@ def ask_and_analyse(dataset: Dataset, study: Study) -> tuple[Trial, dict[str, An
 def _ask_arms(dataset: Dataset, study: Study) -> dict[str, Any]:
     choices: dict[str, list[str]] = kept(dataset, "arms", lambda: arm_choices(study))
     names = {each: column_name(study, each) for each in choices}
-    names = (
-        {each: names[each] for each in names if is_called_arm(each)}
-        | {_NONE: "None: a re-evaluation"}
-        | names
-    )
+    names = {each: names[each] for each in names if is_arm(each)} | {_NONE: "None: a re-evaluation"} | names
     arm = ask_one("Arm", with_asked(told_apart(names, None), "arm"), "arm", width=220)
     if arm == _NONE:
         return {"arm": None}

@@ -1,6 +1,7 @@
 """Every reading of a study in one table, and the columns that tell a patient's readings apart."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from ..exams.labels import code_of
 from ..exams.study import Study
 from ..exams.table import Exams, stacked
 from ..exams.timeline import MOST_LABELS, changing, every_exam
-from ..words import listed
+from ..words import listed, one_spelling
 
 EXAMINER, VISIT = "examiner", "visit"
 NEEDED = (
@@ -49,7 +50,8 @@ def levels_of(readings: Exams, by: str) -> tuple[str, pd.Series]:
 
 def examiners_of(readings: Exams) -> list[str]:
     """Who made each reading. Failing a column that is named so, any names that differ within a visit."""
-    known, table = [each.examiner for each in readings.occasions], readings.covariates
+    known: list[str] = _as_text(pd.Series([each.examiner for each in readings.occasions])).tolist()
+    table = readings.covariates
     if not any(known) and len(names := _within_visits(readings, table)) > 1:
         worded = table[names].select_dtypes(exclude="number")
         return _as_text(worded.iloc[:, 0]).tolist() if worded.shape[1] == 1 else known
@@ -98,4 +100,5 @@ def _columns(readings: Exams) -> pd.DataFrame:
 
 
 def _as_text(values: pd.Series) -> pd.Series:
-    return pd.Series(["" if pd.isna(each) else code_of(each) for each in values], dtype=object)
+    texts = ["" if pd.isna(each) else code_of(each) for each in values]
+    return pd.Series(texts, dtype=object).map(one_spelling(Counter(texts))).astype(object)

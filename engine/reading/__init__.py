@@ -7,6 +7,7 @@ from .layout.roles import FIELDS, ROLES, Role
 from .samples import SAMPLE_FOLDER, SAMPLE_HISTORY, TEMPLATE_KINDS, template_bytes
 from .sources import Source, source_name
 from .understanding import Reading, TableReading, read_study, understand
+from .vocabulary.trials import is_arm
 from .writing import FORMULA, table_bytes, write_study
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Source",
     "TableReading",
     "describing_columns",
+    "is_arm",
     "read_study",
     "source_name",
     "table_bytes",

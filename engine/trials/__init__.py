@@ -1,7 +1,7 @@
 """Trials and re-evaluations, with the patient as the unit. The models are those of `regression`."""
 
 from .analysis import trial
-from .arms import arm_choices, is_called_arm
+from .arms import arm_choices
 from .outcomes import ALL_SITES, KINDS, WHOLE_MOUTH_MM, Kind, read_cuts
 from .result import Trial
 
@@ -12,7 +12,6 @@ __all__ = [
     "Kind",
     "Trial",
     "arm_choices",
-    "is_called_arm",
     "read_cuts",
     "trial",
 ]

@@ -15,11 +15,11 @@ from ..exams.study import Study
 from ..exams.table import Exams
 from ..exams.timeline import every_exam
 from ..mouth.sites import SITES
-from ..words import counted, listed
+from ..reading.vocabulary.trials import MOST_ARMS, is_arm
+from ..words import counted, folded, listed, one_spelling
 
-EVERYONE, MOST_ARMS = "all", 8
+EVERYONE = "all"
 _CONTROL = re.compile(r"(?i)\b(control|ctrl|placebo|sham|usual|standard|alone|none|no|untreated)\b")
-_ARM = re.compile(r"(?i)(?<![a-z])(arm|treatment|trt|allocat|randomi[sz]|intervention|therapy|group)")
 _TOOTH_OF_SITE = np.array([site.tooth - 1 for site in SITES])
 
 
@@ -41,11 +41,7 @@ def arm_choices(study: Study) -> dict[str, list[str]]:
         codes = _coded(_values(exams, column))[1]
         if 1 < len(codes) <= MOST_ARMS:
             choices[column] = _control_first(codes, study.label(column))
-    return dict(sorted(choices.items(), key=lambda each: not is_called_arm(each[0])))
-
-
-def is_called_arm(column: str) -> bool:
-    return bool(_ARM.search(column)) and not re.search("(?i)age|ethnic|blood", column)
+    return dict(sorted(choices.items(), key=lambda each: not is_arm(each[0])))
 
 
 def arms_of(study: Study, exams: Exams, start: Ints, column: str | None, control: str | None) -> Arms:
@@ -78,7 +74,7 @@ def arms_of(study: Study, exams: Exams, start: Ints, column: str | None, control
     if control is None:
         notes.append(f"No control was named, so the arms are compared with '{label.level(used[0])}'.")
     else:
-        wanted = (each for each in used if _key(control) in (_key(each), _key(label.level(each))))
+        wanted = (each for each in used if folded(code_of(control)) in map(folded, (each, label.level(each))))
         if (chosen := next(wanted, None)) is None:
             raise InputError(f"'{column}' has no arm '{control}'. Its arms are {listed(used, MOST_ARMS)}.")
         used = [chosen, *(each for each in used if each != chosen)]
@@ -113,16 +109,11 @@ def _values(exams: Exams, column: str) -> Array:
 def _coded(values: Array) -> tuple[Ints, list[str]]:
     """Each cell's place among the codes, or -1. Letter case and spaces make no new arm."""
     places, distinct = pd.factorize(values.ravel(), sort=True)
-    spelt = [code_of(each) for each in distinct.tolist()]
-    commonest = np.argsort(np.bincount(places[places >= 0]), kind="stable")
-    codes = dict.fromkeys(map(_key, spelt), "") | {_key(spelt[at]): spelt[at] for at in commonest}
-    keys = {key: at for at, key in enumerate(filter(None, codes))}
-    merged = np.array([keys.get(_key(each), -1) for each in spelt] + [-1])
-    return merged[places].reshape(values.shape), [codes[key] for key in keys]
-
-
-def _key(value: object) -> str:
-    return " ".join(code_of(value).casefold().split())
+    spelt = list(map(code_of, distinct.tolist()))
+    usual = one_spelling(dict(zip(spelt, np.bincount(places[places >= 0]).tolist(), strict=True)))
+    codes = sorted(set(usual.values()) - {""}, key=spelt.index)
+    merged = np.array([codes.index(usual[each]) if usual[each] else -1 for each in spelt] + [-1])
+    return merged[places].reshape(values.shape), codes
 
 
 def _control_first(codes: list[str], label: Label) -> list[str]:

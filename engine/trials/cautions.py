@@ -55,7 +55,7 @@ def notes_on(course: Course, rules: Rules, differences: pd.DataFrame) -> Iterato
         yield "No depth was read at baseline, so there are no bands, pockets or endpoints."
         return
     if "bop" not in course.measures:
-        yield "Bleeding was not recorded, so closure goes by depth alone, and the EFP's endpoint is not given."
+        yield "Bleeding was not recorded, so closure goes by depth alone, and there is no EFP endpoint."
     points = range(1, len(course.schedule.names))
     unbled = sum(
         (np.isnan(course.read("bop", at)).all(axis=1) & np.isfinite(course.read("ppd", at)).any(axis=1)).sum()
@@ -63,7 +63,7 @@ def notes_on(course: Course, rules: Rules, differences: pd.DataFrame) -> Iterato
     )
     if unbled and "bop" in course.measures:
         closure = " and no closure" * (rules.closure != "depth")
-        yield f"No bleeding was recorded at {counted(unbled, 'follow-up')}, so they give no EFP endpoint{closure}."
+        yield f"With no record of bleeding, {counted(unbled, 'follow-up')} gave no EFP endpoint{closure}."
     if partial := len(
         {*course.patient[np.any([partly_probed(course, course.read, at) for at in points], axis=0)]}
     ):
@@ -107,6 +107,8 @@ def _of_arms(course: Course) -> Iterator[str]:
             if count < 2:
                 few = "only one" if count else "no"
                 yield f"The arm '{name}' has {few} patient at '{visit}', so {what} there."
+    if course.share_in_arms < 1:
+        yield f"Only the sites that have an arm are analysed: {course.share_in_arms:.1%} of those probed."
     if course.split and (alone := int((np.bincount(course.patient) == 1).sum())):
         yield f"In the means, but in no difference: {counted(alone, 'patient')} with sites in only one arm."
 

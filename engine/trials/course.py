@@ -55,6 +55,18 @@ class Course:
         return np.asarray(self.arms.of_site[self.patient] == self.arm[:, None])
 
     @cached_property
+    def share_in_arms(self) -> float:
+        """Of the sites that these patients had probed at baseline."""
+        assert self.exams.periodontal is not None
+        who = np.unique(self.patient)
+        probed = self.exams.periodontal.measured_teeth[self.schedule.rows[who, 0]]
+        return float((self.arms.of_site[who] >= 0)[probed.repeat(SITES_PER_TOOTH, axis=1)].mean())
+
+    @property
+    def whole_mouths(self) -> bool:
+        return not self.split and self.share_in_arms == 1
+
+    @cached_property
     def rows(self) -> Ints:
         """(parts, points): of the exams; -1 where there is none."""
         return self.schedule.rows[self.patient]
@@ -81,7 +93,7 @@ class Course:
         return np.asarray((stood & gone).repeat(SITES_PER_TOOTH, axis=1) & self.sites)
 
     def unprobed(self, point: int) -> Bools:
-        """(parts, 168): in those who were seen, the sites of teeth with no reading that are not known to be lost."""
+        """(parts, 168): in those seen, the sites of teeth with no reading that are not marked lost."""
         assert self.exams.periodontal is not None
         rows, read = self.rows[:, point], self.exams.periodontal.measured_teeth
         passed_over = read[self.rows[:, 0]] & ~read[rows] & (rows >= 0)[:, None]

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..words import counted, joined
+from ..clinical.pockets import POCKET_MM
+from ..words import joined
 from .course import DEEP_MM, Course, teeth_of
 from .estimating import compare
 from .outcomes import Band, Series, site_mean
 
 _MANY, _UNEVEN = 3, 2  # an excess of deep teeth that is warned of: so many, and so many times
-_SHALLOW_MM = 4
 _DEEP = Band("deep", f"sites of {DEEP_MM} mm or more", DEEP_MM)
 
 
@@ -43,14 +43,13 @@ def of_extractions(course: Course, flow: pd.DataFrame) -> Iterator[str]:
             f"Tooth loss is not given at {joined(unclear)}, where deep teeth have no reading and are not "
             "marked as missing. If they were extracted, give them the status 'missing' in the file."
         )
-    lost = teeth_of(course.lost(point))
-    sound = int(
-        (lost & teeth_of(course.read("ppd", 0) >= 0) & ~teeth_of(course.read("ppd", 0) >= _SHALLOW_MM)).sum()
-    )
-    if sound > max(_MANY, 0.9 * lost.sum()):
+    lost, depth = teeth_of(course.lost(point)), course.read("ppd", 0)
+    sound = int((lost & teeth_of(depth < POCKET_MM) & ~teeth_of(depth >= POCKET_MM)).sum())
+    if sound > max(_MANY, len(lost) / 2, 0.9 * lost.sum()):
         yield (
-            f"{counted(sound, 'tooth')} of the {lost.sum()} that count as lost had no pocket. If they were "
-            "only passed over, answer 'unexamined' to the question 'unmeasured_tooth' when reading the file."
+            f"Of the {lost.sum()} teeth that count as lost, {sound} had no pocket of {POCKET_MM} mm. If "
+            "they were only passed over, answer 'unexamined' to the question 'unmeasured_tooth' when "
+            "reading the file."
         )
 
 

@@ -24,8 +24,8 @@ def methods_of(
         "A follow-up counted for the nearest time point, if it lay within half of that time from it."
         * (not schedule.grouping.empty),
         "The patient was the unit: each outcome was first averaged or counted over a patient's sites"
-        f"{' in each arm' * course.split}, using those that were read both at baseline and at the follow-up. "
-        "Extracted teeth were counted apart.",
+        f"{' in each arm' * (not course.whole_mouths)}, using those that were read both at baseline and at "
+        "the follow-up. Extracted teeth were counted apart.",
     ]
     if "ppd" in course.measures:
         parts += [
@@ -34,7 +34,7 @@ def methods_of(
             f"The EFP's endpoint was no pocket of 6 mm or more, and none of {POCKET_MM} mm that bled (Sanz "
             "et al. 2020)." * ("bop" in course.measures),
             f"At most four sites of {POCKET_MM} mm or more was the endpoint of Feres et al. (2020)."
-            * (not course.split),
+            * course.whole_mouths,
         ]
     parts += _comparison(course, rules, primary)
     if imputations:

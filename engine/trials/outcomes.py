@@ -227,7 +227,7 @@ def _of_mouth(course: Course, whole: Band, read: Reader, point: int) -> Figures:
         unbled = np.isnan(read("bop", point)).all(axis=1)  # to keep only the clear cases would bias it
         pairs = {name: (after[name], before[name]) for name in after if name in KINDS}
         pairs["endpoint"] = np.where((codes < 0) | unbled, np.nan, codes == 0), before[pockets]
-        if not course.split:  # its count is of a whole mouth
+        if course.whole_mouths:
             pairs["few_pockets"] = after[pockets] <= _FEW_POCKETS, before[pockets]
         for name, pair in pairs.items():
             yield (name, whole), np.where(stands, [*pair, count], np.nan)

@@ -78,11 +78,20 @@ def _varying(column: Column, rows: Rows, any_name: bool = False) -> Contents | N
         return None
     cells = Contents([Candidate(column, Role(UNKNOWN), "")], rows)
     exam, filled = _exam(rows), column.filled
-    if len(column.values) > 1:
-        return cells if cells.varies and varies(column, exam) else None
-    # One value marks the treated teeth, unless it heads each exam or stands nearly throughout.
+    # It marks the treated teeth, unless it heads each exam or stands nearly throughout.
     marked = filled.sum() > distinct(exam[filled]) and filled[np.isin(exam, exam[filled])].mean() < 0.7
+    if len(column.values) > 1:
+        chosen = marked and is_arm(column.name) and _on_whole_teeth(column, rows)
+        return cells if chosen or (cells.varies and varies(column, exam)) else None
     return cells if cells.varies or (marked and is_arm(column.name)) else None
+
+
+def _on_whole_teeth(column: Column, rows: Rows) -> bool:
+    """Whether it fills the rows of some teeth, and in most exams not those of the first."""
+    exam, filled = _exam(rows), column.filled
+    tooth, first = combined(exam, rows.key("tooth")), np.unique(exam, return_index=True)[1]
+    heads = filled[first[np.isin(exam[first], exam[filled])]].mean() > 0.5
+    return bool(not heads and filled[np.isin(tooth, tooth[filled])].all())
 
 
 def _by_quadrant(column: Column, rows: Rows) -> bool:

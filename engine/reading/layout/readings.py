@@ -96,7 +96,7 @@ def split_readings(
     record.note(
         f"Sites of {patients} were read more than once at a visit, as told by {listed(found.columns)}. "
         "The fullest reading, or else the first, is the exam. "
-        f"Only the agreement between readings uses the rest ({counted(len(further), 'reading')})."
+        f"The rest serve to measure agreement ({counted(len(further), 'reading')})."
     )
     _note_slips(layouts, own, rows, used, record)
     kept = [np.where(at < 0, each, -1) for at, each in zip(rows, series.rows, strict=True)]

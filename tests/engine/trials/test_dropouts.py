@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import expit
@@ -5,7 +7,7 @@ from scipy.special import expit
 from engine import trial
 from engine.exams.timeline import every_exam
 from engine.regression.imputation import impute_series
-from tests.engine.trials.mouths import cell, only, parallel, readings, split_mouth, without_teeth
+from tests.engine.trials.mouths import cell, edited, only, parallel, readings, split_mouth, without_teeth
 
 
 def leaving(study, rng):
@@ -83,3 +85,13 @@ def test_pulling_the_worst_teeth_of_one_arm_is_warned_of(arms):
     warnings = trial(without_teeth(study, worst & pulled.to_numpy()[:, None]), "arm").warnings
     assert len(warnings) == (len(arms) == 1)
     assert all("which flatters 'test'. At sites of 6 mm or more" in each for each in warnings)
+
+
+def test_deep_teeth_that_vanish_unmarked_count_against_their_arm():
+    exams = every_exam(study := parallel(effect=0))
+    deep = (exams.periodontal.ppd[::3] >= 6).reshape(-1, 28, 6).any(axis=2).repeat(3, axis=0)
+    gone = deep & (exams.patient[:, None] % 2 == 1) & [[each.years > 0] for each in exams.occasions]
+    exam = every_exam(without_teeth(study, gone)).periodontal
+    found = trial(edited(study, periodontal=replace(exam, teeth=np.where(gone, 0, exam.teeth))), "arm")
+    assert "or not probed again" in found.warnings[0] and "flatters 'test'" in found.warnings[0]
+    assert "teeth_lost" not in set(found.means["outcome"])

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import InputError, Register, at_visit, keep_patients, simulate, trial, write_study
+from engine import InputError, Register, at_visit, keep_patients, read_study, simulate, trial, write_study
 from engine.cli import main
 from engine.exams.timeline import every_exam
+from engine.reading.writing import standard_tables
+from engine.trials.time_points import proposed_times
 from tests.engine.trials.mouths import QUADRANTS, cell, dated, edited, only, parallel, split_mouth
 
 STUDY = parallel(12)
@@ -87,6 +89,7 @@ def test_depth_alone_or_cal_alone_will_do():
         cell(depths.means, "closure")["mean"]
         == cell(trial(STUDY, "arm", closure="depth").means, "closure")["mean"]
     )
+    assert "endpoint" not in set(depths.means["outcome"])
     losses = trial(edited(STUDY, periodontal=replace(EXAMS.periodontal, ppd=blank, bop=blank)), "arm")
     assert cell(losses.differences, "cal")["se"] == pytest.approx(cell(CLEAN, "cal")["se"])
     assert set(losses.means["sites"]) == {"all"}
@@ -115,11 +118,7 @@ def test_dates_are_grouped_as_the_visits_were_planned():
 
 
 def test_the_baseline_is_the_visit_called_so_or_the_one_named():
-    names = {"baseline": "screening", "3 months": "Baseline", "6 months": "6 months"}
-    renamed = edited(
-        STUDY, occasions=tuple(each._replace(label=names[each.label]) for each in EXAMS.occasions)
-    )
-    found = trial(renamed, "arm")
+    found = trial(renamed({"baseline": "screening", "3 months": "Baseline"}), "arm")
     pd.testing.assert_frame_equal(found.differences, trial(STUDY, "arm", baseline="3 MONTHS").differences)
     assert found.summary()["visits"] == ["Baseline", "6 months"]
 
@@ -140,6 +139,49 @@ def test_the_register_gives_a_re_evaluation(tmp_path):
     write_study(dated(STUDY), tmp_path / "visits.csv")
     assert main(["register", "import", str(tmp_path / "visits.csv")]) == 0
     pd.testing.assert_frame_equal(trial(Register().cohort()).means, trial(STUDY).means)
+
+
+def renamed(names, who=12):
+    """The first so many patients' visits."""
+    occasions = (
+        each._replace(label=names.get(each.label, each.label)) if patient < who else each
+        for patient, each in zip(EXAMS.patient, EXAMS.occasions, strict=True)
+    )
+    return edited(STUDY, occasions=tuple(occasions))
+
+
+def test_an_early_termination_is_no_time_point():
+    found = trial(renamed({"6 months": "Early termination"}, who=4), "arm", primary="ppd", bands=[])
+    assert (found.primary.visit, found.flow["dropped_out"].tolist()) == ("6 months", [0, 0, 0, 0, 2, 2])
+
+
+def test_a_second_baseline_is_a_repeat_and_no_follow_up():
+    found = trial(renamed({"3 months": "baseline 2"}))
+    expected = cell(trial(STUDY).means, "ppd", ">=7", "3 months", "all")["change"]
+    assert found.summary()["visits"] == ["baseline", "6 months"]
+    assert found.regression_to_mean.set_index(["outcome", "sites"]).at[
+        ("ppd", ">=7"), "change"
+    ] == pytest.approx(expected)
+
+
+def test_time_points_are_found_among_missed_and_unplanned_visits():
+    rng, planned = np.random.default_rng(1), np.tile([3.0, 6, 9, 12], 40)
+    kept, patient = rng.random(160) > 0.4, np.arange(40).repeat(4)
+    months = np.r_[(planned + rng.uniform(-0.5, 0.5, 160))[kept], rng.uniform(0.5, 14, 8)]
+    assert proposed_times(np.r_[patient[kept], np.arange(8)], months) == ["3", "6", "9", "12"]
+
+
+def test_an_arm_on_the_treated_tooth_alone_is_analysed_there(tmp_path):
+    rows = standard_tables(STUDY)["periodontal"]
+    rows.assign(arm=rows["arm"].where(rows["tooth"] == 19)).to_csv(
+        file := tmp_path / "trial.csv", index=False
+    )
+    found = trial(read_study(file), "arm")
+    own = rows.query("tooth == 19 and arm == 'test' and visit == '6 months'")
+    assert cell(found.means)["mean"] == pytest.approx(own["ppd"].mean())
+    assert "3.6% of those probed" in " ".join(found.notes) and "few_pockets" not in set(
+        found.means["outcome"]
+    )
 
 
 def one_odd_site():
