@@ -44,6 +44,7 @@ def agreement(
     of_examiners = is_examiner(readings, levels)
     notes = [*left_out(study, by, levels, comparisons, of_examiners), *unsaid(comparisons), *design.notes]
     notes += other_comparisons(study, by, bool(apart))
+    notes += study.unread
     return Agreement(
         by=by,
         of_examiners=of_examiners,

@@ -12,6 +12,7 @@ import pandas as pd
 from ..arrays import Array, Bools, Floats, Ints
 from .findings import Caries, CariesCodes, Charting, Periodontal
 from .labels import Label, label_in
+from .notes import Note
 from .table import Exams, Occasion, arrays_of, findings_from
 
 _AGE = re.compile(r"(?i)ridageyr|(patient[ _]?)?age([ _(]*(in )?(years?|yrs?|y)\)?)?")
@@ -138,6 +139,11 @@ class Study:
     def everybody(self) -> pd.DataFrame:
         """The covariates before any filter."""
         return self.covariates if self.unfiltered is None else self.unfiltered
+
+    @property
+    def unread(self) -> list[str]:
+        """The notes on what a fault in the files has cost."""
+        return [note for note in self.notes if Note.of(note).kind == "unread"]
 
     def occasion(self, row: int) -> Occasion:
         return self.occasions[row] if self.occasions else Occasion()

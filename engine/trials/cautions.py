@@ -23,6 +23,7 @@ def warnings_on(
     missing: Missing,
 ) -> Iterator[str]:
     """What could make the result wrong."""
+    yield from course.study.unread
     if course.schedule.proposed:
         yield (
             f"The visits have dates, and were grouped at {joined(course.schedule.names[1:])} after each "

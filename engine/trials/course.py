@@ -120,6 +120,8 @@ def course_of(
     **named: str | None,
 ) -> Course:
     """`named` are the design's columns, as for `survey_of`."""
+    if study.visits is None and study.unread:
+        raise InputError(" ".join(["No follow-up could be read.", *study.unread]))
     exams = every_exam(study)
     schedule = schedule_of(exams, len(study), baseline, times)
     start = schedule.rows[:, 0]

@@ -87,7 +87,8 @@ def unexamined_teeth(
     options = {"missing": "it is missing", "unexamined": "it was not examined"}
     text = "What does a tooth without any measurement mean?"
     default: str | None = "missing"
-    if (passed_over & unmeasured).any():
+    # The answer for a whole file must hold for a few of its visits, in which no design shows.
+    if (passed_over & unmeasured).any() or record.mapping.answers.get("unmeasured_tooth") == "by_design":
         default = "by_design"
         options[default] = "it was not examined where the exam covers only part of the mouth"
     if _lists_the_worst(measures, measured, unmeasured & ~passed_over) and (unmeasured & ~passed_over).any():

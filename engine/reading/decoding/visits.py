@@ -153,7 +153,9 @@ class VisitReader:
             with record.optional(name, patient):
                 raise error
         if rest := sum(len(group) for group, _ in faults[_MOST_NOTES:]):
-            record.note(f"Also left out: {counted(rest, 'visit')}. Mend the faults above to see why.")
+            record.note(
+                f"Also left out: {counted(rest, 'visit')}. Mend the faults above to see why.", kind="unread"
+            )
         self.kept = np.setdiff1d(self.kept, [visit for group, _ in faults for visit in group])
         record.mapping = record.apart().mapping
         with record.optional("Every visit but the chosen one"):

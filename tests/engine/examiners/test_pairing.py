@@ -126,3 +126,11 @@ LEFT = np.where(np.arange(168) < 84, DEPTHS, np.nan)
 def test_no_comparison_names_its_cause(readings, by, cause):
     with pytest.raises(InputError, match=cause):
         agreement(study_of(*readings), by)
+
+
+def test_letter_case_makes_no_new_examiner():
+    first, second = depths(), depths(seed=1)
+    study = study_of(reading(first[:4], "A"), reading(first[4:], "a", [4, 5]), reading(second, "B"))
+    assert agreement(study, "examiner").pairs[["first", "second", "patients"]].to_numpy().tolist() == [
+        ["A", "B", 6]
+    ]

@@ -184,6 +184,18 @@ def test_an_arm_on_the_treated_tooth_alone_is_analysed_there(tmp_path):
     )
 
 
+def test_a_mistyped_cell_costs_one_visit_and_is_warned_of(tmp_path):
+    rows = standard_tables(STUDY)["periodontal"].query("3 <= tooth <= 8").drop(columns="tooth_status")
+    rows = rows.astype({"ppd": str}).reset_index(drop=True)
+    rows.loc[40, "ppd"] = "about 4"
+    rows.to_csv(file := tmp_path / "trial.csv", index=False)
+    found = trial(read_study(file), "arm", bands=[])
+    assert found.flow["seen"].tolist() == [6, 6, 5, 6, 6, 6]
+    assert (
+        "'3 months' of patient 'SIM-001' is left out" in found.warnings[0] and "about 4" in found.warnings[0]
+    )
+
+
 def one_odd_site():
     arms = np.where(EXAMS.patient % 2, "test", "control")[:, None].repeat(168, axis=1)
     arms[:3, 0] = "test"
