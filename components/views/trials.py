@@ -123,6 +123,7 @@ def table_notes(found: Trial, sites: str) -> list[str]:
         "its change are of the patients seen, at the sites read both times. SD, standard deviation; CI, "
         f"confidence interval. {found.rules.closure_words}",
         *[f"{compared}{roles}, and among so many comparisons some look clear by chance."] * bool(arms.column),
+        *["Counts and endpoints are of a patient’s sites in that arm."] * (not found.course.whole_mouths),
         *[found.overstated] * (sites != ALL_SITES),
         *found.warnings,
     ]
@@ -147,7 +148,8 @@ def flow_rows(found: Trial) -> pd.DataFrame:
             for name, text in shown.items()
             if name == "seen" or own[name].any()
         ]
-    return pd.DataFrame(rows, columns=["Patients and teeth", *map(_capital, names)]).fillna("")
+    padded = [row + [""] * (1 + len(names) - len(row)) for row in rows]
+    return pd.DataFrame(padded, columns=["Patients and teeth", *map(_capital, names)])
 
 
 def time_points_table(grouping: pd.DataFrame) -> pd.DataFrame:

@@ -65,7 +65,7 @@ def impute(
     )
     nearby = {column: _cluster_means(coded[column].plain, known[column], clusters) for column in gaps}
     entangled = (table.isna().sum(axis=1) > 1).mean() > 0.01  # imputed values then predict each other
-    for imputation in range(how_many(table.isna().any(axis=1).mean())):
+    for imputation in range(np.clip(round(100 * table.isna().any(axis=1).mean()), FEWEST, MOST)):
         cycles = (_CYCLES if entangled else 1) + _WARM_UP * (imputation == 0 and len(gaps) > 1)
         for column in gaps * cycles:
             others = {name: each.take(sources[name]) for name, each in coded.items() if name != column}
@@ -81,11 +81,6 @@ def impute(
             seen, grouped = known[column], bool(formula.covariates[column].levels)
             sources[column][~seen] = _donors(coded[column].plain, seen, predictors, grouped, rng)
         yield table.assign(**{column: table[column].array[sources[column]] for column in gaps})
-
-
-def how_many(incomplete: float) -> int:
-    """Imputations, for this share of patients with a blank."""
-    return int(np.clip(round(100 * incomplete), FEWEST, MOST))
 
 
 def impute_series(

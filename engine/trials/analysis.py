@@ -10,12 +10,11 @@ from ..clinical.pockets import Closure
 from ..errors import InputError, check_range
 from ..evidence import evidence
 from ..exams.study import Study
-from ..numerics.streams import generator
 from ..regression.sample import Missing
 from ..words import listed
 from .cautions import notes_on, warnings_on
 from .course import Course, course_of
-from .dropouts import flow_table, imputations, imputed
+from .dropouts import IMPUTATIONS, flow_table, imputed
 from .estimating import FIGURES, Estimates, compare
 from .means import mean_table, untreated_change
 from .outcomes import ALL_SITES, KINDS, Primary, Rules, Series, every_series
@@ -75,14 +74,14 @@ def trial(
     )
     if arm and differences.empty:
         raise InputError(_no_comparison(course))
-    filled = _table(course, imputed(course, everything, generator(seed)) if missing == "impute" else ())
+    filled = _table(course, imputed(course, everything, seed) if missing == "impute" else ())
     if len(filled) and arm:
         differences = _beside(differences, filled)
     elif len(filled):
         filled = filled.set_index(_KEYS)[["difference", "lower", "upper"]].add_prefix("imputed_")
         means = means.join(filled.rename(columns={"imputed_difference": "imputed"}), on=_KEYS)
     differences = _graded(differences, chosen)
-    repeated, count = untreated_change(course, rules), imputations(course) * bool(len(filled))
+    repeated, count = untreated_change(course, rules), IMPUTATIONS * bool(len(filled))
     warnings = list(warnings_on(course, flow, differences, chosen, missing))
     notes = list(notes_on(course, rules, differences))
     return Trial(means, differences, flow, repeated, warnings, notes, count, chosen, course, rules)

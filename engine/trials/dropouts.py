@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..regression.imputation import how_many, impute_series
+from ..numerics.streams import generator
+from ..regression.imputation import impute_series
 from ..regression.sample import Missing
 from ..words import joined
 from .course import DEEP_MM, Course, teeth_of
 from .estimating import Estimates, Rows, estimates, model_matrix, rows_of
 from .outcomes import Series
+
+IMPUTATIONS = 50
 
 
 def flow_table(course: Course) -> pd.DataFrame:
@@ -39,15 +42,16 @@ def flow_table(course: Course) -> pd.DataFrame:
 
 
 def imputed(
-    course: Course, everything: Sequence[Series], rng: np.random.Generator
+    course: Course, everything: Sequence[Series], seed: int
 ) -> Iterator[tuple[Series, int, Estimates]]:
     """The estimates at each time point that somebody missed. For a cohort they are of the mean change.
 
     Only a missed visit is imputed: an extracted tooth has no depth to guess.
     """
     points = range(1, len(course.schedule.names))
-    mouths: Floats = np.zeros((len(course.rows), imputations(course), 0))
+    mouths: Floats = np.zeros((len(course.rows), IMPUTATIONS, 0))
     for series in everything:
+        rng = generator(seed, *f"{series.outcome} {series.band.key}".encode())  # whatever the other bands are
         seen = {at: rows_of(course, np.isfinite(series.values[:, at])) for at in points}
         arms = {at: frozenset(rows.arms.tolist()) for at, rows in seen.items() if rows}
         completed = np.repeat(series.values[:, None], mouths.shape[1], axis=1)
@@ -90,10 +94,6 @@ def _completed(
         if np.isnan(values[kept, at]).any() and np.isfinite(draws[:, kept]).all():
             own = Rows(rows.parts[kept], rows.weights[kept], rows.arms, rows.design.take(kept))
             yield at, own, matrix[kept], draws[:, kept]
-
-
-def imputations(course: Course) -> int:
-    return how_many((course.rows < 0).any(axis=1).mean())
 
 
 def of_dropouts(course: Course, missing: Missing) -> Iterator[str]:

@@ -67,6 +67,12 @@ def test_the_flow_tells_a_missed_visit_from_a_drop_out():
     assert "1 of 6 in 'control' and 1 of 5 in 'test'" in found.warnings[0]
 
 
+def test_other_bands_do_not_move_an_imputed_figure():
+    study = leaving(parallel(20), np.random.default_rng(1))
+    one, other = (trial(study, "arm", bands=each, missing="impute").differences for each in ([], [5]))
+    assert cell(one, "closure")["imputed"] and cell(one, "closure").equals(cell(other, "closure"))
+
+
 def test_a_cohort_gets_its_change_imputed():
     study = parallel(200, ("all",))
     gain = readings(study, "3 months").eval("ppd - ppd_0").groupby(lambda at: at // 168).mean()
