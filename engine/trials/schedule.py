@@ -84,28 +84,23 @@ def schedule_of(exams: Exams, patients: int, baseline: str | None, times: Sequen
 
 def _repeats(name: str, baseline: str) -> bool:
     """As "baseline 2" and "repeat" do."""
-    return visit_name(name).stage == visit_name(baseline).stage == Stage.BASELINE or (
-        bool(_AGAIN.search(name)) and not visit_name(name).years
-    )
+    same = visit_name(baseline).stage == Stage.BASELINE and name.casefold().startswith(baseline.casefold())
+    return (same or bool(_AGAIN.search(name))) and not visit_name(name).years
+
+
+def _is_unplanned(name: str, share: float) -> bool:
+    """`share` is its patients over those of the best attended follow-up."""
+    stage, years, _ = visit_name(name)
+    return years is None and share < (1 if _UNPLANNED.search(name) else RARE * (stage == Stage.OTHER))
 
 
 def _named(start: Ints, rows: dict[str, Ints], months: Floats, baseline: str) -> Schedule:
     """A visit that is nobody's plan, such as "early termination", is no time point."""
     seen = {name: int((each >= 0).sum()) for name, each in rows.items()}
-    odd = {
-        name
-        for name, count in seen.items()
-        if _UNPLANNED.search(name)
-        or (visit_name(name).stage == Stage.OTHER and count < RARE * max(seen.values()))
-        if visit_name(name).years is None and count < max(seen.values())
-    }
+    odd = [name for name in rows if seen[name] and _is_unplanned(name, seen[name] / max(seen.values()))]
+    earlier = [name for name in rows if not seen[name] and baseline != "first"]
     kept = {name: each for name, each in rows.items() if seen[name] and name not in odd}
-    why = {
-        "no patient had it after a baseline": [
-            name for name in rows if not seen[name] and baseline != "first"
-        ]
-    }
-    why["it has no planned time"] = [name for name in rows if seen[name] and name in odd]
+    why = {"no patient had it after a baseline": earlier, "it has no planned time": odd}
     notes = tuple(f"Not used, since {reason}: {listed(names)}." for reason, names in why.items() if names)
     usual = [_months(name, baseline, months[each[each >= 0]]) for name, each in kept.items()]
     names = ("first visit" if baseline == "first" else baseline, *kept)

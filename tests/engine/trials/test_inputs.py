@@ -159,6 +159,7 @@ def test_a_second_baseline_is_a_repeat_and_no_follow_up():
     found = trial(renamed({"3 months": "baseline 2"}))
     expected = cell(trial(STUDY).means, "ppd", ">=7", "3 months", "all")["change"]
     assert found.summary()["visits"] == ["baseline", "6 months"]
+    assert len(trial(renamed({"3 months": "baseline + 3 months"}), bands=[]).summary()["visits"]) == 3
     assert found.regression_to_mean.set_index(["outcome", "sites"]).at[
         ("ppd", ">=7"), "change"
     ] == pytest.approx(expected)
