@@ -17,7 +17,6 @@ def test_a_calibration_goes_from_upload_to_the_probing_error_of_another_window(f
     app.open("data")
     app.upload(file)
     app.go("Analysis")
-    app.click("Examiners")
     app.see("That is more than chance")
     assert "<a href='/x'>" in app.chart("bland_altman").text_content()
     assert app.page.get_by_test_id("stMain").locator(MARKUP).count() == 0
