@@ -18,6 +18,11 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(f"'{name[:60]}'" for name in names[:most]) + more
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves "mean CAL" its other capitals."""
+    return text[:1].upper() + text[1:]
+
+
 def folded(name: str) -> str:
     return " ".join(name.casefold().split())
 

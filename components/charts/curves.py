@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.words import capitalised
+
 from ..text import chart_text, with_interval
 from . import drawing as draw
 
@@ -14,7 +16,7 @@ def curve_chart(curve: pd.DataFrame, across: str, up: str, no_effect: float) -> 
     for place, (setting, rows) in enumerate(curve.groupby("setting", sort=False)):
         colour, dash = draw.SERIES[place % len(draw.SERIES)], draw.DASHES[place % len(draw.DASHES)]
         x, mean, lower, upper = rows[["value", "mean", "lower", "upper"]].to_numpy().T
-        named = {"name": chart_text(setting[:1].upper() + setting[1:])} if setting else {}
+        named = {"name": chart_text(capitalised(setting))} if setting else {}
         texts = [
             f"{chart_text(across)}: {value:.4g}<br>{with_interval(*figures)}"
             for value, *figures in zip(x, mean, lower, upper, strict=True)

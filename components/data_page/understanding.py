@@ -20,7 +20,7 @@ from engine.reading import (
     source_name,
 )
 from engine.store import Dataset
-from engine.words import counted
+from engine.words import capitalised, counted
 
 from ..text import plain
 from ..widgets.confirming import Confirmation
@@ -174,7 +174,7 @@ def _consequences(question: Question, option: str) -> str:
 
 def _worded(question: Question, option: str, markdown: bool = False) -> str:
     meaning = question.options.get(option, option)
-    meaning = meaning if meaning == option else meaning[:1].upper() + meaning[1:]
+    meaning = meaning if meaning == option else capitalised(meaning)
     return plain(meaning) if markdown else meaning
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.evidence import ODDS_RATIO, RATIOS, WORTH_NOTING
 from engine.store import Result, in_natural_units, with_robust_intervals
-from engine.words import joined
+from engine.words import capitalised, joined
 
 from ..text import chance, p_value, plain, rounded
 
@@ -37,7 +37,7 @@ def effect_finding(effect: pd.Series, escape: Callable[[str], str] = str) -> str
         claim = f"the odds are {direction}"
     else:
         mean, lower, upper = (text.lstrip("−") for text in (mean, lower, upper))
-        size = f"{outcome[:1].upper()}{outcome[1:]} is an estimated {f'{mean} {unit}'.strip()} {direction}"
+        size = f"{capitalised(outcome)} is an estimated {f'{mean} {unit}'.strip()} {direction}"
         interval, claim = f"{lower} lower to {upper} higher", f"it is {direction}"
         if effect["lower"] > 0 or effect["upper"] < 0:
             interval = " to ".join(sorted((lower, upper), key=float))
@@ -81,7 +81,7 @@ def effects_table(effects: pd.DataFrame) -> pd.DataFrame:
     """Rows of `natural_groups` as text."""
     rows = [
         {
-            "Outcome": f"{row['outcome'][:1].upper()}{row['outcome'][1:]} ({row['unit']})",
+            "Outcome": f"{capitalised(row['outcome'])} ({row['unit']})",
             "Risk factor": row["label"],
             "Estimate": effect_number(row, row["mean"]),
             "95% interval": f"{effect_number(row, row['lower'])} to {effect_number(row, row['upper'])}",

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from engine.trials import ALL_SITES, KINDS, WHOLE_MOUTH_MM, Kind, Trial
-from engine.words import counted
+from engine.words import capitalised, counted
 
 from ..text import p_value, plain
 from .effects import effect_sentence, thresholds
@@ -17,7 +17,7 @@ _INDENT = "\u2003"
 def band_names(found: Trial) -> dict[str, str]:
     """Those that any patient has, by key."""
     bands = (each for each in found.rules.bands if each.key in set(found.means["sites"]))
-    return {each.key: _capital(each.words if each.key == ALL_SITES else each.short) for each in bands}
+    return {each.key: capitalised(each.words if each.key == ALL_SITES else each.short) for each in bands}
 
 
 def arm_names(found: Trial) -> dict[str, str]:
@@ -27,7 +27,7 @@ def arm_names(found: Trial) -> dict[str, str]:
 def findings(found: Trial, outcome: str, sites: str, visit: str) -> Iterator[str]:
     """Markdown: a sentence for each arm's difference or, in a cohort, one for the change."""
     kind, names, control = KINDS[outcome], arm_names(found), found.course.arms.names[0]
-    what = f"{_capital(found.rules.words(outcome, sites))}, at {visit}"
+    what = f"{capitalised(found.rules.words(outcome, sites))}, at {visit}"
     for row in _cells(found.means, outcome, sites, visit).values() if len(names) == 1 else ():
         yield f"**{plain(what)}:** {_within(row, kind)}, in {counted(row['patients'], 'patient')}."
     for arm, row in _cells(found.differences, outcome, sites, visit).items():
@@ -87,8 +87,8 @@ def _mean_cells(found: Trial, outcome: str, sites: str, visit: str) -> Iterator[
     for arm, row in _cells(found.means, outcome, sites, visit).items():
         name = f"{arm_names(found)[arm]}: " if found.course.arms.column else ""
         sd = "" if kind.yes_no or pd.isna(row["sd"]) else f" ({number(row['sd'], kind)})"
-        yield _capital(f"{name}mean (SD)"), f"{number(row['mean'], kind)}{sd}, n = {row['patients']:,}"
-        yield _capital(f"{name}change (95% CI)"), _interval(row, "change", "change_", kind)
+        yield capitalised(f"{name}mean (SD)"), f"{number(row['mean'], kind)}{sd}, n = {row['patients']:,}"
+        yield capitalised(f"{name}change (95% CI)"), _interval(row, "change", "change_", kind)
         if "imputed" in row:
             yield "With missed visits imputed", _interval(row, "imputed", "imputed_", kind)
 
@@ -119,9 +119,9 @@ def table_notes(found: Trial, sites: str) -> list[str]:
         else "No primary outcome is named"
     )
     return [
-        f"{_capital(band.words)}{' at baseline' * (sites != ALL_SITES)}. n counts patients. A follow-up and "
-        "its change are of the patients seen, at the sites read both times. SD, standard deviation; CI, "
-        f"confidence interval. {found.rules.closure_words}",
+        f"{capitalised(band.words)}{' at baseline' * (sites != ALL_SITES)}. n counts patients. A follow-up "
+        "and its change are of the patients seen, at the sites read both times. SD, standard deviation; "
+        f"CI, confidence interval. {found.rules.closure_words}",
         *[f"{compared}{roles}, and among so many comparisons some look clear by chance."] * bool(arms.column),
         *["Counts and endpoints are of a patient’s sites in that arm."] * (not found.course.whole_mouths),
         *[found.overstated] * (sites != ALL_SITES),
@@ -141,7 +141,7 @@ def flow_rows(found: Trial) -> pd.DataFrame:
     }
     rows = [[f"{reason}: {lost or left:,}"] for reason, lost, left in steps]
     for place, (visit, own) in enumerate(flow.groupby("visit", sort=False)):
-        rows.append([_capital(str(visit))])
+        rows.append([capitalised(str(visit))])
         shown = words if place else {"seen": "Seen", "deep_teeth": "Teeth with a pocket ≥ 6 mm"}
         rows += [
             [_INDENT + text, *map("{:,}".format, own[name])]
@@ -149,7 +149,7 @@ def flow_rows(found: Trial) -> pd.DataFrame:
             if name == "seen" or own[name].any()
         ]
     padded = [row + [""] * (1 + len(names) - len(row)) for row in rows]
-    return pd.DataFrame(padded, columns=["Patients and teeth", *map(_capital, names)])
+    return pd.DataFrame(padded, columns=["Patients and teeth", *map(capitalised, names)])
 
 
 def time_points_table(grouping: pd.DataFrame) -> pd.DataFrame:
@@ -178,7 +178,3 @@ def _cells(table: pd.DataFrame, outcome: str, sites: str, visit: str) -> dict[st
     """By arm."""
     own = table[(table["outcome"] == outcome) & (table["sites"] == sites) & (table["visit"] == visit)]
     return {row["arm"]: row for row in own.to_dict("records")}
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

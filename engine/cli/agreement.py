@@ -31,13 +31,12 @@ def execute(options: argparse.Namespace) -> None:
         check_target(out := Path(options.out), TABLE_SUFFIXES)
     study, by = _read(options)
     found = agreement(keep_patients(study, options.keep), by, **design_flags(options))
-    summary = found.summary()
     if options.out is not None:
         tables = found.tables(sites=out.suffix.lower() == ".xlsx")
-        write_file(out, sheets_bytes(tables, [*summary["notes"], found.methods], out.suffix))
+        write_file(out, sheets_bytes(tables, [*found.remarks, found.methods], out.suffix))
         tell(f"Wrote {options.out}")
     if options.json:
-        show_json(summary)
+        show_json(found.summary())
         return
     show(f"Agreement by {found.by}. The bias is the second less the first; --out has every interval.")
     table = found.pairs[_SHOWN]
@@ -45,7 +44,7 @@ def execute(options: argparse.Namespace) -> None:
     if len(found.examiners):
         show("\nEach examiner's own error:")
         show_table(found.examiners)
-    show_notes(summary["notes"])
+    show_notes(found.remarks)
     if flags := " ".join(f"--set {name}={value:g}" for name, value in found.settings.items()):
         show(f"To use it in `fit --model multiscale` or in `change`, add: {flags}")
 

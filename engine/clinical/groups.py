@@ -12,7 +12,7 @@ from ..arrays import Bools
 from ..errors import InputError
 from ..exams.labels import Label, code_of
 from ..exams.study import Study
-from ..words import counted
+from ..words import capitalised, counted
 from .filters import CLASS_COLUMNS, filter_columns, find_column
 from .indices import INDEX_LABELS
 
@@ -69,7 +69,7 @@ def split(study: Study, patients: Bools, by: str | None, cuts: Sequence[float] =
         if not members.any():
             notes.append(f"No patient is in the band '{name}'.")
             continue
-        name = name[:1].upper() + name[1:]
+        name = capitalised(name)
         while key in (CRUDE, *(each.key for each in groups)):
             key += " (group)"
         while name in (each.name for each in groups):

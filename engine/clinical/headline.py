@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats
 from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
-from ..words import counted
+from ..words import capitalised, counted
 from .pockets import attention_sites, deepest_at_implant
 
 _MOST_TEETH_NAMED = 6
@@ -68,7 +68,7 @@ def headline(found: pd.Series, signs: list[Sign], doubtful: bool) -> str:
     if signs:
         parts = [sign.words for sign in signs] + [f"{bleeding:.0%} of sites bleed"] * bool(bleeding >= 0.1)
         text = "; ".join([*parts, "not staged" if stage is None else "no stage"])
-        return text[0].upper() + text[1:]
+        return capitalised(text)
     if stage is None:
         return "No natural teeth" if found.get("teeth_present") == 0 else "Not staged"
     if bleeding >= 0.1:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..words import counted, joined
+from ..words import capitalised, counted, joined
 from .grading import Answers
 
 _LOSS = {
@@ -25,7 +25,7 @@ def patient_sentences(
     partly = "Only part of your mouth was checked: " if found.get("partial_mouth") else ""
     implant = f"; beside an implant the gap is {implant_depth:g} mm deep" if implant_depth >= 5 else ""
     opening = f"{partly}{_pockets(found)}{implant}."
-    yield opening[0].upper() + opening[1:]
+    yield capitalised(opening)
     if "bop_share" in found:
         little = "a low level" if signs else "a healthy level"
         verdict = little if found["bop_share"] < 0.1 else "a sign of inflammation"

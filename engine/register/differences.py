@@ -14,7 +14,7 @@ from ..exams.table import blank_rows, recorded
 from ..mouth.sites import SITES
 from ..mouth.surfaces import SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH
-from ..words import counted
+from ..words import capitalised, counted
 from .packing import Findings, pack, unpack
 from .records import HISTORY, Entry, Person, folded
 
@@ -40,7 +40,7 @@ def differences(stored: Entry, new: Entry) -> list[str]:
         for role, name in vars(HISTORY).items()
     }
     found = [
-        f"{what[0].upper()}{what[1:]}: {_written(here)} here, {_written(there)} in the file."
+        f"{capitalised(what)}: {_written(here)} here, {_written(there)} in the file."
         for what, (here, there) in {"date": (stored.occasion.date, new.occasion.date), **pairs}.items()
         if None not in (here, there) and here != there
     ]

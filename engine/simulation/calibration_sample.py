@@ -16,6 +16,7 @@ from ..models.registry import family_named
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..reading.samples import SAMPLE_FOLDER
 from ..reading.writing import write_study
+from .treatment import heavy_tailed
 
 
 class Examiner(NamedTuple):
@@ -30,7 +31,6 @@ class Examiner(NamedTuple):
 EXAMINERS = Examiner("A", 0, 0.35, readings=2), Examiner("B", 0, 0.45), Examiner("C", 0.4, 0.6)
 _BY_PATIENT, _BY_TOOTH = 0.1, 0.15  # the sds by which an examiner's bias varies
 _WIDENING = 0.1  # of the error, for each mm of depth
-_TAILS = 5  # degrees of freedom
 
 
 def calibration(
@@ -45,10 +45,10 @@ def calibration(
     for each in examiners:
         bias = rng.normal(each.bias, _BY_PATIENT, (count, 1)) + rng.normal(0, _BY_TOOTH, (count, teeth))
         bias = bias.repeat(SITES_PER_TOOTH, axis=1)
-        sd = each.error * (1 + _WIDENING * (depth - 2)) * np.sqrt(1 - 2 / _TAILS)
+        sd = each.error * (1 + _WIDENING * (depth - 2))
         for reading in range(1, each.readings + 1):
             cal, ppd = (
-                (truth[name] + bias + size * sd * rng.standard_t(_TAILS, shape)).round().clip(least, 20) + 0.0
+                (truth[name] + bias + size * sd * heavy_tailed(shape, rng)).round().clip(least, 20) + 0.0
                 for name, size, least in (("cal", 4 / 3, 0), ("ppd", 1, 1))
             )
             bop = np.heaviside(expit(2 * (tendency + bias)) - rng.random(shape), 0)

@@ -22,9 +22,14 @@ _OF_EXAM = 0.08  # mm: the sd of an exam's offset
 _ATTACHES = 0.55  # the share of a fall in depth that is a gain of attachment; the rest is recession
 
 
+def heavy_tailed(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Errors of probing, with an sd of 1."""
+    return np.asarray(np.sqrt(1 - 2 / _TAILS) * rng.standard_t(_TAILS, shape))
+
+
 def probe(level: Floats, measure: str, rng: np.random.Generator, offset: Floats | float = 0) -> Floats:
     """A reading of true values, in whole mm."""
-    error = ERROR[measure] * np.sqrt(1 - 2 / _TAILS) * rng.standard_t(_TAILS, level.shape)
+    error = ERROR[measure] * heavy_tailed(level.shape, rng)
     return np.asarray((level + error + offset).round().clip(measure == "ppd", 15))
 
 

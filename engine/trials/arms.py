@@ -15,7 +15,7 @@ from ..exams.study import Study
 from ..exams.table import Exams
 from ..exams.timeline import every_exam
 from ..mouth.sites import SITES
-from ..reading.vocabulary.trials import MOST_ARMS, is_arm
+from ..reading.vocabulary.trials import MOST_ARMS
 from ..words import counted, folded, listed, one_spelling
 
 EVERYONE = "all"
@@ -35,13 +35,13 @@ class Arms:
 
 
 def arm_choices(study: Study) -> dict[str, list[str]]:
-    """The columns that could be an arm, with their values. The likeliest of both come first."""
+    """The columns that could be an arm, with their values. The likeliest control comes first."""
     exams, choices = every_exam(study), {}
     for column in [*exams.places, *exams.covariates]:
         codes = _coded(_values(exams, column))[1]
         if 1 < len(codes) <= MOST_ARMS:
             choices[column] = _control_first(codes, study.label(column))
-    return dict(sorted(choices.items(), key=lambda each: not is_arm(each[0])))
+    return choices
 
 
 def arms_of(study: Study, exams: Exams, start: Ints, column: str | None, control: str | None) -> Arms:

@@ -12,6 +12,7 @@ from ...arrays import Array, Ints
 from ...errors import InputError
 from ...exams.labels import code_of
 from ...exams.table import Exams
+from ...mouth.teeth import quadrant
 from ...words import listed
 from ..common.mapping import Record
 from ..layout.cells import Cells, place_cells, table_numbering
@@ -22,7 +23,7 @@ from ..vocabulary.trials import MOST_ARMS, PLACED, is_arm
 from ..vocabulary.words import is_blank, number, unaccented
 from .chart import Chart, Ids, Places
 
-_QUADRANT = np.arange(32) // 8 + 1
+_QUADRANT = np.array([quadrant(tooth) for tooth in range(1, 33)])
 _NO_VALUE = ("-", "–")
 _PART_OF_AN_ARM = re.compile(r"(?i)(test|control)[ _.-]?(side|quadrants?|jaw|arch)")
 
