@@ -1,5 +1,6 @@
 """The data model: patients, their visits and exams, the survey design, notes, and editing an exam."""
 
+from .dentition import Dentition, dentition_of
 from .editing.charts import last_readings, starting_chart, with_chart
 from .editing.fields import NUMBERS
 from .editing.periodontal import ROWS, exam_data
@@ -8,7 +9,7 @@ from .editing.visits import NEW_VISIT
 from .findings import MEASURES, WORDS, Caries, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, code_of
 from .notes import Note
-from .study import Study, Survey, Visit, age_column
+from .study import Study, Survey, Visit, age_column, children
 from .table import Occasion
 from .timeline import ENDS, at_visit, chosen_labels, visit_names, visit_words, visits_of, which_visit
 
@@ -21,6 +22,7 @@ __all__ = [
     "WORDS",
     "Caries",
     "Charting",
+    "Dentition",
     "Label",
     "Note",
     "Occasion",
@@ -32,8 +34,10 @@ __all__ = [
     "Visit",
     "age_column",
     "at_visit",
+    "children",
     "chosen_labels",
     "code_of",
+    "dentition_of",
     "exam_data",
     "has_exam",
     "last_readings",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class ToothState(IntEnum):
     PRESENT = 1
     MISSING = 2
     LOST_TO_CARIES = 3  # only a caries exam gives a cause
+    UNERUPTED = 4  # or, of a primary tooth, shed: it is not there, and was not lost. Only in a caries exam
 
 
 class SurfaceState(IntEnum):
@@ -100,10 +101,16 @@ class Caries:
     surfaces: Ints  # (patients, 32, 5) of `SurfaceState`; tooth n is row n - 1, surfaces as `SURFACES`
     teeth: Ints  # (patients, 32) of `ToothState`
 
+    _HAS: ClassVar[Bools] = HAS_SURFACE
+
     def __post_init__(self) -> None:
-        if self.surfaces.shape != (len(self.teeth), *HAS_SURFACE.shape) or self.teeth.shape[1:] != (32,):
-            raise ValueError("Caries surfaces must be (patients, 32, 5) and teeth (patients, 32).")
-        exists = HAS_SURFACE & (self.teeth == ToothState.PRESENT)[:, :, None]
+        if (
+            self.surfaces.shape != (len(self.teeth), *self._HAS.shape)
+            or self.surfaces.shape[:2] != self.teeth.shape
+        ):
+            count = len(self._HAS)
+            raise ValueError(f"Caries surfaces must be (patients, {count}, 5) and teeth (patients, {count}).")
+        exists = self._HAS & (self.teeth == ToothState.PRESENT)[:, :, None]
         if ((self.surfaces != SurfaceState.UNKNOWN) & ~exists).any():
             raise ValueError("Only the surfaces that a present tooth has can have a finding.")
 
@@ -121,8 +128,10 @@ class Caries:
 class CariesCodes:
     """A caries exam as it was recorded, where that was finer or coarser than a state for each surface.
 
-    The second axis is the dentition: permanent, then primary.
+    The second axis has the 52 teeth of both dentitions. `Dentition` puts these beside the rest of the exam.
     """
 
-    icdas: Floats  # (patients, 2, 32, 5): the one- or two-digit score; NaN where there is none
-    by_tooth: Ints  # (patients, 2, 32) of `SurfaceState`, for a tooth with one finding and no surfaces
+    by_tooth: Ints | None = None  # (patients, 52) of `SurfaceState`: a present tooth's one finding
+    # The code, 10 × restoration + caries score, and NaN where there is none. States follow from it.
+    icdas: Floats | None = None  # (patients, 52, 5)
+    icdas_by_tooth: Floats | None = None  # (patients, 52)

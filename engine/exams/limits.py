@@ -17,3 +17,4 @@ PATIENT_LIMITS = {
     "teeth_lost": (0, 32),
     "bone_loss": (0, 100),
 }
+ADULT_AGE = 18

@@ -10,13 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Bools, Floats, Ints
-from .findings import Caries, CariesCodes, Charting, Periodontal
+from .dentition import dentition_of
+from .findings import Caries, CariesCodes, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, label_in
+from .limits import ADULT_AGE, PATIENT_LIMITS
 from .notes import Note
 from .table import Exams, Occasion, arrays_of, findings_from
 
 _AGE = re.compile(r"(?i)ridageyr|(patient[ _]?)?age([ _(]*(in )?(years?|yrs?|y)\)?)?")
 _STRATA = re.compile(r"(?i)sdmvstra|((survey|sampling|design)[ _.]?)?strat(um|a)")
+
+_THIRD_MOLARS, _MOST_RETAINED = [0, 15, 16, 31], 4
 
 
 @dataclass(frozen=True)
@@ -153,12 +157,14 @@ class Study:
         return label_in(self.codebook, self.labels, column)
 
     def patient_columns(self) -> pd.DataFrame:
-        """The covariates, and `teeth`: how many teeth have a measurement."""
+        """The covariates, and `teeth`: how many have a measurement. Only a child's primary teeth count."""
         counts = np.zeros(len(self))
-        for exam in (self.caries, self.periodontal):
-            if exam is not None:
-                measured = exam.measured_teeth.sum(axis=1)
-                counts = np.where(measured > 0, measured, counts)
+        if mouths := dentition_of(self):
+            assessed = mouths.findings != SurfaceState.UNKNOWN
+            counts += assessed[:, :32].sum(axis=1) + assessed[:, 32:].sum(axis=1) * children(self)
+        if self.periodontal:
+            probed = self.periodontal.measured_teeth.sum(axis=1)
+            counts = np.where(probed > 0, probed, counts)
         return self.covariates.assign(teeth=counts)
 
     def examined_rows(self) -> Ints:
@@ -191,3 +197,20 @@ class Study:
 def age_column(study: Study) -> str | None:
     """The column that is plainly named so."""
     return next((name for name in study.covariates if _AGE.fullmatch(name.strip())), None)
+
+
+def ages_of(study: Study) -> Floats:
+    """In years, from a column that is plainly named so; NaN without one, or where it cannot be an age."""
+    name = age_column(study)
+    ages = pd.to_numeric(study.covariates[name], errors="coerce") if name else np.full(len(study), np.nan)
+    return np.where((ages > 0) & (ages <= PATIENT_LIMITS["age"][1]), ages, np.nan)
+
+
+def children(study: Study) -> Bools:
+    """By age or, without one, by more primary or unerupted teeth than an adult is likely to keep."""
+    ages, young = ages_of(study), np.zeros(len(study), dtype=bool)
+    if mouths := dentition_of(study):
+        waiting = np.delete(mouths.teeth[:, :32], _THIRD_MOLARS, axis=1) == ToothState.UNERUPTED
+        primary = mouths.teeth[:, 32:] != ToothState.UNKNOWN
+        young = np.maximum(waiting.sum(axis=1), primary.sum(axis=1)) > _MOST_RETAINED
+    return np.where(np.isnan(ages), young, ages < ADULT_AGE)

@@ -42,7 +42,7 @@ class Exams:
     periodontal: Periodontal | None = None
     caries: Caries | None = None
     charting: Charting | None = None
-    primary: Caries | None = None  # each primary tooth is in the place of its successor
+    primary: Caries | None = None  # each primary tooth is in its successor's place; `caries` is then not None
     caries_codes: CariesCodes | None = None
     # Columns of numbers or text that vary within a mouth: (rows, 32) by tooth, or (rows, 168) by site.
     places: Mapping[str, Array] = field(default_factory=dict)
@@ -86,6 +86,7 @@ def arrays_of(rows: object) -> dict[str, Array]:
         f"{kind}.{name}": values
         for kind, part in parts.items()
         for name, values in (part if isinstance(part, Mapping) else vars(part)).items()
+        if values is not None
     }
 
 

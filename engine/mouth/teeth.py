@@ -1,5 +1,6 @@
-"""Permanent teeth. Everywhere in the engine a tooth is its Universal number, 1 to 32."""
+"""Everywhere in the engine a tooth is its Universal number, 1 to 32. The primary A to T are 33 to 52."""
 
+from string import ascii_uppercase
 from typing import Literal
 
 Numbering = Literal["universal", "fdi", "palmer"]
@@ -10,6 +11,9 @@ TOOTH_TYPES = ("incisor", "canine", "premolar", "molar")
 UPPER_TEETH = tuple(range(1, 17))
 LOWER_TEETH = tuple(range(32, 16, -1))
 PERIODONTAL_TEETH = UPPER_TEETH[1:-1] + LOWER_TEETH[1:-1]
+ALL_TEETH = tuple(range(1, 53))
+PRIMARY_TEETH = ALL_TEETH[32:]
+SUCCESSORS = (*range(4, 14), *range(20, 30))  # the permanent tooth that follows each of those
 
 _TYPE_AT = ("incisor", "incisor", "canine", "premolar", "premolar", "molar", "molar", "molar")
 _NAME_AT = (
@@ -25,24 +29,40 @@ _NAME_AT = (
 _PALMER_QUADRANTS = ("UR", "UL", "LL", "LR")
 
 
+def is_primary(tooth: int) -> bool:
+    return tooth > 32
+
+
+def place_of(tooth: int) -> int:
+    """A permanent tooth itself, or the one that follows a primary tooth."""
+    return SUCCESSORS[tooth - 33] if is_primary(tooth) else tooth
+
+
+def primary_at(place: int) -> int | None:
+    """The primary tooth that stands where this permanent one will. No molar has one."""
+    return PRIMARY_TEETH[SUCCESSORS.index(place)] if place in SUCCESSORS else None
+
+
 def quadrant(tooth: int) -> int:
-    """The FDI quadrant: 1 upper right, 2 upper left, 3 lower left, 4 lower right."""
-    return (tooth - 1) // 8 + 1
+    """In either dentition: 1 upper right, 2 upper left, 3 lower left, 4 lower right."""
+    return (place_of(tooth) - 1) // 8 + 1
 
 
 def position(tooth: int) -> int:
     """The place from the midline: 1 for a central incisor, 8 for a third molar."""
-    within = (tooth - 1) % 8
+    within = (place_of(tooth) - 1) % 8
     return 8 - within if quadrant(tooth) % 2 else within + 1
 
 
 def tooth_at(quadrant: int, position: int) -> int:
-    """The tooth at a position of an FDI quadrant."""
+    """The tooth at a position of an FDI quadrant. Those from 5 to 8 have five primary teeth each."""
+    if quadrant > 4:
+        return PRIMARY_TEETH[SUCCESSORS.index(tooth_at(quadrant - 4, position))]
     return 8 * (quadrant - 1) + (9 - position if quadrant % 2 else position)
 
 
 def is_upper(tooth: int) -> bool:
-    return tooth <= 16
+    return place_of(tooth) <= 16
 
 
 def is_right(tooth: int) -> bool:
@@ -52,23 +72,29 @@ def is_right(tooth: int) -> bool:
 
 def opposing(tooth: int) -> int:
     """The tooth in the other jaw that this one bites on."""
-    return 33 - tooth
+    return (85 if is_primary(tooth) else 33) - tooth
 
 
 def tooth_type(tooth: int) -> str:
-    return _TYPE_AT[position(tooth) - 1]
+    return _TYPE_AT[_like(tooth) - 1]
 
 
 def tooth_name(tooth: int) -> str:
     """For example, "upper right first molar"."""
     jaw = "upper" if is_upper(tooth) else "lower"
     side = "right" if is_right(tooth) else "left"
-    return f"{jaw} {side} {_NAME_AT[position(tooth) - 1]}"
+    return f"{jaw} {side} {'primary ' * is_primary(tooth)}{_NAME_AT[_like(tooth) - 1]}"
 
 
 def tooth_label(tooth: int, numbering: Numbering = "universal") -> str:
+    primary, place = is_primary(tooth), position(tooth)
     if numbering == "fdi":
-        return f"{quadrant(tooth)}{position(tooth)}"
+        return f"{quadrant(tooth) + 4 * primary}{place}"
     if numbering == "palmer":
-        return f"{_PALMER_QUADRANTS[quadrant(tooth) - 1]}{position(tooth)}"
-    return str(tooth)
+        return f"{_PALMER_QUADRANTS[quadrant(tooth) - 1]}{ascii_uppercase[place - 1] if primary else place}"
+    return ascii_uppercase[tooth - 33] if primary else str(tooth)
+
+
+def _like(tooth: int) -> int:
+    """The position of the permanent tooth of the same name. Primary molars stand where premolars will."""
+    return position(tooth) + 2 * (is_primary(tooth) and position(tooth) > 3)

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from ..arrays import Array, Floats
+from ..arrays import Array
 from ..errors import InputError
 from ..exams.findings import ToothState
-from ..exams.limits import PATIENT_LIMITS
-from ..exams.study import Study, age_column
+from ..exams.study import Study, ages_of
 from ..files import read_json
 from ..models.registry import family_named
 from ..store.result import Result
@@ -91,13 +90,6 @@ def reference_for(study: Study) -> Reference:
 
 def age_range(youngest: int, oldest: int) -> str:
     return f"{youngest} and over" if oldest >= TOP_AGE else f"{youngest} to {oldest}"
-
-
-def ages_of(study: Study) -> Floats:
-    """In years, from a column that is plainly named so; NaN without one, or where it cannot be an age."""
-    name = age_column(study)
-    ages = pd.to_numeric(study.covariates[name], errors="coerce") if name else np.full(len(study), np.nan)
-    return np.where((ages > 0) & (ages <= PATIENT_LIMITS["age"][1]), ages, np.nan)
 
 
 def with_reference_covariates(study: Study, exam: str) -> Study:
