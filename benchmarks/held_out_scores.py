@@ -3,6 +3,7 @@
 gaad, gaad-teeth   the periodontal families, boosted trees and two naive rules, with sites or teeth hidden
 nhanes             the caries models and a logistic regression on NHANES 2015-2016, ages 20 to 24
 nhanes-teeth       the same with teeth hidden
+children           multiscale-caries and that regression, for ages 2 to 5 and 6 to 11
 simulated          whether the model that made the data wins or ties
 noise              how much a refit's score depends on its chains
 checks             what the predictive checks add to a fit of 10,000 patients
@@ -26,6 +27,7 @@ from engine.comparison.hiding import hidden_places, recorded
 from engine.comparison.naive import RULES, naive_scores
 from engine.comparison.predictive import PointwiseScores
 from engine.comparison.refits import CHAINS
+from engine.exams import exam_of
 from engine.models.contract import Tracked
 from engine.models.registry import family_named
 from engine.numerics.streams import generator
@@ -90,7 +92,7 @@ def refit(
 def measure_up(
     study: Study, refits: Mapping[str, Mapping[str, Array]], hide: Hide = "sites"
 ) -> HeldOutScores:
-    exam = study.periodontal or study.caries
+    exam = study.periodontal or exam_of(study, "caries")
     assert exam is not None
     (measure, values), hidden = next(iter(recorded(exam).items())), hidden_places(exam, hide, SEED)
     models: dict[str, PointwiseScores] = {}
@@ -140,17 +142,32 @@ def gaad(hide: Hide = "sites") -> None:
 
 
 def young_adults(oldest: int = 24) -> Study:
+    return nhanes_aged(f"20..{oldest}")
+
+
+def nhanes_aged(ages: str) -> Study:
     files = [real_data() / "nhanes" / f"{name}.csv.xz" for name in ("OHXDEN_I", "DEMO_I")]
-    return keep_patients(read_study(files), [f"RIDAGEYR=20..{oldest}", "teeth>=1"])
+    return keep_patients(read_study(files), [f"RIDAGEYR={ages}", "teeth>=1"])
 
 
 def nhanes(hide: Hide = "sites") -> None:
     study, independent = young_adults(), Entry("autologistic", {"structure": "independent"})
     entries = {**CARIES, "autologistic, independent": independent}
     held_out = report(study, entries, ["RIDAGEYR", "RIAGENDR"], hide)
-    assert study.caries is not None
-    rival = logistic_scores(recorded(study.caries)["caries"], hidden_places(study.caries, hide, SEED), hide)
-    rival = rival.take(np.isin(rival.places, held_out.scores["potts"].places))
+    print_logistic(study, held_out, hide)
+
+
+def children() -> None:
+    for ages in ("2..5", "6..11"):
+        print(f"Ages {ages}")
+        study, entry = nhanes_aged(ages), {"multiscale-caries": CARIES["multiscale-caries"]}
+        print_logistic(study, report(study, entry, ["RIDAGEYR", "RIAGENDR"], "sites"), "sites")
+
+
+def print_logistic(study: Study, held_out: HeldOutScores, hide: Hide) -> None:
+    exam = exam_of(study, "caries")
+    rival = logistic_scores(recorded(exam)["caries"], hidden_places(exam, hide, SEED), hide)
+    rival = rival.take(np.isin(rival.places, held_out.scores["multiscale-caries"].places))
     print(f"Logistic regression: log score {rival.log_score.mean():.4f}, Brier {np.mean(rival.error**2):.4f}")
 
 
@@ -213,6 +230,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "gaad-teeth": lambda: gaad("teeth"),
     "nhanes": nhanes,
     "nhanes-teeth": lambda: nhanes("teeth"),
+    "children": children,
     "simulated": simulated,
     "noise": noise,
     "checks": checks,

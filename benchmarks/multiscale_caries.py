@@ -13,7 +13,6 @@ import pandas as pd
 
 from engine import Store, fit, simulate
 from engine.models.multiscale.geometry import HADAMARD
-from engine.models.multiscale_caries.data import STRUCTURE
 from engine.models.multiscale_caries.posterior import MultiscaleCaries
 from engine.models.multiscale_caries.settings import MultiscaleCariesSettings
 from engine.numerics.streams import generator
@@ -39,16 +38,16 @@ def numpyro_model(posterior: MultiscaleCaries) -> Callable[[], None]:
     from jax.scipy.special import log_ndtr, ndtr
     from numpyro.distributions import HalfNormal, Normal
 
-    data, settings = posterior.data, posterior.settings
+    data, settings, structure = posterior.data, posterior.settings, posterior.layout.structure
     signs = np.nan_to_num(2 * data.readings[0].T[data.order] - 1)
-    mean_root = np.linalg.cholesky(np.linalg.inv(STRUCTURE.mean_prior))
+    mean_root = np.linalg.cholesky(np.linalg.inv(structure.mean_prior))
 
     def normal(name: str, *shape: int) -> Any:
         return numpyro.sample(name, Normal().expand(shape).to_event(len(shape)))
 
     def model() -> None:
         spread = HalfNormal(settings.spread_prior)
-        sds = jnp.stack([numpyro.sample(f"scale_sd[{key}]", spread) for key in STRUCTURE.scales])
+        sds = jnp.stack([numpyro.sample(f"scale_sd[{key}]", spread) for key in structure.scales])
         sd, (first, effect) = (
             numpyro.sample("patient_sd", spread),
             settings.coefficient_prior * normal("beta", 2),
@@ -56,7 +55,7 @@ def numpyro_model(posterior: MultiscaleCaries) -> Callable[[], None]:
         mean = HADAMARD[:, ::2] @ jnp.einsum("bjk,bk->bj", mean_root, normal("mean", 2, 32))
         lines = mean[:, :, None] + first + effect * data.covariates[:, 0]
         # Half of the nugget stays in the field, which keeps its covariance regular.
-        covariance = jnp.tensordot(sds**2, STRUCTURE.patterns, 1) + np.eye(32) / 2
+        covariance = jnp.tensordot(sds**2, structure.patterns, 1) + np.eye(32) / 2
         field = jnp.tensordot(HADAMARD, jnp.linalg.cholesky(covariance) @ normal("field", *signs.shape), 1)
         latents = lines + field + sd * normal("levels", data.patients)
         numpyro.factor("caries", (np.abs(signs) * log_ndtr(signs * latents * np.sqrt(2))).sum())

@@ -6,6 +6,7 @@ from engine.arrays import Bools, Floats
 from engine.comparison.predictive import PointwiseScores, Targets
 from engine.models.contract import Prediction
 from engine.models.multiscale.geometry import SCALES
+from engine.mouth import place_of
 from engine.mouth.sites import SITES, SITES_PER_TOOTH
 from engine.store.request import Hide
 
@@ -78,17 +79,19 @@ def boosted_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScores
 
 def logistic_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScores:
     """Of caries: an intercept for each place, and the affected share of the same, adjacent, opposing and
-    mirror teeth, of the mirror surface and of the mouth.
+    mirror teeth, of the mirror surface and of the mouth. Primary teeth are places too, beside whatever stands next to them.
     """
     from sklearn.linear_model import LogisticRegression
 
     seen, targets = np.where(hidden, np.nan, values), Targets.of(values, hidden)
-    tooth, surface = np.divmod(np.arange(160), 5)
+    row, surface = np.divmod(np.arange(size := values.shape[1]), 5)
+    tooth = np.array([place_of(each + 1) - 1 for each in row.tolist()])
     jaw, mirror = tooth // 16, tooth // 16 * 32 + 15 - tooth
-    mirrored = tooth == mirror[:, None]
-    outside = tooth != tooth[:, None] if hide == "teeth" else ~np.eye(160, dtype=bool)
+    alike = (row < 32) == (row < 32)[:, None]
+    mirrored = (tooth == mirror[:, None]) & alike
+    outside = row != row[:, None] if hide == "teeth" else ~np.eye(size, dtype=bool)
     related = [
-        tooth == tooth[:, None],
+        row == row[:, None],
         (np.abs(tooth - tooth[:, None]) == 1) & (jaw == jaw[:, None]),
         tooth == 31 - tooth[:, None],
         mirrored,
@@ -98,7 +101,9 @@ def logistic_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScore
     away, known = np.nan_to_num(seen - np.nanmean(seen, axis=0)), ~np.isnan(seen)
     means = [away @ (each & outside).T / np.maximum(1.0 * known @ (each & outside).T, 1) for each in related]
     means.append(np.sqrt(np.nan_to_num(seen) @ outside.T))
-    places = np.tile(np.eye(160)[np.minimum(tooth, mirror) * 5 + surface], (len(seen), 1))
+    places = np.tile(
+        np.eye(size)[np.minimum(row, row[mirrored.argmax(axis=1)]) * 5 + surface], (len(seen), 1)
+    )
     features = np.column_stack([places, *(each.ravel() for each in means)])
     model = LogisticRegression(C=10, max_iter=500).fit(features[known.ravel()], seen[known])
     return targets.score(Prediction(model.predict_proba(features[targets.places])[:, 1]))

@@ -9,6 +9,7 @@ import pandas as pd
 from ..clinical.filters import keep_patients, matching_rows
 from ..errors import InputError
 from ..exams.findings import MEASURES
+from ..exams.study import at_cut_off
 from ..models.registry import family_named
 from ..models.settings import setting_words
 from ..store.request import Hide
@@ -38,7 +39,9 @@ class Candidates:
         self.results = {key: run.result() for key, run in self.runs.items()}
         self._whole = runs[0].dataset.load()
         self._check_data()
-        self.study = keep_patients(self._whole, runs[0].request.keep)
+        self.study = at_cut_off(
+            keep_patients(self._whole, runs[0].request.keep), runs[0].request.icdas_cut_off
+        )
         self.exam = self.families[runs[0].id].exam
         self.predicts = {key: self._predicted(key) for key in self.runs}
         self.measure = self._shared_measure()  # what is hidden and scored; None if no run predicts places
@@ -133,6 +136,11 @@ class Candidates:
                 raise InputError(
                     f"{both} were fitted to different data: their filters ({filters}) keep different "
                     "patients. Fit both with the same filters."
+                )
+            if run.request.icdas_cut_off != one.request.icdas_cut_off:
+                raise InputError(
+                    f"{both} have different settings for the ICDAS cut-off, so they may model different "
+                    "findings. Fit both with the same one."
                 )
             if self.families[key].exam != self.families[first].exam:
                 raise InputError(

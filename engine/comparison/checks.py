@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Floats, Ints
 from ..clinical.indices import COUNTED_TEETH, caries_indices, examined
+from ..exams.dentition import Dentition
 from ..exams.findings import MEASURES, Caries, Periodontal, SurfaceState, ToothState
 from ..models.contract import Check
 from ..mouth.graph import PAIR_KINDS, neighbour_pairs
@@ -33,6 +34,10 @@ _MISSING_FROM, _DMFS_FROM = (0, 1, 2, 3, 5, 8, 12, 17), (0, 1, 3, 6, 11, 21, 41)
 
 def summarise_exam(exam: Periodontal | Caries) -> dict[str, Array]:
     """A few hundred numbers, whatever the number of patients."""
+    if isinstance(exam, Dentition):
+        parts = exam.parts()
+        permanent = summarise_exam(parts["caries"])
+        return permanent | _summarise_primary(parts["primary"]) if parts["primary"] else permanent
     teeth = exam.teeth[:, COUNTED_TEETH] if isinstance(exam, Caries) else exam.teeth
     missing = (teeth >= ToothState.MISSING).sum(axis=1)[examined(exam)]
     own = _summarise_caries(exam) if isinstance(exam, Caries) else _summarise_periodontal(exam)
@@ -80,6 +85,12 @@ def _summarise_caries(exam: Caries) -> dict[str, Array]:
         "dmfs": _histogram(caries_indices(exam)["dmfs"][examined(exam)], _DMFS_FROM),
         "caries_neighbours": _correlations(values, _SURFACE_PAIRS),
     }
+
+
+def _summarise_primary(exam: Caries) -> dict[str, Array]:
+    """Each is in its successor's place, so molars stand where premolars will."""
+    by_type, counts, neighbours = _summarise_caries(exam).values()
+    return {"primary_by_type": by_type[:-1], "primary_dmfs": counts, "primary_neighbours": neighbours}
 
 
 def _shares(values: Floats, types: Ints, highest: int) -> Floats:
@@ -135,5 +146,17 @@ _CHECKS = {
         "Likeness of neighbouring surfaces", "", "Correlation", [*_RELATIONS.values()]
     ),
     "dmfs": Check("DMFS per patient", "Affected surfaces", "Share of patients", _ranges(_DMFS_FROM)),
+    "primary_by_type": Check(
+        "Decayed or filled surfaces by kind of primary tooth",
+        "",
+        "Share of surfaces",
+        (*_TYPES[:2], _TYPES[3]),
+    ),
+    "primary_neighbours": Check(
+        "Likeness of neighbouring surfaces on primary teeth", "", "Correlation", [*_RELATIONS.values()]
+    ),
+    "primary_dmfs": Check(
+        "Primary dmfs per patient", "Affected surfaces", "Share of patients", _ranges(_DMFS_FROM)
+    ),
     "missing_teeth": Check("Missing teeth per patient", "Teeth", "Share of patients", _ranges(_MISSING_FROM)),
 }

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Array, Floats
-from ..exams.study import Study
+from ..exams.dentition import with_primary_rows
+from ..exams.study import Study, exam_of
 from ..models.contract import Findings, Posterior, Prediction, Tracked
 from ..store.request import Hide
 from .hiding import hidden_places, recorded, without
@@ -24,15 +25,15 @@ class HeldOut(Posterior[Any]):
     def __init__(
         self, prepare: Callable[[Study], Posterior[Any]], study: Study, exam: str, hide: Hide, seed: int
     ) -> None:
-        hidden = hidden_places(getattr(study, exam), hide, seed)
+        hidden = hidden_places(exam_of(study, exam), hide, seed)
         self._family = family = prepare(without(study, exam, hidden))
         self.rows, self.parameters, self.notes = family.rows, family.parameters, family.notes
         self.schedule = replace(family.schedule, track_every=min(family.schedule.track_every, _TRACK_EVERY))
         fitted_as = np.full(len(study), -1)
         fitted_as[self.rows] = np.arange(len(self.rows))
         hidden &= (fitted_as >= 0)[:, None]
-        self._targets, self._where = {}, {}
-        for name, values in recorded(getattr(study, exam)).items():
+        self._targets, self._where, self._primary = {}, {}, exam == "caries" and bool(study.primary)
+        for name, values in recorded(exam_of(study, exam)).items():
             self._targets[name] = Targets.of(values, hidden)
             patients, places = np.divmod(self._targets[name].places, hidden.shape[1])
             self._where[name] = fitted_as[patients] * hidden.shape[1] + places
@@ -50,8 +51,14 @@ class HeldOut(Posterior[Any]):
         return self._family.predict(state)
 
     def track(self, state: Any, rng: Generator) -> Mapping[str, Array]:
-        predictions = self.predict(state).items()
-        return {name: self._targets[name].terms(each.at(self._where[name])) for name, each in predictions}
+        predictions = self.predict(state)
+        if self._primary:  # of which a family may say nothing
+            predictions = {
+                name: Prediction(with_primary_rows(each.mean)) for name, each in predictions.items()
+            }
+        return {
+            name: self._targets[name].terms(each.at(self._where[name])) for name, each in predictions.items()
+        }
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
         chains, length = next(iter(draws.values())).shape

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..exams.dentition import dentition_of, with_primary_rows
 from ..exams.findings import MEASURES, Caries, Periodontal, SurfaceState
 from ..exams.study import Study
+from ..mouth.surfaces import SURFACES
 from ..numerics.streams import generator
 from ..store.request import Hide
 
@@ -24,9 +26,13 @@ def recorded(exam: Periodontal | Caries) -> dict[str, Floats]:
 def hidden_places(exam: Periodontal | Caries, hide: Hide, seed: int) -> Bools:
     """(patients, places): a tenth of the measured sites or teeth, whatever values they hold."""
     measured = np.any([~np.isnan(values) for values in recorded(exam).values()], axis=0)
-    units = exam.teeth.shape if hide == "teeth" else measured.shape
-    chosen = generator(seed).random(units) < HIDDEN_SHARE  # no chain uses the seed's root stream
-    return np.asarray(measured & chosen.repeat(measured.shape[1] // units[1], axis=1))
+    rng, (patients, teeth) = generator(seed), exam.teeth.shape  # no chain uses the seed's root stream
+    each = 1 if hide == "teeth" else measured.shape[1] // teeth
+    # Primary teeth come second, so that they do not change which permanent ones are hidden.
+    chosen = np.hstack(
+        [rng.random((patients, each * count)) for count in (min(teeth, 32), max(teeth - 32, 0))]
+    )
+    return np.asarray(measured & (chosen < HIDDEN_SHARE).repeat(measured.shape[1] // chosen.shape[1], axis=1))
 
 
 def without(study: Study, exam: str, hidden: Bools) -> Study:
@@ -34,9 +40,10 @@ def without(study: Study, exam: str, hidden: Bools) -> Study:
 
     Every measure goes, since a site's pocket depth would give its attachment loss away.
     """
+    if exam == "caries" and (mouths := dentition_of(study)):
+        gone = with_primary_rows(hidden.reshape(len(study), -1, len(SURFACES)), False)
+        codes = None if mouths.icdas is None else np.where(gone, np.nan, mouths.icdas)
+        return replace(study, **replace(mouths, surfaces=mouths.surfaces * ~gone, icdas=codes).parts())
     whole = getattr(study, exam)
-    if isinstance(whole, Caries):
-        surfaces = np.where(hidden.reshape(whole.surfaces.shape), SurfaceState.UNKNOWN, whole.surfaces)
-        return replace(study, caries=replace(whole, surfaces=surfaces.astype(whole.surfaces.dtype)))
     measures = {name: np.where(hidden, np.nan, whole.measure(name)) for name in MEASURES}
     return replace(study, periodontal=replace(whole, **measures))

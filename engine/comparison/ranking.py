@@ -7,6 +7,7 @@ from typing import get_args
 import pandas as pd
 
 from ..errors import InputError, SamplingError, check_range
+from ..exams.study import exam_of
 from ..store.request import Hide
 from ..store.result import Result
 from ..store.run import Run
@@ -115,7 +116,7 @@ def _wait(label: str, refit: Run, on_progress: Callable[[Status], None] | None) 
 def _held_out_scores(
     candidates: Candidates, measure: str, refits: Mapping[str, Result], hide: Hide, seed: int
 ) -> HeldOutScores:
-    exam = getattr(candidates.study, candidates.exam)
+    exam = exam_of(candidates.study, candidates.exam)
     hidden, models = hidden_places(exam, hide, seed), {}
     for key, refit in refits.items():
         if (scores := stored_scores(refit.extras, measure)) is None:

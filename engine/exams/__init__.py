@@ -9,7 +9,7 @@ from .editing.visits import NEW_VISIT
 from .findings import MEASURES, WORDS, Caries, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, code_of
 from .notes import Note
-from .study import Study, Survey, Visit, age_column, children
+from .study import Study, Survey, Visit, age_column, children, exam_of
 from .table import Occasion
 from .timeline import ENDS, at_visit, chosen_labels, visit_names, visit_words, visits_of, which_visit
 
@@ -39,6 +39,7 @@ __all__ = [
     "code_of",
     "dentition_of",
     "exam_data",
+    "exam_of",
     "has_exam",
     "last_readings",
     "starting_chart",

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -214,3 +214,14 @@ def children(study: Study) -> Bools:
         primary = mouths.teeth[:, 32:] != ToothState.UNKNOWN
         young = np.maximum(waiting.sum(axis=1), primary.sum(axis=1)) > _MOST_RETAINED
     return np.where(np.isnan(ages), young, ages < ADULT_AGE)
+
+
+def exam_of(study: Study, kind: str) -> Any:
+    """The "periodontal" or the "caries" exam, or None. With primary teeth, the latter is a `Dentition`."""
+    return dentition_of(study) if kind == "caries" and study.primary else getattr(study, kind)
+
+
+def at_cut_off(study: Study, score: str | None) -> Study:
+    """With decay from this ICDAS score on, at the visit that it shows. Any other text changes nothing."""
+    mouths = dentition_of(study) if study.caries_codes and (score or "").isdigit() else None
+    return replace(study, **mouths.at_cut_off(int(score or 0)).parts()) if mouths else study

@@ -15,6 +15,7 @@ from ..arrays import Floats
 from ..comparison.checks import predictive_checks
 from ..comparison.loo import with_loo
 from ..exams.notes import Note
+from ..exams.study import exam_of
 from ..files import replacing, write_arrays, write_json
 from ..models.contract import Check, Posterior, Tracked
 from ..models.registry import family_named
@@ -124,7 +125,7 @@ def _checks(run: Run, posterior: Posterior[Any], chains: list[ChainFiles]) -> di
     shared = [name for name in parts[0] if all(name in part for part in parts)]
     replicated = {name: np.concatenate([part[name] for part in parts]) for name in shared}
     study = run._kept_patients().take(posterior.rows)
-    return predictive_checks(getattr(study, family_named(run.request.model).exam), replicated)
+    return predictive_checks(exam_of(study, family_named(run.request.model).exam), replicated)
 
 
 def _estimate(draws: Floats, widening: Floats) -> dict[str, Floats]:

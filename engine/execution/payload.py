@@ -41,7 +41,10 @@ def _needed(kept: Study, request: Request, settings: Settings) -> Study:
     """The patients stay in order, so a result's rows mean the same here and there."""
     family, survey = family_named(request.model), settings.survey_in(kept)
     columns = [name for name in kept.covariates if name in (*request.covariates, *vars(survey).values())]
-    exams = ("periodontal", "caries") if "teeth" in request.covariates else (family.exam,)  # it counts both
+    exams: list[str] = (
+        ["periodontal", "caries"] if "teeth" in request.covariates else [family.exam]
+    )  # it counts both
+    exams += ["primary", "caries_codes"] * ("caries" in exams)
     return Study(
         tuple(str(row) for row in range(len(kept))),
         kept.covariates[columns],

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..exams.dentition import dentition_of
 from ..exams.findings import SurfaceState, ToothState
 from ..exams.study import Study
 from ..files import write_json
@@ -41,9 +42,10 @@ class WatchedMouth:
             burden = np.nansum(exam.measure(self.layer.measure or exam.measures[0]), axis=1)
             present = (exam.teeth == ToothState.PRESENT).repeat(SITES_PER_TOOTH, axis=1)
         else:
-            assert study.caries is not None
-            burden = np.isin(study.caries.surfaces, (SurfaceState.DECAYED, SurfaceState.FILLED)).sum((1, 2))
-            present = (study.caries.teeth == ToothState.PRESENT)[:, :, None]
+            mouths = dentition_of(study)
+            assert mouths is not None
+            burden = np.isin(mouths.surfaces, (SurfaceState.DECAYED, SurfaceState.FILLED)).sum((1, 2))
+            present = (mouths.teeth == ToothState.PRESENT)[:, :, None]
         self._row = int(burden[posterior.rows].argmax())
         self._present = present[posterior.rows[self._row]]
         self._warming: deque[Floats] = deque(maxlen=8)
@@ -60,7 +62,7 @@ class WatchedMouth:
                 self._next_map = start + (time.monotonic() - start) / _MAPPING_SHARE
             values = np.mean(self._warming, axis=0)
         shown = values.astype(float).round(3).astype(object)
-        shown[~(self._present & np.isfinite(values))] = None
+        shown[~(self._present[: len(values)] & np.isfinite(values))] = None
         return {"layer": asdict(self.layer), "values": shown.tolist()}
 
 

@@ -10,11 +10,15 @@ from numpy.random import Generator
 from ..arrays import Array, Bools, Floats, Ints
 from ..errors import InputError
 from ..exams.findings import Caries, Periodontal
-from ..exams.study import Study
+from ..exams.study import Study, exam_of
 from .experiment import Experiment
 from .settings import Settings
 
 State = TypeVar("State")
+NEEDS_SURFACES = (
+    "It needs findings by surface, and these exams have one for each tooth. The tables, regression and "
+    "maps by group need no surfaces."
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,8 @@ class Layer:
     """A map of the mouth, drawn from the tracked quantity that has the same key.
 
     Its shape is (patients, 168) on sites, (patients, 28) on a periodontal exam's teeth,
-    (patients, 32) on a caries exam's teeth, and (patients, 32, 5) on surfaces. NaN leaves a place blank.
+    (patients, 32) on a caries exam's teeth, and (patients, 32, 5) on surfaces. A fit with primary teeth has
+    52 for 32. NaN leaves a place blank.
     """
 
     key: str
@@ -129,7 +134,7 @@ class Latent(NamedTuple):
 class Prediction(NamedTuple):
     """The distribution of an observation at every place, seen or hidden, given one state.
 
-    Its measure is "cal", "ppd" or "bop", shape (patients, 168), or "caries", shape (patients, 32, 5):
+    Its measure is "cal", "ppd" or "bop", shape (patients, 168), or "caries", shaped as a `Layer`:
     whether a surface is decayed or filled. NaN stands where the model makes no prediction.
     """
 
@@ -275,6 +280,7 @@ class Family:
     # (settings, the names of a run's parameters) -> the model and its priors, for a paper's methods section.
     methods: Callable[[Any, Sequence[str]], str] | None = None
     uses_survey: bool = False  # whether its fits can follow a survey's design, by the setting "survey"
+    primary_teeth: bool = False  # whether a model of caries can take them
     # To be a reference, it maps new patients as `map_others` does, but without the cohort:
     # (study, standardised covariates, settings, draws of the extra "shared", generator) -> draws of layers.
     map_alone: Callable[[Study, Floats, Any, Floats, Generator], Iterator[Mapping[str, Array]]] | None = None
@@ -282,9 +288,13 @@ class Family:
 
     def lacks(self, study: Study) -> str | None:
         """What the study lacks for this family, or None if it suits."""
-        exam = getattr(study, self.exam)
+        exam = exam_of(study, self.exam)
         if exam is None or not exam.measured_teeth.any():
+            if self.exam == "caries" and study.caries_codes and study.caries_codes.by_tooth is not None:
+                return NEEDS_SURFACES
             return f"It needs a {self.exam} exam, and these data have none."
+        if self.exam == "caries" and not self.primary_teeth and not exam.measured_teeth[:, :32].any():
+            return "It keeps to permanent teeth, and only primary teeth were assessed."
         if self.needs_any and not set(self.needs_any) & set(exam.measures):
             return f"It needs {' or '.join(name.upper() for name in self.needs_any)} measurements."
         return None

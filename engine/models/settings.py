@@ -8,17 +8,22 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_serial
 
 from ..clinical.design import Design, design_of
 from ..errors import InputError
+from ..exams.dentition import dentition_of
 from ..exams.study import Study, Survey
 
 PROBING_ERROR_LIMITS = 0.3, 2.0  # mm
 
 
-def setting(default: Any, label: str, help: str, *, advanced: bool = False, **limits: Any) -> Any:
+def setting(
+    default: Any, label: str, help: str, *, advanced: bool = False, later: bool = False, **limits: Any
+) -> Any:
     """Declare a setting: a bool, int, float, `Literal`, or tuple of a `Literal` (choose several).
 
-    `limits` are pydantic's `gt`, `ge` and `le`. The form folds `advanced` settings away.
+    `limits` are pydantic's `gt`, `ge` and `le`. The form folds `advanced` settings away. One that came
+    `later` than a release of its family stays out of a request while at its default, so that run ids hold.
     """
-    return Field(default, title=label, description=help, json_schema_extra={"advanced": advanced}, **limits)
+    extra: dict[str, Any] = {"advanced": advanced, "later": later}
+    return Field(default, title=label, description=help, json_schema_extra=extra, **limits)
 
 
 advanced = partial(setting, advanced=True)  # a setting that the form folds away
@@ -80,6 +85,17 @@ class Settings(BaseModel):
         """The design that the model follows."""
         return Survey()
 
+    @model_serializer(mode="wrap")
+    def _as_requested(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        unsaid = {
+            key
+            for key, each in type(self).model_fields.items()
+            if isinstance(extra := each.json_schema_extra, dict)
+            and extra["later"]
+            and getattr(self, key) == each.default
+        }
+        return {key: value for key, value in dump(self).items() if key not in unsaid}
+
     @classmethod
     def _tidy(cls, key: str, value: Any) -> Any:
         declared = cls.model_fields[key]
@@ -98,15 +114,11 @@ class DesignSettings(Settings):
         "Follow the survey's design",
         "Weight the patients, so that effects and means describe the population, and let their intervals "
         "allow for the weights, strata and sampling units. The design is chosen on the Data page.",
+        later=True,
     )
 
-    @model_serializer(mode="wrap")
-    def _survey_only_if_on(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
-        """A release's requests, and so their ids, were made without it."""
-        return {key: value for key, value in dump(self).items() if key != "survey" or value}
-
     def offered(self, study: Study) -> dict[str, Any]:
-        others = {key: value for key, value in self if key != "survey"}
+        others = {key: value for key, value in super().offered(study).items() if key != "survey"}
         return others if study.survey == Survey() else others | {"survey": True}
 
     def survey_in(self, study: Study) -> Survey:
@@ -119,6 +131,24 @@ class DesignSettings(Settings):
                 "units, or set survey=false."
             )
         return design_of(study) if self.survey else None
+
+
+class CariesSettings(Settings):
+    """The base for a model of caries."""
+
+    icdas_cut_off: Literal["as read", "1", "2", "3", "4", "5", "6"] = setting(
+        "as read",
+        "Least ICDAS score that is decay",
+        "1 counts every visible change in enamel, 3 its breakdown, and 5 only cavities into dentine. "
+        "'as read' is the cut-off that was chosen when the file was opened.",
+        later=True,
+    )
+
+    def offered(self, study: Study) -> dict[str, Any]:
+        scored = (mouths := dentition_of(study)) and mouths.has_icdas
+        return {
+            key: value for key, value in super().offered(study).items() if scored or key != "icdas_cut_off"
+        }
 
 
 class MeasuresSettings(Settings):

@@ -12,7 +12,8 @@ from numpy.random import Generator
 from ..arrays import Array
 from ..errors import InputError
 from ..exams.findings import ToothState
-from ..exams.study import Study, ages_of
+from ..exams.limits import ADULT_AGE
+from ..exams.study import Study, ages_of, children, exam_of
 from ..files import read_json
 from ..models.registry import family_named
 from ..store.result import Result
@@ -53,8 +54,9 @@ class Reference:
             )
         if (outside := (ages < self._youngest) | ((ages > self._oldest) & (self._oldest < TOP_AGE))).any():
             yield (
-                f"The reference describes adults of {age_range(self._youngest, self._oldest)}, so it may "
-                f"not suit {who(study, outside)}. Go by the exam."
+                f"The reference describes {people_of(self._youngest)} of "
+                f"{age_range(self._youngest, self._oldest)}, so it may not suit {who(study, outside)}. Go "
+                "by the exam."
             )
 
     def map_others(self, aligned: Study, rng: Generator) -> Iterator[Mapping[str, Array]]:
@@ -78,14 +80,25 @@ class Reference:
 
 
 @cache
-def shipped_reference(exam: str = "periodontal") -> Reference:
-    return Reference(read_json(FOLDER / f"{exam}.json"))
+def shipped_reference(name: str = "periodontal") -> Reference:
+    """That of an exam in adults, or "children" for their caries."""
+    return Reference(read_json(FOLDER / f"{name}.json"))
 
 
-def reference_for(study: Study) -> Reference:
-    """The periodontal one, unless nobody has a CAL or a depth and there is a caries exam."""
+def reference_for(study: Study, exam: str | None = None) -> Reference:
+    """By default the periodontal one, unless nobody has a CAL or a depth and there is a caries exam.
+
+    For caries it is the children's if at least half of those with findings are children.
+    """
     probed = study.periodontal and {"cal", "ppd"} & set(study.periodontal.measures)
-    return shipped_reference("caries" if study.caries and not probed else "periodontal")
+    if not study.caries or exam == "periodontal" or (probed and not exam):
+        return shipped_reference(exam or "periodontal")
+    young = children(study)[exam_of(study, "caries").measured_teeth.any(axis=1)]
+    return shipped_reference("children" if young.any() and young.mean() >= 0.5 else "caries")
+
+
+def people_of(youngest: int) -> str:
+    return "adults" if youngest >= ADULT_AGE else "children"
 
 
 def age_range(youngest: int, oldest: int) -> str:
@@ -96,7 +109,7 @@ def with_reference_covariates(study: Study, exam: str) -> Study:
     """This exam alone, with age and, for probing, the count of missing teeth in place of its covariates."""
     table = pd.DataFrame({"age": ages_of(study)})
     if exam == "caries":
-        return Study(study.ids, table, caries=study.caries)
+        return Study(study.ids, table, caries=study.caries, primary=study.primary)
     assert study.periodontal is not None
     missing = (likely_teeth(study.periodontal) == ToothState.MISSING).sum(axis=1)
     return Study(study.ids, table.assign(missing_teeth=missing.astype(float)), study.periodontal)

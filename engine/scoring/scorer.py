@@ -9,16 +9,18 @@ from numpy.random import Generator
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError, check_range
-from ..exams.findings import ToothState
-from ..exams.study import Study
+from ..exams.dentition import dentition_of
+from ..exams.findings import SurfaceState, ToothState
+from ..exams.study import Study, ages_of, at_cut_off, children, exam_of
 from ..models.contract import Layer, Tracked
 from ..mouth.sites import SITES_PER_TOOTH
+from ..mouth.teeth import ALL_TEETH
 from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, summarise_layer
 from ..store.result import Result
 from ..store.run import Run
 from .classes import chances, classify_completed, likely_teeth, shares
 from .new_patients import exam_notes, fitted_measures, who
-from .reference import REFERENCE, Reference, ages_of, reference_for
+from .reference import REFERENCE, Reference, reference_for
 from .saved_run import SavedRun
 
 _BATCH = 96  # patients whose draws are held at once: about 1.3 MB each
@@ -73,7 +75,7 @@ class Scores(Result):
 def score(run: Run | Literal["reference"], study: Study, *, seed: int = 1) -> Scores:
     """Map the patients of `study` with a finished run, filling in the places that were not examined.
 
-    "reference" stands for the shipped fit to US adults, which needs no cohort.
+    "reference" stands for the shipped fit to US adults or, for caries, children, which needs no cohort.
     What the cohort shares is taken from the run's draws, and only what is a patient's own is sampled.
     Patients who cannot be mapped are left out with a note; if that is all of them, raises `InputError`.
 
@@ -98,6 +100,7 @@ class Scorer:
         """`on_progress` is told how many patients are done."""
         check_range("The seed", seed, 0, 2**63 - 1)
         notes = list(study.notes)
+        study = at_cut_off(study, self._basis.run and self._basis.run.request.icdas_cut_off)
         study = _keep(study, *self._measured(study), notes)
         aligned = self._basis.align(study)
         teeth = likely_teeth(study.periodontal) if study.periodontal else np.zeros(len(study), dtype=int)
@@ -126,13 +129,14 @@ class Scorer:
 
     def _measured(self, study: Study) -> tuple[Bools, str]:
         """Who has anything that the fit maps, and what the others have."""
-        exam = getattr(study, self._family.exam)
+        exam = exam_of(study, self._family.exam)
         if exam is None:
             raise InputError(f"This fit maps {self._family.exam} exams, and these data have none.")
         if measures := fitted_measures(self._fitted):
             measured = np.any([~np.isnan(exam.measure(name)) for name in measures], axis=(0, 2))
             return np.asarray(measured), f"no {' or '.join(map(str.upper, measures))} measurement"
-        return np.asarray(exam.measured_teeth.any(axis=1)), f"no {self._family.exam} finding"
+        mapped = exam.measured_teeth[:, : None if self._family.primary_teeth else 32]
+        return np.asarray(mapped.any(axis=1)), "no caries finding on a surface that this model maps"
 
     def _unused(self, study: Study, summaries: Summaries) -> int:
         for key, layer in self._fitted.layers.items():
@@ -148,6 +152,8 @@ class Scorer:
             known = ~np.isnan(summaries[key]["mean"])
             if layer.measure and study.periodontal:
                 known &= ~np.isnan(study.periodontal.measure(layer.measure))
+            if layer.on == "surface" and (mouths := dentition_of(study)):
+                known &= mouths.surfaces[:, : known.shape[1]] != SurfaceState.UNKNOWN
             if layer.measure or not fitted_measures(self._fitted):
                 mapped |= known.reshape(len(study), -1).any(axis=1)
         return mapped
@@ -157,20 +163,26 @@ class Scorer:
         for maps in self._basis.map_others(aligned, rng):
             for key, values in maps.items():
                 draws.setdefault(key, []).append(np.array(values, dtype=np.float32))
-        teeth, layers = getattr(study, self._family.exam).teeth, self._fitted.layers
-        found = {key: _summary(layer, np.stack(draws.pop(key)), teeth) for key, layer in layers.items()}
+        standing = exam_of(study, self._family.exam).teeth < ToothState.MISSING
+        if self._family.exam == "caries" and (mouths := dentition_of(study)):
+            # A tooth that was not examined is likely to be there only if it is an adult's permanent one.
+            likely_there = ~children(study)[:, None] & (np.arange(len(ALL_TEETH)) < 32)
+            standing = np.where(
+                mouths.teeth == ToothState.UNKNOWN, likely_there, mouths.teeth == ToothState.PRESENT
+            )
+        layers = self._fitted.layers
+        found = {key: _summary(layer, np.stack(draws.pop(key)), standing) for key, layer in layers.items()}
         if {"reading_cal", "reading_ppd"} <= draws.keys():
             cal, ppd = np.stack(draws["reading_cal"]), np.stack(draws["reading_ppd"])
             found[_CLASSES] = classify_completed(study, likely, cal, ppd)
         return found
 
 
-def _summary(layer: Layer, draws: Floats, teeth: Ints) -> dict[str, Floats]:
+def _summary(layer: Layer, draws: Floats, standing: Bools) -> dict[str, Floats]:
     summary = summarise_layer(layer, Tracked(draws.mean(axis=0), draws.std(axis=0, ddof=1), draws))
-    standing = teeth < ToothState.MISSING
     per_tooth = {"site": SITES_PER_TOOTH, "tooth": 1, "surface": draws.shape[-1]}[layer.on]
-    flat = draws.reshape(len(draws), len(teeth), -1)
-    counts = standing.repeat(per_tooth, axis=1) & ~np.isnan(flat[0])
+    flat = draws.reshape(len(draws), len(standing), -1)
+    counts = standing.repeat(per_tooth, axis=1)[:, : flat.shape[2]] & ~np.isnan(flat[0])
     with np.errstate(invalid="ignore"):
         averages = flat.sum(axis=2, where=counts) / counts.sum(axis=1)
     return summary | {

@@ -1,4 +1,4 @@
-"""Rebuild a reference from NHANES: `python -m engine.scoring.training periodontal|caries FILE...`."""
+"""Rebuild a reference from NHANES: `python -m engine.scoring.training periodontal|caries|children FILE...`."""
 
 import sys
 import tempfile
@@ -17,32 +17,35 @@ from ..models.registry import all_families
 from ..reading.understanding import read_study
 from ..store.fitting import fit
 from ..store.home import Store
-from .reference import FOLDER, PERCENTILES, age_range, with_reference_covariates
+from .reference import FOLDER, PERCENTILES, age_range, people_of, with_reference_covariates
 
 _SETTINGS: dict[str, dict[str, Any]] = {
     "periodontal": {"responses": ["cal", "ppd"], "informative_missing": False},  # tooth loss is a covariate
     "caries": {},
+    "children": {"primary_teeth": True},
 }
-_YEARS = {"periodontal": "2009-2014", "caries": "2015-2016"}
+_YEARS = {"periodontal": "2009-2014", "caries": "2015-2016", "children": "2015-2016"}
+_AGES = {"caries": "20..59", "children": "2..17"}
 _DRAWS_KEPT = 20  # enough, since so many people leave the shared parameters little doubt
 _AGE_GROUPS = (30, 35, 40, 45, 50, 55, 60, 65, 70, 75)
 
 
-def examined_adults(study: Study, exam: str = "periodontal") -> Study:
-    """Those with a complete periodontal exam and a CAL; for caries, those with teeth who are 20 to 59.
+def examined_people(study: Study, name: str = "periodontal") -> Study:
+    """Those with a complete periodontal exam and a CAL; for caries, those with teeth, of 20 to 59 or 2 to 17.
 
     Later in life, many of the teeth that NHANES counts as lost to disease were lost to periodontitis.
     """
-    if exam == "caries":
-        return keep_patients(study, ["RIDAGEYR=20..59", "teeth>=1"])
+    if name in _AGES:
+        return keep_patients(study, [f"RIDAGEYR={_AGES[name]}", "teeth>=1"])
     study = keep_patients(study, ["OHDPDSTS=1"])
     assert study.periodontal is not None
     return study.take(np.flatnonzero(~np.isnan(study.periodontal.cal).all(axis=1)))
 
 
-def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
+def train(people: Study, name: str = "periodontal") -> dict[str, Any]:
     """The content of a reference's file. The fit is unweighted, and the percentiles are weighted."""
-    study, settings = with_reference_covariates(adults, exam), _SETTINGS[exam]
+    exam = "caries" if name in _AGES else name
+    study, settings = with_reference_covariates(people, exam), _SETTINGS[name]
     names, ages = list(study.covariates), study.covariates["age"].to_numpy()
     family = next(each for each in all_families() if each.exam == exam and each.map_alone)
     with tempfile.TemporaryDirectory() as home:
@@ -51,7 +54,7 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
     shared = shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(4)
     posterior = family.prepare(study, names, family.settings.parse(settings))
     terms = build_design(study, names, np.ones(len(study), dtype=bool)).terms
-    weights = adults.covariates[adults.survey.weight].to_numpy()
+    weights = people.covariates[people.survey.weight].to_numpy()
     groups = np.digitize(ages, _AGE_GROUPS) - 1
 
     def by_age(averages: Floats) -> dict[int, list[float]]:
@@ -67,9 +70,9 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
     averages = {name: np.nanmean(probing.measure(name), axis=1) for name in ("cal", "ppd")} if probing else {}
     return {
         "model": family.name,
-        "describes": f"{len(study):,} US adults of {age_range(*span)}"
+        "describes": f"{len(study):,} US {people_of(span[0])} of {age_range(*span)}"
         + ", with no bleeding recorded" * bool(probing),
-        "credit": f"Estimated from NHANES {_YEARS[exam]}, US National Center for Health Statistics.",
+        "credit": f"Estimated from NHANES {_YEARS[name]}, US National Center for Health Statistics.",
         **result._content,
         "columns": {},
         "checks": {},
@@ -85,4 +88,4 @@ def train(adults: Study, exam: str = "periodontal") -> dict[str, Any]:
 
 if __name__ == "__main__":
     kind, *files = sys.argv[1:]
-    write_json(FOLDER / f"{kind}.json", train(examined_adults(read_study(files), kind), kind))
+    write_json(FOLDER / f"{kind}.json", train(examined_people(read_study(files), kind), kind))

@@ -23,7 +23,7 @@ class Request:
     keep: Sequence[str]
     model: str
     covariates: Sequence[str]
-    settings: Mapping[str, Any]  # complete, defaults included; but `DesignSettings` omit survey=false
+    settings: Mapping[str, Any]  # complete, defaults included; but for those declared `later`
     chains: int
     draws: int | None  # per chain; None samples until converged
     seed: int
@@ -41,6 +41,11 @@ class Request:
             if not content[name]:
                 del content[name]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
+
+    @property
+    def icdas_cut_off(self) -> str | None:
+        """None for the one at which the exams were read."""
+        return self.settings.get("icdas_cut_off")
 
     @property
     def outdated(self) -> bool:

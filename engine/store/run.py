@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..clinical.filters import filter_words, keep_patients
 from ..errors import DamageError, SamplingError, StoreError
-from ..exams.study import Study, Survey
+from ..exams.study import Study, Survey, at_cut_off
 from ..files import reading, remove_folder, with_retries, write_json, writing
 from .categories import as_categories
 from .datasets import Dataset
@@ -116,7 +116,8 @@ class Run(Job):
         return dataset.load()
 
     def _kept_patients(self) -> Study:
-        return as_categories(keep_patients(self._cohort(), self.request.keep), self.request.categories)
+        kept = at_cut_off(keep_patients(self._cohort(), self.request.keep), self.request.icdas_cut_off)
+        return as_categories(kept, self.request.categories)
 
     def _renewed(self) -> "Run":
         """The same run with its chains begun again, under today's sampler."""

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from ...arrays import Array, Floats
 from ...exams.findings import Caries, SurfaceState, ToothState
 from ...exams.study import Study
-from ..common.caries import caries_of
+from ..common.caries import check_exam, permanent_teeth
 from ..common.covariates import build_design
 from ..common.saved import draw_table
 from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
@@ -49,7 +49,7 @@ class Autologistic(Posterior[State]):
     schedule = Schedule(warmup=150, first_check=400, cap=6000, track_every=5)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: AutologisticSettings) -> None:
-        whole = caries_of(study)
+        unused, whole = check_exam(study, settings), permanent_teeth(study, settings)
         examined = read_masks(whole, recorded_places(whole)).seen.sum(axis=(1, 2)) > 0
         self.design = build_design(study, covariates, examined)
         self.rows = self.design.rows
@@ -66,6 +66,7 @@ class Autologistic(Posterior[State]):
         self._exact = settings.likelihood == "exact" or not links
         self.notes = [
             *self.design.notes,
+            *unused,
             *coverage_notes(self.exam, self.places, self.observed),
             *separation_notes(self.design, masks),
             *place_notes(masks, ties),
@@ -117,7 +118,7 @@ class Autologistic(Posterior[State]):
         return Caries(new.surfaces, np.where(observed.seen.any(axis=2), new.teeth, exam.teeth))
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        masks = read_masks(caries_of(study), self.places)
+        masks = read_masks(permanent_teeth(study, self.data.settings), self.places)
         data = Data(masks, self.design.matrix_for(study), self.data.ties, self.data.settings)
         cohorts = draw_table(saved.draws, self._cohort_names)
         centre = cohorts.mean(axis=0)

@@ -2,13 +2,11 @@
 
 from typing import Any, Literal
 
-from pydantic import SerializerFunctionWrapHandler, model_serializer
-
-from ..settings import Settings, advanced, setting
+from ..settings import CariesSettings, advanced, setting
 from .associations import Structure
 
 
-class AutologisticSettings(Settings):
+class AutologisticSettings(CariesSettings):
     structure: Structure = setting(
         "full",
         "Links between surfaces",
@@ -20,6 +18,7 @@ class AutologisticSettings(Settings):
         "An intercept for each place",
         "Each surface of each tooth gets a baseline of its own, left and right alike, so that the model can "
         "tell a first molar from a premolar. It predicts better and takes longer. The paper has none.",
+        later=True,
     )
     likelihood: Literal["exact", "pseudo"] = advanced(
         "exact",
@@ -54,11 +53,6 @@ class AutologisticSettings(Settings):
         ge=0.1,
         le=1000,
     )
-
-    @model_serializer(mode="wrap", when_used="json")
-    def _as_requested(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """A run's id hashes this, and the ids of released runs were made without `place_intercepts`."""
-        return {key: value for key, value in dump(self).items() if value or key != "place_intercepts"}
 
 
 MODELS: dict[str, Structure] = {

@@ -85,6 +85,17 @@ class Data:
         return -(-self.patients // LANES) * LANES
 
     @cached_property
+    def seen(self) -> Floats:
+        """(4, positions, patients): 1 where the first measure has a reading, else 0."""
+        return np.ascontiguousarray(~np.isnan(self.readings[0].T[self.order]), np.float32)
+
+    @cached_property
+    def seen_together(self) -> Floats:
+        """For each two places in their order, the weight of the patients who have both."""
+        seen = self.seen.reshape(-1, self.patients)
+        return np.asarray(seen * self.weights @ seen.T)
+
+    @cached_property
     def bounds(self) -> Floats:
         """(blocks, positions, 4, measures, 2, LANES), in the order in which the kernel reads them."""
         ends = [latent_range(*each) for each in zip(self.measures, self.readings, strict=True)]

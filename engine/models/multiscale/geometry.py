@@ -34,6 +34,12 @@ def fold_matrix(matrix: Floats, order: Ints) -> Floats:
     return 2 * fold(matrix[order[:, :, None], order[0]])
 
 
+def unfold_matrix(blocks: Floats) -> Floats:
+    """The reverse, for the places in their order."""
+    whole = np.einsum("qb,rb,bjk->qjrk", HADAMARD, HADAMARD, blocks, optimize=True)
+    return np.asarray(whole.reshape(4 * blocks.shape[1], -1))
+
+
 def _scales() -> tuple[dict[str, SpatialScale], Ints]:
     column, row, lower, mid = np.array(
         [(site.column, site.row, not is_upper(site.tooth), not site.interproximal) for site in SITES]

@@ -21,5 +21,6 @@ FAMILY = Family(
     methods=describe,
     designs=DESIGNS,
     uses_survey=True,
+    primary_teeth=True,
     map_alone=map_patients,
 )

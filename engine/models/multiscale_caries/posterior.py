@@ -8,11 +8,12 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Array, Floats
+from ...exams.dentition import with_primary_rows
 from ...exams.findings import Caries, SurfaceState
 from ...exams.study import Study
 from ...mouth.surfaces import SURFACES
 from ...numerics.similarity import same
-from ..common.caries import caries_of
+from ..common.caries import mouths_of
 from ..contract import Findings, Layer, Prediction, SavedFit, Schedule, Tracked
 from ..multiscale import sampler, summaries
 from ..multiscale.data import Data
@@ -21,10 +22,11 @@ from ..multiscale.posterior import OnScales
 from ..multiscale.sandwich import tracked_scores
 from ..multiscale.simulate import draw_latents
 from ..multiscale.state import State
-from .data import MODELLED, caries_data, prepare_data
-from .geometry import SURFACE_ORDER
-from .parameters import declare_parameters, linearised, report_field
+from .data import caries_data, prepare_data
+from .geometry import ALL_GROUPS, PERMANENT_GROUPS, Layout, layout_of
+from .parameters import counted_sides, declare_parameters, linearised, report_field
 from .risk import LOGIT_PER_PROBIT, risk_draws, risk_map
+from .sampler import shift_mean
 from .settings import MultiscaleCariesSettings
 
 _RISK = Layer(
@@ -35,7 +37,6 @@ _RISK = Layer(
     "surface",
     "probability",
 )
-_SAME_TOOTH = same(SURFACE_ORDER[0] // len(SURFACES))
 _SWEEPS_PER_DRAW = 4  # a probit's latent values move slowly
 
 
@@ -44,17 +45,29 @@ class MultiscaleCaries(OnScales):
     schedule = Schedule(warmup=150, first_check=400, steps_per_draw=_SWEEPS_PER_DRAW, track_every=4)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleCariesSettings) -> None:
-        self.data, self.design, self.notes = prepare_data(study, covariates, settings)
-        self.rows, self.settings = self.design.rows, settings
-        self.parameters = declare_parameters(self.design, "DMFS" if settings.count_lost_teeth else "DFS")
-        self._exam = caries_of(study.take(self.rows))
+        self.data, self.layout, self.design, self.notes = prepare_data(study, covariates, settings)
+        self.rows, self.settings, self._children = self.design.rows, settings, self.layout.teeth > 32
+        index = "DMFS" if settings.count_lost_teeth else "DFS"
+        if self._children:
+            index = index.lower() + f" + {index}" * ("dentition" in self.layout.scales)
+        self.parameters = declare_parameters(self.design, self.layout, index)
+        self._mouths, self._sides = (
+            mouths_of(study.take(self.rows), settings),
+            counted_sides(self.data, self.layout),
+        )
+
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        state = super().sweep(state, rng, tune)
+        return shift_mean(self.data, state, rng) if self._children else state
 
     def report(self, state: State) -> Floats:
-        return report_field(self.data, state.fields[0])
+        return report_field(self.data, state.fields[0], self._sides)
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
         data = self.data
-        scores = tracked_scores(data, state, linearised(data, state.fields[0])) if data.survey else {}
+        scores = (
+            tracked_scores(data, state, linearised(data, state.fields[0], self._sides)) if data.survey else {}
+        )
         return {"risk": _risk(data, state), **summaries.tracked_parameters(data, state), **scores}
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
@@ -66,25 +79,33 @@ class MultiscaleCaries(OnScales):
 
     def replicate(self, state: State, rng: Generator) -> Caries:
         """Only the assessed surfaces are drawn anew: the model does not say which teeth are lost."""
-        exam = self._exam
-        affected = (
-            self.data.by_patient(draw_latents(self.data, state, rng)[0]).reshape(exam.surfaces.shape) > 0
+        mouths, latents = self._mouths, self.data.by_patient(draw_latents(self.data, state, rng)[0])
+        latents = with_primary_rows(latents.reshape(len(latents), -1, len(SURFACES)))
+        drawn = np.where(latents > 0, np.int8(SurfaceState.DECAYED), np.int8(SurfaceState.SOUND))
+        surfaces = np.where(
+            (mouths.surfaces != SurfaceState.UNKNOWN) & ~np.isnan(latents), drawn, mouths.surfaces
         )
-        redrawn = (exam.surfaces != SurfaceState.UNKNOWN) & MODELLED.reshape(32, -1)
-        drawn = np.where(affected, SurfaceState.DECAYED, SurfaceState.SOUND)
-        return Caries(np.where(redrawn, drawn, exam.surfaces), exam.teeth)
+        if self._children:
+            return replace(mouths, surfaces=surfaces)
+        return Caries(surfaces[:, :32], mouths.teeth[:, :32])
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        return map_patients(study, self.design.matrix_for(study), self.settings, saved.extras["shared"], rng)
+        covariates = self.design.matrix_for(study)
+        return map_patients(study, covariates, self.settings, saved.extras["shared"], rng, self.layout)
 
 
 def map_patients(
-    study: Study, covariates: Floats, settings: MultiscaleCariesSettings, shared: Floats, rng: Generator
+    study: Study,
+    covariates: Floats,
+    settings: MultiscaleCariesSettings,
+    shared: Floats,
+    rng: Generator,
+    layout: Layout | None = None,
 ) -> Iterator[Mapping[str, Array]]:
-    return (
-        {"risk": each}
-        for each in risk_draws(caries_data(caries_of(study), covariates, settings), shared, rng)
-    )
+    """Without a `layout`, the fit had every tooth that its settings allow."""
+    layout = layout or layout_of(ALL_GROUPS if settings.primary_teeth else PERMANENT_GROUPS)
+    data = caries_data(mouths_of(study, settings), layout, covariates, settings)
+    return ({"risk": each} for each in risk_draws(data, shared, rng))
 
 
 def _risk(data: Data, state: State) -> Floats:
@@ -99,7 +120,7 @@ def _risk(data: Data, state: State) -> Floats:
         field.covariance.precision.mean(axis=0),
     )
     chances = []
-    for left_out in (np.eye(len(own)), _SAME_TOOTH):
+    for left_out in (np.eye(len(own)), same(data.order[0] // len(SURFACES))):
         covariance = np.linalg.inv(own * left_out)
         mean = state.latents[0, :, :, : data.patients] - covariance @ slope
         chances.append(
@@ -108,6 +129,6 @@ def _risk(data: Data, state: State) -> Floats:
             )
         )
     by_surface, by_tooth, readings = (
-        each.reshape(data.patients, 32, -1) for each in (*chances, data.readings)
+        each.reshape(data.patients, -1, len(SURFACES)) for each in (*chances, data.readings)
     )
     return np.where(np.isnan(readings).all(axis=2, keepdims=True), by_tooth, by_surface)

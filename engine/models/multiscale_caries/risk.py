@@ -12,24 +12,22 @@ from numpy.random import Generator
 from scipy import special, stats
 
 from ...arrays import Floats, Ints
-from ...mouth.surfaces import HAS_SURFACE
+from ...mouth.surfaces import SURFACES
 from ...numerics.compiling import kernel
 from ..multiscale.data import Data
-from ..multiscale.geometry import fold
+from ..multiscale.geometry import fold, unfold_matrix
 from ..multiscale.summaries import first_fields
-from .geometry import SCALES, SURFACE_ORDER
 
 # The normal gives way to the logistic of the same variance, since real mouths have surprises, such as one
 # broken tooth among sound ones, that its tails would call impossible.
 LOGIT_PER_PROBIT = math.pi / math.sqrt(3)
-_PLACES = SURFACE_ORDER.ravel()
 _DRAWS, _NODES, _NEAREST = 400, 24, 16
 _ROOT = math.sqrt(2 / math.pi)
 _MOST_SWEEPS, _TOLERANCE = 30, 0.02  # in sds, of any surface's mean over a sweep
 
 
 def risk_map(data: Data, shared: Floats) -> dict[str, Floats]:
-    """The mean, sd and 95% interval, each (patients, 32, 5). `shared` holds draws of `shared_vector`."""
+    """The mean, sd and 95% interval, each (patients, teeth, 5). `shared` holds draws of `shared_vector`."""
     centre, sd = np.array([each[:2] for each in _logits(data, shared)]).swapaxes(0, 1)
     nodes, weights = special.roots_hermitenorm(_NODES)
     mean, square = np.zeros((2, *centre.shape))
@@ -38,20 +36,20 @@ def risk_map(data: Data, shared: Floats) -> dict[str, Floats]:
         mean, square = mean + weight * risk, square + weight * risk**2
     lower, upper = (special.expit(centre + end * sd) for end in stats.norm.interval(0.95))
     parts = {"mean": mean, "sd": np.sqrt((square - mean**2).clip(min=0)), "lower": lower, "upper": upper}
-    return {part: _placed(values) for part, values in parts.items()}
+    return {part: _placed(data, values) for part, values in parts.items()}
 
 
 def risk_draws(data: Data, shared: Floats, rng: Generator) -> Floats:
-    """(draws, patients, 32, 5) of the same. Surfaces vary together as their latent values do."""
-    noise = rng.standard_normal((_DRAWS // 2, len(_PLACES)))
-    draws = np.empty((_DRAWS, data.patients, len(_PLACES)), np.float32)
+    """(draws, patients, teeth, 5) of the same. Surfaces vary together as their latent values do."""
+    noise = rng.standard_normal((_DRAWS // 2, data.order.size))
+    draws = np.empty((_DRAWS, data.patients, data.order.size), np.float32)
     levels = special.ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
     for patient, (centre, sd, covariance) in enumerate(_logits(data, shared)):
         together = noise @ np.linalg.cholesky(covariance + 0.01 * np.eye(len(sd))).T
         # Evenly spaced quantiles in the order of those draws, so that no surface's map depends on the seed.
         ranks = np.r_[together, -together].argsort(axis=0).argsort(axis=0)
         draws[:, patient] = special.expit(centre + sd * levels[ranks])
-    return _placed(draws)
+    return _placed(data, draws)
 
 
 def _logits(data: Data, shared: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
@@ -59,14 +57,14 @@ def _logits(data: Data, shared: Floats) -> Iterator[tuple[Floats, Floats, Floats
     fields = first_fields(data, shared)
     means = np.array([fold(each.folded_mean()).ravel() + each.coefficients[0] for each in fields])
     variances = np.mean([each.covariance.sds**2 for each in fields], axis=0)
-    within = np.tensordot(variances, [each.pattern[np.ix_(_PLACES, _PLACES)] for each in SCALES.values()], 1)
+    within = unfold_matrix(np.tensordot(variances, data.structures[0].patterns, 1))
     prior = within + np.mean([each.patient_sd**2 for each in fields]) + np.cov(means.T, ddof=0)
     # What the other surfaces' latent values leave of a surface's variance.
     own = 1 / np.linalg.inv(within + np.eye(len(within))).diagonal()
     shifts = data.covariates @ np.mean([each.coefficients[1:] for each in fields], axis=0)
     nearest = np.argsort(-within - np.eye(len(within)), axis=1, kind="stable")[:, :_NEAREST].copy()
     factor = LOGIT_PER_PROBIT / np.sqrt(own)
-    for shift, readings in zip(shifts, data.readings[0][:, _PLACES], strict=True):
+    for shift, readings in zip(shifts, data.readings[0][:, data.order.ravel()], strict=True):
         covariance = prior.astype(np.float32)
         signs = np.nan_to_num(2 * readings - 1)
         mean, variance = _without_own(means.mean(axis=0) + shift, covariance, signs, nearest)
@@ -122,8 +120,8 @@ def _propagate(mean: Floats, covariance: Floats, signs: Floats, shares: Floats) 
             return
 
 
-def _placed(values: Floats) -> Floats:
-    """From a last axis of the modelled surfaces to (32, 5), with NaN at the others."""
-    placed = np.full((*values.shape[:-1], HAS_SURFACE.size), np.nan, values.dtype)
-    placed[..., _PLACES] = values
-    return placed.reshape(*values.shape[:-1], *HAS_SURFACE.shape)
+def _placed(data: Data, values: Floats) -> Floats:
+    """From a last axis of the modelled surfaces to (teeth, 5), with NaN at the others."""
+    placed = np.full((*values.shape[:-1], data.readings.shape[2]), np.nan, values.dtype)
+    placed[..., data.order.ravel()] = values
+    return placed.reshape(*values.shape[:-1], -1, len(SURFACES))

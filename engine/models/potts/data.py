@@ -10,10 +10,10 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...clinical.design import read_weights
 from ...errors import InputError
-from ...exams.findings import ToothState
-from ...exams.study import Study, Survey
+from ...exams.findings import Caries, ToothState
+from ...exams.study import Study, Survey, children
 from ...words import listed
-from ..common.caries import caries_of
+from ..common.caries import check_exam, permanent_teeth
 from ..common.covariates import DesignMatrix, Term, build_design, count_patients, left_out
 from .lattice import CHART_ROWS, Mouths, read_mouths
 from .settings import PottsSettings
@@ -51,8 +51,13 @@ class Data:
         return np.asarray(~(self.hidden.teeth.any(axis=1) | self.hidden.surfaces.any(axis=(1, 2))))
 
 
+def exam_in(study: Study, settings: PottsSettings) -> Caries:
+    """The model explains tooth loss, of which a tooth that is still to erupt says nothing."""
+    return permanent_teeth(study, settings, ToothState.UNKNOWN)
+
+
 def prepare_data(study: Study, names: Sequence[str], settings: PottsSettings) -> Data:
-    exam = caries_of(study)
+    unused, exam = check_exam(study, settings), exam_in(study, settings)
     if "teeth" in names and "teeth" not in study.covariates:
         raise InputError(
             "The number of teeth is what this model explains, so it cannot be a risk factor too."
@@ -65,6 +70,11 @@ def prepare_data(study: Study, names: Sequence[str], settings: PottsSettings) ->
     is_survey = survey != Survey()
     checked = build_design(study, names, examined)
     rows, notes = _survey_rows(study, checked, survey.area) if is_survey else (checked.rows, [*checked.notes])
+    # A child with no permanent tooth yet did not miss the exam.
+    if (too_young := np.isin(rows, study.examined_rows()) & children(study)[rows] & ~examined[rows]).any():
+        notes.append(left_out(int(too_young.sum()), "having no permanent tooth yet"))
+        rows = rows[~too_young]
+    notes += unused
     if examined[rows].sum() < 2:
         raise InputError("This model needs at least two examined patients, with an area if areas are used.")
     if settings.survey and not is_survey:

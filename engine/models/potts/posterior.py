@@ -12,10 +12,9 @@ from ...clinical.design import read_weights
 from ...exams.findings import Caries, SurfaceState, ToothState
 from ...exams.labels import code_of
 from ...exams.study import Study
-from ..common.caries import caries_of
 from ..contract import Findings, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import maps
-from .data import data_notes, prepare_data
+from .data import data_notes, exam_in, prepare_data
 from .imputation import Augmentation
 from .joint import JointModel
 from .lattice import as_exam, on_chart, read_mouths, surfaces_of
@@ -92,7 +91,7 @@ class Potts(Posterior[State]):
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
         """Someone from a fitted area gets its coefficients, and anyone else those of every area in turn."""
-        recorded, hidden = read_mouths(caries_of(study))
+        recorded, hidden = read_mouths(exam_in(study, self.settings))
         return maps.layers_of_others(recorded, hidden, self._naturals_of(study, saved, rng), rng)
 
     def _naturals_of(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Natural]:

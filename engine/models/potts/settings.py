@@ -4,10 +4,10 @@ from typing import Literal
 
 from ...clinical.design import survey_of
 from ...exams.study import Study, Survey
-from ..settings import Settings, advanced, setting
+from ..settings import CariesSettings, advanced, setting
 
 
-class PottsSettings(Settings):
+class PottsSettings(CariesSettings):
     survey: bool = setting(
         True,
         "Treat the data as a survey",
