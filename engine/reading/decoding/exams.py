@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats
 from ...errors import InputError
-from ...exams.findings import Caries, Charting, Periodontal
+from ...exams.dentition import Dentition, with_primary_rows
+from ...exams.findings import Charting, Periodontal
 from ...words import listed
 from ..common.mapping import Record
 from ..layout.cells import Cells
@@ -17,7 +18,7 @@ from .periodontal import PROBING_FIELDS, read_periodontal
 
 def read_exams(
     cells: list[Cells], charted: list[Cells], ids: Ids, record: Record
-) -> tuple[Periodontal | None, Charting | None, Caries | None, dict[str, Floats]]:
+) -> tuple[Periodontal | None, Charting | None, Dentition | None, dict[str, Floats]]:
     """The exams, and the charts of NHANES's dentition table."""
     probings, findings = _with_field(cells, PROBING_FIELDS), _with_field(cells, set(SURFACE_FIELDS))
     periodontal, charting = None, None
@@ -27,7 +28,11 @@ def read_exams(
     if periodontal is None and (unused := [each.column.name for each in charted if each.column.values]):
         record.note(f"Without a probing, these columns are not used: {listed(list(dict.fromkeys(unused)))}.")
     dentition = dentition_charts(_with_field(cells, DENTITION_FIELDS), ids, record)
-    parts = [read_caries(findings, _about_teeth(cells, findings, probings), ids, record)] if findings else []
+    parts = []
+    if findings:
+        found = read_caries(findings, _about_teeth(cells, findings, probings), ids, record)
+        surfaces, teeth = (with_primary_rows(each, 0) for each in found)
+        parts.append(Dentition(surfaces, teeth, np.zeros_like(teeth)))
     parts += [nhanes_caries(dentition, record)] if "CTC" in dentition else []
     return periodontal, charting, _joined(parts, ids), dentition
 
@@ -43,15 +48,15 @@ def _about_teeth(cells: list[Cells], own: list[Cells], other: list[Cells]) -> li
     return [each for each in _with_field(cells, fields) if each.table.name not in foreign]
 
 
-def _joined(parts: list[tuple[Ints, Ints]], ids: Ids) -> Caries | None:
-    """The surfaces and teeth of several readings, each of other patients."""
-    if not any(teeth.any() for _, teeth in parts):
+def _joined(parts: list[Dentition], ids: Ids) -> Dentition | None:
+    """Several readings, each of other patients. Only the first has codes."""
+    if not any(each.teeth.any() for each in parts):
         return None
-    (surfaces, teeth), *others = parts
-    for more_surfaces, more_teeth in others:
-        rows = more_teeth.any(axis=1)
-        if (twice := rows & teeth.any(axis=1)).any():
+    first, *others = parts
+    for more in others:
+        rows = more.teeth.any(axis=1)
+        if (twice := rows & first.teeth.any(axis=1)).any():
             name = ids[int(np.argmax(twice))]
             raise InputError(f"Patient '{name}' has two caries exams. Leave one table out.", patient=name)
-        surfaces[rows], teeth[rows] = more_surfaces[rows], more_teeth[rows]
-    return Caries(surfaces, teeth)
+        first.surfaces[rows], first.teeth[rows] = more.surfaces[rows], more.teeth[rows]
+    return first

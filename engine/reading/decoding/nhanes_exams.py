@@ -7,9 +7,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats
+from ...exams.dentition import Dentition
 from ...exams.findings import SurfaceState, ToothState
-from ...mouth.surfaces import HAS_SURFACE, SURFACES
+from ...mouth.surfaces import SURFACES, SURFACES_OF
+from ...mouth.teeth import SUCCESSORS, tooth_type
 from ..common.mapping import Record
 from ..layout.cells import Cells
 from ..layout.examples import cell_examples
@@ -21,9 +23,12 @@ DENTITION_FIELDS = {"CTC", "CSC", "RSC", "SE", "DI"}
 
 # 5 is a root fragment, which cannot be probed.
 _TOOTH_COUNT = vocabulary(missing_other="1", present="2", implant="3", missing="4 5", unknown="9")
-_SOUND, _CODED, _FILLED, _ROOT, _DISEASE, _OTHER, _UNASSESSED = range(7)
+_SOUND, _CODED, _FILLED, _ROOT, _DISEASE, _OTHER, _UNERUPTED, _UNASSESSED, _PRIMARY = range(9)
 _CONDITIONS = {"s": _SOUND, "z": _CODED, "f": _FILLED, "j": _ROOT, "t": _ROOT, "y": _UNASSESSED}
-_CONDITIONS |= dict.fromkeys("epr", _DISEASE) | dict.fromkeys("mqxudka", _OTHER)
+_CONDITIONS |= dict.fromkeys("epr", _DISEASE) | dict.fromkeys("mqx", _OTHER) | {"u": _UNERUPTED}
+_CONDITIONS |= {"d": _PRIMARY + _SOUND, "k": _PRIMARY + _CODED, "a": _PRIMARY + _FILLED}
+_PLACES = np.array(SUCCESSORS) - 1
+_INCISORS = np.array([tooth_type(tooth) == "incisor" for tooth in SUCCESSORS])
 _DIGIT_SURFACES = [SURFACES.index(letter) for letter in "LOFMD"]
 # Dean's index counts "questionable", NHANES's 5, as one half.
 _FLUOROSIS = {"0": 0, "1": 1, "2": 2, "3": 3, "4": 4, "5": 0.5, "8": math.nan, "9": math.nan}
@@ -105,11 +110,28 @@ def _surface_bits(codes: str) -> int:
     return bits
 
 
-def nhanes_caries(charts: dict[str, Floats], record: Record) -> tuple[Ints, Ints]:
-    """The surfaces and teeth. Each tooth's own codes show whether they are those used from 2015."""
-    condition = charts["CTC"]
+def _primary_places(condition: Floats) -> Bools:
+    """(patients, 20): the successors' columns that speak of a primary tooth.
+
+    A tooth missing from a child's mouth is a primary one as long as no permanent tooth of its kind has come.
+    """
+    own = condition[:, _PLACES]
+    primary, come = own >= _PRIMARY, own <= _FILLED
+    early = ~np.where(_INCISORS, *(come[:, kind].any(axis=1)[:, None] for kind in (_INCISORS, ~_INCISORS)))
+    return np.asarray(
+        primary | (np.isin(own, (_DISEASE, _OTHER)) & early & (primary.sum(axis=1) > 4)[:, None])
+    )
+
+
+def nhanes_caries(charts: dict[str, Floats], record: Record) -> Dentition:
+    """Each tooth's own codes show whether they are those used from 2015."""
+    primary = _primary_places(charts["CTC"])
+    columns = np.r_[:32, _PLACES]
+    condition = charts["CTC"][:, columns] % _PRIMARY
+    condition[:, 32:][~primary] = np.nan
+    condition[:, _PLACES] = np.where(primary, _UNERUPTED, condition[:, _PLACES])
     codes, restorations = (
-        np.nan_to_num(charts.get(field, np.zeros(condition.shape))).astype(np.int32)
+        np.nan_to_num(charts.get(field, np.zeros(charts["CTC"].shape))).astype(np.int32)[:, columns]
         for field in ("CSC", "RSC")
     )
     low, high, negative = (codes >> shift & _CROWN for shift in (0, 5, 10))
@@ -122,15 +144,20 @@ def nhanes_caries(charts: dict[str, Floats], record: Record) -> tuple[Ints, Ints
     surfaces[decayed.astype(np.uint8)[..., None] & bit > 0] = SurfaceState.DECAYED
     present = condition <= _ROOT
     assessed = present & ~(np.isin(condition, (_CODED, _FILLED)) & (codes == 0))
-    surfaces[~(assessed[..., None] & HAS_SURFACE)] = SurfaceState.UNKNOWN
-    states = [ToothState.PRESENT, ToothState.LOST_TO_CARIES, ToothState.MISSING]
-    teeth = np.select([present, condition == _DISEASE, condition == _OTHER], states, ToothState.UNKNOWN)
+    surfaces[~(assessed[..., None] & SURFACES_OF)] = SurfaceState.UNKNOWN
+    states = [ToothState.PRESENT, ToothState.LOST_TO_CARIES, ToothState.MISSING, ToothState.UNERUPTED]
+    cases = [present, condition == _DISEASE, condition == _OTHER, condition == _UNERUPTED]
+    teeth = np.select(cases, states, ToothState.UNKNOWN).astype(np.int8)
     record.note(
-        "NHANES caries: a surface with decay and a filling is decayed, a root tip is decayed all over, a "
-        "crown "
-        "is filled all over, and an unerupted or primary tooth is missing for another reason than disease."
+        "NHANES caries: a surface with decay and a filling is decayed, a root tip is a permanent tooth "
+        "decayed all over, and a crown is filled all over."
     )
-    return surfaces, teeth.astype(np.int8)
+    if (teeth[:, 32:] > ToothState.PRESENT).any():
+        record.note(
+            "NHANES caries: a tooth missing from a child's mouth is read as the primary one, if no permanent "
+            "tooth of its kind (incisors, or canines and premolars) has erupted."
+        )
+    return Dentition(surfaces, teeth, np.zeros_like(teeth))
 
 
 def dentition_covariates(charts: dict[str, Floats], record: Record) -> dict[str, Floats]:

@@ -137,9 +137,8 @@ class VisitReader:
         self.dentition = {name: chart[np.isin(visits, self._anchors)] for name, chart in dentition.items()}
         self.is_nhanes = any(each.field.isupper() for each in cells)
         occasions = tuple(self._series.occasions[at] for at in visits)
-        return Exams(
-            patient, occasions, pd.DataFrame(index=range(len(visits))), periodontal, caries, charting
-        )
+        covariates, parts_of = pd.DataFrame(index=range(len(visits))), caries.parts() if caries else {}
+        return Exams(patient, occasions, covariates, periodontal, charting=charting, **parts_of)
 
     def _read_around_faults(self) -> Exams:
         """The chosen visits must read, and their answers hold for the rest."""

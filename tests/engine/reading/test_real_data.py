@@ -7,7 +7,8 @@ import pytest
 from engine.clinical.filters import keep_patients
 from engine.clinical.indices import examined
 from engine.clinical.summary import summarise
-from engine.exams.findings import ToothState
+from engine.exams.dentition import dentition_of
+from engine.exams.findings import SurfaceState, ToothState
 from engine.exams.study import Survey
 from engine.reading.understanding import read_study
 
@@ -97,6 +98,33 @@ def test_the_caries_codes_used_from_2015(nhanes):
     figures = summarise(nhanes("OHXDEN_I DEMO_I", "RIDAGEYR=20..34"))["caries"]
     names = ("patients", "decayed_surfaces", "filled_surfaces", "teeth_missing_disease")
     assert [figures[name] for name in names] == [1_356, 2_469, 9_909, 741]
+
+
+@pytest.mark.parametrize(
+    ("ages", "counts"), [("2..5", [856, 16_559, 277, 668]), ("6..11", [1_268, 12_637, 395, 2_082])]
+)
+def test_the_primary_teeth_of_children(nhanes, ages, counts):
+    mouths = dentition_of(nhanes("OHXDEN_I DEMO_I", f"RIDAGEYR={ages}"))
+    found = mouths.findings[:, 32:]
+    teeth = [(found > 0).sum(), (found == SurfaceState.DECAYED).sum(), (found == SurfaceState.FILLED).sum()]
+    assert [mouths.teeth.any(axis=1).sum(), *teeth] == counts
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["OHXDENT", "OHXDEN_B", "OHXDEN_C", "OHXDEN_G", "OHXDEN_H"])
+def test_primary_teeth_until_2014_are_those_of_the_raw_codes(nhanes, real_data, name):
+    raw = pd.read_csv(real_data / "nhanes" / f"{name}.csv.xz", dtype=str)
+    conditions, codes = (raw.filter(regex=rf"\d{field}").stack().to_numpy() for field in ("CTC", "CSC"))
+    decayed = pd.Series(codes[conditions == "K"]).str.contains("[0-4]")
+    mouths = dentition_of(nhanes(name))
+    counts = np.bincount(mouths.findings[:, 32:].ravel())[1:]
+    assert counts.tolist() == [(conditions == "D").sum(), decayed.sum(), (~decayed).sum()]
+    assert (mouths.teeth == ToothState.UNERUPTED).sum() >= np.isin(conditions, list("DKU")).sum()
+
+
+def test_a_toddler_has_lost_no_permanent_tooth(nhanes):
+    teeth = dentition_of(nhanes("OHXDEN_I DEMO_I", "RIDAGEYR=2..5")).teeth == ToothState.LOST_TO_CARIES
+    assert (teeth[:, :32].sum(), teeth[:, 32:].sum()) == (0, 8)
 
 
 def test_a_sas_transport_file_equals_its_csv(nhanes):
