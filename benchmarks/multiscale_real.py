@@ -27,7 +27,7 @@ from engine.numerics.lanes import lanes
 from engine.numerics.streams import generator
 from engine.numerics.truncated import normal_between
 from engine.sampling.in_memory import sample
-from engine.scoring.training import examined_adults
+from engine.scoring.training import examined_people
 
 from .latent_factor_gaad import COVARIATES
 from .measuring import real_data
@@ -43,7 +43,7 @@ def gaad_patients() -> Study:
 def nhanes_adults() -> Study:
     """The 10,683 with a complete periodontal exam in 2009-2014."""
     tables = [f"{table}_{cycle}.csv.xz" for table in ("OHXPER", "OHXDEN", "DEMO") for cycle in "FGH"]
-    return examined_adults(read_study([real_data() / "nhanes" / name for name in tables]))
+    return examined_people(read_study([real_data() / "nhanes" / name for name in tables]))
 
 
 def race(study: Study, covariates: Sequence[str]) -> None:

@@ -1,6 +1,7 @@
 """Rivals on hidden values: about the best that general learners do with a cohort."""
 
 import numpy as np
+import pandas as pd
 
 from engine.arrays import Bools, Floats
 from engine.comparison.predictive import PointwiseScores, Targets
@@ -79,7 +80,7 @@ def boosted_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScores
 
 def logistic_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScores:
     """Of caries: an intercept for each place, and the affected share of the same, adjacent, opposing and
-    mirror teeth, of the mirror surface and of the mouth. Primary teeth are places too, beside whatever stands next to them.
+    mirror teeth, of the mirror surface and of the mouth. Primary teeth have places of their own.
     """
     from sklearn.linear_model import LogisticRegression
 
@@ -98,7 +99,7 @@ def logistic_scores(values: Floats, hidden: Bools, hide: Hide) -> PointwiseScore
         mirrored & (surface == surface[:, None]),
         outside,
     ]
-    away, known = np.nan_to_num(seen - np.nanmean(seen, axis=0)), ~np.isnan(seen)
+    away, known = np.nan_to_num(seen - pd.DataFrame(seen).mean().to_numpy()), ~np.isnan(seen)
     means = [away @ (each & outside).T / np.maximum(1.0 * known @ (each & outside).T, 1) for each in related]
     means.append(np.sqrt(np.nan_to_num(seen) @ outside.T))
     places = np.tile(

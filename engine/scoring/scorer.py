@@ -100,7 +100,7 @@ class Scorer:
         """`on_progress` is told how many patients are done."""
         check_range("The seed", seed, 0, 2**63 - 1)
         notes = list(study.notes)
-        study = at_cut_off(study, self._basis.run and self._basis.run.request.icdas_cut_off)
+        study = at_cut_off(study, self._basis.run.request.icdas_cut_off if self._basis.run else None)
         study = _keep(study, *self._measured(study), notes)
         aligned = self._basis.align(study)
         teeth = likely_teeth(study.periodontal) if study.periodontal else np.zeros(len(study), dtype=int)

@@ -1,4 +1,4 @@
-"""Rebuild a reference from NHANES: `python -m engine.scoring.training periodontal|caries|children FILE...`."""
+"""Rebuild a reference: `python -m engine.scoring.training periodontal|caries|children NHANES_FILE...`."""
 
 import sys
 import tempfile

@@ -30,13 +30,14 @@ class ScaleSet(NamedTuple):
     nugget: float  # a site's own variance that is not estimated
     typical: Floats  # each scale's sd
     mean_prior: Floats  # (2, positions, positions): the prior precision of the mean mouth
+    fixed: Floats | float = 0.0  # a further covariance that is not estimated
 
     @property
     def binary(self) -> bool:
         return self.nugget == 1
 
     def covariance(self, sds: Floats) -> Floats:
-        total = (sds**2 @ self.patterns.reshape(len(sds), -1)).reshape(self.patterns.shape[1:])
+        total = (sds**2 @ self.patterns.reshape(len(sds), -1)).reshape(self.patterns.shape[1:]) + self.fixed
         np.einsum("bii->bi", total)[:] += self.nugget
         return total
 
@@ -57,12 +58,15 @@ class Tuning(NamedTuple):
     step_size: StepSize
 
 
-def structure_of(scales: Mapping[str, SpatialScale], order: Ints, binary: bool) -> ScaleSet:
-    """A yes/no measure has no unit, so its nugget is 1."""
+def structure_of(
+    scales: Mapping[str, SpatialScale], order: Ints, binary: bool, fixed: Floats | None = None
+) -> ScaleSet:
+    """A yes/no measure has no unit, so its nugget is 1. `fixed` is between all places, as a pattern is."""
     scales = {key: scale for key, scale in scales.items() if not (binary and key in OWN_SCALES)}
     patterns = np.array([fold_matrix(scale.pattern, order) for scale in scales.values()])
     typical = np.sqrt([scale.typical for scale in scales.values()])
     structure = ScaleSet(tuple(scales), patterns, 1.0 if binary else _LEAST_NUGGET, typical, np.empty(0))
+    structure = structure if fixed is None else structure._replace(fixed=fold_matrix(fixed, order))
     prior = _MEAN_MOUTH_VARIANCE * structure._replace(nugget=_LEAST_NUGGET).covariance(typical)
     return structure._replace(mean_prior=np.linalg.inv(prior[ALIKE]))
 

@@ -85,6 +85,13 @@ class Data:
         return -(-self.patients // LANES) * LANES
 
     @cached_property
+    def signs(self) -> Floats:
+        """(patients, places in their order) of a first, yes/no measure: 1, -1, or 0 for no reading."""
+        return np.ascontiguousarray(
+            np.nan_to_num(2 * self.readings[0][:, self.order.ravel()] - 1), np.float32
+        )
+
+    @cached_property
     def seen(self) -> Floats:
         """(4, positions, patients): 1 where the first measure has a reading, else 0."""
         return np.ascontiguousarray(~np.isnan(self.readings[0].T[self.order]), np.float32)

@@ -36,8 +36,9 @@ def fold_matrix(matrix: Floats, order: Ints) -> Floats:
 
 def unfold_matrix(blocks: Floats) -> Floats:
     """The reverse, for the places in their order."""
-    whole = np.einsum("qb,rb,bjk->qjrk", HADAMARD, HADAMARD, blocks, optimize=True)
-    return np.asarray(whole.reshape(4 * blocks.shape[1], -1))
+    quadrants = np.arange(4)
+    whole = (fold(blocks) / 2)[quadrants[:, None] ^ quadrants]  # what two quadrants share is at q ^ r
+    return np.asarray(whole.swapaxes(1, 2).reshape(4 * blocks.shape[1], -1))
 
 
 def _scales() -> tuple[dict[str, SpatialScale], Ints]:

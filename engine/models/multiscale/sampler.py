@@ -45,6 +45,11 @@ class LatentRegression(NamedTuple):
 
 def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
     update_latents(data, state, rng)
+    return update_parameters(data, state, rng, tune)
+
+
+def update_parameters(data: Data, state: State, rng: Generator, tune: bool) -> State:
+    """The patients' levels too, of whose old values it takes no notice."""
     fields = []
     for name, structure, field, regression in zip(
         data.measures, data.structures, state.fields, regressions(data, state), strict=True

@@ -81,7 +81,7 @@ def tracked_parameters(data: Data, state: State) -> dict[str, Floats]:
         by_scale = dict.fromkeys((*data.structures[0].scales, "site"), 0.0)
         sizes = structure.patterns.diagonal(axis1=2, axis2=3).mean(axis=(1, 2))
         by_scale.update(zip(structure.scales, field.covariance.sds**2 * sizes, strict=True))
-        by_scale["site"] += structure.nugget
+        by_scale["site"] += structure.covariance(0 * structure.typical).diagonal(axis1=1, axis2=2).mean()
         typical = np.average(field.unevenness, weights=data.weights)
         variances.append([field.patient_sd**2, *np.array([*by_scale.values()]) * typical])
     unevenness = np.array([field.unevenness for field in state.fields])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Ints
+from ...arrays import Bools, Floats, Ints
 from ...mouth.surfaces import SURFACES, SURFACES_OF
 from ...mouth.teeth import ALL_TEETH, is_primary, is_right, is_upper, position
 from ...numerics.similarity import near, same
@@ -20,6 +20,10 @@ _BACK, _LEFT, _LOWER, _PRIMARY = np.array(
 ).T
 _GROUP = _BACK + 8 * _PRIMARY  # four teeth, one in each quadrant: 1 to 8 are permanent, and 9 to 13 primary
 PERMANENT_GROUPS, ALL_GROUPS = tuple(range(1, 8)), (*range(1, 8), *range(9, 14))
+_MESIAL, _DISTAL = SURFACES.index("M"), SURFACES.index("D")
+# Children's exams cannot tell the finest scales from the nugget, and chains that try drift for thousands
+# of sweeps. These variances are from ages 2 to 11 in NHANES 2013-2014.
+_FIXED, _CONTACT = {"back_front_kind": 0.1, "mirror_surface": 0.5}, 0.25
 
 
 class Layout(NamedTuple):
@@ -40,16 +44,28 @@ def groups_of(teeth: Bools) -> tuple[int, ...]:
 def layout_of(groups: tuple[int, ...]) -> Layout:
     places = np.lexsort((_SURFACE, _GROUP, _LEFT, _LOWER))
     order = places[(SURFACES_OF.ravel() & np.isin(_GROUP, groups))[places]].reshape(4, -1)
-    primary, permanent = (bool(np.any(_PRIMARY[order] == each)) for each in (1, 0))
-    scales = _scales(primary, primary and permanent)
-    return Layout(scales, order, structure_of(scales, order, binary=True), 52 if primary else 32)
+    scales = _scales()
+    if not _PRIMARY[order].any():
+        return Layout(scales, order, structure_of(scales, order, binary=True), 32)
+    fixed = _contacts() * _CONTACT + sum(scales.pop(key).pattern * each for key, each in _FIXED.items())
+    scales["tooth"] = SpatialScale("One primary tooth", 0.6, same(_TOOTH) * _PRIMARY)
+    if not _PRIMARY[order].all():
+        scales = {"dentition": SpatialScale("Primary against permanent teeth", 1.0, same(_PRIMARY)), **scales}
+    return Layout(scales, order, structure_of(scales, order, True, fixed), 52)
 
 
-def _scales(primary: bool, mixed: bool) -> dict[str, SpatialScale]:
-    own, mesial, distal = same(_PRIMARY), SURFACES.index("M"), SURFACES.index("D")
-    kind = own * same(np.where(distal == _SURFACE, mesial, _SURFACE))  # both are proximal
+def _contacts() -> Floats:
+    """The two surfaces that face each other across a gap, in either dentition."""
+    gap = same((_BACK - (_SURFACE == _MESIAL)) * (2 * _LEFT - 1)) * same(_LOWER)
+    return gap * np.isin(_SURFACE, (_MESIAL, _DISTAL)) * np.isin(_SURFACE, (_MESIAL, _DISTAL))[:, None]
+
+
+def _scales() -> dict[str, SpatialScale]:
+    """Each lies within one dentition."""
+    own = same(_PRIMARY)
+    kind = own * same(np.where(_SURFACE == _DISTAL, _MESIAL, _SURFACE))  # both are proximal
     jaw, along = own * same(_LOWER), (_BACK - 0.5) * (2 * _LEFT - 1)
-    scales = {
+    return {
         "kind": SpatialScale("One kind of surface", 0.4, kind),
         "back_front": SpatialScale("Back against front", 2.5, own * near(_BACK, 3)),
         "back_front_kind": SpatialScale("Back against front, for one kind", 0.5, kind * near(_BACK, 3)),
@@ -60,11 +76,3 @@ def _scales(primary: bool, mixed: bool) -> dict[str, SpatialScale]:
         "region": SpatialScale("A region of one jaw", 1.2, jaw * near(along, 1.5)),
         "tooth": SpatialScale("One tooth", 0.6, same(_TOOTH)),
     }
-    if primary:
-        proximal = np.isin(_SURFACE, (mesial, distal))
-        gap = same((_BACK - (mesial == _SURFACE)) * (2 * _LEFT - 1)) * same(_LOWER)
-        scales["contact"] = SpatialScale("Two surfaces in contact", 0.6, gap * np.outer(proximal, proximal))
-    if mixed:
-        scales = {"dentition": SpatialScale("Primary against permanent teeth", 1.0, own), **scales}
-        scales["primary_tooth"] = SpatialScale("One primary tooth, besides", 0.6, same(_TOOTH) * _PRIMARY)
-    return scales

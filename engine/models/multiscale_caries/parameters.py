@@ -33,9 +33,8 @@ def declare_parameters(design: DesignMatrix, layout: Layout, index: str) -> list
 
 def _probits(data: Data, field: Field) -> tuple[Floats, Floats]:
     """(patients, 2, positions), for the right side of each jaw; and the sd that is their unit."""
-    (structure,) = data.structures
-    within = field.covariance.sds**2 @ structure.patterns.diagonal(axis1=2, axis2=3).mean(axis=1)
-    sd = np.sqrt(field.patient_sd**2 + within + structure.nugget)
+    within = data.structures[0].covariance(field.covariance.sds).diagonal(axis1=1, axis2=2).mean(axis=0)
+    sd = np.sqrt(field.patient_sd**2 + within)
     lines = field.coefficients[0] + data.covariates @ field.coefficients[1:]
     return (fold(field.folded_mean())[::2] + lines[:, None, None]) / sd, sd
 

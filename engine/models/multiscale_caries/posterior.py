@@ -26,7 +26,7 @@ from .data import caries_data, prepare_data
 from .geometry import ALL_GROUPS, PERMANENT_GROUPS, Layout, layout_of
 from .parameters import counted_sides, declare_parameters, linearised, report_field
 from .risk import LOGIT_PER_PROBIT, risk_draws, risk_map
-from .sampler import shift_mean
+from .sampler import sweep
 from .settings import MultiscaleCariesSettings
 
 _RISK = Layer(
@@ -36,6 +36,10 @@ _RISK = Layer(
     "their risk factors. It comes from one exam and is not a forecast.",
     "surface",
     "probability",
+)
+_OWN_TEETH = (
+    "Effects count surfaces on the teeth that each child has now. That of age compares the same teeth in "
+    "older and younger children, so it is larger than the rise in the index, which also loses shed teeth."
 )
 _SWEEPS_PER_DRAW = 4  # a probit's latent values move slowly
 
@@ -49,6 +53,8 @@ class MultiscaleCaries(OnScales):
         self.rows, self.settings, self._children = self.design.rows, settings, self.layout.teeth > 32
         index = "DMFS" if settings.count_lost_teeth else "DFS"
         if self._children:
+            self.schedule = Schedule(warmup=200, first_check=400, track_every=4)
+            self.notes += [_OWN_TEETH] * bool(self.design.terms)
             index = index.lower() + f" + {index}" * ("dentition" in self.layout.scales)
         self.parameters = declare_parameters(self.design, self.layout, index)
         self._mouths, self._sides = (
@@ -57,8 +63,7 @@ class MultiscaleCaries(OnScales):
         )
 
     def sweep(self, state: State, rng: Generator, tune: bool) -> State:
-        state = super().sweep(state, rng, tune)
-        return shift_mean(self.data, state, rng) if self._children else state
+        return (sweep if self._children else sampler.sweep)(self.data, state, rng, tune)
 
     def report(self, state: State) -> Floats:
         return report_field(self.data, state.fields[0], self._sides)

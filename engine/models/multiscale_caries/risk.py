@@ -57,16 +57,15 @@ def _logits(data: Data, shared: Floats) -> Iterator[tuple[Floats, Floats, Floats
     fields = first_fields(data, shared)
     means = np.array([fold(each.folded_mean()).ravel() + each.coefficients[0] for each in fields])
     variances = np.mean([each.covariance.sds**2 for each in fields], axis=0)
-    within = unfold_matrix(np.tensordot(variances, data.structures[0].patterns, 1))
+    within = unfold_matrix(data.structures[0].covariance(np.sqrt(variances))) - np.eye(data.order.size)
     prior = within + np.mean([each.patient_sd**2 for each in fields]) + np.cov(means.T, ddof=0)
     # What the other surfaces' latent values leave of a surface's variance.
     own = 1 / np.linalg.inv(within + np.eye(len(within))).diagonal()
     shifts = data.covariates @ np.mean([each.coefficients[1:] for each in fields], axis=0)
     nearest = np.argsort(-within - np.eye(len(within)), axis=1, kind="stable")[:, :_NEAREST].copy()
     factor = LOGIT_PER_PROBIT / np.sqrt(own)
-    for shift, readings in zip(shifts, data.readings[0][:, data.order.ravel()], strict=True):
+    for shift, signs in zip(shifts, data.signs, strict=True):
         covariance = prior.astype(np.float32)
-        signs = np.nan_to_num(2 * readings - 1)
         mean, variance = _without_own(means.mean(axis=0) + shift, covariance, signs, nearest)
         yield factor * mean, factor * np.sqrt((variance + 1 - own).clip(min=0)), covariance
 

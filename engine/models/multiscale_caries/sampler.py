@@ -1,16 +1,43 @@
-"""An update for mouths in which most places are empty, as a child's are."""
+"""The sampler for children. Most of their places are empty or far from decay, and barely move one by one."""
 
 import numpy as np
 from numpy.random import Generator
 from scipy import linalg
 
+from ...numerics.bouncing import bounce
 from ...numerics.gaussian import reflect_normal
 from ..multiscale.data import Data
 from ..multiscale.geometry import HADAMARD, fold, unfold_matrix
-from ..multiscale.sampler import regressions
+from ..multiscale.sampler import regressions, update_parameters
 from ..multiscale.state import State
 
 _OVERSHOOT = 0.3
+
+
+def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
+    update_mouths(data, state, rng)
+    return shift_mean(data, update_parameters(data, state, rng, tune), rng)
+
+
+def update_mouths(data: Data, state: State, rng: Generator) -> None:
+    """All of a patient's latent values at once, in place, with their level integrated out."""
+    (field,), (structure,), patients = state.fields, data.structures, data.patients
+    blocks = structure.covariance(field.covariance.sds)
+    blocks[0] += 4 * field.patient_sd**2
+    noise = rng.standard_normal((*data.order.shape, patients), dtype=np.float32)
+    velocities = fold(np.linalg.cholesky(blocks).astype(np.float32) @ noise)
+    lines = field.coefficients[0] + data.covariates @ field.coefficients[1:]
+    means = np.add.outer(lines, fold(field.folded_mean()).ravel(), dtype=np.float32)
+    latents = state.latents.reshape(data.order.size, -1)[:, :patients]
+    values = latents.T.copy()
+    bounce(
+        values,
+        velocities.reshape(-1, patients).T.copy(),
+        means,
+        data.signs,
+        unfold_matrix(blocks).astype(np.float32),
+    )
+    latents[:] = values.T
 
 
 def shift_mean(data: Data, state: State, rng: Generator) -> State:

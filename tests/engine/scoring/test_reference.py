@@ -9,9 +9,10 @@ from benchmarks.reference import DIAGONAL, partial_exam
 from engine import InputError, Study, read_study, score, simulate, write_study
 from engine.cli import main
 from engine.exams.findings import Caries, Periodontal, SurfaceState, ToothState
+from engine.exams.study import ages_of
 from engine.mouth import HAS_SURFACE
 from engine.scoring.classes import likely_teeth
-from engine.scoring.reference import FOLDER, ages_of, shipped_reference
+from engine.scoring.reference import FOLDER, shipped_reference
 
 HIDDEN_TEETH = ~DIAGONAL[::6]
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from engine import InputError, read_study, sample_sizes, simulate, start_study
 from engine.files import write_json
-from engine.scoring.training import examined_adults
+from engine.scoring.training import examined_people
 from engine.simulation import PowerCurves, pilot_for, power, real_means
 from engine.simulation.protocols import (
     EFFECT,
@@ -60,7 +60,7 @@ def test_the_usual_analysis_gets_its_own_size_from_real_mouths(pilot):
 @pytest.mark.long
 def test_the_t_tests_size_has_its_power_on_real_means(pilot, real_data):
     files = [real_data / "nhanes" / f"OHXPER_{cycle}.csv.xz" for cycle in "FGH"]
-    means = mouth_means(examined_adults(read_study(files)).periodontal)
+    means = mouth_means(examined_people(read_study(files)).periodontal)
     size = int(PowerCurves(pilot, 0.3).table(5).loc["Full mouth", "t_test_80"])
     first, second = np.random.default_rng(1).choice(means, (2, size // 2, 4000))
     assert (stats.ttest_ind(first, second + 0.3).pvalue < 0.05).mean() == pytest.approx(0.8, abs=0.02)
