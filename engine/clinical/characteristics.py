@@ -91,8 +91,8 @@ def clinical_characteristics(study: Study, indices: pd.DataFrame) -> Iterator[Ch
     for title, names in _INDICES.items():
         if measures := [_index(name, indices[name]) for name in names if name in indices]:
             yield Characteristic(title, measures, "not measured")
-    has = conditions(study, indices)
-    if study.caries is not None:
+    has = conditions(indices)
+    if "dmft" in indices:
         measures = [Measure(key, words, has[key].to_numpy(), "yes_no") for key, words in _CARIES.items()]
         yield Characteristic("Caries", measures)
     if "cdc_aap" in indices:

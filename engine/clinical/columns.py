@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..exams.findings import SurfaceState
 from ..exams.labels import Label
 from ..exams.study import Study
-from .indices import COUNTED_TEETH, INDEX_LABELS, patient_indices
+from .caries import CARIES_INDICES
+from .indices import INDEX_LABELS, patient_indices
 
 _YES_NO = {
     "partial_mouth": INDEX_LABELS["partial_mouth"],
@@ -16,6 +16,7 @@ _YES_NO = {
     "severe": "Severe periodontitis",
     "caries_experience": "Caries experience in permanent teeth",
     "untreated_decay": "Untreated decay in permanent teeth",
+    **{name: each.label for name, each in CARIES_INDICES.items() if each.teeth is None},
 }
 _CLASSES = ("cdc_aap", "stage", "extent", "grade", "endpoint")
 
@@ -33,20 +34,19 @@ def index_columns(study: Study) -> pd.DataFrame:
     if study.periodontal is not None:
         probed = study.periodontal.measured_teeth.any(axis=1)
         indices["partial_mouth"] = np.where(probed, indices["partial_mouth"], np.nan)
-    return indices.join(conditions(study, indices))
+    return indices.join(conditions(indices))
 
 
-def conditions(study: Study, indices: pd.DataFrame) -> pd.DataFrame:
+def conditions(indices: pd.DataFrame) -> pd.DataFrame:
     """1 for a patient who has it, 0 for one who has not, and NaN without the exam that would tell."""
     columns: dict[str, Floats] = {}
     if "cdc_aap" in indices:
         classes = indices["cdc_aap"]
         least = {"periodontitis": "mild", "moderate_or_severe": "moderate", "severe": "severe"}
         columns |= {name: np.where(classes.notna(), classes >= each, np.nan) for name, each in least.items()}
-    if study.caries is not None:
-        decayed = (study.caries.surfaces[:, COUNTED_TEETH] == SurfaceState.DECAYED).any(axis=(1, 2))
-        found = {"caries_experience": indices["dmft"] > 0, "untreated_decay": decayed}
-        columns |= {name: np.where(indices["dmft"].notna(), yes, np.nan) for name, yes in found.items()}
+    if "dmft" in indices:
+        counts = {"caries_experience": "dmft", "untreated_decay": "dmft_decayed"}
+        columns |= {name: np.minimum(indices[each].to_numpy(), 1) for name, each in counts.items()}
     return pd.DataFrame(columns, index=indices.index)
 
 

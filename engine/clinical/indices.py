@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Bools, Floats
+from ..exams.dentition import dentition_of
 from ..exams.findings import Caries, Periodontal, SurfaceState, ToothState
 from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
 from ..mouth.surfaces import HAS_SURFACE
-from ..mouth.teeth import PERIODONTAL_TEETH
+from .caries import CARIES_INDICES, PERMANENT, PRIMARY, caries_columns
 from .grading import GRADES, Answers, cohort_answers, grade_of, losses
 from .staging import EXTENTS, STAGES, gather_evidence
 
@@ -39,12 +40,12 @@ INDEX_LABELS = {
     **POCKET_LABELS,
     "endpoint": "Treatment endpoint",
     "plaque_share": "Sites with plaque",
-    "dmft": "DMFT (permanent teeth)",
-    "dmfs": "DMFS (permanent teeth)",
+    "primary_teeth_present": "Primary teeth present",
+    **{name: each.label for name, each in CARIES_INDICES.items()},
 }
 
 _INTERPROXIMAL = np.array([site.interproximal for site in SITES])
-COUNTED_TEETH = np.isin(np.arange(1, 33), PERIODONTAL_TEETH)  # of a caries exam: no third molars
+COUNTED_TEETH = PERMANENT.counted[:32]  # of a caries exam: no third molars
 # A half-mouth exam leaves 14 teeth unexamined; a full one may have a few that could not be assessed.
 _UNEXAMINED_IN_PARTIAL_EXAM = 12
 
@@ -55,17 +56,18 @@ def patient_indices(study: Study, answers: Sequence[Answers] | None = None) -> p
     `answers`, one for each patient, stand in for those of `study.history`.
     """
     columns: dict[str, Array] = {}
-    for exam in (study.caries, study.periodontal):
-        if exam is not None:
-            present = _teeth_present(exam)
-            columns["teeth_present"] = np.fmax(present, columns.get("teeth_present", np.nan))
+    mouths = dentition_of(study)
+    caries = caries_columns(mouths) if mouths else {}
+    for name, teeth in (("teeth_present", PERMANENT), ("primary_teeth_present", PRIMARY)):
+        if mouths and teeth.dmft in caries:
+            columns[name] = _teeth_present(mouths, teeth.counted)
     if study.periodontal is not None:
+        present = _teeth_present(study.periodontal)
+        columns["teeth_present"] = np.fmax(present, columns.get("teeth_present", np.nan))
         columns |= _periodontal_indices(study.periodontal) | patient_classes(study, answers)
         columns |= {"partial_mouth": partial_mouth(study.periodontal)}
         columns |= pocket_indices(study.periodontal.ppd, study.periodontal.bop) | _plaque_share(study)
-    if study.caries is not None:
-        columns |= caries_indices(study.caries)
-    return pd.DataFrame(columns, index=pd.Index(study.ids, name="patient_id"))
+    return pd.DataFrame(columns | caries, index=pd.Index(study.ids, name="patient_id"))
 
 
 def patient_classes(study: Study, answers: Sequence[Answers] | None = None) -> dict[str, pd.Categorical]:
@@ -122,9 +124,8 @@ def cdc_aap_class(exam: Periodontal) -> Floats:
     return np.select([unknown, severe, moderate, mild], [np.nan, 3, 2, 1], 0)
 
 
-def _teeth_present(exam: Periodontal | Caries) -> Floats:
-    teeth = exam.teeth[:, COUNTED_TEETH] if isinstance(exam, Caries) else exam.teeth
-    return np.where(examined(exam), (teeth == ToothState.PRESENT).sum(axis=1), np.nan)
+def _teeth_present(exam: Periodontal | Caries, counted: Bools | slice = slice(None)) -> Floats:
+    return np.where(examined(exam), (exam.teeth[:, counted] == ToothState.PRESENT).sum(axis=1), np.nan)
 
 
 def _periodontal_indices(exam: Periodontal) -> dict[str, Array]:
@@ -172,12 +173,3 @@ def affected_surfaces(exam: Caries) -> Bools:
     """(patients, 32, 5): decayed or filled. A tooth lost to caries counts with all its surfaces."""
     lost = (exam.teeth == ToothState.LOST_TO_CARIES)[:, :, None] & HAS_SURFACE
     return np.asarray((exam.surfaces >= SurfaceState.DECAYED) | lost)
-
-
-def caries_indices(exam: Caries) -> dict[str, Array]:
-    """DMFT and DMFS on 28 teeth."""
-    per_tooth = affected_surfaces(exam)[:, COUNTED_TEETH].sum(axis=2)
-    return {
-        "dmft": np.where(examined(exam), (per_tooth > 0).sum(axis=1), np.nan),
-        "dmfs": np.where(examined(exam), per_tooth.sum(axis=1), np.nan),
-    }

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array, Floats, Ints
-from ..clinical.indices import COUNTED_TEETH, caries_indices, examined
+from ..clinical.caries import caries_indices
+from ..clinical.indices import COUNTED_TEETH, examined
 from ..exams.findings import MEASURES, Caries, Periodontal, SurfaceState, ToothState
 from ..models.contract import Check
 from ..mouth.graph import PAIR_KINDS, neighbour_pairs
