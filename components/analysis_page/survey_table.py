@@ -1,4 +1,4 @@
-"""A survey's standard table: prevalence and extent at thresholds, by age, crude or standardised."""
+"""A survey's standard table, of periodontitis or of caries, by age, crude or standardised."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,6 +8,7 @@ import streamlit as st
 from engine import __version__
 from engine.clinical import (
     AGE_CUTS,
+    CARIES_CUTS,
     INDEX_LABELS,
     STANDARDS,
     Brackets,
@@ -18,9 +19,11 @@ from engine.clinical import (
     cohort_table,
     design_of,
     group_cohort,
+    has_depths,
     holds_groups,
     kept_by,
     methods_of,
+    patient_indices,
 )
 from engine.exams import Study, age_column
 from engine.words import counted, joined
@@ -42,6 +45,18 @@ _POPULATIONS = {
     "sample": "These patients’ own ages",
     "typed": "Shares that I type",
 }
+_TABLES = {
+    "periodontal": (
+        "Prevalence and extent",
+        "The standard table of a periodontal survey (Holtfreter and colleagues, 2015), overall and by age or "
+        "any other column.",
+    ),
+    "caries": (
+        "Caries prevalence and experience",
+        "The table of a caries survey, for each dentition, overall and by age or any other column.",
+    ),
+}
+_TEETH = {"28": "28, without third molars", "32": "32, as WHO counts"}
 _HOLTFRETER = (
     "Holtfreter B, Albandar JM, Dietrich T, et al. Standards for reporting chronic periodontitis prevalence "
     "and severity in epidemiologic studies. J Clin Periodontol 2015;42:407-412."
@@ -53,11 +68,13 @@ _EKE = (
 
 
 def show_survey_table(study: Study) -> None:
-    heading(
-        "Prevalence and extent",
-        "The standard table of a periodontal survey (Holtfreter and colleagues, 2015), overall and by age or "
-        "any other column.",
+    of_caries = study.caries is not None and (
+        not has_depths(study)
+        or ask_one("Table of", {"periodontal": "Periodontitis", "caries": "Caries"}, "disease", buttons=True)
+        == "caries"
     )
+    title, about = _TABLES["caries" if of_caries else "periodontal"]
+    heading(title, about)
     with errors_in_words():
         with st.container(horizontal=True, vertical_alignment="bottom"):
             by = _choose_column(study)
@@ -66,9 +83,11 @@ def show_survey_table(study: Study) -> None:
                 by not in (None, age) and by not in class_columns(study) and not holds_groups(study, str(by))
             )
             cuts = _ask("Start a new group at", f"bands of {by}", "Its quartiles") if banded else ""
-            ages = _ask("Start an age band at", "ages", _typed(AGE_CUTS))
-            cal = _ask("CAL thresholds (mm)", "cal", _typed(Thresholds().cal))
-            ppd = _ask("PPD thresholds (mm)", "ppd", _typed(Thresholds().ppd))
+            ages = _ask("Start an age band at", "ages", _typed(CARIES_CUTS if of_caries else AGE_CUTS))
+            indices = patient_indices(study)
+            teeth = _ask_teeth("dmft_32" in indices) if of_caries else None
+            cal = "" if of_caries else _ask("CAL thresholds (mm)", "cal", _typed(Thresholds().cal))
+            ppd = "" if of_caries else _ask("PPD thresholds (mm)", "ppd", _typed(Thresholds().ppd))
         with st.container(horizontal=True, vertical_alignment="bottom"):
             population = _choose("Standardise by age to", "standard", _POPULATIONS)
             shares = (
@@ -92,16 +111,16 @@ def show_survey_table(study: Study) -> None:
             design_of(study, **named_design(study)),
             by,
             age_cuts if age and by in (None, age) else typed_numbers(cuts),
-            thresholds=thresholds,
+            indices=indices,
+            thresholds=None if of_caries else thresholds,
+            caries_teeth=teeth,
             standard=None if population == "none" else standard,
         )
         if cohort.notes:
             st.info("  \n".join(map(plain, cohort.notes)))
         notes = table_notes(cohort, brackets)
-        show_plain_table(
-            cohort_table(cohort, brackets), "Prevalence and extent", hide_index=True, notes=notes
-        )
-        offer_text(lambda: _methods(cohort, thresholds, brackets), "survey-methods")
+        show_plain_table(cohort_table(cohort, brackets), title, hide_index=True, notes=notes)
+        offer_text(lambda: _methods(cohort, brackets), "survey-methods")
 
 
 def _choose_column(study: Study) -> str | None:
@@ -110,6 +129,10 @@ def _choose_column(study: Study) -> str | None:
     names |= {name: column_name(study, name) for name in study.patient_columns().dropna(axis=1, how="all")}
     names |= {name: INDEX_LABELS[name] for name in class_columns(study)}
     return _choose("Columns by", "by", {name: words for name, words in names.items() if name != age}) or None
+
+
+def _ask_teeth(third_molars: bool) -> int:
+    return int(_choose("Permanent teeth counted", "teeth", _TEETH)) if third_molars else 28
 
 
 def _choose(label: str, key: str, options: Mapping[Any, str]) -> Any:
@@ -124,24 +147,32 @@ def _typed(numbers: Sequence[float]) -> str:
     return ", ".join(f"{each:g}" for each in numbers)
 
 
-def _methods(cohort: GroupedCohort, thresholds: Thresholds, brackets: Brackets) -> str:
-    keys = cohort.estimates["all"].index
-    limits = [
-        f"{name} of {joined([f'{each:g}' for each in sorted(set(depths))])} mm or more"
-        for key, name, depths in (
-            ("mean_cal", "clinical attachment loss (CAL)", thresholds.cal),
-            ("mean_ppd", "probing pocket depth (PPD)", thresholds.ppd),
+def _methods(cohort: GroupedCohort, brackets: Brackets) -> str:
+    classed, patients = (
+        "periodontitis" in cohort.keys,
+        counted(int(cohort.grouping.groups[0].members.sum()), "patient"),
+    )
+    opening = f"We report the prevalence and experience of caries among {patients} who were examined."
+    if thresholds := cohort.thresholds:
+        limits = [
+            f"{name} of {joined([f'{each:g}' for each in sorted(set(depths))])} mm or more"
+            for key, name, depths in (
+                ("mean_cal", "clinical attachment loss (CAL)", thresholds.cal),
+                ("mean_ppd", "probing pocket depth (PPD)", thresholds.ppd),
+            )
+            if key in cohort.keys
+        ]
+        opening = (
+            f"Following Holtfreter et al. (2015), we report prevalence and extent for "
+            f"{', and for '.join(limits)}, among {patients} who were probed."
         )
-        if key in keys
-    ]
-    classed, patients = "periodontitis" in keys, int(cohort.grouping.groups[0].members.sum())
     sentences = [
-        f"Following Holtfreter et al. (2015), we report prevalence and extent for "
-        f"{', and for '.join(limits)}, among {counted(patients, 'patient')} who were probed.",
+        opening,
         "Periodontitis was classed by the CDC/AAP case definition (Eke et al. 2012)." * classed,
         *methods_of(cohort, brackets),
         *cohort.notes,
         kept_by(cohort.study),
         f"The analysis used Mouthmap {__version__}.",
     ]
-    return "\n\n".join([" ".join(filter(None, sentences)), "\n".join([_HOLTFRETER, *[_EKE] * classed])])
+    sources = [_HOLTFRETER] * bool(thresholds) + [_EKE] * classed
+    return "\n\n".join(filter(None, [" ".join(filter(None, sentences)), "\n".join(sources)]))

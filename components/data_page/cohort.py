@@ -30,6 +30,11 @@ _HELP = {
     "teeth_present": "Of 28, without third molars.",
     "dmft": "Teeth that are decayed, filled or lost to caries, of 28.",
     "dmfs": "Surfaces that are decayed, filled or lost to caries, of 128.",
+    "dmft_32": "With third molars, as WHO counts.",
+    "primary_dmft": "Primary teeth that are decayed, filled or lost to caries, of 20.",
+    "dft": "Primary teeth that are decayed or filled. A missing one has usually been shed.",
+    "any_caries": "The share of patients with a tooth that is decayed, filled or lost to caries.",
+    "any_untreated": "The share of patients with a decayed tooth.",
 }
 
 
@@ -93,9 +98,8 @@ def show_summary(study: Study) -> None:
                 st.metric(label, f"{summary[kind]['patients']:,}", width="content")
         for name, value in (summary["weighted"] or summary["patient_means"]).items():
             if value is not None:
-                text = (
-                    f"{value:.1%}" if name.endswith("share") else f"{value:z.{2 if 'mean' in name else 1}f}"
-                )
+                is_share = name.endswith("share") or name.startswith("any_")
+                text = f"{value:.1%}" if is_share else f"{value:z.{2 if 'mean' in name else 1}f}"
                 st.metric(_LABELS[name], text, help=_HELP.get(name), width="content")
     probing = summary["periodontal"] or {}
     if classes := probing.get("cdc_aap"):

@@ -10,7 +10,7 @@ from .arguments import add_design_arguments, add_file_arguments, column_names, d
 from .terminal import show, show_json, show_notes
 
 _SHOWN_APART = ("notes", "by", "groups", "estimates", "table", "standard", "footnotes", "code")
-_OF_SURVEY_TABLE = ("survey_table", "cal", "ppd", "standard", "age", "age_cuts")
+_OF_SURVEY_TABLE = ("survey_table", "cal", "ppd", "caries_teeth", "standard", "age", "age_cuts")
 _PLAIN_SIGNS = str.maketrans({"≥": ">=", "−": "-", "–": "-"})  # not every terminal can write these
 
 
@@ -26,9 +26,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, meaning in (
         ("--cal", "that table's thresholds of CAL in mm (default: 3,5)"),
         ("--ppd", "that table's thresholds of depth in mm (default: 4,6)"),
-        ("--age-cuts", "the ages at which a band starts (default: 35,45,55,65,75)"),
+        (
+            "--age-cuts",
+            "the ages at which a band starts (default: 35,45,55,65,75, and for caries 2,6,12,20 too)",
+        ),
     ):
         parser.add_argument(flag, type=_numbers, default=[], metavar="X,Y", help=meaning)
+    parser.add_argument(
+        "--caries-teeth",
+        type=int,
+        choices=(28, 32),
+        help="a caries survey's table, on so many permanent teeth (default if nobody was probed: 28)",
+    )
     parser.add_argument(
         "--standard",
         type=lambda text: text if text[:1].isalpha() else _numbers(text),

@@ -1,6 +1,6 @@
 """What an exam says with no model: indices, classes, stages, filters and summaries of a cohort."""
 
-from .ages import AGE_CUTS, STANDARDS, Standard
+from .ages import AGE_CUTS, CARIES_CUTS, STANDARDS, Standard
 from .by_group import GroupedCohort, group_cohort
 from .characteristics import Characteristic, usual_covariates
 from .cohort_table import Brackets, cohort_table, footnotes, methods_of, written
@@ -15,11 +15,12 @@ from .pockets import POCKET_MM, attention_sites, first_figures
 from .risk import Risk, RiskAxis, assess_risk
 from .subsamples import design_for
 from .summary import summarise
-from .thresholds import Thresholds
+from .thresholds import Thresholds, has_depths
 
 __all__ = [
     "AGE_CUTS",
     "ANSWER_NAMES",
+    "CARIES_CUTS",
     "INDEX_LABELS",
     "POCKET_MM",
     "STANDARDS",
@@ -50,6 +51,7 @@ __all__ = [
     "first_figures",
     "footnotes",
     "group_cohort",
+    "has_depths",
     "holds_groups",
     "keep_patients",
     "kept_by",

@@ -17,6 +17,7 @@ from .filters import find_column
 from .groups import Group, bands
 
 AGE_CUTS = (35, 45, 55, 65, 75)
+CARIES_CUTS = (2, 6, 12, 20, *AGE_CUTS)  # NHANES's groups of children, and WHO's of adults
 STANDARDS = {
     "us2000": "the US 2000 standard population",
     "who": "the WHO world standard population (2000-2025)",
@@ -39,6 +40,7 @@ _OPEN_FROM, _LAST_GROUP, _OLDEST = (
     125,
 )  # years; patients who reach the first stand for all older people
 _FEW_IN_BAND = 10
+_INDEX_AGE = 4  # an age starts a band of children if it has over so many times those of the year before
 
 
 class Standard(NamedTuple):
@@ -76,6 +78,11 @@ class AgeStandard:
             )
             parts.append(part.set_axis(places))
         return pd.concat(parts).sort_index()
+
+    def weights(self, weights: Floats) -> Floats:
+        """Scaled so that each band has its share."""
+        totals = np.bincount(self.band[weights > 0], weights[weights > 0], len(self.shares))
+        return np.asarray(weights * (self.shares / np.where(totals > 0, totals, np.inf))[self.band])
 
     def _of_complete(self, design: Design, values: Floats, band: Ints, yes_no: Bools) -> pd.DataFrame:
         totals = np.bincount(band, design.weights, len(self.shares))
@@ -159,15 +166,14 @@ def age_standard(study: Study, patients: Bools, weights: Floats, standard: Stand
 
 
 def age_cuts(
-    study: Study, column: str, patients: Bools, cuts: Sequence[float] = ()
+    study: Study, column: str, patients: Bools, cuts: Sequence[float] = (), of_caries: bool = False
 ) -> tuple[list[float], list[str]]:
     """These cuts, or the usual ones within the patients' ages; and a note if ages are top-coded."""
     ages = study.covariates[column][patients].dropna()
     if not pd.api.types.is_numeric_dtype(ages) or not ages.between(0, _OLDEST).all():
         raise InputError(f"'{column}' does not hold ages in years, which are numbers from 0 to {_OLDEST}.")
-    chosen = sorted(set(map(float, cuts))) or [
-        float(cut) for cut in AGE_CUTS if ages.min() < cut <= ages.max()
-    ]
+    usual = sorted({*CARIES_CUTS, *_index_ages(ages)}) if of_caries else AGE_CUTS
+    chosen = sorted(set(map(float, cuts))) or [float(cut) for cut in usual if ages.min() < cut <= ages.max()]
     top = _top_code(study, column)
     if top is None or not ages.max() >= top:
         return chosen, []
@@ -175,6 +181,26 @@ def age_cuts(
     if len(cuts) and chosen[-1] > top:
         raise InputError(f"{coded}, so no band can start at {chosen[-1]:g}.")
     return [cut for cut in chosen if cut <= top], [f"{coded}. The last band holds them all."]
+
+
+def _index_ages(ages: pd.Series) -> list[int]:
+    """The ages that a survey of children picked out, such as WHO's 5, 12 and 15."""
+    counts = np.bincount(ages.to_numpy(int), minlength=20)[:20]
+    return [age for age in range(1, 20) if counts[age] > _INDEX_AGE * max(counts[age - 1], 1)]
+
+
+def occupied(ages: pd.Series, cuts: Sequence[float]) -> list[float]:
+    """The cuts at which a band with a patient starts."""
+    return [cuts[band - 1] for band in np.unique(np.searchsorted(cuts, ages.dropna(), side="right")) if band]
+
+
+def named_by_span(group: Group, ages: pd.Series) -> Group:
+    """A band as "12 years" or "35 to 44 years", by the ages that it holds. The oldest stay open-ended."""
+    own = ages[group.members]
+    if own.isna().all() or own.max() >= _OPEN_FROM:
+        return group
+    first, last = int(own.min()), int(own.max())
+    return group._replace(name=f"{first} to " * (first < last) + counted(last, "year"))
 
 
 def _top_code(study: Study, column: str) -> float | None:

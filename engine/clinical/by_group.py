@@ -6,15 +6,19 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
+from ..arrays import Bools, Floats
 from ..exams.study import Study, age_column
 from ..words import listed
-from .ages import AgeStandard, Standard, age_cuts, age_standard
+from .ages import AgeStandard, Standard, age_cuts, age_standard, named_by_span, occupied
+from .caries import with_primary_teeth
+from .caries_table import caries_measures, first_rows, survey_rows
 from .characteristics import Characteristic, Measure, clinical_characteristics, covariate, usual_covariates
 from .design import Design
 from .filters import find_column
-from .groups import CRUDE, EVERYONE, Group, Grouping, split
-from .indices import examined, patient_indices
+from .groups import CRUDE, EVERYONE, FEW_NUMBERS, Group, Grouping, split
+from .indices import patient_indices
 from .subsamples import reweighted
 from .thresholds import Thresholds, probed, survey_characteristics, unmeasured
 
@@ -30,10 +34,16 @@ class GroupedCohort:
     estimates: dict[str, pd.DataFrame]  # by a group's key: `Design.estimate`, with a row for each measure
     unexamined: int  # patients who are in no figure, having no exam
     partly_examined: int
-    thresholds: Thresholds | None  # of a survey's standard table
+    thresholds: Thresholds | None  # of a periodontal survey's table
+    caries_teeth: int | None  # the permanent teeth that a caries survey's table counts
     standard: AgeStandard | None
     has_subsample_rows: bool
     remarks: list[str]  # on its rows and its ages
+
+    @property
+    def keys(self) -> list[str]:
+        """Of the rows that are shown. `estimates` has every caries index besides."""
+        return [measure.key for each in self.characteristics for measure in each.measures]
 
     @property
     def notes(self) -> list[str]:
@@ -71,38 +81,55 @@ def group_cohort(
     indices: pd.DataFrame | None = None,
     *,
     thresholds: Thresholds | None = None,
+    caries_teeth: int | None = None,
     standard: Standard | None = None,
 ) -> GroupedCohort:
     """It describes those who have an exam and a weight. Pass the `patient_indices` if they are at hand.
 
     `design` is the study's `design_of`; a column of an NHANES subsample gets its own weight.
     With `thresholds` it is a survey's standard table of those who were probed, by age unless `by` is given.
+    With `caries_teeth`, 28 or 32, it is a caries survey's instead.
     """
     indices = patient_indices(study) if indices is None else indices
     seen = np.zeros(len(study), dtype=bool)
-    for exam in (study.periodontal, study.caries):
-        seen |= exam is not None and examined(exam)
+    seen[study.examined_rows()] = True
+    caries = {} if thresholds else caries_measures(indices)
+    if caries_teeth is not None:
+        clinical = survey_rows(study, indices, caries, caries_teeth)
+        seen = indices["any_caries"].notna().to_numpy()
+    elif thresholds:
+        seen, clinical = probed(study), list(survey_characteristics(study, indices, thresholds))
+    else:
+        clinical = list(clinical_characteristics(study, indices, first_rows(study, indices, caries)))
+    of_survey = bool(thresholds or caries_teeth)
     notes: list[str] = []
     age = find_column(standard.age, study.covariates) if standard and standard.age else age_column(study)
-    if thresholds:
-        seen, notes, by = probed(study), unmeasured(study), by or age
+    if of_survey:
+        notes, by = unmeasured(study) if thresholds else [], by or age
         notes += ["No column is named 'age', so there are no age bands. Group by another."] * (by is None)
     grouped_by = [by] if by else []
     whole = reweighted(study, design, grouped_by)
     patients = seen & (whole.weights > 0)
-    by_age = bool(thresholds or standard) and age is not None and (by or "").casefold() == age.casefold()
+    by_age = age is not None and (by or "").casefold() == age.casefold()
     by_age = by_age and pd.api.types.is_numeric_dtype(study.covariates[age])
+    of_caries = bool(caries_teeth or (caries and with_primary_teeth(study).any()))
+    by_age = by_age and bool(
+        of_survey or standard or (of_caries and study.covariates[age][patients].nunique() > FEW_NUMBERS)
+    )
+    asked = cuts if len(cuts) or not standard else standard.cuts
     if by_age:
-        cuts, coded = age_cuts(
-            study, str(age), patients, cuts if len(cuts) or not standard else standard.cuts
-        )
+        cuts, coded = age_cuts(study, str(age), patients, asked, of_caries)
         notes += coded
     ages = None
     if standard:
-        standard = standard._replace(cuts=cuts) if by_age and not len(standard.cuts) else standard
+        if not len(standard.cuts) and age and (by_age or of_caries):
+            standard = standard._replace(cuts=cuts if by_age else age_cuts(study, age, patients, (), True)[0])
         ages = age_standard(study, patients, whole.weights, standard)
         patients = patients & (ages.band >= 0)
-    grouping = split(study, patients, by, cuts)
+    if by_age and of_caries and not len(asked):
+        grouping = _by_span(study, patients, str(age), cuts)
+    else:
+        grouping = split(study, patients, by, cuts)
     standardised = (grouping.groups[:1] if by_age else grouping.groups) if ages else []
     if ages:
         notes += [*ages.notes, *ages.concerns(standardised)]
@@ -110,7 +137,7 @@ def group_cohort(
 
     if covariates is None:
         unasked = [grouping.column, *vars(design.survey).values()]
-        covariates = [] if thresholds else usual_covariates(study, unasked)
+        covariates = [] if of_survey else usual_covariates(study, unasked)
     described = {}
     for name in covariates:
         if (each := covariate(study, name, patients)).measures:
@@ -120,14 +147,15 @@ def group_cohort(
                 own,
             )
             notes += own.notes
-    clinical = (
-        survey_characteristics(study, indices, thresholds)
-        if thresholds
-        else clinical_characteristics(study, indices)
-    )
     rows = [*described.values(), *((each, whole) for each in clinical)]
-    estimates = _estimates(rows, grouping, ages, {each.key for each in standardised})
-    partly = int(indices["partial_mouth"][patients].sum()) if "partial_mouth" in indices else 0
+    shown = {measure.key for each in clinical for measure in each.measures}
+    unshown = Characteristic("", [each for key, each in caries.items() if key not in shown])
+    estimates = _estimates([*rows, (unshown, whole)], grouping, ages, {each.key for each in standardised})
+    partly = (
+        int(indices["partial_mouth"][patients].sum())
+        if "partial_mouth" in indices and not caries_teeth
+        else 0
+    )
     characteristics = [each for each, _ in rows]
     return GroupedCohort(
         study,
@@ -138,9 +166,21 @@ def group_cohort(
         int((~seen).sum()),
         partly,
         thresholds,
+        caries_teeth,
         ages,
         any(own.survey != whole.survey for _, own in rows),
         notes,
+    )
+
+
+def _by_span(study: Study, patients: Bools, age: str, cuts: Sequence[float]) -> Grouping:
+    """The usual bands of a caries survey. Those between its index ages are empty, which needs no note."""
+    ages = study.covariates[age].where(patients)
+    if not len(cuts):  # one band holds them all, and a footnote gives their ages
+        return split(study, patients, None)
+    grouping = split(study, patients, age, occupied(ages, cuts))
+    return grouping._replace(
+        groups=[grouping.groups[0], *(named_by_span(each, ages) for each in grouping.groups[1:])]
     )
 
 
@@ -173,6 +213,7 @@ def _estimates(
         blocks.setdefault(design.weights.tobytes(), (design, []))[1].extend(each.measures)
     parts: dict[str, list[pd.DataFrame]] = {each.key: [] for each in grouping.groups}
     for design, measures in blocks.values():
+        derived = [place for place, each in enumerate(measures) if each.linearised]
         values = np.column_stack([each.values for each in measures])
         yes_no = np.array([each.kind == "yes_no" for each in measures], dtype=bool)
         least, most = (
@@ -180,8 +221,12 @@ def _estimates(
             np.array([each.most for each in measures]),
         )
         for key, _, members in grouping.groups:
-            estimate = partial(ages.estimate, design) if ages and key in standardised else design.estimate
+            standard = ages if key in standardised else None
+            estimate = partial(standard.estimate, design) if standard else design.estimate
+            for place in derived:
+                values[:, place] = _linearised(measures[place], design, members, standard)
             table = estimate(values, members, yes_no).set_axis([each.key for each in measures])
+            table = _as_derived(table, measures) if derived else table
             parts[key].append(
                 table.assign(
                     lower=np.maximum(table["lower"], least),
@@ -191,3 +236,23 @@ def _estimates(
             )
     order = [measure.key for each, _ in rows for measure in each.measures]
     return {key: pd.concat(tables).loc[order] for key, tables in parts.items()}
+
+
+def _linearised(measure: Measure, design: Design, members: Bools, ages: AgeStandard | None) -> Floats:
+    assert measure.linearised is not None
+    weights = design.weights * (members & np.isfinite(measure.values))
+    return measure.linearised(ages.weights(weights) if ages else weights)
+
+
+def _as_derived(table: pd.DataFrame, measures: list[Measure]) -> pd.DataFrame:
+    """A group's own figure has no sd. A ratio's interval is on the logit scale, so 0 and 1 have none."""
+    derived = np.array([each.linearised is not None for each in measures])
+    ratio = derived & np.array([each.kind == "share" for each in measures])
+    found = {name: table[name].to_numpy(copy=True) for name in table}
+    found["mean"][ratio] = share = found["mean"][ratio].round(12) + 0.0
+    inside = np.where((share > 0) & (share < 1), share, np.nan)
+    reach = (found["upper"][ratio] - inside) / (inside * (1 - inside))
+    found["lower"][ratio], found["upper"][ratio] = expit(logit(inside) - reach), expit(logit(inside) + reach)
+    found["se"][ratio] += 0 * inside
+    found["sd"][derived] = np.nan
+    return pd.DataFrame(found, table.index)

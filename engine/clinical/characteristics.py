@@ -1,7 +1,7 @@
 """What a cohort's table describes: covariates, indices, classes and stages."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,13 +23,8 @@ _INDICES = {
     "Pocket depth": ("mean_ppd", "ppd_4mm_share", "ppd_6mm_share"),
     "Bleeding": ("bop_share",),
     "Plaque": ("plaque_share",),
-    "Caries indices": ("dmft", "dmfs"),
 }
-_CARIES = {
-    "caries_experience": "any experience in permanent teeth (DMFT of 1 or more)",
-    "untreated_decay": "untreated decay in permanent teeth",
-}
-_MOST = {"teeth_present": 28, "dmft": 28, "dmfs": 128}
+_MOST = {"teeth_present": 28}
 
 
 class Measure(NamedTuple):
@@ -41,6 +36,9 @@ class Measure(NamedTuple):
     kind: Literal["number", "share", "yes_no"]
     decimals: int = 1  # as it is shown, which for a share or a yes is in percent
     most: float = math.inf
+    # For a figure that is no mean of `values`. From a group's weights, which are 0 outside it, it gives
+    # values whose weighted mean is the figure, and has its error.
+    linearised: Callable[[Floats], Floats] | None = None
 
     @property
     def factor(self) -> int:
@@ -54,6 +52,7 @@ class Characteristic(NamedTuple):
     measures: list[Measure]
     absent: str = ""  # what to call the patients without a value, if they are to be counted
     column: str | None = None  # of which its rows are the levels
+    having: Bools | None = None  # a group without one of these patients has no figure worth showing
 
 
 def usual_covariates(study: Study, without: Sequence[str | None]) -> list[str]:
@@ -86,21 +85,25 @@ def covariate(study: Study, name: str, patients: Bools) -> Characteristic:
     return Characteristic(label.title, measures, "not recorded", column)
 
 
-def clinical_characteristics(study: Study, indices: pd.DataFrame) -> Iterator[Characteristic]:
-    """`indices` are the study's `patient_indices`."""
+def clinical_characteristics(
+    study: Study, indices: pd.DataFrame, caries: Sequence[Characteristic] = ()
+) -> Iterator[Characteristic]:
+    """`indices` are the study's `patient_indices`, and `caries` its rows on caries."""
     for title, names in _INDICES.items():
         if measures := [_index(name, indices[name]) for name in names if name in indices]:
             yield Characteristic(title, measures, "not measured")
-    has = conditions(indices)
-    if "dmft" in indices:
-        measures = [Measure(key, words, has[key].to_numpy(), "yes_no") for key, words in _CARIES.items()]
-        yield Characteristic("Caries", measures)
+    yield from caries
     if "cdc_aap" in indices:
         classes = indices["cdc_aap"]
         measures = [
             _yes_no("no_periodontitis", "none", classes == "none", classes),
             *(_yes_no(name, name, classes == name, classes) for name in classes.cat.categories[1:]),
-            _yes_no("periodontitis", "any (mild, moderate or severe)", has["periodontitis"], classes),
+            _yes_no(
+                "periodontitis",
+                "any (mild, moderate or severe)",
+                conditions(indices)["periodontitis"],
+                classes,
+            ),
         ]
         yield Characteristic("Periodontitis, CDC/AAP", measures, "not classed", "cdc_aap")
     titles = {"stage": "Stage of periodontitis, 2018", "extent": "Extent, among those with a stage"}

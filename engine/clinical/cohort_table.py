@@ -10,6 +10,7 @@ from ..exams.study import age_column
 from ..exams.timeline import which_visit
 from ..words import counted
 from .by_group import GroupedCohort
+from .caries_table import caries_methods
 from .characteristics import Measure
 from .groups import CRUDE, EVERYONE
 
@@ -27,6 +28,9 @@ _ABBREVIATIONS = {
     "periodontitis": "CDC/AAP, the 2012 case definition of the Centers for Disease Control and Prevention "
     "and the American Academy of Periodontology",
     "dmft": "DMFT and DMFS, decayed, missing and filled teeth and surfaces",
+    "dmft_32": "DMFT and DMFS, decayed, missing and filled teeth and surfaces",
+    "dft": "dmft and dmfs, decayed, missing and filled primary teeth and surfaces; dft and dfs, the same "
+    "without missing teeth",
 }
 
 
@@ -41,12 +45,14 @@ def cohort_table(cohort: GroupedCohort, brackets: Brackets = "interval") -> pd.D
         if headed:
             rows.append([each.title, *[""] * len(groups)])
         defining = column is not None and each.column == column  # in a group it is 0 or 100% by definition
+        dashes = [
+            (defining and group.key not in (EVERYONE, CRUDE))
+            or (each.having is not None and not each.having[group.members].any())
+            for group in groups
+        ]
         for measure in each.measures:
             cells = [written(measure, table[measure.key], brackets) for table in tables]
-            cells = [
-                "–" if defining and group.key not in (EVERYONE, CRUDE) else cell
-                for group, cell in zip(groups, cells, strict=True)
-            ]
+            cells = ["–" if dash else cell for dash, cell in zip(dashes, cells, strict=True)]
             rows.append([_INDENT * headed + measure.label, *cells])
         absent = sizes - [table[each.measures[0].key]["patients"] for table in tables]
         if each.absent and absent.any():
@@ -78,9 +84,10 @@ def written(measure: Measure, figures: dict[str, float], brackets: Brackets = "i
 
 def footnotes(cohort: GroupedCohort, brackets: Brackets = "interval") -> list[str]:
     """How to read the table, and how it was made. The cohort's `notes` are not among them."""
-    keys = next(iter(cohort.estimates.values())).index
     lines = [f"Values are {_CELLS[brackets]}. A patient without a value is left out of that row."]
-    abbreviations = "; ".join(text for key, text in _ABBREVIATIONS.items() if key in keys)
+    abbreviations = "; ".join(
+        dict.fromkeys(text for key, text in _ABBREVIATIONS.items() if key in cohort.keys)
+    )
     return [*lines, *methods_of(cohort, brackets), *[f"{abbreviations}."] * bool(abbreviations)]
 
 
@@ -88,7 +95,7 @@ def methods_of(cohort: GroupedCohort, brackets: Brackets = "interval") -> list[s
     """The footnotes that say how the table was made."""
     lines = [" ".join(_method(cohort, brackets)), which_visit(cohort.study)]
     age = cohort.standard.column if cohort.standard else age_column(cohort.study)
-    if cohort.thresholds and age and cohort.study.covariates[age].dtype == float:
+    if (cohort.thresholds or cohort.caries_teeth) and age and cohort.study.covariates[age].dtype == float:
         ages = cohort.study.covariates[age][cohort.grouping.groups[0].members].dropna()
         lines += [f"Recorded ages run from {ages.min():g} to {ages.max():g}."] * (not ages.empty)
     if standard := cohort.standard:
@@ -98,7 +105,9 @@ def methods_of(cohort: GroupedCohort, brackets: Brackets = "interval") -> list[s
             f"{'; '.join(f'{band}, {share:.1%}' for band, share in shares if share)}. "
             "These shares are taken as fixed, and numbers of patients are as counted."
         )
-    if cohort.unexamined:
+    if cohort.unexamined and cohort.caries_teeth:
+        lines.append(f"The table leaves out {counted(cohort.unexamined, 'patient')} without a caries exam.")
+    elif cohort.unexamined:
         who = "who were not probed" if cohort.thresholds else "of whom no tooth is recorded"
         lines.append(
             f"The table leaves out {counted(cohort.unexamined, 'patient')} {who}: "
@@ -120,7 +129,9 @@ def methods_of(cohort: GroupedCohort, brackets: Brackets = "interval") -> list[s
             "Extent is the mean percentage of a patient's measured sites or teeth that reach it, or their "
             "mean number; a tooth reaches it if any of its sites does."
         )
-    exam = "Indices are worked out for each patient, without third molars, and then averaged."
+    lines += caries_methods(cohort.study, cohort.keys)
+    unless = " unless 32 teeth are named" * ("dmft_32" in cohort.keys)
+    exam = f"Indices are worked out for each patient, without third molars{unless}, and then averaged."
     seen = "no radiographs were seen"
     if cohort.study.history.bone_loss:
         seen = "radiographs enter only as bone loss at the worst tooth, where that was given"

@@ -18,7 +18,7 @@ from .indices import INDEX_LABELS
 
 EVERYONE, CRUDE, BLANK = "all", "(crude)", "(blank)"
 MOST_GROUPS = 30
-_FEW_NUMBERS = 12  # a column with more is cut into bands
+FEW_NUMBERS = 12  # a column with more is cut into bands
 
 
 class Group(NamedTuple):
@@ -49,7 +49,7 @@ def split(study: Study, patients: Bools, by: str | None, cuts: Sequence[float] =
     named = is_class or holds_groups(study, column)
     if len(cuts) and not pd.api.types.is_numeric_dtype(values):
         raise InputError(f"'{label.name}' does not hold numbers, so it cannot be cut into bands.")
-    if not len(cuts) and not named and values.nunique() > _FEW_NUMBERS:
+    if not len(cuts) and not named and values.nunique() > FEW_NUMBERS:
         cuts = _quartiles(values.dropna())
         notes.append(
             f"{label.name} has {values.nunique():,} different values, so it is cut at its quartiles."

@@ -8,16 +8,19 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..exams.findings import Caries, Periodontal, SurfaceState, ToothState
-from ..exams.study import Study
+from ..exams.dentition import dentition_of
+from ..exams.findings import Periodontal, SurfaceState, ToothState
+from ..exams.study import Study, children
 from ..exams.timeline import which_visit
 from .ages import Standard
 from .by_group import group_cohort
+from .caries import CARIES_INDICES
+from .caries_table import main_indices
 from .cohort_table import cohort_table, footnotes
 from .design import design_columns, design_of
 from .indices import POCKET_LABELS, examined, patient_indices, probed_sites
 from .subsamples import reweighted
-from .thresholds import Thresholds
+from .thresholds import Thresholds, has_depths
 
 
 def summarise(
@@ -32,6 +35,7 @@ def summarise(
     survey_table: bool = False,
     cal: Sequence[float] = (),
     ppd: Sequence[float] = (),
+    caries_teeth: int | None = None,
     standard: str | Sequence[float] | None = None,
     age: str | None = None,
     age_cuts: Sequence[float] = (),
@@ -48,8 +52,10 @@ def summarise(
     those of a subpopulation of the whole design.
 
     `survey_table` gives prevalence and extent, by age unless `by` is given, at the thresholds `cal` and `ppd`
-    in mm; naming either asks for that table too. `standard` standardises either table by age, to "us2000",
-    "who", "sample" or a share for each band. The bands start at `age_cuts`, of the column `age`.
+    in mm; naming either asks for that table too. Exams with caries findings and no probing get a caries
+    survey's table; `caries_teeth`, 28 or 32, asks for it of any exams. `standard` standardises any table by
+    age, to "us2000", "who", "sample" or a share for each band. The bands start at `age_cuts`, of the column
+    `age`.
 
     >>> summarise(study)["periodontal"]["patients"]
     20
@@ -59,25 +65,41 @@ def summarise(
     indices = patient_indices(study)
     design = design_of(study, weight=weight, strata=strata, unit=unit)
     thresholds = None
-    if survey_table or len(cal) or len(ppd):
+    if caries_teeth is not None and (len(cal) or len(ppd)):
+        raise InputError("A survey's table is of caries, or of CAL and depth. Ask for one at a time.")
+    if survey_table and study.caries and not (has_depths(study) or len(cal) or len(ppd)):
+        caries_teeth = 28 if caries_teeth is None else caries_teeth
+    if caries_teeth is None and (survey_table or len(cal) or len(ppd)):
         thresholds = Thresholds(tuple(cal) or Thresholds().cal, tuple(ppd) or Thresholds().ppd)
     if standard is None and (age or len(age_cuts)):
-        if by or len(cuts) or not thresholds:
+        if by or len(cuts) or not (thresholds or caries_teeth):
             raise InputError(
                 "An age column and age bands serve to standardise. Name a standard population too."
             )
         by, cuts = age, age_cuts
     asked = None if standard is None else Standard(standard, age_cuts, age)
-    cohort = group_cohort(study, design, by, cuts, covariates, indices, thresholds=thresholds, standard=asked)
+    cohort = group_cohort(
+        study,
+        design,
+        by,
+        cuts,
+        covariates,
+        indices,
+        thresholds=thresholds,
+        caries_teeth=caries_teeth,
+        standard=asked,
+    )
     design = reweighted(study, design, ())
     table = cohort_table(cohort)
+    minor = {"primary_teeth_present", *CARIES_INDICES} - set(main_indices(study, indices))
+    main = indices.drop(columns=[*minor, *POCKET_LABELS], errors="ignore")
     return {
         "patients": len(study),
         "notes": [*study.notes, *filter(None, [which_visit(study)]), *cohort.notes],
         "periodontal": _periodontal(study.periodontal, indices) if study.periodontal else None,
-        "caries": _caries(study.caries) if study.caries else None,
-        "patient_means": _patient_means(indices, np.ones(len(study))),
-        "weighted": _patient_means(indices, design.weights) if design.survey.weight else None,
+        "caries": _caries(study),
+        "patient_means": _patient_means(main, np.ones(len(study))),
+        "weighted": _patient_means(main, design.weights) if design.survey.weight else None,
         **design_columns(design.survey),
         "by": cohort.grouping.column,
         "groups": {
@@ -120,18 +142,35 @@ def _counts(indices: pd.DataFrame, column: str) -> dict[str, int] | None:
     return {name: int(count) for name, count in indices[column].value_counts(sort=False).items()}
 
 
-def _caries(exam: Caries) -> dict[str, Any]:
-    return {
-        "patients": int(examined(exam).sum()),
-        "decayed_surfaces": int((exam.surfaces == SurfaceState.DECAYED).sum()),
-        "filled_surfaces": int((exam.surfaces == SurfaceState.FILLED).sum()),
-        "teeth_missing_disease": int((exam.teeth == ToothState.LOST_TO_CARIES).sum()),
-        "teeth_missing_other": int((exam.teeth == ToothState.MISSING).sum()),
-    }
+def _caries(study: Study) -> dict[str, Any] | None:
+    """Permanent teeth, and then primary ones. An adult's unerupted tooth is also among the missing."""
+    if (mouths := dentition_of(study)) is None:
+        return None
+    counts: dict[str, Any] = {"patients": int(examined(mouths).sum())}
+    findings, by_tooth = mouths.findings, mouths.by_tooth.any() and not mouths.surfaces.any()
+    for prefix, own in (("", slice(32)), ("primary_", slice(32, None))):
+        teeth, surfaces = mouths.teeth[:, own], mouths.surfaces[:, own]
+        found = {
+            "decayed_surfaces": None if by_tooth else surfaces == SurfaceState.DECAYED,
+            "filled_surfaces": None if by_tooth else surfaces == SurfaceState.FILLED,
+            "teeth_missing_disease": teeth == ToothState.LOST_TO_CARIES,
+            "teeth_missing_other": teeth == ToothState.MISSING,
+            "teeth": teeth == ToothState.PRESENT,
+            "decayed_teeth": findings[:, own] == SurfaceState.DECAYED,
+            "filled_teeth": findings[:, own] == SurfaceState.FILLED,
+        }
+        if not prefix:
+            found["teeth_unerupted"] = unerupted = teeth == ToothState.UNERUPTED
+            found["teeth_missing_other"] |= unerupted & ~children(study)[:, None]
+        if not prefix or teeth.any():
+            counts |= {
+                prefix + name: None if each is None else int(each.sum()) for name, each in found.items()
+            }
+    return counts
 
 
 def _patient_means(indices: pd.DataFrame, weights: Floats) -> dict[str, float | None]:
-    columns = indices.select_dtypes(float).drop(columns=list(POCKET_LABELS), errors="ignore")
+    columns = indices.select_dtypes(float)
     if "cdc_aap" in indices:
         grade = indices["cdc_aap"].cat.codes.where(indices["cdc_aap"].notna())
         columns = columns.assign(periodontitis_share=grade.clip(upper=1), severe_share=grade // 3)

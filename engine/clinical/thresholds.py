@@ -24,10 +24,15 @@ class Thresholds(NamedTuple):
     ppd: Sequence[float] = (4, 6)
 
 
+def has_depths(study: Study) -> bool:
+    """Whether there is a CAL or a depth, of which this table can be made."""
+    return bool(study.periodontal and {"cal", "ppd"} & set(study.periodontal.measures))
+
+
 def probed(study: Study) -> Bools:
     """The patients with a CAL or a depth."""
     exam = study.periodontal
-    if exam is None or not {"cal", "ppd"} & set(exam.measures):
+    if exam is None or not has_depths(study):
         raise InputError("The survey table needs CAL or pocket depths, which these exams do not have.")
     return np.asarray((~np.isnan(exam.cal) | ~np.isnan(exam.ppd)).any(axis=1))
 

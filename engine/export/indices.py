@@ -76,6 +76,7 @@ def reading_code(study: Study, file: str, **named: str | None) -> dict[str, str]
     """For "R" and "Stata", lines that read the file and give Mouthmap's estimate and standard error."""
     measures = study.periodontal.measures if study.periodontal else ()
     example = next((f"mean_{each}" for each in measures if each != "bop"), "teeth_present")
+    example = "any_caries" if study.caries and not study.periodontal else example
     example = "periodontitis" if {"cal", "ppd"} <= set(measures) else example
     name = '"' + file.replace("\\", "/").replace('"', '\\"') + '"'
     in_r, in_stata = {
