@@ -7,7 +7,8 @@ from engine.arrays import Floats
 from engine.exams import SurfaceState
 from engine.mouth import HAS_SURFACE, SURFACE_NAMES, SURFACES, Numbering, tooth_label, tooth_name
 
-from ..charts.odontogram import ABSENCES, FINDINGS, side_view, surface_centre, surface_outline
+from ..charts.odontogram import ABSENCES, FINDINGS, surface_centre
+from ..charts.tooth_rows import Rows, surface_outline
 
 
 def odontogram_data(numbering: Numbering) -> dict[str, Any]:
@@ -18,7 +19,9 @@ def odontogram_data(numbering: Numbering) -> dict[str, Any]:
                 "label": tooth_label(tooth, numbering),
                 "name": tooth_name(tooth),
                 "middle": surface_centre(tooth, "O").tolist(),
-                **{part: _path(outlines) for part, outlines in side_view(tooth).items()},
+                "roots": _path(Rows().roots(tooth)),
+                "crown": _path([Rows().crown(tooth)]),
+                "cross": _path(Rows().cross(tooth)),
             }
             for tooth in range(1, 33)
         ],

@@ -10,8 +10,9 @@ from engine.arrays import Floats
 from engine.mouth import SURFACE_NAMES, SURFACES
 
 from . import drawing as draw
-from .odontogram import surface_centre, surface_outline
+from .odontogram import surface_centre
 from .scales import diverging
+from .tooth_rows import surface_outline
 
 Role = Literal["distal", "same", "mesial", "opposing"]
 Estimate = tuple[float, float, float]  # a log odds ratio and its 95% interval

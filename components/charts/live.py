@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Floats
-from engine.mouth import HAS_SURFACE, PERIODONTAL_TEETH
+from engine.mouth import PERIODONTAL_TEETH
 
 from ..text import rounded
 from . import drawing as draw
 from .arch import crown_outline, site_outlines
 from .mouth_map import MouthMap
-from .odontogram import surface_outlines
+from .tooth_rows import Rows
 
 _WIDTH, _ROW = 400, 44
 
@@ -22,8 +22,9 @@ _WIDTH, _ROW = 400, 44
 def mouth_svg(shown: MouthMap) -> str:
     """The arch for a layer on sites, and the odontogram's diagrams for one on surfaces."""
     on_sites, scale = shown.values.ndim == 1, shown.scale
-    cells, crowns, height = _outlines(on_sites)
-    values = shown.values if on_sites else shown.values[HAS_SURFACE]
+    rows = None if on_sites else Rows.of_values(shown.values)
+    cells, crowns, height = _outlines(rows)
+    values = shown.values if rows is None else np.array([shown.values[place] for place in rows.places])
     fills = [scale.colours[step] if step >= 0 else draw.FAINT for step in scale.step_of(values)]
     parts = [_shape(points, fill) for points, fill in zip(cells, fills, strict=True)]
     known = ~np.isnan(values.reshape(max(len(crowns), 1), -1))
@@ -63,10 +64,10 @@ def effects_svg(effects: pd.DataFrame, reference: float) -> str:
 
 
 @cache
-def _outlines(on_sites: bool) -> tuple[list[str], list[str], int]:
+def _outlines(rows: Rows | None) -> tuple[list[str], list[str], int]:
     """The points of the cells and of the crowns, scaled to fit, and the height that they take."""
-    cells = site_outlines() if on_sites else surface_outlines(HAS_SURFACE)
-    crowns = [crown_outline(tooth) for tooth in PERIODONTAL_TEETH if on_sites]
+    cells = site_outlines() if rows is None else [rows.surface(*place) for place in rows.places]
+    crowns = [crown_outline(tooth) for tooth in PERIODONTAL_TEETH if rows is None]
     half_width, half_height = np.abs(np.vstack(cells)).max(axis=0) + 1
     zoom = min(_WIDTH / 2 / half_width, 170 / half_height)
 

@@ -12,7 +12,7 @@ from .scales import BLEEDING, Scale
 
 @dataclass(frozen=True)
 class MouthMap:
-    """`values` has the shape of one patient's layer: (168,), (28,), (32,) or (32, 5). NaN is blank."""
+    """`values` has the shape of one patient's layer: by site, tooth or surface. NaN is blank."""
 
     title: str
     values: Floats

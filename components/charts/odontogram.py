@@ -1,32 +1,19 @@
-"""The odontogram: 32 teeth in two rows, each from the side and as a diagram of its surfaces."""
+"""The odontogram: the teeth that are there, each from the side and as a diagram of its surfaces."""
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 
-from engine.arrays import Bools, Floats, Ints
-from engine.exams import SurfaceState, ToothState
-from engine.mouth import (
-    HAS_SURFACE,
-    SURFACE_NAMES,
-    SURFACES,
-    Numbering,
-    is_right,
-    is_upper,
-    position,
-    tooth_label,
-)
+from engine.arrays import Floats, Ints
+from engine.exams import Dentition, SurfaceState, ToothState
+from engine.exams.dentition import with_primary_rows
+from engine.mouth import SURFACE_NAMES, SURFACES, SURFACES_OF, Numbering, is_primary, tooth_label
 
 from . import drawing as draw
 from .mouth_map import MouthMap
-from .outlines import crown_from_above, crown_from_side, roots_from_side
+from .tooth_rows import Rows, middle
 
-_TEETH = range(1, 33)
-_PLACES = [(int(row), int(column)) for row, column in np.argwhere(HAS_SURFACE)]
-_WIDTHS = (8.6, 8.4, 8.8, 9.0, 9.0, 11.4, 11.2, 10.6)  # by position; both jaws alike, so that teeth oppose
-_SPACE, _DIAGRAM_Y, _NECK_Y = 0.9, 10.0, 22.0
 FINDINGS = {
     SurfaceState.SOUND: ("Sound", draw.ENAMEL),
     SurfaceState.DECAYED: ("Decayed", "#d62f39"),
@@ -37,41 +24,81 @@ ABSENCES = {
     ToothState.LOST_TO_CARIES: ("Lost to caries", "#d62f39"),
     ToothState.MISSING: ("Missing", draw.GREY),
 }
+PRIMARY_TINT = "rgba(0,158,115,0.16)"
 _NO_ESTIMATE = "#c9ccd1"
 _STRIPES = {"shape": "/", "size": 5, "solidity": 0.15, "fgcolor": draw.GREY, "bgcolor": draw.CLEAR}
+_ICDAS_SCORES = (
+    "sound",
+    "first visual change in enamel",
+    "distinct visual change in enamel",
+    "localised enamel breakdown",
+    "dark shadow from dentine",
+    "distinct cavity with visible dentine",
+    "extensive cavity with visible dentine",
+)
+_ICDAS_RESTORATIONS = (
+    "not sealed or restored",
+    "partial sealant",
+    "full sealant",
+    "tooth-coloured restoration",
+    "amalgam restoration",
+    "stainless steel crown",
+    "porcelain or gold crown, or veneer",
+    "lost or broken restoration",
+    "temporary restoration",
+)
 
 
 def odontogram(
-    surfaces: Ints, teeth: Ints, numbering: Numbering = "universal", shown: MouthMap | None = None
+    mouths: Dentition, row: int, numbering: Numbering = "universal", shown: MouthMap | None = None
 ) -> go.Figure:
-    """One patient's (32, 5) `SurfaceState`s and 32 `ToothState`s, with a layer where it hides no finding.
+    """One patient's exam, with a layer of 32 or 52 rows where it hides no finding.
 
     A layer on surfaces colours those that are sound or not assessed. One on teeth colours the side view.
     """
-    there = HAS_SURFACE & ~np.isin(teeth, list(ABSENCES))[:, None]
+    surfaces, teeth, by_tooth = mouths.surfaces[row], mouths.teeth[row], mouths.by_tooth[row]
+    rows, shown = Rows.of_mouth(teeth), shown and _widened(shown)
+    codes = np.full(surfaces.shape, np.nan) if mouths.icdas is None else mouths.icdas[row]
+    tooth_codes = np.full(len(teeth), np.nan) if mouths.icdas_by_tooth is None else mouths.icdas_by_tooth[row]
+    there = SURFACES_OF & ((teeth <= ToothState.PRESENT) & (by_tooth == SurfaceState.UNKNOWN))[:, None]
     found = {state: there & (surfaces == state) for state in FINDINGS}
-    traces = [draw.lines(surface_outlines(HAS_SURFACE & ~there), draw.FAINT)]
+    traces = [draw.lines(rows.surfaces(np.isin(teeth, list(ABSENCES))[:, None] & SURFACES_OF), draw.FAINT)]
+    whole = rows.among(by_tooth != SurfaceState.UNKNOWN)
     for state, (_, colour) in FINDINGS.items():
-        traces.append(draw.shapes(surface_outlines(found[state]), colour, draw.ENAMEL_EDGE))
-    texts = [ABSENCES.get(teeth[row], FINDINGS[surfaces[row, column]])[0] for row, column in _PLACES]
+        outlines = rows.surfaces(found[state]) + [rows.whole(n) for n in whole if by_tooth[n - 1] == state]
+        traces.append(draw.shapes(outlines, colour, draw.ENAMEL_EDGE))
+
+    # Each part that has a finding of its own: its outline, state and ICDAS code.
+    parts = [(rows.surface(*place), surfaces[place], codes[place]) for place in rows.places if there[place]]
+    parts += [(rows.whole(n), by_tooth[n - 1], tooth_codes[n - 1]) for n in whole]
     crowns: list[draw.Trace] = []
     if shown is not None:
         valued = ~np.isnan(shown.values)
         if shown.values.ndim == 2:
             free = valued & (found[SurfaceState.SOUND] | found[SurfaceState.UNKNOWN])
-            traces += draw.painted(surface_outlines(free), shown.values[free], shown.scale)
-            if (left_out := found[SurfaceState.SOUND] & ~valued).any():  # white would read as no risk
-                traces.append(draw.shapes(surface_outlines(left_out), _NO_ESTIMATE, draw.ENAMEL_EDGE))
+            values = np.array([shown.values[place] for place in rows.places if free[place]])
+            traces += draw.painted(rows.surfaces(free), values, shown.scale)
+            if left_out := rows.surfaces(found[SurfaceState.SOUND] & ~valued):  # white would read as no risk
+                traces.append(draw.shapes(left_out, _NO_ESTIMATE, draw.ENAMEL_EDGE))
                 traces.append(draw.legend_key("Sound, no estimate", "square", _NO_ESTIMATE))
-            fits = [f"<br>{shown.describe(place)}" * bool(there[place] & valued[place]) for place in _PLACES]
         else:
-            sides = {n: _from_side(n, crown_from_side(n)) for n in _TEETH if valued[n - 1]}
-            crowns = _coloured_crowns(shown, sides, numbering, 24)
-            fits = [f"<br>{shown.describe(row)}" * bool(valued[row]) for row, _ in _PLACES]
-        texts = [text + fit for text, fit in zip(texts, fits, strict=True)]
+            sides = {n: rows.crown(n) for n in rows.among(valued & (teeth != ToothState.UNERUPTED))}
+            crowns = _coloured_crowns(shown, sides, teeth, numbering, 24)
         traces.append(draw.colour_bar(shown.scale, shown.title))
-    decayed = [each[:-1].mean(axis=0) for each in surface_outlines(found[SurfaceState.DECAYED])]
-    unassessed = surface_outlines(found[SurfaceState.UNKNOWN])
+
+    def describe(place: tuple[int, int]) -> str:
+        at = place[0]
+        text = _absence(at + 1, teeth) or FINDINGS[surfaces[place]][0] + _icdas_words(codes[place])
+        if by_tooth[at]:
+            text = f"{FINDINGS[by_tooth[at]][0]}, recorded for the whole tooth{_icdas_words(tooth_codes[at])}"
+        if shown is not None and (valued[at] if shown.values.ndim == 1 else valued[place] and there[place]):
+            text += f"<br>{shown.describe(at if shown.values.ndim == 1 else place)}"
+        return text
+
+    decayed = [
+        middle(each) for each, state, code in parts if state == SurfaceState.DECAYED and np.isnan(code)
+    ]
+    unassessed = rows.surfaces(found[SurfaceState.UNKNOWN])
     traces += [
         draw.marks(decayed, None, "white", 4.5),
         draw.legend_key("Decayed", "square-dot", FINDINGS[SurfaceState.DECAYED][1], "white"),
@@ -79,72 +106,95 @@ def odontogram(
         *[draw.legend_key("Sound", "square", draw.ENAMEL)] * (shown is None or bool(crowns)),
         draw.shapes(unassessed, draw.CLEAR, fillpattern=_STRIPES, name="Not assessed"),
         *(draw.legend_key(name, "x-thin", colour, colour) for name, colour in ABSENCES.values()),
-        _surface_hover(texts, numbering),
+        *_icdas_scores(parts),
+        _surface_hover(rows, describe, numbering, whole),
     ]
-    return _chart(traces, teeth, numbering, crowns)
+    remarks = ["Findings by tooth"] * bool(whole)
+    remarks += ["Digits are ICDAS scores above 0"] * any(not np.isnan(code) for *_, code in parts)
+    return _chart(rows, traces, teeth, numbering, crowns, ". ".join(remarks))
 
 
 def odontogram_map(
     shown: MouthMap, teeth: Ints | None = None, numbering: Numbering = "universal"
 ) -> go.Figure:
-    """Colour the (32, 5) surfaces or the 32 teeth. Without a patient's `teeth` the mouth is complete."""
-    states = np.full(32, ToothState.PRESENT) if teeth is None else teeth
-    notes = [f"<br>{ABSENCES[state][0]}" if state in ABSENCES else "" for state in states]
-    if shown.values.ndim == 2:
-        hover = _surface_hover([shown.describe(place) + notes[place[0]] for place in _PLACES], numbering)
-        traces = [*draw.painted(surface_outlines(HAS_SURFACE), shown.values[HAS_SURFACE], shown.scale), hover]
-    else:
-        crowns = {tooth: _on_diagram(tooth, crown_from_above(tooth)) for tooth in _TEETH}
-        traces = _coloured_crowns(shown, crowns, numbering, 30, notes)
-    return _chart([*traces, draw.colour_bar(shown.scale, shown.title)], states, numbering)
+    """Colour the surfaces or the teeth, of 32 or 52 rows.
 
-
-def surface_centre(tooth: int, surface: str) -> Floats:
-    """(x, y) of a surface ("O", "M", "D", "F" or "L") on the odontogram, for adding traces to it."""
-    return np.asarray(surface_outline(tooth, surface)[:-1].mean(axis=0))
-
-
-@cache
-def surface_outline(tooth: int, surface: str) -> Floats:
-    """The closed outline of a surface on the odontogram, shape (points, 2).
-
-    A quarter of the crown's rim, or its middle. A front tooth's four surfaces meet at its biting edge.
+    Without a patient's `teeth`, each dentition that has any value is complete.
     """
-    crown = crown_from_above(tooth)
-    if surface == "O":
-        return _on_diagram(tooth, 0.5 * crown)
-    mesial = 0 if is_right(tooth) else 2
-    turn = {"M": mesial, "F": 1, "D": 2 - mesial, "L": 3}[surface]
-    angles = (turn + np.linspace(-0.5, 0.5, 13)) * np.pi / 2
-    radii = np.interp(angles, np.arctan2(crown[:, 1], crown[:, 0]), np.hypot(*crown.T), period=2 * np.pi)
-    rim = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    inner = 0.5 * rim if HAS_SURFACE[tooth - 1, 0] else np.clip(rim * (0.6, 0), -0.3, 0.3)
-    return _on_diagram(tooth, np.vstack([rim, inner[::-1], rim[:1]]))
+    shown = _widened(shown)
+    states = np.full(52, ToothState.PRESENT) if teeth is None else with_primary_rows(teeth[None], 0)[0]
+    rows = Rows.of_values(shown.values) if teeth is None else Rows.of_mouth(states)
+    erupted = states != ToothState.UNERUPTED
+    if shown.values.ndim == 2:
+        places = [place for place in rows.places if erupted[place[0]]]
+        values = np.array([shown.values[place] for place in places])
+        traces = [
+            *draw.painted([rows.surface(*place) for place in places], values, shown.scale),
+            _surface_hover(rows, lambda at: _with_absence(shown.describe(at), at[0] + 1, states), numbering),
+        ]
+    else:
+        traces = _coloured_crowns(
+            shown, {n: rows.whole(n) for n in rows.among(erupted)}, states, numbering, 30
+        )
+    return _chart(rows, [*traces, draw.colour_bar(shown.scale, shown.title)], states, numbering)
 
 
-def surface_outlines(chosen: Bools) -> list[Floats]:
-    return [surface_outline(row + 1, SURFACES[column]) for row, column in _PLACES if chosen[row, column]]
+def surface_centre(tooth: int, surface: str, shown: MouthMap | None = None) -> Floats:
+    """(x, y) of a surface ("O", "M", "D", "F" or "L") on the odontogram, for adding traces to it.
+
+    On an `odontogram_map` of both dentitions the permanent teeth lie further out, so give what is `shown`.
+    """
+    rows = Rows() if shown is None else Rows.of_values(shown.values)
+    return middle(rows.surface(tooth - 1, SURFACES.index(surface)))
 
 
-def side_view(tooth: int) -> dict[str, list[Floats]]:
-    """The outlines of a tooth's `roots` and `crown`, and the lines of a `cross` over it."""
-    corners = np.array([(-0.75, -5), (-0.75, 10), (0.75, 10), (0.75, -5)])
-    return {
-        "roots": _roots([tooth]),
-        "crown": _crowns([tooth]),
-        "cross": draw.cross(_from_side(tooth, corners)),
-    }
+def _widened(shown: MouthMap) -> MouthMap:
+    values, *ends = (
+        with_primary_rows(np.asarray(each, float)[None])[0]
+        for each in (shown.values, *(shown.interval or ()))
+    )
+    return MouthMap(shown.title, values, shown.scale, (ends[0], ends[1]) if ends else None)
+
+
+def _absence(tooth: int, states: Ints) -> str:
+    if (state := states[tooth - 1]) == ToothState.UNERUPTED:
+        return "Unerupted or shed" if is_primary(tooth) else "Unerupted"
+    return ABSENCES[state][0] if state in ABSENCES else ""
+
+
+def _with_absence(text: str, tooth: int, states: Ints) -> str:
+    return f"{text}<br>{_absence(tooth, states)}".removesuffix("<br>")
+
+
+def _icdas_words(code: float) -> str:
+    if np.isnan(code):
+        return ""
+    restoration, score = divmod(int(code), 10)
+    return f"<br>ICDAS {restoration}{score}: {_ICDAS_RESTORATIONS[restoration]};<br>{_ICDAS_SCORES[score]}"
+
+
+def _icdas_scores(parts: Sequence[tuple[Floats, int, float]]) -> list[draw.Trace]:
+    """White on a finding. Otherwise dark on a white disc, which shows on every colour of a scale."""
+    scored = [
+        (middle(each), state > SurfaceState.SOUND, code % 10) for each, state, code in parts if code % 10 > 0
+    ]
+    if not scored:
+        return []
+    points, texts = [point for point, *_ in scored], [f"<b>{score:.0f}</b>" for *_, score in scored]
+    return [
+        draw.marks([point for point, found, _ in scored if not found], None, "white", 11),
+        draw.labels(points, texts, 11, ["white" if found else draw.INK for _, found, _ in scored]),
+    ]
 
 
 def _coloured_crowns(
-    shown: MouthMap,
-    crowns: dict[int, Floats],
-    numbering: Numbering,
-    size: int,
-    notes: Sequence[str] = ("",) * 32,
+    shown: MouthMap, crowns: dict[int, Floats], states: Ints, numbering: Numbering, size: int
 ) -> list[draw.Trace]:
     """`crowns` are outlines by tooth. `size` is that of the spot on each that answers the pointer."""
-    texts = [f"{draw.tooth_heading(n, numbering)}<br>{shown.describe(n - 1)}{notes[n - 1]}" for n in crowns]
+    texts = [
+        _with_absence(f"{draw.tooth_heading(n, numbering)}<br>{shown.describe(n - 1)}", n, states)
+        for n in crowns
+    ]
     return [
         *draw.painted(list(crowns.values()), shown.values[[n - 1 for n in crowns]], shown.scale),
         draw.hover_points([outline.mean(axis=0) for outline in crowns.values()], texts, size),
@@ -152,72 +202,62 @@ def _coloured_crowns(
 
 
 def _chart(
-    diagrams: list[draw.Trace], states: Ints, numbering: Numbering, crowns: Sequence[draw.Trace] = ()
+    rows: Rows,
+    diagrams: list[draw.Trace],
+    states: Ints,
+    numbering: Numbering,
+    crowns: Sequence[draw.Trace] = (),
+    remark: str = "",
 ) -> go.Figure:
-    present = [tooth for tooth in _TEETH if states[tooth - 1] == ToothState.PRESENT]
-    absent = [tooth for tooth in _TEETH if tooth not in present]
+    unerupted, present = (rows.among(states == state) for state in (ToothState.UNERUPTED, ToothState.PRESENT))
+    sides = [n for n in rows.teeth if n not in unerupted and not rows.is_inner(n)]
+    absent = [line for n in sides if n not in present for line in (*rows.roots(n), rows.crown(n))]
     crosses = [
         draw.lines(
-            [line for n in absent if states[n - 1] == state for line in side_view(n)["cross"]],
+            [line for n in rows.among(states == state) for line in rows.cross(n)],
             colour,
             3.5 if state == ToothState.LOST_TO_CARIES else 1.5,
         )
         for state, (_, colour) in ABSENCES.items()
     ]
-    edge = _centre(16) + 7
-    numbers = [(_centre(tooth), 2.4 * _up(tooth)) for tooth in _TEETH]
+    edge, top = rows.edge, 34 + rows.step
+    primary = [rows.column(n) for n in rows.teeth if is_primary(n)]
     traces = [
+        *[draw.shapes(primary, PRIMARY_TINT, name="Primary")] * bool(primary),
         draw.lines(
-            [np.array([(-edge, 0), (edge, 0)]), np.array([(0, -34), (0, 34)])], "rgba(138,143,152,0.45)"
+            [np.array([(-edge, 0), (edge, 0)]), np.array([(0, -top), (0, top)])], "rgba(138,143,152,0.45)"
         ),
-        draw.shapes(_roots(present), "rgba(205,185,135,0.3)", draw.ENAMEL_EDGE, 0.8),
-        draw.shapes(_crowns(present), draw.ENAMEL, draw.ENAMEL_EDGE),
-        draw.lines(_roots(absent) + _crowns(absent), "rgba(138,143,152,0.4)", 0.8),
+        draw.shapes(
+            [each for n in present for each in rows.roots(n)], "rgba(205,185,135,0.3)", draw.ENAMEL_EDGE, 0.8
+        ),
+        draw.shapes([rows.crown(n) for n in sides if n in present], draw.ENAMEL, draw.ENAMEL_EDGE),
+        draw.lines(absent, "rgba(138,143,152,0.4)", 0.8),
         *crowns,
         *crosses,
         *diagrams,
-        draw.labels(numbers, [tooth_label(tooth, numbering) for tooth in _TEETH]),
-        draw.labels([(14 - edge, 36), (edge - 14, 36)], ["Patient’s right", "Patient’s left"], 12, draw.GREY),
+        draw.labels([rows.number(n) for n in rows.teeth], [tooth_label(n, numbering) for n in rows.teeth]),
+        draw.labels(
+            [(14 - edge, top + 2), (edge - 14, top + 2), (0, -top - 2)],
+            ["Patient’s right", "Patient’s left", remark],
+            12,
+            draw.GREY,
+        ),
     ]
+    if unerupted:
+        name = "Unerupted or shed" if any(map(is_primary, unerupted)) else "Unerupted"
+        traces.append(draw.lines([rows.whole(n, 0.8) for n in unerupted], draw.GREY, 1, "dot", name=name))
     legend = draw.LEGEND_CENTRED | draw.NO_CLICKS
-    return draw.to_scale(traces, 520, (-edge, edge), (-36, 38), legend=legend, margin=draw.BAR_MARGIN)
+    heights = (-top - 2 - 2 * bool(remark), top + 4)
+    return draw.to_scale(traces, 520, (-edge, edge), heights, legend=legend, margin=draw.BAR_MARGIN)
 
 
-def _surface_hover(texts: list[str], numbering: Numbering) -> draw.Trace:
-    places = [(row + 1, SURFACES[column]) for row, column in _PLACES]
-    headed = [
-        f"{draw.tooth_heading(tooth, numbering, SURFACE_NAMES[surface])}<br>{text}"
-        for (tooth, surface), text in zip(places, texts, strict=True)
+def _surface_hover(
+    rows: Rows, describe: Callable[[tuple[int, int]], str], numbering: Numbering, whole: Sequence[int] = ()
+) -> draw.Trace:
+    """The surfaces of the `whole` teeth go unnamed."""
+    texts = [
+        draw.tooth_heading(row + 1, numbering, "" if row + 1 in whole else SURFACE_NAMES[SURFACES[column]])
+        + f"<br>{describe((row, column))}"
+        for row, column in rows.places
     ]
-    return draw.hover_points([surface_centre(*place) for place in places], headed)
-
-
-def _up(tooth: int) -> int:
-    return 1 if is_upper(tooth) else -1
-
-
-def _width(tooth: int) -> float:
-    return _WIDTHS[position(tooth) - 1]
-
-
-def _centre(tooth: int) -> float:
-    distance = sum(_WIDTHS[: position(tooth)]) + _SPACE * position(tooth) - _width(tooth) / 2
-    return -distance if is_right(tooth) else distance
-
-
-def _from_side(tooth: int, outline: Floats) -> Floats:
-    return (outline * (_width(tooth) * 0.45, 1) + (_centre(tooth), _NECK_Y)) * (1, _up(tooth))
-
-
-def _roots(teeth: list[int]) -> list[Floats]:
-    return [_from_side(tooth, root) for tooth in teeth for root in roots_from_side(tooth)]
-
-
-def _crowns(teeth: list[int]) -> list[Floats]:
-    return [_from_side(tooth, crown_from_side(tooth)) for tooth in teeth]
-
-
-def _on_diagram(tooth: int, outline: Floats) -> Floats:
-    """The facial side is towards the root, and the lingual towards the other jaw."""
-    depth = 5.2 if position(tooth) > 3 else 4.4
-    return (outline * (_width(tooth) / 2, depth) + (_centre(tooth), _DIAGRAM_Y)) * (1, _up(tooth))
+    return draw.hover_points([middle(rows.surface(*place)) for place in rows.places], texts)

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from engine.arrays import Floats
-from engine.mouth import is_right, is_upper, position, tooth_type
+from engine.mouth import is_primary, is_right, is_upper, position, tooth_type
 
 Points = Sequence[tuple[float, float]]
 
@@ -76,6 +76,7 @@ def roots_from_side(tooth: int) -> tuple[Floats, ...]:
     if tooth_type(tooth) == "molar":
         halves = [_PALATAL_ROOT, _TWO_ROOTS] if is_upper(tooth) else [_TWO_ROOTS]
     length = (0.94, 0.9, 1.04, 0.94, 0.94, 1.0, 0.96, 0.86)[position(tooth) - 1]
+    length *= 0.9 if is_primary(tooth) else 1
     roots = []
     for half in halves:
         x, y = _rounded(_mirrored(half)).T

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from engine.comparison import Candidates
-from engine.exams import Caries, Periodontal
+from engine.exams import Dentition, Periodontal, dentition_of
 from engine.models import Layer
 from engine.mouth import Numbering
 from engine.store import Result
@@ -44,7 +44,9 @@ def show_patient(candidates: Candidates) -> None:
     if patient is None:
         st.info("These two fits have no patient in common.")
         return
-    exam, row = getattr(candidates.study, candidates.exam), candidates.study.ids.index(patient)
+    study, row = candidates.study, candidates.study.ids.index(patient)
+    exam = dentition_of(study) if candidates.exam == "caries" else study.periodontal
+    assert exam is not None
     maps = {label: fitted_map(pair[label], layer, patient) for label, layer in layers.items()}
     first = next(iter(layers.values()))
     if alike:
@@ -62,7 +64,9 @@ def show_patient(candidates: Candidates) -> None:
         st.caption("These models map different things, so there is no map of their difference.")
 
     def chart(shown: MouthMap) -> go.Figure:
-        return (odontogram_map if isinstance(exam, Caries) else arch_chart)(shown, exam.teeth[row], numbering)
+        return (odontogram_map if isinstance(exam, Dentition) else arch_chart)(
+            shown, exam.teeth[row], numbering
+        )
 
     places = [
         *side_by_side("fits"),
@@ -73,9 +77,9 @@ def show_patient(candidates: Candidates) -> None:
             st.markdown(f"**{title}**")
             show_chart(chart(shown), f"map_{index}")
     with places[len(maps)]:
-        if isinstance(exam, Caries):
+        if isinstance(exam, Dentition):
             st.markdown("**As recorded**")
-            show_chart(odontogram(exam.surfaces[row], exam.teeth[row], numbering), "odontogram")
+            show_chart(odontogram(exam, row, numbering), "odontogram")
         elif (strip := _overlay(exam, row, patient, first, mapped, numbering)) is not None:
             st.markdown("**Every fit over the measurements**")
             show_chart(strip, "strip")

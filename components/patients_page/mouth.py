@@ -59,12 +59,10 @@ def show_patient(patient: Patient, source: str) -> None:
 
 
 def _show_caries(patient: Patient, beside: DeltaGenerator) -> None:
-    exam, row = patient.study.caries, patient.row
-    assert exam is not None
     with beside:
         view = choose_view(patient)
         _warn(*map(plain, patient.cautions))
-        figure = odontogram(exam.surfaces[row], exam.teeth[row], patient.numbering, view.shown)
+        figure = odontogram(patient.dentition, 0, patient.numbering, view.shown)
         show_chart(figure, "odontogram")
         where = ""
         if view.shown is not None:

@@ -70,9 +70,8 @@ def _changes(patient: Patient) -> dict[str, Any] | None:
 
 
 def _caries(patient: Patient, layer: Layer | None, shown: MouthMap | None) -> dict[str, Any]:
-    exam, row, numbering = patient.study.caries, patient.row, patient.numbering
-    assert exam is not None
-    figure = odontogram(exam.surfaces[row], exam.teeth[row], numbering, shown)
+    numbering = patient.numbering
+    figure = odontogram(patient.dentition, 0, numbering, shown)
     label, risks = most_at_risk(patient)
     return {
         "figures": caries_figures(patient),

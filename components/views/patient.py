@@ -17,7 +17,7 @@ from engine.clinical import (
     diagnose,
     first_figures,
 )
-from engine.exams import WORDS, Study, Visit, chosen_labels, visits_of
+from engine.exams import WORDS, Dentition, Study, Visit, chosen_labels, dentition_of, visits_of
 from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
 from engine.progression import ChangeSettings, Step, steps_between, with_progression
@@ -120,6 +120,11 @@ class Patient:
                 and self.study.caries.measured_teeth[self.row, np.array(PERIODONTAL_TEETH) - 1].any()
             )
         return bool({"cal", "ppd"} & set(self.measures))
+
+    @cached_property
+    def dentition(self) -> Dentition:
+        """This patient's caries exam alone."""
+        return dentition_of(self.study.take(np.array([self.row]))) or Dentition.blank(1)
 
     @cached_property
     def measures(self) -> tuple[str, ...]:

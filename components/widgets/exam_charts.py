@@ -1,6 +1,8 @@
 """One patient's exam as it was recorded, before any model."""
 
-from engine.exams import Study
+import numpy as np
+
+from engine.exams import Study, dentition_of
 from engine.mouth import Numbering
 
 from ..charts.odontogram import odontogram
@@ -13,5 +15,5 @@ def show_exam(study: Study, row: int, numbering: Numbering) -> None:
     """Every chart that the patient in `row` has data for."""
     if study.periodontal is not None and study.periodontal.teeth[row].any():
         show_periodontal_chart(chart_data(study, row, numbering), "exam")
-    if study.caries is not None:
-        show_chart(odontogram(study.caries.surfaces[row], study.caries.teeth[row], numbering), "odontogram")
+    if mouths := dentition_of(study.take(np.array([row]))):
+        show_chart(odontogram(mouths, 0, numbering), "odontogram")

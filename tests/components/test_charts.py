@@ -12,7 +12,9 @@ from components.charts.strip import Curve, strip_chart
 from components.text import plain
 from components.views.effects import effect_sentence, in_natural_units
 from components.views.layers import misfit_warning
+from engine.exams import Dentition
 from engine.exams.findings import SurfaceState, ToothState
+from engine.mouth import HAS_SURFACE
 from engine.mouth.sites import SITE_INDEX, SITES
 from engine.mouth.teeth import PERIODONTAL_TEETH, is_right, is_upper
 from tests.components.toy import toy_study
@@ -57,12 +59,18 @@ def test_the_strip_chart_puts_each_depth_at_its_tick_in_its_row():
     assert np.isfinite(solid.y).sum() == len(SITES) - 6  # the missing tooth's fit is dotted
 
 
+def sound_adult():
+    mouth = Dentition.blank(1)
+    mouth.teeth[0, :32], mouth.surfaces[0, :32] = ToothState.PRESENT, SurfaceState.SOUND * HAS_SURFACE
+    return mouth
+
+
 @pytest.mark.parametrize(("state", "strongest"), [(SurfaceState.DECAYED, 0), (SurfaceState.FILLED, 2)])
 @pytest.mark.parametrize("risk", [None, MouthMap("Risk", np.full((32, 5), 0.9), scales.CARIES)])
 def test_decay_is_red_and_fillings_are_blue_and_no_risk_hides_them(state, strongest, risk):
-    surfaces = np.full((32, 5), SurfaceState.SOUND)
-    surfaces[13, 1] = state
-    figure = odontogram(surfaces, np.full(32, ToothState.PRESENT), shown=risk)
+    mouth = sound_adult()
+    mouth.surfaces[0, 13, 1] = state
+    figure = odontogram(mouth, 0, shown=risk)
     filled = [trace for trace in figure.data if trace.fill and 0 < np.isfinite(trace.x).sum() < 40]
     (patch,) = filled
     assert np.argmax(list(bytes.fromhex(patch.fillcolor[1:]))) == strongest
@@ -75,8 +83,7 @@ def test_decay_is_red_and_fillings_are_blue_and_no_risk_hides_them(state, strong
 def test_a_sound_surface_without_an_estimate_does_not_look_free_of_risk():
     risk = np.zeros((32, 5))
     risk[0] = np.nan
-    mouth = np.full((32, 5), SurfaceState.SOUND), np.full(32, ToothState.PRESENT)
-    figure = odontogram(*mouth, shown=MouthMap("Risk", risk, scales.CARIES))
+    figure = odontogram(sound_adult(), 0, shown=MouthMap("Risk", risk, scales.CARIES))
     (key,) = figure.select_traces({"name": "Sound, no estimate"})
     (grey,) = figure.select_traces({"fillcolor": key.marker.color})
     assert np.nanmean(grey.x) == pytest.approx(surface_centre(1, "O")[0], abs=1)
