@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 
 
 def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
     irregular = noun.replace("tooth", "teeth").replace("stratum", "strata")
-    plural = f"{noun}s" if irregular == noun else irregular
-    return f"{count:,} {noun if count == 1 else plural}"
+    return f"{noun}s" if irregular == noun else irregular
 
 
 def joined(words: Sequence[str], joint: str = "and") -> str:

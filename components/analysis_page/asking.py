@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.clinical import analysis_columns, column_label, survey_of
+from engine.clinical import analysis_columns, column_label, survey_of, with_primary_teeth
 from engine.errors import InputError
 from engine.exams import MEASURES, Study, Survey, code_of
 from engine.reading import describing_columns, is_arm
@@ -35,6 +35,7 @@ _VIEWS = {
 _RATIOS = {name: unit.capitalize() for name, unit in UNITS.items()} | {"none": "Difference"}
 _MISSING = {"drop": "Leave the patient out", "impute": "Impute"}
 _FIRST = ("periodontitis", "severe", "mean_cal", "mean_ppd", "dmft", "caries_experience")
+_OF_CHILDREN = ("any_caries", "any_untreated", "dft", "primary_dmft")
 _MOST_LEVELS, _MOST_INTERACTING = 30, 20
 
 
@@ -99,7 +100,8 @@ def _ask_measure(study: Study) -> dict[str, Any]:
 
 
 def _ask_outcome(study: Study, table: pd.DataFrame, names: dict[str, str]) -> dict[str, Any]:
-    names = {name: names[name] for name in _FIRST if name in names} | names
+    first = (*_OF_CHILDREN * int(with_primary_teeth(study).any() and not study.periodontal), *_FIRST)
+    names = {name: names[name] for name in first if name in names} | names
     outcome = ask_one("Outcome", with_asked(names, "outcome"), "outcome", width=320)
     if outcome not in table:
         return {"outcome": outcome}

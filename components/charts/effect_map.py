@@ -14,6 +14,7 @@ from .arch import arch_chart, site_centres
 from .mouth_map import MouthMap
 from .odontogram import odontogram_map, surface_centre
 from .scales import effect_scale
+from .tooth_rows import Rows
 
 _BOUNDS = ["coefficient", "lower", "upper"]
 _ROWS = {"Buccal": draw.SERIES[1], "Palatal or lingual": "#9a6bc0"}
@@ -33,10 +34,12 @@ def effect_chart(shown: EffectMap, outcome: Outcome, label: str, numbering: Numb
         middle = [f"<b>{scale.pattern.format(whole[0])}</b>".replace("-", "−"), "over the whole mouth"]
         figure.add_traces([draw.labels([(0, 13)], middle[:1], 20), draw.labels([(0, 8)], middle[1:], 12)])
     else:
-        each = list(zip(places.teeth.tolist(), places.codes, strict=True))
-        figure, centres = (
-            odontogram_map(mouth, None, numbering),
-            np.array([surface_centre(*at) for at in each]),
+        figure, rows = odontogram_map(mouth, None, numbering), Rows.of_values(values)
+        centres = np.array(
+            [
+                surface_centre(tooth, code, mouth) if code else rows.whole(tooth)[:-1].mean(axis=0)
+                for tooth, code in zip(places.teeth.tolist(), places.codes, strict=True)
+            ]
         )
     marked = shown.sites["marked"].to_numpy(bool)
     edge = {"color": draw.INK, "width": 0.8}

@@ -9,8 +9,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.arrays import Bools, Floats, Ints
-from engine.clinical import Characteristic, GroupedCohort, written
-from engine.exams import Study, SurfaceState, ToothState
+from engine.clinical import Characteristic, GroupedCohort, shared_findings, with_primary_teeth, written
+from engine.exams import Study, SurfaceState, ToothState, dentition_of
+from engine.mouth import ALL_TEETH
 
 from ..text import chart_text
 from . import scales
@@ -18,6 +19,7 @@ from .forest import forest_plot
 from .mouth_map import MouthMap
 
 _MOST_SERIES = 4  # each with a marker of its own
+_FEWEST_CHILDREN = 10
 _PROBED = {"cal": "Mean CAL", "ppd": "Mean PPD", "bop": "Bleeding"}
 
 
@@ -71,8 +73,9 @@ def mouth_measures(study: Study) -> dict[str, MouthMeasure]:
             measures[name] = MouthMeasure(_PROBED[name], scale, partial(exam.measure, name))
         missing = partial(_in_state, exam.teeth, ToothState.MISSING)
         measures["missing"] = MouthMeasure("Missing teeth", scales.PROBABILITY, missing)
-    if study.caries is not None:
-        affected = partial(_in_state, study.caries.surfaces, SurfaceState.DECAYED, SurfaceState.FILLED)
+    if mouths := dentition_of(study):
+        findings = shared_findings(mouths, bool(with_primary_teeth(study).any()))
+        affected = partial(_in_state, findings, SurfaceState.DECAYED, SurfaceState.FILLED)
         measures["caries"] = MouthMeasure("Decayed or filled", scales.CARIES, affected)
     return measures
 
@@ -80,6 +83,8 @@ def mouth_measures(study: Study) -> dict[str, MouthMeasure]:
 def mean_mouth(cohort: GroupedCohort, measure: MouthMeasure, members: Bools) -> MouthMap:
     values = measure.values()
     found = cohort.design.estimate(values.reshape(len(values), -1), members, measure.scale.unit != "mm")
+    if values.shape[1] == len(ALL_TEETH):  # teeth are coming and going, and few may have one
+        found = found.where(found["patients"] >= min(_FEWEST_CHILDREN, members.sum() / 4))
     mean, lower, upper = (
         found[name].to_numpy().reshape(values.shape[1:]) for name in ("mean", "lower", "upper")
     )

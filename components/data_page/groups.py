@@ -17,6 +17,7 @@ from engine.clinical import (
     holds_groups,
     kept_by,
     usual_covariates,
+    with_primary_teeth,
 )
 from engine.errors import InputError
 from engine.exams import Study, which_visit
@@ -152,6 +153,8 @@ def _show_mouths(cohort: GroupedCohort) -> None:
     st.caption(
         f"At each place, the {weighted}mean over the patients in whom it was examined. The mouths share one "
         "colour scale. Point at a place for its interval."
+        + " A tooth that few of a group have is blank."
+        * bool(with_primary_teeth(cohort.study).any() and measure == "caries")
     )
     chart, width, height = (odontogram_map, 620, 380) if measure == "caries" else (arch_chart, 400, 560)
     with st.container(horizontal=True):

@@ -23,12 +23,12 @@ _YES_NO = {"bias": ("Bias", _SHARE), "exact": ("Exact", _SHARE), "kappa": ("Kapp
 
 def pairs_table(comparisons: list[Comparison]) -> pd.DataFrame:
     """Of one measure."""
-    columns, noun = _IN_MM if comparisons[0].in_mm else _YES_NO, comparisons[0].places.noun
+    columns, nouns = _IN_MM if comparisons[0].in_mm else _YES_NO, comparisons[0].places.nouns
     return pd.DataFrame(
         {
             "Readings": each.pair.title,
             "Patients": f"{len(each.rows):,}",
-            f"{noun.title()}s": f"{len(each.first):,}",
+            nouns.title(): f"{len(each.first):,}",
         }
         | {title: _told(each.figures, name, pattern) for name, (title, pattern) in columns.items()}
         for each in comparisons
@@ -78,7 +78,7 @@ def agreement_sentences(found: Agreement, comparison: Comparison) -> list[str]:
         size = (
             f"read on average {abs(bias):.2f} mm {higher} than"
             if comparison.in_mm
-            else f"marked {100 * abs(bias):.1f} {more} of every 100 {noun}s than"
+            else f"marked {100 * abs(bias):.1f} {more} of every 100 {comparison.places.nouns} than"
         )
         verdict = "may be" if row["bias_lower"] <= 0 <= row["bias_upper"] else "is more than"
         judged = f" That {verdict} chance." * bool(np.isfinite(row["bias_lower"]))

@@ -70,7 +70,7 @@ def regions_table(shown: EffectMap, outcome: Outcome) -> pd.DataFrame:
     ]
     columns = {
         "Region": regions.index.str.capitalize(),
-        f"{shown.places.noun.capitalize()}s": regions["places"].astype(str),
+        shown.places.nouns.capitalize(): regions["places"].astype(str),
         f"Difference in {outcome.words}, {outcome.unit} (95% CI)": cells,
         "Against the whole mouth": ["", *regions["departs"][1:].map(_DEPARTS)],
     }

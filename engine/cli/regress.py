@@ -84,8 +84,8 @@ def execute(options: argparse.Namespace) -> None:
     )
     show_table(tables["effects"].drop(columns=["name", "outcome", "unit", "crude_p"], errors="ignore"))
     for name, effect in found.effects.iterrows() if found.maps else ():
-        marked, noun = found.maps[name].sites["marked"].sum(), found.maps[name].places.noun
-        show(f"\n{effect['label']}: clear at {marked} {noun}s. {effect['pattern']}")
+        marked, nouns = found.maps[name].sites["marked"].sum(), found.maps[name].places.nouns
+        show(f"\n{effect['label']}: clear at {marked} {nouns}. {effect['pattern']}")
     for name in ("tests", "flow"):
         if name in tables:
             show()

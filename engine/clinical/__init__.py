@@ -2,6 +2,7 @@
 
 from .ages import AGE_CUTS, CARIES_CUTS, STANDARDS, Standard
 from .by_group import GroupedCohort, group_cohort
+from .caries import shared_findings, with_primary_teeth
 from .characteristics import Characteristic, usual_covariates
 from .cohort_table import Brackets, cohort_table, footnotes, methods_of, written
 from .columns import analysis_columns, column_label
@@ -57,9 +58,11 @@ __all__ = [
     "kept_by",
     "methods_of",
     "patient_indices",
+    "shared_findings",
     "summarise",
     "survey_of",
     "usable_weights",
     "usual_covariates",
+    "with_primary_teeth",
     "written",
 ]

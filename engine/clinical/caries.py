@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..exams.dentition import Dentition, dentition_of, with_primary_rows
 from ..exams.findings import Caries, SurfaceState, ToothState
 from ..exams.study import Study, children
@@ -132,6 +132,15 @@ def with_primary_teeth(study: Study) -> Bools:
     if study.primary is None or (mouths := dentition_of(study)) is None:
         return np.zeros(len(study), dtype=bool)
     return np.asarray(np.isin(mouths.teeth[:, PRIMARY.counted], _HAD).any(axis=1) & children(study))
+
+
+def shared_findings(mouths: Dentition, primary: bool) -> Ints:
+    """The finest `SurfaceState`s that every exam has: of surfaces, or of teeth if one was made by tooth.
+
+    There are 52 teeth with the `primary` ones, and otherwise 32.
+    """
+    by_tooth = (mouths.by_tooth.any(axis=1) & ~mouths.surfaces.any(axis=(1, 2))).any()
+    return (mouths.findings if by_tooth else mouths.surfaces)[:, : None if primary else 32]
 
 
 def _recorded_by_surface(mouths: Dentition) -> Bools:

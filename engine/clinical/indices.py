@@ -8,10 +8,9 @@ import pandas as pd
 
 from ..arrays import Array, Bools, Floats
 from ..exams.dentition import dentition_of
-from ..exams.findings import Caries, Periodontal, SurfaceState, ToothState
+from ..exams.findings import Caries, Periodontal, ToothState
 from ..exams.study import Study
 from ..mouth.sites import SITES, SITES_PER_TOOTH
-from ..mouth.surfaces import HAS_SURFACE
 from .caries import CARIES_INDICES, PERMANENT, PRIMARY, caries_columns
 from .grading import GRADES, Answers, cohort_answers, grade_of, losses
 from .staging import EXTENTS, STAGES, gather_evidence
@@ -167,9 +166,3 @@ def _plaque_share(study: Study) -> dict[str, Array]:
 
 def _named(places: Floats, names: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(np.nan_to_num(places, nan=-1).astype(int), names, ordered=True)
-
-
-def affected_surfaces(exam: Caries) -> Bools:
-    """(patients, 32, 5): decayed or filled. A tooth lost to caries counts with all its surfaces."""
-    lost = (exam.teeth == ToothState.LOST_TO_CARIES)[:, :, None] & HAS_SURFACE
-    return np.asarray((exam.surfaces >= SurfaceState.DECAYED) | lost)

@@ -10,10 +10,9 @@ from ..clinical.filters import kept_by
 from ..errors import InputError
 from ..exams.study import Study
 from ..exams.table import Exams
-from ..mouth.surfaces import HAS_SURFACE
 from .cautions import across_visits, left_out, other_comparisons, unsaid, why_no_pairs
 from .columns import every_reading, is_examiner, levels_of
-from .comparisons import BY_SURFACE, Comparison, measures_of
+from .comparisons import Comparison, measures_of, places_of
 from .errors import own_errors
 from .jackknife import design_among
 from .pairing import Pair, paired_rows
@@ -58,12 +57,14 @@ def agreement(
 
 
 def _compared(readings: Exams, paired: dict[Pair, Ints], design: Design) -> Iterator[Comparison]:
-    for measure, values in measures_of(readings).items():
+    for measure, charts in measures_of(readings).items():
+        values, places = charts.reshape(len(charts), -1), places_of(measure, charts)
         for pair, rows in paired.items():
             (first, second), patients = values[rows.T], readings.patient[rows[:, 0]]
             both = np.nonzero(np.isfinite(first + second) & (design.weights[patients, None] > 0))
             own, patient = np.unique(patients[both[0]], return_inverse=True)
             if len(own):
-                place = both[1] % HAS_SURFACE.size if measure in BY_SURFACE else both[1]
                 among = design_among(design, own)
-                yield Comparison(pair, measure, first[both], second[both], place, patient, own, among)
+                yield Comparison(
+                    pair, measure, first[both], second[both], places, both[1], patient, own, among
+                )

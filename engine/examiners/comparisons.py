@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
+from ..clinical.caries import shared_findings
 from ..clinical.design import Design, share_interval
+from ..exams.dentition import dentition_of
 from ..exams.findings import MEASURES, SurfaceState
 from ..exams.table import Exams
-from ..regression.places import SITE_PLACES, SURFACE_PLACES, Places
+from ..regression.places import SITE_PLACES, Places, caries_places
 from .jackknife import FISHER, LOG, PLAIN, interval, standard_error, without_each
 from .pairing import Pair
 
-IN_MM, BY_SURFACE = ("ppd", "cal"), ("caries", "decay")
+IN_MM = ("ppd", "cal")
 MEASURE_NAMES = {name: MEASURES[name] for name in (*IN_MM, "bop")} | {
     "plaque": "Plaque",
     "caries": "Caries (decayed or filled)",
@@ -32,19 +34,24 @@ _LEAST_SD, _LEAST_SD_YES_NO = {"kappa": 0.3, "kappa_quadratic": 0.6, "icc": 0.6}
 
 
 def measures_of(readings: Exams) -> dict[str, Floats]:
-    """(readings, places) of each. Surfaces are the chart's 160 for each dentition, one after the other."""
+    """A chart of each for every reading. Caries is by tooth if any reading was made so."""
     found = (
         {name: readings.periodontal.measure(name) for name in (*IN_MM, "bop")} if readings.periodontal else {}
     )
     if readings.charting:
         found["plaque"] = readings.charting.plaque
-    if exams := list(filter(None, [readings.caries, readings.primary])):
-        states = np.hstack([exam.surfaces.reshape(len(readings), -1) for exam in exams])
+    if mouths := dentition_of(readings):
+        states = shared_findings(mouths, bool(mouths.findings[:, 32:].any()))
         blank = np.where(states == SurfaceState.UNKNOWN, np.nan, 0)
         found["caries"] = blank + (states != SurfaceState.SOUND)
         if (states == SurfaceState.FILLED).any():
             found["decay"] = blank + (states == SurfaceState.DECAYED)
     return found
+
+
+def places_of(measure: str, charts: Floats) -> Places:
+    of_caries = measure in ("caries", "decay")
+    return caries_places(np.asarray(np.isfinite(charts).any(axis=0))) if of_caries else SITE_PLACES
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +62,7 @@ class Comparison:
     measure: str
     first: Floats
     second: Floats
+    places: Places
     place: Ints  # in a flattened chart
     patient: Ints  # in `rows`
     rows: Ints  # of its patients in the study
@@ -63,10 +71,6 @@ class Comparison:
     @property
     def in_mm(self) -> bool:
         return self.measure in IN_MM
-
-    @property
-    def places(self) -> Places:
-        return SURFACE_PLACES if self.measure in BY_SURFACE else SITE_PLACES
 
     @cached_property
     def differences(self) -> Floats:
@@ -131,7 +135,7 @@ class Comparison:
         found = self.design.estimate(values, np.ones(len(values), bool), not self.in_mm)
         ends = found[["lower", "upper"]].clip(lower=0)
         found[["lower", "upper"]] = ends.where(ends["upper"] - ends["lower"] > 1e-9)  # all alike says nothing
-        where = pd.DataFrame({"tooth": self.places.teeth, "site": self.places.codes})
+        where = pd.DataFrame({"tooth": self.places.universal, "site": self.places.codes})
         return where.join(
             found[["patients", "mean", "lower", "upper"]].rename(columns={"mean": "disagreement"})
         )

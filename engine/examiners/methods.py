@@ -38,6 +38,8 @@ def methods_of(
         )
     if yes_no:
         parts.append(f"For {joined(yes_no)} we report exact agreement and Cohen's kappa.")
+    if any(each.places.noun == "tooth" for each in comparisons):
+        parts.append("Caries was compared tooth by tooth, at the teeth that both readings found present.")
     if design.survey.weight:
         parts.append(f"Patients were weighted by '{design.survey.weight}'.")
     if any(each.design.df for each in comparisons):

@@ -54,4 +54,5 @@ def _gaps(raw: Mapping[str, Unsmoothed], outcome: Outcome) -> Iterator[str]:
         yield f"Left blank, since no patient has a reading there: {counted(int(unread.sum()), noun)}."
     counts = {name: (~each.usable & ~unread).sum() for name, each in raw.items() if name not in unmapped}
     if sparse := [f"{count} for '{name}'" for name, count in counts.items() if count]:
-        yield f"{noun.capitalize()}s left blank, with too few patients for the comparison: {joined(sparse)}."
+        nouns = outcome.places.nouns.capitalize()
+        yield f"{nouns} left blank, with too few patients for the comparison: {joined(sparse)}."

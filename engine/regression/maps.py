@@ -52,7 +52,9 @@ class EffectMap:
         reach = self.band * table["se"]
         table = table.assign(band_lower=table["coefficient"] - reach, band_upper=table["coefficient"] + reach)
         fdi = [int(tooth_label(tooth, "fdi")) for tooth in teeth]
-        return pd.DataFrame({**keys, "tooth": teeth, "tooth_fdi": fdi, "site": self.places.codes}).join(table)
+        return pd.DataFrame(
+            {**keys, "tooth": self.places.universal, "tooth_fdi": fdi, "site": self.places.codes}
+        ).join(table)
 
 
 def effect_map(raw: Unsmoothed, outcome: Outcome, span: float = 1) -> EffectMap:

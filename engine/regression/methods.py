@@ -29,8 +29,10 @@ _CLASSED = "Periodontitis was classed by the CDC/AAP case definition (Eke et al.
 _DEFINITIONS = {
     "periodontitis": f"{_CLASSED}, and includes mild, moderate and severe cases.",
     **dict.fromkeys(("severe", "moderate_or_severe", "cdc_aap"), f"{_CLASSED}."),
-    "caries": "A surface of a permanent tooth has caries experience if it is decayed or filled, "
-    "or its tooth was lost to caries.",
+}
+_EXPERIENCE = {
+    "surface": "A surface has caries experience if it is decayed or filled, or its tooth was lost to caries.",
+    "tooth": "A tooth has caries experience if it is decayed, filled or lost to caries.",
 }
 
 
@@ -42,6 +44,7 @@ def methods_of(sample: Sample, imputations: int, about: Sequence[str]) -> str:
         *about,
         losses(sample.flow),
         *dict.fromkeys(_DEFINITIONS.get(name, "") for name in sample.columns),
+        _EXPERIENCE.get(sample.outcome.places.noun, "") if sample.outcome.places else "",
         *_model(sample),
         *error_words(sample.design, sample.weight, len(sample.flow) > 1, bool(sample.outcome.places)),
         *_imputation(sample, imputations),
@@ -129,12 +132,12 @@ def _imputation(sample: Sample, imputations: int) -> Iterator[str]:
 
 def _smoothing(sample: Sample) -> Iterator[str]:
     assert sample.outcome.places is not None
-    noun = sample.outcome.places.noun
+    noun, nouns = sample.outcome.places.noun, sample.outcome.places.nouns
     yield (
         f"The estimates were smoothed over the mouth by a Gaussian process on jaw, kind of {noun}, distance "
         "along the arch and mirror symmetry, averaged over its scales; their mean was left unchanged. "
         f"Intervals allow for both sampling and smoothing. A {noun} was marked if a 95% band that holds for "
-        f"all {noun}s at once excluded zero there. An effect was said to differ over the mouth if such a "
+        f"all {nouns} at once excluded zero there. An effect was said to differ over the mouth if such a "
         "band excluded zero for a departure from the mouth's mean, of any region before smoothing or of "
         f"any region or {noun} after it. No adjustment was made for mapping several covariates."
     )

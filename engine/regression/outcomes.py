@@ -6,22 +6,24 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..clinical.caries import CARIES_INDICES, shared_findings, with_primary_teeth
 from ..clinical.columns import column_label
 from ..clinical.filters import filter_words, find_column, meets
-from ..clinical.indices import affected_surfaces
 from ..errors import InputError
 from ..evidence import COUNT_RATIO, ODDS_RATIO, PREVALENCE_RATIO, RATIOS, WORTH_NOTING
-from ..exams.findings import WORDS, SurfaceState
+from ..exams.dentition import dentition_of
+from ..exams.findings import WORDS, SurfaceState, ToothState
 from ..exams.labels import Label, code_of
 from ..exams.study import Study
+from ..mouth.surfaces import SURFACES_OF
 from ..words import joined, listed
-from .places import SITE_PLACES, SURFACE_PLACES, Places
+from .places import SITE_PLACES, Places, caries_places
 
 Ratio = Literal["odds", "prevalence", "count", "none"]
 UNITS: dict[Ratio, str] = {"odds": ODDS_RATIO, "prevalence": PREVALENCE_RATIO, "count": COUNT_RATIO}
 POINTS = "percentage points"
-MAPPED = WORDS | {"caries": "caries experience per permanent surface"}
-_COUNTS = ("dmft", "dmfs", "pockets_", "bleeding_pockets_")
+MAPPED = (*WORDS, "caries")
+_COUNTS = (*CARIES_INDICES, "pockets_", "bleeding_pockets_")
 _SMALL = 0.2  # of an outcome's sd: what is worth noting in a unit that has no convention
 
 
@@ -99,21 +101,31 @@ def in_sentence(name: str) -> str:
 
 def _mapped(study: Study, name: str) -> Outcome:
     if name == "caries":
-        assert study.caries is not None
-        affected = affected_surfaces(study.caries)
-        values = np.where(affected | (study.caries.surfaces != SurfaceState.UNKNOWN), affected, np.nan)
-        values, places = values.reshape(len(study), -1)[:, SURFACE_PLACES.index], SURFACE_PLACES
-    else:
-        assert study.periodontal is not None
-        values, places = study.periodontal.measure(name), SITE_PLACES
-    return Outcome(
-        name, None, MAPPED[name], values, "mm" if name in ("cal", "ppd") else POINTS, ("none",), places
-    )
+        return _caries(study)
+    assert study.periodontal is not None
+    values, unit = study.periodontal.measure(name), POINTS if name == "bop" else "mm"
+    return Outcome(name, None, WORDS[name], values, unit, ("none",), SITE_PLACES)
+
+
+def _caries(study: Study) -> Outcome:
+    """Decayed, filled or lost to caries. Only a cohort with children has its primary teeth mapped."""
+    mouths, primary = dentition_of(study), bool(with_primary_teeth(study).any())
+    assert mouths is not None
+    states = shared_findings(mouths, primary)
+    lost = mouths.teeth[:, : states.shape[1]] == ToothState.LOST_TO_CARIES
+    lost = lost if states.ndim == 2 else lost[:, :, None] & SURFACES_OF[: states.shape[1]]
+    read = lost | (states != SurfaceState.UNKNOWN)
+    places = caries_places(np.asarray(read.any(axis=0)))
+    values = np.where(read, lost | (states >= SurfaceState.DECAYED), np.nan).reshape(len(study), -1)
+    words = f"caries experience per {'permanent ' * (not primary)}{places.noun}"
+    return Outcome("caries", None, words, values[:, places.index], POINTS, ("none",), places)
 
 
 def _column(study: Study, values: pd.Series) -> Outcome:
     column = str(values.name)
     label, is_index = column_label(study, column), column not in study.covariates
+    if is_index and column in CARIES_INDICES and values.isna().all() and study.caries_codes:
+        raise InputError(f"'{column}' counts surfaces, and these exams have one finding for each tooth.")
     words, levels = in_sentence(label.name), list(values.dropna().drop_duplicates().sort_values())
     numeric = pd.api.types.is_numeric_dtype(values) and not label.category
     if numeric and not (label.levels if is_index else label.is_category(values)):

@@ -23,7 +23,7 @@ def pattern_sentence(found: EffectMap, outcome: Outcome) -> str:
         place = f"it peaks at {place}" if found.has_peak else f"{place} stands out most"
         if not found.regions["departs"].any():
             return (
-                f"It differs over the mouth at single {found.places.noun}s, and in no whole region: {place}."
+                f"It differs over the mouth at single {found.places.nouns}, and in no whole region: {place}."
             )
         turned = found.regions.at[least, "p"] < 0.05 and regions[least] * regions[greatest] < 0
         return (

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ..clinical.caries import CARIES_INDICES
 from ..clinical.columns import analysis_columns, column_label
 from ..clinical.design import Design
 from ..clinical.filters import find_column
@@ -22,7 +23,7 @@ from .outcomes import Outcome, Ratio, find_outcome, in_sentence
 from .terms import Covariate, Formula
 
 Missing = Literal["drop", "impute"]
-_OF_CARIES = ("dmft", "dmfs", "caries_experience", "untreated_decay")
+_OF_CARIES = (*CARIES_INDICES, "primary_teeth_present", "caries_experience", "untreated_decay")
 _FEWEST_KNOWN = 20  # values of a covariate from which the rest can be imputed
 
 
