@@ -12,9 +12,12 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.inter_rater import cohens_kappa
 
 from engine import agreement
-from engine.exams import Caries, SurfaceState, Survey, ToothState
+from engine.exams import Caries, Occasion, SurfaceState, Survey, ToothState, dentition_of
+from engine.exams.timeline import every_exam
 from engine.mouth import HAS_SURFACE
 from engine.simulation.calibration_sample import Examiner, simulated_calibration
+from tests.engine.clinical.surveys import study_of as study_with
+from tests.engine.clinical.surveys import who_survey
 from tests.engine.examiners.readings import depths, reading, study_of
 
 
@@ -205,3 +208,17 @@ def test_disagreement_in_one_mouth_alone_still_has_intervals():
 
 def test_a_tenth_of_a_millimetre_does_not_push_a_difference_over_one():
     assert row_of([[1.2], [3.4]], [[2.2], [4.4]])["within_1mm"] == 1
+
+
+def test_caries_by_tooth_is_compared_tooth_by_tooth_in_both_dentitions():
+    first = dentition_of(who_survey(4))
+    second = replace(first, by_tooth=first.by_tooth.copy())
+    second.by_tooth[0, 32] = 1 + (first.by_tooth[0, 32] == 1)
+    one, other = study_with(first), study_with(second)
+    repeats = replace(every_exam(other), occasions=(Occasion(examiner="B"),) * len(one))
+    found = agreement(
+        replace(one, occasions=(Occasion(examiner="A"),) * len(one), repeats=repeats), "examiner"
+    )
+    caries, teeth = found.comparisons[0], np.count_nonzero(first.by_tooth)
+    assert caries.figures["sites"] == teeth and caries.figures["exact"] == pytest.approx(1 - 1 / teeth)
+    assert caries.by_place().query("disagreement > 0")["tooth"].tolist() == ["A"]
