@@ -10,14 +10,23 @@ from ..arrays import Floats
 from ..exams.findings import Caries, SurfaceState, ToothState
 from ..exams.study import History, Study
 from ..mouth.sites import SITE_NAMES
-from ..mouth.surfaces import HAS_SURFACE, SURFACES
-from ..mouth.teeth import PERIODONTAL_TEETH, is_upper, opposing, position, quadrant, tooth_at
+from ..mouth.surfaces import HAS_SURFACE, SURFACES, SURFACES_OF
+from ..mouth.teeth import (
+    PERIODONTAL_TEETH,
+    PRIMARY_TEETH,
+    is_upper,
+    opposing,
+    position,
+    quadrant,
+    tooth_at,
+    tooth_label,
+)
 from .layout.roles import CHART_FIELDS
 from .writing import table_bytes, write_study
 
 SAMPLE_FOLDER = Path(__file__).parents[2] / "sample_data"
 SAMPLE_HISTORY = History("cigarettes_a_day", "diabetes", "hba1c")  # what the clinic sample's columns mean
-TEMPLATE_KINDS = ("periodontal", "caries")
+TEMPLATE_KINDS = ("periodontal", "caries", "children")
 
 # Log odds of caries experience, from the central incisor to the third molar, and by surface.
 _BY_POSITION = (-1.2, -1.1, -1.7, -0.5, 0.0, 1.3, 1.0, 0.0)
@@ -26,14 +35,19 @@ _BY_SURFACE = {"O": 2.2, "M": 0.2, "D": 0.1, "F": -0.4, "L": -0.6}
 
 def template(kind: str) -> pd.DataFrame:
     """The rows of one patient in the standard layout, with nothing filled in."""
-    teeth = sorted(PERIODONTAL_TEETH)
+    teeth = [*PRIMARY_TEETH * (kind == "children"), *sorted(PERIODONTAL_TEETH)]
     if kind == "periodontal":
-        places = [(tooth, site) for tooth in teeth for site in SITE_NAMES]
+        places = [(tooth_label(tooth), site) for tooth in teeth for site in SITE_NAMES]
         columns = ["site", "cal", "ppd", "bop", "recession", *CHART_FIELDS, "tooth_status"]
     else:
-        places = [(tooth, SURFACES[at]) for tooth in teeth for at in np.flatnonzero(HAS_SURFACE[tooth - 1])]
+        places = [
+            (tooth_label(tooth), SURFACES[at])
+            for tooth in teeth
+            for at in np.flatnonzero(SURFACES_OF[tooth - 1])
+        ]
         columns = ["surface", "status"]
     rows = pd.DataFrame(places, columns=["tooth", columns[0]])
+    rows["tooth"] = [int(label) if label.isdigit() else label for label in rows["tooth"]]
     return rows.reindex(columns=["patient_id", "tooth", *columns, "age", "sex"])
 
 

@@ -138,8 +138,8 @@ def _study(layouts: list[Layout], name: str, record: Record) -> Study:
     exams = reader.exams()
     if exams.periodontal is None and exams.caries is None:
         raise InputError(
-            f"{layouts[0].table.name if layouts else name} has no probing of a site and no caries finding "
-            "of a surface: those columns are empty or absent. Add the file that has them."
+            f"{layouts[0].table.name if layouts else name} has no probing of a site and no caries finding: "
+            "those columns are empty or absent. Add the file that has them."
         )
     main = without_further(layouts, patients, readings) if readings else layouts
     at_first = [layout.with_table(layout.table.keep(rows)) for layout, rows in zip(main, first, strict=True)]

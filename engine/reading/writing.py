@@ -14,14 +14,16 @@ from openpyxl.utils import get_column_letter
 
 from ..arrays import Array, Ints
 from ..errors import InputError
-from ..exams.findings import MEASURES, Caries, Charting, Periodontal, ToothState
+from ..exams.dentition import Dentition, dentition_of
+from ..exams.findings import MEASURES, Charting, Periodontal
 from ..exams.study import Study
-from ..exams.table import Exams, stacked
+from ..exams.table import Exams, blank_rows, stacked
 from ..exams.timeline import changing, chosen_rows, every_exam
 from ..mouth.sites import SITE_INDEX, SITE_NAMES, SITES, SITES_PER_TOOTH
-from ..mouth.surfaces import HAS_SURFACE, SURFACES
-from ..mouth.teeth import PERIODONTAL_TEETH
+from ..mouth.surfaces import SURFACES, SURFACES_OF
+from ..mouth.teeth import ALL_TEETH, PERIODONTAL_TEETH, tooth_label
 from .decoding.repeats import examiners_in
+from .layout.numbering import WHOLE_TOOTH
 from .vocabulary.headers import key_role
 from .vocabulary.trials import BY_READING, is_arm, tells_readings
 
@@ -31,6 +33,9 @@ _SHEET_ROWS = 1_048_575
 
 _TOOTH_STATUS = np.array(["unknown", "present", "missing", "implant"])
 _SURFACE_STATUS = np.array(["unknown", "sound", "decayed", "filled"])
+_WITHOUT_FINDING = np.array(
+    ["unknown", "present_not_examined", "missing_other", "missing_caries", "unerupted"]
+)
 
 
 def write_study(study: Study, path: str | Path) -> None:
@@ -62,14 +67,16 @@ def standard_tables(study: Study) -> dict[str, pd.DataFrame]:
     if len(keys.columns) > 1:
         covariates = covariates[[name for name in covariates if name.casefold() not in keys]]
     tables = {}
-    for kind in ("periodontal", "caries"):
-        if (exam := getattr(exams, kind)) is not None:
-            rows = _surface_rows(exam) if kind == "caries" else _site_rows(exam, exams.charting)
+    for kind, exam in (("periodontal", exams.periodontal), ("caries", dentition_of(exams))):
+        if exam is not None:
+            rows = _surface_rows(exam) if isinstance(exam, Dentition) else _site_rows(exam, exams.charting)
+            at = rows.index.to_numpy()
             rows = rows.assign(**_places(exams, rows, kind, [*keys, *rows]))
+            if (rows["tooth"] > 32).any():
+                rows["tooth"] = np.array(["", *map(tooth_label, ALL_TEETH)])[rows["tooth"]]
             # A visit without this exam is not written, lest it be read as the patient's first.
             held = exam.teeth.any(axis=1)
             held |= chosen_rows(exams, "first") & ~np.isin(exams.patient, exams.patient[held])
-            at = np.arange(len(exams)).repeat(len(rows) // max(len(exams), 1))
             details = covariates.rename(columns={name: f"{name}_in_file" for name in [*keys, *rows]})
             parts = [keys.iloc[at], rows, details.iloc[at]]
             tables[kind] = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)[held[at]]
@@ -118,8 +125,9 @@ def _places(exams: Exams, rows: pd.DataFrame, kind: str, taken: list[str]) -> di
     columns = {}
     for name, values in exams.places.items():
         if values.shape[1] != len(SITES):
+            wide = np.concatenate([values, blank_rows(values.T, 20).T], axis=1)  # primary teeth have none
             plain = is_arm(name) and name not in [*taken, *exams.covariates]
-            columns[name if plain else f"{name} (by tooth)"] = values[:, own["tooth"] - 1].ravel()
+            columns[name if plain else f"{name} (by tooth)"] = wide[rows.index, rows["tooth"] - 1]
         elif kind == "periodontal":
             sites = [SITE_INDEX[place] for place in zip(own["tooth"], own["site"], strict=True)]
             columns[f"{name} (by site)"] = values[:, sites].ravel()
@@ -184,6 +192,7 @@ def _site_rows(exam: Periodontal, charting: Charting | None) -> pd.DataFrame:
     places = [(tooth, code) for tooth in PERIODONTAL_TEETH for code in SITE_NAMES]
     order = [SITE_INDEX[place] for place in places]
     rows = pd.DataFrame(places * len(exam.teeth), columns=["tooth", "site"])
+    rows.index = pd.Index(np.arange(len(exam.teeth)).repeat(len(places)))
     charted = charting_by_site(charting)
     implant = charted.pop("implant", 0) == 1
     measures = {
@@ -197,13 +206,22 @@ def _site_rows(exam: Periodontal, charting: Charting | None) -> pd.DataFrame:
     return rows.assign(tooth_status=_TOOTH_STATUS[status].ravel())
 
 
-def _surface_rows(exam: Caries) -> pd.DataFrame:
-    teeth, surfaces = np.nonzero(HAS_SURFACE)
-    state = exam.teeth[:, teeth]
-    status = np.select(
-        [state == ToothState.LOST_TO_CARIES, state == ToothState.MISSING],
-        ["missing_caries", "missing_other"],
-        _SURFACE_STATUS[exam.surfaces[:, teeth, surfaces]],
-    )
-    places = pd.DataFrame({"tooth": teeth + 1, "surface": np.array(SURFACES)[surfaces]})
-    return places.take(np.tile(places.index, len(exam.teeth))).assign(status=status.ravel())
+def _surface_rows(exam: Dentition) -> pd.DataFrame:
+    """Indexed by the exam. Beyond permanent surfaces, a tooth with none recorded takes one row."""
+    primary = bool(exam.teeth[:, 32:].any())
+    whole = ~exam.measured_teeth[..., None] & (primary or bool(exam.by_tooth.any()))
+    written = np.concatenate([SURFACES_OF & ~whole, whole], axis=2)
+    row, tooth, part = np.nonzero(written[:, : None if primary else 32])
+    found = np.dstack([exam.surfaces, exam.by_tooth])[row, tooth, part]
+    unassessed = exam.findings[row, tooth] == 0
+    status = np.where(unassessed, _WITHOUT_FINDING[exam.teeth[row, tooth]], _SURFACE_STATUS[found])
+    columns = {"tooth": tooth + 1, "surface": np.array([*SURFACES, WHOLE_TOOTH])[part], "status": status}
+    if exam.has_icdas:
+        codes = np.full(written.shape, np.nan)
+        for at, values in ((np.s_[..., :-1], exam.icdas), (np.s_[..., -1], exam.icdas_by_tooth)):
+            codes[at] = np.nan if values is None else values
+        names = np.array([*map("{:02}".format, range(90)), None])
+        columns["icdas"] = names[np.nan_to_num(codes[row, tooth, part], nan=-1).astype(int)]
+    if len(row) and whole.all():
+        del columns["surface"]
+    return pd.DataFrame(columns, index=row)

@@ -16,6 +16,7 @@ from ...mouth.teeth import quadrant
 from ...words import listed
 from ..common.mapping import Record
 from ..layout.cells import Cells, place_cells, table_numbering
+from ..layout.numbering import SLOTS
 from ..layout.recognition import Layout
 from ..tables.table import Column, varies
 from ..vocabulary.places import regions
@@ -111,7 +112,7 @@ def _folded(text: str) -> str:
 
 def _is_by_site(cells: Cells) -> bool:
     column = cells.column.rewrite(lambda text: "" if text in _NO_VALUE else _folded(text))
-    teeth = 34 * cells.patient.astype(int) + np.maximum(cells.tooth, 0)
+    teeth = SLOTS * cells.patient.astype(int) + np.maximum(cells.tooth, 0)
     return isinstance(cells.site, Column) and (column.name.endswith("(by site)") or varies(column, teeth))
 
 

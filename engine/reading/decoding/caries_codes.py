@@ -1,19 +1,23 @@
-"""The words, WHO codes and ICDAS codes for the state of a surface."""
+"""The words, WHO codes and ICDAS codes for the state of a surface or a tooth."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from ..common.mapping import Example, Record
 from ..layout.cells import Cells
 from ..layout.examples import MOST_EXAMPLES
-from ..tables.table import joined
-from ..vocabulary.states import surface_state
+from ..layout.numbering import SLOTS
+from ..tables.table import joined, varies
+from ..vocabulary.states import has_who_letters, surface_state
 from ..vocabulary.words import plain, vocabulary
 from .codes import TOOTH_CODES, Meanings, texts_of, whole_number
 
 ABSENT = 10  # a code above this is one of `TOOTH_CODES`, added to it
 FINDING_CODES = {"unknown": 0, "sound": 1, "decayed": 2, "filled": 3} | {
-    state: ABSENT + code for state, code in TOOTH_CODES.items() if state not in ("present", "unknown")
+    state: ABSENT + code for state, code in TOOTH_CODES.items() if state != "unknown"
 }
 _OPTIONS = {
     "sound": "sound",
@@ -21,6 +25,7 @@ _OPTIONS = {
     "filled": "filled",
     "missing_caries": "tooth lost to caries",
     "missing_other": "tooth missing for another reason",
+    "unerupted": "tooth unerupted or shed",
     "unknown": "not examined",
 }
 _SCHEMES = {
@@ -28,27 +33,66 @@ _SCHEMES = {
     "icdas": "ICDAS codes (restoration, then caries 0 to 6)",
     "own": "the clinic's own codes, to be given one by one",
 }
-# The WHO's letters are trauma, and the states of a primary tooth.
-_WHO = vocabulary(sound="0 6 t", decayed="1 2", filled="3", crown="7", unknown="9")
-_WHO |= vocabulary(missing_caries="4", missing_other="5 8 a b c d e f g")
-_ICDAS_TEETH = vocabulary(unknown="96", missing_caries="91 93 97", missing_other="90 92 98 99")
+# The WHO's T is trauma, and its other letters are the states of a primary tooth.
+_WHO = vocabulary(sound="0 6 a f t", decayed="1 2 b c", filled="3 d", crown="7 g", unknown="9")
+_WHO |= vocabulary(missing_caries="4 e", missing_other="5", unerupted="8")
+_ICDAS_TEETH = vocabulary(unknown="96", missing_caries="91 93 97", missing_other="90 92 98", unerupted="99")
+_USUAL_CUT_OFFS = (3, 4, 2, 5, 1)
+
+
+class Coding(NamedTuple):
+    meanings: Meanings  # `FINDING_CODES`
+    icdas: Meanings  # the codes of present teeth
+    scheme: str
+
+
+def _place(each: Cells) -> tuple[object, ...]:
+    return each.table, *(key if isinstance(key, int | str) else None for key in (each.tooth, each.site))
+
+
+def with_status_beside(
+    cells: Sequence[Cells], about_teeth: Sequence[Cells]
+) -> tuple[list[Cells], list[Cells], int | None]:
+    """A status beside ICDAS codes stands in for those that are lacking, and may show the cut-off."""
+    statuses = {_place(each): each for each in about_teeth if each.field == "tooth_status"}
+    kept, used, cut_offs = [], [], list(_USUAL_CUT_OFFS)
+    for each in cells:
+        kept.append(each)
+        status = statuses.get(_place(each)) if each.field == "caries" and _says_icdas(each) else None
+        if status is None or not all(map(surface_state, status.column.values)):
+            continue
+        codes, states = (
+            each.column.decode(whole_number),
+            status.column.decode(lambda text: surface_state(text) or "", str),
+        )
+        coded, teeth = codes < 90, SLOTS * each.patient.astype(int) + each.tooth
+        pairs = set(zip(codes[coded].astype(int).tolist(), states[coded].tolist(), strict=True))
+        fitting = [at for at in cut_offs if all(_icdas(code, at) == state for code, state in pairs)]
+        # A tooth's status that is repeated on all its rows says nothing of those without a code.
+        spread = np.isin(states, ("decayed", "filled")) & ~coded & np.isin(teeth, teeth[coded])
+        if varies(status.column, teeth) or (fitting and not spread.any()):
+            absent = np.isin(states, list(TOOTH_CODES)) & (states != "unknown") & coded
+            kept[-1] = replace(each, column=each.column.overlaid(status.column, ~each.column.filled | absent))
+            used.append(status)
+            cut_offs = fitting
+    return (
+        kept,
+        [each for each in about_teeth if each not in used],
+        cut_offs[0] if used and cut_offs else None,
+    )
 
 
 def with_icdas_paired(cells: Sequence[Cells], record: Record) -> list[Cells]:
     """Put ICDAS's two digits together where the restoration has a column of its own."""
-
-    def place(each: Cells) -> tuple[object, ...]:
-        return each.table, *(key if isinstance(key, int | str) else None for key in (each.tooth, each.site))
-
     fillings = [each for each in cells if each.field == "filled"]
     codes = {whole_number(text) for text in texts_of(fillings)}
     graded = bool(codes - {0, 1, 2}) or any(map(_says_icdas, fillings))
     if not graded or not codes <= set(range(10)):
         return list(cells)
-    first = {place(each): each for each in fillings}
+    first = {_place(each): each for each in fillings}
     paired: dict[Cells, Cells | None] = {}
     for each in cells:
-        if each.field == "caries" and _says_icdas(each) and (partner := first.get(place(each))):
+        if each.field == "caries" and _says_icdas(each) and (partner := first.get(_place(each))):
             column = joined(
                 [partner.column.rewrite(plain), each.column.rewrite(lambda text: plain(text) or "?")]
             )
@@ -62,15 +106,19 @@ def _says_icdas(cells: Cells) -> bool:
     return "icdas" in f"{cells.column.name} {cells.column.label}".lower()
 
 
-def finding_meanings(group: Sequence[Cells], record: Record) -> Meanings:
-    texts = texts_of(group)
+def coding_of(group: Sequence[Cells], shown_cut_off: int | None, record: Record) -> Coding:
+    texts, answers = texts_of(group), record.mapping.answers
     codes = {text: code for text in texts if (code := whole_number(text)) is not None}
-    scheme = _scheme(group, codes, record) if len(codes) > len(texts) / 3 else "own"
+    explained = "caries_codes" not in answers and any(f"caries:{text}" in answers for text in texts)
+    lettered = any(has_who_letters(texts, letter) for letter in "abceg")
+    lettered |= "who" in plain(group[0].column.name).split() and "a" in map(plain, texts)
+    coded = len(codes) > len(texts) / 3 or (not explained and (lettered or (codes and _says_icdas(group[0]))))
+    scheme = _scheme(group, codes, record) if coded else "own"
     states = {text: surface_state(text) for text in texts}
     if scheme == "who":
         states |= {text: _WHO[plain(text)] for text in texts if plain(text) in _WHO}
     elif scheme == "icdas":
-        cut_off = _cut_off(codes, texts, record)
+        cut_off = _cut_off(codes, texts, shown_cut_off, record)
         states |= {text: _icdas(code, cut_off) for text, code in codes.items()}
     meanings: Meanings = {}
     for text, state in states.items():
@@ -83,7 +131,10 @@ def finding_meanings(group: Sequence[Cells], record: Record) -> Meanings:
             record.note(f"A crown ('{text}') counts as {state}.")
         state = state or texts[text].meaning("caries", text, "is not a known caries status", _OPTIONS, record)
         meanings[text] = FINDING_CODES[state]
-    return meanings
+    icdas: Meanings = {
+        text: code for text, code in codes.items() if scheme == "icdas" and code < 90 and states[text]
+    }
+    return Coding(meanings, icdas, scheme)
 
 
 def _examples(texts: dict[str, Cells], outcomes: dict[str, dict[str, str]]) -> list[Example]:
@@ -97,8 +148,12 @@ def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> st
     default = next((scheme for scheme in ("icdas", "who") if scheme in name), None)
     if not default and len(two_digits) > 2 and all(_icdas(code, 1) for code in codes.values()):
         default = "icdas"
-    first = next(iter(codes))
-    text = f"{texts_of(group)[first].cite(first)} is a numbered caries status. Which codes does the file use?"
+    texts = texts_of(group)
+    if not default and has_who_letters(texts):
+        default = "who"
+    first = next(iter(codes or texts))
+    kind = "numbered" if codes else "coded"
+    text = f"{texts[first].cite(first)} is a {kind} caries status. Which codes does the file use?"
     outcomes = {
         cell: {
             "who": _OPTIONS.get(_WHO[str(code)], "a crown") if 0 <= code <= 9 else "no such code",
@@ -106,14 +161,16 @@ def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> st
         }
         for cell, code in sorted(codes.items(), key=lambda item: not item[1])
     }
-    examples = _examples(texts_of(group), outcomes)
+    letters = [cell for cell in texts if plain(cell) in _WHO and cell not in codes]
+    outcomes |= {cell: {"who": _OPTIONS.get(_WHO[plain(cell)], "a crown")} for cell in letters}
+    examples = _examples(texts, outcomes)
     scheme = record.ask("caries_codes", text, _SCHEMES, examples, default)
     if scheme != "own":
         record.note(f"Caries is read as {_SCHEMES[scheme]}.")
     return scheme
 
 
-def _cut_off(codes: dict[str, int], texts: dict[str, Cells], record: Record) -> int:
+def _cut_off(codes: dict[str, int], texts: dict[str, Cells], shown: int | None, record: Record) -> int:
     options = {
         "1": "code 1 and above: any visible change in enamel",
         "2": "code 2 and above: distinct change in enamel",
@@ -127,7 +184,8 @@ def _cut_off(codes: dict[str, int], texts: dict[str, Cells], record: Record) -> 
         if code < 90 and 1 <= code % 10 <= 4
     }
     text = "From which ICDAS caries code does a surface count as decayed?"
-    answer = record.ask("icdas_cut_off", text, options, _examples(texts, outcomes), None if outcomes else "3")
+    default = str(shown) if shown else None if outcomes else "3"
+    answer = record.ask("icdas_cut_off", text, options, _examples(texts, outcomes), default)
     record.note(f"A surface is decayed at ICDAS {options[answer]}. A sealant is no filling.")
     return int(answer)
 

@@ -7,30 +7,29 @@ import numpy as np
 from ...arrays import Array, Bools, Floats, Ints
 from ...errors import InputError
 from ...mouth.sites import SITE_INDEX, SITE_NAMES, SITES, SITES_PER_TOOTH
-from ...mouth.surfaces import HAS_SURFACE
-from ...mouth.teeth import PERIODONTAL_TEETH, quadrant
+from ...mouth.teeth import PERIODONTAL_TEETH, quadrant, tooth_label
 from ...words import counted
 from ..common.mapping import Example, Record
 from ..layout.cells import Cells
-from ..layout.numbering import ON_LEFT, place_codes
+from ..layout.numbering import ON_LEFT, SLOTS, place_codes
 from ..tables.table import Column
 
 Ids = Sequence[str]
 
 COLUMNS = np.array(PERIODONTAL_TEETH) - 1  # of the periodontal teeth among all 32
 QUADRANTS = np.array([quadrant(tooth) for tooth in PERIODONTAL_TEETH])
-_PLACES = {"site": len(SITES), "tooth": 32, "surface": HAS_SURFACE.size}
+_PLACES = {"site": len(SITES), "tooth": 32}
 _CODES = [*SITE_NAMES, ""]
 # By [tooth, site]. The last row and column, which index -1 reaches, hold no site.
-_INDEX = np.array([[SITE_INDEX.get((tooth, code), -1) for code in _CODES] for tooth in range(34)])
+_INDEX = np.array([[SITE_INDEX.get((tooth, code), -1) for code in _CODES] for tooth in range(SLOTS)])
 _ENDS_SWAPPED = [_CODES.index(code.translate(str.maketrans("DM", "MD"))) for code in _CODES]
 _MIRRORED_INDEX = np.where(ON_LEFT[:, None], _INDEX[:, _ENDS_SWAPPED], _INDEX)
 
 
 class Chart:
-    def __init__(self, ids: Ids, unit: str, dtype: type = float) -> None:
-        self._ids, self._unit = ids, unit
-        self._flat: Floats = np.full(_PLACES[unit] * len(ids), np.nan, dtype)
+    def __init__(self, ids: Ids, unit: str, dtype: type = float, places: int = 0) -> None:
+        self._ids, self._unit, self._places = ids, unit, places or _PLACES[unit]
+        self._flat: Floats = np.full(self._places * len(ids), np.nan, dtype)
         self._tables: list[str] = []
 
     @property
@@ -39,8 +38,8 @@ class Chart:
         return self._flat.reshape(-1, len(self._ids)).T
 
     def put(self, cells: Cells, place: Ints | int, values: Floats, may_repeat: bool = False) -> None:
-        """Write each row's value; a negative place is skipped. With `may_repeat`, repeats must agree."""
-        rows = np.flatnonzero(~np.isnan(values) & (place >= 0))
+        """Write each row's value; a place it lacks is skipped. With `may_repeat`, repeats must agree."""
+        rows = np.flatnonzero(~np.isnan(values) & (place >= 0) & (place < self._places))
         index = (np.multiply(place, len(self._ids), dtype=int) + cells.patient)[rows]
         before, values = self._flat[index], values[rows]
         clash = ~np.isnan(before)
@@ -128,14 +127,16 @@ def site_examples(
 ) -> tuple[Example, ...]:
     """The first wanted place of a few patients, with the cells and outcomes that `shown` gives for it.
 
-    `wanted` is by patient and then by site, by periodontal tooth, or by all 32 teeth.
+    `wanted` is by patient and then by site, by periodontal tooth, or by all 32 or 52 teeth.
     """
     examples = []
     for patient in np.flatnonzero(wanted.any(axis=1))[:most].tolist():
         at = int(np.argmax(wanted[patient]))
-        tooth = {len(SITES): SITES[at].tooth, 32: at + 1}.get(wanted.shape[1]) or PERIODONTAL_TEETH[at]
+        tooth = {len(SITES): SITES[at].tooth, 32: at + 1, 52: at + 1}.get(
+            wanted.shape[1]
+        ) or PERIODONTAL_TEETH[at]
         site = f", {SITE_NAMES[SITES[at].code]}" if wanted.shape[1] == len(SITES) else ""
-        where = f"patient '{ids[patient]}', tooth {tooth} (Universal){site}"
+        where = f"patient '{ids[patient]}', tooth {tooth_label(tooth)} (Universal){site}"
         examples.append(Example(where, *shown((patient, at))))
     return tuple(examples)
 

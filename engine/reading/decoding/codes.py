@@ -20,15 +20,16 @@ Meanings = dict[str, float]  # by a cell's text
 Decoded = Iterator[tuple[Cells, Floats]]  # columns, each with what its rows mean
 
 PLAUSIBLE = FINDING_LIMITS | {"margin": (-30, 30)}  # a margin may have either sign
-# What is known of a tooth. Only the first three are values of `ToothState` too.
-_STATES = ("present", "missing_other", "missing_caries", "missing", "implant", "unknown")
+# What is known of a tooth. Only the first four are values of `ToothState` too.
+_STATES = ("present", "missing_other", "missing_caries", "unerupted", "missing", "implant", "unknown")
 TOOTH_CODES = {state: code for code, state in enumerate(_STATES, 1)}
-PRESENT, _, _, MISSING, IMPLANT, UNKNOWN = TOOTH_CODES.values()
+PRESENT, _, _, _, MISSING, IMPLANT, UNKNOWN = TOOTH_CODES.values()
 _TOOTH_OPTIONS = {
     "present": "a natural tooth is present",
     "missing": "missing",
     "missing_caries": "lost to caries",
     "missing_other": "missing for another reason",
+    "unerupted": "unerupted or shed",
     "implant": "an implant",
     "unknown": "not examined",
 }

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..common.mapping import Record
 from ..layout.cells import Cells
+from ..layout.numbering import SLOTS
 from .chart import COLUMNS, QUADRANTS, Ids, by_tooth, patients_in, site_examples
 
 _INDEX_TEETH = ({3, 9, 12, 19, 25, 28}, {2, 3, 8, 14, 15, 18, 19, 24, 30, 31})
@@ -19,7 +20,7 @@ _DEEP = 4  # mm, from which a list of the worst sites starts
 
 def designs_of(cells: Sequence[Cells], patients: int) -> tuple[Bools, list[tuple[Bools, Bools]]]:
     """Who is in a table of probings; and for each group in the same tables, the teeth that those mention."""
-    teeth: dict[str, Bools] = defaultdict(lambda: np.zeros(34, bool))
+    teeth: dict[str, Bools] = defaultdict(lambda: np.zeros(SLOTS, bool))
     members: dict[str, Bools] = defaultdict(lambda: np.zeros(patients, bool))
     seen = set()
     for each in cells:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...exams.dentition import Dentition, with_primary_rows
+from ...exams.dentition import Dentition
 from ...exams.findings import Charting, Periodontal
 from ...words import listed
 from ..common.mapping import Record
@@ -17,7 +17,7 @@ from .periodontal import PROBING_FIELDS, read_periodontal
 
 
 def read_exams(
-    cells: list[Cells], charted: list[Cells], ids: Ids, record: Record
+    cells: list[Cells], charted: list[Cells], ids: Ids, ages: Floats, record: Record
 ) -> tuple[Periodontal | None, Charting | None, Dentition | None, dict[str, Floats]]:
     """The exams, and the charts of NHANES's dentition table."""
     probings, findings = _with_field(cells, PROBING_FIELDS), _with_field(cells, set(SURFACE_FIELDS))
@@ -28,11 +28,8 @@ def read_exams(
     if periodontal is None and (unused := [each.column.name for each in charted if each.column.values]):
         record.note(f"Without a probing, these columns are not used: {listed(list(dict.fromkeys(unused)))}.")
     dentition = dentition_charts(_with_field(cells, DENTITION_FIELDS), ids, record)
-    parts = []
-    if findings:
-        found = read_caries(findings, _about_teeth(cells, findings, probings), ids, record)
-        surfaces, teeth = (with_primary_rows(each, 0) for each in found)
-        parts.append(Dentition(surfaces, teeth, np.zeros_like(teeth)))
+    about_teeth = _about_teeth(cells, findings, probings)
+    parts = [read_caries(findings, about_teeth, ids, ages, record)] if findings else []
     parts += [nhanes_caries(dentition, record)] if "CTC" in dentition else []
     return periodontal, charting, _joined(parts, ids), dentition
 

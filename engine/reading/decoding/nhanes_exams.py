@@ -18,6 +18,7 @@ from ..layout.examples import cell_examples
 from ..vocabulary.words import plain, vocabulary
 from .chart import Chart, Ids
 from .codes import TOOTH_CODES, Decoded, Meanings, decoded, grouped, texts_of
+from .dentitions import PLACES
 
 DENTITION_FIELDS = {"CTC", "CSC", "RSC", "SE", "DI"}
 
@@ -27,7 +28,6 @@ _SOUND, _CODED, _FILLED, _ROOT, _DISEASE, _OTHER, _UNERUPTED, _UNASSESSED, _PRIM
 _CONDITIONS = {"s": _SOUND, "z": _CODED, "f": _FILLED, "j": _ROOT, "t": _ROOT, "y": _UNASSESSED}
 _CONDITIONS |= dict.fromkeys("epr", _DISEASE) | dict.fromkeys("mqx", _OTHER) | {"u": _UNERUPTED}
 _CONDITIONS |= {"d": _PRIMARY + _SOUND, "k": _PRIMARY + _CODED, "a": _PRIMARY + _FILLED}
-_PLACES = np.array(SUCCESSORS) - 1
 _INCISORS = np.array([tooth_type(tooth) == "incisor" for tooth in SUCCESSORS])
 _DIGIT_SURFACES = [SURFACES.index(letter) for letter in "LOFMD"]
 # Dean's index counts "questionable", NHANES's 5, as one half.
@@ -115,7 +115,7 @@ def _primary_places(condition: Floats) -> Bools:
 
     A tooth missing from a child's mouth is a primary one as long as no permanent tooth of its kind has come.
     """
-    own = condition[:, _PLACES]
+    own = condition[:, PLACES]
     primary, come = own >= _PRIMARY, own <= _FILLED
     early = ~np.where(_INCISORS, *(come[:, kind].any(axis=1)[:, None] for kind in (_INCISORS, ~_INCISORS)))
     return np.asarray(
@@ -126,10 +126,10 @@ def _primary_places(condition: Floats) -> Bools:
 def nhanes_caries(charts: dict[str, Floats], record: Record) -> Dentition:
     """Each tooth's own codes show whether they are those used from 2015."""
     primary = _primary_places(charts["CTC"])
-    columns = np.r_[:32, _PLACES]
+    columns = np.r_[:32, PLACES]
     condition = charts["CTC"][:, columns] % _PRIMARY
     condition[:, 32:][~primary] = np.nan
-    condition[:, _PLACES] = np.where(primary, _UNERUPTED, condition[:, _PLACES])
+    condition[:, PLACES] = np.where(primary, _UNERUPTED, condition[:, PLACES])
     codes, restorations = (
         np.nan_to_num(charts.get(field, np.zeros(charts["CTC"].shape))).astype(np.int32)[:, columns]
         for field in ("CSC", "RSC")

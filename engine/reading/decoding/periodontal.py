@@ -9,11 +9,11 @@ import numpy as np
 from ...arrays import Floats
 from ...exams.findings import MEASURES, Charting, Periodontal
 from ...mouth.sites import SITE_INDEX, SITES
+from ...mouth.teeth import PRIMARY_TEETH, is_primary
 from ...words import counted, listed
 from ..common.mapping import Record
 from ..layout.cells import Cells
 from ..layout.roles import SITE_FIELDS
-from ..vocabulary.places import PRIMARY
 from ..vocabulary.words import YES_NO, plain
 from .chart import Chart, Ids, Places, require_site, site_examples
 from .charting import read_charting
@@ -46,11 +46,11 @@ def read_periodontal(
         charts[field].put(each, place, values)
         if np.any(place < 0):
             teeth = np.broadcast_to(each.tooth, values.shape)
-            rows = np.isin(teeth, (PRIMARY, 1, 16, 17, 32)) & (values > 0)
+            rows = np.isin(teeth, (*PRIMARY_TEETH, 1, 16, 17, 32)) & (values > 0)
             unusable |= set(zip(each.patient[rows].tolist(), teeth[rows].tolist(), strict=True))
     for kind, primary in (("third molars", False), ("primary teeth", True)):
-        if patients := {ids[row] for row, tooth in unusable if (tooth == PRIMARY) == primary}:
-            count = "" if primary else f"{sum(tooth != PRIMARY for _, tooth in unusable):,} "
+        if patients := {ids[row] for row, tooth in unusable if is_primary(tooth) == primary}:
+            count = "" if primary else f"{sum(not is_primary(tooth) for _, tooth in unusable):,} "
             record.note(
                 f"The probing of {count}{kind} in {counted(len(patients), 'patient')} is left out: "
                 "the models use 28 permanent teeth."

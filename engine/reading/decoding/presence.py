@@ -12,6 +12,7 @@ from ...mouth.teeth import PERIODONTAL_TEETH
 from ...words import counted, listed
 from ..common.mapping import Question, Record
 from ..layout.cells import Cells
+from ..layout.numbering import SLOTS
 from ..vocabulary.states import state_in_place
 from ..vocabulary.words import NOT_DONE, plain
 from .chart import COLUMNS, Chart, Ids, blank, by_site, by_tooth, patients_in, site_examples
@@ -22,9 +23,9 @@ from .nhanes_exams import tooth_counts
 UNSETTLED = -1  # in place of a `ToothState`, until the patient's other visits have been seen
 
 
-def stated_teeth(cells: Sequence[Cells], ids: Ids, record: Record) -> Floats:
-    """(patients, 32) of `TOOTH_CODES`, NaN where no column says anything."""
-    charts: dict[str, Chart] = defaultdict(lambda: Chart(ids, "tooth", np.float32))
+def stated_teeth(cells: Sequence[Cells], ids: Ids, record: Record, teeth: int = 32) -> Floats:
+    """(patients, teeth) of `TOOTH_CODES`, NaN where no column says anything."""
+    charts: dict[str, Chart] = defaultdict(lambda: Chart(ids, "tooth", np.float32, teeth))
     for field, group in grouped(cells):
         if field == "skipped":
             record.note("Open Dental: a skipped tooth is read as missing.")
@@ -33,7 +34,7 @@ def stated_teeth(cells: Sequence[Cells], ids: Ids, record: Record) -> Floats:
             columns = tooth_counts(group, record) if field == "TC" else tooth_states(group, field, record)
         for each, values in columns:
             charts[field].put(each, each.tooth - 1, values, may_repeat=True)
-    stated = np.full((len(ids), 32), np.nan)
+    stated = np.full((len(ids), teeth), np.nan)
     # The more specific finding comes later and prevails.
     for field in ("TC", "present", "skipped", "missing", "tooth_status", "implant"):
         if field in charts:
@@ -50,7 +51,7 @@ def probed_teeth_states(
 ) -> Floats:
     """(patients, 28) of `TOOTH_CODES`: what columns say, or else words in place of a tooth's measurements."""
     stated = stated_teeth(about_teeth, ids, record)[:, COLUMNS]
-    worded = np.full((len(ids), 34), np.nan)
+    worded = np.full((len(ids), SLOTS), np.nan)
     gaps = {
         each: [_state_of_gap(each, text, record) for text in each.column.texts]
         for each in cells
@@ -63,7 +64,7 @@ def probed_teeth_states(
             states = ["unknown" if plain(text) in NOT_DONE else state for text, state in pairs]
         if any(states):
             codes = np.array([TOOTH_CODES.get(state or "", np.nan) for state in states])[each.column.codes]
-            np.fmin.at(worded.ravel(), 34 * each.patient.astype(int) + np.maximum(each.tooth, 0), codes)
+            np.fmin.at(worded.ravel(), SLOTS * each.patient.astype(int) + np.maximum(each.tooth, 0), codes)
     worded = worded[:, COLUMNS + 1]
     if np.isnan(worded).all():
         return stated

@@ -1,5 +1,6 @@
 """The exams of every visit, decoded together. A fault costs only its visit, unless that is the chosen one."""
 
+import re
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -17,12 +18,16 @@ from ..common.mapping import Record
 from ..layout.cells import Cells, chart_cells, table_cells, table_numbering
 from ..layout.recognition import Layout
 from ..layout.series import Series
+from ..vocabulary.words import number, plain
 from .covariates import read_covariates
 from .exams import read_exams
 from .lost_teeth import follow_teeth
 
 _MOST_FAULTS = 300  # failed readings, after which a group of visits with a fault is left out whole
 _MOST_NOTES = 5
+_AGE = re.compile(
+    r"(?:patient |child )?(?:age|idade|edad|alter)(?: in| em| en)? ?(?:y|yrs?|years?|anos|(months?|meses))?"
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,18 @@ class _Part:
         own = self.charted if charted else self.visit
         kept = np.isin(own, visits)
         return self.layout.with_table(self.layout.table.keep(kept)), visits.searchsorted(own[kept])
+
+
+def _ages(parts: list[_Part], visits: Ints, patient: Ints) -> Floats:
+    """In years at each of these visits, or else at the patient's one before; NaN where no column says."""
+    ages = np.full(len(visits), np.nan)
+    for part in parts:
+        for column in part.layout.columns("covariate"):
+            if found := _AGE.fullmatch(plain(column.name)):
+                values = column.decode(number) / (12 if found[1] else 1)
+                rows = np.isin(part.visit, visits) & (values > 0)
+                ages[visits.searchsorted(part.visit[rows])] = values[rows]
+    return pd.Series(ages).groupby(patient).ffill().to_numpy(float)
 
 
 class VisitReader:
@@ -132,7 +149,7 @@ class VisitReader:
             charted += chart_cells(layout, rows, part.numbering, record)
         patient = self._series.patient[visits]
         periodontal, charting, caries, dentition = read_exams(
-            cells, charted, [self._ids[at] for at in patient], record
+            cells, charted, [self._ids[at] for at in patient], _ages(parts, visits, patient), record
         )
         self.dentition = {name: chart[np.isin(visits, self._anchors)] for name, chart in dentition.items()}
         self.is_nhanes = any(each.field.isupper() for each in cells)

@@ -6,6 +6,8 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Ints
+from ...mouth.teeth import ALL_TEETH
+from ...mouth.teeth import quadrant as quadrant_of
 from ..common.mapping import Record
 from ..tables.table import Column, varies
 from ..vocabulary.headers import key_role
@@ -102,7 +104,7 @@ def _by_quadrant(column: Column, rows: Rows) -> bool:
     for teeth, numbers in product(named(rows.table.columns, "tooth")[:1], NUMBERINGS.values()):
         tooth = np.array([numbers.get(tooth_token(text), 0) for text in teeth.texts])[teeth.codes]
         if (tooth := tooth[column.filled]).min() > 0:
-            quadrant = combined(exam, (tooth - 1) // 8)
+            quadrant = combined(exam, np.array([*map(quadrant_of, ALL_TEETH)])[tooth - 1])
             if (
                 distinct(combined(quadrant, tooth)) / 3
                 >= distinct(quadrant)

@@ -8,18 +8,20 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Ints
+from ...errors import InputError
 from ...mouth.sites import SITE_NAMES
+from ...mouth.teeth import tooth_label, tooth_name
 from ...words import listed
 from ..common.mapping import Record
 from ..tables.table import Column, Table, joined
 from ..vocabulary.headers import parse_header, squeezed
 from ..vocabulary.nhanes import code_of, possible_variable
-from ..vocabulary.places import is_tooth, listed_sites, quadrant_code
+from ..vocabulary.places import DENTITIONS, NUMBERINGS, is_tooth, listed_sites, quadrant_code
 from ..vocabulary.words import YES_NO, plain
 from .keys import measure_field, share
-from .numbering import choose_numbering, fitting_numberings, tooth_number
+from .numbering import as_primary, choose_numbering, fitting_numberings, tooth_number
 from .recognition import Layout
-from .roles import CHART_FIELDS, EVERY_SITE, EXAM_ROLES, LISTED_SITES
+from .roles import CHART_FIELDS, EVERY_SITE, EXAM_ROLES, LISTED_SITES, SURFACE_FIELDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Cells:
     column: Column
     field: str  # a role's name, an NHANES suffix such as "LA", or an Open Dental measure
     patient: Ints  # by row
-    tooth: Ints | int  # the Universal number, by row or for all rows; 0 or less where there is none to use
+    tooth: Ints | int  # the engine's number, by row or for all rows; 0 where there is none to use
     site: Column | str  # as the file names it
 
     def cite(self, text: str) -> str:
@@ -96,6 +98,7 @@ def _cells(
         row_tooth = teeth.decode(
             lambda text: tooth_number(text, numbering, lambda _: table.cite(teeth, text), record), int
         )
+        layout, row_tooth = _in_dentitions(layout, row_tooth, record)
     for column in layout.columns(*roles):
         role = layout.roles[column.name]
         field, tooth = measure if role.name == "value" else role.name, row_tooth
@@ -118,6 +121,35 @@ def _cells(
             yield Cells(table, column, field, patient, tooth, site)
 
 
+def _in_dentitions(layout: Layout, teeth: Ints, record: Record) -> tuple[Layout, Ints]:
+    """With the primary tooth on each row that a dentition column, or a caries exam's status, calls so."""
+    table, column = layout.table, layout.column("dentition")
+    if column is not None:
+        column, options = column.labelled(), {kind: f"a {kind} tooth" for kind in ("primary", "permanent")}
+        fault = "is not a known dentition"
+        kinds = {
+            text: DENTITIONS.get(plain(text))
+            or record.meaning("dentition", text, table.cite(column, text), fault, options)
+            for text in column.values
+        }
+    elif layout.columns(*SURFACE_FIELDS) and (column := layout.column("tooth_status")):
+        kinds = {text: "primary" for text in column.values if DENTITIONS.get(plain(text)) == "primary"}
+        layout = layout.with_columns(
+            {column: column.rewrite(lambda text: "present" if text in kinds else text)}
+        )
+    else:
+        return layout, teeth
+    rows = column.decode(lambda text: kinds.get(text) == "primary", bool) & (teeth > 0)
+    teeth = np.where(rows, as_primary(teeth[rows])[teeth], teeth)
+    if (molars := rows & (teeth <= 32)).any():
+        row = int(np.argmax(molars))
+        raise InputError(
+            f"{table.where(column, row)}: '{column[row]}' is said of the {tooth_name(int(teeth[row]))}, in whose "
+            "place no primary tooth stands. Correct the tooth or its dentition."
+        )
+    return layout, teeth
+
+
 def _is_listed(code: str, text: str) -> str:
     """A list of sites as yes or no for one of them. What is no such list stays, to be asked about."""
     if sites := listed_sites(text):
@@ -131,11 +163,18 @@ def _with_whole_teeth(layout: Layout) -> Layout:
     if old is None:
         return layout
     teeth = old.labelled(is_tooth)
-    if parts and share(teeth, lambda text: plain(text) in tuple("12345678")) > 0.9:
+    if parts and share(teeth, lambda text: plain(text) in tuple("12345678abcde")) > 0.9:
         quadrant = joined([part.labelled() for part in parts])
         quadrant = quadrant.rewrite(lambda text: quadrant_code(text) or f"{text} /")
         teeth = replace(joined([quadrant, teeth.rewrite(plain)]), name=old.name)
+        teeth = teeth.rewrite(_in_primary_quadrant)
     return layout.with_columns({old: teeth})
+
+
+def _in_primary_quadrant(text: str) -> str:
+    """Palmer's name for a position in one of FDI's quadrants 5 to 8."""
+    tooth = NUMBERINGS["fdi"].get(text.replace(" / ", ""), 0)
+    return tooth_label(tooth, "palmer") if tooth > 32 else text
 
 
 def table_numbering(layout: Layout, record: Record) -> str:

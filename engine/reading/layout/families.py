@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...mouth.sites import SITE_NAMES
 from ..tables.table import Column
 from ..vocabulary.headers import Header, parse_header, squeezed
-from ..vocabulary.places import site_code
+from ..vocabulary.places import NUMBERINGS, site_code
 from .roles import SITE_FIELDS, Role
 
 # Fewer numbered columns than this ("B12", "status_2") are not a set of teeth.
@@ -131,7 +131,9 @@ def _regrouped(headers: list[Header], keys: set[str]) -> list[tuple[str, ...]]:
         glued = [text for (text,) in numbers]
         if max(map(len, glued)) == 3 and all(len(text) > 1 and text[-1] in "123456" for text in glued):
             return [(text[:-1], text[-1]) for text in glued]
-    dotted = count > 1 and all(own[0] in tuple("1234") and own[1] in tuple("12345678") for own in numbers)
+    dotted = count > 1 and all(
+        len(own[0]) == len(own[1]) == 1 and own[0] + own[1] in NUMBERINGS["fdi"] for own in numbers
+    )
     if dotted and (count > 2 or sited or "site" in keys):
         return [(own[0] + own[1], *own[2:]) for own in numbers]
     return numbers

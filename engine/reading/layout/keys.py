@@ -7,7 +7,16 @@ import numpy as np
 from ...arrays import Ints
 from ..tables.table import Column, Table, varies
 from ..vocabulary.headers import key_rank, key_role, parse_header, squeezed
-from ..vocabulary.places import HALVES, JAWS, NUMBERINGS, is_place, listed_sites, site_code, tooth_token
+from ..vocabulary.places import (
+    DENTITIONS,
+    HALVES,
+    JAWS,
+    NUMBERINGS,
+    is_place,
+    listed_sites,
+    site_code,
+    tooth_token,
+)
 from ..vocabulary.words import number, plain, vocabulary
 from .roles import CHART_FIELDS, SITE_FIELDS
 
@@ -64,6 +73,8 @@ def row_keys(table: Table, free: list[Column], patient: Ints, given: set[str]) -
         roles = {column.name: "ignore" for column in teeth} | {teeth[0].name: "tooth"}
     for column in named(free, "quadrant")[:1] or _jaw_and_side(free, teeth):
         roles[column.name] = "quadrant"
+    if teeth and not any(_is_primary(text) for text in teeth[0].values):
+        roles |= {each.name: "dentition" for each in free if _is_dentition(each, patient)}
     sites = [column for column in free if column.name not in roles and _is_site(column, patient)]
     if "site" not in given:
         roles |= {column.name: "site" for column in _enough_sites(sites)}
@@ -75,7 +86,7 @@ def row_keys(table: Table, free: list[Column], patient: Ints, given: set[str]) -
 
 def _jaw_and_side(free: list[Column], teeth: list[Column]) -> list[Column]:
     """The two columns that give the quadrant of teeth numbered 1 to 8."""
-    if not teeth or not {plain(text) for text in teeth[0].values} <= set("12345678"):
+    if not teeth or not {plain(text) for text in teeth[0].values} <= set("12345678abcde"):
         return []
     pair = [
         [each for each in free if {words.get(plain(text)) for text in each.labelled().values[:9]} == both]
@@ -88,6 +99,19 @@ def _holds(column: Column, test: Callable[[str], object], fewest: int) -> bool:
     """Whether the contents alone show what a column is."""
     labelled = column.labelled(test)
     return fewest <= len(labelled.values) <= 60 and sum(map(bool, map(test, labelled.values))) >= fewest
+
+
+def _is_primary(text: str) -> bool:
+    return any(teeth.get(tooth_token(text), 0) > 32 for teeth in NUMBERINGS.values())
+
+
+def _is_dentition(column: Column, patient: Ints) -> bool:
+    """Whether it says which rows are of primary teeth. A patient's education may be "primary" too."""
+    kinds = {DENTITIONS.get(plain(text)) for text in column.labelled().values[:9]}
+    worded = kinds in ({"primary"}, {"primary", "permanent"})
+    if squeezed(column.name) in ("dentition", "dentitiontype", "denticao", "denticion"):
+        return worded or (None in kinds and len(kinds) == 1 and varies(column, patient))
+    return worded and varies(column, patient)
 
 
 def _is_palmer(text: str) -> bool:

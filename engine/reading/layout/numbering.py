@@ -6,25 +6,30 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...arrays import Ints
 from ...mouth.sites import SITE_NAMES
 from ...mouth.surfaces import SURFACE_NAMES
-from ...mouth.teeth import is_right, tooth_name
+from ...mouth.teeth import ALL_TEETH, PRIMARY_TEETH, SUCCESSORS, is_right, primary_at, tooth_name
 from ...words import listed
 from ..common.mapping import Example, Question, QuestionError, Record
-from ..vocabulary.places import NUMBERINGS, PRIMARY, site_code, surface_codes, tooth_token
+from ..vocabulary.places import NUMBERINGS, site_code, surface_codes, tooth_token
 from ..vocabulary.words import is_blank, plain
 from .examples import MOST_EXAMPLES
 
 Cite = Callable[[str], str]  # says where a text is in the file
 
 NUMBERING_NAMES = {
-    "universal": "Universal numbers (1 to 32)",
-    "fdi": "FDI numbers (11 to 48)",
-    "palmer": "Palmer names (UR6)",
+    "universal": "Universal numbers (1 to 32, A to T)",
+    "fdi": "FDI numbers (11 to 48, 51 to 85)",
+    "palmer": "Palmer names (UR6, URE)",
     "sequential": "numbers 1 to 28, in the Universal order without third molars",
 }
 MIRRORED = "right_to_left"
-ON_LEFT = np.array([tooth > 0 and not is_right(tooth) for tooth in range(34)])  # by what `tooth_number` gives
+WHOLE_TOOTH = "whole tooth"  # in place of a surface
+SLOTS = len(ALL_TEETH) + 2  # of an array by what `tooth_number` gives, with a last one for no tooth
+ON_LEFT = np.array([tooth in ALL_TEETH and not is_right(tooth) for tooth in range(SLOTS)])
+IN_PLACE = np.array([primary_at(tooth) or tooth for tooth in range(SLOTS)])  # a molar stays what it is
+_IN_ORDER = np.array([0, *PRIMARY_TEETH, *range(21, SLOTS)])
 _LEAVE_OUT = {"ignore": "leave these cells out"}
 _SITE_ORDERS = ["DB,B,MB,DL,L,ML", "MB,B,DB,ML,L,DL", "DB,B,MB,ML,L,DL", "MB,B,DB,DL,L,ML"]
 _SURFACE_ORDERS = ["O,M,F,D,L", "O,M,D,F,L", "M,O,D,F,L", "O,F,L,M,D", "L,O,F,M,D", "O,L,F,M,D"]
@@ -64,12 +69,17 @@ def choose_numbering(table: str, fitting: list[str], teeth: list[str], record: R
 
 def _outcomes(text: str, numberings: list[str]) -> dict[str, str]:
     teeth = {name: NUMBERINGS[name].get(tooth_token(text), 0) for name in numberings}
-    others = {0: "no tooth", PRIMARY: "a primary tooth"}
-    return {name: others.get(tooth) or tooth_name(tooth) for name, tooth in teeth.items()}
+    return {name: tooth_name(tooth) if tooth else "no tooth" for name, tooth in teeth.items()}
+
+
+def as_primary(teeth: Ints) -> Ints:
+    """By a tooth's number, the primary tooth that it means: the one in its place, or one of 1 to 20."""
+    own = set(np.unique(teeth).tolist()) - {0}
+    return _IN_ORDER if max(own, default=0) <= 20 and len(own - set(SUCCESSORS)) > 3 else IN_PLACE
 
 
 def tooth_number(text: str, numbering: str, cite: Cite, record: Record) -> int:
-    """The Universal number; `PRIMARY`; or 0 for no tooth."""
+    """The engine's number, or 0 for no tooth."""
     if is_blank(text):
         return 0
     tooth = NUMBERINGS[numbering].get(tooth_token(text))
@@ -92,6 +102,12 @@ def place_codes(texts: list[str], probing: bool, cite: Cite, record: Record) -> 
         known |= {text: order[int(digit) - 1] for text, digit in numbered.items() if digit in digits}
     elif {"a", "b", "c"} <= set(numbered.values()):
         known = dict.fromkeys(texts)  # letters of the alphabet, not initials
+    if not probing:
+        known |= {
+            text: "T"
+            for text in texts
+            if plain(text) == WHOLE_TOOTH and f"surface:{text}" not in record.mapping.answers
+        }
     codes = {}
     for text, code in known.items():
         if probing and code in ("M", "D"):

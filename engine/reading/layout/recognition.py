@@ -24,8 +24,9 @@ from .patient_column import patient_column
 from .roles import CHART_FIELDS, EXAM_ROLES, FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
 from .unnamed_keys import reading_keys, unnamed_key
 from .values import value_roles
+from .whole_teeth import whole_tooth_columns
 
-_ROW_KEYS = ("patient", "visit", "reading", "quadrant", "tooth", "site", "measure")
+_ROW_KEYS = ("patient", "visit", "reading", "quadrant", "dentition", "tooth", "site", "measure")
 _REPLICATE_WEIGHT = re.compile(r"WT[A-Z]REP\d\d")
 _OTHER_UNIT = re.compile(
     r"(?<=[(\[])(cm|[µμu]m|inch(es)?|0[.,]1 ?mm|1/10 ?mm)(?=[)\]])|tenths", re.IGNORECASE
@@ -99,7 +100,10 @@ def recognise(table: Table, others: Sequence[Table], record: Record) -> Layout:
     roles |= {name: _with_place(name, role, keys) for name, role in roles.items() if role.name in FIELDS}
     corrected = [Candidate(each, roles[each.name], "") for each in table.columns if each.name in corrections]
     roles |= evident_arms(rows, free(), record)
-    roles |= value_roles(rows, free(), [each for each in corrected if each.role.name in FIELDS], record)
+    corrected = [each for each in corrected if each.role.name in FIELDS]
+    by_site = any(each.role.site or each.role.name in SITE_FIELDS for each in corrected)
+    by_tooth = [] if by_site else whole_tooth_columns(rows, free(), others, record)
+    roles |= value_roles(rows, free(), corrected, by_tooth, record)
     if not any(role.name in (*FIELDS, "nhanes") for role in roles.values()):
         parts = [each for each in table.columns if roles.get(each.name) in (Role("quadrant"), Role("site"))]
         roles |= allocation(rows, [*parts, *free()])
@@ -123,7 +127,7 @@ def _rows(table: Table, roles: dict[str, Role]) -> Rows:
             whole |= role == "reading" and not heads_blocks(column)
             parts.setdefault(role, []).append(column.codes if whole else column.codes[last_filled(column)])
     if "tooth" in parts:
-        parts["tooth"] += parts.pop("quadrant", [])
+        parts["tooth"] += parts.pop("quadrant", []) + parts.pop("dentition", [])
     keys = {role: combined(*codes) for role, codes in parts.items()}
     # Without an id, the titles between blocks of rows may yet turn out to name patients.
     titled = [each.codes for each in table.titles if each.name in ("patient", "name", "title")]
@@ -166,12 +170,13 @@ def check_complete(layout: Layout) -> None:
             absent = f"{table.name} has no 'tooth' column for '{column.name}'. {remedy}"
             raise InputError(_unfilled(table, "tooth") or absent)
         if not role.site and not layout.column("site") and role.name in SITE_FIELDS | SURFACE_FIELDS:
-            place = "site" if role.name in SITE_FIELDS else "surface"
-            raise InputError(
-                _unfilled(table, "site")
-                or f"{table.name} has no '{place}' column: '{column.name}' is given per tooth, "
-                f"and the charts and models need it per {place}. {remedy}"
-            )
+            if unfilled := _unfilled(table, "site"):
+                raise InputError(unfilled)
+            if role.name in SITE_FIELDS:
+                raise InputError(
+                    f"{table.name} has no 'site' column: '{column.name}' is given per tooth, "
+                    f"and the charts and models need it per site. {remedy}"
+                )
 
 
 def _unfilled(table: Table, *roles: str) -> str | None:

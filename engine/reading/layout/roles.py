@@ -9,6 +9,7 @@ KEYS = {
     "patient": "Patient id",
     "tooth": "Tooth",
     "quadrant": "Quadrant",
+    "dentition": "Primary or permanent",
     "site": "Site or surface",
     "measure": "Name of the row's measure",
     "visit": "Visit or date",

@@ -23,19 +23,26 @@ _MANY_COLUMNS = 12
 _ALL_SETS = "(all)"
 
 
-def value_roles(rows: Rows, free: list[Column], given: list[Candidate], record: Record) -> dict[str, Role]:
-    """Roles by column name, beside those `given` by the mapping. The others are about the patient."""
+def value_roles(
+    rows: Rows, free: list[Column], given: list[Candidate], by_tooth: list[Candidate], record: Record
+) -> dict[str, Role]:
+    """Roles by column name, beside those `given` by the mapping. The others are about the patient.
+
+    `by_tooth` are the columns already known to hold caries findings of whole teeth.
+    """
     table, keys = rows.table, set(rows.keys)
     found = variables(column.name for column in free)
     roles = {name: Role("nhanes", each.tooth, each.site) for name, each in found.items()}
     if any(squeezed(each.name) == "sequencetype" for each in table.columns):  # Open Dental
         roles |= {each.name: Role("mobility") for each in free if squeezed(each.name) == "toothvalue"}
-    free = [column for column in free if column.name not in roles]
+    known = {*roles, *(each.column.name for each in by_tooth)}
+    free = [column for column in free if column.name not in known]
     headers = {column.name: parse_header(column.name) for column in free}
     candidates = placed_columns(free, keys)
     unknown = [] if found else _on_teeth(candidates, keys)
     candidates = [each for each in candidates if each.role.name != UNKNOWN and not about_patient(each, rows)]
-    candidates = weighed([*_with_fields(rows, candidates, record), *unknown], rows, given, record)
+    candidates = [*_with_fields(rows, candidates, bool(by_tooth), record), *unknown]
+    candidates = by_tooth + weighed(candidates, rows, given + by_tooth, record)
     used = _one_set(table, [each for each in candidates if each.role.name in EXAM_FIELDS], record)
     charted = _same_set(candidates, used)
     taken = {*used, *charted, *roles}
@@ -92,7 +99,7 @@ def _same_set(candidates: list[Candidate], used: dict[str, Role]) -> dict[str, R
     return roles
 
 
-def _with_fields(rows: Rows, candidates: list[Candidate], record: Record) -> list[Candidate]:
+def _with_fields(rows: Rows, candidates: list[Candidate], by_tooth: bool, record: Record) -> list[Candidate]:
     """Settle what the names leave open: a "status" of what, and the finding in a column named only "MB"."""
     table, keys = rows.table, set(rows.keys)
     names = {each.role.name for each in candidates if not is_loose_constant(each, rows)}
@@ -101,7 +108,9 @@ def _with_fields(rows: Rows, candidates: list[Candidate], record: Record) -> lis
     )
     probing = bool(names & set(SITE_FIELDS)) or "measure" in keys
     # Where other columns hold the findings, a "status" without a surface is that of the tooth.
-    found_elsewhere = probing or bool(names & set(SURFACE_FIELDS)) or (sited and "site" not in keys)
+    found_elsewhere = (
+        probing or by_tooth or bool(names & set(SURFACE_FIELDS)) or (sited and "site" not in keys)
+    )
     coded = any(each.role.name == "decayed" and not is_yes_or_no(each.column) for each in candidates)
     unnamed = _unnamed_field(table, candidates, keys, record)
 

@@ -94,7 +94,7 @@ def split_lists(table: Table, record: Record) -> Table:
         if (state := _state(table, columns, field, record)) != "ignore":
             says_none = any(_is_none(text) for each in columns for text in each.values)
             for each in columns:
-                tooth = "" if "tooth" in keys else " ".join(headers[each].numbers)
+                tooth = "" if "tooth" in keys else re.sub("^(?=[a-t]$)", "#", " ".join(headers[each].numbers))
                 reader = _Surfaces(table, each, state, tooth, record)
                 changes[each] = reader.columns(columns, says_none, bool(about_teeth), passed)
             record.note(f"{table.name}: cells such as those of '{columns[0].name}' list a tooth's surfaces.")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .glossary import in_english
 from .nhanes import published_variable
-from .places import is_place_word
+from .places import as_one_tooth, is_place_word
 from .words import unaccented, vocabulary
 
 # Where a name has words of two findings ("bleeding on probing"), the earlier one is meant.
@@ -59,7 +59,7 @@ _TIME = re.compile(
 _TIME_OR_SITE = re.compile(r"(?<![a-z0-9])(?:v\d|\d+ ?mo)(?![a-z0-9])")
 # A measure's name and then its landmarks, as in "Recession (CEJ to margin)".
 _DEFINITION = re.compile(r"([^(]+)\([^)\d]* to [^)\d]*\)")
-_PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8])(?!\d)")
+_PALMER = re.compile(r"(?<![a-z])([ul][rl])[ _]?([1-8](?!\d)|[a-e](?![a-z]))|#([a-t])(?![a-z])")  # or "#A"
 # Initials that stand for other things too: "Gr" for a group, "PS" for a plaque score, "ST" for a status.
 _LOOSE_WORDS = {"gr", "rec", "gm", "ps", "st", "tst", "al", "la", "pal", "att", "ss", "bos"}
 
@@ -70,7 +70,7 @@ _KEYS = [
     ("patient", rf"seqn|(patient|pat|pt|paciente|paziente|patienten){_ID}|{_ID}(patient|paciente)|usubjid"),
     (
         "patient",
-        rf"(subject|subj|participant|person|respondent|child|individual|proband){_ID}?|patient|paciente",
+        rf"(subject|subj|participant|person|respondent|child|individual|proband|crianca|nino){_ID}?|patient|paciente",
     ),
     (
         "patient",
@@ -130,8 +130,8 @@ def key_role(name: str) -> str | None:
 def parse_header(name: str) -> Header:
     if coded := published_variable(name):
         return Header(coded.field, (coded.tooth,), coded.site, nhanes=True)
-    text = unaccented(in_english(name[:200])).replace("BoP", "BOP").replace("LoA", "LOA")
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?=[UL][RL][1-8](?!\d))", " ", text).lower()
+    text = as_one_tooth(unaccented(in_english(name[:200]))).replace("BoP", "BOP").replace("LoA", "LOA")
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?=[UL][RL][1-8A-E](?![\dA-Z]))", " ", text).lower()
     # Remarks on the coding, such as "(0/1)" and "(1 = yes)", name no tooth.
     text = re.sub(r"[(\[](?!choice)[^)\]]*(\d\s*[=:/-]|=\s*\d)[^)\]]*[)\]]", " ", text)
     if (defined := _DEFINITION.match(text)) and parse_header(defined[1]).field:

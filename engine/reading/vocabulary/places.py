@@ -5,11 +5,20 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ...mouth.sites import SITE_NAMES
-from ...mouth.teeth import PERIODONTAL_TEETH, tooth_at, tooth_label, tooth_name
+from ...mouth.teeth import ALL_TEETH, PERIODONTAL_TEETH, tooth_label, tooth_name
 from .glossary import plain_english
 from .words import plain, vocabulary
 
-PRIMARY = -1  # in place of a tooth's number
+# A primary tooth and its successor in either order, as "55/15" on WHO's form.
+BOTH_TEETH = re.compile(
+    r"(?<!\d)(?=(?:5.\D+1|6.\D+2|7.\D+3|8.\D+4|1.\D+5|2.\D+6|3.\D+7|4.\D+8))"
+    r"(?P<first>\d(?P<position>[1-5]))[ /_|(-]{1,3}(?P<second>\d(?P=position))(?!\d)"
+)
+DENTITIONS = vocabulary(
+    primary="primary deciduous milk baby primary_tooth temporal temporary temporario temporaria deciduo "
+    "decidua primario primaria milchzahn temporaire",
+    permanent="permanent permanente permanent_tooth secondary adult bleibend definitivo definitiva",
+)
 _QUADRANTS = vocabulary(UR="1 ur q1 i right_upper", UL="2 ul q2 ii left_upper")
 _QUADRANTS |= vocabulary(LL="3 ll q3 iii left_lower", LR="4 lr q4 iv right_lower")
 JAWS = vocabulary(
@@ -34,7 +43,7 @@ _SURFACES = {word: "F" if side == "B" else side for word, side in _SIDES.items()
 )
 _SIDE_WORD, _END_WORD = ("|".join(sorted(words, key=len, reverse=True)) for words in (_SIDES, _ENDS))
 _COMPOUND = re.compile(f"({_END_WORD})({_SIDE_WORD})|({_SIDE_WORD})({_END_WORD})")
-_NAMED_TEETH = {tooth_name(tooth): tooth_label(tooth, "palmer").lower() for tooth in range(1, 33)}
+_NAMED_TEETH = {tooth_name(tooth): tooth_label(tooth, "palmer").lower() for tooth in ALL_TEETH}
 _REGION_WORD = re.compile(" (side|jaw|arch|quadrant)$")
 _FILLER = {"site", "surface", "aspect", "side", "straight", "direct"}
 
@@ -109,29 +118,29 @@ def surface_codes(text: str) -> str | None:
     return codes or None
 
 
+def as_one_tooth(text: str) -> str:
+    """With the permanent tooth for a place that is named after both of its teeth."""
+    return BOTH_TEETH.sub(lambda found: min(found["first"], found["second"]), text)
+
+
 @lru_cache(maxsize=4096)
 def tooth_token(text: str) -> str:
     """A tooth's name without its ornaments: "3" for "#03", "16" for "1.6", "ur6" for "Upper right 6"."""
     if plain(text) in _NAMED_TEETH:
         return _NAMED_TEETH[plain(text)]
-    token = re.sub(r"^(tooth|zahn|diente|dente?|t|no) ?(?=\d)", "", plain(text))
+    token = re.sub(
+        r"^(tooth|zahn|diente|dente?|t|no) ?(?=\d)|^tooth (?=[a-t]$)", "", plain(as_one_tooth(text))
+    )
     token = re.sub(r"^([1-8])\.([1-8])$", r"\1\2", token)
     token = re.sub(r"^(u|l)(?:pper|ower) (r|l)(?:ight|eft)", r"\1\2", token)
     token = re.sub(r"^([ul][rl]) (?=\w$)", r"\1", token)
     return re.sub(r"^0+(?=\d)", "", token)
 
 
-_PALMER = {
-    f"{name}{place}": tooth_at(quadrant, int(place)) if place.isdigit() else PRIMARY
-    for quadrant, name in enumerate(("ur", "ul", "ll", "lr"), 1)
-    for place in "12345678abcde"
-}
-_FDI = {f"{quadrant}{place}": tooth_at(quadrant, place) for quadrant in range(1, 5) for place in range(1, 9)}
 NUMBERINGS = {
-    "universal": {str(tooth): tooth for tooth in range(1, 33)}
-    | dict.fromkeys("abcdefghijklmnopqrst", PRIMARY),
-    "fdi": _FDI | {f"{quadrant}{place}": PRIMARY for quadrant in range(5, 9) for place in range(1, 6)},
-    "palmer": _PALMER,
+    "universal": {tooth_label(tooth).lower(): tooth for tooth in ALL_TEETH},
+    "fdi": {tooth_label(tooth, "fdi"): tooth for tooth in ALL_TEETH},
+    "palmer": {tooth_label(tooth, "palmer").lower(): tooth for tooth in ALL_TEETH},
     "sequential": {str(index): tooth for index, tooth in enumerate(sorted(PERIODONTAL_TEETH), 1)},
 }
 

@@ -1,6 +1,7 @@
 """The state of a tooth or surface in a clinic's own phrase, such as "Missing, not due to caries"."""
 
 import re
+from collections.abc import Collection
 from functools import lru_cache
 
 from .glossary import in_english, plain_english
@@ -16,7 +17,8 @@ _PARTS = vocabulary(
     no="no not without non",
     cause="due because result for from",
     both="with and secondary recurrent",
-    filler="tooth teeth surface permanent is to of as a any reason reasons cause causes fissure",
+    filler="tooth teeth surface permanent primary deciduous is to of as a any reason reasons "
+    "cause causes fissure",
 )
 _NATURAL = {"tooth", "natural", "molar", "premolar", "canine", "incisor", "anterior", "posterior"}
 _IMPLANT = re.compile(r"impl[aä]nt|impiant|\bimpl\b|\bfixture", re.IGNORECASE)
@@ -48,6 +50,12 @@ def tooth_state(text: str) -> str | None:
         return TOOTH_STATES[plain_english(text)]
     state = surface_state(text) if len(in_english(text)) > 2 else None
     return "present" if state in ("sound", "decayed", "filled", "crown") else state
+
+
+def has_who_letters(texts: Collection[str], telling: str = "ab") -> bool:
+    """Whether they are mostly codes of WHO's form, with these letters of a primary tooth among them."""
+    codes = set(map(plain, texts))
+    return set(telling) <= codes and len(codes & set("abcdefgt0123456789")) >= 0.75 * len(codes)
 
 
 def state_in_place(text: str) -> str | None:

@@ -58,15 +58,18 @@ YES_NO = vocabulary(
 )
 TOOTH_STATES = vocabulary(
     present="present p natural permanent erupted tooth_present permanent_tooth_present vorhanden presente "
-    "sound healthy decayed carious filled restored crown crowned",
+    "sound healthy decayed carious filled restored crown crowned present_not_examined",
     missing="missing m x absent a extracted ext extr lost pontic not_present tooth_not_present fehlt fehlend "
     "ausente absente assente manquante mancante perdido perdida extraido extrahiert",
     missing_caries="missing_caries missing_due_to_caries missing_because_of_caries lost_to_caries "
     "extracted_caries extracted_due_to_caries extracted_for_caries missing_due_to_disease missing_disease "
-    "missing_as_a_result_of_caries",
+    "missing_as_a_result_of_caries perdido_por_carie perdido_por_caries extraido_por_carie "
+    "extraido_por_caries",
     missing_other="missing_other missing_other_reason missing_other_reasons missing_for_other_reasons "
     "missing_any_other_reason missing_for_any_other_reason missing_due_to_other_causes lost_otherwise "
-    "extracted_other unerupted impacted agenesis congenitally_missing primary deciduous",
+    "extracted_other agenesis congenitally_missing",
+    unerupted="unerupted not_erupted not_yet_erupted non_erupted impacted shed exfoliated primary deciduous "
+    "nao_erupcionado nao_irrompido no_erupcionado sin_erupcionar esfoliado exfoliado nicht_durchgebrochen",
     implant="implant i imp implantat implante impianto dental_implant impl implantaat",
     unknown="unknown ? not_examined unexamined not_assessed not_recorded could_not_assess excluded "
     "not_probed not_measured not_done not_charted skipped nicht_untersucht nicht_erhoben nicht_gemessen "
@@ -86,5 +89,6 @@ SURFACE_STATES = {
     "obturee otturato",
     crown="crown crowned krone corona couronne",
     missing="m",
+    present="present_not_examined",
     unknown="? - –",
 )

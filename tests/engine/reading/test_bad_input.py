@@ -32,7 +32,7 @@ GOOD = HEADER + "1,3,DB,2,3\n1,3,B,1,2\n1,3,MB,2,4\n"
         ("patient_id,tooth,cal\n1,3,2\n1,4,3\n", "no 'site'"),
         ("patient_id,tooth,site\n1,3,DB\n1,3,B\n", "no measurement column: 'cal', 'ppd' or 'bop'"),
         ("tooth,site,cal\n3,DB,2\n3,B,3\n", "no 'patient_id' column"),
-        ("patient_id,tooth,status\n1,3,decayed\n1,4,sound\n", "no 'surface' column"),
+        ("patient_id,tooth,who\n1,A,B\n1,3,A\n", "row 3, column 'who': 'A' is WHO's code for a primary"),
         (HEADER + "1,3,DB,,\n1,3,B,,\n", "columns are empty"),
         (HEADER + ",3,DB,2,3\n,3,B,1,2\n", "nothing under 'patient_id'"),
         (HEADER + "1,,DB,2,3\n1,,B,1,2\n", "nothing under 'tooth'"),

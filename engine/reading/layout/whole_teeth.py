@@ -1,0 +1,140 @@
+"""The columns of a caries survey that has one finding for each tooth, and no surfaces."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from ..common.mapping import Record
+from ..tables.table import Column, Table
+from ..vocabulary.headers import Header, key_role
+from ..vocabulary.places import NUMBERINGS, is_place, tooth_token
+from ..vocabulary.states import has_who_letters, surface_state, tooth_state
+from ..vocabulary.words import vocabulary
+from .contents import Contents, Rows
+from .doubts import is_yes_or_no
+from .examples import IGNORE, cell_examples
+from .families import Candidate, header_of
+from .roles import FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
+
+_PARTS = vocabulary(
+    crown="crown coronal corona coroa krone couronne dente diente pieza ceo ceod cpo cpod dmft deft dft "
+    "codigo condicao condicion diagnostico dentition",
+    root="root roots raiz radicular wurzel racine",
+)
+# DMF, and the ceo-d and CPO-D of Spanish and Portuguese.
+_INITIALS = [dict(zip(each, ("decayed", "missing", "filled"), strict=True)) for each in ("dmf", "ceo", "cpo")]
+_FEWEST_TEETH, _MANY_TEETH = 4, 12
+
+
+def whole_tooth_columns(
+    rows: Rows, free: list[Column], others: Sequence[Table], record: Record
+) -> list[Candidate]:
+    """Beside another table's sites or surfaces, a bare "status" is left to say which teeth are there."""
+    table, answers = rows.table, record.mapping.answers
+    sets = _sets(rows, [each for each in free if f"column:{each.name}" not in answers])
+    stems = {_stem(header) for header, _ in sets if not header.field}
+    initials = next((each for each in _INITIALS if len(stems & each.keys()) > 1 and _fits(stems, each)), {})
+    by_site = rows.keys.keys() & {"site", "measure"} or any(key.startswith("measure:") for key in answers)
+    if by_site or _has_sites(table, initials):
+        return []
+    alone = not any(_has_sites(each, {}) for each in others if each is not table)
+    found: list[Candidate] = []
+    likely: list[Candidate] = []
+    unknown: list[Contents] = []
+    for header, members in sets:
+        contents, stem, tooth = Contents(members, rows), _stem(header), members[0].role.tooth
+        parts = {_PARTS.get(word) for word in header.rest.split()}
+        flags = all(is_yes_or_no(each.column) for each in members)
+        field = initials.get(stem) if flags and not header.field else header.field
+        named = [each._replace(role=Role("caries", each.role.tooth)) for each in members]
+        if "root" in parts or (stem == "r" and "c" in stems):
+            found += [each._replace(role=Role("ignore")) for each in members]
+        elif tooth and not alone and len(members) < _MANY_TEETH:
+            continue
+        elif field in ("decayed", "missing", "filled") and (tooth or contents.varies or flags):
+            name = "caries" if field == "decayed" and not flags else field
+            found += [each._replace(role=Role(name, each.role.tooth)) for each in members]
+        elif field == "caries" and (tooth or contents.varies or not header.rest):
+            found += named
+        elif field not in (None, "status") or not (tooth or contents.varies or field):
+            continue
+        elif contents.is_worded_caries or has_who_letters(contents.counts):
+            likely = named + likely
+        elif alone and _may_be_findings(contents):
+            if field or "crown" in parts or (tooth and (not stem or _are_plainly_teeth(members))):
+                likely += named if tooth or contents.varies or all(map(tooth_state, contents.counts)) else []
+            elif not tooth and len(others) == 1:
+                unknown.append(contents)
+    if not any(each.role.name in SURFACE_FIELDS for each in found):
+        found += likely or _asked(unknown, record)
+    return found if any(each.role.name in SURFACE_FIELDS for each in found) else []
+
+
+def _stem(header: Header) -> str:
+    return f"{header.site} {header.rest}".strip()
+
+
+def _fits(stems: set[str], initials: dict[str, str]) -> bool:
+    """Whether they are no surfaces."""
+    return all(stem in initials for stem in stems if is_place(stem))
+
+
+def _has_sites(table: Table, initials: dict[str, str]) -> bool:
+    headers = [header_of(each) for each in table.columns]
+    sites = {each.site for each in headers if each.site and (each.field or each.numbers or not each.rest)}
+    return (
+        len(sites - initials.keys()) > 1
+        or max(
+            Counter(each.rest for each in headers if each.site and each.rest and not each.numbers).values(),
+            default=0,
+        )
+        > 2
+        or any(each.nhanes or (each.site and each.field in (*SURFACE_FIELDS, "status")) for each in headers)
+        or any(each.field in SITE_FIELDS and not (each.loose or each.summary) for each in headers)
+        or any(key_role(each.name) == "site" and any(map(is_place, each.values)) for each in table.columns)
+    )
+
+
+def _sets(rows: Rows, columns: list[Column]) -> list[tuple[Header, list[Candidate]]]:
+    """Each column of a table with a row per tooth; or else the columns that differ only in their tooth."""
+    sets: dict[Header, list[Candidate]] = defaultdict(list)
+    single = []
+    for column in columns:
+        header = header_of(column)
+        tooth = "".join(header.numbers) if all(len(each) == 1 for each in header.numbers[1:]) else ""
+        member = Candidate(column, Role("", tooth), header.rest)
+        if header.summary:
+            continue
+        if "tooth" in rows.keys:
+            single.append(
+                (
+                    header,
+                    [member._replace(role=Role(""), rest=" ".join([header.rest, *header.numbers]).strip())],
+                )
+            )
+        elif any(tooth_token(tooth) in teeth for teeth in NUMBERINGS.values()):
+            sets[header._replace(numbers=())].append(member)
+    return single or [each for each in sets.items() if len(each[1]) >= _FEWEST_TEETH]
+
+
+def _are_plainly_teeth(members: list[Candidate]) -> bool:
+    """Not the items 1 to 20 of a questionnaire."""
+    tokens = {tooth_token(each.role.tooth) for each in members}
+    return len(tokens) >= _MANY_TEETH and not tokens & {"9", "10", "19", "20"} and "1" not in tokens
+
+
+def _may_be_findings(contents: Contents) -> bool:
+    """Codes, or words that say more than which teeth are there."""
+    if all(len(text) > 1 and tooth_state(text) for text in contents.counts):
+        return bool({surface_state(text) for text in contents.counts} & {"sound", "unerupted", "present"})
+    return contents.is_coded or contents.share(surface_state) > 0.3
+
+
+def _asked(unknown: list[Contents], record: Record) -> list[Candidate]:
+    for contents in (each for each in unknown if not each.follows_the_place):
+        table, (member,) = contents.rows.table, contents.members
+        name, options = member.column.name, {"caries": FIELDS["caries"]}
+        text = f"{table.name}: '{name}' varies from tooth to tooth. What does it hold?"
+        examples = cell_examples(table, member.column, lambda cell: {"caries": f"caries code {cell}"})
+        if record.ask(f"by_tooth:{name}", text, options | IGNORE, examples) == "caries":
+            return [member._replace(role=Role("caries"))]
+    return []
