@@ -22,7 +22,18 @@ from ..vocabulary.states import surface_state
 from ..vocabulary.words import YES_NO, plain
 from .caries_codes import ABSENT, FINDING_CODES, coding_of, with_icdas_paired, with_status_beside
 from .chart import Chart, Ids, Places, require_site, site_examples
-from .codes import MISSING, PRESENT, TOOTH_CODES, UNKNOWN, Meanings, decoded, grouped, with_labels, yes_or_no
+from .codes import (
+    MISSING,
+    PRESENT,
+    TOOTH_CODES,
+    UNKNOWN,
+    Meanings,
+    decoded,
+    grouped,
+    texts_of,
+    with_labels,
+    yes_or_no,
+)
 from .dentitions import believed, by_who_letters, expected_teeth, note_ages, primary_numbers, too_early
 from .presence import stated_teeth
 
@@ -75,28 +86,13 @@ def read_caries(
     _fold_incisal(parts, record)
     if "caries" not in fields:
         _remove_unerupted(parts, stated, ages, record)
-    mentioned = (parts > 0).any(axis=2) | (stated == PRESENT)
-    expected = expected_teeth(mentioned, ages)
-    empty = np.isnan(found).all(axis=0)
+    mentioned = (parts.max(axis=2) > 0) | (stated == PRESENT)
+    expected, empty = expected_teeth(mentioned, ages), np.isnan(found).min(axis=0)
     wanted = listed[:, None] & ~(stated > PRESENT) & (mentioned | expected) & empty[..., -1]
-    _fill_unlisted(
-        parts,
-        empty & _HAS & wanted[..., None] & (by_surface[:, None, None] != _WHOLE),
-        lists_sound,
-        ids,
-        record,
-    )
-    # The M of DMF, as a column or as a letter beside D and F, is by its definition lost to caries.
-    words = {plain(text) for each in [*cells, *about_teeth] for text in each.column.values}
-    letters = {plain(text) for each in cells for text in each.column.values}
-    column = any(each.field == "missing" for each in about_teeth)
-    dmf = {"d", "m", "f"} <= letters or (column and "caries" not in fields)
-    extracted = any(word.startswith("ext") for word in words)
-    _settle_primary(stated, "caries" if dmf else None if extracted else "shed", ids, record)
-    if not dmf:
-        growing = expected[:, :32].sum(axis=1, keepdims=True) < 28
-        stated[(stated == MISSING) & growing & ~expected] = TOOTH_CODES["unerupted"]
-    teeth = _teeth(parts, stated, dmf or column, ids, record)
+    unlisted = empty & _HAS & wanted[..., None] & (by_surface[:, None, None] != _WHOLE)
+    _fill_unlisted(parts, unlisted, lists_sound, ids, record)
+    dmf = _settle_young(stated, expected, cells, about_teeth, ids, record)
+    teeth = _teeth(parts, stated, dmf, ids, record)
     note_ages(teeth == ToothState.PRESENT, ages, ids, record)
     parts[..., -1] *= ~parts[..., :-1].any(axis=2)
     icdas = None if codes is None else _icdas(codes, (found == _FILLED).any(axis=0), parts, record)
@@ -222,16 +218,26 @@ def _fill_unlisted(surfaces: Ints, unlisted: Bools, lists_sound: bool, ids: Ids,
     options = {"sound": "sound", "unknown": "not examined"}
     one, many = ("surface", "surfaces") if unlisted[..., :-1].any() else ("tooth", "teeth")
     text = f"Some {many} have no entry. Are they sound, or were they not examined?"
-    examples = site_examples(ids, unlisted.any(axis=2), lambda _: (f"a {one} without an entry", options))
+    examples = site_examples(ids, unlisted.max(axis=2), lambda _: (f"a {one} without an entry", options))
     answer = record.ask("unlisted_surfaces", text, options, examples, "unknown" if lists_sound else None)
     record.note(f"{many.title()} with no entry are read as {options[answer]} ({int(unlisted.sum()):,}).")
     if answer == "sound":
         surfaces[unlisted] = _SOUND
 
 
-def _settle_primary(stated: Floats, default: str | None, ids: Ids, record: Record) -> None:
-    """A primary tooth that is missing for no stated cause has usually been shed."""
+def _settle_young(
+    stated: Floats, expected: Bools, cells: list[Cells], about_teeth: list[Cells], ids: Ids, record: Record
+) -> bool:
+    """What a child lacks for no stated cause was shed or is yet to come. Returns whether the file has an M.
+
+    The M of DMF, as a column or as a letter beside D and F, is by its definition lost to caries.
+    """
+    codes, words = ({plain(text) for text in texts_of(each)} for each in (cells, about_teeth))
+    column = any(each.field == "missing" for each in about_teeth)
+    dmf = {"d", "m", "f"} <= codes or (column and all(each.field != "caries" for each in cells))
     if (gone := (stated == MISSING) & (np.arange(_TEETH) >= 32)).any():
+        extracted = any(word.startswith("ext") for word in codes | words)
+        default = "caries" if dmf else None if extracted else "shed"
         options = {"shed": "shed", "caries": "lost to caries", "other": "missing for another reason"}
         text = "Why are primary teeth missing where the file gives no cause?"
         examples = site_examples(ids, gone, lambda _: ("missing", options))
@@ -240,6 +246,14 @@ def _settle_primary(stated: Floats, default: str | None, ids: Ids, record: Recor
             f"A primary tooth missing for no stated cause is read as {options[answer]} ({gone.sum():,})."
         )
         stated[gone] = TOOTH_CODES.get(f"missing_{answer}", TOOTH_CODES["unerupted"])
+    growing = expected[:, :32].sum(axis=1, keepdims=True) < 28
+    if not dmf and (waiting := (stated == MISSING) & growing & ~expected).any():
+        count = counted(int(waiting.sum()), "tooth")
+        record.note(
+            f"A missing permanent tooth that a child may not have yet is read as unerupted ({count})."
+        )
+        stated[waiting] = TOOTH_CODES["unerupted"]
+    return dmf or column
 
 
 def _teeth(surfaces: Ints, stated: Floats, dmf: bool, ids: Ids, record: Record) -> Ints:

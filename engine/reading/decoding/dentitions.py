@@ -60,8 +60,8 @@ def by_who_letters(group: list[Cells], patients: int, record: Record) -> tuple[l
             row = int(np.argmax(molars))
             raise InputError(
                 f"{each.table.where(each.column, row)}: '{each.column[row]}' is WHO's code for a primary "
-                f"tooth, but none stands in the place of the {tooth_name(int(teeth[row]))}. Correct the code or "
-                "the tooth."
+                f"tooth, but none stands in the place of the {tooth_name(int(teeth[row]))}. "
+                "Correct the code or the tooth."
             )
         own = own | (rows(each, "t") & (lettered & ~numbered)[each.patient])  # trauma has no number
         replaced[each.patient[own], teeth[own]] = True

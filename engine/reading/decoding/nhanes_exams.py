@@ -117,10 +117,8 @@ def _primary_places(condition: Floats) -> Bools:
     """
     own = condition[:, PLACES]
     primary, come = own >= _PRIMARY, own <= _FILLED
-    early = ~np.where(_INCISORS, *(come[:, kind].any(axis=1)[:, None] for kind in (_INCISORS, ~_INCISORS)))
-    return np.asarray(
-        primary | (np.isin(own, (_DISEASE, _OTHER)) & early & (primary.sum(axis=1) > 4)[:, None])
-    )
+    early = (come @ (_INCISORS[:, None] == _INCISORS) == 0) & (primary.sum(axis=1, keepdims=True) > 4)
+    return np.asarray(primary | (np.isin(own, (_DISEASE, _OTHER)) & early))
 
 
 def nhanes_caries(charts: dict[str, Floats], record: Record) -> Dentition:

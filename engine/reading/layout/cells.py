@@ -144,8 +144,8 @@ def _in_dentitions(layout: Layout, teeth: Ints, record: Record) -> tuple[Layout,
     if (molars := rows & (teeth <= 32)).any():
         row = int(np.argmax(molars))
         raise InputError(
-            f"{table.where(column, row)}: '{column[row]}' is said of the {tooth_name(int(teeth[row]))}, in whose "
-            "place no primary tooth stands. Correct the tooth or its dentition."
+            f"{table.where(column, row)}: '{column[row]}' is said of the {tooth_name(int(teeth[row]))}, "
+            "in whose place no primary tooth stands. Correct the tooth or its dentition."
         )
     return layout, teeth
 

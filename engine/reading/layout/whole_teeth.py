@@ -10,7 +10,7 @@ from ..vocabulary.places import NUMBERINGS, is_place, tooth_token
 from ..vocabulary.states import has_who_letters, surface_state, tooth_state
 from ..vocabulary.words import vocabulary
 from .contents import Contents, Rows
-from .doubts import is_yes_or_no
+from .doubts import about_patient, is_yes_or_no
 from .examples import IGNORE, cell_examples
 from .families import Candidate, header_of
 from .roles import FIELDS, SITE_FIELDS, SURFACE_FIELDS, Role
@@ -23,6 +23,8 @@ _PARTS = vocabulary(
 # DMF, and the ceo-d and CPO-D of Spanish and Portuguese.
 _INITIALS = [dict(zip(each, ("decayed", "missing", "filled"), strict=True)) for each in ("dmf", "ceo", "cpo")]
 _FEWEST_TEETH, _MANY_TEETH = 4, 12
+# Of several columns for one tooth, the one with the best evidence is read.
+_LETTERED, _NAMED, _WORDED, _STATUS, _ON_TEETH, _UNKNOWN, _OTHER = range(7)
 
 
 def whole_tooth_columns(
@@ -37,36 +39,56 @@ def whole_tooth_columns(
     if by_site or _has_sites(table, initials):
         return []
     alone = not any(_has_sites(each, {}) for each in others if each is not table)
-    found: list[Candidate] = []
-    likely: list[Candidate] = []
-    unknown: list[Contents] = []
+    ranked: dict[int, list[Candidate]] = defaultdict(list)
     for header, members in sets:
-        contents, stem, tooth = Contents(members, rows), _stem(header), members[0].role.tooth
-        parts = {_PARTS.get(word) for word in header.rest.split()}
-        flags = all(is_yes_or_no(each.column) for each in members)
-        field = initials.get(stem) if flags and not header.field else header.field
-        named = [each._replace(role=Role("caries", each.role.tooth)) for each in members]
-        if "root" in parts or (stem == "r" and "c" in stems):
-            found += [each._replace(role=Role("ignore")) for each in members]
-        elif tooth and not alone and len(members) < _MANY_TEETH:
-            continue
-        elif field in ("decayed", "missing", "filled") and (tooth or contents.varies or flags):
-            name = "caries" if field == "decayed" and not flags else field
-            found += [each._replace(role=Role(name, each.role.tooth)) for each in members]
-        elif field == "caries" and (tooth or contents.varies or not header.rest):
-            found += named
-        elif field not in (None, "status") or not (tooth or contents.varies or field):
-            continue
-        elif contents.is_worded_caries or has_who_letters(contents.counts):
-            likely = named + likely
-        elif alone and _may_be_findings(contents):
-            if field or "crown" in parts or (tooth and (not stem or _are_plainly_teeth(members))):
-                likely += named if tooth or contents.varies or all(map(tooth_state, contents.counts)) else []
-            elif not tooth and len(others) == 1:
-                unknown.append(contents)
-    if not any(each.role.name in SURFACE_FIELDS for each in found):
-        found += likely or _asked(unknown, record)
+        if alone or "tooth" in rows.keys or len(members) >= _MANY_TEETH:
+            is_root = "root" in map(_PARTS.get, header.rest.split()) or (
+                _stem(header) == "r" and "c" in stems
+            )
+            rank, name = (_NAMED, "ignore") if is_root else _judged(header, Contents(members, rows), initials)
+            if alone or rank <= _WORDED:
+                ranked[rank] += [each._replace(role=Role(name, each.role.tooth)) for each in members]
+    found: list[Candidate] = []
+    for rank in range(_UNKNOWN):
+        taken = {each.role.tooth for each in found if each.role.name in SURFACE_FIELDS}
+        for each in ranked[rank]:
+            if each.role.tooth not in taken:
+                found.append(each)
+            elif rank in (_NAMED, _ON_TEETH):
+                found.append(each._replace(role=Role("ignore")))
+    if len(others) == 1 and not any(each.role.name in SURFACE_FIELDS for each in found):
+        found += _asked([Contents([each], rows) for each in ranked[_UNKNOWN]], record)
     return found if any(each.role.name in SURFACE_FIELDS for each in found) else []
+
+
+def _judged(header: Header, contents: Contents, initials: dict[str, str]) -> tuple[int, str]:
+    """How good the evidence is that a set holds the findings, and its role if so."""
+    members, stem, field = contents.members, _stem(header), header.field
+    wide, flags = bool(members[0].role.tooth), all(map(is_yes_or_no, contents.columns))
+    placed = wide or contents.varies
+    if (
+        field in (None, "status", "caries", "decayed")
+        and has_who_letters(contents.counts)
+        and (placed or field)
+    ):
+        return _LETTERED, "caries"
+    if flags and not field:
+        field = initials.get(stem)
+    if field in ("decayed", "missing", "filled"):
+        if wide or not about_patient(members[0]._replace(role=Role(field)), contents.rows):
+            return _NAMED, "caries" if field == "decayed" and not flags else field
+    elif field == "caries" and (placed or not header.rest):
+        return _NAMED, "caries"
+    elif field == "bop" and placed:  # WHO's form has it by tooth, which is no probing of a site
+        return _NAMED, "ignore"
+    elif field in (None, "status") and (placed or (field and all(map(tooth_state, contents.counts)))):
+        if contents.is_worded_caries:
+            return _WORDED, "caries"
+        if _may_be_findings(contents):
+            if field or "crown" in map(_PARTS.get, header.rest.split()) or (wide and not stem):
+                return _STATUS, "caries"
+            return (_ON_TEETH if _are_plainly_teeth(members) else _OTHER) if wide else _UNKNOWN, "caries"
+    return _OTHER, ""
 
 
 def _stem(header: Header) -> str:
@@ -80,16 +102,18 @@ def _fits(stems: set[str], initials: dict[str, str]) -> bool:
 
 def _has_sites(table: Table, initials: dict[str, str]) -> bool:
     headers = [header_of(each) for each in table.columns]
-    sites = {each.site for each in headers if each.site and (each.field or each.numbers or not each.rest)}
+    wide = "tooth" not in (key_role(each.name) for each in table.columns)
+    sited = {
+        each for each in headers if each.site and each.site not in initials and (each.numbers or not wide)
+    }
     return (
-        len(sites - initials.keys()) > 1
-        or max(
-            Counter(each.rest for each in headers if each.site and each.rest and not each.numbers).values(),
-            default=0,
+        max(Counter(each._replace(site="") for each in sited).values(), default=0) > 1
+        or any(each.field in (*SURFACE_FIELDS, "status") for each in sited)
+        or any(each.nhanes for each in headers)
+        or any(
+            each.field in SITE_FIELDS.keys() - {"bop"} and not (each.loose or each.summary)
+            for each in headers
         )
-        > 2
-        or any(each.nhanes or (each.site and each.field in (*SURFACE_FIELDS, "status")) for each in headers)
-        or any(each.field in SITE_FIELDS and not (each.loose or each.summary) for each in headers)
         or any(key_role(each.name) == "site" and any(map(is_place, each.values)) for each in table.columns)
     )
 
@@ -119,7 +143,7 @@ def _sets(rows: Rows, columns: list[Column]) -> list[tuple[Header, list[Candidat
 def _are_plainly_teeth(members: list[Candidate]) -> bool:
     """Not the items 1 to 20 of a questionnaire."""
     tokens = {tooth_token(each.role.tooth) for each in members}
-    return len(tokens) >= _MANY_TEETH and not tokens & {"9", "10", "19", "20"} and "1" not in tokens
+    return len(tokens) >= _MANY_TEETH and not tokens & {"1", "9", "10", "19", "20"}
 
 
 def _may_be_findings(contents: Contents) -> bool:

@@ -78,7 +78,12 @@ def _first_arch(rows: list[list[str]]) -> Arch | None:
             words = ([cell for at, cell in enumerate(each) if at not in arch.key_columns] for each in labels)
             measures = {parse_header(" ".join(each)).field for each in words} - {None, "status"}
             roles = [{key_role(cell) for cell in each} for each in [*labels, []][index : index + 2]]
-            if arch.span > 1 or "site" not in roles[0]:
+            ids = [each[0] for each in labels[index:] if any(each)]
+            # With a row for each patient, an "M" or "F" beside the id is no side.
+            by_patient = (
+                arch.span == 1 and all(labels[index][1:] or [""]) and len(set(ids) - {""}) == len(ids)
+            )
+            if arch.span > 1 or not ("site" in roles[0] or by_patient):
                 measures |= {_label_and_side(" ".join(each))[1] for each in labels} - {""}
             row_per_site = arch.span == 1 and "site" in roles[0] and roles[0] & {"measure", "patient"}
             upper_tier = "patient" in roles[1] and not is_labelled(rows[index + 1])

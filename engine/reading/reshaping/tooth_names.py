@@ -19,8 +19,8 @@ def with_letters_explained(table: Table, record: Record) -> Table:
     names = {each.name: each.name for each in table.columns if each.name not in record.mapping.columns}
     sets: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name in names:
-        for found in _LETTER.finditer(name[:200]):
-            sets[name[: found.start()], name[found.end() :]].append(name)
+        for letter in _LETTER.finditer(name[:200]):
+            sets[name[: letter.start()], name[letter.end() :]].append(name)
     for (before, after), own in sets.items():
         if len(own) >= _FEWEST_LETTERS and parse_header(f"{before} {after}").rest in ("", "crown", "root"):
             names |= {name: f"{before}#{name[len(before) :]}" for name in own}

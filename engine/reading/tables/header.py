@@ -10,12 +10,14 @@ import numpy as np
 from ...words import counted
 from ..common.mapping import Record
 from ..vocabulary.headers import key_role, parse_header
+from ..vocabulary.places import is_tooth
 from ..vocabulary.times import SHORT_VISIT, WORDED_VISIT
 from ..vocabulary.words import number
 from .table import Table, with_names
 
 SEARCHED_ROWS = 30
 _MOST_TIERS = 3
+_FEWEST_TEETH = 10
 _UNIT = re.compile(r"[(\[]?(mm|years?|yrs?|%|kg/m.|0/1|y/n|yes/no|fdi|universal|-)?[)\]]?", re.IGNORECASE)
 _TOTALS = re.compile(r"(grand )?totals?:?|mean|average|sum|median|sd|#\s.*", re.IGNORECASE)
 
@@ -81,6 +83,10 @@ def _kind(name: str) -> str:
     return "value" if header.field or (header.site and not header.rest) else ""
 
 
+def _names_tooth(name: str) -> bool:
+    return is_tooth(name) or (number(name) is None and any(map(is_tooth, parse_header(name).numbers[:1])))
+
+
 def _score(names: list[str], record: Record) -> float:
     """Recognised names count most. Among rows without any, the fullest row of words wins."""
     distinct = set(names) - {""}
@@ -90,6 +96,9 @@ def _score(names: list[str], record: Record) -> float:
     words = sum(number(name) is None for name in distinct)
     if not kinds["key"] and kinds["value"] < 3 and words < len(distinct):
         kinds["value"] = 0  # a row of data, with a site or a status among its numbers
+    teeth = sum(not _kind(name) and _names_tooth(name) for name in distinct)
+    if teeth >= _FEWEST_TEETH and len(distinct) > 0.9 * len(names):  # a survey with a column for each tooth
+        kinds["value"] += teeth
     return 3 * kinds["key"] + kinds["value"] + words / (len(names) + 1)
 
 

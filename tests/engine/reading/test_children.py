@@ -35,9 +35,9 @@ def wide(names, *rows, start="id,age", age=7, sep=","):
 @pytest.mark.parametrize("number", ["{0}", "{1}", "{1}/{0}", "{0}_{1}"])
 def test_on_whos_form_a_letter_is_of_the_primary_tooth(name, number, read):
     names = [name.format(number.format(each, each + 40) if each % 10 < 6 else each) for each in FORM]
-    study = read(wide(names, "81BDE0AA", "88abca"))
+    study = read(wide(names, "81BDE0AA9", "88abca9"))
     assert teeth(study, 17, 16, 55, 15, 54, 53, 12, 52, 11, 61) == "UDDUFLS?US"
-    assert teeth(study, 55, 54, 53, 11, row=1) == "SDDU"
+    assert teeth(study, 55, 54, 53, 12, row=1) == "SDDU"
     assert not dentition_of(study).surfaces.any() and list(study.covariates) == ["age"]
 
 
@@ -65,6 +65,24 @@ def test_other_ways_to_write_findings_by_tooth(text, read):
     study = read(text, numbering="fdi")
     assert teeth(study, 55, 54, 53, 16, 26, 65) == "DSFS??"
     assert not dentition_of(study).surfaces.any()
+
+
+@pytest.mark.parametrize(
+    ("start", "cells"), [("id,sex", "AABCDF"), ("serial no,sex", ["sound", "decay", "filled"])]
+)
+def test_a_row_of_teeth_heads_a_survey_whose_cells_look_like_sites_and_measures(start, cells, read):
+    rows = np.random.default_rng(0).choice(list(cells), (25, 20))
+    study = read(wide(PRIMARY, *rows, start=start, age="F"))
+    assert (dentition_of(study).by_tooth > 0).sum() == 500 and list(study.covariates) == ["sex"]
+
+
+def test_columns_beside_the_codes_are_not_taken_for_them(read):
+    study = read("id,tooth,code,decayed\n1,15,B,1\n1,14,A,0\n")
+    assert teeth(study, 55, 54, 15, 14) == "DSUU"
+    names = [f"{name} {tooth}" for name in ("t", "treatment", "bleeding") for tooth in PRIMARY]
+    study = read(wide(names, "B" + "A" * 19 + "20" * 10 + "10"))
+    assert teeth(study, 55, 54) == "DS" and list(study.covariates) == ["age"]
+    asks("by_tooth:kode", read, "id,tooth,kode\n1,55,0\n1,54,1\n2,55,3\n2,54,0\n")
 
 
 def test_the_root_on_the_adults_form_is_no_caries_of_the_crown(read):
