@@ -94,7 +94,7 @@ def read_caries(
     dmf = _settle_young(stated, expected, cells, about_teeth, ids, record)
     teeth = _teeth(parts, stated, dmf, ids, record)
     note_ages(teeth == ToothState.PRESENT, ages, ids, record)
-    parts[..., -1] *= ~parts[..., :-1].any(axis=2)
+    _prefer_surfaces(parts, record)
     icdas = None if codes is None else _icdas(codes, (found == _FILLED).any(axis=0), parts, record)
     by_code = () if icdas is None else (icdas[..., :-1].copy(), icdas[..., -1].copy())
     return Dentition(parts[..., :-1].copy(), teeth, parts[..., -1].copy(), *by_code)
@@ -199,6 +199,13 @@ def _fold_incisal(surfaces: Ints, record: Record) -> None:
             f"Front teeth have four surfaces here: {counted(count, 'finding')} on incisal edges left out."
         )
     surfaces[:, ~_HAS] = SurfaceState.UNKNOWN
+
+
+def _prefer_surfaces(parts: Ints, record: Record) -> None:
+    if (both := (parts[..., -1] > 0) & parts[..., :-1].any(axis=2)).any():
+        count = counted(int(both.sum()), "tooth")
+        record.note(f"Where a tooth has both one finding and its surfaces, the surfaces are read ({count}).")
+        parts[both, -1] = SurfaceState.UNKNOWN
 
 
 def _remove_unerupted(parts: Ints, stated: Floats, ages: Floats, record: Record) -> None:

@@ -66,11 +66,9 @@ def _judged(header: Header, contents: Contents, initials: dict[str, str]) -> tup
     members, stem, field = contents.members, _stem(header), header.field
     wide, flags = bool(members[0].role.tooth), all(map(is_yes_or_no, contents.columns))
     placed = wide or contents.varies
-    if (
-        field in (None, "status", "caries", "decayed")
-        and has_who_letters(contents.counts)
-        and (placed or field)
-    ):
+    crown = "crown" in map(_PARTS.get, header.rest.split())
+    named = field in ("status", "caries", "decayed") or (not field and (wide or crown))
+    if named and placed and has_who_letters(contents.counts):
         return _LETTERED, "caries"
     if flags and not field:
         field = initials.get(stem)
@@ -85,7 +83,7 @@ def _judged(header: Header, contents: Contents, initials: dict[str, str]) -> tup
         if contents.is_worded_caries:
             return _WORDED, "caries"
         if _may_be_findings(contents):
-            if field or "crown" in map(_PARTS.get, header.rest.split()) or (wide and not stem):
+            if field or crown or (wide and not stem):
                 return _STATUS, "caries"
             return (_ON_TEETH if _are_plainly_teeth(members) else _OTHER) if wide else _UNKNOWN, "caries"
     return _OTHER, ""
@@ -140,7 +138,7 @@ def _sets(rows: Rows, columns: list[Column]) -> list[tuple[Header, list[Candidat
     return single or [each for each in sets.items() if len(each[1]) >= _FEWEST_TEETH]
 
 
-def _are_plainly_teeth(members: list[Candidate]) -> bool:
+def _are_plainly_teeth(members: Sequence[Candidate]) -> bool:
     """Not the items 1 to 20 of a questionnaire."""
     tokens = {tooth_token(each.role.tooth) for each in members}
     return len(tokens) >= _MANY_TEETH and not tokens & {"1", "9", "10", "19", "20"}

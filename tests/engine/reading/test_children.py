@@ -77,11 +77,13 @@ def test_a_row_of_teeth_heads_a_survey_whose_cells_look_like_sites_and_measures(
 
 
 def test_columns_beside_the_codes_are_not_taken_for_them(read):
-    study = read("id,tooth,code,decayed\n1,15,B,1\n1,14,A,0\n")
+    study = read("id,tooth,code,decayed\n1,15,B,1\n1,14,A,0\n", numbering="fdi")
     assert teeth(study, 55, 54, 15, 14) == "DSUU"
     names = [f"{name} {tooth}" for name in ("t", "treatment", "bleeding") for tooth in PRIMARY]
     study = read(wide(names, "B" + "A" * 19 + "20" * 10 + "10"))
     assert teeth(study, 55, 54) == "DS" and list(study.covariates) == ["age"]
+    study = read("id,school code,tooth,status\n1,A,55,decayed\n1,A,54,sound\n2,B,55,sound\n2,B,54,sound\n")
+    assert teeth(study, 55, 54) == "DS" and list(study.covariates) == ["school code"]
     asks("by_tooth:kode", read, "id,tooth,kode\n1,55,0\n1,54,1\n2,55,3\n2,54,0\n")
 
 
@@ -175,6 +177,11 @@ def test_a_primary_dentition_in_an_adult_is_read_with_a_note(read):
 def test_the_message_gives_the_row(text, message, read):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_second_examiner_keeps_their_own_findings_by_tooth(read):
+    study = read("id,examiner,tooth,who\n1,x,55,B\n1,x,54,A\n1,y,55,D\n1,y,54,A\n")
+    assert (teeth(study, 55), teeth(study.repeats, 55)) == ("D", "F")
 
 
 def test_icdas_codes_are_kept(read):
