@@ -31,6 +31,7 @@ class Entry {
     const { data } = this.component;
     this.typist = new Typist(data, chart ?? { ...structuredClone(data.start), order: remembered(`${data.kind} order`) });
     this.typist.chart.fields = { ...data.start.fields, ...this.typist.chart.fields };
+    if (!chart) this.typist.followFields?.();
     const { fields, order } = this.typist.chart;
     this.form.elements.order.value = order;
     for (const input of this.inputs) {
@@ -148,6 +149,7 @@ class Entry {
       typist.begin(typist.chart.cursor.row);
     } else {
       typist.chart.fields[input.name] = input.type === "checkbox" ? input.checked : input.value;
+      if (["age", "born", "date"].includes(input.name)) typist.followFields?.();
     }
     this.changed();
   }

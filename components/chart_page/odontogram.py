@@ -5,35 +5,40 @@ from typing import Any
 
 from engine.arrays import Floats
 from engine.exams import SurfaceState
-from engine.mouth import HAS_SURFACE, SURFACE_NAMES, SURFACES, Numbering, tooth_label, tooth_name
+from engine.mouth import ALL_TEETH, SURFACE_NAMES, SURFACES_OF, Numbering, place_of, tooth_label, tooth_name
 
-from ..charts.odontogram import ABSENCES, FINDINGS, surface_centre
-from ..charts.tooth_rows import Rows, surface_outline
+from ..charts.odontogram import ABSENCES, FINDINGS
+from ..charts.tooth_rows import STEP_BACK, Rows, middle
 
 
 def odontogram_data(numbering: Numbering) -> dict[str, Any]:
     """What `caries_chart.js` draws from. A surface that a tooth lacks has no outline."""
+    rows = Rows()
     return {
         "teeth": [
             {
                 "label": tooth_label(tooth, numbering),
                 "name": tooth_name(tooth),
-                "middle": surface_centre(tooth, "O").tolist(),
-                "roots": _path(Rows().roots(tooth)),
-                "crown": _path([Rows().crown(tooth)]),
-                "cross": _path(Rows().cross(tooth)),
+                "slot": place_of(tooth) - 1,
+                "middle": middle(rows.whole(tooth)).tolist(),
+                "whole": _path([rows.whole(tooth)]),
+                "roots": _path(rows.roots(tooth)),
+                "crown": _path([rows.crown(tooth)]),
+                "cross": _path(rows.cross(tooth)),
+                "innerCross": _path(Rows(step=STEP_BACK).cross(tooth)),
             }
-            for tooth in range(1, 33)
+            for tooth in ALL_TEETH
         ],
         "surfaces": [
             {
-                "name": SURFACE_NAMES[surface],
-                "outline": _path([surface_outline(tooth, surface)]) if exists else None,
-                "middle": surface_centre(tooth, surface).tolist(),
+                "name": name,
+                "outline": _path([rows.surface(row, column)]) if has[column] else None,
+                "middle": middle(rows.surface(row, column)).tolist(),
             }
-            for tooth, has in enumerate(HAS_SURFACE, 1)
-            for surface, exists in zip(SURFACES, has, strict=True)
+            for row, has in enumerate(SURFACES_OF)
+            for column, name in enumerate(SURFACE_NAMES.values())
         ],
+        "step": STEP_BACK,
         "findings": [FINDINGS[state] for state in SurfaceState],
         "absences": {int(state): each for state, each in ABSENCES.items()},
     }

@@ -7,20 +7,25 @@ from engine.words import counted
 
 from ..text import plain
 from ..views.patient import Patient
-from ..views.surfaces import caries_figures, decayed_surfaces, most_at_risk
+from ..views.surfaces import caries_figures, caries_remark, caries_totals, decayed_surfaces, most_at_risk
 
 _LISTED = 12  # decayed teeth
+_TOTALS = {
+    "primary": "Primary teeth and surfaces that are decayed, lost to caries or filled. Shed ones are not.",
+    "permanent": "Teeth and surfaces that are decayed, missing from caries or filled, without third molars.",
+}
 
 
 def show_caries_summary(patient: Patient) -> None:
     figures, decayed = caries_figures(patient), decayed_surfaces(patient)
     with st.container(gap="xsmall"):
-        st.markdown(
-            f"#### DMFT {figures.pop('DMFT')} · DMFS {figures.pop('DMFS')}",
-            help="Teeth and surfaces that are decayed, missing from caries or filled, without third molars.",
-            anchors=False,
-        )
-        st.caption("Of the permanent teeth.")
+        for teeth, totals in (dentitions := caries_totals(patient)).items():
+            line = " · ".join(f"{label} {value}" for label, value in totals.items())
+            st.markdown(f"#### {line or 'Not examined'}", help=_TOTALS[teeth], anchors=False)
+        if dentitions:
+            st.caption(f"Of the {' and the '.join(dentitions)} teeth. {caries_remark(patient)}")
+        else:
+            st.markdown("#### No teeth yet", anchors=False)
         cells = "".join(f"<dt>{label}</dt><dd>{value}</dd>" for label, value in figures.items())
         st.html(f'<dl class="first-figures">{cells}</dl>')
         if decayed:

@@ -15,7 +15,7 @@ from ..charts.periodontal_chart import chart_data, chart_html
 from ..views.changes import change_basis, change_maps, change_sentences, ranked_sites, step_title, trends
 from ..views.layers import fitted_map, misfit_warning
 from ..views.patient import Patient
-from ..views.surfaces import caries_figures, decayed_surfaces, most_at_risk
+from ..views.surfaces import caries_figures, caries_remark, caries_totals, decayed_surfaces, most_at_risk
 from .page import chart, render
 
 _LISTED = 6  # places in the table
@@ -72,9 +72,15 @@ def _changes(patient: Patient) -> dict[str, Any] | None:
 def _caries(patient: Patient, layer: Layer | None, shown: MouthMap | None) -> dict[str, Any]:
     numbering = patient.numbering
     figure = odontogram(patient.dentition, 0, numbering, shown)
+    totals = {
+        f"{label}, {teeth}": value
+        for teeth, own in caries_totals(patient).items()
+        for label, value in own.items()
+    }
     label, risks = most_at_risk(patient)
     return {
-        "figures": caries_figures(patient),
+        "figures": totals | caries_figures(patient),
+        "remark": caries_remark(patient),
         "decayed": decayed_surfaces(patient),
         "chart": chart(figure, "odontogram"),
         "places": [

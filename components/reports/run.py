@@ -33,8 +33,7 @@ _MEANS = {
     "mean_ppd": "{:z.2f}",
     "cal_4mm_share": "{:.1%}",
     "bop_share": "{:.1%}",
-    "dmft": "{:z.1f}",
-    "dmfs": "{:z.1f}",
+    **dict.fromkeys(("primary_dmft", "primary_dmfs", "dmft", "dmfs"), "{:z.1f}"),
 }
 
 

@@ -25,6 +25,11 @@ _INDICES = {
     "extent": ("{}", "Generalised if 30% or more of the teeth reach the stage's attachment loss."),
     "grade": ("{}", "B unless the rate of loss, bone loss over age, smoking or diabetes says otherwise."),
     "max_ppd": ("{:g} mm", "The greatest measured depth at a natural tooth."),
+    "primary_teeth_present": ("{:.0f}", "Of 20."),
+    "primary_dmft": ("{:.0f}", "Primary teeth that are decayed, lost to caries, or filled."),
+    "primary_dmfs": ("{:.0f}", "Their surfaces that are decayed, lost to caries, or filled."),
+    "dft": ("{:.0f}", "Primary teeth that are decayed or filled."),
+    "dfs": ("{:.0f}", "Their surfaces that are decayed or filled."),
     "dmft": ("{:.0f}", "Teeth that are decayed, missing from caries, or filled."),
     "dmfs": ("{:.0f}", "Surfaces that are decayed, missing from caries, or filled."),
 }
@@ -52,7 +57,7 @@ def measured_figures(study: Study, answers: Sequence[Answers] | None = None) -> 
     return {
         INDEX_LABELS[name]: Figure(explanation, indices[name], pattern)
         for name, (pattern, explanation) in _INDICES.items()
-        if name in indices
+        if name in indices and not (name.endswith("fs") and indices[name].isna().all())  # an exam by tooth
     }
 
 

@@ -17,12 +17,23 @@ from engine.clinical import (
     diagnose,
     first_figures,
 )
-from engine.exams import WORDS, Dentition, Study, Visit, chosen_labels, dentition_of, visits_of
+from engine.exams import (
+    WORDS,
+    Dentition,
+    Study,
+    Visit,
+    children,
+    chosen_labels,
+    dentition_of,
+    has_exam,
+    visits_of,
+)
 from engine.models import Layer, family_named
-from engine.mouth import PERIODONTAL_TEETH, SITES, Numbering, tooth_label
+from engine.mouth import PERIODONTAL_TEETH, PRIMARY_TEETH, SITES, Numbering, tooth_label
 from engine.progression import ChangeSettings, Step, steps_between, with_progression
 from engine.register import RECALL_MONTHS, Record
-from engine.scoring import Scores, shipped_reference
+from engine.scoring import Scores
+from engine.scoring.reference import Reference
 from engine.store import MeasuredErrors, Result, Run
 from engine.words import counted
 
@@ -109,17 +120,19 @@ class Patient:
     @property
     def exams(self) -> list[str]:
         """The kinds of exam that the patient has."""
-        found = {kind: getattr(self.study, kind) for kind in ("periodontal", "caries")}
-        return [kind for kind, exam in found.items() if exam and exam.teeth[self.row].any()]
+        one = self.study.take(np.array([self.row]))
+        return [kind for kind in ("periodontal", "caries") if has_exam(one, kind)]
 
     @property
     def suits_reference(self) -> bool:
         if self.exam == "caries":
-            return bool(
-                self.study.caries
-                and self.study.caries.measured_teeth[self.row, np.array(PERIODONTAL_TEETH) - 1].any()
-            )
+            modelled = PERIODONTAL_TEETH + PRIMARY_TEETH * self.is_child
+            return bool(self.dentition.measured_teeth[0, np.array(modelled) - 1].any())
         return bool({"cal", "ppd"} & set(self.measures))
+
+    @cached_property
+    def is_child(self) -> bool:
+        return bool(children(self.study.take(np.array([self.row])))[0])
 
     @cached_property
     def dentition(self) -> Dentition:
@@ -221,9 +234,7 @@ class Patient:
         """Why the reference may not suit this patient."""
         if not isinstance(self.result, Scores) or self.run:
             return []
-        return list(
-            shipped_reference(self.exam).notes(self.study, shipped_reference(self.exam).align(self.study))
-        )
+        return list(self.result.basis.notes(self.study, self.result.basis.align(self.study)))
 
     @property
     def source(self) -> str:
@@ -237,5 +248,6 @@ class Patient:
             return (
                 f"{how}: {self.run.name}, run {self.run.id}. {family_named(self.run.request.model).citation}"
             )
-        reference = shipped_reference(self.exam)
-        return f"Fitted with the reference of {reference.name}. {reference.credit}" if self.result else ""
+        if isinstance(self.result, Scores) and isinstance(reference := self.result.basis, Reference):
+            return f"Fitted with the reference of {reference.name}. {reference.credit}"
+        return ""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from engine.scoring import Scorer, alone, shipped_reference
+from engine.scoring import Scorer, alone, reference_for
 
 from ..views.patient import Patient
 from .frame import redraw
@@ -32,9 +32,8 @@ def completed(patient: Patient, source: str) -> Iterator[Patient]:
     with st.container(key="fitting"):
         if mappable and maps not in known:
             with st.spinner("Fitting this mouth. The very first time takes longer."):
-                known[maps] = Scorer(shipped_reference(patient.exam)).score(
-                    replace(alone(patient.study, patient.id), notes=())
-                )
+                one = replace(alone(patient.study, patient.id), notes=())
+                known[maps] = Scorer(reference_for(one, patient.exam)).score(one)
         elif patient.visits and steps not in known:
             with st.spinner("Comparing the visits"):
                 known[steps] = patient.compared().steps

@@ -11,6 +11,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from ..errors import InputError
+from ..exams.editing.caries import up_to_date
 from ..exams.editing.charts import EMPTY, chart_of, with_readings
 from ..exams.editing.fields import NUMBERS, field_value
 from ..exams.editing.teeth import has_exam, refuse_returning_teeth, teeth_followed
@@ -57,6 +58,7 @@ def starting(record: Record, visit: int, kind: str) -> dict[str, Any]:
 def with_typed(record: Record, visit: int, kind: str, chart: Chart, overrule: bool = False) -> Saved:
     """A new chart on the day of a visit joins it. With `overrule`, it replaces what was saved meanwhile."""
     base = chart.get("base") or starting(record, visit, kind)["base"]  # a draft of release 0.2 has none
+    base, chart = ({**each, "exam": up_to_date(each["exam"])} for each in (base, chart))
     fields = base["fields"] | chart["fields"]
     typed = {name: value for name, value in fields.items() if value != base["fields"].get(name, "")}
     if visit == NEW:

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
 from ..clinical.diagnosis import ANSWER_NAMES
-from ..exams.editing.teeth import agreed, disputed_teeth, without_teeth
+from ..exams.dentition import Dentition
+from ..exams.editing.caries import with_codes
+from ..exams.editing.teeth import agreed, dentition_in, disputed_teeth, without_teeth
 from ..exams.findings import SurfaceState, ToothState
-from ..exams.table import blank_rows, recorded
+from ..exams.table import arrays_of, blank_rows, findings_from, recorded
 from ..mouth.sites import SITES
 from ..mouth.surfaces import SURFACES
-from ..mouth.teeth import PERIODONTAL_TEETH
+from ..mouth.teeth import PERIODONTAL_TEETH, primary_at, tooth_label
 from ..words import capitalised, counted
 from .packing import Findings, pack, unpack
 from .records import HISTORY, Entry, Person, folded
 
 _EDITED, _MOST_TOLD = ("date", "examiner", "note"), 4
+_CARIES = ("caries.", "primary.", "caries_codes.")
 _WORDS = {"cal": "CAL", "ppd": "depth", "bop": "bleeding", "recession": "margin", "teeth": "tooth"}
 
 
@@ -74,7 +78,7 @@ def what_changed(before: Entry | None, after: Entry) -> str:
         for kind in ("periodontal", "caries")
     ]
     for name in old.keys() ^ new.keys():
-        if name.startswith("charting."):
+        if name.startswith("charting.") or (name.startswith(_CARIES) and "caries.teeth" in old.keys() & new):
             blank = blank_rows((old | new)[name], 1)
             old, new = {name: blank} | old, {name: blank} | new
     changes = [each for each in changes if each[1] != each[2]] + [*differing_readings(old, new, blanks=True)]
@@ -85,12 +89,22 @@ def what_changed(before: Entry | None, after: Entry) -> str:
 def differing_readings(old: Findings, new: Findings, blanks: bool = False) -> Iterator[tuple[str, str, str]]:
     """Each one's name and place, by Universal numbers, and its two values. `blanks` can differ too."""
     for name in sorted(
-        old.keys() & new.keys(), key=lambda name: (not name.endswith((".teeth", ".ppd")), name)
+        old.keys() & new.keys() - {"caries_codes.by_tooth"},
+        key=lambda name: (not name.endswith((".teeth", ".ppd")), name),
     ):
         here, there = old[name].ravel(), new[name].ravel()
         said = recorded(here) | recorded(there) if blanks else recorded(there) & recorded(here).any()
         for place in np.flatnonzero(said & (here != there)):
             yield _place(name, len(here), int(place)), _value(name, here, place), _value(name, there, place)
+    if (was := dentition_in(old)) and (now := dentition_in(new)):  # one of the two may have surfaces
+        here, there = was.findings[0], now.findings[0]
+        said = (was.by_tooth | now.by_tooth)[0].astype(bool) & (blanks | (here * there > 0))
+        for place in np.flatnonzero(said & (here != there)):
+            yield (
+                f"tooth {tooth_label(int(place) + 1)}",
+                _value(".surfaces", here, place),
+                _value(".surfaces", there, place),
+            )
 
 
 def overlaid(stored: Entry, new: Entry) -> Entry:
@@ -110,21 +124,36 @@ def overlaid(stored: Entry, new: Entry) -> Entry:
 def _overlaid(old: Findings, new: Findings) -> Findings:
     kinds = [kind for kind in ("periodontal", "caries") if f"{kind}.teeth" in new]
     found = old
-    for name, kind in ((f"{kind}.teeth", kind) for kind in kinds if f"{kind}.teeth" in old):
-        found = without_teeth(found, kind, ((old[name] != new[name]) & recorded(new[name]))[0])
+    if (name := "periodontal.teeth") in old and name in new:
+        found = without_teeth(found, "periodontal", ((old[name] != new[name]) & recorded(new[name]))[0])
     found = found | {name: np.where(recorded(own), own, found.get(name, own)) for name, own in new.items()}
+    if (was := dentition_in(old)) and (now := dentition_in(new)):
+        parts = findings_from({}) | _overlaid_teeth(was, now).parts()
+        found = {name: own for name, own in found.items() if not name.startswith(_CARIES)}
+        found |= arrays_of(SimpleNamespace(**parts))
     newly = {*disputed_teeth(found)} - {*disputed_teeth(old), *disputed_teeth(new)}
     return agreed(found, kinds[0]) if newly else found
+
+
+def _overlaid_teeth(old: Dentition, new: Dentition) -> Dentition:
+    """A finding by tooth replaces the surfaces that contradict it, and gives way to any others."""
+    stays = (new.teeth == old.teeth) | ~recorded(new.teeth)
+    stays &= (new.by_tooth == old.findings) | ~recorded(new.by_tooth)
+    surfaces = np.where(recorded(new.surfaces), new.surfaces, old.surfaces * stays[:, :, None])
+    by_tooth = np.where(recorded(new.by_tooth), new.by_tooth, old.by_tooth * stays) * ~surfaces.any(axis=2)
+    teeth = np.where(recorded(new.teeth), new.teeth, old.teeth)
+    return with_codes(Dentition(surfaces, teeth, by_tooth), new, old)
 
 
 def _place(name: str, cells: int, place: int) -> str:
     what = _WORDS.get(part := name.partition(".")[2], part.replace("_", " "))
     if cells == len(SITES):
         return f"{what} at {SITES[place].tooth} {SITES[place].code}"
-    if part == "surfaces":
-        return f"tooth {place // len(SURFACES) + 1} {SURFACES[place % len(SURFACES)]}"
-    tooth = PERIODONTAL_TEETH[place] if cells == len(PERIODONTAL_TEETH) else place % 32 + 1
-    return f"tooth {tooth}" if part == "teeth" else f"{what} at tooth {tooth}"
+    row, column = divmod(place, len(SURFACES)) if part in ("surfaces", "icdas") else (place, None)
+    tooth = PERIODONTAL_TEETH[row] if cells == len(PERIODONTAL_TEETH) else row + 1
+    where = f"tooth {tooth_label((name.startswith('primary.') and primary_at(tooth)) or tooth)}"
+    where += "" if column is None else f" {SURFACES[column]}"
+    return where if part in ("teeth", "surfaces") else f"{'ICDAS' if 'icdas' in part else what} at {where}"
 
 
 def _value(name: str, values: Array, place: np.intp) -> str:

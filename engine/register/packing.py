@@ -18,11 +18,13 @@ Findings = dict[str, Array]  # as `arrays_of` gives them, with one row
 def packed_rows(arrays: Mapping[str, Array]) -> Iterator[bytes]:
     """Each row, without the kinds of finding that it lacks. A row that lacks them all is empty."""
     arrays = {name: canonical(arrays[name]) for name in sorted(arrays)}
-    kinds = {name: name.partition(".")[0] for name in arrays}
+    kinds = {name: name if name.startswith("caries_codes.") else name.partition(".")[0] for name in arrays}
     held: dict[str, Array] = {}
     for name, values in arrays.items():
         rows = recorded(values).reshape(len(values), -1).any(axis=1)
         held[kinds[name]] = np.asarray(rows | held.get(kinds[name], False))
+    if "primary" in held:  # primary teeth never come without the permanent ones, if only blank
+        held["caries"] = held["caries"] | held["primary"]
     layouts: dict[tuple[bool, ...], tuple[bytes, list[Array]]] = {}
     for row, has in enumerate(zip(*(held[kind].tolist() for kind in kinds.values()), strict=True)):
         if has not in layouts:

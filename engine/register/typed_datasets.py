@@ -51,6 +51,16 @@ def _is_superseded(entry: Entry, older: Record, newer: Record) -> bool:
 
 
 def is_alike(old: Findings, new: Findings) -> bool:
-    names = old.keys() & new.keys() & {"periodontal.ppd", "periodontal.cal", "caries.surfaces"}
+    names = (
+        old.keys()
+        & new.keys()
+        & {
+            "periodontal.ppd",
+            "periodontal.cal",
+            "caries.surfaces",
+            "primary.surfaces",
+            "caries_codes.by_tooth",
+        }
+    )
     same = [(old[name] == new[name])[recorded(old[name])] for name in names]
     return bool(same and (cells := np.concatenate(same)).sum() >= _ALIKE * max(len(cells), 1))

@@ -1,5 +1,7 @@
 import colorsys
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -78,6 +80,19 @@ def test_decay_is_red_and_fillings_are_blue_and_no_risk_hides_them(state, strong
     if risk:
         (sound,) = figure.select_traces({"fillcolor": scales.CARIES.colours[scales.CARIES.step_of(0.9)]})
         assert np.isnan(sound.x[1:]).sum() == 148 - 1  # a gap ends each outline
+
+
+def test_a_mixed_mouth_shows_the_teeth_that_are_there_and_what_was_recorded():
+    mouth = replace(Dentition.blank(1), icdas=np.full((1, 52, 5), np.nan))
+    mouth.teeth[0] = ToothState.UNERUPTED
+    mouth.teeth[0, [2, 7, 32, 36]] = ToothState.PRESENT  # 16, 11, 55 and 51
+    mouth.by_tooth[0, 2], mouth.surfaces[0, 32, 0], mouth.icdas[0, 32, 0] = 2, SurfaceState.SOUND, 22
+    figure = odontogram(mouth, 0, "fdi", MouthMap("Risk", np.zeros((32, 5)), scales.CARIES))
+    written = {text for trace in figure.data for text in trace.text or ()}
+    assert {"16", "11", "55", "51", "<b>2</b>"} <= written and not {"15", "17", "52"} & written
+    hover = " ".join(text for trace in figure.data for text in trace.hovertext or ())
+    assert "Decayed, recorded for the whole tooth" in hover and "Sound<br>ICDAS 22: full sealant" in hover
+    assert "Unerupted" in hover and "Missing" not in hover
 
 
 def test_a_sound_surface_without_an_estimate_does_not_look_free_of_risk():

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..findings import Charting, Periodontal
+from ..dentition import dentition_of
+from ..findings import Charting, Periodontal, ToothState
 from ..notes import Note
 from ..study import Study, Visit
 from ..table import arrays_of, findings_from
-from .caries import caries_data, typed_caries
+from .caries import caries_data, typed_caries, up_to_date, with_codes
 from .fields import fields_of, with_fields
 from .periodontal import MARKS, exam_data, typed_exam
 from .teeth import agreed, has_exam, with_gaps
@@ -35,7 +36,9 @@ def chart_of(visits: Sequence[Study], kind: str) -> dict[str, Any]:
     """The exam and the answers of the last of one patient's visits. A new exam starts with the gaps."""
     one, answers = _to_type(visits, kind), fields_of(visits[-1], 0)
     if kind == "caries":
-        return {"fields": {"age": answers["age"]}, "exam": caries_data(one.caries)}
+        seen = [dentition_of(each) for each in visits if has_exam(each, kind)]
+        exam = caries_data(dentition_of(one), seen[-1] if seen else None)
+        return {"fields": {"age": answers["age"]}, "exam": exam}
     exam = exam_data(_with_room(one), 0)
     if not has_exam(visits[-1], kind):
         exam["states"] = ["blank" if state == "unexamined" else state for state in exam["states"]]
@@ -44,12 +47,12 @@ def chart_of(visits: Sequence[Study], kind: str) -> dict[str, Any]:
 
 def with_readings(visits: Sequence[Study], chart: Mapping[str, Any], kind: str) -> Study:
     """The last of one patient's visits, with its exam as typed. Its other chart follows as to the teeth."""
-    one = _to_type(visits, kind)
+    one, exam = _to_type(visits, kind), up_to_date(chart["exam"])
     if kind == "caries":
-        one = replace(one, caries=typed_caries(chart["exam"]))
+        one = replace(one, **with_codes(typed_caries(exam), dentition_of(one)).parts())
     else:
-        one = _with_probing(one, chart["exam"], chart["fields"])
-    untouched = not has_exam(visits[-1], kind) and chart["exam"] == chart_of(visits, kind)["exam"]
+        one = _with_probing(one, exam, chart["fields"])
+    untouched = not has_exam(visits[-1], kind) and _nothing_typed(exam, chart_of(visits, kind)["exam"])
     if untouched or not has_exam(one, kind):
         raise InputError(EMPTY)
     return replace(one, **findings_from(agreed(arrays_of(one), kind, arrays_of(visits[-1]))))
@@ -59,7 +62,7 @@ def last_readings(visits: Sequence[Visit], kind: str = "periodontal") -> dict[st
     """The `label` and `exam` of a patient's latest exam of this kind, to compare a new visit with."""
     for visit in reversed(visits):
         if has_exam(visit.study, kind):
-            data = caries_data(visit.study.caries) if kind == "caries" else exam_data(visit.study, 0)
+            data = caries_data(dentition_of(visit.study)) if kind == "caries" else exam_data(visit.study, 0)
             return {"label": visit.label, "exam": data}
     return None
 
@@ -91,6 +94,14 @@ def with_chart(
 
 def _to_type(visits: Sequence[Study], kind: str) -> Study:
     return visits[-1] if has_exam(visits[-1], kind) else with_gaps(visits[-1], visits, kind)
+
+
+def _nothing_typed(exam: Mapping[str, Any], start: Mapping[str, Any]) -> bool:
+    """Choosing a child's dentition is no exam yet, unless it leaves no tooth to examine."""
+    if ToothState.UNKNOWN not in exam.get("teeth", ()):
+        return exam == start
+    unsaid = (None, ToothState.UNKNOWN, ToothState.UNERUPTED)
+    return all(now in (*unsaid, was) for now, was in zip(exam["teeth"], start["teeth"], strict=True))
 
 
 def _with_probing(one: Study, rows: Mapping[str, Any], typed: Mapping[str, Any]) -> Study:
