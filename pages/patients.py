@@ -18,7 +18,7 @@ from engine.store import Store, measured_errors
 
 with page("Patients") as controls:
     picker = controls.container(horizontal=True, vertical_alignment="bottom", width="content")
-    run = choose_run(controls, otherwise="Reference: US adults")
+    run = choose_run(controls, otherwise="Reference: US population")
     with controls:
         numbering = choose_numbering()
     fit = PageFit(run, numbering) if run else None

@@ -39,9 +39,9 @@ function drawTypedTooth(data, typist, tooth, step) {
   const { label, name, middle, whole, roots, crown, cross, innerCross } = data.teeth[tooth];
   const [x, up, absence] = [middle[0], Math.sign(middle[1]), data.absences[exam.teeth[tooth]]];
   const here = tooth === typist.tooth && (!ended || typist.refused);
-  const [primary, unerupted] = [tooth >= 32, exam.teeth[tooth] === UNERUPTED];
+  const [primary, unerupted] = [tooth >= 32, (exam.teeth[tooth] ?? UNERUPTED) === UNERUPTED];
   const [inner, undivided] = [primary && step, unerupted || exam.by_tooth[tooth]];
-  const height = inner ? 15 : 35.6;
+  const height = inner ? step - 0.4 : 35.6;
   const content = [
     tag("title", {}, escaped(`Tooth ${label}, ${name}`)),
     tag("rect", { class: "column", x: x - 4.7, y: up > 0 ? -0.4 - height : 0.4, width: 9.4, height }),
@@ -92,6 +92,7 @@ function drawSurface(data, exam, place) {
 function describeSurface(data, exam, place) {
   const { teeth, surfaces, findings, absences, last } = data;
   const [tooth, code] = [toothAt(place), codeAt(data, exam, place)];
+  if (!known(exam.teeth[tooth])) return `Tooth ${teeth[tooth].label}: not recorded`;
   if (exam.teeth[tooth] === UNERUPTED) return `Tooth ${teeth[tooth].label}: unerupted`;
   const now = absences[exam.teeth[tooth]] ?? findings[exam.by_tooth[tooth] ?? exam.surfaces[place]];
   const before = findings[last?.exam.surfaces[place]];

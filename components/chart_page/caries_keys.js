@@ -109,7 +109,7 @@ class Typist extends Keyboard {
     const { exam, order } = this.chart;
     return ORDERS[order]
       .flatMap((slot) => this.teethIn(slot))
-      .filter((tooth) => exam.teeth[tooth] < MISSING)
+      .filter((tooth) => (exam.teeth[tooth] ?? UNERUPTED) < MISSING)
       .flatMap((tooth) => this.placesOf(tooth));
   }
 

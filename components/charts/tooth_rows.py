@@ -29,7 +29,7 @@ from .outlines import crown_from_above, crown_from_side, roots_from_side
 
 _WIDTHS = (8.6, 8.4, 8.8, 9.0, 9.0, 11.4, 11.2, 10.6)  # by position; both jaws alike, so that teeth oppose
 _SPACE, _DIAGRAM_Y, _NECK_Y = 0.9, 10.0, 22.0
-STEP_BACK = 15.0
+STEP_BACK = 16.0
 _ERUPTED = (ToothState.PRESENT, ToothState.MISSING, ToothState.LOST_TO_CARIES)
 
 
@@ -99,15 +99,12 @@ class Rows:
 
     def column(self, tooth: int) -> Floats:
         """A box around a primary tooth and its number."""
-        half, top = (_WIDTHS[position(tooth) - 1] + _SPACE) / 2, 16 if self.step else 32
+        half, top = (_WIDTHS[position(tooth) - 1] + _SPACE) / 2, STEP_BACK if self.step else 32
         box = np.array([(-half, 0), (-half, top), (half, top), (half, 0), (-half, 0)])
         return (box + np.array([_centre(tooth), 0])) * (1, _up(tooth))
 
     def number(self, tooth: int) -> Floats:
-        return self._moved(
-            tooth,
-            np.array([_centre(tooth), (2.9 if self.step and not is_primary(tooth) else 2.4) * _up(tooth)]),
-        )
+        return self._moved(tooth, np.array([_centre(tooth), 2.4 * _up(tooth)]))
 
     def _side(self, tooth: int, outline: Floats) -> Floats:
         size = (_width(tooth) * 0.45, 0.8 if is_primary(tooth) else 1)

@@ -6,7 +6,8 @@ import numpy as np
 
 from engine.clinical.caries import CUT_OFFS, PERMANENT, PRIMARY, Teeth, caries_indices, counted_sets
 from engine.exams import SurfaceState, ToothState
-from engine.mouth import ALL_TEETH, SURFACES, place_of, tooth_label
+from engine.mouth import SURFACES, place_of, tooth_label
+from engine.words import joined
 
 from .patient import Patient
 
@@ -54,23 +55,22 @@ def caries_remark(patient: Patient) -> str:
     if mouth.has_icdas:
         at = [caries_indices(mouth.at_cut_off(score)) for score in CUT_OFFS]
         totals = [
-            f"{teeth.cased('dmft')} {' / '.join(f'{each[teeth.dmft][0]:.0f}' for each in at)}"
+            f"{teeth.cased('dmft')} is {joined([f'{each[teeth.dmft][0]:.0f}' for each in at])}"
             for teeth in _dentitions(patient)
         ]
-        parts.append(f"With decay from ICDAS {' / '.join(map(str, CUT_OFFS))}: {', '.join(totals)}.")
+        parts.append(f"At the ICDAS cut-offs {joined([*map(str, CUT_OFFS)])}, {'; '.join(totals)}.")
     return " ".join(parts)
 
 
 def decayed_surfaces(patient: Patient) -> list[str]:
-    """Each tooth with decay, as dentists write it: "14 MOD"."""
-    decayed = patient.dentition.surfaces[0] == SurfaceState.DECAYED
-    findings = patient.dentition.findings[0]
-    return [
-        f"{tooth_label(tooth, patient.numbering)} "
-        f"{''.join(each for each in 'MODFL' if decayed[tooth - 1, SURFACES.index(each)])}".strip()
-        for tooth in sorted(ALL_TEETH, key=place_of)
-        if findings[tooth - 1] == SurfaceState.DECAYED
-    ]
+    """Each tooth with decay, as dentists write it: "14 MOD", or after a letter "A (MOD)"."""
+    mouth, found = patient.dentition, []
+    for tooth in sorted(np.flatnonzero(mouth.findings[0] == SurfaceState.DECAYED) + 1, key=place_of):
+        decayed = mouth.surfaces[0, tooth - 1] == SurfaceState.DECAYED
+        label = tooth_label(int(tooth), patient.numbering)
+        where = "".join(surface for surface in "MODFL" if decayed[SURFACES.index(surface)])
+        found.append(f"{label} ({where})" if where and label.isalpha() else f"{label} {where}".strip())
+    return found
 
 
 def most_at_risk(patient: Patient) -> tuple[str, list[Risk]]:

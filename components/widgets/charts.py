@@ -11,7 +11,7 @@ from engine.mouth import Numbering
 
 Option = TypeVar("Option")
 
-_NUMBERINGS: dict[Numbering, str] = {"universal": "Universal", "fdi": "FDI"}
+_NUMBERINGS: dict[Numbering, str] = {"universal": "Universal", "fdi": "FDI", "palmer": "Palmer"}
 _IMAGE_SCALES = {"svg": 1, "png": 3}  # pixels enough for print
 
 

@@ -58,7 +58,7 @@ def test_a_seven_year_old_is_typed_saved_mapped_and_printed(app, tmp_path):  # n
     app.page.set_viewport_size({"width": 1280, "height": 800})
     open_chart(app, exam="caries")
     app.page.keyboard.type("Mia")
-    app.page.get_by_label("Age").fill("7")
+    app.page.locator("[name=age]").fill("7")
     press(app, "Enter Control+Enter")
     app.see("The chart is empty")
     press(app, "p")
@@ -71,7 +71,7 @@ def test_a_seven_year_old_is_typed_saved_mapped_and_printed(app, tmp_path):  # n
     study = save(app)
     assert teeth_that_are(ToothState.PRESENT, study) == "3 8 9 14 19 23 24 25 26 30 A C G H I J K L M N R S T"
     assert teeth_that_are(ToothState.LOST_TO_CARIES, study) == "B"
-    for text in ("dmft 4 · dmfs 9", "DMFT 0 · DMFS 0", "A\xa0MO, T\xa0O", "Sound surfaces most at risk"):
+    for text in ("dmft 4 · dmfs 9", "DMFT 0 · DMFS 0", "A (MO), T (O)", "Sound surfaces most at risk"):
         app.see(text)
     texts = app.hover_texts("odontogram")
     assert any("primary canine<br>Sound<br>Caries probability" in text for text in texts)

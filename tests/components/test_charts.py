@@ -1,5 +1,4 @@
 import colorsys
-
 from dataclasses import replace
 
 import numpy as np

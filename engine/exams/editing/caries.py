@@ -14,20 +14,22 @@ from ..dentition import Dentition
 from ..findings import SurfaceState, ToothState
 
 _PLACES = np.array(SUCCESSORS) - 1
+_SECOND_MOLARS, _THIRD_MOLARS = [1, 14, 17, 30], [0, 15, 16, 31]
 
 
 def caries_data(mouth: Dentition | None, last: Dentition | None = None) -> dict[str, list[Any]]:
     """One patient's 52 `teeth`, 260 `surfaces` and findings `by_tooth`, and any ICDAS codes to show.
 
     A surface is None unless it is on a present tooth. An unrecorded tooth is None, and so off the chart, if
-    it is primary or a primary one has its place. Those that were there at the `last` exam are on it.
+    it is primary, or a permanent one that is not due. Those that were there at the `last` exam are on it.
     """
     mouth = mouth or Dentition.blank(1)
     teeth, by_tooth = mouth.teeth[0], mouth.by_tooth[0]
     on = (teeth != ToothState.UNKNOWN) | (last is not None and last.teeth[0] == ToothState.PRESENT)
     taken = np.zeros(32, bool)
     taken[_PLACES] = on[32:] & (teeth[32:] != ToothState.UNERUPTED)
-    on[:32] |= ~taken
+    taken[_THIRD_MOLARS] = teeth[_SECOND_MOLARS] == ToothState.UNERUPTED
+    on[:32] |= ~taken & (on[:32].any() or not on.any())
     there = SURFACES_OF & ((teeth == ToothState.PRESENT) & (by_tooth == SurfaceState.UNKNOWN))[:, None]
     codes = {"icdas": mouth.icdas, "icdas_by_tooth": mouth.icdas_by_tooth}
     cells = {"teeth": (teeth, on), "surfaces": (mouth.surfaces, there), "by_tooth": (by_tooth, by_tooth > 0)}
