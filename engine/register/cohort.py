@@ -51,7 +51,9 @@ def to_export(study: Study, exam: str | None, suffix: str) -> Study:
         return study
     if exam not in kinds:
         raise InputError(f"The register has no {exam} exams.")
-    dropped: dict[str, Any] = dict.fromkeys(set(EXAMS) - {exam})
+    dropped: dict[str, Any] = dict.fromkeys(
+        ["periodontal"] if exam == "caries" else ["caries", "primary", "caries_codes"]
+    )
     return with_exams(study, replace(exams, **dropped), "last")
 
 

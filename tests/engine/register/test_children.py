@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.exams import Dentition, Study, SurfaceState, ToothState, dentition_of
 from engine.register import NEW
 from engine.register.differences import what_changed
-from tests.engine.register.practice import chart, counts, readings_of, record_of
+from tests.engine.register.practice import chart, counts, read, readings_of, record_of
 
 A, B, C = 32, 33, 34  # the rows of the primary teeth that 4, 5 and 6 follow
 PRESENT, UNERUPTED = int(ToothState.PRESENT), int(ToothState.UNERUPTED)
@@ -96,3 +96,13 @@ def test_only_a_childs_tooth_appears_after_a_probing_without_it(register):
     assert len(typed(register, young.person.id, "2024-01-01", {1: PRESENT}, age="13").visits) == 2
     with pytest.raises(InputError, match=r"Tooth 2 .* is missing at the visit 2020-01-01"):
         typed(register, adult.person.id, "2024-01-01", {1: PRESENT}, age="44")
+
+
+def test_an_export_of_children_comes_back_unchanged(register, tmp_path):
+    register.merge(study_of(child()))
+    typed(register, None, "2020-01-01", {A: UNERUPTED, B: int(ToothState.LOST_TO_CARIES), 2: UNERUPTED})
+    register.export(path := tmp_path / "all.csv")
+    assert counts(register.merge(read(path, register=register, icdas_cut_off="3"))) == (0, 0, 2, 0, 0)
+    typed(register, None, "2020-01-01", {}, "periodontal")
+    register.export(path, exam="periodontal")
+    assert read(path).caries is None
