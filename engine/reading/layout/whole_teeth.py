@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from ..common.mapping import Record
 from ..tables.table import Column, Table
-from ..vocabulary.headers import Header, key_role
-from ..vocabulary.places import NUMBERINGS, is_place, tooth_token
+from ..vocabulary.headers import Header, key_role, parse_header
+from ..vocabulary.places import is_place, is_tooth, tooth_token
 from ..vocabulary.states import has_who_letters, surface_state, tooth_state
-from ..vocabulary.words import vocabulary
+from ..vocabulary.words import number, plain, vocabulary
 from .contents import Contents, Rows
 from .doubts import about_patient, is_yes_or_no
 from .examples import IGNORE, cell_examples
@@ -121,7 +121,7 @@ def _sets(rows: Rows, columns: list[Column]) -> list[tuple[Header, list[Candidat
     sets: dict[Header, list[Candidate]] = defaultdict(list)
     single = []
     for column in columns:
-        header = header_of(column)
+        header = parse_header(plain(column.name)) if number(column.name) else header_of(column)  # "16.0"
         tooth = "".join(header.numbers) if all(len(each) == 1 for each in header.numbers[1:]) else ""
         member = Candidate(column, Role("", tooth), header.rest)
         if header.summary:
@@ -133,9 +133,14 @@ def _sets(rows: Rows, columns: list[Column]) -> list[tuple[Header, list[Candidat
                     [member._replace(role=Role(""), rest=" ".join([header.rest, *header.numbers]).strip())],
                 )
             )
-        elif any(tooth_token(tooth) in teeth for teeth in NUMBERINGS.values()):
+        elif tooth:
             sets[header._replace(numbers=())].append(member)
-    return single or [each for each in sets.items() if len(each[1]) >= _FEWEST_TEETH]
+    # A stray such as "t56" stays among the teeth, to be asked about.
+    return single or [
+        (header, members)
+        for header, members in sets.items()
+        if sum(is_tooth(each.role.tooth) for each in members) >= max(_FEWEST_TEETH, 0.85 * len(members))
+    ]
 
 
 def _are_plainly_teeth(members: Sequence[Candidate]) -> bool:

@@ -80,9 +80,7 @@ def _first_arch(rows: list[list[str]]) -> Arch | None:
             roles = [{key_role(cell) for cell in each} for each in [*labels, []][index : index + 2]]
             ids = [each[0] for each in labels[index:] if any(each)]
             # With a row for each patient, an "M" or "F" beside the id is no side.
-            by_patient = (
-                arch.span == 1 and all(labels[index][1:] or [""]) and len(set(ids) - {""}) == len(ids)
-            )
+            by_patient = arch.span == 1 and any(labels[index][1:]) and len(set(ids) - {""}) == len(ids)
             if arch.span > 1 or not ("site" in roles[0] or by_patient):
                 measures |= {_label_and_side(" ".join(each))[1] for each in labels} - {""}
             row_per_site = arch.span == 1 and "site" in roles[0] and roles[0] & {"measure", "patient"}

@@ -56,6 +56,7 @@ def test_on_whos_form_a_letter_is_of_the_primary_tooth(name, number, read):
         "id,quadrant,tooth,status\n1,UR,E,decayed\n1,UR,D,sound\n1,UR,C,filled\n1,UR,6,sound\n",
         "id,tooth,dentition,status\n1,UR5,primary,D\n1,UR4,primary,S\n1,UR3,primary,F\n1,UR6,permanent,S\n",
         "id,tooth,tooth_status,who\n1,UR5,primary,1\n1,UR4,primary,0\n1,UR3,primary,3\n1,UR6,permanent,0\n",
+        "id,55.0,54.0,53.0,16.0\n1,B,A,D,0.0\n",
         "id,t55,t54,t53,t16\n1,decayed,sound,filled,sound\n",
         "id,D55,D54,D53,D16,F55,F54,F53,F16\n1,1,0,0,0,0,0,1,0\n",
         "id,caries 5.5,caries 5.4,caries 5.3,caries 1.6\n1,D,S,F,S\n",
@@ -171,6 +172,7 @@ def test_a_primary_dentition_in_an_adult_is_read_with_a_note(read):
         ),
         ("id,tooth,who\n1,55,A\n1,54,Z\n", "row 3, column 'who': 'Z' is not a known caries status"),
         ("id,tooth,status\n1,55,sound\n1,54,sound\n1,56,decayed\n", "row 4, column 'tooth': '56'"),
+        (wide([f"t{each}" for each in [*PRIMARY, 56]], "BA"), "column 't56': '56' is not a tooth"),
         ("id,tooth,status\n1,55,sound\n1,55,decayed\n", "row 3, .* duplicate"),
     ],
 )
