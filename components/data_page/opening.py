@@ -29,6 +29,7 @@ _RUNS_NAMED = 5
 _SAMPLES = {
     "periodontal": "a cohort's probings",
     "caries": "a cohort's caries exams",
+    "children": "the caries exams of 150 children of 2 to 12 years",
     "survey": "a survey's exams",
     "clinic": "six whole charts, from health to severe disease",
     "visits": "six patients with three visits each",
@@ -45,7 +46,7 @@ def open_data() -> None:
     with right.container(horizontal=True):
         _offer_samples("periodontal", "caries", "survey")
         with st.popover("More samples"):
-            _offer_samples("clinic", "visits", "trial", "calibration")
+            _offer_samples("children", "clinic", "visits", "trial", "calibration")
         _offer_templates()
     with errors_in_words():
         read_draft()

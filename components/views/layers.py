@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
-from engine.exams import MEASURES, Periodontal, ToothState
+from engine.exams import MEASURES, Periodontal, ToothState, exam_of
 from engine.models import Layer
 from engine.mouth import SITES_PER_TOOTH, Numbering, site_label
 from engine.store import Result
@@ -60,11 +60,11 @@ def cohort_map(result: Result, layer: Layer, exam: str) -> MouthMap:
     """The patients' mean, weighted as the fit is; on sites and surfaces, over those who have the tooth."""
     values = result.map(layer.key).mean
     counts = ~np.isnan(values)
-    present = getattr(result.study, exam).teeth == ToothState.PRESENT
+    present = exam_of(result.study, exam).teeth == ToothState.PRESENT
     if layer.on == "site":
         counts &= np.repeat(present, SITES_PER_TOOTH, axis=1)
     elif layer.on == "surface":
-        counts &= present[:, :, None]
+        counts &= present[:, : values.shape[1], None]
     weights = counts if result.weights is None else (counts.T * result.weights).T
     with np.errstate(invalid="ignore"):
         mean = (weights * values).sum(axis=0, where=counts) / weights.sum(axis=0)
@@ -74,8 +74,8 @@ def cohort_map(result: Result, layer: Layer, exam: str) -> MouthMap:
 def _scale(
     layer: Layer, values: Floats, usual: dict[str, scales.Scale], caries: scales.Scale = scales.CARIES
 ) -> scales.Scale:
-    """Only a caries exam has 32 teeth, and its probabilities have colours of their own."""
-    return caries if layer.scale == "probability" and len(values) == 32 else usual[layer.scale]
+    """Only a caries exam has 32 or 52 teeth, and its probabilities have colours of their own."""
+    return caries if layer.scale == "probability" and len(values) in (32, 52) else usual[layer.scale]
 
 
 def explain(layer: Layer) -> str:

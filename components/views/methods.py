@@ -42,6 +42,8 @@ def methods_paragraph(run: Run, result: Result) -> str:
         model = family.methods(family.settings.parse(run.request.settings), list(result.parameters.index))
     libraries = ", ".join(f"{name} {each}" for name, each in result.versions.items() if name != "Mouthmap")
     software = f"Analyses used Mouthmap {result.versions['Mouthmap']}" + f" ({libraries})" * bool(libraries)
+    if score := run.request.icdas_cut_off:
+        model += f" A surface counted as decayed at an ICDAS score of {score} or more."
     parts = [*_patients(run, result), model, *_covariates(run, result), *_sampling(run, result)]
     return " ".join([*parts, *_reporting(result), f"{software}."])
 

@@ -211,7 +211,7 @@ def children(study: Study) -> Bools:
     ages, young = ages_of(study), np.zeros(len(study), dtype=bool)
     if mouths := dentition_of(study):
         waiting = np.delete(mouths.teeth[:, :32], _THIRD_MOLARS, axis=1) == ToothState.UNERUPTED
-        primary = mouths.teeth[:, 32:] != ToothState.UNKNOWN
+        primary = mouths.teeth[:, 32:] == ToothState.PRESENT
         young = np.maximum(waiting.sum(axis=1), primary.sum(axis=1)) > _MOST_RETAINED
     return np.where(np.isnan(ages), young, ages < ADULT_AGE)
 

@@ -8,14 +8,15 @@ import pandas as pd
 
 from ..clinical.indices import patient_indices
 from ..errors import InputError
+from ..exams.dentition import dentition_of, with_primary_rows
 from ..exams.findings import SurfaceState, ToothState
-from ..exams.study import Study
+from ..exams.study import Study, exam_of
 from ..exams.timeline import chosen_labels
 from ..files import reading, replacing
 from ..models.contract import Layer
 from ..mouth.sites import SITES
-from ..mouth.surfaces import HAS_SURFACE, SURFACES
-from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, tooth_label
+from ..mouth.surfaces import SURFACES, SURFACES_OF
+from ..mouth.teeth import PERIODONTAL_TEETH, Numbering, is_primary, tooth_label
 from ..reading.writing import charting_by_site, table_bytes
 from ..scoring.scorer import Scores
 from ..store.result import ESTIMATES, ROBUST, Result, with_robust_intervals
@@ -26,6 +27,7 @@ from .reports import SUFFIXES, report_bytes
 TABLES = ("parameters", "patients", "sites")
 EXPORTS = (*TABLES, "draws", "report")
 TABLE_SUFFIXES = (".csv", ".xlsx")
+_PRIMARY_FDI = 51
 _BOUNDS, _ODDS = ["mean", "lower", "upper"], ["odds_ratio", "odds_ratio_lower", "odds_ratio_upper"]
 
 
@@ -141,18 +143,22 @@ def _sites(result: Result) -> pd.DataFrame:
         raise InputError("This model draws no maps, so it has no table of sites.")
     periodontal = any(layer.on == "site" for layer in result.layers.values())
     table = _observed_sites(result.study) if periodontal else _observed_surfaces(result.study)
+    teeth = exam_of(result.study, "periodontal" if periodontal else "caries").teeth.shape[1]
     for key, layer in result.layers.items():
         for part, values in result.map(key)._asdict().items():
-            table[f"{key}_{part}"] = _by_row(layer, values, periodontal).round(5)
-    return table
+            table[f"{key}_{part}"] = _by_row(layer, values, teeth).round(5)
+    # Nobody needs rows for the primary teeth that a patient has long shed.
+    return table[table["tooth_status"].ne("unknown") | (table["tooth_fdi"] < _PRIMARY_FDI)].reset_index(
+        drop=True
+    )
 
 
-def _by_row(layer: Layer, values: np.ndarray, periodontal: bool) -> np.ndarray:
+def _by_row(layer: Layer, values: np.ndarray, teeth: int) -> np.ndarray:
     """A tooth's value is repeated for each of its rows."""
-    if periodontal:
+    if teeth == len(PERIODONTAL_TEETH):
         return values.repeat(len(SITES) // values.shape[1], axis=1).ravel()
     by_surface = values if layer.on == "surface" else values[..., None].repeat(len(SURFACES), axis=2)
-    return by_surface[:, HAS_SURFACE].ravel()
+    return with_primary_rows(by_surface)[:, :teeth][:, SURFACES_OF[:teeth]].ravel()
 
 
 def _observed_sites(study: Study) -> pd.DataFrame:
@@ -165,15 +171,17 @@ def _observed_sites(study: Study) -> pd.DataFrame:
 
 
 def _observed_surfaces(study: Study) -> pd.DataFrame:
-    assert study.caries is not None
-    teeth, surfaces = np.nonzero(HAS_SURFACE)
+    exam, mouths = exam_of(study, "caries"), dentition_of(study)
+    assert mouths is not None
+    teeth, surfaces = np.nonzero(SURFACES_OF[: exam.teeth.shape[1]])
     places = [(int(tooth) + 1, SURFACES[surface]) for tooth, surface in zip(teeth, surfaces, strict=True)]
-    table = _places(study, "surface", places, study.caries.teeth[:, teeth])
-    return table.assign(status=_words(study.caries.surfaces[:, HAS_SURFACE], SurfaceState))
+    table = _places(study, "surface", places, mouths.teeth[:, teeth])
+    table["status"] = _words(mouths.surfaces[:, teeth, surfaces], SurfaceState)
+    return table if mouths.icdas is None else table.assign(icdas=mouths.icdas[:, teeth, surfaces].ravel())
 
 
 def _places(study: Study, kind: str, places: list[tuple[int, str]], teeth: np.ndarray) -> pd.DataFrame:
-    named = [(tooth, int(tooth_label(tooth, "fdi")), part) for tooth, part in places]
+    named = [(tooth_label(n) if is_primary(n) else n, int(tooth_label(n, "fdi")), part) for n, part in places]
     table = pd.DataFrame(named * len(study), columns=["tooth", "tooth_fdi", kind])
     table.insert(0, "patient_id", np.repeat(study.ids, len(places)))
     return table.assign(tooth_status=_words(teeth, ToothState))

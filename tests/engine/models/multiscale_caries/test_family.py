@@ -7,20 +7,24 @@ from scipy import special, stats
 from benchmarks.held_out_scores import Entry, measure_up, refit, young_adults
 from engine import InputError, score, simulate
 from engine.clinical import patient_indices
-from engine.exams import Caries, Study, SurfaceState, ToothState
+from engine.comparison.hiding import without
+from engine.exams import Caries, Study, SurfaceState, ToothState, dentition_of
 from engine.exams.table import stacked
 from engine.exams.timeline import every_exam
-from engine.models.multiscale.geometry import fold, fold_matrix
+from engine.models.multiscale.geometry import fold, fold_matrix, unfold_matrix
 from engine.models.multiscale.new_patients import sample_patients
 from engine.models.multiscale_caries import FAMILY
-from engine.models.multiscale_caries.data import MODELLED, caries_data
-from engine.models.multiscale_caries.geometry import SCALES, SURFACE_ORDER
+from engine.models.multiscale_caries.data import caries_data
+from engine.models.multiscale_caries.geometry import ALL_GROUPS, PERMANENT_GROUPS, layout_of
 from engine.models.multiscale_caries.posterior import _risk
 from engine.models.multiscale_caries.risk import risk_map
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 from engine.scoring import shipped_reference
 from tests.browser.quick import quick_fit
+
+ADULTS = layout_of(PERMANENT_GROUPS)
+MODELLED = np.isin(np.arange(160), ADULTS.order)
 
 
 def prepare(study, covariates=(), **settings):
@@ -46,12 +50,14 @@ def small():
     return simulate("multiscale-caries", patients=24)
 
 
-@pytest.mark.parametrize("key", SCALES)
-def test_every_scale_splits_into_four_blocks(key):
-    pattern, places = SCALES[key].pattern, SURFACE_ORDER.ravel()
-    blocks = np.linalg.eigvalsh(fold_matrix(pattern, SURFACE_ORDER)).ravel()
-    assert np.sort(blocks) == pytest.approx(np.linalg.eigvalsh(pattern[np.ix_(places, places)]), abs=1e-5)
-    assert (len(places), blocks.min() > -1e-5) == (128, True)
+@pytest.mark.parametrize(("groups", "surfaces"), [(PERMANENT_GROUPS, 128), (ALL_GROUPS, 216)])
+def test_every_scale_splits_into_four_blocks(groups, surfaces):
+    scales, order, *_ = layout_of(groups)
+    assert order.size == surfaces
+    for scale in scales.values():
+        blocks, whole = fold_matrix(scale.pattern, order), scale.pattern[np.ix_(order.ravel(), order.ravel())]
+        np.testing.assert_allclose(unfold_matrix(blocks), whole, atol=1e-6)
+        assert np.linalg.eigvalsh(blocks).min() > -1e-5
 
 
 def test_a_risk_is_given_the_other_surfaces_or_for_a_hidden_tooth_the_other_teeth(small):
@@ -59,7 +65,8 @@ def test_a_risk_is_given_the_other_surfaces_or_for_a_hidden_tooth_the_other_teet
     state, places = warmed(posterior), np.flatnonzero(MODELLED)
     (field,), data = state.fields, posterior.data
     covariance = sum(
-        sd**2 * scale.pattern for sd, scale in zip(field.covariance.sds, SCALES.values(), strict=True)
+        sd**2 * scale.pattern[:160, :160]
+        for sd, scale in zip(field.covariance.sds, ADULTS.scales.values(), strict=True)
     )
     covariance = covariance + np.eye(160)
     z = data.by_patient(state.latents[0])[4]
@@ -157,9 +164,8 @@ def test_a_fits_own_map_ignores_it_too(small):
 
 def test_the_risk_of_an_unrecorded_surface_is_that_of_a_long_chain(small):
     reference, hidden = shipped_reference("caries"), np.random.default_rng(1).random((8, 32, 5)) < 0.1
-    exam = small.take(np.arange(8)).caries
-    exam = Caries(np.where(hidden, 0, exam.surfaces), exam.teeth)
-    data = caries_data(exam, np.zeros((8, 1)), reference._settings)
+    mouths = dentition_of(without(small.take(np.arange(8)), "caries", hidden))
+    data = caries_data(mouths, ADULTS, np.zeros((8, 1)), reference._settings)
 
     def drawer(data):
         return lambda state, _: {"risk": _risk(data, state)}
