@@ -1,10 +1,15 @@
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from engine import simulate
+from engine.clinical import patient_indices
+from engine.exams import ToothState, dentition_of
+from engine.mouth import primary_at, tooth_label
 from tests.browser.test_hostile_text import COLUMN, MARKUP
+from tests.engine.clinical.surveys import who_survey
 
 
 @pytest.mark.long
@@ -54,3 +59,31 @@ def test_text_from_a_file_stays_text(app):
         assert "<a href='/x'>age</a>" in app.chart(chart).text_content()
         assert app.page.get_by_test_id("stMain").locator(MARKUP).count() == 0, view
     assert not [url for url in app.requests if url.endswith("/x")]
+
+
+@pytest.mark.long
+def test_a_who_survey_by_tooth_becomes_a_table_by_age(fresh_app, tmp_path):
+    app, study = fresh_app, who_survey()
+    mouths, form = dentition_of(study), study.covariates.astype(int)
+    codes = np.select(
+        [mouths.by_tooth > 0, mouths.teeth == ToothState.LOST_TO_CARIES], [mouths.by_tooth, 4], 0
+    )
+    for tooth in range(1, 33):
+        column = np.array(list("80134"))[codes[:, tooth - 1]]
+        if primary := primary_at(tooth):
+            column = np.where(own := codes[:, primary - 1], np.array(list("-ABDE"))[own], column)
+        form[f"t{tooth_label(tooth, 'fdi')}"] = column
+    form.to_csv(tmp_path / "who.csv", index_label="id")
+    app.open("data")
+    app.upload(tmp_path / "who.csv")
+    app.go("Analysis")
+    app.click("Survey table")
+    app.choose("Permanent teeth counted", "32")
+    for text in ("5 years", "15 years", "65 to 74 years", "32 permanent teeth", "Significant Caries Index"):
+        app.see(text)
+    indices = patient_indices(study)
+    app.see(f"{indices['dft'][:60].mean():.2f} (")
+    app.see(f"{indices['dmft_32'][-60:].mean():.2f} (")
+    app.click("Map of an effect")
+    app.choose("Risk factors", "sweets")
+    assert len(app.hover_texts("effect_map")) == 52

@@ -136,7 +136,7 @@ def test_every_index_is_an_outcome_and_is_exported_with_its_teeth():
     assert book.loc[columns, "label"].str.contains("(?:primary|28 permanent) teeth").all()
     assert set(columns) <= set(pd.read_stata(io.BytesIO(indices_bytes(study, ".dta"))))
     units = {name: regress(study, name, ["sweets"]).unit for name in ("dfs_icdas_5", "primary_dmft_filled")}
-    assert set(units.values()) == {"count ratio"}
+    assert set(units.values()) == {"ratio of counts"}
     assert regress(study, "any_untreated_icdas_5", ["sweets"]).unit == "odds ratio"
 
 
