@@ -149,14 +149,17 @@ def _show_mouths(cohort: GroupedCohort) -> None:
     names = list(groups)
     if len(names) > _MOST_MOUTHS:
         names = st.multiselect("Groups", names, names[:_MOST_MOUTHS], max_selections=_MOST_MOUTHS)
+    young = measure == "caries" and bool(with_primary_teeth(cohort.study).any())
     weighted = "weighted " * bool(cohort.design.survey.weight)
     st.caption(
         f"At each place, the {weighted}mean over the patients in whom it was examined. The mouths share one "
         "colour scale. Point at a place for its interval."
         + " A tooth that few of a group have is blank."
-        * bool(with_primary_teeth(cohort.study).any() and measure == "caries")
+        * young
     )
-    chart, width, height = (odontogram_map, 620, 380) if measure == "caries" else (arch_chart, 400, 560)
+    chart, width, height = (
+        (odontogram_map, 590, 380 + 90 * young) if measure == "caries" else (arch_chart, 400, 560)
+    )
     with st.container(horizontal=True):
         for place, name in enumerate(names):
             members = groups[name].members

@@ -212,7 +212,8 @@ def _top_code(study: Study, column: str) -> float | None:
     if column.upper() == "RIDAGEYR" and "SDDSRVYR" in study.covariates:
         return 85 if study.covariates["SDDSRVYR"].isin([1, 2, 3, 4]).all() else 80
     oldest, below = (ages == ages.max()).sum(), ages.between(ages.max() - 5, ages.max(), "left").sum()
-    return float(ages.max()) if oldest >= 20 and below >= 5 and oldest > 3 * below / 5 else None
+    crowded = oldest >= 20 and below >= 5 and oldest > 3 * below / 5
+    return float(ages.max()) if crowded and ages.max() >= 20 else None  # a child's is an index age
 
 
 def _people(population: str, cuts: list[float], first: float, end: float) -> Floats:

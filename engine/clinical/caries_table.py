@@ -64,10 +64,19 @@ def first_rows(study: Study, indices: pd.DataFrame, measures: dict[str, Measure]
     """Those of a paper's first table. `measures` are the `caries_measures`."""
     names = main_indices(study, indices)
     decimals = 2 if "dft" in names else 1
-    counts = [measures[name]._replace(decimals=decimals) for name in names if name not in _EITHER]
-    shares = [measures[name] for name in names if name in _EITHER]
+    counts = [
+        measures[name]._replace(decimals=decimals)
+        for name in names
+        if name in CARIES_INDICES and name not in _EITHER
+    ]
+    shares = [
+        measures[name]._replace(label=measures[name].label.lower()) for name in names if name in _EITHER
+    ]
     shares += [measures[key]._replace(label=words) for key, words in _FIRST_TABLE.items() if key in measures]
-    rows = [Characteristic("Caries indices", counts, "not measured"), Characteristic("Caries", shares)]
+    rows = [
+        Characteristic(INDEX_LABELS[name], [measures[name]]) for name in names if name not in CARIES_INDICES
+    ]
+    rows += [Characteristic("Caries indices", counts, "not measured"), Characteristic("Caries", shares)]
     compared = [name for name in ("any_caries", "primary_dmft", "dmft") if name in ("any_caries", *names)]
     return _known([*rows, *_by_cut_off(measures, compared)])
 

@@ -88,6 +88,7 @@ def test_a_who_survey_is_a_table_by_its_index_ages():
     assert found["sic"]["mean"] == pytest.approx(twelve["dmft"].nlargest(20).mean())
     assert found["care_index"]["mean"] == pytest.approx(twelve["dmft_filled"].sum() / twelve["dmft"].sum())
     assert found["primary_care_index"]["mean"] is None and found["sic"]["sd"] is None
+    assert summarise(keep_patients(study, ["age=5..15"]), survey_table=True)["notes"] == []
     one_age = summarise(keep_patients(study, ["age=12"]), survey_table=True)
     assert one_age["estimates"]["all"]["sic"] == pytest.approx(found["sic"])
     with pytest.raises(InputError, match="No third molar"):
