@@ -22,8 +22,8 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves "mean CAL" its other capitals."""
-    return text[:1].upper() + text[1:]
+    """Unlike `str.capitalize`, it leaves "mean CAL" its other capitals. "dmft" gets none."""
+    return text if text.startswith(("dmft ", "dmfs ", "dft ", "dfs ")) else text[:1].upper() + text[1:]
 
 
 def folded(name: str) -> str:

@@ -86,7 +86,7 @@ def caries_indices(exam: Caries) -> dict[str, Floats]:
     ds, fs = ((mouths.surfaces == state).view(np.int8) @ np.ones(5, np.int8) for state in states)
     by_tooth, by_surface = (decayed, lost, filled), (ds, lost * SURFACES_OF.sum(axis=1), fs)
     seen, with_surfaces = mouths.teeth.any(axis=1), _recorded_by_surface(mouths)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for teeth in (PERMANENT, WITH_THIRD_MOLARS, PRIMARY):
         countable = (
             seen & with_surfaces & (mouths.by_tooth[:, teeth.counted] <= SurfaceState.SOUND).all(axis=1)
@@ -116,7 +116,7 @@ def caries_columns(mouths: Dentition) -> dict[str, Floats]:
 
 def counted_sets(mouths: Dentition) -> list[Teeth]:
     """Third molars count if any was examined for caries. With no exam at all, it is the usual 28."""
-    had = np.isin(mouths.teeth, _HAD).any(axis=0)
+    had = np.asarray(np.isin(mouths.teeth, _HAD).any(axis=0))
     third = WITH_THIRD_MOLARS.counted & ~PERMANENT.counted
     assessed = mouths.surfaces[:, third].any() or mouths.by_tooth[:, third].any()
     found = (

@@ -1,6 +1,6 @@
 """The rows of a table that are about caries, with the figures that only a group has. See docs/cohort.md."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -174,7 +174,7 @@ def _top_third(values: Floats, weights: Floats) -> Floats:
     return np.asarray(edge + np.maximum(values - edge, 0) / _TOP)
 
 
-def _by_cut_off(measures: dict[str, Measure], names: list[str]) -> Iterator[Characteristic]:
+def _by_cut_off(measures: dict[str, Measure], names: Sequence[str]) -> Iterator[Characteristic]:
     for name in names:
         if at_cut_off(name, CUT_OFFS[0]) in measures:
             own = [measures[at_cut_off(name, k)] for k in CUT_OFFS]

@@ -118,7 +118,7 @@ def _correlations(values: Floats, kinds: Sequence[Ints]) -> Floats:
         return np.asarray(together / np.sqrt(first * second))
 
 
-def _histogram(counts: Ints, starts: Sequence[int]) -> Floats:
+def _histogram(counts: Ints | Floats, starts: Sequence[int]) -> Floats:
     return np.asarray(np.histogram(counts, (*starts, np.inf))[0] / max(len(counts), 1))
 
 

@@ -49,7 +49,7 @@ def test_no_label_or_filter_changes_the_model_unasked(visit):
 def test_every_view_draws_for_either_exam(visit, model, view):
     dataset = Store().add_dataset(simulate(model, patients=60))
     app = visit("analysis", dataset=dataset.id, ask=[f"view={view}", "factor=age"])
-    assert bool(app.error) == (view == "table" and model == "multiscale-caries")  # it needs probing
+    assert not app.error
     assert ("Who is in it" in [each.value for each in app.subheader]) == (view in ("regression", "map"))
 
 
