@@ -2,7 +2,16 @@
 
 from .ages import AGE_CUTS, CARIES_CUTS, STANDARDS, Standard
 from .by_group import GroupedCohort, group_cohort
-from .caries import shared_findings, with_primary_teeth
+from .caries import (
+    CUT_OFFS,
+    PERMANENT,
+    PRIMARY,
+    Teeth,
+    caries_indices,
+    counted_sets,
+    shared_findings,
+    with_primary_teeth,
+)
 from .characteristics import Characteristic, usual_covariates
 from .cohort_table import Brackets, cohort_table, footnotes, methods_of, written
 from .columns import analysis_columns, column_label
@@ -22,8 +31,11 @@ __all__ = [
     "AGE_CUTS",
     "ANSWER_NAMES",
     "CARIES_CUTS",
+    "CUT_OFFS",
     "INDEX_LABELS",
+    "PERMANENT",
     "POCKET_MM",
+    "PRIMARY",
     "STANDARDS",
     "Answers",
     "Brackets",
@@ -33,15 +45,18 @@ __all__ = [
     "Risk",
     "RiskAxis",
     "Standard",
+    "Teeth",
     "Thresholds",
     "analysis_columns",
     "answers_of",
     "assess_risk",
     "attention_sites",
+    "caries_indices",
     "cdc_aap_class",
     "class_columns",
     "cohort_table",
     "column_label",
+    "counted_sets",
     "design_columns",
     "design_for",
     "design_of",
