@@ -52,7 +52,9 @@ class Reference:
                 f"There is no age for {who(study, absent)}, so the reference's average of "
                 f"{self._scaling[0, 0]:.0f} stands in. Give it in years, on the chart or as the column 'age'."
             )
-        if (outside := (ages < self._youngest) | ((ages > self._oldest) & (self._oldest < TOP_AGE))).any():
+        if (
+            outside := (ages < self._youngest) | ((ages >= self._oldest + 1) & (self._oldest < TOP_AGE))
+        ).any():
             yield (
                 f"The reference describes {people_of(self._youngest)} of "
                 f"{age_range(self._youngest, self._oldest)}, so it may not suit {who(study, outside)}. Go "
