@@ -65,9 +65,11 @@ def caries_remark(patient: Patient) -> str:
 def decayed_surfaces(patient: Patient) -> list[str]:
     """Each tooth with decay, as dentists write it: "14 MOD", or after a letter "A (MOD)"."""
     mouth, found = patient.dentition, []
-    for tooth in sorted(np.flatnonzero(mouth.findings[0] == SurfaceState.DECAYED) + 1, key=place_of):
+    for tooth in sorted(
+        (np.flatnonzero(mouth.findings[0] == SurfaceState.DECAYED) + 1).tolist(), key=place_of
+    ):
         decayed = mouth.surfaces[0, tooth - 1] == SurfaceState.DECAYED
-        label = tooth_label(int(tooth), patient.numbering)
+        label = tooth_label(tooth, patient.numbering)
         where = "".join(surface for surface in "MODFL" if decayed[SURFACES.index(surface)])
         found.append(f"{label} ({where})" if where and label.isalpha() else f"{label} {where}".strip())
     return found
