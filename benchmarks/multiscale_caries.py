@@ -1,25 +1,28 @@
 """The multiscale model of caries against NUTS, and on NHANES: `python -m benchmarks.multiscale_caries`.
 
 Run as a script, it fits ages 20 to 24 beside `autologistic`, then ages 20 to 34, then pure noise.
+With `children`, it does so for ages 2 to 11, and scores another cycle with the children's reference.
 """
 
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine import Store, fit, simulate
+from engine import Store, fit, keep_patients, read_study, score, simulate
+from engine.exams import SurfaceState, exam_of
 from engine.models.multiscale.geometry import HADAMARD
 from engine.models.multiscale_caries.posterior import MultiscaleCaries
 from engine.models.multiscale_caries.settings import MultiscaleCariesSettings
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 
-from .held_out_scores import young_adults
-from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
+from .held_out_scores import nhanes_aged
+from .measuring import Speeds, print_agreement, print_scaling, print_speed, real_data, time_nuts, time_sampler
 from .watching import watch
 
 PATIENTS, NOISE_COLUMNS, NOISE_FITS = 20, 15, 4
@@ -80,26 +83,45 @@ def scaling() -> float:
     return print_scaling(prepare, 199)
 
 
-def real_fits(*requests: tuple[str, int]) -> None:
+def real_fits(*requests: tuple[str, str]) -> None:
     with tempfile.TemporaryDirectory() as home:
-        for model, oldest in requests:
+        for model, ages in requests:
             fit(simulate(model, patients=40), model, chains=1, draws=20, store=Store(home)).wait()  # compiles
-            run = fit(young_adults(oldest), model, covariates=["RIDAGEYR", "RIAGENDR"], store=Store(home))
-            print(f"{model}, ages 20 to {oldest}: {watch(run)}", flush=True)
+            run = fit(nhanes_aged(ages), model, covariates=["RIDAGEYR", "RIAGENDR"], store=Store(home))
+            print(f"{model}, ages {ages}: {watch(run)}", flush=True)
 
 
-def noise() -> None:
-    study, found = young_adults(), 0
+def noise(ages: str = "20..24", beside: Sequence[str] = ()) -> None:
+    study, found = nhanes_aged(ages), 0
     for seed in range(NOISE_FITS):
         columns = pd.DataFrame(generator(seed).standard_normal((len(study), NOISE_COLUMNS))).add_prefix("x")
+        columns = columns.join(study.covariates[list(beside)])
         posterior = MultiscaleCaries(
             replace(study, covariates=columns), list(columns), MultiscaleCariesSettings()
         )
         lower, upper = np.quantile(sample(posterior, 800)[0, :, :NOISE_COLUMNS], (0.025, 0.975), axis=0)
         found += (lower * upper > 0).sum()
-    print(f"Of {NOISE_COLUMNS * NOISE_FITS} noise covariates, {found} are clear")
+    print(f"Of {NOISE_COLUMNS * NOISE_FITS} noise covariates at ages {ages}, {found} are clear", flush=True)
+
+
+def reference_on_another_cycle() -> None:
+    files = [real_data() / "nhanes" / f"{name}_H.csv.xz" for name in ("OHXDEN", "DEMO")]
+    scores = score("reference", keep_patients(read_study(files), ["RIDAGEYR=2..17", "teeth>=1"]))
+    surfaces, risk = exam_of(scores.study, "caries").surfaces, scores.map("risk").mean
+    seen = (surfaces != SurfaceState.UNKNOWN) & ~np.isnan(risk)
+    table = pd.DataFrame({"risk": risk[seen], "affected": surfaces[seen] != SurfaceState.SOUND})
+    print(f"{len(scores.study):,} children of 2013-2014")
+    print(table.groupby(pd.cut(table["risk"], (0, 0.01, 0.05, 0.2, 0.5, 0.8, 1))).mean().round(4))
 
 
 if __name__ == "__main__":
-    real_fits(("multiscale-caries", 24), ("autologistic", 24), ("multiscale-caries", 34))
-    noise()
+    if sys.argv[1:] == ["children"]:
+        real_fits(*(("multiscale-caries", ages) for ages in ("2..5", "6..11", "2..11")))
+        noise("2..5")
+        noise("6..11", ["RIDAGEYR"])
+        reference_on_another_cycle()
+    else:
+        real_fits(
+            ("multiscale-caries", "20..24"), ("autologistic", "20..24"), ("multiscale-caries", "20..34")
+        )
+        noise()
