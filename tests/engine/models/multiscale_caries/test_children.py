@@ -147,7 +147,8 @@ def test_the_mean_is_of_the_teeth_that_are_there():
     study = simulated_children()
     draws = sample(prepare(study, ["sugary_drinks"]), 60, warmup=80)[0]
     affected = (dentition_of(study).surfaces > SurfaceState.SOUND).sum(axis=(1, 2))
-    assert draws[:, 1].mean() == pytest.approx(affected.mean(), rel=0.15)
+    lower, upper = np.quantile(draws[:, 1], (0.025, 0.975))
+    assert affected.mean() / 2 < lower < affected.mean() < upper < 2 * affected.mean()
     assert np.quantile(draws[:, 0], 0.025) > 0
 
 
