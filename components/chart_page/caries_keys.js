@@ -9,8 +9,6 @@ const ORDERS = {
   "Without third molars": range(32).filter((tooth) => tooth % 16 && tooth % 16 < 15),
 };
 
-// The usual age at which each permanent tooth is there, from the midline, in the upper and the lower jaw.
-const ERUPTS = [[7, 8, 11, 10, 11, 6, 12, 18], [6, 7, 10, 10, 11, 6, 12, 18]];
 
 const toothAt = (place) => Math.floor(place / 5);
 
@@ -192,7 +190,7 @@ class Typist extends Keyboard {
     for (const slot of range(32)) {
       const pair = this.pairIn(slot);
       if (pair.some((tooth) => [PRESENT, MISSING, LOST].includes(teeth[tooth]))) continue;
-      const erupted = age >= ERUPTS[slot >> 4][Math.abs((slot % 16) - 7.5) - 0.5];
+      const erupted = age >= this.data.teeth[slot].erupts;
       this.arrange(slot, !erupted, erupted);
       if (erupted && pair.length > 1) teeth[pair[0]] = this.data.start.exam.teeth[pair[0]] === null ? null : UNERUPTED;
     }

@@ -5,7 +5,16 @@ from typing import Any
 
 from engine.arrays import Floats
 from engine.exams import SurfaceState
-from engine.mouth import ALL_TEETH, SURFACE_NAMES, SURFACES_OF, Numbering, place_of, tooth_label, tooth_name
+from engine.mouth import (
+    ALL_TEETH,
+    SURFACE_NAMES,
+    SURFACES_OF,
+    Numbering,
+    eruption_age,
+    place_of,
+    tooth_label,
+    tooth_name,
+)
 
 from ..charts.odontogram import ABSENCES, FINDINGS
 from ..charts.tooth_rows import STEP_BACK, Rows, middle
@@ -20,6 +29,7 @@ def odontogram_data(numbering: Numbering) -> dict[str, Any]:
                 "label": tooth_label(tooth, numbering),
                 "name": tooth_name(tooth),
                 "slot": place_of(tooth) - 1,
+                "erupts": round(eruption_age(tooth)),
                 "middle": middle(rows.whole(tooth)).tolist(),
                 "whole": _path([rows.whole(tooth)]),
                 "roots": _path(rows.roots(tooth)),

@@ -37,8 +37,8 @@ def choose_family(study: Study) -> Family:
     lacks = {name: family.lacks(study) for name, family in families.items()}
     suitable = [name for name in families if lacks[name] is None]
     choice = st.container()
-    for name, lack in lacks.items():
-        if lack:
+    for name in sorted(lacks, key=lambda name: getattr(study, families[name].exam) is None):
+        if lack := lacks[name]:
             st.caption(f"**{families[name].title}** does not suit these data. {lack}")
     if not suitable:
         dead_end("No model suits these data.", "data", "Open other data")

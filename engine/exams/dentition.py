@@ -7,12 +7,11 @@ import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints
 from ..mouth.surfaces import SURFACES_OF
-from ..mouth.teeth import SUCCESSORS
+from ..mouth.teeth import SUCCESSOR_ROWS
 from .findings import Caries, CariesCodes, SurfaceState
 
 ICDAS_CUT_OFFS = range(1, 7)  # the least score that counts as decay
 _FIRST_FILLING = 3  # of ICDAS's restoration codes; 1 and 2 are sealants
-_PLACES = np.array(SUCCESSORS) - 1
 
 
 class _Rows(Protocol):
@@ -67,7 +66,10 @@ class Dentition(Caries):
     def parts(self) -> dict[str, Any]:
         """The reverse of `dentition_of`, as keywords. A part in which nothing is recorded is None."""
         primary = Caries.blank(len(self.teeth))
-        primary.surfaces[:, _PLACES], primary.teeth[:, _PLACES] = self.surfaces[:, 32:], self.teeth[:, 32:]
+        primary.surfaces[:, SUCCESSOR_ROWS], primary.teeth[:, SUCCESSOR_ROWS] = (
+            self.surfaces[:, 32:],
+            self.teeth[:, 32:],
+        )
         scores = (
             None if each is None or np.isnan(each).all() else each
             for each in (self.icdas, self.icdas_by_tooth)
@@ -86,7 +88,10 @@ def dentition_of(rows: _Rows) -> Dentition | None:
         return None
     surfaces, teeth = (with_primary_rows(each, 0) for each in (rows.caries.surfaces, rows.caries.teeth))
     if rows.primary:
-        surfaces[:, 32:], teeth[:, 32:] = rows.primary.surfaces[:, _PLACES], rows.primary.teeth[:, _PLACES]
+        surfaces[:, 32:], teeth[:, 32:] = (
+            rows.primary.surfaces[:, SUCCESSOR_ROWS],
+            rows.primary.teeth[:, SUCCESSOR_ROWS],
+        )
     codes = rows.caries_codes or CariesCodes()
     by_tooth = np.zeros_like(teeth) if codes.by_tooth is None else codes.by_tooth
     return Dentition(surfaces, teeth, by_tooth, codes.icdas, codes.icdas_by_tooth)

@@ -3,6 +3,8 @@
 from string import ascii_uppercase
 from typing import Literal
 
+import numpy as np
+
 Numbering = Literal["universal", "fdi", "palmer"]
 
 TOOTH_TYPES = ("incisor", "canine", "premolar", "molar")
@@ -14,6 +16,7 @@ PERIODONTAL_TEETH = UPPER_TEETH[1:-1] + LOWER_TEETH[1:-1]
 ALL_TEETH = tuple(range(1, 53))
 PRIMARY_TEETH = ALL_TEETH[32:]
 SUCCESSORS = (*range(4, 14), *range(20, 30))  # the permanent tooth that follows each of those
+SUCCESSOR_ROWS = np.array(SUCCESSORS) - 1
 
 _TYPE_AT = ("incisor", "incisor", "canine", "premolar", "premolar", "molar", "molar", "molar")
 _NAME_AT = (
@@ -26,6 +29,8 @@ _NAME_AT = (
     "second molar",
     "third molar",
 )
+# About when each permanent tooth comes, in years, from the midline: in the lower jaw and in the upper.
+_ERUPTS_AT = ((6.3, 7.4, 9.9, 10.4, 11.3, 6.2, 11.8, 18), (7.2, 8.3, 11.2, 10.2, 11.0, 6.4, 12.3, 18))
 _PALMER_QUADRANTS = ("UR", "UL", "LL", "LR")
 
 
@@ -73,6 +78,11 @@ def is_right(tooth: int) -> bool:
 def opposing(tooth: int) -> int:
     """The tooth in the other jaw that this one bites on."""
     return (85 if is_primary(tooth) else 33) - tooth
+
+
+def eruption_age(tooth: int) -> float:
+    """Of the permanent tooth in this one's place."""
+    return _ERUPTS_AT[is_upper(tooth)][position(tooth) - 1]
 
 
 def tooth_type(tooth: int) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Bools, Ints
 from ...errors import InputError
-from ...mouth.teeth import PERIODONTAL_TEETH, SUCCESSORS, is_primary, tooth_label
+from ...mouth.teeth import PERIODONTAL_TEETH, SUCCESSOR_ROWS, is_primary, tooth_label
 from ..dentition import Dentition, dentition_of
 from ..findings import Charting, Periodontal, ToothState
 from ..study import Study, Visit, children
@@ -17,7 +17,6 @@ from ..table import arrays_of, blank_rows, findings_from
 
 # Of the 52 teeth, those on each chart, in its order.
 _ROWS = {"periodontal": np.array(PERIODONTAL_TEETH) - 1, "caries": np.arange(52)}
-_PLACES = np.array(SUCCESSORS) - 1
 _OTHER = {"periodontal": "caries", "caries": "periodontal"}
 
 
@@ -123,7 +122,7 @@ def _lost(visits: Sequence[Study]) -> list[Bools]:
         awaited = (np.array(charts[at:]) == ToothState.UNERUPTED).any(axis=0) | any(young[at:])
         lost = _gone(_states(arrays_of(visit), "periodontal")) & (seen | ~awaited)
         seen = seen | (present := _present(visit))
-        lost[32:] = (own[32:] == ToothState.UNERUPTED) & (seen[32:] | present[_PLACES])
+        lost[32:] = (own[32:] == ToothState.UNERUPTED) & (seen[32:] | present[SUCCESSOR_ROWS])
         found.append(lost | np.isin(own, (ToothState.MISSING, ToothState.LOST_TO_CARIES)))
     return found
 
@@ -137,7 +136,7 @@ def _states(findings: Mapping[str, Array], kind: str) -> Ints:
     if (teeth := findings.get(f"{kind}.teeth")) is not None:
         states[_ROWS[kind][: teeth.shape[1]]] = teeth[0]
     if kind == "caries" and (primary := findings.get("primary.teeth")) is not None:
-        states[32:] = primary[0, _PLACES]
+        states[32:] = primary[0, SUCCESSOR_ROWS]
     return states
 
 

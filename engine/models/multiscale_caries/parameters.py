@@ -20,8 +20,9 @@ from .geometry import Layout
 
 def declare_parameters(design: DesignMatrix, layout: Layout, index: str) -> list[Parameter]:
     """`index` names the count, as "DMFS" does."""
+    outcome = index + " on the same teeth" * (layout.teeth > 32)
     return [
-        *design.effects("effect", "Risk factors for caries", index, "surfaces"),
+        *design.effects("effect", "Risk factors for caries", outcome, "surfaces"),
         Parameter("intercept", f"Mean {index} that the model expects", "The cohort", unit="surfaces"),
         Parameter("patient_sd", "Spread of patients' levels of caries", "Scales of caries", nuisance=True),
         *(

@@ -10,7 +10,7 @@ from ...exams.dentition import Dentition
 from ...exams.findings import Caries, SurfaceState, ToothState
 from ...exams.study import Study
 from ...mouth.surfaces import HAS_SURFACE, SURFACES, SURFACES_OF
-from ...mouth.teeth import ALL_TEETH, is_primary, is_upper, place_of, position
+from ...mouth.teeth import ALL_TEETH, eruption_age, is_primary, is_upper, place_of, position
 from ..common.simulate import Designs, draw_adults, simulated_study
 from ..multiscale.geometry import unfold_matrix
 from .geometry import ALL_GROUPS, PERMANENT_GROUPS, layout_of
@@ -19,9 +19,7 @@ EFFECTS = {"age": 0.8, "sex": -0.2, "smoker": 0.4, "bmi": 0.0, "hba1c": 0.0}  # 
 _BY_POSITION = (-1.0, -1.0, -2.0, 0.0, 0.8, 3.0, 2.4, 0.0)
 _BY_SURFACE = {"O": 3.0, "M": 0.2, "D": 0.1, "F": -0.4, "L": -0.6}
 _PRIMARY_BY_POSITION = (5.0, 4.0, 2.0, 7.0, 7.0)
-# In years, by position, in the lower jaw and the upper; and how long before that the primary tooth is shed.
-_ERUPTS = ((6.3, 7.4, 9.9, 10.4, 11.3, 6.2, 11.8, 99), (7.2, 8.3, 11.2, 10.2, 11.0, 6.4, 12.3, 99))
-_GAP_YEARS = 0.2
+_GAP_YEARS = 0.2  # between a primary tooth and its successor
 
 
 def simulate_clinic(patients: int, rng: Generator) -> Study:
@@ -58,7 +56,7 @@ def simulate_children(patients: int, rng: Generator) -> Study:
     grown = (age + rng.random(patients) + rng.normal(0, 0.5, patients))[:, None] + rng.normal(
         0, 0.2, (patients, 32)
     )
-    waited = (grown - np.array(_ERUPTS)[upper, back][:32])[:, [place_of(n) - 1 for n in ALL_TEETH]]
+    waited = grown[:, [place_of(n) - 1 for n in ALL_TEETH]] - list(map(eruption_age, ALL_TEETH))
     present = np.where(primary, waited < -_GAP_YEARS, waited > 0)
 
     layout = layout_of(ALL_GROUPS)

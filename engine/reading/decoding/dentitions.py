@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...errors import InputError
 from ...exams.limits import ADULT_AGE
-from ...mouth.teeth import ALL_TEETH, SUCCESSORS, is_primary, place_of, position, tooth_name
+from ...mouth.teeth import ALL_TEETH, SUCCESSOR_ROWS, is_primary, place_of, position, tooth_name
 from ...words import listed
 from ..common.mapping import Example, Record
 from ..layout.cells import Cells
@@ -17,7 +17,6 @@ from ..vocabulary.places import BOTH_TEETH
 from ..vocabulary.words import plain
 from .chart import Ids
 
-PLACES = np.array(SUCCESSORS) - 1
 _POSITIONS = np.array([position(tooth) - 1 + 8 * is_primary(tooth) for tooth in ALL_TEETH])
 # In years, for the eight permanent teeth from the midline and then the five primary ones: hardly any
 # child has the tooth before the first age, and most have it from the second until the third.
@@ -46,7 +45,7 @@ def by_who_letters(group: list[Cells], patients: int, record: Record) -> tuple[l
         named[each.tooth] = lettered[each.patient[own]] = numbered[each.patient[erupted]] = True
         as_places |= bool((erupted & (each.tooth > 32)).any())
     # With no column or row for the successors, a primary tooth's number names the place of both.
-    if as_places := as_places and not named[PLACES + 1].any():
+    if as_places := as_places and not named[SUCCESSOR_ROWS + 1].any():
         text = "WHO's letters and its numbers both stand under primary teeth. Which tooth has a number?"
         options = {"permanent": "the permanent tooth in that place", "primary": "the primary tooth"}
         answer = record.ask("who_numbers", text, options, [], "permanent")
@@ -90,7 +89,7 @@ def primary_numbers(cells: Sequence[Cells], present: Bools, ages: Floats, record
         in_order or not present[:, _LAST_MOLARS].any()
     ):
         why = f"has permanent teeth in children as young as {np.min(ages[early]):g}"
-    elif len(teeth) == len(PLACES) and (numbers[teeth] > 32).all():
+    elif len(teeth) == len(SUCCESSOR_ROWS) and (numbers[teeth] > 32).all():
         why = "has 20 teeth, numbered as primary teeth sometimes are"
     elif paired and not (ages >= _GROWN).any():
         why = f"has columns such as '{paired.column.name}' for two teeth, and no letter tells which is meant"
@@ -125,15 +124,15 @@ def too_early(ages: Floats) -> Bools:
 
 def expected_teeth(mentioned: Bools, ages: Floats) -> Bools:
     """(patients, 52): those that a mouth has unless its file says otherwise."""
-    primary, followed = mentioned[:, 32:].sum(axis=1), mentioned[:, PLACES].sum(axis=1)
+    primary, followed = mentioned[:, 32:].sum(axis=1), mentioned[:, SUCCESSOR_ROWS].sum(axis=1)
     grown = mentioned[:, _LAST_MOLARS].any(axis=1)
     child = (primary > 0) & (primary >= followed / 2) & ~grown
     child |= ~grown & (child.sum() > mentioned.any(axis=1).sum() / 2)
     child = np.where(np.isnan(ages), child, ages < _GROWN)
     usual = (ages[:, None] >= _FROM) & (ages[:, None] < _UNTIL)
     usual[np.isnan(ages), 32:] = not mentioned[:, :32].any()
-    usual[:, PLACES] &= ~mentioned[:, 32:]
-    usual[:, 32:] &= ~mentioned[:, PLACES]
+    usual[:, SUCCESSOR_ROWS] &= ~mentioned[:, 32:]
+    usual[:, 32:] &= ~mentioned[:, SUCCESSOR_ROWS]
     return np.where(child[:, None], usual, _POSITIONS < 7)
 
 

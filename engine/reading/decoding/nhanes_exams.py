@@ -11,14 +11,13 @@ from ...arrays import Bools, Floats
 from ...exams.dentition import Dentition
 from ...exams.findings import SurfaceState, ToothState
 from ...mouth.surfaces import SURFACES, SURFACES_OF
-from ...mouth.teeth import SUCCESSORS, tooth_type
+from ...mouth.teeth import SUCCESSOR_ROWS, SUCCESSORS, tooth_type
 from ..common.mapping import Record
 from ..layout.cells import Cells
 from ..layout.examples import cell_examples
 from ..vocabulary.words import plain, vocabulary
 from .chart import Chart, Ids
 from .codes import TOOTH_CODES, Decoded, Meanings, decoded, grouped, texts_of
-from .dentitions import PLACES
 
 DENTITION_FIELDS = {"CTC", "CSC", "RSC", "SE", "DI"}
 
@@ -115,7 +114,7 @@ def _primary_places(condition: Floats) -> Bools:
 
     A tooth missing from a child's mouth is a primary one as long as no permanent tooth of its kind has come.
     """
-    own = condition[:, PLACES]
+    own = condition[:, SUCCESSOR_ROWS]
     primary, come = own >= _PRIMARY, own <= _FILLED
     early = (come @ (_INCISORS[:, None] == _INCISORS) == 0) & (primary.sum(axis=1, keepdims=True) > 4)
     return np.asarray(primary | (np.isin(own, (_DISEASE, _OTHER)) & early))
@@ -124,10 +123,10 @@ def _primary_places(condition: Floats) -> Bools:
 def nhanes_caries(charts: dict[str, Floats], record: Record) -> Dentition:
     """Each tooth's own codes show whether they are those used from 2015."""
     primary = _primary_places(charts["CTC"])
-    columns = np.r_[:32, PLACES]
+    columns = np.r_[:32, SUCCESSOR_ROWS]
     condition = charts["CTC"][:, columns] % _PRIMARY
     condition[:, 32:][~primary] = np.nan
-    condition[:, PLACES] = np.where(primary, _UNERUPTED, condition[:, PLACES])
+    condition[:, SUCCESSOR_ROWS] = np.where(primary, _UNERUPTED, condition[:, SUCCESSOR_ROWS])
     codes, restorations = (
         np.nan_to_num(charts.get(field, np.zeros(charts["CTC"].shape))).astype(np.int32)[:, columns]
         for field in ("CSC", "RSC")
