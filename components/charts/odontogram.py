@@ -6,8 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.arrays import Floats, Ints
-from engine.exams import Dentition, SurfaceState, ToothState
-from engine.exams.dentition import with_primary_rows
+from engine.exams import Dentition, SurfaceState, ToothState, with_primary_rows
 from engine.mouth import SURFACE_NAMES, SURFACES, SURFACES_OF, Numbering, is_primary, tooth_label
 
 from . import drawing as draw

@@ -32,8 +32,7 @@ from engine.models import Layer, family_named
 from engine.mouth import PERIODONTAL_TEETH, PRIMARY_TEETH, SITES, Numbering, tooth_label
 from engine.progression import ChangeSettings, Step, steps_between, with_progression
 from engine.register import RECALL_MONTHS, Record
-from engine.scoring import Scores
-from engine.scoring.reference import Reference
+from engine.scoring import Reference, Scores
 from engine.store import MeasuredErrors, Result, Run
 from engine.words import counted
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.clinical.caries import CUT_OFFS, PERMANENT, PRIMARY, Teeth, caries_indices, counted_sets
+from engine.clinical import CUT_OFFS, PERMANENT, PRIMARY, Teeth, caries_indices, counted_sets
 from engine.exams import SurfaceState, ToothState
 from engine.mouth import SURFACES, place_of, tooth_label
 from engine.words import joined

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..clinical.caries import shared_findings
+from ..clinical.caries import CUT_OFFS, shared_findings
 from ..clinical.design import Design, share_interval
 from ..exams.dentition import dentition_of
 from ..exams.findings import MEASURES, SurfaceState
@@ -22,6 +22,7 @@ MEASURE_NAMES = {name: MEASURES[name] for name in (*IN_MM, "bop")} | {
     "plaque": "Plaque",
     "caries": "Caries (decayed or filled)",
     "decay": "Untreated decay",
+    **{f"icdas_{score}": f"ICDAS {score}-6" for score in CUT_OFFS},
 }
 _SHARES = ("exact", "within_1mm")
 _SCALES = {"bias": PLAIN, "kappa": FISHER, "kappa_quadratic": FISHER, "icc": FISHER, "error_sd": LOG}
@@ -41,16 +42,20 @@ def measures_of(readings: Exams) -> dict[str, Floats]:
     if readings.charting:
         found["plaque"] = readings.charting.plaque
     if mouths := dentition_of(readings):
-        states = shared_findings(mouths, bool(mouths.findings[:, 32:].any()))
+        states = shared_findings(mouths, primary := bool(mouths.findings[:, 32:].any()))
         blank = np.where(states == SurfaceState.UNKNOWN, np.nan, 0)
         found["caries"] = blank + (states != SurfaceState.SOUND)
         if (states == SurfaceState.FILLED).any():
             found["decay"] = blank + (states == SurfaceState.DECAYED)
+        for score in CUT_OFFS if mouths.has_icdas else ():
+            found[f"icdas_{score}"] = blank + (
+                shared_findings(mouths.at_cut_off(score), primary) == SurfaceState.DECAYED
+            )
     return found
 
 
 def places_of(measure: str, charts: Floats) -> Places:
-    of_caries = measure in ("caries", "decay")
+    of_caries = measure.startswith(("caries", "decay", "icdas"))
     return caries_places(np.asarray(np.isfinite(charts).any(axis=0))) if of_caries else SITE_PLACES
 
 

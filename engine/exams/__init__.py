@@ -1,6 +1,6 @@
 """The data model: patients, their visits and exams, the survey design, notes, and editing an exam."""
 
-from .dentition import Dentition, dentition_of
+from .dentition import Dentition, dentition_of, with_primary_rows
 from .editing.charts import last_readings, starting_chart, with_chart
 from .editing.fields import NUMBERS
 from .editing.periodontal import ROWS, exam_data
@@ -48,4 +48,5 @@ __all__ = [
     "visits_of",
     "which_visit",
     "with_chart",
+    "with_primary_rows",
 ]

@@ -96,6 +96,8 @@ def findings_from(arrays: Mapping[str, Array]) -> dict[str, Any]:
     for name, values in arrays.items():
         kind, _, part = name.partition(".")
         parts.get(kind, {})[part] = values
+    if parts["primary"] and not parts["caries"]:  # blank arrays may have been dropped
+        parts["caries"] = vars(Caries.blank(len(parts["primary"]["teeth"])))
     return {kind: _KINDS[kind](**part) if part or kind == "places" else None for kind, part in parts.items()}
 
 

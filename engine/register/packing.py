@@ -23,8 +23,6 @@ def packed_rows(arrays: Mapping[str, Array]) -> Iterator[bytes]:
     for name, values in arrays.items():
         rows = recorded(values).reshape(len(values), -1).any(axis=1)
         held[kinds[name]] = np.asarray(rows | held.get(kinds[name], False))
-    if "primary" in held:  # primary teeth never come without the permanent ones, if only blank
-        held["caries"] = held["caries"] | held["primary"]
     layouts: dict[tuple[bool, ...], tuple[bytes, list[Array]]] = {}
     for row, has in enumerate(zip(*(held[kind].tolist() for kind in kinds.values()), strict=True)):
         if has not in layouts:

@@ -135,6 +135,8 @@ class Scorer:
         if measures := fitted_measures(self._fitted):
             measured = np.any([~np.isnan(exam.measure(name)) for name in measures], axis=(0, 2))
             return np.asarray(measured), f"no {' or '.join(map(str.upper, measures))} measurement"
+        if lack := self._family.lacks(study):
+            raise InputError(f"Nothing can be mapped with this model. {lack}")
         mapped = exam.measured_teeth[:, : None if self._family.primary_teeth else 32]
         return np.asarray(mapped.any(axis=1)), "no caries finding on a surface that this model maps"
 

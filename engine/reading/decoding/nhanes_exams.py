@@ -12,6 +12,7 @@ from ...exams.dentition import Dentition
 from ...exams.findings import SurfaceState, ToothState
 from ...mouth.surfaces import SURFACES, SURFACES_OF
 from ...mouth.teeth import SUCCESSOR_ROWS, SUCCESSORS, tooth_type
+from ...words import counted
 from ..common.mapping import Record
 from ..layout.cells import Cells
 from ..layout.examples import cell_examples
@@ -109,7 +110,7 @@ def _surface_bits(codes: str) -> int:
     return bits
 
 
-def _primary_places(condition: Floats) -> Bools:
+def _primary_places(condition: Floats, record: Record) -> Bools:
     """(patients, 20): the successors' columns that speak of a primary tooth.
 
     A tooth missing from a child's mouth is a primary one as long as no permanent tooth of its kind has come.
@@ -117,12 +118,21 @@ def _primary_places(condition: Floats) -> Bools:
     own = condition[:, SUCCESSOR_ROWS]
     primary, come = own >= _PRIMARY, own <= _FILLED
     early = (come @ (_INCISORS[:, None] == _INCISORS) == 0) & (primary.sum(axis=1, keepdims=True) > 4)
+    if (roots := (own == _ROOT) & early).any():
+        text = "NHANES codes every root tip as permanent, even in a small child. Which teeth are those?"
+        options = {"permanent": "permanent teeth, as NHANES codes them", "primary": "primary teeth"}
+        answer = record.ask("root_tips", text, options, [], "permanent")
+        record.note(
+            f"NHANES caries: {counted(int(roots.sum()), 'root tip')} in children too young for the permanent "
+            f"tooth are read as {options[answer]}."
+        )
+        primary |= roots & (answer == "primary")
     return np.asarray(primary | (np.isin(own, (_DISEASE, _OTHER)) & early))
 
 
 def nhanes_caries(charts: dict[str, Floats], record: Record) -> Dentition:
     """Each tooth's own codes show whether they are those used from 2015."""
-    primary = _primary_places(charts["CTC"])
+    primary = _primary_places(charts["CTC"], record)
     columns = np.r_[:32, SUCCESSOR_ROWS]
     condition = charts["CTC"][:, columns] % _PRIMARY
     condition[:, 32:][~primary] = np.nan
@@ -146,8 +156,8 @@ def nhanes_caries(charts: dict[str, Floats], record: Record) -> Dentition:
     cases = [present, condition == _DISEASE, condition == _OTHER, condition == _UNERUPTED]
     teeth = np.select(cases, states, ToothState.UNKNOWN).astype(np.int8)
     record.note(
-        "NHANES caries: a surface with decay and a filling is decayed, a root tip is a permanent tooth "
-        "decayed all over, and a crown is filled all over."
+        "NHANES caries: a surface with decay and a filling is decayed, a root tip is decayed all over, and "
+        "a crown is filled all over."
     )
     if (teeth[:, 32:] > ToothState.PRESENT).any():
         record.note(

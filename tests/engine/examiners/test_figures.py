@@ -222,3 +222,19 @@ def test_caries_by_tooth_is_compared_tooth_by_tooth_in_both_dentitions():
     caries, teeth = found.comparisons[0], np.count_nonzero(first.by_tooth)
     assert caries.figures["sites"] == teeth and caries.figures["exact"] == pytest.approx(1 - 1 / teeth)
     assert caries.by_place().query("disagreement > 0")["tooth"].tolist() == ["A"]
+
+
+def test_icdas_scores_are_compared_at_several_cut_offs():
+    mouths = dentition_of(who_survey(4))
+    scores = np.array([np.nan, 0, 5, 30])[mouths.by_tooth]
+    one, other = (
+        study_with(replace(mouths, icdas_by_tooth=scores + more * (scores == 0))) for more in (0, 2)
+    )
+    repeats = replace(every_exam(other), occasions=(Occasion(examiner="B"),) * len(one))
+    found = agreement(
+        replace(one, occasions=(Occasion(examiner="A"),) * len(one), repeats=repeats), "examiner"
+    )
+    exact = found.pairs.set_index("measure")["exact"]
+    assert exact["icdas_3"] == 1 and exact["icdas_1"] == pytest.approx(
+        1 - (scores == 0).sum() / (scores >= 0).sum()
+    )

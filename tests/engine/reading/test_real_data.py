@@ -1,9 +1,13 @@
 """The known figures of the GAAD study and of NHANES."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from engine import Mapping
+from engine.clinical import patient_indices
 from engine.clinical.filters import keep_patients
 from engine.clinical.indices import examined
 from engine.clinical.summary import summarise
@@ -70,10 +74,20 @@ def test_the_tooth_count_tells_unprobed_teeth_from_missing_ones(nhanes):
     assert "leaves out 3 patients of whom no tooth is recorded" in " ".join(summarise(study)["footnotes"])
 
 
-def test_a_row_about_children_says_that_it_counts_permanent_teeth(nhanes):
+def test_a_row_about_children_says_which_teeth_it_counts(nhanes):
     rows = [row[0] for row in summarise(nhanes("OHXDEN_I DEMO_I", "RIDAGEYR=2..5"))["table"]["data"]]
     counts = [row for row in rows if any(word in row for word in ("DMF", "decay", "experience", "teeth"))]
-    assert len(counts) == 5 and all("permanent teeth" in row.lower() for row in counts)
+    assert len(counts) > 5 and all(re.search("(?i)(permanent|primary) teeth", row) for row in counts)
+
+
+def test_a_toddlers_root_tips_can_be_read_as_primary(real_data):
+    files = [real_data / "nhanes" / f"{name}_H.csv.xz" for name in ("OHXDEN", "DEMO")]
+    found = [
+        patient_indices(keep_patients(read_study(files, Mapping(answers=answers)), ["RIDAGEYR=3"]))
+        for answers in ({}, {"root_tips": "primary"})
+    ]
+    assert found[0].loc["78069", ["dmft", "dft"]].tolist() == [4, 1]
+    assert found[1].loc["78069", "dft"] == 5 and "dmft" not in found[1]
 
 
 @pytest.mark.long

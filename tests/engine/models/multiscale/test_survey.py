@@ -73,7 +73,9 @@ def test_the_gradient_is_that_of_the_reported_values(model):
                 ends.append(posterior.report(state._replace(fields=tuple(fields))))
             slopes.append((ends[0] - ends[1]) / (2 * step))
     found = (
-        posterior.reported.linearised(state) if model == "multiscale" else linearised(posterior.data, field)
+        posterior.reported.linearised(state)
+        if model == "multiscale"
+        else linearised(posterior.data, field, 2)
     )
     assert len(found.gradient) == sum(not each.nuisance for each in posterior.parameters)
     np.testing.assert_allclose(

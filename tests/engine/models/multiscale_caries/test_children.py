@@ -9,7 +9,8 @@ import pytest
 from benchmarks.held_out_scores import Entry, measure_up, nhanes_aged, refit
 from engine import InputError, compare, export, fit, read_study, score, simulate
 from engine.comparison.hiding import hidden_places, without
-from engine.exams import Dentition, Study, SurfaceState, ToothState, dentition_of, exam_of
+from engine.exams import Dentition, Study, SurfaceState, ToothState, Visit, dentition_of, exam_of
+from engine.exams.timeline import with_visits
 from engine.models import family_named
 from engine.mouth import SURFACES_OF
 from engine.reading import SAMPLE_FOLDER
@@ -97,6 +98,18 @@ def test_findings_by_tooth_are_refused_with_the_reason(children, model):
         fit(with_mouths(children, surfaces=0 * mouths.surfaces, by_tooth=mouths.findings), model)
 
 
+def test_a_reference_says_so_too(children):
+    mouths = dentition_of(children)
+    with pytest.raises(InputError, match="needs findings by surface"):
+        score("reference", with_mouths(children, surfaces=0 * mouths.surfaces, by_tooth=mouths.findings))
+
+
+def test_a_visit_with_primary_teeth_alone_keeps_its_exam():
+    child = one_child(SurfaceState.DECAYED)
+    twice = with_visits(child, 0, [Visit(label, None, None, child) for label in ("first", "second")])
+    assert (dentition_of(twice).findings == SurfaceState.DECAYED).sum() == 20
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_cut_off_needs_scores_and_stays_out_of_other_requests(children, scored, model):
     with pytest.raises(InputError, match="needs ICDAS scores"):
@@ -166,6 +179,7 @@ def test_the_reference_goes_by_age_or_else_by_the_teeth():
         assert reference_for(one_child(SurfaceState.SOUND, age)) is shipped_reference("children")
 
 
+@pytest.mark.long
 def test_each_decayed_molar_raises_the_risk_of_the_last():
     surfaces, risks = np.full((20, 5), SurfaceState.SOUND), []
     for tooth in (None, 0, 9, 10):  # A, J and K
