@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine import Mapping
 from engine.clinical import patient_indices
 from engine.clinical.filters import keep_patients
 from engine.clinical.indices import examined
@@ -14,6 +13,7 @@ from engine.clinical.summary import summarise
 from engine.exams.dentition import dentition_of
 from engine.exams.findings import SurfaceState, ToothState
 from engine.exams.study import Survey
+from engine.reading import Mapping
 from engine.reading.understanding import read_study
 
 
