@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,17 @@ from .codes import (
     with_labels,
     yes_or_no,
 )
-from .dentitions import believed, by_who_letters, expected_teeth, note_ages, primary_numbers, too_early
+from .dentitions import (
+    believed,
+    by_small_letters,
+    by_who_letters,
+    expected_teeth,
+    note_ages,
+    numbers_in_order,
+    primary_numbers,
+    renumbered,
+    too_early,
+)
 from .presence import stated_teeth
 
 _SOUND, _DECAYED, _FILLED = (int(state) for state in list(SurfaceState)[1:])
@@ -59,17 +68,18 @@ def read_caries(
         {each.field for each in cells},
     )
     cells, about_teeth, cut_off = with_status_beside(with_icdas_paired(cells, record), about_teeth)
-    columns, replaced = _decoded(cells, cut_off, len(ids), record)
+    ranks = list(_ranks([each for _, group in grouped(cells) for each in group]))
+    if (numbers := numbers_in_order(cells, ages, record)) is not None:
+        cells, about_teeth = ([renumbered(each, numbers) for each in part] for part in (cells, about_teeth))
+    columns, replaced = _decoded(cells, cut_off, ages, record)
     if (
         numbers := primary_numbers([each.cells for each in columns], _seen(columns, ids), ages, record)
     ) is not None:
-        columns = [
-            each._replace(cells=replace(each.cells, tooth=numbers[each.cells.tooth])) for each in columns
-        ]
-        about_teeth = [replace(each, tooth=numbers[each.tooth]) for each in about_teeth]
+        columns = [each._replace(cells=renumbered(each.cells, numbers)) for each in columns]
+        about_teeth = [renumbered(each, numbers) for each in about_teeth]
     ages = believed(ages, _seen(columns, ids))
     lists_sound = any((each.values == _SOUND).any() for each in columns)
-    found, codes, coded_teeth = _charted(columns, lists_sound, places, ids)
+    found, codes, coded_teeth = _charted(columns, ranks, lists_sound, places, ids)
     if "caries" not in fields and (lacking := {"decayed", "filled"} - fields):
         unit = "surfaces" if any(each.site for each in cells) else "teeth"
         record.note(f"No column says which {unit} are {min(lacking)}, so none counts as such.")
@@ -101,17 +111,19 @@ def read_caries(
 
 
 def _decoded(
-    cells: Sequence[Cells], cut_off: int | None, patients: int, record: Record
+    cells: Sequence[Cells], cut_off: int | None, ages: Floats, record: Record
 ) -> tuple[list[_Column], Bools]:
     """The columns, and the permanent teeth in whose place a code speaks of the primary one."""
-    columns, replaced = [], np.zeros((patients, _TEETH), bool)
+    columns, replaced = [], np.zeros((len(ages), _TEETH), bool)
     for field, group in grouped(cells):
         if field == "caries":
             group = with_labels(group, surface_state)
             meanings, icdas, scheme = coding_of(group, cut_off, record)
             if scheme == "who":
-                group, more = by_who_letters(group, patients, record)
-                replaced |= more
+                group, more = by_who_letters(group, len(ages), record)
+            else:
+                group, more = by_small_letters(group, ages, record)
+            replaced |= more
         else:
             group = with_labels(group, lambda text: plain(text) in YES_NO)
             codes: dict[float, int] = {1: FINDING_CODES[field], 0: _SOUND}
@@ -130,14 +142,14 @@ def _seen(columns: list[_Column], ids: Ids) -> Bools:
 
 
 def _charted(
-    columns: list[_Column], lists_sound: bool, places: Places, ids: Ids
+    columns: list[_Column], ranks: list[int], lists_sound: bool, places: Places, ids: Ids
 ) -> tuple[Floats, Floats | None, Floats]:
     """Layers of findings and of ICDAS codes, each (patients, 52, 6), and what they say of each tooth."""
     unit = "surface" if any(each.cells.site for each in columns) else "tooth"
     layers: dict[tuple[str, int], Chart] = defaultdict(lambda: Chart(ids, unit, np.float32, _HAS.size))
     scores: dict[tuple[str, int], Chart] = defaultdict(lambda: Chart(ids, unit, np.float32, _HAS.size))
     teeth = Chart(ids, "tooth", np.float32, _TEETH)
-    for (each, values, icdas), rank in zip(columns, _ranks([each.cells for each in columns]), strict=True):
+    for (each, values, icdas), rank in zip(columns, ranks, strict=True):
         if each.field == "caries":
             of_tooth = np.where(values > ABSENT, values - ABSENT, np.where(values > 0, PRESENT, np.nan))
             teeth.put(each, each.tooth - 1, of_tooth, may_repeat=True)

@@ -9,8 +9,9 @@ import numpy as np
 from ..common.mapping import Example, Record
 from ..layout.cells import Cells
 from ..layout.examples import MOST_EXAMPLES
-from ..layout.numbering import SLOTS
+from ..layout.numbering import IN_PLACE, SLOTS
 from ..tables.table import joined, varies
+from ..vocabulary.places import BOTH_TEETH
 from ..vocabulary.states import has_who_letters, surface_state
 from ..vocabulary.words import plain, vocabulary
 from .codes import TOOTH_CODES, Meanings, texts_of, whole_number
@@ -109,14 +110,23 @@ def _says_icdas(cells: Cells) -> bool:
 def coding_of(group: Sequence[Cells], shown_cut_off: int | None, record: Record) -> Coding:
     texts, answers = texts_of(group), record.mapping.answers
     codes = {text: code for text in texts if (code := whole_number(text)) is not None}
-    explained = "caries_codes" not in answers and any(f"caries:{text}" in answers for text in texts)
-    lettered = any(has_who_letters(texts, letter) for letter in "abceg")
-    lettered |= "who" in plain(group[0].column.name).split() and "a" in map(plain, texts)
+    words = set(map(plain, texts))
+    explained = "caries_codes" not in answers and any(
+        f"caries:{text}" in answers for text in texts if plain(text) in _WHO or not has_who_letters(texts)
+    )
+    lettered = {"a", "b"} <= words or any(has_who_letters(texts, letter) for letter in "abceg")
+    lettered |= "who" in plain(group[0].column.name).split() and "a" in words
     coded = len(codes) > len(texts) / 3 or (not explained and (lettered or (codes and _says_icdas(group[0]))))
-    scheme = _scheme(group, codes, record) if coded else "own"
+    doubtful = not (coded or explained) and _may_be_who(group, record)
+    scheme = _scheme(group, codes, doubtful, record) if coded or doubtful else "own"
     states = {text: surface_state(text) for text in texts}
+    strays = [text for text in texts if len(text) == 1 and text.isalpha() and plain(text) not in _WHO]
     if scheme == "who":
         states |= {text: _WHO[plain(text)] for text in texts if plain(text) in _WHO}
+        if words & set("abcdefg"):
+            states |= dict.fromkeys(strays)
+        for text in filter(states.get, strays):
+            record.note(f"{texts[text].cite(text)} is none of WHO's codes, and is read as {states[text]}.")
     elif scheme == "icdas":
         cut_off = _cut_off(codes, texts, shown_cut_off, record)
         states |= {text: _icdas(code, cut_off) for text, code in codes.items()}
@@ -137,12 +147,38 @@ def coding_of(group: Sequence[Cells], shown_cut_off: int | None, record: Record)
     return Coding(meanings, icdas, scheme)
 
 
+def _may_be_who(group: Sequence[Cells], record: Record) -> bool:
+    """Whether something speaks for WHO's D and F, filled and sealed, against decayed and filled."""
+    texts, first = texts_of(group), group[0]
+    if not any(has_who_letters(texts, letter) for letter in "df"):
+        return False
+    teeth = np.concatenate(
+        [
+            np.where(each.column.decode(lambda text: plain(text) in ("d", "f"), bool), each.tooth, 0)
+            for each in group
+        ]
+    )
+    answered = record.mapping.answers.get("caries_codes", "").lower() == "who"
+    if answered and (IN_PLACE[teeth[teeth > 0]] <= 32).any():
+        record.note("D and F stand on permanent molars, so they are decayed and filled, not WHO's letters.")
+        return False
+    return (
+        answered
+        or bool(
+            {"who", "oms"}
+            & set(plain(f"{first.table.name} {first.column.name} {first.column.label}").split())
+        )
+        or any(BOTH_TEETH.search(each.column.name) for each in group)
+        or (teeth.max() > 32 and any(plain(text).isdigit() for text in texts))
+    )
+
+
 def _examples(texts: dict[str, Cells], outcomes: dict[str, dict[str, str]]) -> list[Example]:
     shown = list(outcomes)[:MOST_EXAMPLES]
     return [Example.cited(texts[text].cite(text), text, outcomes[text]) for text in shown]
 
 
-def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> str:
+def _scheme(group: Sequence[Cells], codes: dict[str, int], doubtful: bool, record: Record) -> str:
     name = plain(f"{group[0].column.name} {group[0].column.label}")
     two_digits = [code for text, code in codes.items() if len(text) == 2 and code != 99]
     default = next((scheme for scheme in ("icdas", "who") if scheme in name), None)
@@ -163,8 +199,11 @@ def _scheme(group: Sequence[Cells], codes: dict[str, int], record: Record) -> st
     }
     letters = [cell for cell in texts if plain(cell) in _WHO and cell not in codes]
     outcomes |= {cell: {"who": _OPTIONS.get(_WHO[plain(cell)], "a crown")} for cell in letters}
+    for cell in letters:
+        if own := surface_state(cell):
+            outcomes[cell]["own"] = own
     examples = _examples(texts, outcomes)
-    scheme = record.ask("caries_codes", text, _SCHEMES, examples, default)
+    scheme = record.ask("caries_codes", text, _SCHEMES, examples, None if doubtful else default)
     if scheme != "own":
         record.note(f"Caries is read as {_SCHEMES[scheme]}.")
     return scheme

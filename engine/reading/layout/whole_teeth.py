@@ -24,7 +24,7 @@ _PARTS = vocabulary(
 _INITIALS = [dict(zip(each, ("decayed", "missing", "filled"), strict=True)) for each in ("dmf", "ceo", "cpo")]
 _FEWEST_TEETH, _MANY_TEETH = 4, 12
 # Of several columns for one tooth, the one with the best evidence is read.
-_LETTERED, _NAMED, _WORDED, _STATUS, _ON_TEETH, _UNKNOWN, _OTHER = range(7)
+_LETTERED, _NAMED, _WORDED, _STATUS, _ON_TEETH, _UNKNOWN, _UNIFORM, _OTHER = range(8)
 
 
 def whole_tooth_columns(
@@ -58,6 +58,8 @@ def whole_tooth_columns(
                 found.append(each._replace(role=Role("ignore")))
     if len(others) == 1 and not any(each.role.name in SURFACE_FIELDS for each in found):
         found += _asked([Contents([each], rows) for each in ranked[_UNKNOWN]], record)
+    if not any(each.role.name in SURFACE_FIELDS for each in found):
+        found += ranked[_UNIFORM][:1]
     return found if any(each.role.name in SURFACE_FIELDS for each in found) else []
 
 
@@ -86,6 +88,8 @@ def _judged(header: Header, contents: Contents, initials: dict[str, str]) -> tup
             if field or crown or (wide and not stem):
                 return _STATUS, "caries"
             return (_ON_TEETH if _are_plainly_teeth(members) else _OTHER) if wide else _UNKNOWN, "caries"
+    elif field == "status" and not header.rest and has_who_letters(contents.counts, ""):
+        return _UNIFORM, "caries"  # most mouths have one code throughout
     return _OTHER, ""
 
 

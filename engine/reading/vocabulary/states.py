@@ -54,8 +54,11 @@ def tooth_state(text: str) -> str | None:
 
 def has_who_letters(texts: Collection[str], telling: str = "ab") -> bool:
     """Whether they are mostly codes of WHO's form, with these letters of a primary tooth among them."""
-    codes = set(map(plain, texts))
-    return set(telling) <= codes and len(codes & set("abcdefgt0123456789")) >= 0.75 * len(codes)
+    codes = {plain(text) for text in texts if surface_state(text) not in ("unknown", "unerupted")}
+    others = codes - set("abcdefgt0123456789")
+    # One slip is allowed, but a lone letter beside "S" or "P" is rather of a clinic's own codes.
+    slip = len(telling) > 1 or not any(surface_state(each) or tooth_state(each) for each in others)
+    return set(telling) <= codes and len(others) < len(codes) and len(others) <= max(slip, len(codes) / 4)
 
 
 def state_in_place(text: str) -> str | None:

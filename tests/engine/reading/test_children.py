@@ -152,6 +152,79 @@ def test_numbers_that_may_be_of_primary_teeth_are_asked_about(labels, age, read)
     assert read(text, dentition="permanent").primary is None
 
 
+@pytest.mark.parametrize("name", ["{1}/{0}", "t{0}"])
+@pytest.mark.parametrize("ages", [(5, 12), (5, 12, 40), (5, *[40] * 20)])
+def test_a_survey_of_several_ages_in_digits_is_read_by_age(name, ages, read):
+    names = [name.format(each, each + 40) if each % 10 < 6 else f"t{each}" for each in FORM]
+    rows = [
+        [row, age, *(8 if age < 6 and each % 10 > 5 else int(each == 15) for each in FORM)]
+        for row, age in enumerate(ages)
+    ]
+    text = pd.DataFrame(rows, columns=["id", "age", *names]).to_csv(index=False)
+    text = text if "t15" in names else text.replace("t", "")
+    asks("dentition", read, text, caries_codes="who")
+    study = read(text, caries_codes="who", dentition="by_age")
+    assert [teeth(study, 55, 51, 15, 16, row=row) for row in (0, 1)] == ["DS?U", "??DS"]
+    assert noted(study, "6 to 11")
+    study = read(text, caries_codes="who", dentition="primary")
+    assert teeth(study, 55, row=1) == "D" and noted(study, "primary teeth: ")
+
+
+def test_d_and_f_alone_are_whos_if_the_user_says_so(read):
+    text, sound = "id,age,tooth,status\n1,5,55,D\n1,5,54,F\n", {"unlisted_surfaces": "sound"}
+    assert teeth(read(text, **sound), 55, 54) == "DF"
+    assert teeth(read(text, caries_codes="who", **sound), 55, 54) == "FS"
+    asks("caries_codes", read, text.replace("status", "who_code"))
+    assert teeth(read(text.replace("status", "who_code"), caries_codes="own", **sound), 55, 54) == "DF"
+    adult = read("id,tooth,status\n1,46,D\n1,45,F\n", caries_codes="who", **sound)
+    assert teeth(adult, 46, 45) == "DF" and noted(adult, "not WHO's letters")
+
+
+def test_small_letters_beside_capitals_may_be_primary_teeth(read):
+    names = [f"t{each}" for each in FORM if each % 10 < 7]
+    row = ["D", "d", "f", "s", "S"]
+    for age in (7, ""):
+        asks("small_letters", read, wide(names, row, age=age))
+    assert teeth(read(wide(names, row), small_letters="primary"), 16, 55, 54, 53, 15, 12) == "DDFSUS"
+    for study in (read(wide(names, row), small_letters="same"), read(wide(names, row, age=40))):
+        assert teeth(study, 16, 15, 14, 55) == "DDF?"
+    with pytest.raises(InputError, match=r"row 2, column 't16'.* first molar"):
+        read(wide(names, "ddS"), small_letters="primary")
+
+
+def test_whos_letters_on_teeth_1_to_20(read):
+    text = wide([f"t{each}" for each in range(1, 21)], "BDA", age=5)
+    asks("dentition", read, text)
+    assert teeth(read(text, dentition="primary"), 55, 54, 85, 16) == "DFS?"
+
+
+def by_rows(*mouths):
+    rows = [
+        f"{row},{tooth},{code}\n"
+        for row, codes in enumerate(mouths)
+        for tooth, code in zip(PRIMARY, codes.ljust(20, codes[-1]), strict=True)
+    ]
+    return "id,tooth,code\n" + "".join(rows)
+
+
+@pytest.mark.parametrize("infants", ["-", "8 -"])
+def test_infants_do_not_hide_whos_letters(infants, read):
+    assert teeth(read(by_rows("BA", *infants)), 55, 54) == "DS"
+
+
+@pytest.mark.parametrize("stray", ["Q", "H"])
+@pytest.mark.parametrize("codes", ["BA", "BCDEA"])
+def test_a_stray_among_whos_letters_is_asked_about(stray, codes, read):
+    text = by_rows(stray + codes)
+    asks(f"caries:{stray}", read, text)
+    assert teeth(read(text, answers={f"caries:{stray}": "filled"}), 55, 54, 85) == "FDS"
+
+
+def test_one_code_on_every_tooth(read):
+    asks("caries_codes", read, by_rows("B", "B"))
+    assert teeth(read(by_rows("B", "B"), caries_codes="who"), *PRIMARY) == "D" * 20
+
+
 def test_age_groups_do_not_make_children_of_adults(read):
     study = read("id,age,tooth,surface,status\n1,2,2,O,caries\n1,2,30,O,filled\n", unlisted_surfaces="sound")
     assert study.caries.measured_teeth.sum() == 28
