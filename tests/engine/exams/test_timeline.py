@@ -125,6 +125,7 @@ def test_all_that_a_visit_can_hold_is_stored_filtered_and_edited():
         occasions=tuple(
             each._replace(examiner=f"E{at}", note="=1+1\n'") for at, each in enumerate(exams.occasions)
         ),
+        caries=Caries.blank(rows),
         primary=primary,
         caries_codes=CariesCodes(rng.integers(0, 4, (rows, 52)), rng.integers(0, 87, (rows, 52, 5)) + 0.0),
         places={"arm.1": rng.choice(["test", "control"], (rows, 32)), "dose": rng.random((rows, 168))},
