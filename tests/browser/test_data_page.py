@@ -26,7 +26,7 @@ def test_an_ambiguous_workbook_is_asked_about_corrected_and_charted(app, tmp_pat
     app.upload(tmp_path / "front teeth.xlsx")
     app.see("Which numbering does it use?")
     assert {each.id for each in store.datasets()} == before
-    app.click("Universal numbers (1 to 32)")
+    app.click("Universal numbers (1 to 32, A to T)")
     app.click("Use this answer")
     app.see("Teeth are read as Universal numbers")
     (site,) = deep_sites(app)

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine import simulate
 from engine.clinical.filters import keep_patients
 from engine.errors import InputError
 from engine.exams.findings import Caries, SurfaceState, ToothState
@@ -275,7 +276,7 @@ def test_a_request_without_place_intercepts_is_stored_as_it_was_released(store_h
     run = next(run for run in Store().runs() if run.request.model == FAMILY.name)
     assert FAMILY.settings().model_dump(mode="json") == run.request.settings
     assert FAMILY.settings(place_intercepts=True).model_dump(mode="json")["place_intercepts"]
-    assert FAMILY.settings().model_dump()["place_intercepts"] is False  # which the form starts from
+    assert FAMILY.settings().offered(simulate(FAMILY.name, patients=3))["place_intercepts"] is False
 
 
 def test_real_adults_show_strong_links_and_an_effect_of_age(real_data):
