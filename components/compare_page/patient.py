@@ -51,15 +51,16 @@ def show_patient(candidates: Candidates) -> None:
     first = next(iter(layers.values()))
     if alike:
         (a, one), (b, other) = maps.items()
-        gaps, scale = np.nan_to_num(np.abs(other.values - one.values)), _DIFFERENCES[first.scale]
+        difference = (
+            other.values[: len(one.values)] - one.values[: len(other.values)]
+        )  # one may lack primary teeth
+        gaps, scale = np.nan_to_num(np.abs(difference)), _DIFFERENCES[first.scale]
         beyond = ""
         if count := int((gaps > scale.high).sum()):
             most = scale.pattern.format(gaps.max()).strip("+ ")
             beyond = f"They differ by up to {most}, which is beyond the colours at {counted(count, 'place')}."
         st.caption(f"{explain(first)} Both fits are on one colour scale. {beyond}")
-        maps[f"{b} less {a}: purple where {b} is higher"] = MouthMap(
-            f"{b} less {a}", other.values - one.values, scale
-        )
+        maps[f"{b} less {a}: purple where {b} is higher"] = MouthMap(f"{b} less {a}", difference, scale)
     else:
         st.caption("These models map different things, so there is no map of their difference.")
 

@@ -73,3 +73,18 @@ def test_caries_fits_are_drawn_on_odontograms_and_scored_by_brier(visit):
     app = press(visit("compare", compared=[run.id for run in runs]), "Test the predictions")
     assert "brier" in app.dataframe[1].value
     assert len(charts(on_tab(app, "One patient"))) == 4
+
+
+@pytest.mark.long
+def test_children_under_every_model_of_caries_are_shown_and_compared(visit):
+    study = simulate("multiscale-caries", design="children", patients=40)
+    runs = [quick(model, study, ["age"]) for model in ("multiscale-caries", "autologistic", "potts")]
+    for run in runs:
+        assert all(charts(visit(page, run=run.id)) for page in ("patients", "population"))
+    for pair, drawn in (
+        (runs[:2], 4),
+        (runs[1::-1], 4),
+        (runs[::2], 3),
+    ):  # potts has no map of the same thing
+        app = visit("compare", compared=[run.id for run in pair])
+        assert len(charts(on_tab(app, "One patient"))) == drawn
