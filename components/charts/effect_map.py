@@ -37,7 +37,7 @@ def effect_chart(shown: EffectMap, outcome: Outcome, label: str, numbering: Numb
         figure, rows = odontogram_map(mouth, None, numbering), Rows.of_values(values)
         centres = np.array(
             [
-                surface_centre(tooth, code, mouth) if code else rows.whole(tooth)[:-1].mean(axis=0)
+                surface_centre(tooth, code, mouth) if code else middle(rows.whole(tooth))
                 for tooth, code in zip(places.teeth.tolist(), places.codes, strict=True)
             ]
         )

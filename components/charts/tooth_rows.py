@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
-from engine.exams import ToothState
+from engine.exams import ERUPTED, ToothState
 from engine.mouth import (
     ALL_TEETH,
     SURFACES,
@@ -30,7 +30,6 @@ from .outlines import crown_from_above, crown_from_side, roots_from_side
 _WIDTHS = (8.6, 8.4, 8.8, 9.0, 9.0, 11.4, 11.2, 10.6)  # by position; both jaws alike, so that teeth oppose
 _SPACE, _DIAGRAM_Y, _NECK_Y = 0.9, 10.0, 22.0
 STEP_BACK = 16.0
-_ERUPTED = (ToothState.PRESENT, ToothState.MISSING, ToothState.LOST_TO_CARIES)
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Rows:
     @classmethod
     def of_mouth(cls, states: Ints) -> Self:
         """From 52 `ToothState`s. A young child's rows end at the last tooth that has erupted."""
-        erupted = np.isin(states, _ERUPTED)
+        erupted = np.isin(states, ERUPTED)
         reach = max([5, *(position(row + 1) for row in np.flatnonzero(erupted).tolist())])
         young = reach < 7 and (states[32:].any() or ToothState.UNERUPTED in states)
         places = [place for place in ALL_TEETH[:32] if not young or position(place) <= reach]
@@ -143,7 +142,7 @@ def _at(place: int, states: Ints, all_primary: bool) -> list[int]:
     first, second = states[primary - 1], states[place - 1]
     if first in (ToothState.PRESENT, ToothState.LOST_TO_CARIES):
         return [primary, place] if second in (ToothState.PRESENT, ToothState.LOST_TO_CARIES) else [primary]
-    return [primary] if all_primary or (first == ToothState.MISSING and second not in _ERUPTED) else [place]
+    return [primary] if all_primary or (first == ToothState.MISSING and second not in ERUPTED) else [place]
 
 
 def _up(tooth: int) -> int:

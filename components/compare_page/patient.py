@@ -51,9 +51,8 @@ def show_patient(candidates: Candidates) -> None:
     first = next(iter(layers.values()))
     if alike:
         (a, one), (b, other) = maps.items()
-        difference = (
-            other.values[: len(one.values)] - one.values[: len(other.values)]
-        )  # one may lack primary teeth
+        # One of the two may lack primary teeth.
+        difference = other.values[: len(one.values)] - one.values[: len(other.values)]
         gaps, scale = np.nan_to_num(np.abs(difference)), _DIFFERENCES[first.scale]
         beyond = ""
         if count := int((gaps > scale.high).sum()):

@@ -6,14 +6,13 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..exams.dentition import Dentition, dentition_of, with_primary_rows
-from ..exams.findings import Caries, SurfaceState, ToothState
+from ..exams.findings import ERUPTED, Caries, SurfaceState, ToothState
 from ..exams.study import Study, children
 from ..mouth.surfaces import SURFACES_OF
 from ..mouth.teeth import ALL_TEETH, PERIODONTAL_TEETH, PRIMARY_TEETH
 
 CUT_OFFS = (1, 3, 5)  # of ICDAS: any lesion, a broken surface, a cavity into dentine
 PARTS = ("decayed", "missing", "filled")
-_HAD = (ToothState.PRESENT, ToothState.MISSING, ToothState.LOST_TO_CARIES)
 
 
 class Teeth(NamedTuple):
@@ -116,7 +115,7 @@ def caries_columns(mouths: Dentition) -> dict[str, Floats]:
 
 def counted_sets(mouths: Dentition) -> list[Teeth]:
     """Third molars count if any was examined for caries. With no exam at all, it is the usual 28."""
-    had = np.asarray(np.isin(mouths.teeth, _HAD).any(axis=0))
+    had = np.asarray(np.isin(mouths.teeth, ERUPTED).any(axis=0))
     third = WITH_THIRD_MOLARS.counted & ~PERMANENT.counted
     assessed = mouths.surfaces[:, third].any() or mouths.by_tooth[:, third].any()
     found = (
@@ -131,7 +130,7 @@ def with_primary_teeth(study: Study) -> Bools:
     """The children who have or have lost a primary tooth."""
     if study.primary is None or (mouths := dentition_of(study)) is None:
         return np.zeros(len(study), dtype=bool)
-    return np.asarray(np.isin(mouths.teeth[:, PRIMARY.counted], _HAD).any(axis=1) & children(study))
+    return np.asarray(np.isin(mouths.teeth[:, PRIMARY.counted], ERUPTED).any(axis=1) & children(study))
 
 
 def shared_findings(mouths: Dentition, primary: bool) -> Ints:

@@ -6,7 +6,7 @@ from .editing.fields import NUMBERS
 from .editing.periodontal import ROWS, exam_data
 from .editing.teeth import has_exam
 from .editing.visits import NEW_VISIT
-from .findings import MEASURES, WORDS, Caries, Charting, Periodontal, SurfaceState, ToothState
+from .findings import ERUPTED, MEASURES, WORDS, Caries, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, code_of
 from .notes import Note
 from .study import Study, Survey, Visit, age_column, children, exam_of
@@ -15,6 +15,7 @@ from .timeline import ENDS, at_visit, chosen_labels, visit_names, visit_words, v
 
 __all__ = [
     "ENDS",
+    "ERUPTED",
     "MEASURES",
     "NEW_VISIT",
     "NUMBERS",

@@ -25,6 +25,9 @@ class ToothState(IntEnum):
     UNERUPTED = 4  # or, of a primary tooth, shed: it is not there, and was not lost. Only in a caries exam
 
 
+ERUPTED = (ToothState.PRESENT, ToothState.MISSING, ToothState.LOST_TO_CARIES)  # now there, or lost
+
+
 class SurfaceState(IntEnum):
     """The values are part of the store's format."""
 

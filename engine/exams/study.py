@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Bools, Floats, Ints
+from ..mouth.teeth import THIRD_MOLAR_ROWS
 from .dentition import dentition_of
 from .findings import Caries, CariesCodes, Charting, Periodontal, SurfaceState, ToothState
 from .labels import Label, label_in
@@ -19,8 +20,7 @@ from .table import Exams, Occasion, arrays_of, findings_from
 
 _AGE = re.compile(r"(?i)ridageyr|(patient[ _]?)?age([ _(]*(in )?(years?|yrs?|y)\)?)?")
 _STRATA = re.compile(r"(?i)sdmvstra|((survey|sampling|design)[ _.]?)?strat(um|a)")
-
-_THIRD_MOLARS, _MOST_RETAINED = [0, 15, 16, 31], 4
+_MOST_RETAINED = 4
 
 
 @dataclass(frozen=True)
@@ -210,7 +210,7 @@ def children(study: Study) -> Bools:
     """By age or, without one, by more primary or unerupted teeth than an adult is likely to keep."""
     ages, young = ages_of(study), np.zeros(len(study), dtype=bool)
     if mouths := dentition_of(study):
-        waiting = np.delete(mouths.teeth[:, :32], _THIRD_MOLARS, axis=1) == ToothState.UNERUPTED
+        waiting = np.delete(mouths.teeth[:, :32], THIRD_MOLAR_ROWS, axis=1) == ToothState.UNERUPTED
         primary = mouths.teeth[:, 32:] == ToothState.PRESENT
         young = np.maximum(waiting.sum(axis=1), primary.sum(axis=1)) > _MOST_RETAINED
     return np.where(np.isnan(ages), young, ages < ADULT_AGE)

@@ -20,6 +20,8 @@ _KINDS = {
     "caries_codes": CariesCodes,
     "places": dict,
 }
+CARIES_KINDS = ("caries", "primary", "caries_codes")  # the parts of one exam
+OF_CARIES = tuple(f"{kind}." for kind in CARIES_KINDS)  # how their arrays' names start
 
 
 class Occasion(NamedTuple):

@@ -11,12 +11,11 @@ from ..arrays import Array, Bools, Ints
 from ..errors import InputError
 from ..words import listed
 from .study import Study, Visit, Visits
-from .table import Exams, Occasion, arrays_of, blank_rows, findings_from, recorded, stacked
+from .table import OF_CARIES, Exams, Occasion, arrays_of, blank_rows, findings_from, recorded, stacked
 
 DAYS_A_YEAR = 365.25
 ENDS = ("first", "last")
 MOST_LABELS = 20  # more than this are patients' own dates, and no choice for a cohort
-_OF_CARIES = ("caries.", "primary.", "caries_codes.")
 
 
 def at_visit(study: Study, visit: str | None) -> Study:
@@ -50,7 +49,7 @@ def with_exams(study: Study, exams: Exams, visit: str | Bools | None = None) -> 
         table[varying.columns] = varying.reindex(rows).reset_index(drop=True)
         occasions = tuple(occasions[row] if row >= 0 else Occasion("", years=None) for row in rows)
         arrays = {
-            key: _rows(values, of_caries if key.startswith(_OF_CARIES) else rows)
+            key: _rows(values, of_caries if key.startswith(OF_CARIES) else rows)
             for key, values in arrays.items()
         }
         kinds = {key.partition(".")[0] for key, values in arrays.items() if recorded(values).any()}
@@ -68,7 +67,7 @@ def every_exam(study: Study) -> Exams:
         )
     arrays, (shown, of_caries) = arrays_of(visits.exams), _shown_rows(visits)
     for key, values in own.items():
-        rows = of_caries if key.startswith(_OF_CARIES) else shown
+        rows = of_caries if key.startswith(OF_CARIES) else shown
         whole = arrays.get(key, blank_rows(values, len(visits.exams)))
         arrays[key] = whole.astype(np.result_type(whole, values))
         arrays[key][rows[rows >= 0]] = values[rows >= 0]

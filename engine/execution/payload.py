@@ -9,7 +9,7 @@ import pandas as pd
 from ..clinical.design import read_weights
 from ..clinical.filters import keep_patients, matching_rows
 from ..exams.study import Study
-from ..exams.table import arrays_of, blank_rows, findings_from
+from ..exams.table import CARIES_KINDS, arrays_of, blank_rows, findings_from
 from ..models.registry import family_named
 from ..models.settings import DesignSettings, Settings
 from ..store.home import Store
@@ -41,10 +41,9 @@ def _needed(kept: Study, request: Request, settings: Settings) -> Study:
     """The patients stay in order, so a result's rows mean the same here and there."""
     family, survey = family_named(request.model), settings.survey_in(kept)
     columns = [name for name in kept.covariates if name in (*request.covariates, *vars(survey).values())]
-    exams: list[str] = (
-        ["periodontal", "caries"] if "teeth" in request.covariates else [family.exam]
-    )  # it counts both
-    exams += ["primary", "caries_codes"] * ("caries" in exams)
+    both = "teeth" in request.covariates  # it counts those of either exam
+    exams = ["periodontal"] * (both or family.exam == "periodontal")
+    exams += CARIES_KINDS * (both or family.exam == "caries")
     return Study(
         tuple(str(row) for row in range(len(kept))),
         kept.covariates[columns],

@@ -17,6 +17,7 @@ ALL_TEETH = tuple(range(1, 53))
 PRIMARY_TEETH = ALL_TEETH[32:]
 SUCCESSORS = (*range(4, 14), *range(20, 30))  # the permanent tooth that follows each of those
 SUCCESSOR_ROWS = np.array(SUCCESSORS) - 1
+THIRD_MOLAR_ROWS = [0, 15, 16, 31]
 
 _TYPE_AT = ("incisor", "incisor", "canine", "premolar", "premolar", "molar", "molar", "molar")
 _NAME_AT = (

@@ -11,7 +11,7 @@ import pandas as pd
 from ..clinical.diagnosis import ANSWER_NAMES
 from ..errors import InputError
 from ..exams.study import Study
-from ..exams.table import ONLY_VISIT, Exams, Occasion, findings_from
+from ..exams.table import CARIES_KINDS, ONLY_VISIT, Exams, Occasion, findings_from
 from ..exams.timeline import every_exam, with_exams
 from ..reading.vocabulary.times import DATE, VISIT
 from ..reading.vocabulary.words import YES_NO, plain
@@ -51,9 +51,7 @@ def to_export(study: Study, exam: str | None, suffix: str) -> Study:
         return study
     if exam not in kinds:
         raise InputError(f"The register has no {exam} exams.")
-    dropped: dict[str, Any] = dict.fromkeys(
-        ["periodontal"] if exam == "caries" else ["caries", "primary", "caries_codes"]
-    )
+    dropped: dict[str, Any] = dict.fromkeys(["periodontal"] if exam == "caries" else CARIES_KINDS)
     return with_exams(study, replace(exams, **dropped), "last")
 
 

@@ -13,7 +13,7 @@ from ..exams.dentition import Dentition
 from ..exams.editing.caries import with_codes
 from ..exams.editing.teeth import agreed, dentition_in, disputed_teeth, without_teeth
 from ..exams.findings import SurfaceState, ToothState
-from ..exams.table import arrays_of, blank_rows, findings_from, recorded
+from ..exams.table import OF_CARIES, arrays_of, blank_rows, findings_from, recorded
 from ..mouth.sites import SITES
 from ..mouth.surfaces import SURFACES
 from ..mouth.teeth import PERIODONTAL_TEETH, primary_at, tooth_label
@@ -22,7 +22,6 @@ from .packing import Findings, pack, unpack
 from .records import HISTORY, Entry, Person, folded
 
 _EDITED, _MOST_TOLD = ("date", "examiner", "note"), 4
-_CARIES = ("caries.", "primary.", "caries_codes.")
 _WORDS = {"cal": "CAL", "ppd": "depth", "bop": "bleeding", "recession": "margin", "teeth": "tooth"}
 
 
@@ -78,7 +77,9 @@ def what_changed(before: Entry | None, after: Entry) -> str:
         for kind in ("periodontal", "caries")
     ]
     for name in old.keys() ^ new.keys():
-        if name.startswith("charting.") or (name.startswith(_CARIES) and "caries.teeth" in old.keys() & new):
+        if name.startswith("charting.") or (
+            name.startswith(OF_CARIES) and "caries.teeth" in old.keys() & new
+        ):
             blank = blank_rows((old | new)[name], 1)
             old, new = {name: blank} | old, {name: blank} | new
     changes = [each for each in changes if each[1] != each[2]] + [*differing_readings(old, new, blanks=True)]
@@ -129,7 +130,7 @@ def _overlaid(old: Findings, new: Findings) -> Findings:
     found = found | {name: np.where(recorded(own), own, found.get(name, own)) for name, own in new.items()}
     if (was := dentition_in(old)) and (now := dentition_in(new)):
         parts = findings_from({}) | _overlaid_teeth(was, now).parts()
-        found = {name: own for name, own in found.items() if not name.startswith(_CARIES)}
+        found = {name: own for name, own in found.items() if not name.startswith(OF_CARIES)}
         found |= arrays_of(SimpleNamespace(**parts))
     newly = {*disputed_teeth(found)} - {*disputed_teeth(old), *disputed_teeth(new)}
     return agreed(found, kinds[0]) if newly else found

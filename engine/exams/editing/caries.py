@@ -9,11 +9,11 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...mouth.surfaces import SURFACES_OF
-from ...mouth.teeth import SUCCESSOR_ROWS, tooth_label
+from ...mouth.teeth import SUCCESSOR_ROWS, THIRD_MOLAR_ROWS, tooth_label
 from ..dentition import Dentition
 from ..findings import SurfaceState, ToothState
 
-_SECOND_MOLARS, _THIRD_MOLARS = [1, 14, 17, 30], [0, 15, 16, 31]
+_SECOND_MOLARS = [1, 14, 17, 30]
 
 
 def caries_data(mouth: Dentition | None, last: Dentition | None = None) -> dict[str, list[Any]]:
@@ -27,7 +27,7 @@ def caries_data(mouth: Dentition | None, last: Dentition | None = None) -> dict[
     on = (teeth != ToothState.UNKNOWN) | (last is not None and last.teeth[0] == ToothState.PRESENT)
     taken = np.zeros(32, bool)
     taken[SUCCESSOR_ROWS] = on[32:] & (teeth[32:] != ToothState.UNERUPTED)
-    taken[_THIRD_MOLARS] = teeth[_SECOND_MOLARS] == ToothState.UNERUPTED
+    taken[THIRD_MOLAR_ROWS] = teeth[_SECOND_MOLARS] == ToothState.UNERUPTED
     on[:32] |= ~taken & (on[:32].any() or not on.any())
     there = SURFACES_OF & ((teeth == ToothState.PRESENT) & (by_tooth == SurfaceState.UNKNOWN))[:, None]
     codes = {"icdas": mouth.icdas, "icdas_by_tooth": mouth.icdas_by_tooth}
