@@ -14,7 +14,7 @@ from .arch import arch_chart, site_centres
 from .mouth_map import MouthMap
 from .odontogram import odontogram_map, surface_centre
 from .scales import effect_scale
-from .tooth_rows import Rows
+from .tooth_rows import Rows, middle
 
 _BOUNDS = ["coefficient", "lower", "upper"]
 _ROWS = {"Buccal": draw.SERIES[1], "Palatal or lingual": "#9a6bc0"}
@@ -31,8 +31,8 @@ def effect_chart(shown: EffectMap, outcome: Outcome, label: str, numbering: Numb
     mouth = MouthMap(f"Difference in {outcome.words}", values, scale, (low, high))
     if places.noun == "site":
         figure, centres = arch_chart(mouth, None, numbering), site_centres()
-        middle = [f"<b>{scale.pattern.format(whole[0])}</b>".replace("-", "−"), "over the whole mouth"]
-        figure.add_traces([draw.labels([(0, 13)], middle[:1], 20), draw.labels([(0, 8)], middle[1:], 12)])
+        told = [f"<b>{scale.pattern.format(whole[0])}</b>".replace("-", "−"), "over the whole mouth"]
+        figure.add_traces([draw.labels([(0, 13)], told[:1], 20), draw.labels([(0, 8)], told[1:], 12)])
     else:
         figure, rows = odontogram_map(mouth, None, numbering), Rows.of_values(values)
         centres = np.array(
