@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..clinical.design import read_weights
 from ..clinical.filters import keep_patients, matching_rows
-from ..exams.study import Study
+from ..exams.study import Study, age_column, children
 from ..exams.table import CARIES_KINDS, arrays_of, blank_rows, findings_from
 from ..models.registry import family_named
 from ..models.settings import DesignSettings, Settings
@@ -40,10 +40,13 @@ def payload_of(run: Run) -> dict[str, bytes]:
 def _needed(kept: Study, request: Request, settings: Settings) -> Study:
     """The patients stay in order, so a result's rows mean the same here and there."""
     family, survey = family_named(request.model), settings.survey_in(kept)
-    columns = [name for name in kept.covariates if name in (*request.covariates, *vars(survey).values())]
     both = "teeth" in request.covariates  # it counts those of either exam
     exams = ["periodontal"] * (both or family.exam == "periodontal")
     exams += CARIES_KINDS * (both or family.exam == "caries")
+    used = [*request.covariates, *vars(survey).values()]
+    if "caries" in exams and (both or not family.primary_teeth) and _age_decides(kept):
+        used.append(age_column(kept))
+    columns = [name for name in kept.covariates if name in used]
     return Study(
         tuple(str(row) for row in range(len(kept))),
         kept.covariates[columns],
@@ -51,6 +54,12 @@ def _needed(kept: Study, request: Request, settings: Settings) -> Study:
         survey=survey,
         **{kind: getattr(kept, kind) for kind in exams},
     )
+
+
+def _age_decides(study: Study) -> bool:
+    """Whether the teeth alone would make others children, which changes how their teeth are counted."""
+    ageless = replace(study, covariates=study.covariates[[]])
+    return study.caries is not None and bool((children(study) != children(ageless)).any())
 
 
 def _with_psus_of(dropped: pd.DataFrame, study: Study) -> Study:

@@ -1,6 +1,7 @@
 """Primary teeth, findings by tooth and ICDAS scores, in every model of caries."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from engine import InputError, compare, export, fit, read_study, score, simulate
 from engine.comparison.hiding import hidden_places, without
 from engine.exams import Dentition, Study, SurfaceState, ToothState, Visit, dentition_of, exam_of
 from engine.exams.timeline import with_visits
+from engine.execution.payload import _needed
 from engine.models import family_named
 from engine.mouth import SURFACES_OF
 from engine.reading import SAMPLE_FOLDER
@@ -96,6 +98,14 @@ def test_findings_by_tooth_are_refused_with_the_reason(children, model):
     mouths = dentition_of(children)
     with pytest.raises(InputError, match="needs findings by surface"):
         fit(with_mouths(children, surfaces=0 * mouths.surfaces, by_tooth=mouths.findings), model)
+
+
+@pytest.mark.parametrize(("covariates", "sent"), [(["teeth"], ["age"]), (["sex"], ["sex"])])
+def test_a_cluster_gets_the_age_only_to_count_a_childs_teeth(children, covariates, sent):
+    request = SimpleNamespace(model="multiscale-caries", covariates=covariates)
+    needed = _needed(children, request, family_named(request.model).settings())
+    assert list(needed.covariates) == sent
+    np.testing.assert_equal(*(prepare(each, covariates).design.matrix for each in (needed, children)))
 
 
 def test_a_reference_says_so_too(children):
