@@ -42,6 +42,24 @@ def test_intervals_agree_with_or_without_a_thinned_set(scale, truth, kept):
         np.testing.assert_allclose(summary["at_least"][0], truth.sf(THRESHOLDS_MM), atol=0.002)
 
 
+@pytest.mark.parametrize("kept", [239, 0])
+def test_every_place_of_a_large_layer_gets_its_own_summary(kept):
+    rng = np.random.default_rng(0)
+    draws = rng.normal(rng.uniform(0, 13, (20, 168)), rng.uniform(0.1, 2, (20, 168)), (239, 20, 168))
+    draws[:, 7, 5] = np.nan
+    mean, sd = draws.mean(axis=0), draws.std(axis=0)
+    summary = summarise_layer(Layer("x", "", "", "site", "mm"), Tracked(mean, sd, draws[:kept]))
+    if kept:
+        ends = np.quantile(draws, (0.025, 0.975), axis=0, method="weibull")
+        chances = (draws[..., None] >= THRESHOLDS_MM).mean(axis=0)
+        chances[7, 5] = np.nan
+    else:
+        ends = stats.norm.interval(0.95, mean, sd)
+        chances = stats.norm.sf(THRESHOLDS_MM, mean[..., None], sd[..., None])
+    np.testing.assert_allclose([summary["lower"], summary["upper"]], ends)
+    np.testing.assert_array_equal(summary["at_least"], chances.astype(np.float16))
+
+
 def test_the_bar_for_convergence():
     ess, r_hat = np.array([400, 399, 900, np.nan]), np.array([1.01, 1.0, 1.011, 1.0])
     assert settled(ess, r_hat).tolist() == [True, False, False, False]
