@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..errors import OUT_OF_MEMORY, MouthmapError
+from ..garbage import collect_rarely
 from ..version import __version__
 from .dashboard import serve
 from .terminal import add_json_argument, tell
@@ -53,6 +54,8 @@ def build_parser(wanted: Sequence[str] = (*COMMANDS,)) -> argparse.ArgumentParse
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0, or 2 after a message on stderr."""
+    if arguments is None:
+        collect_rarely()
     words = sys.argv[1:] if arguments is None else arguments
     options = build_parser([word for word in words if word in COMMANDS][:1]).parse_args(words)
     try:
