@@ -54,15 +54,15 @@ __all__ = [
     "visits_of",
     "write_study",
 ]
-_PACKAGES = (
+_PACKAGES = (  # searched in this order, so a fit does not wait for what only a regression imports
     "exams",
     "reading",
     "clinical",
     "models",
+    "store",
     "regression",
     "trials",
     "examiners",
-    "store",
     "comparison",
     "scoring",
     "progression",

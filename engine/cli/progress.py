@@ -4,7 +4,6 @@ import sys
 import time
 from contextlib import closing
 
-from ..execution.cluster import scheduler_address, where_data_go
 from ..store.job import Job
 from ..store.run import Run
 from ..store.status import Status
@@ -13,7 +12,11 @@ from .terminal import tell
 
 def follow(job: Job) -> None:
     """Wait for a run or a study, showing its progress. Ctrl-C stops it where it can be resumed."""
-    if isinstance(job, Run) and scheduler_address() and job.status().active:
+    if not job.status().active:
+        return
+    from ..execution.cluster import scheduler_address, where_data_go  # here, since its package imports numba
+
+    if isinstance(job, Run) and scheduler_address():
         tell(where_data_go())
     try:
         with closing(ProgressLine()) as progress:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
+import scipy
 
 from ..arrays import Bools, Floats
 from ..exams.study import Study, age_column
@@ -252,7 +252,10 @@ def _as_derived(table: pd.DataFrame, measures: list[Measure]) -> pd.DataFrame:
     found["mean"][ratio] = share = found["mean"][ratio].round(12) + 0.0
     inside = np.where((share > 0) & (share < 1), share, np.nan)
     reach = (found["upper"][ratio] - inside) / (inside * (1 - inside))
-    found["lower"][ratio], found["upper"][ratio] = expit(logit(inside) - reach), expit(logit(inside) + reach)
+    found["lower"][ratio], found["upper"][ratio] = (
+        scipy.special.expit(scipy.special.logit(inside) - reach),
+        scipy.special.expit(scipy.special.logit(inside) + reach),
+    )
     found["se"][ratio] += 0 * inside
     found["sd"][derived] = np.nan
     return pd.DataFrame(found, table.index)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, stdtrit
+import scipy
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
@@ -96,7 +96,7 @@ class Design:
             sd = np.sqrt(correction * (scores * (values - mean)).sum(axis=0))
             variance = own.variance(scores) if self.is_survey else sd**2 / patients
             se = np.where(psus > 1, np.sqrt(variance), np.nan)
-            reach = stdtrit(df, 1 - _TAIL) * se
+            reach = scipy.special.stdtrit(df, 1 - _TAIL) * se
             size = _effective_size(mean, reach, patients) if self.is_survey else patients
         exact = _clopper_pearson(mean, np.where(psus > 1, size, np.nan))
         lower, upper = np.where(yes_no, exact, (mean - reach, mean + reach))
@@ -201,11 +201,11 @@ def _sums(values: Floats | Bools, keys: Ints) -> Floats:
 
 def _effective_size(share: Floats, reach: Floats, patients: Ints) -> Floats:
     """Korn and Graubard's: the simple sample whose t interval would reach as far. At most the real one."""
-    size = share * (1 - share) * (stdtrit(patients - 1, 1 - _TAIL) / reach) ** 2
+    size = share * (1 - share) * (scipy.special.stdtrit(patients - 1, 1 - _TAIL) / reach) ** 2
     return np.where(np.isclose(share, 0) | np.isclose(share, 1), patients, np.minimum(size, patients))
 
 
 def _clopper_pearson(share: Floats, size: Floats) -> tuple[Floats, Floats]:
     yes, no = share * size, (1 - share) * size
-    lower = np.where(yes <= 0, 0, betaincinv(yes, no + 1, _TAIL))
-    return lower, np.where(no <= 0, 1, betaincinv(yes + 1, no, 1 - _TAIL))
+    lower = np.where(yes <= 0, 0, scipy.special.betaincinv(yes, no + 1, _TAIL))
+    return lower, np.where(no <= 0, 1, scipy.special.betaincinv(yes + 1, no, 1 - _TAIL))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+import scipy
 
 from ..arrays import Floats
 from ..exams.findings import Caries, SurfaceState, ToothState
@@ -71,11 +71,11 @@ def simulated_caries(patients: int = 120, seed: int = 1) -> Study:
     smokes, brushes = ((people[name] == "yes").to_numpy() for name in ("smoker", "brushes_twice"))
     risk = 0.5 * age + 0.35 * people["sugary_drinks"].to_numpy() + 0.5 * smokes - 0.6 * brushes
     log_odds = _mouths(rng, risk + rng.normal(-3.5, 0.9, patients))
-    affected = rng.random(log_odds.shape) < expit(log_odds)
-    untreated = expit(rng.normal(-1.2 - 0.4 * age + 0.7 * smokes - 0.7 * brushes, 1.0))
+    affected = rng.random(log_odds.shape) < scipy.special.expit(log_odds)
+    untreated = scipy.special.expit(rng.normal(-1.2 - 0.4 * age + 0.7 * smokes - 0.7 * brushes, 1.0))
     decayed = rng.random((patients, 32, 1)) < untreated[:, None, None]
     surfaces = np.select([affected & decayed, affected], [SurfaceState.DECAYED, SurfaceState.FILLED], 1)
-    lost = rng.random((patients, 32)) < expit(log_odds.mean(axis=2) - 2 + 0.3 * age[:, None])
+    lost = rng.random((patients, 32)) < scipy.special.expit(log_odds.mean(axis=2) - 2 + 0.3 * age[:, None])
     positions = np.array([position(tooth) for tooth in range(1, 33)])
     straightened = (rng.random((patients, 1)) < 0.1) & (positions == 4)
     states = [ToothState.UNKNOWN, ToothState.MISSING, ToothState.LOST_TO_CARIES]

@@ -7,10 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.utils import get_column_letter
 
 from ..arrays import Array, Ints
 from ..errors import InputError
@@ -157,6 +153,9 @@ def _inert(value: object) -> object:
 
 
 def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    from openpyxl import Workbook  # here, since every command that reads a file imports this module
+    from openpyxl.utils import get_column_letter
+
     if any(len(table) > _SHEET_ROWS for table in tables.values()):
         raise InputError(f"A sheet holds at most {_SHEET_ROWS:,} rows. Write a .csv file instead.")
     book = Workbook(write_only=True)
@@ -174,6 +173,8 @@ def _workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 def _text_cell(sheet: object, text: str) -> object:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
     cell.data_type = "s"
     return cell

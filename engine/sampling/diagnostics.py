@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
 from ..arrays import Floats
@@ -78,14 +79,16 @@ def write_netcdf(path: Path, names: Sequence[str], draws: Floats, attributes: Ma
 
 
 def read_netcdf(path: Path) -> dict[str, Floats]:
-    """The inverse of `write_netcdf`: each parameter's draws, shape (chains, draws)."""
-    import xarray as xr
+    """The inverse of `write_netcdf`: each parameter's draws, shape (chains, draws).
 
+    It reads the file as the HDF5 that it is, which is done before xarray would have been imported.
+    """
     draws = {}
-    for variable, values in xr.load_dataset(path, group="posterior", engine="h5netcdf").items():
-        if values.ndim == 2:
-            draws[str(variable)] = values.to_numpy()
-        else:
-            for index, entry in enumerate(values[values.dims[2]].to_numpy()):
-                draws[f"{variable}[{entry}]"] = values.to_numpy()[:, :, index]
+    with h5py.File(path, "r", locking=False) as file:
+        for variable, values in file["posterior"].items():
+            if values.ndim == 2:
+                draws[variable] = values[...]
+            elif values.ndim == 3:
+                names = [f"{variable}[{entry}]" for entry in file[f"posterior/{variable}_of"].asstr()[...]]
+                draws.update(zip(names, np.moveaxis(values[...], 2, 0), strict=True))
     return draws

@@ -172,6 +172,12 @@ def save_dataset(study: Study, parent: Path) -> Dataset:
     return Dataset(folder, study.visit, study.survey)
 
 
+def find_dataset(study: Study, parent: Path) -> Dataset:
+    """Where `save_dataset` would put the study. Nothing need be there."""
+    content, arrays = take_apart(study)
+    return _holder(id_of(content, arrays), study, parent / id_of(content, arrays, with_design=True))
+
+
 def _holder(key: str, study: Study, folder: Path) -> Dataset:
     """The data set that has these exams, under whatever id an earlier format or another design gave it."""
     twins = []

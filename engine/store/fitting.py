@@ -1,18 +1,20 @@
 """Asking for a fit."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
 from ..clinical.filters import find_column, keep_patients
-from ..errors import InputError, check_range
+from ..errors import InputError, StoreError, check_range
 from ..exams.study import Study
 from ..exams.timeline import at_visit
-from ..models.contract import Family
+from ..models.contract import Family, Schedule
 from ..models.registry import family_named
 from ..models.settings import Settings, setting_words
 from ..sampling.stopping import MIN_DRAWS
 from .categories import as_categories, many_valued
+from .datasets import Dataset, find_dataset
 from .home import Store
 from .request import Request, sampler_version
 from .run import Run
@@ -64,25 +66,32 @@ def fit(
     if strays := [column for column in named if column not in columns]:
         raise InputError(f"'{strays[0]}' is to be taken as categories, but is not among the covariates.")
     grouped = many_valued(kept, [column for column in columns if column in named])
-    posterior = family.prepare(as_categories(kept, grouped), columns, chosen)
+    store, values = store or Store(), chosen.model_dump(mode="json")
 
-    store = store or Store()
-    dataset = store.add_dataset(study)
-    values = chosen.model_dump(mode="json")
-    request = Request(
-        dataset=dataset.id,
-        keep=list(keep),
-        model=model,
-        covariates=columns,
-        settings=values,
-        chains=chains or posterior.schedule.chains,
-        draws=draws,
-        seed=seed,
-        sampler=sampler_version(model),
-        categories=grouped,
-        visit=None if study.visit == dataset.implied_visit else study.visit,
-        survey=asdict(study.survey) if "survey" in values and study.survey != dataset.stored_survey else None,
-    )
+    def request_for(dataset: Dataset, usual_chains: int) -> Request:
+        other_survey = "survey" in values and study.survey != dataset.stored_survey
+        return Request(
+            dataset=dataset.id,
+            keep=list(keep),
+            model=model,
+            covariates=columns,
+            settings=values,
+            chains=chains or usual_chains,
+            draws=draws,
+            seed=seed,
+            sampler=sampler_version(model),
+            categories=grouped,
+            visit=None if study.visit == dataset.implied_visit else study.visit,
+            survey=asdict(study.survey) if other_survey else None,
+        )
+
+    schedule, finished = Schedule(), False
+    with suppress(StoreError):
+        earlier = request_for(find_dataset(study, store.home / "datasets"), schedule.chains)
+        finished = store.run(earlier.run_id(kept)).status().complete
+    if not finished:  # a finished one has passed this check, and so comes back without the model's code
+        schedule = family.prepare(as_categories(kept, grouped), columns, chosen).schedule
+    request = request_for(store.add_dataset(study), schedule.chains)
     run = store._add_run(request.run_id(kept), request, name or _default_name(family, chosen))
     if not run.damage and run.status().complete:
         return replace(run, cached=True)

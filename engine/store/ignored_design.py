@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..clinical.design import design_of
 from ..clinical.subsamples import reweighted
 from ..exams.study import Study, Survey
-from ..models.registry import all_families, family_named
+from ..models.registry import MODEL_NAMES, family_named
 from ..models.settings import DesignSettings
 from ..words import joined
 from .request import Request
@@ -25,7 +25,8 @@ def ignored_design(request: Request, kept: Study) -> str | None:
         return None
     if request.settings.get("survey"):
         return " ".join(_gaps(request, kept)) or None
-    able = next(each for each in (own, *all_families()) if each.uses_survey and each.exam == own.exam)
+    families = map(family_named, (request.model, *MODEL_NAMES))  # each is imported only if it is reached
+    able = next(each for each in families if each.uses_survey and each.exam == own.exam)
     harms = ["its estimates describe the sample and not the population"] * bool(survey.weight)
     harms.append(f"its intervals may be too {'narrow' if survey.weight or survey.area else 'wide'}")
     remedy = "Fit it again" if able is own else f"This model cannot follow a design. Fit “{able.title}”"

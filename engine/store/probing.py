@@ -8,7 +8,6 @@ from typing import NamedTuple
 from ..errors import DamageError, InputError
 from ..files import read_json, with_retries, write_json, writing
 from ..models.settings import Settings
-from ..progression.settings import ChangeSettings
 from ..words import counted
 
 _FILE = "probing.json"
@@ -33,14 +32,14 @@ def measured_errors(home: Path) -> MeasuredErrors | None:
     """None stands for the published ones. So does a damaged file, which the next adoption replaces."""
     try:
         found = MeasuredErrors(**read_json(home / _FILE))
-        ChangeSettings.parse(found.settings)
+        _change_settings().parse(found.settings)
     except (DamageError, InputError, TypeError, AttributeError):
         return None
     return found
 
 
 def adopt_errors(home: Path, settings: Mapping[str, float], dataset: str, patients: int) -> None:
-    ChangeSettings.parse(settings)
+    _change_settings().parse(settings)
     write_json(home / _FILE, MeasuredErrors(settings, dataset, patients, str(date.today()))._asdict())
 
 
@@ -49,7 +48,13 @@ def forget_errors(home: Path) -> None:
         with_retries(lambda: (home / _FILE).unlink(missing_ok=True))
 
 
-def measured_settings(home: Path, kind: type[Settings] = ChangeSettings) -> dict[str, float]:
-    """Those of the adopted errors that a model with such settings takes."""
-    found = measured_errors(home)
+def measured_settings(home: Path, kind: type[Settings] | None = None) -> dict[str, float]:
+    """Those of the adopted errors that a model with such settings takes. By default, that of change."""
+    found, kind = measured_errors(home), kind or _change_settings()
     return {name: sd for name, sd in found.settings.items() if name in kind.model_fields} if found else {}
+
+
+def _change_settings() -> type[Settings]:
+    from ..progression.settings import ChangeSettings  # here, since its package imports numba
+
+    return ChangeSettings

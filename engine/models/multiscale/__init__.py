@@ -1,11 +1,8 @@
 """Mouths that vary at several scales at once, from the patient's level down to the single site."""
 
 from ..contract import Family
-from .methods import describe
-from .population import MultiscalePopulation
-from .posterior import Multiscale, map_patients
+from ..deferred import deferred, deferred_designs
 from .settings import MultiscaleSettings
-from .simulate import DESIGNS
 
 FAMILY = Family(
     name="multiscale",
@@ -21,10 +18,10 @@ FAMILY = Family(
     version=2,
     exam="periodontal",
     settings=MultiscaleSettings,
-    prepare=Multiscale,
-    methods=describe,
-    designs=DESIGNS,
+    prepare=deferred(__name__, "posterior", "Multiscale"),
+    methods=deferred(__name__, "methods", "describe"),
+    designs=deferred_designs(__name__, "clinic"),
     uses_survey=True,
-    map_alone=map_patients,
-    population=MultiscalePopulation,
+    map_alone=deferred(__name__, "posterior", "map_patients"),
+    population=deferred(__name__, "population", "MultiscalePopulation"),
 )

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import special, stats
+from scipy import special
 
 from ...arrays import Bools, Floats
 from ...errors import InputError
@@ -76,7 +77,7 @@ def population_of(data: Data, shared: Floats, lost: Bools) -> MultiscalePopulati
         data.covariates @ slopes,
         lost.sum(axis=1),
     ]
-    scores = special.ndtri(stats.rankdata(traits, axis=1) / (data.patients + 1))
+    scores = special.ndtri(scipy.stats.rankdata(traits, axis=1) / (data.patients + 1))
     covariance = np.cov(scores, ddof=0) + 1e-3 * np.eye(3)  # a trait can be constant, or a copy of another
     sds = np.sqrt(covariance.diagonal())
     return MultiscalePopulation(

@@ -1,10 +1,8 @@
 """Caries on the machinery of `multiscale`: a probit whose surfaces vary at several scales at once."""
 
 from ..contract import Family
-from .methods import describe
-from .posterior import MultiscaleCaries, map_patients
+from ..deferred import deferred, deferred_designs
 from .settings import MultiscaleCariesSettings
-from .simulate import DESIGNS
 
 FAMILY = Family(
     name="multiscale-caries",
@@ -17,10 +15,10 @@ FAMILY = Family(
     version=2,
     exam="caries",
     settings=MultiscaleCariesSettings,
-    prepare=MultiscaleCaries,
-    methods=describe,
-    designs=DESIGNS,
+    prepare=deferred(__name__, "posterior", "MultiscaleCaries"),
+    methods=deferred(__name__, "methods", "describe"),
+    designs=deferred_designs(__name__, "clinic", "children"),
     uses_survey=True,
     primary_teeth=True,
-    map_alone=map_patients,
+    map_alone=deferred(__name__, "posterior", "map_patients"),
 )

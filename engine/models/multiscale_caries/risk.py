@@ -8,8 +8,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import special, stats
+from scipy import special
 
 from ...arrays import Floats, Ints
 from ...mouth.surfaces import SURFACES
@@ -34,7 +35,7 @@ def risk_map(data: Data, shared: Floats) -> dict[str, Floats]:
     for node, weight in zip(nodes, weights / weights.sum(), strict=True):
         risk = special.expit(centre + node * sd)
         mean, square = mean + weight * risk, square + weight * risk**2
-    lower, upper = (special.expit(centre + end * sd) for end in stats.norm.interval(0.95))
+    lower, upper = (special.expit(centre + end * sd) for end in scipy.stats.norm.interval(0.95))
     parts = {"mean": mean, "sd": np.sqrt((square - mean**2).clip(min=0)), "lower": lower, "upper": upper}
     return {part: _placed(data, values) for part, values in parts.items()}
 

@@ -1,11 +1,15 @@
+import json
+import os
 import stat
 
 import numpy as np
 import pytest
 
-from engine import InputError, SamplingError, Store, StoreError, fit
-from engine.models.registry import family_named
+from engine import InputError, SamplingError, Store, StoreError, fit, simulate, write_study
+from engine.models.contract import Schedule
+from engine.models.registry import MODEL_NAMES, family_named
 from engine.sampling.in_memory import sample
+from tests.processes import run_command
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +39,25 @@ def run(ask):
 def test_the_same_request_comes_from_the_store(ask, run):
     again = ask(covariates=["AGE"], keep=["teeth>=1"], settings={"grid": 1})
     assert (run.cached, again.cached, again.id) == (False, True, run.id)
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_every_family_has_the_number_of_chains_by_which_a_stored_fit_is_looked_up(model):
+    family = family_named(model)
+    posterior = family.prepare(simulate(model, patients=40), [], family.settings())
+    assert posterior.schedule.chains == Schedule().chains
+
+
+@pytest.mark.parametrize("model", ["multiscale", "multiscale-caries"])
+def test_a_stored_default_fit_comes_back_without_the_libraries_that_made_it(model, tmp_path):
+    write_study(simulate(model, patients=8), tmp_path / "exams.csv")
+    command = ("fit", tmp_path / "exams.csv", "--model", model, "--covariates=age", "--draws=20", "--json")
+    first = json.loads(run_command(*command)[1])
+    _, out, listing = run_command(*command, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.rpartition("|")[2].strip() for line in listing.splitlines()}
+    assert json.loads(out) == first | {"cached": True}
+    assert "pandas" in imported
+    assert not imported & {"numba", "scipy.special._ufuncs", "xarray", "openpyxl"}
 
 
 @pytest.mark.parametrize(
