@@ -39,6 +39,7 @@ def _compiled(function: Function, **further: Any) -> Function:
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         options = {"cache": folder is not None, "fastmath": _FAST_MATH, "error_model": "numpy", "nogil": True}
+        options["no_cfunc_wrapper"] = True  # only a kernel that is kept in a tuple or list would need one
         return cast(Function, numba.njit(**options, **further)(function))
     finally:
         numba.config.CACHE_DIR = usual
