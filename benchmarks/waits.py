@@ -127,7 +127,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         sources = unpack(options.against, Path(scratch) / "source"), ROOT
         revisions = [Revision(source, Path(scratch), options.draws) for source in sources]
-        print(f"{'':20}{'CPU s':>8}{'Clock s':>9}{'Peak GB':>9}")
+        print(" " * 19, *(f"{each:>8}" for each in ("CPU s", "Clock s", "Peak GB")))
         for name in options.cases or CASES:
             case, repeats = CASES[name]
             turns = [[case(each) for each in revisions] for _ in range(repeats)]  # a busy spell hits both
@@ -135,7 +135,7 @@ def main() -> None:
             notes = [*(cost.said for cost in turns[-1]), ""]
             rows = zip((options.against, "this", "ratio"), (old, new, new / old), notes, strict=True)
             for label, figures, note in rows:
-                print("{:8}{:12}{:8.2f}{:9.2f}{:9.2f}  {}".format(name, label, *figures, note), flush=True)
+                print(f"{name:8}{label:11}", *(f"{each:8.2f}" for each in figures), "", note, flush=True)
 
 
 if __name__ == "__main__":
