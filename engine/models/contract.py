@@ -245,8 +245,8 @@ class Posterior(ABC, Generic[State]):
         """
         raise InputError("This model draws no maps, so it cannot map new patients.")
 
-    def population(self, shared: Floats) -> Population:
-        """From draws of the extra "shared", in a family that has a `population`."""
+    def population(self, saved: SavedFit) -> Population:
+        """In a family that has a `population`."""
         raise InputError("This model cannot simulate mouths like those that it fitted.")
 
 

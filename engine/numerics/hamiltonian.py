@@ -40,6 +40,7 @@ def hamiltonian_step(
     root: Floats,
     step_size: StepSize,
     rng: Generator,
+    length: float = _LENGTH,
 ) -> tuple[Floats, Rest, StepInfo]:
     """The next position, whatever else `evaluate` found there, and what happened.
 
@@ -49,7 +50,7 @@ def hamiltonian_step(
     density, gradient, rest = evaluate(position)
     momentum = rng.standard_normal(len(position))
     energy, candidate, reached = momentum @ momentum / 2 - density, position, rest
-    for _ in range(min(max(round(_LENGTH / size), 1), _MOST_STEPS)):
+    for _ in range(min(max(round(length / size), 1), _MOST_STEPS)):
         momentum += size / 2 * (gradient @ root)
         candidate = candidate + size * (root @ momentum)
         density, gradient, reached = evaluate(candidate)

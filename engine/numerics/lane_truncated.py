@@ -82,11 +82,23 @@ def _upper_quantile(tail: Vector) -> Vector:
 
 
 @inline_kernel
+def normal_cdf(x: Vector) -> Vector:
+    tail = _upper_tail(if_less(x, 0.0, -x, x))
+    return if_less(x, 0.0, tail, 1.0 - tail)
+
+
+@inline_kernel
+def point_below(tail: Vector) -> Vector:
+    """The point above which lies this share of the standard normal distribution."""
+    return if_less(tail, 0.5, 1.0, -1.0) * _upper_quantile(if_less(tail, 0.5, tail, 1.0 - tail))
+
+
+@inline_kernel
 def normals_between(low: Vector, high: Vector, uniform: Vector) -> Vector:
     """Standard normal draws within ranges, which may be infinite, from single-precision uniforms."""
     sign = if_less(high, -low, -1.0, 1.0)  # mirror each range to the side where its tails are small numbers
     near, far = if_less(sign, 0.0, -high, low), if_less(sign, 0.0, -low, high)
     beyond, within = _upper_tail(far), _upper_tail(if_less(near, 0.0, -near, near))
     tail = beyond + (uniform + 2.0**-25) * (if_less(near, 0.0, 1.0 - within, within) - beyond)
-    draw = if_less(tail, 0.5, 1.0, -1.0) * _upper_quantile(if_less(tail, 0.5, tail, 1.0 - tail))
+    draw = point_below(tail)
     return sign * if_less(draw, near, near, if_less(far, draw, far, draw))

@@ -41,7 +41,7 @@ class SavedRun:
         return self._posterior.map_others(aligned, self._saved, rng)
 
     def population(self) -> Population:
-        return self._posterior.population(self._saved.extras["shared"])
+        return self._posterior.population(self._saved)
 
 
 def _revive(run: Run, fitted: Result) -> Posterior[Any]:

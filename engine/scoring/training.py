@@ -13,6 +13,7 @@ from ..clinical.protocols import mouth_means
 from ..exams.study import Study
 from ..files import write_json
 from ..models.common.covariates import build_design
+from ..models.contract import SavedFit
 from ..models.registry import all_families
 from ..reading.understanding import read_study
 from ..store.fitting import fit
@@ -20,7 +21,7 @@ from ..store.home import Store
 from .reference import FOLDER, PERCENTILES, age_range, people_of, with_reference_covariates
 
 _SETTINGS: dict[str, dict[str, Any]] = {
-    "periodontal": {"responses": ["cal", "ppd"], "informative_missing": False},  # tooth loss is a covariate
+    "periodontal": {"responses": ["cal", "ppd"]},
     "caries": {},
     "children": {"primary_teeth": True},
 }
@@ -50,9 +51,10 @@ def train(people: Study, name: str = "periodontal") -> dict[str, Any]:
     family = next(each for each in all_families() if each.exam == exam and each.map_alone)
     with tempfile.TemporaryDirectory() as home:
         result = fit(study, family.name, covariates=names, settings=settings, store=Store(home)).wait()
-        shared = result.extras["shared"]
+        shared, draws = result.extras["shared"], dict(result.draws)
     shared = shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(4)
     posterior = family.prepare(study, names, family.settings.parse(settings))
+    saved = SavedFit(draws, {"shared": shared})
     terms = build_design(study, names, np.ones(len(study), dtype=bool)).terms
     weights = people.covariates[people.survey.weight].to_numpy()
     groups = np.digitize(ages, _AGE_GROUPS) - 1
@@ -81,7 +83,7 @@ def train(people: Study, name: str = "periodontal") -> dict[str, Any]:
         "scaling": [[term.centre for term in terms], [term.scale for term in terms]],
         "peers": {name: by_age(values) for name, values in averages.items()},
         "shared": shared.tolist(),
-        "population": asdict(posterior.population(shared)) if family.population else {},
+        "population": asdict(posterior.population(saved)) if family.population else {},
         "mouth_means": mouth_means(probing.cal) if probing else {},
     }
 

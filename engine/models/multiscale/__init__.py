@@ -15,7 +15,7 @@ FAMILY = Family(
         "Mouthmap's own model, with the probing errors of Grossi SG et al. (1996). "
         "Journal of Periodontal Research 31:330."
     ),
-    version=2,
+    version=3,
     exam="periodontal",
     settings=MultiscaleSettings,
     prepare=deferred(__name__, "posterior", "Multiscale"),

@@ -6,7 +6,7 @@ prior on their size, without the long tail that a log scale has when a scale is 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +14,13 @@ from numpy.random import Generator
 from scipy.linalg import lapack
 
 from ...arrays import Floats, Ints
-from ...numerics.hamiltonian import StepSize, hamiltonian_step
+from ...numerics.hamiltonian import Rest, StepSize, hamiltonian_step
 from .geometry import ALIKE, OWN_SCALES, SpatialScale, fold_matrix
 
 _LEAST_NUGGET = 0.03  # keeps the covariance regular when depth is a copy of CAL
 _MEAN_MOUTH_VARIANCE = 4.0  # the prior covariance of the mean mouth, in typical covariances of a patient
 _SCORING_SWEEPS, _METRIC_EVERY = 20, 10
+_PAST_THE_MEAN = 2.6  # the length of a path: ending on the far side offsets the drag of the latent values
 
 
 class ScaleSet(NamedTuple):
@@ -40,6 +41,11 @@ class ScaleSet(NamedTuple):
         total = (sds**2 @ self.patterns.reshape(len(sds), -1)).reshape(self.patterns.shape[1:]) + self.fixed
         np.einsum("bii->bi", total)[:] += self.nugget
         return total
+
+    @property
+    def sizes(self) -> Floats:
+        """What each scale adds to an average place's variance, for an sd of 1."""
+        return np.asarray(self.patterns.diagonal(axis1=2, axis2=3).mean(axis=(1, 2)))
 
     def own_variance(self, sds: Floats) -> Floats:
         """(positions,): the part of a site's variance that it shares with no other."""
@@ -94,33 +100,50 @@ def update_sds(
     rng: Generator,
     tune: bool,
 ) -> tuple[Covariance, Tuning, bool]:
-    """Hamiltonian Monte Carlo, with the Fisher information as its metric; and whether it diverged.
-
-    Warm-up begins with steps of Fisher scoring, since in a large cohort no move from afar is accepted.
-    """
+    """Given the latent values; and whether the step diverged."""
     patterns = structure.patterns.reshape(len(structure.scales), -1)
 
     def evaluate(sds: Floats) -> tuple[float, Floats, Covariance]:
         here = covariance if sds is covariance.sds else covariance_at(structure, sds)
         excess = here.precision @ scatter @ here.precision - patients * here.precision
-        density = log_likelihood(here, scatter, patients) - float(sds @ sds) / (2 * prior_sd**2)
-        return density, sds * (patterns @ excess.ravel() - prior_sd**-2), here
+        return log_likelihood(here, scatter, patients), patterns @ excess.ravel() / 2, here
 
-    sds, (root, step_size) = covariance.sds, tuning
+    def information() -> Floats:
+        products, rows = covariance.precision @ structure.patterns, len(patterns)
+        return patients / 2 * products.reshape(rows, -1) @ products.swapaxes(2, 3).reshape(rows, -1).T
+
+    return step_sds(covariance.sds, evaluate, information, tuning, prior_sd, _PAST_THE_MEAN, rng, tune)[1:]
+
+
+def step_sds(
+    sds: Floats,
+    evaluate: Callable[[Floats], tuple[float, Floats, Rest]],
+    information: Callable[[], Floats],
+    tuning: Tuning,
+    prior_sd: float,
+    length: float,
+    rng: Generator,
+    tune: bool,
+) -> tuple[Floats, Rest, Tuning, bool]:
+    """Hamiltonian Monte Carlo, with the Fisher `information` as its metric; and whether it diverged.
+
+    `evaluate` gives the log likelihood, its gradient and anything more. That gradient and the information
+    are in the variances. Warm-up begins with Fisher scoring: in a large cohort no move from afar is accepted.
+    """
+
+    def with_prior(sds: Floats) -> tuple[float, Floats, Rest]:
+        likelihood, gradient, rest = evaluate(sds)
+        return likelihood - float(sds @ sds) / (2 * prior_sd**2), sds * (2 * gradient - prior_sd**-2), rest
+
+    root, step_size = tuning
     scoring = tune and step_size.updates < _SCORING_SWEEPS
     if scoring or (tune and step_size.updates % _METRIC_EVERY == 0):
-        root = _metric_root(structure, covariance, patients, prior_sd)
+        fisher = information()
+        # The information about an sd vanishes at zero. There the width comes from that about the variance.
+        metric = 4 * np.outer(sds, sds) * fisher + np.diag(4 * np.sqrt(fisher.diagonal()) + prior_sd**-2)
+        root = np.linalg.cholesky(np.linalg.inv(metric))
     if scoring:
-        sds = np.clip(sds + root @ (evaluate(sds)[1] @ root), sds / math.sqrt(2), sds * math.sqrt(2))
-        counted = step_size._replace(updates=step_size.updates + 1)
-        return covariance_at(structure, sds), Tuning(root, counted), False
-    _, covariance, info = hamiltonian_step(sds, evaluate, root, step_size, rng)
-    return covariance, Tuning(root, step_size.tuned(info.acceptance) if tune else step_size), info.divergent
-
-
-def _metric_root(structure: ScaleSet, covariance: Covariance, patients: float, prior_sd: float) -> Floats:
-    sds, products = covariance.sds, covariance.precision @ structure.patterns
-    fisher = patients / 2 * products.reshape(len(sds), -1) @ products.swapaxes(2, 3).reshape(len(sds), -1).T
-    # The information about an sd vanishes at zero. There the width comes from that about the variance.
-    metric = 4 * np.outer(sds, sds) * fisher + np.diag(4 * np.sqrt(fisher.diagonal()) + prior_sd**-2)
-    return np.linalg.cholesky(np.linalg.inv(metric))
+        sds = np.clip(sds + root @ (with_prior(sds)[1] @ root), sds / math.sqrt(2), sds * math.sqrt(2))
+        return sds, evaluate(sds)[2], Tuning(root, step_size._replace(updates=step_size.updates + 1)), False
+    sds, rest, info = hamiltonian_step(sds, with_prior, root, step_size, rng, length)
+    return sds, rest, Tuning(root, step_size.tuned(info.acceptance) if tune else step_size), info.divergent

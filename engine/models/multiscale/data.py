@@ -15,8 +15,9 @@ from ...numerics.blocks import LANES, to_blocks
 from ..common.covariates import DesignMatrix
 from ..common.periodontal import NONE_MISSING, absent_teeth, measured_patients, usable_measures
 from .covariance import ScaleSet, structure_of
-from .geometry import SCALES, SITE_ORDER
-from .readings import RANGES, latent_range
+from .geometry import FIRST_SCALES, SCALES, SITE_ORDER, TOOTH_ORDER, TOOTH_SCALES
+from .local_disease import local_disease
+from .readings import RANGES, latent_range, to_latent
 from .settings import MultiscaleSettings
 
 _FEW_PATIENTS = 20
@@ -86,10 +87,23 @@ class Data:
 
     @cached_property
     def signs(self) -> Floats:
-        """(patients, places in their order) of a first, yes/no measure: 1, -1, or 0 for no reading."""
-        return np.ascontiguousarray(
-            np.nan_to_num(2 * self.readings[0][:, self.order.ravel()] - 1), np.float32
-        )
+        """(places in their order, lanes) of a last, yes/no measure: 1, -1, or 0 for no reading."""
+        signs = np.zeros((self.order.size, self.lanes), np.float32)
+        signs[:, : self.patients] = np.nan_to_num(2 * self.readings[-1].T[self.order.ravel()] - 1)
+        return signs
+
+    @cached_property
+    def teeth(self) -> "Data":
+        """Being missing, as a yes/no measure of its own that has no covariates."""
+        assert self.absent is not None
+        layout = ("missing",), [tooth_structure()], TOOTH_ORDER
+        return Data(self.settings, *layout, self.absent[None], None, self.covariates[:, :0], self.survey)
+
+    @cached_property
+    def around(self) -> Floats:
+        """(4, 7, patients): the disease around each tooth, judged by the other teeth's readings."""
+        first = to_latent(self.readings[0]) if self.measures[0] in RANGES else self.readings[0]
+        return local_disease(first).by_others.T[TOOTH_ORDER].astype(np.float32)
 
     @cached_property
     def seen(self) -> Floats:
@@ -110,8 +124,13 @@ class Data:
 
 
 @cache
-def site_structure(binary: bool) -> ScaleSet:
-    return structure_of(SCALES, SITE_ORDER, binary)
+def site_structure(binary: bool, first: bool = False) -> ScaleSet:
+    return structure_of(FIRST_SCALES if first else SCALES, SITE_ORDER, binary)
+
+
+@cache
+def tooth_structure() -> ScaleSet:
+    return structure_of(TOOTH_SCALES, TOOTH_ORDER, binary=True)
 
 
 def periodontal_data(exam: Periodontal, covariates: Floats, settings: MultiscaleSettings) -> Data:

@@ -55,7 +55,8 @@ def update_latents(
     for m in range(measures):
         for j in range(positions):
             p = precisions[m, :, j, j] / 2
-            between[m, j] = _fold(p[0], p[1], p[2], p[3])
+            for q, entry in enumerate(_fold(p[0], p[1], p[2], p[3])):
+                between[m, j, q] = entry
 
     for block in range(blocks):
         for m in range(measures):

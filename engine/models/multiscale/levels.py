@@ -27,4 +27,5 @@ def draw_patient_sd(
         deviance = (weights * np.log(total)).sum() + (weights * squares / total).sum()
         return log_sd - (deviance + variance / prior_sd**2) / 2
 
-    return math.exp(slice_step(math.log(sd), log_density, rng, 3 / math.sqrt(weights.sum())))
+    drawn = slice_step(math.log(abs(sd)), log_density, rng, 3 / math.sqrt(weights.sum()))
+    return math.copysign(math.exp(drawn), sd)

@@ -16,7 +16,6 @@ from .kernels import draw_from_grid
 from .readings import RANGES, mm_per_unit, to_latent, to_mm
 from .sampler import regressions
 from .state import State
-from .tooth_loss import loss_probits
 
 _CELLS, _REACH = 24, 4.5  # the grid of true values spans this many probing errors on each side of a reading
 # Where a mouth is more even than the probing error allows, this share of a site's variance counts as true.
@@ -72,7 +71,7 @@ def given_the_other_measure(data: Data, state: State, cal: Sites, ppd: Sites) ->
 
 
 class Mapper:
-    """Draws every layer from a state."""
+    """Draws every layer of sites from a state."""
 
     def __init__(self, data: Data) -> None:
         self._data = data
@@ -93,8 +92,6 @@ class Mapper:
                     maps["mu"] = smooth - np.float32(field.coefficients[0] + field.mean[0].mean() / 2)
                 if name not in RANGES:
                     maps["bleeding"] = special.ndtr(smooth)
-        if data.settings.informative_missing:
-            maps["missing"] = special.ndtr(loss_probits(state.tooth_loss))
         return maps
 
     def draw_with_readings(self, state: State, rng: Generator) -> dict[str, Floats]:

@@ -19,7 +19,7 @@ _WARMUP, _STEPS, _STEPS_PER_PICK = 96, 400, 8
 
 def sample_patients(
     data: Data, shared: Floats, drawer: Callable[[Data], Drawer], rng: Generator
-) -> Iterator[Mapping[str, Array]]:
+) -> Iterator[dict[str, Array]]:
     """Some hundreds of draws of the maps. `shared` holds draws of `shared_vector`.
 
     Lanes that a few patients leave free hold copies of them, which are further chains at no cost.

@@ -11,7 +11,7 @@ from ...exams.findings import WORDS
 from ..common.covariates import DesignMatrix
 from ..contract import Parameter
 from .data import Data
-from .geometry import SCALES, SITE_ORDER, fold
+from .geometry import SCALES, SITE_ORDER, TOOTH_SCALES, fold
 from .readings import RANGES, mm_per_unit, to_mm
 from .sandwich import Linearised
 from .state import State
@@ -50,7 +50,10 @@ class Reported:
             of_loss = partial(Parameter, group="Tooth loss", nuisance=True)
             label = f"Tooth loss with the patient's {WORDS[data.measures[0]]}"
             levels.append(of_loss("link[missing]", label, unit="probit"))
+            label = f"Tooth loss with {WORDS[data.measures[0]]} around the tooth"
+            levels.append(of_loss("local_link[missing]", label, unit="probit"))
             levels.append(of_loss("patient_sd[missing]", "Spread of patients' tooth loss"))
+            scales += [of_loss(f"loss_sd[{key}]", scale.label) for key, scale in TOOTH_SCALES.items()]
         self.parameters = [*effects, *typical, *levels, *scales]
 
     @cached_property
@@ -130,9 +133,11 @@ class Reported:
             effects.append(whole * self.slopes[index] / unit)
             centre = np.vdot(mouth, self.probed[index])
             typical.append(to_mm(centre) if name in RANGES else 100 * special.ndtr(centre / unit))
-            levels += [field.patient_sd, field.link] if index else [field.patient_sd]
+            levels += [abs(field.patient_sd), field.link][: 1 + bool(index)]
             levels += [field.shape] * (name in RANGES)
-        if data.settings.informative_missing:
-            levels += [state.tooth_loss.link, state.tooth_loss.patient_sd]
         sds = [np.abs(field.covariance.sds) for field in state.fields]
+        if data.settings.informative_missing:
+            loss = state.tooth_loss.field
+            levels += [loss.coefficients[-1], loss.link, abs(loss.patient_sd)]
+            sds.append(np.abs(loss.covariance.sds))
         return np.concatenate([*effects, typical, levels, *sds])

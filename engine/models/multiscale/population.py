@@ -15,9 +15,9 @@ from ...exams.findings import Periodontal
 from ...mouth.sites import SITES
 from ..common.periodontal import exam_with, tooth_states
 from .data import Data, site_structure
-from .geometry import SITE_ORDER, fold
+from .geometry import FIRST_SCALES, SITE_ORDER, fold
 from .readings import RANGES, mm_per_unit, to_mm
-from .summaries import first_fields
+from .summaries import some_states
 
 _LEVELS = (np.arange(20) + 0.5) / 20
 
@@ -50,7 +50,8 @@ class MultiscalePopulation:
         shares = special.ndtr(rng.multivariate_normal(np.zeros(3), self.correlation, patients))
         level, rate, count = (np.interp(u, _LEVELS, q) for u, q in zip(shares.T, self.quantiles, strict=True))
         unevenness = self.shape * np.exp(rate) / rng.gamma(self.shape, size=patients)
-        root = np.linalg.cholesky(site_structure(False).covariance(np.array(self.sds)))
+        structure = site_structure(False, first=len(self.sds) == len(FIRST_SCALES))
+        root = np.linalg.cholesky(structure.covariance(np.array(self.sds)))
         noise = root @ rng.standard_normal((*SITE_ORDER.shape, patients)) * np.sqrt(unevenness)
         latents = np.empty((len(SITES), patients))
         latents[SITE_ORDER] = fold(noise + np.array(self.mean)[:, :, None])
@@ -66,7 +67,7 @@ class MultiscalePopulation:
 
 def population_of(data: Data, shared: Floats, lost: Bools) -> MultiscalePopulation:
     """From a fit's data, its draws of `shared_vector`, and its patients' lost teeth."""
-    fields = first_fields(data, shared)
+    fields = [state.fields[0] for state in some_states(data, shared)]
 
     def average(values: list[Floats] | list[float]) -> Floats:
         return np.mean(values, axis=0).round(4)
@@ -83,7 +84,7 @@ def population_of(data: Data, shared: Floats, lost: Bools) -> MultiscalePopulati
     return MultiscalePopulation(
         measure=data.measures[0],
         mean=average([f.folded_mean() for f in fields]).tolist(),
-        patient_sd=float(average([f.patient_sd for f in fields])),
+        patient_sd=float(average([abs(f.patient_sd) for f in fields])),
         sds=average([np.abs(f.covariance.sds) for f in fields]).tolist(),
         shape=float(average([f.shape for f in fields])),
         quantiles=np.quantile(traits, _LEVELS, axis=1).T.round(4).tolist(),

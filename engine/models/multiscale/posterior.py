@@ -1,6 +1,7 @@
 """The multiscale model behind the contract that the driver uses."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -15,16 +16,18 @@ from ..common.rounding import ROUNDING_VARIANCE
 from ..contract import Findings, Latent, Population, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler, summaries
 from .data import Data, periodontal_data, prepare_data
+from .first_versions import in_todays_terms
 from .maps import Mapper, site_distributions
-from .new_patients import sample_patients
+from .new_patients import Drawer, sample_patients
 from .parameters import Reported
 from .population import population_of
 from .readings import RANGES, moments_in_mm, to_latent, to_mm
+from .risk import risk_draws, risk_map
 from .sandwich import tracked_scores
 from .settings import MultiscaleSettings
-from .simulate import draw_latents
+from .simulate import draw_field, draw_latents
 from .state import State
-from .tooth_loss import loss_probits
+from .tooth_risk import running_risk, tooth_logits
 
 _LAYERS = {
     "cal": fitted_layer("cal", "The true attachment loss, with probing error allowed for."),
@@ -37,20 +40,8 @@ _LAYERS = {
 }
 
 
-class OnScales(Posterior[State]):
-    """The chain, which `multiscale-caries` shares."""
-
-    data: Data
-
-    def initial_state(self, rng: Generator) -> State:
-        return sampler.initial_state(self.data, rng)
-
-    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
-        return sampler.sweep(self.data, state, rng, tune)
-
-
-class Multiscale(OnScales):
-    schedule = Schedule(warmup=100, first_check=300, cap=10_000, track_every=4)
+class Multiscale(Posterior[State]):
+    schedule = Schedule(warmup=50, first_check=300, cap=10_000, track_every=4)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleSettings) -> None:
         self.data, self.design, self.notes = prepare_data(study, covariates, settings)
@@ -60,15 +51,28 @@ class Multiscale(OnScales):
         shown = (*self.data.measures, "mu", *["missing"] * self.data.settings.informative_missing)
         self.layers = [_LAYERS[name] for name in shown]
 
+    def initial_state(self, rng: Generator) -> State:
+        return sampler.initial_state(self.data, rng)
+
+    def sweep(self, state: State, rng: Generator, tune: bool) -> State:
+        return sampler.sweep(self.data, state, rng, tune)
+
     def report(self, state: State) -> Floats:
         return self.reported.values(state)
 
     def track(self, state: State, rng: Generator) -> Mapping[str, Array]:
-        scores = tracked_scores(self.data, state, self.reported.linearised(state)) if self.data.survey else {}
-        return self._mapper.draw(state, rng) | summaries.tracked_parameters(self.data, state) | scores
+        data = self.data
+        tracked = self._mapper.draw(state, rng) | summaries.tracked_parameters(data, state)
+        if data.absent is not None:
+            tracked |= {"missing": running_risk(data, state), "average": sampler.mouth_average(data, state)}
+        return tracked | (tracked_scores(data, state, self.reported.linearised(state)) if data.survey else {})
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
-        return summaries.conclude(self.data, draws, tracked)
+        findings = summaries.conclude(self.data, draws, tracked)
+        if self.data.absent is None:
+            return findings
+        logits = tooth_logits(self.data, tracked["shared"].draws, tracked["average"].mean)
+        return replace(findings, maps={"missing": risk_map(self.data.teeth, logits)})
 
     def predict(self, state: State) -> Mapping[str, Prediction]:
         predictions = {}
@@ -84,10 +88,11 @@ class Multiscale(OnScales):
 
     def replicate(self, state: State, rng: Generator) -> Periodontal:
         data = self.data
-        latents, probits = draw_latents(data, state, rng), loss_probits(state.tooth_loss)
-        unknown, was_lost = self._teeth == ToothState.UNKNOWN, self._teeth >= ToothState.MISSING
-        lost = probits + rng.standard_normal(probits.shape) > 0
-        lost = lost & ~unknown if data.settings.informative_missing else was_lost
+        latents, lost = draw_latents(data, state, rng), self._teeth >= ToothState.MISSING
+        unknown, was_lost = self._teeth == ToothState.UNKNOWN, lost
+        if data.absent is not None:
+            drawn = draw_field(data.teeth.structures[0], state.tooth_loss.field, data.around, rng)
+            lost = (data.teeth.by_patient(drawn) > 0) & ~unknown
         measures = {}
         for name, values, readings in zip(
             data.measures, map(data.by_patient, latents), data.readings, strict=True
@@ -99,16 +104,35 @@ class Multiscale(OnScales):
         return exam_with(teeth, **measures)
 
     def map_others(self, study: Study, saved: SavedFit, rng: Generator) -> Iterator[Mapping[str, Array]]:
-        return map_patients(
-            study, self.design.matrix_for(study), self.data.settings, saved.extras["shared"], rng
-        )
+        data = periodontal_data(periodontal_of(study), self.design.matrix_for(study), self.data.settings)
+        return _maps_of(*_as_fitted(data, saved), rng)
 
-    def population(self, shared: Floats) -> Population:
-        return population_of(self.data, shared, self._teeth >= ToothState.MISSING)
+    def population(self, saved: SavedFit) -> Population:
+        return population_of(*_as_fitted(self.data, saved), self._teeth >= ToothState.MISSING)
 
 
 def map_patients(
     study: Study, covariates: Floats, settings: MultiscaleSettings, shared: Floats, rng: Generator
 ) -> Iterator[Mapping[str, Array]]:
-    data = periodontal_data(periodontal_of(study), covariates, settings)
-    return sample_patients(data, shared, lambda data: Mapper(data).draw_with_readings, rng)
+    return _maps_of(periodontal_data(periodontal_of(study), covariates, settings), shared, rng)
+
+
+def _as_fitted(data: Data, saved: SavedFit) -> tuple[Data, Floats]:
+    shared = saved.extras["shared"]
+    return (data, shared) if "molar_site" in "".join(saved.draws) else in_todays_terms(data, shared)
+
+
+def _maps_of(data: Data, shared: Floats, rng: Generator) -> Iterator[Mapping[str, Array]]:
+    def drawer(data: Data) -> Drawer:
+        mapper = Mapper(data)
+        return lambda state, rng: {
+            **mapper.draw_with_readings(state, rng),
+            "average": sampler.mouth_average(data, state),
+        }
+
+    draws = list(sample_patients(data, shared, drawer, rng))
+    disease = np.mean([maps.pop("average") for maps in draws], axis=0)
+    if data.absent is not None:
+        risks = risk_draws(data.teeth, tooth_logits(data, shared, disease), rng, len(draws))
+        draws = [maps | {"missing": risk} for maps, risk in zip(draws, risks, strict=True)]
+    return iter(draws)

@@ -15,7 +15,8 @@ from scipy import linalg
 from ...arrays import Floats
 from ..contract import Findings, Tracked
 from .data import Data
-from .sampler import level_weights, regressions
+from .means import level_weights
+from .sampler import regressions
 from .state import State
 
 _MOST_MISSING = 0.95  # of the information in any direction; a short chain's estimate of it can pass 1

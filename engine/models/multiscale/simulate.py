@@ -10,11 +10,12 @@ from ...mouth.teeth import PERIODONTAL_TEETH, position
 from ..common.periodontal import exam_with, tooth_states
 from ..common.rounding import ROUNDING_VARIANCE
 from ..common.simulate import Designs, draw_adults, simulated_study
+from .covariance import ScaleSet
 from .data import Data
-from .geometry import SCALES, fold
+from .geometry import FIRST_SCALES, fold
 from .readings import RANGES, to_mm
 from .settings import MultiscaleSettings
-from .state import State
+from .state import Field, State
 
 # On the latent scale, for each standard deviation. Depth and bleeding have them through attachment loss.
 EFFECTS = {"age": 0.25, "sex": 0.12, "smoker": 0.2, "bmi": 0.0, "hba1c": 0.15}
@@ -24,17 +25,20 @@ def draw_latents(data: Data, state: State, rng: Generator) -> Floats:
     """New ones, (measures, 4, positions, patients), given each patient's levels."""
     latents = np.zeros((*state.latents.shape[:3], data.patients), dtype=np.float32)
     for index, (structure, field) in enumerate(zip(data.structures, state.fields, strict=True)):
-        root = np.linalg.cholesky(structure.covariance(field.covariance.sds)).astype(np.float32)
-        noise = root @ rng.standard_normal(latents.shape[1:], dtype=np.float32) * np.sqrt(field.unevenness)
-        latents[index] = fold(noise + field.folded_mean()[:, :, None]) + field.levels
-        latents[index] += field.link * latents[index - 1]
+        latents[index] = draw_field(structure, field, latents[index - 1], rng)
     return latents
+
+
+def draw_field(structure: ScaleSet, field: Field, earlier: Floats, rng: Generator) -> Floats:
+    root = np.linalg.cholesky(structure.covariance(field.covariance.sds)).astype(np.float32)
+    noise = root @ rng.standard_normal(earlier.shape, dtype=np.float32) * np.sqrt(field.unevenness)
+    return fold(noise + field.folded_mean()[:, :, None]) + field.levels + field.link * earlier
 
 
 def simulate_truth(patients: int, rng: Generator) -> tuple[Study, dict[str, Floats]]:
     """A clinic's exams, and the true CAL and depth at every site. They are read with the default errors."""
     covariates, standardised = draw_adults(patients, rng)
-    covariance = sum(scale.typical * scale.pattern for key, scale in SCALES.items() if key != "site")
+    covariance = sum(scale.typical * scale.pattern for key, scale in FIRST_SCALES.items() if key != "site")
     root = np.linalg.cholesky(covariance + 0.05 * np.eye(len(SITES)))
 
     def mouths(patient_sd: float, sd: float) -> Floats:

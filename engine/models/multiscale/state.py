@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from ...arrays import Floats
-from .covariance import Covariance, Tuning
+from ...numerics.hamiltonian import StepSize
+from .covariance import Covariance, ScaleSet, Tuning, covariance_at
 
 
 class Field(NamedTuple):
@@ -18,7 +20,7 @@ class Field(NamedTuple):
     mean: Floats  # (2, positions): the mean mouth, in the folded blocks where left and right agree
     link: float
     coefficients: Floats
-    patient_sd: float
+    patient_sd: float  # it may carry a sign, as the scales' sds do
     covariance: Covariance
     tuning: Tuning
     shape: float  # of the prior of the unevenness
@@ -33,16 +35,31 @@ class Field(NamedTuple):
         return folded
 
 
-class ToothLoss(NamedTuple):
-    """A tooth is missing with chance Φ(intercept of its place + level).
+def initial_field(structure: ScaleSet, levels: Floats, terms: int, links: int, rng: Generator) -> Field:
+    """With coefficients for `terms` covariates, and for `links` mouth's averages."""
+    sds = structure.typical * rng.lognormal(0, 0.3, len(structure.typical))
+    return Field(
+        mean=np.zeros((2, structure.patterns.shape[-1])),
+        link=0.0,
+        coefficients=np.zeros(1 + terms + links),
+        patient_sd=rng.lognormal(0, 0.3),
+        covariance=covariance_at(structure, sds),
+        tuning=Tuning(0.01 * np.eye(len(sds) + structure.binary), StepSize(-0.3)),
+        shape=4.0,
+        slopes=np.zeros(terms),
+        levels=levels.astype(float),
+        unevenness=np.ones(len(levels)),
+    )
 
-    level ~ N(link × the mouth's average of the first measure's z, patient_sd^2)
+
+class ToothLoss(NamedTuple):
+    """A tooth is missing if its latent value is above 0.
+
+    In its field, z' is the disease around the tooth, and the mouth's average is of the first measure's z.
     """
 
-    intercepts: Floats  # (14,), left and right alike
-    link: float
-    patient_sd: float
-    levels: Floats  # (patients,)
+    latents: Floats  # (4, 7, lanes) in single precision
+    field: Field
 
 
 class State(NamedTuple):
@@ -52,4 +69,4 @@ class State(NamedTuple):
 
     @property
     def divergences(self) -> int:
-        return sum(field.divergences for field in self.fields)
+        return sum(field.divergences for field in (*self.fields, self.tooth_loss.field))

@@ -8,32 +8,34 @@ from ...arrays import Floats
 from ...exams.findings import WORDS
 from ..common.saved import pack, unpack
 from ..contract import Findings, PatientColumn, Tracked
-from .covariance import covariance_at
-from .data import Data
+from .covariance import ScaleSet, covariance_at
+from .data import Data, tooth_structure
 from .readings import RANGES
 from .sampler import initial_state
 from .sandwich import with_design
-from .state import Field, State, ToothLoss
+from .state import Field, State
 
 
-def _shared(state: State) -> list[Floats | float]:
+def _shared(data: Data, state: State) -> list[Floats | float]:
     """All that the cohort shares, and nothing of any one patient. The order is part of a stored run."""
-    own = [
-        (f.mean, f.link, f.coefficients, f.patient_sd, f.covariance.sds, f.shape, f.slopes)
-        for f in state.fields
+    return [
+        part
+        for f in (*state.fields, *[state.tooth_loss.field] * (data.absent is not None))
+        for part in (f.mean, f.link, f.coefficients, f.patient_sd, f.covariance.sds, f.shape, f.slopes)
     ]
-    return [part for parts in (*own, state.tooth_loss[:3]) for part in parts]
 
 
-def shared_vector(state: State) -> Floats:
-    return pack(_shared(state))
+def shared_vector(data: Data, state: State) -> Floats:
+    return pack(_shared(data, state))
 
 
 def with_shared(data: Data, state: State, packed: Floats) -> State:
     """The inverse of `shared_vector`: the state's own patients under these parameters."""
-    parts = unpack(packed, _shared(state))
-    fields = tuple(
-        field._replace(
+    like = _shared(data, state)
+    parts = unpack(packed[: sum(map(np.size, like))], like)
+
+    def read(field: Field, structure: ScaleSet) -> Field:
+        return field._replace(
             mean=next(parts),
             link=next(parts).item(),
             coefficients=next(parts),
@@ -42,17 +44,18 @@ def with_shared(data: Data, state: State, packed: Floats) -> State:
             shape=next(parts).item(),
             slopes=next(parts),
         )
-        for field, structure in zip(state.fields, data.structures, strict=True)
-    )
-    loss = ToothLoss(next(parts), next(parts).item(), next(parts).item(), state.tooth_loss.levels)
+
+    fields, loss = tuple(map(read, state.fields, data.structures)), state.tooth_loss
+    if data.absent is not None:
+        loss = loss._replace(field=read(loss.field, tooth_structure()))
     return State(state.latents, fields, loss)
 
 
-def first_fields(data: Data, shared: Floats) -> list[Field]:
-    """The first measure's parameters in up to 40 of the draws of `shared_vector`."""
+def some_states(data: Data, shared: Floats) -> list[State]:
+    """For the parameters in up to 40 of the draws of `shared_vector`."""
     one = data.take(np.arange(1))
     state = initial_state(one, np.random.default_rng(0))
-    return [with_shared(one, state, draw).fields[0] for draw in shared[:: len(shared) // 40 + 1]]
+    return [with_shared(one, state, draw) for draw in shared[:: len(shared) // 40 + 1]]
 
 
 def conclude(data: Data, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
@@ -79,10 +82,9 @@ def tracked_parameters(data: Data, state: State) -> dict[str, Floats]:
     variances = []
     for structure, field in zip(data.structures, state.fields, strict=True):
         by_scale = dict.fromkeys((*data.structures[0].scales, "site"), 0.0)
-        sizes = structure.patterns.diagonal(axis1=2, axis2=3).mean(axis=(1, 2))
-        by_scale.update(zip(structure.scales, field.covariance.sds**2 * sizes, strict=True))
+        by_scale.update(zip(structure.scales, field.covariance.sds**2 * structure.sizes, strict=True))
         by_scale["site"] += structure.covariance(0 * structure.typical).diagonal(axis1=1, axis2=2).mean()
         typical = np.average(field.unevenness, weights=data.weights)
         variances.append([field.patient_sd**2, *np.array([*by_scale.values()]) * typical])
     unevenness = np.array([field.unevenness for field in state.fields])
-    return {"variances": np.array(variances), "shared": shared_vector(state), "unevenness": unevenness}
+    return {"variances": np.array(variances), "shared": shared_vector(data, state), "unevenness": unevenness}

@@ -1,61 +1,46 @@
-"""Missing teeth: a probit with an intercept for each place and a level for each patient."""
+"""Missing teeth: a probit field over the 28 teeth, regressed on the disease in the mouth and around each."""
 
 import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
-from ...mouth.teeth import PERIODONTAL_TEETH, is_upper, position
-from ...numerics.gaussian import reflect_normal
-from ...numerics.truncated import redraw_keeping_signs
-from .data import Data
-from .levels import draw_levels, draw_patient_sd
-from .state import ToothLoss
-
-PLACE_OF_TOOTH = np.array([position(tooth) - 1 + 7 * (not is_upper(tooth)) for tooth in PERIODONTAL_TEETH])
-_PLACES = np.eye(PLACE_OF_TOOTH.max() + 1)[PLACE_OF_TOOTH]  # (teeth, places)
-_OVERSHOOT = 0.5  # offsets the drag of the probit's latent values
+from .data import Data, tooth_structure
+from .geometry import TOOTH_ORDER, fold
+from .means import LatentRegression, update_levels, update_means
+from .probit import update_by_ranks, update_mouths
+from .state import ToothLoss, initial_field
 
 
 def initial_tooth_loss(data: Data, rng: Generator) -> ToothLoss:
-    return ToothLoss(
-        rng.normal(-1, 0.3, _PLACES.shape[1]), 0.0, rng.lognormal(0, 0.3), np.zeros(data.patients)
-    )
+    signs = np.zeros((28, data.lanes), np.float32) if data.absent is None else data.teeth.signs
+    field = initial_field(tooth_structure(), np.zeros(data.patients), 0, 1, rng)
+    return ToothLoss(signs.reshape(*TOOTH_ORDER.shape, -1).copy(), field)
 
 
-def loss_probits(loss: ToothLoss) -> Floats:
-    """(patients, 28)."""
-    return loss.levels[:, None] + loss.intercepts[PLACE_OF_TOOTH]
+def loss_regression(data: Data, loss: ToothLoss, disease: Floats) -> LatentRegression:
+    """`disease` is each mouth's average of the first measure's latent values."""
+    design = np.column_stack([np.ones(data.patients), disease])
+    return LatentRegression(fold(loss.latents)[:, :, : data.patients], fold(data.around), design)
 
 
-def update_tooth_loss(data: Data, loss: ToothLoss, disease: Floats, rng: Generator) -> ToothLoss:
-    """As for a measure: the intercepts and link, and then the sd, with the levels integrated out."""
-    known, latents, errors = _draw_latents(data, loss, rng)
-    counts, averages = known @ _PLACES, latents.sum(axis=1) * errors
-    columns = np.column_stack([counts * errors[:, None], disease])
-    weighted = data.weights * columns.T / (loss.patient_sd**2 + errors)
-    precision = weighted @ columns + np.eye(len(weighted)) / data.settings.coefficient_prior**2
-    counts = data.weights[:, None] * counts
-    precision[:-1, :-1] += np.diag(counts.sum(axis=0)) - counts.T @ columns[:, :-1]
-    linear = weighted @ averages
-    linear[:-1] += (data.weights[:, None] * latents).sum(axis=0) @ _PLACES - averages @ counts
-    drawn = reflect_normal(precision, linear, np.append(loss.intercepts, loss.link), _OVERSHOOT, rng)
-    estimates, expected = averages - columns[:, :-1] @ drawn[:-1], drawn[-1] * disease
-    sd = draw_patient_sd(
-        loss.patient_sd, (estimates - expected) ** 2, errors, data.weights, data.settings.spread_prior, rng
-    )
-    return ToothLoss(drawn[:-1], float(drawn[-1]), sd, draw_levels(estimates, errors, expected, sd, rng))
+def update_tooth_loss(data: Data, loss: ToothLoss, disease: Floats, rng: Generator, tune: bool) -> ToothLoss:
+    teeth, (latents, field) = data.teeth, loss
+    means = loss_regression(data, loss, disease).expected(field)
+    update_mouths(teeth, field, latents, means, rng)
+    field = update_by_ranks(teeth, field, latents, means, rng, tune)
+    regression = loss_regression(data, loss, disease)
+    return ToothLoss(latents, update_means(teeth.structures[0], field, regression, teeth, rng))
 
 
-def update_loss_levels(data: Data, loss: ToothLoss, disease: Floats, rng: Generator) -> ToothLoss:
-    known, latents, errors = _draw_latents(data, loss, rng)
-    estimates = (latents.sum(axis=1) - known @ loss.intercepts[PLACE_OF_TOOTH]) * errors
-    return loss._replace(levels=draw_levels(estimates, errors, loss.link * disease, loss.patient_sd, rng))
+def update_own_loss(data: Data, loss: ToothLoss, disease: Floats, rng: Generator) -> ToothLoss:
+    """Only what is a patient's own."""
+    latents, field = loss
+    update_mouths(data.teeth, field, latents, loss_regression(data, loss, disease).expected(field), rng)
+    return ToothLoss(latents, update_levels(field, loss_regression(data, loss, disease), rng))
 
 
-def _draw_latents(data: Data, loss: ToothLoss, rng: Generator) -> tuple[Floats, Floats, Floats]:
-    """Which teeth were examined, their probit values (0 for the rest), and the variance of their mean."""
-    assert data.absent is not None
-    known = ~np.isnan(data.absent)
-    latents = np.where(known, data.absent - 0.5, 0)
-    redraw_keeping_signs(rng, loss_probits(loss).ravel(), known.ravel(), latents.ravel())
-    return 1.0 * known, latents, 1 / known.sum(axis=1)
+def levels_density(data: Data, loss: ToothLoss, latents: Floats) -> float:
+    """The log density of the patients' levels of tooth loss, given the first measure's `latents`."""
+    first, link = loss.field.coefficients
+    away = loss.field.levels - first - link * latents[:, :, : data.patients].mean(axis=(0, 1))
+    return -float(data.weights @ away**2) / (2 * loss.field.patient_sd**2)

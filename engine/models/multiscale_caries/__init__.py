@@ -12,7 +12,7 @@ FAMILY = Family(
         "of the mouth, and which risk factors go with caries? It predicts real mouths best."
     ),
     citation="Mouthmap's own model.",
-    version=2,
+    version=3,
     exam="caries",
     settings=MultiscaleCariesSettings,
     prepare=deferred(__name__, "posterior", "MultiscaleCaries"),

@@ -65,4 +65,4 @@ def report_field(data: Data, field: Field, sides: Floats | int) -> Floats:
     (probits, sd), weights = _probits(data, field), sides * data.weights[:, None, None]
     slope = (weights * np.exp(-(probits**2) / 2) / sd).sum() / np.sqrt(2 * np.pi) / data.size
     count = (weights * special.ndtr(probits)).sum() / data.size
-    return np.r_[slope * field.coefficients[1:], count, field.patient_sd, np.abs(field.covariance.sds)]
+    return np.r_[slope * field.coefficients[1:], count, abs(field.patient_sd), np.abs(field.covariance.sds)]

@@ -14,18 +14,17 @@ from ...exams.study import Study
 from ...mouth.surfaces import SURFACES
 from ...numerics.similarity import same
 from ..common.caries import mouths_of
-from ..contract import Findings, Layer, Prediction, SavedFit, Schedule, Tracked
+from ..contract import Findings, Layer, Posterior, Prediction, SavedFit, Schedule, Tracked
 from ..multiscale import sampler, summaries
 from ..multiscale.data import Data
 from ..multiscale.geometry import fold
-from ..multiscale.posterior import OnScales
+from ..multiscale.risk import LOGIT_PER_PROBIT, Logits, logits_of, risk_draws, risk_map
 from ..multiscale.sandwich import tracked_scores
 from ..multiscale.simulate import draw_latents
 from ..multiscale.state import State
 from .data import caries_data, prepare_data
 from .geometry import ALL_GROUPS, PERMANENT_GROUPS, Layout, layout_of
 from .parameters import counted_sides, declare_parameters, linearised, report_field
-from .risk import LOGIT_PER_PROBIT, risk_draws, risk_map
 from .sampler import sweep
 from .settings import MultiscaleCariesSettings
 
@@ -41,19 +40,17 @@ _OWN_TEETH = (
     "Effects count surfaces on the teeth that each child has now. That of age compares the same teeth in "
     "older and younger children, so it is larger than the rise in the index, which also loses shed teeth."
 )
-_SWEEPS_PER_DRAW = 4  # a probit's latent values move slowly
 
 
-class MultiscaleCaries(OnScales):
+class MultiscaleCaries(Posterior[State]):
     layers = (_RISK,)
-    schedule = Schedule(warmup=150, first_check=400, steps_per_draw=_SWEEPS_PER_DRAW, track_every=4)
+    schedule = Schedule(warmup=100, first_check=300, track_every=4)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleCariesSettings) -> None:
         self.data, self.layout, self.design, self.notes = prepare_data(study, covariates, settings)
         self.rows, self.settings, self._children = self.design.rows, settings, self.layout.teeth > 32
         index = "DMFS" if settings.count_lost_teeth else "DFS"
         if self._children:
-            self.schedule = Schedule(warmup=200, first_check=400, track_every=4)
             self.notes += [_OWN_TEETH] * bool(self.design.terms)
             index = index.lower() + f" + {index}" * ("dentition" in self.layout.scales)
         self.parameters = declare_parameters(self.design, self.layout, index)
@@ -62,8 +59,11 @@ class MultiscaleCaries(OnScales):
             counted_sides(self.data, self.layout),
         )
 
+    def initial_state(self, rng: Generator) -> State:
+        return sampler.initial_state(self.data, rng)
+
     def sweep(self, state: State, rng: Generator, tune: bool) -> State:
-        return (sweep if self._children else sampler.sweep)(self.data, state, rng, tune)
+        return sweep(self.data, state, rng, tune)
 
     def report(self, state: State) -> Floats:
         return report_field(self.data, state.fields[0], self._sides)
@@ -76,7 +76,8 @@ class MultiscaleCaries(OnScales):
         return {"risk": _risk(data, state), **summaries.tracked_parameters(data, state), **scores}
 
     def conclude(self, draws: Mapping[str, Floats], tracked: Mapping[str, Tracked]) -> Findings:
-        maps = {"risk": risk_map(self.data, tracked["shared"].draws)}
+        risk = risk_map(self.data, _logits(self.data, tracked["shared"].draws))
+        maps = {"risk": {part: _by_tooth(values) for part, values in risk.items()}}
         return replace(summaries.conclude(self.data, draws, tracked), maps=maps)
 
     def predict(self, state: State) -> Mapping[str, Prediction]:
@@ -110,7 +111,17 @@ def map_patients(
     """Without a `layout`, the fit had every tooth that its settings allow."""
     layout = layout or layout_of(ALL_GROUPS if settings.primary_teeth else PERMANENT_GROUPS)
     data = caries_data(mouths_of(study, settings), layout, covariates, settings)
-    return ({"risk": each} for each in risk_draws(data, shared, rng))
+    return ({"risk": _by_tooth(each)} for each in risk_draws(data, _logits(data, shared), rng))
+
+
+def _logits(data: Data, shared: Floats) -> Logits:
+    fields = [state.fields[0] for state in summaries.some_states(data, shared)]
+    effects = np.mean([each.coefficients[1:] for each in fields], axis=0)
+    return logits_of(data, fields, (data.covariates @ effects)[:, None])
+
+
+def _by_tooth(values: Floats) -> Floats:
+    return values.reshape(len(values), -1, len(SURFACES))
 
 
 def _risk(data: Data, state: State) -> Floats:
@@ -133,7 +144,5 @@ def _risk(data: Data, state: State) -> Floats:
                 special.expit(mean * (LOGIT_PER_PROBIT / np.sqrt(covariance.diagonal()))[:, None])
             )
         )
-    by_surface, by_tooth, readings = (
-        each.reshape(data.patients, -1, len(SURFACES)) for each in (*chances, data.readings)
-    )
+    by_surface, by_tooth, readings = map(_by_tooth, (*chances, data.readings[0]))
     return np.where(np.isnan(readings).all(axis=2, keepdims=True), by_tooth, by_surface)

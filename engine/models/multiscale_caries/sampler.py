@@ -1,6 +1,6 @@
-"""The sampler for children. Most of their places are empty or far from decay, and barely move one by one.
+"""The sampler. Most places are far from decay or, in children, empty, and would barely move one by one.
 
-The two updates here have the patients' levels integrated out. `update_parameters` draws them anew.
+So every update but the last has the patients' levels integrated out. `update_measure` draws them anew.
 """
 
 import numpy as np
@@ -8,36 +8,22 @@ from numpy.random import Generator
 from scipy import linalg
 
 from ...arrays import Floats
-from ...numerics.bouncing import bounce
 from ...numerics.gaussian import reflect_normal
 from ..multiscale.data import Data
 from ..multiscale.geometry import HADAMARD, fold, unfold_matrix
-from ..multiscale.sampler import update_parameters
+from ..multiscale.probit import update_mouths, with_levels
+from ..multiscale.sampler import update_measure
 from ..multiscale.state import Field, State
 
 _OVERSHOOT = 0.3
 
 
 def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
-    (field,), (structure,) = state.fields, data.structures
-    blocks = structure.covariance(field.covariance.sds)
-    blocks[0] += 4 * field.patient_sd**2
-    latents = state.latents[0, :, :, : data.patients]
-    update_mouths(data, field, blocks, latents, rng)
-    field = shift_means(data, field, np.linalg.inv(blocks), latents, rng)
-    return update_parameters(data, state._replace(fields=(field,)), rng, tune)
-
-
-def update_mouths(data: Data, field: Field, blocks: Floats, latents: Floats, rng: Generator) -> None:
-    """All of a patient's `latents` at once, in place. `blocks` are their folded covariance."""
-    noise = rng.standard_normal(latents.shape, dtype=np.float32)
-    velocities = fold(np.linalg.cholesky(blocks).astype(np.float32) @ noise)
-    values, velocities, means = (
-        each.reshape(-1, data.patients).T.copy()
-        for each in (latents, velocities, _expected(data, field.mean, field.coefficients))
-    )
-    bounce(values, velocities, means, data.signs, unfold_matrix(blocks).astype(np.float32))
-    latents[:] = values.T.reshape(latents.shape)
+    (field,), (structure,), (latents,) = state.fields, data.structures, state.latents
+    update_mouths(data, field, latents, _expected(data, field.mean, field.coefficients), rng)
+    precision = np.linalg.inv(with_levels(structure, field.covariance.sds, field.patient_sd))
+    field = shift_means(data, field, precision, latents[:, :, : data.patients], rng)
+    return update_measure(data, state._replace(fields=(field,)), 0, rng, tune)
 
 
 def shift_means(data: Data, field: Field, precision: Floats, latents: Floats, rng: Generator) -> Field:
