@@ -20,7 +20,7 @@ from .geometry import ALIKE, OWN_SCALES, SpatialScale, fold_matrix
 _LEAST_NUGGET = 0.03  # keeps the covariance regular when depth is a copy of CAL
 _MEAN_MOUTH_VARIANCE = 4.0  # the prior covariance of the mean mouth, in typical covariances of a patient
 _SCORING_SWEEPS, _METRIC_EVERY = 20, 10
-_PAST_THE_MEAN = 2.6  # the length of a path: ending on the far side offsets the drag of the latent values
+_PAST_THE_MEAN = 2.8  # the length of a path: ending on the far side offsets the drag of the latent values
 
 
 class ScaleSet(NamedTuple):

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Array, Floats, Ints
 from ...numerics.blocks import LANES
 from ...numerics.compiling import inline_kernel, kernel
+from ...numerics.lane_random import fill_uniform
 from ...numerics.lane_truncated import normals_between
 from ...numerics.lanes import Vector, broadcast, if_less, lanes, sqrt
 
-# A value whose bounds lie `_ROOM` sds or more from its mean is offered a place this far on the other side
-# of that (Adler 1981), so that an unprobed half mouth or a row of sound surfaces moves as a whole.
-_OVERSHOOT, _ROOM = 0.8, 1.0
+# A value whose bounds lie this many sds or more from its mean is offered a place on the other side of that
+# (Adler 1981), so that an unprobed half mouth moves as a whole.
+_ROOM = 1.0
 
 
 @inline_kernel
@@ -25,15 +26,18 @@ def _fold(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Vector, V
 def update_latents(
     latents: Floats,
     bounds: Floats,
-    uniforms: Floats,
+    stream: Array,
     precisions: Floats,
     means: Floats,
     links: Floats,
     average_precisions: Floats,
     own: Floats,
+    first: int,
+    overshoot: float,
 ) -> None:
     """One Gibbs sweep over `latents`, (measures, 4, positions, blocks, LANES), each within its `bounds`.
 
+    It leaves the measures before `first` as they are. An `overshoot` of 0 is none, and 1 a mirror image.
     `precisions` are folded and `means` are not. `own` is (blocks, 3, measures, LANES): each patient's
     level, the inverse of their unevenness, and the linear term of a normal density on the mouth's average,
     whose precision is in `average_precisions`. A value takes those of the later measures at its
@@ -41,6 +45,7 @@ def update_latents(
     """
     measures, _, positions, blocks, _ = latents.shape
     share = 1 / (4 * positions)
+    uniforms = np.empty((measures - first, positions, 4, LANES))
     z, ends, uniform, patient = lanes(latents), lanes(bounds), lanes(uniforms), lanes(own)
     residual = lanes(np.empty((measures, positions, 4, LANES)))  # folded
     # For the four sites at one position: the precision times the residuals, and each residual's change.
@@ -59,7 +64,8 @@ def update_latents(
                 between[m, j, q] = entry
 
     for block in range(blocks):
-        for m in range(measures):
+        fill_uniform(stream, uniforms)
+        for m in range(first, measures):
             summed = broadcast(0.0)
             for j in range(positions):
                 for q in range(4):
@@ -73,19 +79,19 @@ def update_latents(
             pull[m] = summed * average[m] - patient[block, 2, m] * share
 
         for j in range(positions):
-            for m in range(measures):
-                for q in range(0, 4, 2):  # two sums at a time keep the multipliers busy
-                    first, second = broadcast(0.0), broadcast(0.0)
-                    for other in range(positions):
-                        first += precisions[m, q, j, other] * residual[m, other, q]
-                        second += precisions[m, q + 1, j, other] * residual[m, other, q + 1]
-                    change[m, q], change[m, q + 1] = first, second
-                unfolded = _fold(change[m, 0], change[m, 1], change[m, 2], change[m, 3])
+            for m in range(first, measures):
+                a, b, c, d = broadcast(0.0), broadcast(0.0), broadcast(0.0), broadcast(0.0)
+                for other in range(positions):
+                    a += precisions[m, 0, j, other] * residual[m, other, 0]
+                    b += precisions[m, 1, j, other] * residual[m, other, 1]
+                    c += precisions[m, 2, j, other] * residual[m, other, 2]
+                    d += precisions[m, 3, j, other] * residual[m, other, 3]
+                unfolded = _fold(a, b, c, d)
                 for q in range(4):
                     slope[m, q] = unfolded[q]
 
             for q in range(4):
-                for m in range(measures):
+                for m in range(first, measures):
                     low, high = broadcast(-math.inf), broadcast(math.inf)
                     precision = patient[block, 1, m] * between[m, j, 0]
                     gradient = patient[block, 1, m] * slope[m, q]
@@ -105,9 +111,9 @@ def update_latents(
                     draw = normals_between(
                         if_less(room, _ROOM, low, -math.inf),
                         if_less(room, _ROOM, high, math.inf),
-                        uniform[block, j, q, m],
+                        uniform[m - first, j, q] - 2.0**-25,
                     )
-                    mirrored = math.sqrt(1 - _OVERSHOOT**2) * draw - _OVERSHOOT * here
+                    mirrored = math.sqrt(1 - overshoot**2) * draw - overshoot * here
                     mirrored = if_less(mirrored, low, here, if_less(high, mirrored, here, mirrored))
                     draw = if_less(room, _ROOM, draw, mirrored)
                     change[m, q] = step = (draw - here) * sd
@@ -117,7 +123,7 @@ def update_latents(
                         z[k, q, j, block] += step * follows[m, k]
                         pull[k] += step * (follows[m, k] * average[k])
 
-            for m in range(measures):
+            for m in range(first, measures):
                 folded = _fold(change[m, 0], change[m, 1], change[m, 2], change[m, 3])
                 for q in range(4):
                     residual[m, j, q] += folded[q]
@@ -125,26 +131,30 @@ def update_latents(
 
 @kernel
 def draw_from_grid(
-    rows: Ints, grids: Floats, likelihood: Floats, means: Floats, scales: Floats, uniforms: Floats
+    starts: Ints, grids: Floats, likelihood: Floats, means: Floats, scales: Floats, uniforms: Floats
 ) -> Floats:
     """For each site, a point on a grid, in cells from its start: a t density times the `likelihood`.
 
-    The t has 4 degrees of freedom. `grids[rows[site]]` holds each cell's latent value, and its width there.
+    The t has 4 degrees of freedom. The sites come in blocks of `LANES`. Those from `starts[row]` on share
+    `grids[row]`, which holds each cell's latent value, and its width there.
     """
-    cells, one = len(likelihood), np.float32(1)
-    points, below = np.empty(len(rows), np.float32), np.zeros(cells + 1, np.float32)
-    for site in range(len(rows)):
-        row, mean, inverse = rows[site], means[site], np.float32(0.5) / scales[site]
-        for cell in range(cells):
-            away = (grids[row, 0, cell] - mean) * inverse
-            base = one + away * away
-            below[cell + 1] = likelihood[cell] * grids[row, 1, cell] / (base * base * np.sqrt(base))
-        summed = np.float32(0)
-        for cell in range(1, cells + 1):
-            summed += below[cell]
-            below[cell] = summed
-        wanted, passed = summed * uniforms[site], 0
-        for cell in range(1, cells):
-            passed += below[cell] < wanted
-        points[site] = passed + (wanted - below[passed]) / (below[passed + 1] - below[passed])
+    cells, points = len(likelihood), np.empty(means.shape, np.float32)
+    mean, scale, uniform, point = lanes(means), lanes(scales), lanes(uniforms), lanes(points)
+    mass = lanes(np.empty((cells, LANES)))
+    for row in range(len(grids)):
+        for block in range(starts[row], starts[row + 1]):
+            inverse, summed = 0.5 / scale[block], broadcast(0.0)
+            for cell in range(cells):
+                away = (grids[row, 0, cell] - mean[block]) * inverse
+                base = 1.0 + away * away
+                mass[cell] = likelihood[cell] * grids[row, 1, cell] / (base * base * sqrt(base))
+                summed += mass[cell]
+            left, passed, last = summed * uniform[block], broadcast(0.0), mass[0]
+            for cell in range(1, cells):
+                passed, left, last = (
+                    if_less(last, left, passed + 1.0, passed),
+                    if_less(last, left, left - last, left),
+                    if_less(last, left, mass[cell], last),
+                )
+            point[block] = passed + left / last
     return points

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scipy import special
 
 from ...arrays import Floats, Ints
+from ...numerics.blocks import LANES
 from ..common.rounding import ROUNDING_VARIANCE
 from .data import Data
 from .geometry import fold
@@ -123,9 +124,13 @@ class TrueValues:
 
     def __init__(self, readings: Floats, error: float, limits: tuple[float, float]) -> None:
         self._limits, self._variance = limits, error**2 - ROUNDING_VARIANCE
-        self._probed: Ints = np.flatnonzero(~np.isnan(readings))
-        self._readings = readings.ravel()[self._probed]
-        distinct, self._rows = np.unique(self._readings, return_inverse=True)
+        probed = np.flatnonzero(~np.isnan(readings))
+        distinct, rows = np.unique(readings.ravel()[probed], return_inverse=True)
+        # The sites of each reading, in blocks. Repeats fill the last of them.
+        groups = np.split(probed[np.argsort(rows, kind="stable")], np.bincount(rows).cumsum())[:-1]
+        blocks = [np.resize(each, (-(-len(each) // LANES), LANES)) for each in groups]
+        self._probed: Ints = np.concatenate([np.empty((0, LANES), int), *blocks])
+        self._starts, self._readings = np.cumsum([0, *map(len, blocks)]), readings.ravel()[self._probed]
         self._cell = 2 * _REACH * error / _CELLS
         offsets = (np.arange(_CELLS) - (_CELLS - 1) / 2) * self._cell
         near, far = (special.ndtr((end - np.abs(offsets)) / self._variance**0.5) for end in (0.5, -0.5))
@@ -139,8 +144,8 @@ class TrueValues:
         error = self._variance / mm_per_unit(to_mm(mean)) ** 2
         sd = np.sqrt(np.maximum(variance - error, _LEAST_TRUE_SHARE * variance))
         values = to_mm(mean + sd * noise)
-        uniforms = rng.random(len(self._probed), dtype=np.float32)
+        uniforms = rng.random(self._probed.shape, dtype=np.float32)
         prior = mean.ravel()[self._probed], sd.ravel()[self._probed]
-        cells = draw_from_grid(self._rows, self._grids, self._likelihood, *prior, uniforms)
+        cells = draw_from_grid(self._starts, self._grids, self._likelihood, *prior, uniforms)
         values.ravel()[self._probed] = self._readings + (cells - _CELLS / 2) * self._cell
         return values.clip(*self._limits)

@@ -136,7 +136,7 @@ class Ranked:
         in_blocks = (each.reshape(*each.shape[:-1], -1, LANES) for each in given)
         likelihood = follow_signs(root, *in_blocks, ranking) @ self._weights
         white, pull, own = found
-        # The slope in the root, then in the covariance (Murray 2016, arXiv:1602.07527), then in the variances.
+        # The slope in the root, then in the covariance, then in the variances.
         slope = np.tril(pull * weights @ white.T, -1) + np.diag(own @ weights)
         slope = blocks_of(inverse.T @ _halved(root.T @ slope) @ inverse)
         gradient = np.append(np.tensordot(self._structure.patterns, slope, 3), 4 * slope[0].sum())

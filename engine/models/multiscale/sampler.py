@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from ...arrays import Floats
 from ...numerics.blocks import LANES
+from ...numerics.lane_random import stream_from
 from . import kernels
 from .covariance import ScaleSet, covariance_at, log_likelihood, update_sds
 from .data import Data
@@ -22,14 +23,15 @@ from .state import Field, State, initial_field
 from .tooth_loss import initial_tooth_loss, levels_density, update_own_loss, update_tooth_loss
 from .unevenness import prior_rates, update_unevenness, update_unevenness_prior
 
-# Given CAL, rounding hides most of what a depth says about the scales, so they need more turns.
+# Given CAL, rounding hides most of what a depth says about its scales, so they get more turns.
 _DEPTH_ROUNDS = 3
+# Over-relaxation moves unprobed sites faster, but their squares, on which the scales depend, more slowly.
+_OVERSHOOT, _OVERSHOOT_ALONE = 0.5, 0.8
 
 
 def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
-    for _ in range((_DEPTH_ROUNDS - 1) * (data.measures[:2] == ("cal", "ppd"))):
-        update_latents(data, state, rng)
-        state = update_measure(data, state, 1, rng, tune)
+    if data.measures[:2] == ("cal", "ppd"):
+        state = update_depth(data, state, rng, tune)
     update_latents(data, state, rng)
     for index in range(len(data.measures)):
         state = update_measure(data, state, index, rng, tune)
@@ -37,6 +39,19 @@ def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
         return state
     loss = update_tooth_loss(data, state.tooth_loss, mouth_average(data, state), rng, tune)
     return state._replace(tooth_loss=loss)
+
+
+def update_depth(data: Data, state: State, rng: Generator, tune: bool) -> State:
+    """Its latent values and its scales in turn, and nothing else."""
+    (cal, field, *later), (loss, depth) = state.fields, state.latents[:2, :, :, : data.patients]
+    expected = np.add.outer(fold(field.folded_mean()), field.levels, dtype=np.float32)
+    expected += np.float32(field.link) * loss
+    for _ in range(_DEPTH_ROUNDS):
+        update_latents(data, state, rng, first=1)
+        scatter = _scatter(field, fold(depth - expected), data)
+        field = update_scales(data.structures[1], field, scatter, data, rng, tune)
+        state = state._replace(fields=(cal, field, *later))
+    return state
 
 
 def update_measure(data: Data, state: State, index: int, rng: Generator, tune: bool) -> State:
@@ -52,7 +67,9 @@ def update_measure(data: Data, state: State, index: int, rng: Generator, tune: b
     if not structure.binary:
         residuals = regression.residuals(field)
         field = update_unevenness(field, residuals, data.covariates, rng)
-        field = update_covariance(structure, field, residuals, data, rng, tune)
+        field = update_unevenness_prior(field, data, rng)
+        field, scatter = trade_scale(structure, field, _scatter(field, residuals, data), data, rng)
+        field = update_scales(structure, field, scatter, data, rng, tune)
     return state._replace(fields=(*state.fields[:index], field, *state.fields[index + 1 :]))
 
 
@@ -71,7 +88,7 @@ def sweep_patients(data: Data, state: State, rng: Generator) -> State:
     if data.absent is not None:
         loss = update_own_loss(data, loss, mouth_average(data, state), rng)
     state = State(state.latents, tuple(fields), loss)
-    update_latents(data, state, rng)
+    update_latents(data, state, rng, overshoot=_OVERSHOOT_ALONE)
     return state
 
 
@@ -106,7 +123,9 @@ def regressions(data: Data, state: State) -> list[LatentRegression]:
     return [regression_of(data, state, index) for index in range(len(data.measures))]
 
 
-def update_latents(data: Data, state: State, rng: Generator) -> None:
+def update_latents(
+    data: Data, state: State, rng: Generator, first: int = 0, overshoot: float = _OVERSHOOT
+) -> None:
     """In place. A mouth's average also answers to the levels that are regressed on it."""
     fields, patients = state.fields, data.patients
     own, precisions = np.zeros((3, len(fields), data.lanes)), np.zeros(len(fields))
@@ -114,30 +133,29 @@ def update_latents(data: Data, state: State, rng: Generator) -> None:
     for index, field in enumerate(fields):
         own[:2, index, :patients] = field.levels, 1 / field.unevenness
     for index, later in [*enumerate(fields[1:]), *[(0, state.tooth_loss.field)] * (data.absent is not None)]:
-        first, *effects, link = later.coefficients
-        rest = later.levels - first - data.covariates[:, : len(effects)] @ effects
+        intercept, *effects, link = later.coefficients
+        rest = later.levels - intercept - data.covariates[:, : len(effects)] @ effects
         precisions[index] += (link / later.patient_sd) ** 2
         own[2, index, :patients] += link * rest / later.patient_sd**2
     kernels.update_latents(
         state.latents.reshape(*state.latents.shape[:3], -1, LANES),
         data.bounds,
-        rng.random(data.bounds[:, :, :, :, 0].shape, dtype=np.float32),
+        stream_from(rng),
         np.array([field.covariance.precision for field in fields]),
         np.array([fold(field.folded_mean()) for field in fields]),
         np.array([field.link for field in fields]),
         precisions,
         np.ascontiguousarray(own.reshape(3, len(fields), -1, LANES).transpose(2, 0, 1, 3)),
+        first,
+        overshoot,
     )
 
 
-def update_covariance(
-    structure: ScaleSet, field: Field, residuals: Floats, data: Data, rng: Generator, tune: bool
+def update_scales(
+    structure: ScaleSet, field: Field, scatter: Floats, data: Data, rng: Generator, tune: bool
 ) -> Field:
-    scatter, prior_sd = _scatter(field, residuals, data), data.settings.spread_prior
-    field = update_unevenness_prior(field, data, rng)
-    field, scatter = trade_scale(structure, field, scatter, data, rng)
     covariance, tuning, divergent = update_sds(
-        structure, field.covariance, field.tuning, scatter, data.size, prior_sd, rng, tune
+        structure, field.covariance, field.tuning, scatter, data.size, data.settings.spread_prior, rng, tune
     )
     divergences = 0 if tune else field.divergences + divergent
     return field._replace(covariance=covariance, tuning=tuning, divergences=divergences)
