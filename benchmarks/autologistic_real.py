@@ -50,7 +50,7 @@ def stored(study: Study) -> None:
 
 
 def converge(posterior: Autologistic) -> str:
-    schedule, judged, start = posterior.schedule, judged_parameters(posterior.parameters), time.process_time()
+    schedule, judged, start = posterior.schedule, judged_parameters(posterior), time.process_time()
     rngs = [generator(1, chain) for chain in range(schedule.chains)]
     states = [posterior.advance(posterior.initial_state(rng), rng, schedule.warmup, True) for rng in rngs]
     draws, target = np.empty((len(rngs), schedule.cap, judged.sum())), schedule.first_check

@@ -73,7 +73,7 @@ def _show_parameters(result: Result, main: pd.DataFrame) -> None:
     table = result.parameters
     _show_table(main)
     if len(main) < len(table):
-        st.caption("Nuisance parameters describe noise and smoothing. They may be slow, and are not judged.")
+        st.caption(f"Nuisance parameters describe noise and smoothing. They {result.nuisance_bar}.")
         _show_table(table.drop(main.index))
     if names := st.multiselect("Traces of", list(table.index), list(main.index[:3]), max_selections=9):
         every = -(-result.draws_per_chain // _TRACE_POINTS)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from engine.exams import Note, which_visit
 from engine.models import family_named
-from engine.sampling import MAX_R_HAT, MIN_ESS
+from engine.sampling import MAX_R_HAT, MIN_ESS, NUISANCE_ESS, NUISANCE_R_HAT
 from engine.store import Result, Run, design_words
 from engine.words import counted, joined
 
@@ -95,15 +97,22 @@ def _sampling(run: Run, result: Result) -> Iterator[str]:
     which = (
         "every parameter" if len(judged) == len(table) else "every parameter except the nuisance parameters"
     )
-    r_hat, ess = judged["r_hat"].max(skipna=False), judged["ess_bulk"].min(skipna=False)
+    reached = _reached(judged)
+    if result.nuisance_judged:
+        which = f"the main parameters, and {NUISANCE_R_HAT} and {NUISANCE_ESS} for the nuisance parameters"
+        reached += f"; among the nuisance parameters, {_reached(table.drop(judged.index))}"
     yield (
         f"Convergence required a rank-normalised split R-hat of at most {MAX_R_HAT} and a bulk effective "
         f"sample size of at least {MIN_ESS} (Vehtari et al. 2021) for {which}."
     )
-    reached = f"the largest R-hat was {r_hat:.3f} and the smallest effective sample size {ess:,.0f}"
-    if not r_hat + ess > 0:
-        reached = "not every diagnostic could be computed"
     yield f"This was met: {reached}." if result.converged else f"This was NOT met: {reached}."
+
+
+def _reached(table: pd.DataFrame) -> str:
+    r_hat, ess = table["r_hat"].max(skipna=False), table["ess_bulk"].min(skipna=False)
+    if not r_hat + ess > 0:
+        return "not every diagnostic could be computed"
+    return f"the largest R-hat was {r_hat:.3f} and the smallest effective sample size {ess:,.0f}"
 
 
 def _reporting(result: Result) -> Iterator[str]:

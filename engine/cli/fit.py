@@ -84,7 +84,7 @@ def show_result(run: Run, result: Result, as_json: bool) -> None:
     if estimates["lower"].equals(estimates["robust_lower"]):
         estimates = estimates[list(ESTIMATES)]
     for nuisance, table in estimates.groupby(result.parameters["nuisance"]):
-        show("\nNuisance parameters, left out of the verdict:" if nuisance else "")
+        show(f"\nNuisance parameters {result.nuisance_bar}:" if nuisance else "")
         show_table(table.reset_index())
     show()
     for criterion in result.criteria.values():

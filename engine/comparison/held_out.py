@@ -28,7 +28,8 @@ class HeldOut(Posterior[Any]):
         hidden = hidden_places(exam_of(study, exam), hide, seed)
         self._family = family = prepare(without(study, exam, hidden))
         self.rows, self.parameters, self.notes = family.rows, family.parameters, family.notes
-        self.schedule = replace(family.schedule, track_every=min(family.schedule.track_every, _TRACK_EVERY))
+        every = min(family.schedule.track_every, _TRACK_EVERY)
+        self.schedule = replace(family.schedule, track_every=every, judges_nuisance=False)
         fitted_as = np.full(len(study), -1)
         fitted_as[self.rows] = np.arange(len(self.rows))
         hidden &= (fitted_as >= 0)[:, None]

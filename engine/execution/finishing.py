@@ -11,7 +11,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..comparison.checks import predictive_checks
 from ..comparison.loo import with_loo
 from ..exams.notes import Note
@@ -21,7 +21,16 @@ from ..models.contract import Check, Posterior, Tracked
 from ..models.registry import family_named
 from ..sampling import diagnostics
 from ..sampling.chain import ChainFiles
-from ..sampling.stopping import MAX_R_HAT, MIN_DRAWS, MIN_ESS, judged_parameters, settled
+from ..sampling.stopping import (
+    MAX_R_HAT,
+    MIN_DRAWS,
+    MIN_ESS,
+    NUISANCE_ESS,
+    NUISANCE_R_HAT,
+    judged_parameters,
+    main_parameters,
+    settled,
+)
 from ..sampling.summaries import INTERVAL, THRESHOLDS_MM, gather, summarise_layer
 from ..store.result import RESULT_FILES
 from ..store.run import Run
@@ -74,8 +83,9 @@ def _write_files(run: Run, paths: dict[str, Path], seconds: Callable[[], float],
         },
     )
     estimates = _estimate(draws, np.array([findings.widening.get(name, 1.0) for name in names]))
-    unsettled = judged_parameters(posterior.parameters) & ~settled(estimates["ess_bulk"], estimates["r_hat"])
-    warning = _warning(run, int(unsettled.sum()), length, stopped)
+    main = main_parameters(posterior.parameters)
+    unsettled = judged_parameters(posterior) & ~settled(estimates["ess_bulk"], estimates["r_hat"], main)
+    warning = _warning(run, unsettled, main, length, stopped)
     divergences = [count for chain in chains if (count := chain.divergences()) is not None]
     about = {"model": run.request.model, "run": run.id, "mouthmap_version": __version__}
     diagnostics.write_netcdf(
@@ -90,6 +100,7 @@ def _write_files(run: Run, paths: dict[str, Path], seconds: Callable[[], float],
         "thinning": posterior.schedule.steps_per_draw,
         "seconds": seconds(),
         "warning": warning,
+        "nuisance_judged": posterior.schedule.judges_nuisance,
         "divergences": divergences,
         "notes": [Note.of(text).stored() for text in notes],
         "parameters": [
@@ -144,13 +155,16 @@ def _estimate(draws: Floats, widening: Floats) -> dict[str, Floats]:
     }
 
 
-def _warning(run: Run, unsettled: int, draws: int, stopped: bool) -> str | None:
-    if not unsettled:
+def _warning(run: Run, unsettled: Bools, main: Bools, draws: int, stopped: bool) -> str | None:
+    if not unsettled.any():
         return None
+    aims = f"R-hat <= {MAX_R_HAT}, ESS >= {MIN_ESS}"
+    if (unsettled & ~main).any():
+        aims += f"; for nuisance parameters, {NUISANCE_R_HAT} and {NUISANCE_ESS}"
     limit = "the cap" if run.request.draws is None else "the chosen number"
     end = "was stopped at" if stopped else f"stopped at {limit} of"
     advice = "Continue it to let them." if stopped else "Fit again with more draws, or with a simpler model."
     return (
         f"This fit has not converged, so its numbers may be off. It {end} {draws:,} draws per chain, before "
-        f"{unsettled} of its estimates had settled (R-hat <= {MAX_R_HAT}, ESS >= {MIN_ESS}). {advice}"
+        f"{unsettled.sum()} of its estimates had settled ({aims}). {advice}"
     )

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..files import read_json, write_json, writing
 from ..sampling import diagnostics
-from ..sampling.stopping import MIN_DRAWS, judged_parameters, next_target, settled
+from ..sampling.stopping import MIN_DRAWS, judged_parameters, main_parameters, next_target, settled
 from ..store.run import KEEP, Run
 from . import chain_task, cluster
 from .chain_task import chain_files, posterior_of
@@ -80,20 +80,24 @@ def _sample(run: Run, pool: ProcessPoolExecutor, reporter: Reporter) -> None:
     target = read_json(plan)["draws"] if plan.exists() else min(schedule.first_check, cap)
     if not plan.exists() and target >= 2 * _FIRST_LOOK:
         run_round(_FIRST_LOOK, target)
-        reporter.checked(*_diagnostics(run))
+        _check(run, reporter)
     while True:
         write_json(plan, {"draws": target})
         run_round(target, target)
         if target >= cap:
             return
-        ess, r_hat = _diagnostics(run)
-        reporter.checked(ess, r_hat)
-        if request.draws is None and settled(ess, r_hat).all():
+        ess, r_hat, main = _check(run, reporter)
+        if request.draws is None and settled(ess, r_hat, main).all():
             return
-        target = next_target(target, ess, cap) if request.draws is None else min(2 * target, cap)
+        target = next_target(target, ess, cap, main) if request.draws is None else min(2 * target, cap)
 
 
-def _diagnostics(run: Run) -> tuple[Floats, Floats]:
+def _check(run: Run, reporter: Reporter) -> tuple[Floats, Floats, Bools]:
+    """The ESS and R-hat of the parameters that are judged, and which of them are the main ones."""
+    posterior = posterior_of(run.folder)
+    judged = judged_parameters(posterior)
     draws = np.stack([chain_files(run.folder, index).draws() for index in range(run.request.chains)])
-    draws = draws[:, :, judged_parameters(posterior_of(run.folder).parameters)]
-    return diagnostics.ess_bulk(draws), diagnostics.r_hat(draws)
+    ess, r_hat = diagnostics.ess_bulk(draws[:, :, judged]), diagnostics.r_hat(draws[:, :, judged])
+    main = main_parameters(posterior.parameters)[judged]
+    reporter.checked(ess[main], r_hat[main])
+    return ess, r_hat, main

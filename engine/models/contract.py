@@ -28,7 +28,7 @@ class Parameter:
     name: str  # as in `effect[Age]`; part of the public interface
     label: str  # in a clinician's words
     group: str  # a heading that parameters on one scale share, such as "Risk factors"
-    nuisance: bool = False  # listed apart, and left out of the verdict on convergence
+    nuisance: bool = False  # listed apart; see `Schedule.judges_nuisance`
     unit: str = ""  # "mm", "log odds", ...
     # For a covariate's effect: what it acts on ("attachment loss"), a natural step of the covariate
     # ("Age, per 10"), and the factor that turns the reported value into the effect of that step.
@@ -64,6 +64,7 @@ class Schedule:
     steps_per_draw: int = 1
     track_every: int = 2  # draws between calls of `Posterior.track`
     chains: int = 4
+    judges_nuisance: bool = False  # whether nuisance parameters count in the verdict, at a lower bar
 
 
 class Tracked(NamedTuple):

@@ -17,6 +17,7 @@ from ..exams.study import Study
 from ..files import read_arrays, read_json, reading
 from ..models.contract import Check, Criterion, Layer, PatientColumn
 from ..sampling.diagnostics import read_netcdf
+from ..sampling.stopping import NUISANCE_ESS, NUISANCE_R_HAT
 from .effects import effect_table
 from .ignored_design import ignored_design
 from .request import Request
@@ -110,9 +111,20 @@ class Result:
 
     @property
     def judged(self) -> pd.DataFrame:
-        """The `parameters` by which convergence is judged."""
+        """The main `parameters`, by which convergence is judged. See `nuisance_judged` for the others."""
         table = self.parameters
         return table if table["nuisance"].all() else table[~table["nuisance"]]
+
+    @property
+    def nuisance_judged(self) -> bool:
+        """Whether the nuisance parameters count in the verdict too, at a lower bar."""
+        return bool(self._content.get("nuisance_judged"))
+
+    @property
+    def nuisance_bar(self) -> str:
+        """The same in words, which follow "Nuisance parameters"."""
+        aims = f"must reach an R-hat of {NUISANCE_R_HAT} and an ESS of {NUISANCE_ESS}"
+        return aims if self.nuisance_judged else "are left out of the verdict on convergence"
 
     @cached_property
     def effects(self) -> pd.DataFrame:

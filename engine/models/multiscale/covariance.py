@@ -19,7 +19,7 @@ from .geometry import ALIKE, OWN_SCALES, SpatialScale, fold_matrix
 
 _LEAST_NUGGET = 0.03  # keeps the covariance regular when depth is a copy of CAL
 _MEAN_MOUTH_VARIANCE = 4.0  # the prior covariance of the mean mouth, in typical covariances of a patient
-_SCORING_SWEEPS, _METRIC_EVERY = 20, 10
+_SCORING_SWEEPS, _SCORING_REACH, _METRIC_EVERY = 20, 0.3, 10
 _PAST_THE_MEAN = 2.8  # the length of a path: ending on the far side offsets the drag of the latent values
 
 
@@ -59,8 +59,17 @@ class Covariance(NamedTuple):
     log_determinant: float
 
 
+class Cohort(NamedTuple):
+    """All that the sds' update needs of the patients."""
+
+    scatter: Floats  # of their residuals, each over the root of their unevenness
+    patients: float
+    shape: float  # of the prior of the unevenness
+    rate: float  # the sum of its rates, each over the patient's unevenness
+
+
 class Tuning(NamedTuple):
-    root: Floats  # of a guess at the posterior covariance of the sds
+    root: Floats  # of a guess at the posterior covariance of the sds, and of one more coordinate
     step_size: StepSize
 
 
@@ -86,64 +95,78 @@ def covariance_at(structure: ScaleSet, sds: Floats) -> Covariance:
     return Covariance(sds, whiteners @ whiteners.swapaxes(1, 2), float(log_determinant))
 
 
-def log_likelihood(covariance: Covariance, scatter: Floats, patients: float) -> float:
-    return -float(patients * covariance.log_determinant + np.vdot(covariance.precision, scatter)) / 2
-
-
 def update_sds(
     structure: ScaleSet,
     covariance: Covariance,
     tuning: Tuning,
-    scatter: Floats,
-    patients: float,
+    cohort: Cohort,
     prior_sd: float,
     rng: Generator,
     tune: bool,
-) -> tuple[Covariance, Tuning, bool]:
-    """Given the latent values; and whether the step diverged."""
-    patterns = structure.patterns.reshape(len(structure.scales), -1)
+) -> tuple[Covariance, float, Tuning, bool]:
+    """Given the latent values: the sds, a factor for every patient's unevenness, and whether it diverged.
 
-    def evaluate(sds: Floats) -> tuple[float, Floats, Covariance]:
-        here = covariance if sds is covariance.sds else covariance_at(structure, sds)
-        excess = here.precision @ scatter @ here.precision - patients * here.precision
-        return log_likelihood(here, scatter, patients), patterns @ excess.ravel() / 2, here
+    The data fix little but the products of the two, so neither would move far alone.
+    """
+    (scatter, patients, shape, rate), rows = cohort, len(structure.scales)
+    patterns, start = structure.patterns.reshape(rows, -1), np.append(covariance.sds, 0.0)
+    power = patients * (2 * len(scatter[0]) + shape)  # of one over the factor
+
+    def evaluate(position: Floats) -> tuple[float, Floats, Covariance]:
+        here = covariance if position is start else covariance_at(structure, position[:-1])
+        shrink, pulled = math.exp(-max(position[-1], -30)), here.precision @ scatter
+        squares = shrink * (np.einsum("bii", pulled).sum() / 2 + rate)
+        excess = shrink * pulled @ here.precision - patients * here.precision
+        density = -patients * here.log_determinant / 2 - squares - power * position[-1]
+        return float(density), np.append(patterns @ excess.ravel() / 2, squares - power), here
 
     def information() -> Floats:
-        products, rows = covariance.precision @ structure.patterns, len(patterns)
-        return patients / 2 * products.reshape(rows, -1) @ products.swapaxes(2, 3).reshape(rows, -1).T
+        products = covariance.precision @ structure.patterns
+        within = patients / 2 * products.reshape(rows, -1) @ products.swapaxes(2, 3).reshape(rows, -1).T
+        across = patients / 2 * np.einsum("kbii->k", products)
+        return np.block([[within, across[:, None]], [across, power]])
 
-    return step_sds(covariance.sds, evaluate, information, tuning, prior_sd, _PAST_THE_MEAN, rng, tune)[1:]
+    priors = np.append(np.full(rows, prior_sd), np.inf)
+    end, reached, tuning, divergent = step_sds(
+        start, evaluate, information, tuning, priors, _PAST_THE_MEAN, rng, tune
+    )
+    return reached, math.exp(end[-1]), tuning, divergent
 
 
 def step_sds(
-    sds: Floats,
+    start: Floats,
     evaluate: Callable[[Floats], tuple[float, Floats, Rest]],
     information: Callable[[], Floats],
     tuning: Tuning,
-    prior_sd: float,
+    prior_sds: Floats | float,
     length: float,
     rng: Generator,
     tune: bool,
 ) -> tuple[Floats, Rest, Tuning, bool]:
     """Hamiltonian Monte Carlo, with the Fisher `information` as its metric; and whether it diverged.
 
-    `evaluate` gives the log likelihood, its gradient and anything more. That gradient and the information
-    are in the variances. Warm-up begins with Fisher scoring: in a large cohort no move from afar is accepted.
+    `evaluate` gives the log likelihood, its gradient and anything more. That gradient and the information are
+    in the variances, but a coordinate whose prior sd is infinite is a logarithm, and is taken as it is.
+    Warm-up begins with Fisher scoring, since in a large cohort no move from afar is accepted.
     """
+    prior = np.ones(len(start)) / np.square(prior_sds)
+    is_sd = prior > 0
 
-    def with_prior(sds: Floats) -> tuple[float, Floats, Rest]:
-        likelihood, gradient, rest = evaluate(sds)
-        return likelihood - float(sds @ sds) / (2 * prior_sd**2), sds * (2 * gradient - prior_sd**-2), rest
+    def with_prior(position: Floats) -> tuple[float, Floats, Rest]:
+        likelihood, gradient, rest = evaluate(position)
+        gradient = np.where(is_sd, position * (2 * gradient - prior), gradient)
+        return likelihood - float(prior @ position**2) / 2, gradient, rest
 
     root, step_size = tuning
     scoring = tune and step_size.updates < _SCORING_SWEEPS
     if scoring or (tune and step_size.updates % _METRIC_EVERY == 0):
-        fisher = information()
+        fisher, slopes = information(), np.where(is_sd, 2 * start, 1)
         # The information about an sd vanishes at zero. There the width comes from that about the variance.
-        metric = 4 * np.outer(sds, sds) * fisher + np.diag(4 * np.sqrt(fisher.diagonal()) + prior_sd**-2)
+        metric = np.outer(slopes, slopes) * fisher + np.diag(4 * is_sd * np.sqrt(fisher.diagonal()) + prior)
         root = np.linalg.cholesky(np.linalg.inv(metric))
     if scoring:
-        sds = np.clip(sds + root @ (with_prior(sds)[1] @ root), sds / math.sqrt(2), sds * math.sqrt(2))
-        return sds, evaluate(sds)[2], Tuning(root, step_size._replace(updates=step_size.updates + 1)), False
-    sds, rest, info = hamiltonian_step(sds, with_prior, root, step_size, rng, length)
-    return sds, rest, Tuning(root, step_size.tuned(info.acceptance) if tune else step_size), info.divergent
+        reach = _SCORING_REACH * np.where(is_sd, abs(start), 1)
+        end = start + np.clip(root @ (with_prior(start)[1] @ root), -reach, reach)
+        return end, evaluate(end)[2], Tuning(root, step_size._replace(updates=step_size.updates + 1)), False
+    end, rest, info = hamiltonian_step(start, with_prior, root, step_size, rng, length)
+    return end, rest, Tuning(root, step_size.tuned(info.acceptance) if tune else step_size), info.divergent

@@ -41,7 +41,7 @@ _LAYERS = {
 
 
 class Multiscale(Posterior[State]):
-    schedule = Schedule(warmup=50, first_check=300, cap=10_000, track_every=4)
+    schedule = Schedule(warmup=50, first_check=250, cap=10_000, track_every=4, judges_nuisance=True)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleSettings) -> None:
         self.data, self.design, self.notes = prepare_data(study, covariates, settings)

@@ -3,7 +3,6 @@
 A survey's weights enter every update of what the cohort shares, and none of what is a patient's own.
 """
 
-import math
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from ...arrays import Floats
 from ...numerics.blocks import LANES
 from ...numerics.lane_random import stream_from
 from . import kernels
-from .covariance import ScaleSet, covariance_at, log_likelihood, update_sds
+from .covariance import Cohort, ScaleSet, update_sds
 from .data import Data
 from .geometry import fold
 from .means import LatentRegression, update_levels, update_means
@@ -24,7 +23,7 @@ from .tooth_loss import initial_tooth_loss, levels_density, update_own_loss, upd
 from .unevenness import prior_rates, update_unevenness, update_unevenness_prior
 
 # Given CAL, rounding hides most of what a depth says about its scales, so they get more turns.
-_DEPTH_ROUNDS = 3
+_DEPTH_ROUNDS = 2
 # Over-relaxation moves unprobed sites faster, but their squares, on which the scales depend, more slowly.
 _OVERSHOOT, _OVERSHOOT_ALONE = 0.5, 0.8
 
@@ -48,8 +47,7 @@ def update_depth(data: Data, state: State, rng: Generator, tune: bool) -> State:
     expected += np.float32(field.link) * loss
     for _ in range(_DEPTH_ROUNDS):
         update_latents(data, state, rng, first=1)
-        scatter = _scatter(field, fold(depth - expected), data)
-        field = update_scales(data.structures[1], field, scatter, data, rng, tune)
+        field = update_scales(data.structures[1], field, fold(depth - expected), data, rng, tune)
         state = state._replace(fields=(cal, field, *later))
     return state
 
@@ -68,8 +66,7 @@ def update_measure(data: Data, state: State, index: int, rng: Generator, tune: b
         residuals = regression.residuals(field)
         field = update_unevenness(field, residuals, data.covariates, rng)
         field = update_unevenness_prior(field, data, rng)
-        field, scatter = trade_scale(structure, field, _scatter(field, residuals, data), data, rng)
-        field = update_scales(structure, field, scatter, data, rng, tune)
+        field = update_scales(structure, field, residuals, data, rng, tune)
     return state._replace(fields=(*state.fields[:index], field, *state.fields[index + 1 :]))
 
 
@@ -152,35 +149,19 @@ def update_latents(
 
 
 def update_scales(
-    structure: ScaleSet, field: Field, scatter: Floats, data: Data, rng: Generator, tune: bool
+    structure: ScaleSet, field: Field, residuals: Floats, data: Data, rng: Generator, tune: bool
 ) -> Field:
-    covariance, tuning, divergent = update_sds(
-        structure, field.covariance, field.tuning, scatter, data.size, data.settings.spread_prior, rng, tune
+    """It overwrites the `residuals`."""
+    precisions = data.weights / field.unevenness
+    residuals *= np.sqrt(precisions, dtype=np.float32)
+    scatter, rate = residuals @ residuals.swapaxes(1, 2), precisions @ prior_rates(field, data.covariates)
+    cohort = Cohort(scatter.astype(float), data.size, field.shape, float(rate))
+    covariance, factor, tuning, divergent = update_sds(
+        structure, field.covariance, field.tuning, cohort, data.settings.spread_prior, rng, tune
     )
-    divergences = 0 if tune else field.divergences + divergent
-    return field._replace(covariance=covariance, tuning=tuning, divergences=divergences)
-
-
-def trade_scale(
-    structure: ScaleSet, field: Field, scatter: Floats, data: Data, rng: Generator
-) -> tuple[Field, Floats]:
-    """Divide every patient's unevenness by a factor, and multiply every scale's variance by it.
-
-    The data fix little but the products, so neither moves far alone. The factor is proposed from the
-    prior of the unevenness. The likelihood changes only because the least nugget stays as it is.
-    """
-    patients, old, prior_sd = data.size, field.covariance, data.settings.spread_prior
-    shape = field.shape * patients + len(old.sds) / 2
-    rates = data.weights * prior_rates(field, data.covariates) / field.unevenness
-    rate = rates.sum() + old.sds @ old.sds / (2 * prior_sd**2)
-    factor = rng.gamma(shape) / rate
-    new = covariance_at(structure, old.sds * math.sqrt(factor))
-    gain = log_likelihood(new, scatter * factor, patients) - log_likelihood(old, scatter, patients)
-    if gain + 2 * len(scatter[0]) * patients * math.log(factor) < -rng.standard_exponential():
-        return field, scatter
-    return field._replace(unevenness=field.unevenness / factor, covariance=new), scatter * factor
-
-
-def _scatter(field: Field, residuals: Floats, data: Data) -> Floats:
-    scaled = residuals / np.sqrt(field.unevenness / data.weights, dtype=np.float32)
-    return np.asarray(scaled @ scaled.swapaxes(1, 2), dtype=float)
+    return field._replace(
+        covariance=covariance,
+        unevenness=factor * field.unevenness,
+        tuning=tuning,
+        divergences=0 if tune else field.divergences + divergent,
+    )

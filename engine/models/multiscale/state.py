@@ -44,7 +44,7 @@ def initial_field(structure: ScaleSet, levels: Floats, terms: int, links: int, r
         coefficients=np.zeros(1 + terms + links),
         patient_sd=rng.lognormal(0, 0.3),
         covariance=covariance_at(structure, sds),
-        tuning=Tuning(0.01 * np.eye(len(sds) + structure.binary), StepSize(-0.3)),
+        tuning=Tuning(0.01 * np.eye(len(sds) + 1), StepSize(-0.3)),
         shape=4.0,
         slopes=np.zeros(terms),
         levels=levels.astype(float),

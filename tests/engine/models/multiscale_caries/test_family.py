@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from engine.models.multiscale_caries.risk import risk_map
 from scipy import special, stats
 
 from benchmarks.held_out_scores import Entry, measure_up, refit, young_adults
@@ -17,7 +18,6 @@ from engine.models.multiscale_caries import FAMILY
 from engine.models.multiscale_caries.data import caries_data
 from engine.models.multiscale_caries.geometry import ALL_GROUPS, PERMANENT_GROUPS, layout_of
 from engine.models.multiscale_caries.posterior import _risk
-from engine.models.multiscale_caries.risk import risk_map
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 from engine.scoring import shipped_reference

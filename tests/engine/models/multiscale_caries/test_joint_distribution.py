@@ -1,16 +1,14 @@
 """Three patients' central incisors, under priors of which none is 1. A child's are of both dentitions."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from engine.models.multiscale import sampler
+from engine.models.multiscale import probit
 from engine.models.multiscale.covariance import Tuning, covariance_at
 from engine.models.multiscale.data import Data
 from engine.models.multiscale.geometry import HADAMARD, unfold_matrix
 from engine.models.multiscale.state import Field, State
-from engine.models.multiscale_caries import sampler as for_children
+from engine.models.multiscale_caries import sampler
 from engine.models.multiscale_caries.geometry import layout_of
 from engine.models.multiscale_caries.settings import MultiscaleCariesSettings
 from engine.numerics.hamiltonian import StepSize
@@ -22,9 +20,9 @@ COVARIATES = np.array([[-1.0], [0.2], [1.1]])
 
 
 class Incisors:
-    def __init__(self, groups, sweep, unassessed):
+    def __init__(self, groups, unassessed):
         scales, self.order, structure, self.teeth = layout_of(groups)
-        self.sweep, self.places, self.positions = sweep, self.order.ravel(), self.order.shape[1]
+        self.places, self.positions = self.order.ravel(), self.order.shape[1]
         self.structure = structure._replace(
             mean_prior=np.tile(np.eye(self.positions) / MEAN_SD**2, (2, 1, 1))
         )
@@ -33,7 +31,9 @@ class Incisors:
         self.unassessed = np.random.default_rng(0).random((3, len(self.places))) < unassessed
 
     def with_new_patients(self, field, rng):
-        levels = rng.normal(field.coefficients[0] + COVARIATES @ field.coefficients[1:], field.patient_sd)
+        levels = rng.normal(
+            field.coefficients[0] + COVARIATES @ field.coefficients[1:], abs(field.patient_sd)
+        )
         root = np.linalg.cholesky(np.tensordot(field.covariance.sds**2, self.patterns, 1) + self.finest)
         latents = np.zeros((len(root), 16), np.float32)
         latents[:, :3] = (
@@ -47,9 +47,9 @@ class Incisors:
             rng.normal(0, MEAN_SD, (2, self.positions)),
             0.0,
             rng.normal(0, COEFFICIENT_SD, 2),
-            abs(rng.normal(0, SPREAD_SD)),
+            rng.normal(0, SPREAD_SD),
         )
-        tuning = Tuning(0.2 * np.eye(len(self.patterns)), StepSize(-0.5))
+        tuning = Tuning(0.2 * np.eye(len(self.patterns) + 1), StepSize(-0.2))
         return self.with_new_patients(
             Field(*shared, covariance, tuning, 4.0, np.zeros(1), None, np.ones(3)), rng
         )
@@ -62,8 +62,8 @@ class Incisors:
         signs = state.latents.reshape(-1, 16)[:, :3].T > 0
         readings[..., self.places] = np.where(self.unassessed, np.nan, signs)
         data = Data(SETTINGS, ("caries",), [self.structure], self.order, readings, None, COVARIATES)
-        for _ in range(3):
-            state = self.sweep(data, state, rng, False)
+        for _ in range(2):
+            state = sampler.sweep(data, state, rng, False)
         return state
 
     def failures(self, chains):
@@ -73,7 +73,7 @@ class Incisors:
         return failures(scores)
 
 
-ADULTS, CHILDREN = Incisors((1,), sampler.sweep, 0.2), Incisors((1, 9), for_children.sweep, 0.5)
+ADULTS, CHILDREN = Incisors((1,), 0.2), Incisors((1, 9), 0.5)
 
 
 def statistics(state):
@@ -85,7 +85,7 @@ def statistics(state):
         "all means": np.sum(field.mean**2),
         "intercept": field.coefficients[0],
         "effect": field.coefficients[1],
-        "patient sd": field.patient_sd,
+        "patient sd": abs(field.patient_sd),
         "all scales": np.sum(field.covariance.sds**2),
         "tooth": abs(field.covariance.sds[-1]),
         "surprise": np.einsum("bji,bjk,bki->", residuals, field.covariance.precision, residuals),
@@ -103,31 +103,30 @@ def test_so_does_that_for_children():
 
 
 @pytest.mark.long
-def test_a_rescaling_that_forgets_the_priors_fails(monkeypatch):
-    right, flat = sampler.rescale, MultiscaleCariesSettings(coefficient_prior=100, spread_prior=10)
+def test_a_move_by_ranks_that_forgets_to_stretch_the_means_prior_fails(monkeypatch):
+    right = probit.Ranked._follow
 
-    def wrong(structure, field, latents, residuals, data, rng):
-        return right(structure, field, latents, residuals, replace(data, settings=flat), rng)
+    def wrong(self, point, ranking):
+        self._squares = 0.0
+        return right(self, point, ranking)
 
-    monkeypatch.setattr(sampler, "rescale", wrong)
+    monkeypatch.setattr(probit.Ranked, "_follow", wrong)
     assert ADULTS.failures(150)
 
 
 @pytest.mark.long
 def test_a_bounce_that_spares_the_other_surfaces_fails(monkeypatch):
-    right = for_children.bounce
-    monkeypatch.setattr(
-        for_children, "bounce", lambda *given: right(*given[:-1], np.diag(given[-1].diagonal()))
-    )
+    right = probit.bounce
+    monkeypatch.setattr(probit, "bounce", lambda *given: right(*given[:-1], np.diag(given[-1].diagonal())))
     assert CHILDREN.failures(150)
 
 
 @pytest.mark.long
 def test_a_mean_that_leaves_the_empty_places_behind_fails(monkeypatch):
-    right = for_children.shift_means
+    right = sampler.shift_means
 
     def wrong(data, field, precision, latents, rng):
         return right(data, field, precision, latents.copy(), rng)
 
-    monkeypatch.setattr(for_children, "shift_means", wrong)
+    monkeypatch.setattr(sampler, "shift_means", wrong)
     assert CHILDREN.failures(150)
