@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from engine import simulate
-from engine.models.multiscale.geometry import HADAMARD, SITE_ORDER
+from engine.models.multiscale.covariance import ScaleSet
+from engine.models.multiscale.geometry import HADAMARD, SITE_ORDER, TOOTH_ORDER
 from engine.models.multiscale.posterior import Multiscale
 from engine.models.multiscale.readings import latent_range
 from engine.models.multiscale.settings import MultiscaleSettings
-from engine.models.multiscale.tooth_loss import PLACE_OF_TOOTH
 
 from .measuring import Speeds, print_agreement, print_scaling, print_speed, time_nuts, time_sampler
 
 PATIENTS, COVARIATES = 30, ("age", "smoker")
-NUTS_WARMUP, NUTS_DRAWS = 400, 1200  # the same share of warm-up as our default 100 and 300
+NUTS_WARMUP, NUTS_DRAWS = 400, 1200
 
 
 def prepare(patients: int) -> Multiscale:
@@ -61,12 +61,26 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
         numpyro.factor(f"jacobian_{name}", (seen * log_slope).sum())
         return jnp.where(seen, inside, free)
 
+    def mean_mouth(name: str, structure: ScaleSet) -> Any:
+        root = np.linalg.cholesky(np.linalg.inv(structure.mean_prior))
+        return HADAMARD[:, ::2] @ jnp.einsum("bjk,bk->bj", root, normal(f"mean_{name}", 1, *root.shape[:2]))
+
+    def tooth_loss(disease: Any) -> None:
+        """Not centred, and with the probit's own noise integrated out."""
+        (structure,), sd = data.teeth.structures, settings.coefficient_prior
+        sds = jnp.stack([spread(f"loss_sd[{key}]") for key in structure.scales])
+        root = jnp.linalg.cholesky(jnp.tensordot(sds**2, structure.patterns, 1) + 1e-8 * np.eye(7))
+        probits = jnp.tensordot(HADAMARD, root @ normal("teeth", 1, 4, 7, patients), 1)
+        probits += mean_mouth("missing", structure)[:, :, None] + normal("first_missing", sd)
+        probits += normal("link[missing]", sd) * disease + normal("local_link[missing]", sd) * data.around
+        probits += spread("patient_sd[missing]") * normal("loss_levels", 1, patients)
+        numpyro.factor("missing", log_ndtr((2 * data.teeth.readings[0].T[TOOTH_ORDER] - 1) * probits).sum())
+
     def model() -> None:
         earlier, mouth, whole = jnp.zeros((4, 42, patients)), jnp.zeros((4, 42)), 0.0
         for index, (name, structure) in enumerate(zip(data.measures, data.structures, strict=True)):
             z = latent_values(name, data.readings[index])
-            root = np.linalg.cholesky(np.linalg.inv(structure.mean_prior))
-            mean = HADAMARD[:, ::2] @ jnp.einsum("bjk,bk->bj", root, normal(f"mean_{name}", 1, 2, 42))
+            mean = mean_mouth(name, structure)
             first, effects = jnp.split(normal(f"beta_{name}", settings.coefficient_prior, 3), [1])
             link = normal(f"link[{name}]", settings.coefficient_prior) if index else 0.0
             last = normal(f"average_{name}", settings.coefficient_prior) if index else 0.0
@@ -97,10 +111,7 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
             typical = 100 * ndtr(centre / unit) if name == "bop" else 4 * jnp.exp(centre / 4) - 2
             numpyro.deterministic(f"intercept[{name}]", typical)
             if not index and data.absent is not None:
-                loss = normal("link[missing]", settings.coefficient_prior) * z.mean(axis=(0, 1))
-                loss += spread("patient_sd[missing]") * normal("loss_levels", 1, patients)
-                probits = loss[:, None] + normal("places", settings.coefficient_prior, 14)[PLACE_OF_TOOTH]
-                numpyro.factor("missing", log_ndtr((2 * data.absent - 1) * probits).sum())
+                tooth_loss(z.mean(axis=(0, 1)))
             earlier = z
 
     return model
@@ -111,17 +122,17 @@ def speed(seed: int = 1) -> Speeds:
 
     posterior = prepare(PATIENTS)
     names = [parameter.name for parameter in posterior.parameters]
-    ours = time_sampler(posterior, 3000, 4, seed)
+    ours = time_sampler(posterior, 1500, 4, seed)
     # NUTS gets a head start: our posterior means, and every latent value in the middle of its range.
     start: dict[str, Any] = {name: ours.draws[name].mean() for name in names}
     start |= {f"z_{name}": np.zeros((4, 42, PATIENTS)) for name in posterior.data.measures}
     options = {"init_strategy": init_to_value(values=start), "max_tree_depth": (7, 8)}
     nuts = time_nuts(numpyro_model(posterior), names, NUTS_WARMUP, NUTS_DRAWS, seed, **options)
     print_agreement(ours, nuts, names)
+    print("The main parameters:")
+    print_speed(ours, nuts, [each.name for each in posterior.parameters if not each.nuisance])
     print("All parameters:")
-    print_speed(ours, nuts, names)
-    print("Those that decide convergence:")
-    return print_speed(ours, nuts, [each.name for each in posterior.parameters if not each.nuisance])
+    return print_speed(ours, nuts, names)
 
 
 def scaling() -> float:

@@ -44,7 +44,7 @@ _OWN_TEETH = (
 
 class MultiscaleCaries(Posterior[State]):
     layers = (_RISK,)
-    schedule = Schedule(warmup=100, first_check=300, track_every=4, judges_nuisance=True)
+    schedule = Schedule(warmup=100, first_check=400, track_every=4, judges_nuisance=True)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleCariesSettings) -> None:
         self.data, self.layout, self.design, self.notes = prepare_data(study, covariates, settings)
@@ -52,7 +52,7 @@ class MultiscaleCaries(Posterior[State]):
         index = "DMFS" if settings.count_lost_teeth else "DFS"
         if self._children:
             self.notes += [_OWN_TEETH] * bool(self.design.terms)
-            index = index.lower() + f" + {index}" * ("dentition" in self.layout.scales)
+            index = index.lower() + f" + {index}" * bool(self.layout.order.min() < 32 * len(SURFACES))
         self.parameters = declare_parameters(self.design, self.layout, index)
         self._mouths, self._sides = (
             mouths_of(study.take(self.rows), settings),
