@@ -26,15 +26,29 @@ def width_of(first: Ints) -> int:
 
 @kernel
 def factor(matrix: Floats, first: Ints, observed: Floats, low: Floats) -> None:
-    """Fill `low`. `observed` is 1 or 0."""
+    """Fill `low`. `observed` is 1 or 0. Four sums run side by side, since a lone one waits on itself."""
     rows, seen = lanes(low), lanes(observed)
     for r in range(len(first)):
         start = first[r]
-        for c in range(start, r):  # first L[r, c] D[c]
+        fours = start + (r - start) % 4
+        for c in range(start, fours):  # first L[r, c] D[c]
             value = broadcast(matrix[r, c])
             for k in range(start, c):
                 value -= rows[r, r - k] * rows[c, c - k]
             rows[r, r - c] = value
+        for c in range(fours, r, 4):
+            v0, v1 = broadcast(matrix[r, c]), broadcast(matrix[r, c + 1])
+            v2, v3 = broadcast(matrix[r, c + 2]), broadcast(matrix[r, c + 3])
+            for k in range(start, c):
+                known = rows[r, r - k]
+                v0 -= known * rows[c, c - k]
+                v1 -= known * rows[c + 1, c + 1 - k]
+                v2 -= known * rows[c + 2, c + 2 - k]
+                v3 -= known * rows[c + 3, c + 3 - k]
+            v1 -= v0 * rows[c + 1, 1]
+            v2 = v2 - v0 * rows[c + 2, 2] - v1 * rows[c + 2, 1]
+            v3 = v3 - v0 * rows[c + 3, 3] - v1 * rows[c + 3, 2] - v2 * rows[c + 3, 1]
+            rows[r, r - c], rows[r, r - c - 1], rows[r, r - c - 2], rows[r, r - c - 3] = v0, v1, v2, v3
         pivot = broadcast(matrix[r, r])
         for c in range(start, r):
             scaled = rows[r, r - c]

@@ -6,20 +6,19 @@ independent draw. A longer step overshoots, which speeds a slow drift through ot
 Far from normality the step size shrinks, towards a preconditioned Langevin step.
 
 The step is a leapfrog step of Hamiltonian dynamics that turns by arccos(1 - step size). Several short ones
-overshoot as far as a long one, and depend far less on the curvature being right.
+overshoot as far as a long one, and depend far less on the curvature being right. Each takes the gradient
+half way along, and the density is needed only at the two ends. So a rough gradient costs some acceptance,
+and no accuracy.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
 
 from ..arrays import Floats
 from .gaussian import draw_normal
-
-Slope = Callable[[Floats], tuple[float, Floats]]  # a point's log density and its gradient
 
 _WIDEST_SD = 0.3  # of a proposal; coordinates should be on a scale where this is a modest step
 _NUDGE = 1e-3
@@ -28,6 +27,14 @@ _CLIMBING_STEPS = 40
 _TARGET_ACCEPTANCE = 0.55
 _LARGEST_STEP_SIZE = 1.4
 _WIDEST_TURN = 0.9 * math.pi  # of all leapfrog steps together; at pi, a normal density's point is mirrored
+
+
+class Target(Protocol):
+    def density(self, point: Floats) -> float:
+        """Its logarithm."""
+
+    def slope(self, point: Floats, rough: bool) -> Floats:
+        """The gradient of that, or if `rough` any function of the point alone that is near it."""
 
 
 class Curvature(NamedTuple):
@@ -42,25 +49,22 @@ def first_curvature(dimension: int) -> Curvature:
 
 
 def newton_step(
-    point: Floats, slope: Slope, curvature: Curvature, rng: Generator, tune: bool, leapfrogs: int = 1
+    point: Floats, target: Target, curvature: Curvature, rng: Generator, tune: bool, leapfrogs: int = 1
 ) -> tuple[Floats, float, Curvature]:
     """The next point, its log density, and the curvature, which changes only if `tune`."""
-    density, gradient = slope(point)
     if tune and (curvature.updates % _MEASURE_EVERY == 0 or curvature.updates in (5, 15)):
-        curvature = _measure(point, gradient, slope, curvature)
+        curvature = _measure(point, target, curvature)
     root, step_size = curvature.root, curvature.step_size
     if leapfrogs > 1:  # or a curvature that is a little off could make every step a mere mirror image
         step_size *= rng.uniform(0.6, 1.0)
     sd = math.sqrt(step_size * (2 - step_size))
     noise = rng.standard_normal(len(point))
-    candidate, momentum, offered, kick = point, noise, density, step_size / sd * gradient @ root
+    candidate, momentum = point, noise
     for _ in range(leapfrogs):
-        candidate = candidate + sd * root @ (momentum + kick)
-        offered, there = slope(candidate)
-        if not math.isfinite(offered):
-            break
-        momentum, kick = momentum + kick, step_size / sd * there @ root
-        momentum += kick
+        candidate = candidate + step_size / sd * (root @ momentum)
+        momentum = momentum + sd * (target.slope(candidate, rough=True) @ root)
+        candidate = candidate + step_size / sd * (root @ momentum)
+    density, offered = target.density(point), target.density(candidate)
     gain = offered - density + 0.5 * (noise @ noise - momentum @ momentum)
     # Far from the centre no step could be retraced, so the first ones need only lead uphill.
     climbing = tune and curvature.updates < _CLIMBING_STEPS
@@ -81,10 +85,10 @@ def draw_move(precision: Floats, gradient: Floats, overshoot: float, rng: Genera
     return draw_normal(precision / (1 - overshoot**2), gradient / (1 - overshoot), rng)
 
 
-def _measure(point: Floats, gradient: Floats, slope: Slope, curvature: Curvature) -> Curvature:
+def _measure(point: Floats, target: Target, curvature: Curvature) -> Curvature:
     """Difference the gradient, make the result positive definite, and average it with the earlier ones."""
-    nudged = np.array([slope(each)[1] for each in point + _NUDGE * np.eye(len(point))])
-    hessian = (gradient - nudged) / _NUDGE
+    nudged = np.array([target.slope(each, rough=False) for each in point + _NUDGE * np.eye(len(point))])
+    hessian = (target.slope(point, rough=False) - nudged) / _NUDGE
     if not np.isfinite(hessian).all():
         return curvature
     values, vectors = np.linalg.eigh(0.5 * (hessian + hessian.T))

@@ -23,7 +23,7 @@ FAMILY = Family(
         "Reich BJ, Bandyopadhyay D, Bondell HD (2013). A nonparametric spatial model for periodontal data "
         "with non-random missingness."
     ),
-    version=2,
+    version=3,
     exam="periodontal",
     settings=NonparametricSettings,
     prepare=Nonparametric,

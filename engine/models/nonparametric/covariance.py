@@ -15,11 +15,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
+from ...numerics.envelope import envelope_of
 from ...numerics.newton import newton_step
 from .data import Data, Structure
 from .field import tally
-from .kernels.field import Marginal, marginal_likelihood
-from .layout import ACROSS, ALONG, IS_SITE, KNOTS, kernel_matrix, to_sites
+from .kernels.convolution import knot_slopes
+from .kernels.field import Marginal, marginal_likelihood, marginal_slopes
+from .layout import IS_SITE, KNOTS, kernel_matrix, kernel_slopes
 from .state import State
 from .strips import STRIP_REGIONS, Convolution, StripRows, convolution_of, knot_centres
 
@@ -29,7 +31,8 @@ _CUSHION = 0.25  # mm^2, a usual variance of probing error
 _ALWAYS_JUMP = 0.09  # the coordinates' summed variance; below it, jumps are rarer in proportion
 _FIRST_JUMP = 40  # before it, a poor state can jump to a bandwidth near zero, where no slope leads back
 _JUMPS = (math.log(0.3), math.log(12.0))  # the range of a jump's log sd
-_ALONG_SQUARED = ALONG.astype(float) ** 2
+# A rough gradient ignores covariances below this share of the noise, over the root of the count of strips.
+_NEGLIGIBLE = 0.05
 
 
 def dimension(structure: Structure) -> int:
@@ -45,7 +48,7 @@ def update_covariance(state: State, rows: StripRows, data: Data, rng: Generator,
     """
     target = CovarianceConditional(state, rows, data)
     leapfrogs = MIXED_LEAPFROGS if target.mixed else 1
-    point, density, curvature = newton_step(target.start, target.slope, state.curvature, rng, tune, leapfrogs)
+    point, density, curvature = newton_step(target.start, target, state.curvature, rng, tune, leapfrogs)
     looseness = (curvature.root[: target.logs] ** 2).sum(axis=1).cumsum()
     chosen = looseness.searchsorted(rng.random() * max(looseness[-1], _ALWAYS_JUMP))
     if chosen < target.logs and not (tune and curvature.updates < _FIRST_JUMP):
@@ -60,6 +63,16 @@ class Means(NamedTuple):
     stretch: Floats  # of each group's atoms
     centre: Floats  # their members' new mean
     lift: Floats  # of each region's patient effects
+
+
+class Candidate(NamedTuple):
+    """The model at one point."""
+
+    variances: Floats
+    convolution: Convolution
+    means: Means | None
+    offset: Floats
+    model: Marginal
 
 
 class CovarianceConditional:
@@ -82,10 +95,24 @@ class CovarianceConditional:
             self.start[self.logs + 2 * self.groups :] = self._level(kernel, self.pivot)
 
     def density(self, point: Floats) -> float:
-        return self._evaluate(point, differentiate=False)[0]
+        if not (at := self._candidate(point)):
+            return -math.inf
+        density = self._prior(point, at.variances, at.means)[0]
+        density += marginal_likelihood(self.values, at.offset, at.model)
+        return density if math.isfinite(density) else -math.inf
 
-    def slope(self, point: Floats) -> tuple[float, Floats]:
-        return self._evaluate(point, differentiate=True)
+    def slope(self, point: Floats, rough: bool) -> Floats:
+        """A `rough` one narrows the covariance's band, whose square is the cost. NaN where impossible."""
+        if not (at := self._candidate(point)):
+            return np.full(len(point), np.nan)
+        model, gradient = at.model, self._prior(point, at.variances, at.means)[1]
+        if rough:
+            least = _NEGLIGIBLE * at.convolution.noise.min() / math.sqrt(len(self.data.strips))
+            model = model._replace(first=envelope_of(np.abs(model.covariance) > least))
+        slopes = marginal_slopes(self.values, at.offset, model)
+        with np.errstate(invalid="ignore", over="ignore"):
+            self._add_slopes(gradient, point, at.convolution, at.means, slopes)
+        return gradient
 
     def moved(self, point: Floats) -> State:
         state, effects = self.state, self.state.effects
@@ -136,13 +163,12 @@ class CovarianceConditional:
             gradient += [by_stretch, pull.sum(axis=1), -centre / settings.prior_sd**2]
         return float(density), np.concatenate(gradient)
 
-    def _evaluate(self, point: Floats, differentiate: bool) -> tuple[float, Floats]:
-        impossible = -math.inf, np.zeros(len(point))
+    def _candidate(self, point: Floats) -> Candidate | None:
         if not np.abs(point).max() < _LARGEST_LOG:
-            return impossible
+            return None
         bandwidth, anisotropy, variances = self._scales(point)
         if variances.min() <= 0:
-            return impossible
+            return None
         links, sds = self.rows.links, np.sqrt(variances)
         convolution = Convolution(self.structure, bandwidth, anisotropy, sds[-1], links)
         matrix, spans, size = convolution.matrix, convolution.spans, len(convolution.matrix)
@@ -151,16 +177,9 @@ class CovarianceConditional:
             means = self._means(point, convolution.kernel)
             offset = matrix @ self._plus(means) + self.rows.design @ means.lift
             matrix = matrix * means.stretch[self.group]
-        slopes = np.zeros(size), np.zeros((size, KNOTS)), np.zeros((size, size))
-        density, gradient = self._prior(point, variances, means)
         covariance = convolution.covariance(sds[:-1])
         model = Marginal(self.data.observed, self.centres, matrix, covariance, spans.knots, spans.first)
-        density += marginal_likelihood(self.values, offset, model, slopes, differentiate)
-        if not math.isfinite(density):
-            return impossible
-        if differentiate:
-            self._add_slopes(gradient, point, convolution, means, slopes)
-        return density, gradient
+        return Candidate(variances, convolution, means, offset, model)
 
     def _plus(self, means: Means) -> Floats:
         """A coefficient's new atom is its present one times the stretch, plus this."""
@@ -176,23 +195,27 @@ class CovarianceConditional:
     ) -> None:
         """The chain rule, from the likelihood's slopes in its offset, matrix and covariance."""
         bandwidth, anisotropy, cushioned = np.exp(point[: self.logs - 1]).reshape(3, -1)[:, self.group]
-        by_offset, by_product, by_covariance = slopes
+        by_offset, _, by_covariance = slopes
         matrix, kernel, links = convolution.matrix, convolution.kernel, self.rows.links
-        through_covariance = by_covariance @ matrix
-        by_matrix, by_kernel = through_covariance * (cushioned - _CUSHION), np.zeros(())
+        scales, by_matrix, by_kernel = np.zeros((3, KNOTS)), np.zeros(matrix.shape), np.zeros(kernel.shape)
+        scales[0] = cushioned - _CUSHION
         if means:
-            lifts, stretch = self.logs + 2 * self.groups, means.stretch[self.group]
+            scales[1], scales[2] = means.stretch[self.group], self._plus(means)
+        by_variance, by_stretch, by_plus = knot_slopes(
+            slopes, matrix, convolution.spans.rows, scales, by_matrix
+        )
+        if means:
+            lifts = self.logs + 2 * self.groups
             gradient[lifts:] += by_offset @ self.rows.design
-            by_plus, by_level = by_offset @ matrix, -gradient[lifts:] @ self.data.region_fit
-            by_stretch = stretch * ((by_product * matrix).sum(axis=0) - self.pivot[self.group] * by_plus)
+            by_level = -gradient[lifts:] @ self.data.region_fit
+            by_stretch = scales[1] * (by_stretch - self.pivot[self.group] * by_plus)
             gradient[self.logs : lifts] += self._by_group(by_stretch, by_plus + by_level @ kernel)
-            by_matrix += by_product * stretch + by_offset[:, None] * self._plus(means)
             by_kernel = by_level[:, None] * means.centre[self.group]
-        by_exponent = (by_kernel + to_sites(by_matrix, links)) * kernel
-        across = (by_exponent * ACROSS).sum(axis=0) * anisotropy / bandwidth**2
-        along = (by_exponent * _ALONG_SQUARED).sum(axis=0) / bandwidth**2
-        by_variance = 0.5 * cushioned * (through_covariance * matrix).sum(axis=0)
-        gradient[: self.logs - 1] += self._by_group(2 * (along + across), -across, by_variance)
+        along, across = kernel_slopes(by_matrix, by_kernel, kernel, links) / bandwidth**2
+        across *= anisotropy
+        gradient[: self.logs - 1] += self._by_group(
+            2 * (along + across), -across, 0.5 * cushioned * by_variance
+        )
         on_sites = by_covariance.diagonal() if links is None else by_covariance.diagonal()[IS_SITE]
         gradient[self.logs - 1] += 0.5 * on_sites.sum() * math.exp(point[self.logs - 1])
 

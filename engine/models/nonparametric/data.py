@@ -12,12 +12,13 @@ from ...exams.findings import ToothState
 from ...exams.study import Study
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import TOOTH_TYPES
-from ...numerics.blocks import from_blocks, to_blocks
+from ...numerics.blocks import aligned_zeros, from_blocks, to_blocks
 from ..common.covariates import DesignMatrix, build_design
 from ..common.periodontal import periodontal_of
 from ..common.rounding import ROUNDING_VARIANCE, choose_rounding
 from .kernels.tooth_loss import Probit
 from .layout import (
+    IS_SITE,
     KNOT_TYPE,
     KNOTS,
     REGIONS,
@@ -28,7 +29,6 @@ from .layout import (
     TOOTH_REGIONS,
     TOOTH_TYPE,
     UPPER_TYPES,
-    interleave,
 )
 from .settings import NonparametricSettings
 
@@ -64,11 +64,11 @@ class Structure:
         """How many kernels, and distributions of their coefficients, there are."""
         return 1 if self.settings.stationary else len(TOOTH_TYPES)
 
-    @property
+    @cached_property
     def type_group(self) -> Ints:
         return np.arange(len(TOOTH_TYPES)) % self.groups
 
-    @property
+    @cached_property
     def knot_group(self) -> Ints:
         return KNOT_TYPE % self.groups
 
@@ -85,7 +85,7 @@ class Structure:
         """What rounding adds to a recorded value, however the fit treats it."""
         return 0.0 if self.settings.rounding == "none" else ROUNDING_VARIANCE
 
-    @property
+    @cached_property
     def cal_terms(self) -> Floats:
         """How each of a covariate's coefficients moves the patient effects, shape (terms, regions)."""
         unit = np.eye(len(REGIONS))
@@ -149,8 +149,9 @@ class Data:
         """Strips of site values and the (patients, 28) values of the teeth, as the strips' rows."""
         if not self.structure.tooth_loss:
             return sites
-        joined = interleave(sites.swapaxes(0, 1), self.to_strips(teeth).swapaxes(0, 1))
-        return np.ascontiguousarray(joined.swapaxes(0, 1))
+        joined = aligned_zeros((len(sites), len(IS_SITE), sites.shape[2]))
+        joined[:, IS_SITE], joined[:, ~IS_SITE] = sites, self.to_strips(teeth)
+        return joined
 
 
 @dataclass(frozen=True)

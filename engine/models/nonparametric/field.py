@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from ...arrays import Floats
 from ...numerics.blocks import LANES
+from ...numerics.lane_random import stream_from
 from ...numerics.newton import draw_move
 from .data import Data
 from .kernels.field import Marginal, draw_knots, effect_evidence
@@ -38,7 +39,7 @@ class GivenLabels:
     def update_knots(self, values: Floats, rng: Generator) -> None:
         """Each strip's gamma from its joint normal conditional, given the rows less the patient effects."""
         sd = self.field.mixtures.sd[self.convolution.group]
-        draw_knots(values, self.model, sd, self.convolution.noise, rng, self.field.knots)
+        draw_knots(values, self.model, sd, self.convolution.noise, stream_from(rng), self.field.knots)
 
 
 def strips_of(field: Field, residuals: Floats, convolution: Convolution, data: Data) -> Strips:
@@ -53,7 +54,7 @@ def update_labels(
 ) -> None:
     """(h, gamma) knot by knot, and if `learn` G's weights and atoms. In place, `residuals` included."""
     mixtures, strips = field.mixtures, strips_of(field, residuals, convolution, data)
-    relabel_knots(strips, mixtures.atoms, mixtures.log_weights, mixtures.sd, rng)
+    relabel_knots(strips, mixtures.atoms, mixtures.log_weights, mixtures.sd, stream_from(rng))
     if learn:
         redraw_components(tally(field, data), data.structure.settings.concentration, SWAPS, rng, mixtures)
 
@@ -70,7 +71,7 @@ def carry_atoms(
     held = tally(field, data)[0].argmax(axis=1)
     prior = (field.mixtures.atom_sd**-2).repeat(atoms.shape[1])
     precision, linear = np.diag(prior), -prior * atoms.ravel()
-    atom_evidence(strips, held, len(data.strips), precision, linear)
+    atom_evidence(strips, held, precision, linear)
     moves = draw_move(precision, linear, _OVERSHOOT, rng).reshape(atoms.shape)
     moves[np.arange(len(held)), held] = 0
     move_members(moves, strips)

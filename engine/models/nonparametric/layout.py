@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...mouth.sites import SITES, SITES_PER_TOOTH
 from ...mouth.teeth import TOOTH_TYPES, is_upper, tooth_type
+from ...numerics.compiling import kernel
 from ...numerics.envelope import envelope_of
 
 KERNEL_TOLERANCE = 1e-4  # a kernel ends where its fall along the jaw passes this share of its peak
@@ -34,7 +35,6 @@ _COLUMN, _SIDE = np.divmod(np.arange(KNOTS), 2)
 ALONG = np.abs(_COLUMN[:, None] - _COLUMN)  # from site to knot, in sites along the jaw
 ACROSS = np.abs(_SIDE[:, None] - _SIDE)  # 1 between the cheek side and the tongue side
 _STEPS = np.arange(ALONG.max() + 1)
-_PLACE = (KNOT_TYPE * 2 + ACROSS) * len(_STEPS) + ALONG
 _PROBIT_AT = SITES_PER_TOOTH // 2
 
 
@@ -46,16 +46,23 @@ class Spans(NamedTuple):
     first: Ints  # the envelope of the rows' covariance
 
 
+@kernel
 def reach(bandwidth: Floats) -> Ints:
     """How many sites along the jaw each kernel extends."""
-    return np.minimum(bandwidth * np.sqrt(-np.log(KERNEL_TOLERANCE)), _STEPS[-1]).astype(int)
+    return np.minimum(bandwidth * np.sqrt(-np.log(KERNEL_TOLERANCE)), _STEPS[-1]).astype(np.int64)
 
 
+@kernel
 def kernel_matrix(bandwidth: Floats, anisotropy: Floats) -> Floats:
     """K of equation 10 for one jaw, shape (sites, knots), from a value of each for each tooth type."""
-    along = np.exp(-((_STEPS / bandwidth[:, None]) ** 2)) * (reach(bandwidth)[:, None] >= _STEPS)
-    across = np.exp(-anisotropy / bandwidth**2)[:, None]
-    return np.concatenate([along, along * across], axis=1).take(_PLACE)
+    result = np.zeros((KNOTS, KNOTS))
+    for kind, steps in enumerate(reach(bandwidth)):
+        along = np.exp(-((_STEPS[: steps + 1] / bandwidth[kind]) ** 2))
+        across = np.exp(-anisotropy[kind] / bandwidth[kind] ** 2)
+        for knot in np.flatnonzero(kind == KNOT_TYPE):
+            for site in range(2 * max(_COLUMN[knot] - steps, 0), min(2 * (_COLUMN[knot] + steps + 1), KNOTS)):
+                result[site, knot] = along[ALONG[knot, site]] * (across if ACROSS[knot, site] else 1.0)
+    return result
 
 
 def interleave(sites: Floats, teeth: Floats) -> Floats:
@@ -66,22 +73,42 @@ def interleave(sites: Floats, teeth: Floats) -> Floats:
 
 
 IS_SITE = interleave(np.ones(KNOTS), np.zeros(TEETH)) > 0
+_SITE_ROW, _TOOTH_ROW = np.flatnonzero(IS_SITE), np.flatnonzero(~IS_SITE)
 
 
+@kernel
 def to_rows(sites: Floats, links: Floats | None) -> Floats:
     """A matrix that gives true CAL, extended to give c(t) times each tooth's mean as well."""
     if links is None:
-        return sites
-    sums = sites.reshape(TEETH, SITES_PER_TOOTH, -1).sum(axis=1)
-    return interleave(sites, sums * (links[TOOTH_TYPE[:TEETH], None] / SITES_PER_TOOTH))
+        return sites.copy()
+    rows = np.zeros((KNOTS + TEETH, sites.shape[1]))
+    for site in range(KNOTS):
+        own, tooth = rows[_SITE_ROW[site]], rows[_TOOTH_ROW[site // SITES_PER_TOOTH]]
+        share = links[KNOT_TYPE[site]] / SITES_PER_TOOTH
+        for column in range(len(own)):
+            own[column] = sites[site, column]
+            tooth[column] += share * sites[site, column]
+    return rows
 
 
-def to_sites(rows: Floats, links: Floats | None) -> Floats:
-    """The transpose of `to_rows`."""
-    if links is None:
-        return rows
-    shares = rows[~IS_SITE] * (links[TOOTH_TYPE[:TEETH], None] / SITES_PER_TOOTH)
-    return rows[IS_SITE] + shares.repeat(SITES_PER_TOOTH, axis=0)
+@kernel
+def kernel_slopes(by_rows: Floats, by_sites: Floats, matrix: Floats, links: Floats | None) -> Floats:
+    """The gradient in the coefficients of along^2 and across^2 in the exponent of each knot's kernel.
+
+    `by_rows` is a gradient in `to_rows(matrix, links)`, and `by_sites` a further one in the `matrix` K.
+    """
+    result = np.zeros((2, KNOTS))
+    for site in range(KNOTS):
+        for knot in range(KNOTS):
+            if links is None:
+                slope = by_rows[site, knot]
+            else:
+                on_tooth = by_rows[_TOOTH_ROW[site // SITES_PER_TOOTH], knot]
+                slope = by_rows[_SITE_ROW[site], knot] + links[KNOT_TYPE[site]] / SITES_PER_TOOTH * on_tooth
+            slope = (slope + by_sites[site, knot]) * matrix[site, knot]
+            result[0, knot] += slope * ALONG[site, knot] ** 2
+            result[1, knot] += slope * ACROSS[site, knot]
+    return result
 
 
 @lru_cache(maxsize=256)

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from ...arrays import Floats
 from ...mouth.sites import SITES_PER_TOOTH
 from ...mouth.teeth import TOOTH_TYPES
+from ...numerics.blocks import aligned_zeros
 from ...numerics.newton import first_curvature
 from .covariance import dimension, update_covariance
 from .data import Data
@@ -15,12 +16,12 @@ from .effects import update_locations, update_members
 from .field import GivenLabels, carry_atoms, update_labels
 from .kernels.effects import draw_unrounded
 from .kernels.mixtures import Mixtures
-from .layout import IS_SITE, REGIONS, TEETH
+from .layout import REGIONS, TEETH
 from .mixtures import moments
 from .severe import revisit_severe
 from .state import Effects, Field, State
-from .strips import Convolution, StripRows, convolution_of, less_field, true_cal
-from .tooth_loss import probit_means, update_tooth_loss
+from .strips import StripRows, convolution_of, less_field, true_cal
+from .tooth_loss import update_tooth_loss
 
 TOOTH_LOSS_ROUNDS = 2
 GAUSSIAN_TOOTH_LOSS_ROUNDS = 5  # without labels, the links are the slowest
@@ -59,22 +60,12 @@ def sweep(state: State, data: Data, rng: Generator, tune: bool, learn: bool = Tr
     if not learn:
         update_labels(state.field, residuals, convolution, data, rng, learn)
         return state
-    if not field_first:
-        revisit_severe(state, rows, residuals, evidence, normal, rng)
-        residuals = less_field(rows.less(state.effects.values), state.field, convolution)
-    state = update_shapes(state, residuals, convolution, data, rng)
-    if structure.tooth_loss and not field_first:
-        state = update_links(state, residuals, data, rng)
-        convolution = convolution_of(state, structure)
-    return update_shapes(state, residuals, convolution, data, rng)
-
-
-def update_shapes(
-    state: State, residuals: Floats, convolution: Convolution, data: Data, rng: Generator
-) -> State:
-    """The knots' labels, and G. Keeps `residuals` in step."""
-    update_labels(state.field, residuals, convolution, data, rng, learn=True)
-    return state._replace(field=carry_atoms(state.field, residuals, convolution, data, rng))
+    state = state._replace(field=carry_atoms(state.field, residuals, convolution, data, rng))
+    if field_first:
+        return state
+    revisit_severe(state, rows, residuals, evidence, normal, rng)
+    # Again, since a link and the CAL that it imputes hold each other back.
+    return update_links(state, true_cal(state, data), data, rng, learn) if structure.tooth_loss else state
 
 
 def update_latent_data(state: State, data: Data, rng: Generator, learn: bool) -> State:
@@ -87,26 +78,13 @@ def update_latent_data(state: State, data: Data, rng: Generator, learn: bool) ->
         unrounded = np.empty(len(data.measured))
         draw_unrounded(mu.take(data.measured), data.cal.take(data.measured), state.noise_sd, rng, unrounded)
         state.cal.put(data.measured, unrounded)
-    if data.structure.tooth_loss:
-        rounds = TOOTH_LOSS_ROUNDS if data.structure.components > 1 else GAUSSIAN_TOOTH_LOSS_ROUNDS
-        state = update_tooth_loss(state, _tooth_means(mu, data), data, rng, rounds, learn)
-    return state
+    return update_links(state, mu, data, rng, learn) if data.structure.tooth_loss else state
 
 
-def update_links(state: State, residuals: Floats, data: Data, rng: Generator) -> State:
-    """The model of tooth loss again, since a link and the CAL that it imputes hold each other back.
-
-    Keeps `residuals` in step.
-    """
-    tooth_cal = _tooth_means(state.cal - residuals[:, IS_SITE], data)
-    state = update_tooth_loss(state, tooth_cal, data, rng, TOOTH_LOSS_ROUNDS, learn=True)
-    means = probit_means(state.loss.values, state.links, tooth_cal, state.upper)
-    residuals[:, ~IS_SITE] = data.to_strips(state.probits - means)
-    return state
-
-
-def _tooth_means(sites: Floats, data: Data) -> Floats:
-    return data.from_strips(_TOOTH_MEAN @ sites)
+def update_links(state: State, mu: Floats, data: Data, rng: Generator, learn: bool) -> State:
+    """The model of tooth loss, given the strips' true CAL."""
+    rounds = TOOTH_LOSS_ROUNDS if data.structure.components > 1 else GAUSSIAN_TOOTH_LOSS_ROUNDS
+    return update_tooth_loss(state, data.from_strips(_TOOTH_MEAN @ mu), data, rng, rounds, learn)
 
 
 def carry_over(old: State, new: State, data: Data, rng: Generator) -> State:
@@ -144,7 +122,7 @@ def initial_state(data: Data, rng: Generator) -> State:
 
     terms, groups, components = structure.cal_terms, structure.groups, structure.components
     field = Field(
-        np.zeros(data.cal.shape),
+        aligned_zeros(data.cal.shape),
         np.zeros(data.cal.shape, dtype=np.int8),
         mixtures(np.zeros(groups), 0.5 * scale, components),
         jitter(groups),

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
-from ...numerics.blocks import LANES
+from ...numerics.blocks import LANES, aligned_zeros
+from ...numerics.lane_random import stream_from
 from .effects import covariate_part
 from .field import GivenLabels, strips_of, tally
 from .kernels.severe import Patients, Severe, revisit, solve_regions
@@ -20,7 +21,7 @@ from .state import State
 from .strips import StripRows
 
 SHARE = 1 / 6
-ROUNDS = 12
+ROUNDS = 8
 
 
 def revisit_severe(
@@ -32,7 +33,7 @@ def revisit_severe(
     """
     data, convolution, effects, field = normal.data, normal.convolution, state.effects, state.field
     blocks, regions = math.ceil(SHARE * len(residuals)), rows.design.shape[1]
-    on_rows, on_knots = (np.empty((blocks, regions, size, LANES)) for size in (len(rows.design), KNOTS))
+    on_rows, on_knots = (aligned_zeros((blocks, regions, size, LANES)) for size in (len(rows.design), KNOTS))
     solve_regions(normal.model, rows.design, on_rows, on_knots)
     severe = Severe(strips_of(field, residuals[:blocks], convolution, data), on_rows, on_knots)
     # A patient whose second jaw lies in the next block keeps their effects.
@@ -44,4 +45,14 @@ def revisit_severe(
     patients = Patients(effects.values, effects.labels, fixed, chosen[free], owners, jaws % 2 == 0)
     others, concentration = tally(field, data, blocks), data.structure.settings.concentration
     mixtures = effects.mixtures, field.mixtures
-    revisit(severe, patients, evidence[chosen[free]], others, *mixtures, concentration, ROUNDS, rng)
+    revisit(
+        severe,
+        patients,
+        evidence[chosen[free]],
+        others,
+        *mixtures,
+        concentration,
+        ROUNDS,
+        rng,
+        stream_from(rng),
+    )

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...mouth.teeth import TOOTH_TYPES
+from ...numerics.blocks import aligned_zeros
 from .data import Data, Structure
+from .kernels.convolution import row_covariance
 from .kernels.field import convolve
 from .kernels.labels import look_up_atoms
 from .layout import (
@@ -45,10 +47,7 @@ class Convolution:
 
     def covariance(self, sd: Floats) -> Floats:
         """Of the rows given labels and patient effects, from each group's omega_1."""
-        scaled = self.matrix * sd[self.group]
-        result = scaled @ scaled.T
-        result.flat[:: len(result) + 1] += self.noise
-        return result
+        return row_covariance(self.matrix, self.spans.rows, (sd**2)[self.group], self.noise)
 
 
 def convolution_of(state: State, structure: Structure, tooth_loss: bool = True) -> Convolution:
@@ -58,7 +57,7 @@ def convolution_of(state: State, structure: Structure, tooth_loss: bool = True) 
 
 def knot_centres(field: Field, group: Ints) -> Floats:
     """The atom of each coefficient's label."""
-    centres = np.empty_like(field.knots)
+    centres = aligned_zeros(field.knots.shape)
     look_up_atoms(field.mixtures.atoms, field.labels, group, centres)
     return centres
 
@@ -102,10 +101,13 @@ class StripRows:
 
     @cached_property
     def design(self) -> Floats:
-        return np.ascontiguousarray(to_rows(STRIP_REGIONS, self.links))
+        return to_rows(STRIP_REGIONS, self.links)
 
     def less(self, effects: Floats) -> Floats:
-        return self.values - self.design @ strip_effects(effects, self.data)
+        result = np.matmul(
+            self.design, strip_effects(effects, self.data), out=aligned_zeros(self.values.shape)
+        )
+        return np.subtract(self.values, result, out=result)
 
 
 def less_field(values: Floats, field: Field, convolution: Convolution) -> Floats:

@@ -5,7 +5,8 @@ from numpy.random import Generator
 
 from ...arrays import Floats
 from ...mouth.teeth import TOOTH_TYPES
-from ...numerics.blocks import LANES, from_blocks, to_blocks
+from ...numerics.blocks import LANES, aligned_zeros, from_blocks, to_blocks
+from ...numerics.lane_random import stream_from
 from ...numerics.newton import draw_move
 from .data import Data
 from .kernels.tooth_loss import draw_patients, pool_patients, update_probits, update_sds
@@ -39,17 +40,18 @@ def update_tooth_loss(
     by_patient[:, :_Q], by_patient[:, _Q:-1], by_patient[:, -1] = loss.values, shared, fixed
     by_patient[:, : len(TOOTH_TYPES)] -= fixed[:, None]
     weights, cal, z = to_blocks(by_patient), to_blocks(tooth_cal), to_blocks(state.probits)
-    gram, pivots = (np.empty((len(z), rows, size + 1, LANES)) for rows in (size, _Q))
+    gram, pivots = (aligned_zeros((len(z), rows, size + 1, LANES)) for rows in (size, _Q))
     vague = np.eye(len(coefficients), len(coefficients) + 1) / data.structure.settings.prior_sd**2
+    stream = stream_from(rng)
     for _ in range(rounds):
-        update_probits(probit, cal, weights, _OVERSHOOT, rng, z, gram)
+        update_probits(probit, cal, weights, _OVERSHOOT, stream, z, gram)
         pooled, old = vague.copy(), coefficients
         pool_patients(gram, sd, probit, pivots, pooled)
         if learn:
             precision = pooled[:, :-1]
             coefficients = old + draw_move(precision, pooled[:, -1] - precision @ old, _OVERSHOOT, rng)
         blend = coefficients + _OVERSHOOT * old
-        draw_patients(pivots, sd, probit, blend, _OVERSHOOT, rng, weights)
+        draw_patients(pivots, sd, probit, blend, _OVERSHOOT, stream, weights)
         if learn:
             update_sds(gram, coefficients, data.patients, prior, _OVERSHOOT, rng, weights, sd)
     by_patient, links, first_upper = from_blocks(weights, data.patients), state.links.copy(), _Q + len(linked)

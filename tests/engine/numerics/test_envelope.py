@@ -5,10 +5,11 @@ from engine.numerics import envelope
 from engine.numerics.blocks import LANES
 
 
-def test_each_lane_solves_and_inverts_its_observed_part():
+@pytest.mark.parametrize("widths", [4, 9])
+def test_each_lane_solves_and_inverts_its_observed_part(widths):
     rng, size = np.random.default_rng(0), 20
     steps = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-    root = rng.standard_normal((size, size)) * (steps <= np.arange(size) % 4)
+    root = rng.standard_normal((size, size)) * (steps <= np.arange(size) % widths)
     matrix = root @ root.T + np.eye(size)
     first = envelope.envelope_of(matrix != 0)
     observed = (rng.random((size, LANES)) < np.linspace(0, 1, LANES)).astype(float)

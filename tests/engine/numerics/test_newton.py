@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import special
@@ -6,16 +8,16 @@ from engine.numerics.newton import draw_move, first_curvature, newton_step
 from engine.sampling.diagnostics import mcse
 
 
-@pytest.mark.parametrize("leapfrogs", [1, 3])
-def test_newton_steps_sample_a_skewed_density(leapfrogs):
+@pytest.mark.parametrize(("leapfrogs", "error"), [(1, 0), (3, 0), (3, 0.5)])
+def test_newton_steps_sample_a_skewed_density_even_if_the_rough_gradient_is_off(leapfrogs, error):
     shapes = np.array([6.0, 40.0, 900.0])  # logs of gamma variables
-
-    def slope(point):
-        return float(shapes @ point - np.exp(point).sum()), shapes - np.exp(point)
-
+    target = SimpleNamespace(
+        density=lambda point: float(shapes @ point - np.exp(point).sum()),
+        slope=lambda point, rough: shapes - np.exp(point) + rough * error * np.sqrt(shapes),
+    )
     rng, point, curvature, draws = np.random.default_rng(0), np.log(shapes) + 0.3, first_curvature(3), []
     for step in range(-200, 4000):
-        point, _, curvature = newton_step(point, slope, curvature, rng, step < 0, leapfrogs)
+        point, _, curvature = newton_step(point, target, curvature, rng, step < 0, leapfrogs)
         draws.append(point)
     kept = np.array(draws)[None, 200:]
     assert (np.abs(kept[0].mean(axis=0) - special.digamma(shapes)) < 4 * mcse(kept)).all()

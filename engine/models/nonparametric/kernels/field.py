@@ -8,13 +8,12 @@ H diag(sd^2) H' + diag(noise), and `reach[r]` is the range of knots for which ro
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
-from ....arrays import Floats, Ints
+from ....arrays import Array, Floats, Ints
 from ....numerics.banded import scratch, scratch_table
-from ....numerics.blocks import LANES
 from ....numerics.compiling import kernel
 from ....numerics.envelope import backward, factor, forward, invert, log_determinant, width_of
+from ....numerics.lane_random import fill_normal
 from ....numerics.lanes import broadcast, lanes, total
 
 
@@ -36,54 +35,63 @@ def subtract(values: Floats, matrix: Floats, reach: Ints, knots: Floats, out: Fl
     for r in range(len(matrix)):
         value = given[r]
         for knot in range(reach[r, 0], reach[r, 1]):
-            value -= matrix[r, knot] * coefficients[knot]
+            value -= matrix[r, np.uint64(knot)] * coefficients[knot]
         result[r] = value
 
 
 @kernel
-def marginal_likelihood(
-    values: Floats,
-    offset: Floats,
-    model: Marginal,
-    slopes: tuple[Floats, Floats, Floats],
-    differentiate: bool,
-) -> float:
-    """The log density of values ~ N(offset + matrix @ centres, covariance).
+def _whiten(values: Floats, offset: Floats, model: Marginal, block: int, low: Floats, out: Floats) -> None:
+    """Factor one block's covariance, and take its residuals through `forward`."""
+    subtract(values[block], model.matrix, model.reach, model.centres[block], out)
+    x = lanes(out)
+    for r in range(len(offset)):
+        x[r] -= offset[r]
+    factor(model.covariance, model.first, model.observed[block], low)
+    forward(low, model.first, out)
 
-    If asked, `slopes` get its gradients in the offset, the matrix and (doubled) the covariance.
-    """
-    observed, centres, matrix, covariance, reach, first = model
-    size, width = len(first), width_of(first)
-    low, inverse = scratch_table(size, width), scratch_table(size, width)
-    residual, result = scratch(size), broadcast(0.0)
-    by_offset, by_covariance = lanes(scratch(size)), lanes(scratch_table(size, width))
-    by_matrix = lanes(scratch_table(size, (reach[:, 1] - reach[:, 0]).max()))
-    x, rows, precision, means = lanes(residual), lanes(low), lanes(inverse), lanes(centres)
+
+@kernel
+def marginal_likelihood(values: Floats, offset: Floats, model: Marginal) -> float:
+    """The log density of values ~ N(offset + matrix @ centres, covariance)."""
+    size = len(offset)
+    low, residual, result = scratch_table(size, width_of(model.first)), scratch(size), broadcast(0.0)
+    x, rows = lanes(residual), lanes(low)
     for block in range(len(values)):
-        subtract(values[block], matrix, reach, centres[block], residual)
-        for r in range(size):
-            x[r] -= offset[r]
-        factor(covariance, first, observed[block], low)
-        forward(low, first, residual)
-        result += log_determinant(low, observed[block])
+        _whiten(values, offset, model, block, low, residual)
+        result += log_determinant(low, model.observed[block])
         for r in range(size):
             result += x[r] * x[r] * rows[r, 0]
-        if differentiate:
-            backward(low, first, residual)
-            invert(low, first, inverse)
-            for r in range(size):
-                by_offset[r] += x[r]
-                for k in range(r - first[r] + 1):
-                    by_covariance[r, k] += x[r] * x[r - k] - precision[r, k]
-                for k in range(reach[r, 1] - reach[r, 0]):
-                    by_matrix[r, k] += x[r] * means[block, reach[r, 0] + k]
-    for r in range(size if differentiate else 0):
+    return -0.5 * total(result)
+
+
+@kernel
+def marginal_slopes(values: Floats, offset: Floats, model: Marginal) -> tuple[Floats, Floats, Floats]:
+    """The gradients of `marginal_likelihood` in the offset, the matrix and (doubled) the covariance."""
+    _, centres, matrix, _, reach, first = model
+    size, width = len(first), width_of(first)
+    low, inverse, residual = scratch_table(size, width), scratch_table(size, width), scratch(size)
+    by_offset, by_covariance = lanes(scratch(size)), lanes(scratch_table(size, width))
+    by_matrix = lanes(scratch_table(size, (reach[:, 1] - reach[:, 0]).max()))
+    x, precision, means = lanes(residual), lanes(inverse), lanes(centres)
+    for block in range(len(values)):
+        _whiten(values, offset, model, block, low, residual)
+        backward(low, first, residual)
+        invert(low, first, inverse)
+        for r in range(size):
+            own, start = x[r], reach[r, 0]
+            by_offset[r] += own
+            for k in range(r - first[r] + 1):
+                by_covariance[r, k] += own * x[r - k] - precision[r, k]
+            for k in range(reach[r, 1] - start):
+                by_matrix[r, k] += own * means[block, start + k]
+    slopes = np.zeros(size), np.zeros(matrix.shape), np.zeros((size, size))
+    for r in range(size):
         slopes[0][r] = total(by_offset[r])
         for k in range(reach[r, 1] - reach[r, 0]):
             slopes[1][r, reach[r, 0] + k] = total(by_matrix[r, k])
         for k in range(r - first[r] + 1):
             slopes[2][r, r - k] = slopes[2][r - k, r] = total(by_covariance[r, k])
-    return -0.5 * total(result)
+    return slopes
 
 
 @kernel
@@ -114,22 +122,21 @@ def effect_evidence(values: Floats, design: Floats, model: Marginal, out: Floats
 
 @kernel
 def draw_knots(
-    values: Floats, model: Marginal, sd: Floats, noise: Floats, rng: Generator, knots: Floats
+    values: Floats, model: Marginal, sd: Floats, noise: Floats, stream: Array, knots: Floats
 ) -> None:
     """Draw gamma from its prior, and correct it by what the data simulated with it get wrong."""
     observed, centres, matrix, covariance, reach, first = model
     size, width = len(first), width_of(first)
     low, residual = scratch_table(size, width), scratch(size)
-    x, result = lanes(residual), lanes(knots)
+    normals, error = scratch(len(sd) + size), np.sqrt(noise)
+    x, result, means, normal = lanes(residual), lanes(knots), lanes(centres), lanes(normals)
     for block in range(len(values)):
+        fill_normal(stream, normals)
         for knot in range(len(sd)):
-            for lane in range(LANES):
-                knots[block, knot, lane] = centres[block, knot, lane] + sd[knot] * rng.standard_normal()
+            result[block, knot] = means[block, knot] + sd[knot] * normal[knot]
         subtract(values[block], matrix, reach, knots[block], residual)
         for r in range(size):
-            error = np.sqrt(noise[r])
-            for lane in range(LANES):
-                residual[r, lane] -= error * rng.standard_normal()
+            x[r] -= error[r] * normal[len(sd) + r]
         factor(covariance, first, observed[block], low)
         forward(low, first, residual)
         backward(low, first, residual)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ....arrays import Bools, Floats, Ints
+from ....arrays import Array, Bools, Floats, Ints
 from ....numerics.banded import scratch_table
 from ....numerics.blocks import LANES
 from ....numerics.compiling import kernel
@@ -92,7 +92,8 @@ def _move_effects(
     severe: Severe, patients: Patients, evidence: Floats, f: Mixtures, g: Mixtures, rng: Generator
 ) -> None:
     strips, chosen, size = severe.strips, patients.chosen, evidence.shape[1]
-    centres, by_strip = np.empty(strips.knots.shape), np.empty((len(strips.knots), size - 1, LANES))
+    blocks, knots, _ = strips.knots.shape
+    centres, by_strip = scratch_table(blocks, knots), scratch_table(blocks, size - 1)
     look_up_atoms(g.atoms, strips.labels, strips.group, centres)
     _slopes(severe, centres, by_strip)
     u, fixed = np.empty((len(chosen), size)), np.empty((len(chosen), size))
@@ -131,6 +132,7 @@ def revisit(
     concentration: float,
     rounds: int,
     rng: Generator,
+    stream: Array,
 ) -> None:
     """`evidence` is on the chosen patients' effects, and `others` is the tally of all later strips."""
     strips = severe.strips
@@ -142,7 +144,7 @@ def revisit(
                 totals[0, k, patients.labels[i, k]] += 1
                 totals[1, k, patients.labels[i, k]] += patients.values[i, k] - patients.fixed[i, k]
         redraw_components(totals, concentration, np.int64(_SWAPS), rng, f)
-        relabel_knots(strips, g.atoms, g.log_weights, g.sd, rng)
+        relabel_knots(strips, g.atoms, g.log_weights, g.sd, stream)
         tally = others.copy()
         tally_knots(strips.knots, strips.labels, strips.group, len(patients.owners), tally)
         redraw_components(tally, concentration, np.int64(_SWAPS), rng, g)

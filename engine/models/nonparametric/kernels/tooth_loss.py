@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ....arrays import Bools, Floats, Ints
+from ....arrays import Array, Bools, Floats, Ints
 from ....numerics.banded import scratch, scratch_table
 from ....numerics.blocks import LANES
 from ....numerics.compiling import kernel
-from ....numerics.lanes import broadcast, lanes, sqrt, total
+from ....numerics.lane_random import fill_normal, fill_uniform, normal_above
+from ....numerics.lanes import broadcast, if_less, lanes, sqrt, total
 from ....numerics.tables import clear
-from ....numerics.truncated import probit_latent
 
 _CLEAR = 0.4  # z is mirrored if its mean is this far on its own side of zero, and else drawn afresh
 
@@ -39,18 +39,20 @@ def update_probits(
     cal: Floats,
     weights: Floats,
     overshoot: float,
-    rng: Generator,
+    stream: Array,
     probits: Floats,
     gram: Floats,
 ) -> None:
     """Update z, and fill `gram`. `signs` are 1 for a missing tooth, -1 for a present one, and else 0."""
     pattern, on_cal, signs, _, _ = probit
     size, jitter = pattern.shape[1], math.sqrt(1 - overshoot**2)
-    used, means = np.empty(size, dtype=np.int64), scratch(1)
-    row, mean = lanes(scratch(size)), lanes(means)
+    used, uniforms, normals = np.empty(size, dtype=np.int64), scratch(len(pattern)), scratch(len(pattern))
+    row, uniform, normal = lanes(scratch(size)), lanes(uniforms), lanes(normals)
     true, sides, given, z, out = lanes(cal), lanes(signs), lanes(weights), lanes(probits), lanes(gram)
     for block in range(len(cal)):
         clear(gram[block])
+        fill_uniform(stream, uniforms)
+        fill_normal(stream, normals)
         for tooth in range(len(pattern)):
             known, count, line = sides[block, tooth] * sides[block, tooth], 0, broadcast(0.0)
             for a in range(size):
@@ -58,14 +60,13 @@ def update_probits(
                     row[count] = pattern[tooth, a] * (known * true[block, tooth] if on_cal[a] else known)
                     line += row[count] * given[block, a]
                     used[count], count = a, count + 1
-            mean[0] = line
-            for lane in range(LANES):
-                sign, centre, old = signs[block, tooth, lane], means[0, lane], probits[block, tooth, lane]
-                if sign * centre > _CLEAR and sign * old > 0:
-                    new = centre - overshoot * (old - centre) + jitter * rng.standard_normal()
-                    probits[block, tooth, lane] = new if sign * new > 0 else old
-                elif sign != 0:
-                    probits[block, tooth, lane] = probit_latent(rng, centre, sign > 0)
+            sign = sides[block, tooth]
+            centre, old = sign * line, sign * z[block, tooth]  # on the side where z is positive
+            fresh = centre + normal_above(-centre, uniform[tooth])
+            mirrored = centre - overshoot * (old - centre) + jitter * normal[tooth]
+            mirrored = if_less(0.0, old, if_less(0.0, mirrored, mirrored, old), fresh)
+            new = sign * if_less(_CLEAR, centre, mirrored, fresh)
+            z[block, tooth] = if_less(0.0, known, new, z[block, tooth])
             for one in range(count):
                 out[block, used[one], size] += row[one] * z[block, tooth]
                 for other in range(count):
@@ -112,15 +113,16 @@ def draw_patients(
     probit: Probit,
     blend: Floats,
     overshoot: float,
-    rng: Generator,
+    stream: Array,
     weights: Floats,
 ) -> None:
     """Draw new weights plus `overshoot` times the old, given that `blend` of the coefficients."""
     size, column, jitter = weights.shape[1], probit.column, math.sqrt(1 - overshoot**2)
-    normals = scratch(1)
+    normals = scratch(len(sd))
     u, normal = lanes(scratch(size)), lanes(normals)
     rows, factor, result = lanes(pivots), lanes(probit.factors), lanes(weights)
     for block in range(len(weights)):
+        fill_normal(stream, normals)
         for a in range(size):
             u[a] = broadcast(0.0)
         for e in range(len(column)):
@@ -130,9 +132,7 @@ def draw_patients(
             pull = (1 + overshoot) * rows[block, k, size]
             for b in range(size):
                 pull -= rows[block, k, b] * u[b]
-            for lane in range(LANES):
-                normals[0, lane] = jitter * rng.standard_normal()
-            u[k] += (pull + sqrt(precision) * normal[0]) / precision
+            u[k] += (pull + jitter * sqrt(precision) * normal[k]) / precision
         for a in range(size):
             result[block, a] = u[a] - overshoot * result[block, a]
 

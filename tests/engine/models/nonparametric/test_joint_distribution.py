@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from engine.exams.findings import ToothState
-from engine.models.nonparametric import covariance, sampler, severe
+from engine.models.nonparametric import covariance, sampler, severe, tooth_loss
 from engine.models.nonparametric.data import Data, Structure
 from engine.models.nonparametric.effects import covariate_part
 from engine.models.nonparametric.kernels.mixtures import Mixtures
@@ -14,7 +15,7 @@ from engine.models.nonparametric.predictive import fitted_mouths
 from engine.models.nonparametric.settings import NonparametricSettings
 from engine.models.nonparametric.state import Effects, Field, State
 from engine.numerics.blocks import from_blocks, to_blocks
-from engine.numerics.newton import Curvature
+from engine.numerics.newton import Curvature, newton_step
 from tests.joint_distribution import failures, joint_z_scores
 
 # None is 1, which would hide a prior that is inverted or not squared.
@@ -188,9 +189,44 @@ def test_the_link_with_the_wrong_sign_in_the_effects_update_fails(monkeypatch):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("wrong", [False, True])
+def test_the_covariances_step_keeps_the_joint_distribution_with_a_far_rougher_gradient(monkeypatch, wrong):
+    """From draws of the joint distribution, no coordinate moves on average, and nor does the log density.
+
+    A step that heeds the data too little still keeps the prior, so only the density shows it. The `wrong`
+    step takes its density from a narrowed band as well.
+    """
+    monkeypatch.setattr(covariance, "_NEGLIGIBLE", 0.5)
+    joint, rng, changes = Joint(8, rounding="variance"), np.random.default_rng(0), []
+
+    class Target(covariance.CovarianceConditional):
+        def _candidate(self, point):
+            at = super()._candidate(point)
+            if at and wrong:
+                return at._replace(model=at.model._replace(first=np.arange(len(at.offset))))
+            return at
+
+    for _ in range(500):
+        state, data = joint.simulate(joint.prior(rng), rng)
+        given = state, sampler.StripRows(state, data), data
+        exact = covariance.CovarianceConditional(*given)
+        point, target = exact.start, Target(*given)
+        for _ in range(12):
+            point = newton_step(point, target, joint.curvature, rng, False, covariance.MIXED_LEAPFROGS)[0]
+        changes.append([exact.density(point) - exact.density(exact.start), *(point - exact.start)])
+    scores = stats.ttest_1samp(changes, 0).statistic
+    assert bool(failures(dict(enumerate(scores)))) == wrong
+
+
+@pytest.mark.long
+def test_lanes_whose_random_numbers_repeat_from_sweep_to_sweep_fail(monkeypatch):
+    monkeypatch.setattr(tooth_loss, "stream_from", lambda rng: np.ones(1, dtype=np.uint64))
+    assert Joint(rounding="variance").failures(40, 4)
+
+
+@pytest.mark.long
 def test_revisits_keep_the_prior_by_themselves_and_fail_if_they_forget_the_other_patients(monkeypatch):
-    """The updates that follow them would draw G afresh, and so hide an error."""
-    monkeypatch.setattr(sampler, "update_shapes", lambda state, *rest: state)
+    """Nothing after them in a sweep draws G afresh, which would hide an error."""
     joint = Joint(14, (), rounding="none")
     assert joint.failures(80, 6) == {}
     right = severe.tally

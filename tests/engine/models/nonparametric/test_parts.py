@@ -6,12 +6,15 @@ from scipy import stats
 
 from engine.models.nonparametric import layout, simulate, summaries
 from engine.models.nonparametric.covariance import CovarianceConditional
+from engine.models.nonparametric.field import strips_of, tally
+from engine.models.nonparametric.kernels.labels import atom_evidence
 from engine.models.nonparametric.mixtures import update_weights
 from engine.models.nonparametric.posterior import Nonparametric
 from engine.models.nonparametric.settings import NonparametricSettings
 from engine.models.nonparametric.strips import StripRows, convolution_of, knot_centres
 from engine.mouth.sites import SITES
 from engine.mouth.teeth import TOOTH_TYPES, tooth_type
+from engine.numerics.blocks import from_blocks
 
 pytestmark = pytest.mark.long
 
@@ -67,7 +70,38 @@ def test_the_gradient_matches_differences(settings):
     target = conditional(**settings)
     point, nudges = target.start + 0.03, 1e-6 * np.eye(len(target.start))
     differences = [(target.density(point + each) - target.density(point - each)) / 2e-6 for each in nudges]
-    assert target.slope(point)[1] == pytest.approx(differences, abs=1e-3)
+    assert target.slope(point, rough=False) == pytest.approx(differences, abs=1e-3)
+
+
+def test_the_rough_gradient_is_off_by_a_small_share_of_a_standard_deviation():
+    target = conditional()
+    exact, nudges = target.slope(target.start, rough=False), 1e-5 * np.eye(len(target.start))
+    curvature = np.diag([exact - target.slope(target.start + each, rough=False) for each in nudges]) / 1e-5
+    errors = np.abs(target.slope(target.start, rough=True) - exact) / np.sqrt(np.abs(curvature))
+    assert 0 < errors.max() < 0.1
+
+
+@pytest.mark.parametrize("bandwidths", [(0.8, 0.8, 0.8, 0.8), (0.2, 3.0, 0.5, 1.4)])
+def test_the_atoms_tally_and_normal_equations_are_those_of_dense_algebra(bandwidths):
+    rng, target = np.random.default_rng(3), conditional()
+    data, field, held = target.data, target.state.field, np.array([0, 3, 9, 1])
+    field = field._replace(
+        bandwidth=np.array(bandwidths), labels=rng.integers(0, 10, field.labels.shape, np.int8)
+    )
+    convolution = convolution_of(target.state._replace(field=field), target.structure)
+    residuals, precision, linear = rng.standard_normal(data.observed.shape), np.zeros((40, 40)), np.zeros(40)
+    atom_evidence(strips_of(field, residuals, convolution, data), held, precision, linear)
+
+    labels, knots, seen, errors = (
+        from_blocks(each, len(data.strips)) for each in (field.labels, field.knots, data.observed, residuals)
+    )
+    members = np.eye(40)[10 * convolution.group + labels]
+    totals = [members.sum(axis=(0, 1)), np.tensordot(knots, members)]
+    assert tally(field, data).reshape(2, 40) == pytest.approx(np.array(totals))
+    members[:, :, 10 * np.arange(4) + held] = 0
+    design, weights = (convolution.matrix @ members).reshape(-1, 40), (seen / convolution.noise).ravel()
+    assert precision == pytest.approx(design.T * weights @ design)
+    assert linear == pytest.approx(design.T * weights @ errors.ravel())
 
 
 def test_weights_without_members_are_broken_from_the_stick_at_the_concentration():
