@@ -82,6 +82,21 @@ def forward(low: Floats, first: Ints, vector: Floats) -> None:
 
 
 @kernel
+def forward_each(low: Floats, first: Ints, vectors: Floats) -> None:
+    """`forward` for several vectors on a first axis. Three at a time share each reading of L."""
+    rows, x, threes = lanes(low), lanes(vectors), len(vectors) // 3 * 3
+    for j in range(0, threes, 3):
+        for r in range(len(first)):
+            v0, v1, v2 = x[j, r], x[j + 1, r], x[j + 2, r]
+            for c in range(first[r], r):
+                entry = rows[r, r - c]
+                v0, v1, v2 = v0 - entry * x[j, c], v1 - entry * x[j + 1, c], v2 - entry * x[j + 2, c]
+            x[j, r], x[j + 1, r], x[j + 2, r] = v0, v1, v2
+    for j in range(threes, len(vectors)):
+        forward(low, first, vectors[j])
+
+
+@kernel
 def backward(low: Floats, first: Ints, vector: Floats) -> None:
     """After `forward`, finish multiplying by the inverse. Unobserved rows become 0."""
     rows, x = lanes(low), lanes(vector)

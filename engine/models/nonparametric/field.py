@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
-from ...numerics.blocks import LANES
+from ...numerics.blocks import LANES, aligned_zeros
 from ...numerics.lane_random import stream_from
 from ...numerics.newton import draw_move
 from .data import Data
@@ -32,7 +32,7 @@ class GivenLabels:
     def evidence(self, rows: StripRows) -> Floats:
         """On each patient's CAL effects, with gamma integrated out."""
         count = rows.design.shape[1]
-        blocks = np.empty((len(rows.values), count, count + 1, LANES))
+        blocks = aligned_zeros((len(rows.values), count, count + 1, LANES))
         effect_evidence(rows.values, rows.design, self.model, blocks)
         return patient_evidence(blocks, self.data)
 

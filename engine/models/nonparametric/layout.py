@@ -57,11 +57,14 @@ def kernel_matrix(bandwidth: Floats, anisotropy: Floats) -> Floats:
     """K of equation 10 for one jaw, shape (sites, knots), from a value of each for each tooth type."""
     result = np.zeros((KNOTS, KNOTS))
     for kind, steps in enumerate(reach(bandwidth)):
-        along = np.exp(-((_STEPS[: steps + 1] / bandwidth[kind]) ** 2))
         across = np.exp(-anisotropy[kind] / bandwidth[kind] ** 2)
-        for knot in np.flatnonzero(kind == KNOT_TYPE):
-            for site in range(2 * max(_COLUMN[knot] - steps, 0), min(2 * (_COLUMN[knot] + steps + 1), KNOTS)):
-                result[site, knot] = along[ALONG[knot, site]] * (across if ACROSS[knot, site] else 1.0)
+        along = np.exp(-((_STEPS[: steps + 1] / bandwidth[kind]) ** 2))
+        for knot in range(KNOTS):
+            if KNOT_TYPE[knot] == kind:
+                for column in range(max(knot // 2 - steps, 0), min(knot // 2 + steps + 1, KNOTS // 2)):
+                    value = along[abs(column - knot // 2)]
+                    result[2 * column + knot % 2, knot] = value
+                    result[2 * column + 1 - knot % 2, knot] = value * across
     return result
 
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...mouth.teeth import TOOTH_TYPES
-from ...numerics.blocks import aligned_zeros
+from ...numerics.banded import scratch_table
+from ...numerics.blocks import LANES
+from ...numerics.compiling import kernel
 from .data import Data, Structure
 from .kernels.convolution import row_covariance
 from .kernels.field import convolve
@@ -57,16 +59,20 @@ def convolution_of(state: State, structure: Structure, tooth_loss: bool = True) 
 
 def knot_centres(field: Field, group: Ints) -> Floats:
     """The atom of each coefficient's label."""
-    centres = aligned_zeros(field.knots.shape)
+    centres = scratch_table(*field.knots.shape[:2])
     look_up_atoms(field.mixtures.atoms, field.labels, group, centres)
     return centres
 
 
-def strip_effects(values: Floats, data: Data) -> Floats:
-    """Patient effects as the coefficients of `STRIP_REGIONS`."""
-    both = np.concatenate([values[:, :-1], values[:, :-1]], axis=1)
-    both[:, :_TYPES] += values[:, -1:]
-    return data.to_strips(both)
+@kernel
+def strip_effects(values: Floats, strips: Ints) -> Floats:
+    """Patient effects as the coefficients of `STRIP_REGIONS`, in blocks."""
+    result = scratch_table(-(-len(strips) // LANES), values.shape[1] - 1)
+    for place, strip in enumerate(strips):
+        for q in range(result.shape[1]):
+            jaw = values[strip // 2, -1] if strip % 2 == 0 and q < _TYPES else 0.0
+            result[place // LANES, q, place % LANES] = values[strip // 2, q] + jaw
+    return result
 
 
 def patient_evidence(blocks: Floats, data: Data) -> Floats:
@@ -84,7 +90,7 @@ def patient_evidence(blocks: Floats, data: Data) -> Floats:
 def true_cal(state: State, data: Data) -> Floats:
     """mu on the strips, shape (blocks, sites, LANES)."""
     convolution = convolution_of(state, data.structure, tooth_loss=False)
-    result = STRIP_REGIONS @ strip_effects(state.effects.values, data)
+    result = STRIP_REGIONS @ strip_effects(state.effects.values, data.strips)
     convolve(convolution.matrix, convolution.spans.knots, state.field.knots, result)
     return result
 
@@ -105,7 +111,7 @@ class StripRows:
 
     def less(self, effects: Floats) -> Floats:
         result = np.matmul(
-            self.design, strip_effects(effects, self.data), out=aligned_zeros(self.values.shape)
+            self.design, strip_effects(effects, self.data.strips), out=scratch_table(*self.values.shape[:2])
         )
         return np.subtract(self.values, result, out=result)
 

@@ -19,6 +19,9 @@ def test_each_lane_solves_and_inverts_its_observed_part(widths):
 
     envelope.factor(matrix, first, observed, low)
     envelope.forward(low, first, solved)
+    several = given * np.arange(1.0, 5.0)[:, None, None]
+    envelope.forward_each(low, first, several)
+    assert several == pytest.approx(solved * np.arange(1.0, 5.0)[:, None, None])
     envelope.backward(low, first, solved)
     envelope.invert(low, first, inverse)
 

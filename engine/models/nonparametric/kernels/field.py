@@ -12,9 +12,12 @@ import numpy as np
 from ....arrays import Array, Floats, Ints
 from ....numerics.banded import scratch, scratch_table
 from ....numerics.compiling import kernel
-from ....numerics.envelope import backward, factor, forward, invert, log_determinant, width_of
+from ....numerics.envelope import backward, factor, forward, forward_each, invert, log_determinant, width_of
 from ....numerics.lane_random import fill_normal
 from ....numerics.lanes import broadcast, lanes, total
+from ..layout import STRIP_REGIONS
+
+_REGIONS = STRIP_REGIONS.shape[1]  # a constant, so that loops over them are unrolled
 
 
 class Marginal(NamedTuple):
@@ -98,7 +101,7 @@ def marginal_slopes(values: Floats, offset: Floats, model: Marginal) -> tuple[Fl
 def effect_evidence(values: Floats, design: Floats, model: Marginal, out: Floats) -> None:
     """Z' C^-1 [Z, values - H centres] for each strip, in `out` of shape (blocks, q, q + 1, LANES)."""
     observed, centres, matrix, covariance, reach, first = model
-    size, width, count = len(first), width_of(first), design.shape[1]
+    size, width, count = len(first), width_of(first), _REGIONS
     low = scratch_table(size, width)
     solved = scratch_table(count + 1, size)
     rows, columns, result = lanes(low), lanes(solved), lanes(out)
@@ -108,16 +111,18 @@ def effect_evidence(values: Floats, design: Floats, model: Marginal, out: Floats
         for j in range(count):
             for r in range(size):
                 columns[j, r] = design[r, j]
-        for j in range(count + 1):
-            forward(low, first, solved[j])
+        forward_each(low, first, solved)
         for j in range(count):
             for k in range(j, count + 1):
-                product = broadcast(0.0)
-                for r in range(size):
-                    product += columns[j, r] * rows[r, 0] * columns[k, r]
-                result[block, j, k] = product
-                if k < count:
-                    result[block, k, j] = product
+                result[block, j, k] = broadcast(0.0)
+        for r in range(size):
+            for j in range(count):
+                weighted = columns[j, r] * rows[r, 0]
+                for k in range(j, count + 1):
+                    result[block, j, k] += weighted * columns[k, r]
+        for j in range(count):
+            for k in range(j):
+                result[block, j, k] = result[block, k, j]
 
 
 @kernel
@@ -128,7 +133,7 @@ def draw_knots(
     observed, centres, matrix, covariance, reach, first = model
     size, width = len(first), width_of(first)
     low, residual = scratch_table(size, width), scratch(size)
-    normals, error = scratch(len(sd) + size), np.sqrt(noise)
+    normals, error, weighted = scratch(len(sd) + size), np.sqrt(noise), sd**2 * matrix
     x, result, means, normal = lanes(residual), lanes(knots), lanes(centres), lanes(normals)
     for block in range(len(values)):
         fill_normal(stream, normals)
@@ -141,8 +146,9 @@ def draw_knots(
         forward(low, first, residual)
         backward(low, first, residual)
         for r in range(size):
+            own = x[r]
             for knot in range(reach[r, 0], reach[r, 1]):
-                result[block, knot] += (sd[knot] ** 2 * matrix[r, knot]) * x[r]
+                result[block, knot] += weighted[r, np.uint64(knot)] * own
 
 
 @kernel

@@ -79,12 +79,16 @@ def _follow(severe: Severe, sd: Floats, moves: Floats) -> None:
     strips, rows, knots, move = severe.strips, lanes(severe.on_rows), lanes(severe.on_knots), lanes(moves)
     errors, gamma, noise, group = lanes(strips.residuals), lanes(strips.knots), strips.noise, strips.group
     for block in range(len(moves)):
-        for q in range(moves.shape[1]):
-            step = move[block, q]
-            for r in range(len(noise)):
-                errors[block, r] -= noise[r] * rows[block, q, r] * step
-            for knot in range(len(group)):
-                gamma[block, knot] -= sd[group[knot]] * sd[group[knot]] * knots[block, q, knot] * step
+        for r in range(len(noise)):
+            value = errors[block, r]
+            for q in range(_TYPES + 1):
+                value -= noise[r] * rows[block, q, r] * move[block, q]
+            errors[block, r] = value
+        for knot in range(len(group)):
+            value, variance = gamma[block, knot], sd[group[knot]] ** 2
+            for q in range(_TYPES + 1):
+                value -= variance * knots[block, q, knot] * move[block, q]
+            gamma[block, knot] = value
 
 
 @kernel
