@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Floats, Ints
+from ....mouth.teeth import TOOTH_TYPES
 from ....numerics.banded import scratch, scratch_table
 from ....numerics.compiling import kernel
 from ....numerics.envelope import backward, factor, forward, forward_each, invert, log_determinant, width_of
 from ....numerics.lane_random import fill_normal
 from ....numerics.lanes import broadcast, lanes, total
-from ..layout import STRIP_REGIONS
 
-_REGIONS = STRIP_REGIONS.shape[1]  # a constant, so that loops over them are unrolled
+_REGIONS = len(TOOTH_TYPES) + 1  # within a strip; a constant, so that loops over them are unrolled
 
 
 class Marginal(NamedTuple):
