@@ -86,7 +86,10 @@ def numpyro_model(posterior: Multiscale) -> Callable[[], None]:
             last = normal(f"average_{name}", settings.coefficient_prior) if index else 0.0
             expected = first + data.covariates @ effects + last * earlier.mean(axis=(0, 1))
             sd = spread(f"patient_sd[{name}]")
-            levels = numpyro.sample(f"levels_{name}", Normal(expected, sd).to_event(1))
+            if name == "bop":  # its levels are known so poorly that, centred, they would make a funnel
+                levels = expected + sd * normal("levels_bop", 1, patients)
+            else:
+                levels = numpyro.sample(f"levels_{name}", Normal(expected, sd).to_event(1))
             sds = jnp.stack([spread(f"scale_sd[{name},{key}]") for key in structure.scales])
             root = jnp.linalg.cholesky(
                 jnp.tensordot(sds**2, structure.patterns, 1) + structure.nugget * np.eye(42)

@@ -76,7 +76,7 @@ def speed(seed: int = 1) -> Speeds:
     ours = time_sampler(posterior, 3000, 2, seed)
     nuts = time_nuts(numpyro_model(posterior), names, 400, 1000, seed, max_tree_depth=7)
     print_agreement(ours, nuts, names)
-    return print_speed(ours, nuts, names[:2])
+    return print_speed(ours, nuts, names)
 
 
 def scaling() -> float:

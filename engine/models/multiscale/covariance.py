@@ -162,7 +162,7 @@ def step_sds(
     if scoring or (tune and step_size.updates % _METRIC_EVERY == 0):
         fisher, slopes = information(), np.where(is_sd, 2 * start, 1)
         # The information about an sd vanishes at zero. There the width comes from that about the variance.
-        metric = np.outer(slopes, slopes) * fisher + np.diag(4 * is_sd * np.sqrt(fisher.diagonal()) + prior)
+        metric = np.outer(slopes, slopes) * fisher + np.diag(2 * is_sd * np.sqrt(fisher.diagonal()) + prior)
         root = np.linalg.cholesky(np.linalg.inv(metric))
     if scoring:
         reach = _SCORING_REACH * np.where(is_sd, abs(start), 1)

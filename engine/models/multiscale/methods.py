@@ -29,7 +29,13 @@ def describe(settings: MultiscaleSettings, names: Sequence[str]) -> str:
         text += "Each further measure was regressed on the one before it. "
     if has(names, "link[missing]"):
         text += (
-            "Missing teeth were modelled jointly, by a probit regression on the patient's level of disease. "
+            "Missing teeth were modelled jointly, by a probit regression on the patient's level of disease"
+        )
+        text += (
+            " and on the disease around each tooth, with correlation between neighbouring, mirror and "
+            "opposing teeth. "
+            if has(names, "local_link[missing]")
+            else ". "
         )
     text += (
         f"On the latent scale, coefficients had {normal(settings.coefficient_prior)}, and standard "

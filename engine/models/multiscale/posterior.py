@@ -36,7 +36,10 @@ _LAYERS = {
     "mu": disease_layer(
         "The pattern that a site shares with others. Zero is the cohort's average, and higher is worse."
     ),
-    "missing": missing_layer("this tooth is absent in a patient like this one"),
+    "missing": missing_layer(
+        "this tooth is absent, judging by its place, by which of the other teeth are missing, and by the "
+        "disease around it and in the whole mouth"
+    ),
 }
 
 

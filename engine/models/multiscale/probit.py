@@ -6,6 +6,7 @@ move. So the scales are drawn with each value's rank (see `numerics.orthant`) he
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -79,8 +80,8 @@ class Point(NamedTuple):
 
     variance: float  # of an average place; all else is in units of its root
     covariance: Floats  # folded
-    root: Floats  # its Cholesky factor, for the places in their order, and the inverse of that
-    inverse: Floats
+    root: Floats  # its Cholesky factor, for the places in turn
+    inverse: Floats  # of that, in single precision
     found: Floats  # by `follow_signs`
 
 
@@ -96,13 +97,16 @@ class Ranked:
         self._squares += terms @ terms / data.settings.coefficient_prior**2
         self._stretched = field.mean.size + len(terms)
 
+        # A place with no sign echoes those after it, so places that few patients have come last.
+        seen = np.abs(data.signs).reshape(4, -1, data.lanes).sum(axis=(0, 2)) / (4 * data.patients)
+        self._turns = turns = np.argsort(np.tile(-np.round(4 * seen), 4), kind="stable")
+        self._signs, self._places = data.signs[turns], np.argsort(turns)
+
         self.start = np.append(field.covariance.sds, field.patient_sd)
         point = self._point(self.start)
         self.variance, unit = point.variance, np.float32(point.variance**-0.5)
-        self._means = np.pad(means.reshape(data.order.size, -1), ((0, 0), spare)) * unit
-        self._white = point.inverse.astype(np.float32) @ (
-            latents.reshape(-1, data.lanes) * unit - self._means
-        )
+        self._means = np.pad(means.reshape(data.order.size, -1)[turns], ((0, 0), spare)) * unit
+        self._white = point.inverse @ (latents.reshape(-1, data.lanes)[turns] * unit - self._means)
         self._ranks = np.empty(self._means.shape)
         self._at_start = self._follow(point, ranking=True)
 
@@ -112,33 +116,39 @@ class Ranked:
     def information(self) -> Floats:
         """At the start, from the spread of the patients' scores."""
         (variance, covariance, root, inverse, (white, pull, own)), scores = self._at_start[2], []
-        patterns = [*map(unfold_matrix, self._structure.patterns), np.ones_like(root)]
+        patterns = [*map(self._in_turn, self._structure.patterns), np.ones_like(root)]
         for pattern, size in zip(patterns, self._sizes, strict=True):
-            change = root @ _halved(inverse @ (pattern - size * unfold_matrix(covariance)) @ inverse.T)
+            change = root @ _halved(inverse @ (pattern - size * self._in_turn(covariance)) @ inverse.T)
             below = np.tril(change, -1).astype(np.float32) @ white
             scores.append((pull * below).sum(axis=0) + change.diagonal() @ own)
         of_prior = self._stretched / 2 * np.outer(self._sizes, self._sizes)
         return np.asarray((self._weights * scores @ np.transpose(scores) + of_prior) / variance**2)
 
     def latents(self, point: Point) -> Floats:
-        return (self._means + point.root.astype(np.float32) @ point.found[0]) * math.sqrt(point.variance)
+        values = self._means + point.root.astype(np.float32) @ point.found[0]
+        return values[self._places] * math.sqrt(point.variance)
+
+    def _in_turn(self, blocks: Floats) -> Floats:
+        return unfold_matrix(blocks).take(self._turns, 0).take(self._turns, 1)
 
     def _point(self, sds: Floats) -> Point:
         blocks = with_levels(self._structure, sds[:-1], sds[-1])
         variance = float(blocks.diagonal(axis1=1, axis2=2).mean())
-        upper = lapack.dpotrf(unfold_matrix(blocks / variance).T, overwrite_a=True)[0]
+        upper = lapack.dpotrf(self._in_turn(blocks / variance).T, overwrite_a=True)[0]
         found = np.empty((3, *self._data.signs.shape), np.float32)
-        return Point(variance, blocks / variance, upper.T, lapack.dtrtri(upper)[0].T, found)
+        return Point(variance, blocks / variance, upper.T, lapack.strtri(upper)[0].T, found)
 
     def _follow(self, point: Point, ranking: bool) -> tuple[float, Floats, Point]:
         (variance, covariance, root, inverse, found), weights = point, self._weights.astype(np.float32)
-        given = self._means, self._data.signs, self._white, self._ranks, found
+        given = self._means, self._signs, self._white, self._ranks, found
         in_blocks = (each.reshape(*each.shape[:-1], -1, LANES) for each in given)
         likelihood = follow_signs(root, *in_blocks, ranking) @ self._weights
         white, pull, own = found
         # The slope in the root, then in the covariance, then in the variances.
         slope = np.tril(pull * weights @ white.T, -1) + np.diag(own @ weights)
-        slope = blocks_of(inverse.T @ _halved(root.T @ slope) @ inverse)
+        slope = blocks_of(
+            inverse.T[self._places] @ _halved(root.T.astype(np.float32) @ slope) @ inverse[:, self._places]
+        )
         gradient = np.append(np.tensordot(self._structure.patterns, slope, 3), 4 * slope[0].sum())
         ratio = variance / self.variance
         gradient += self._sizes * ((self._stretched - ratio * self._squares) / 2 - np.vdot(slope, covariance))
@@ -148,4 +158,9 @@ class Ranked:
 
 def _halved(matrix: Floats) -> Floats:
     """The lower triangle, with half of the diagonal."""
-    return np.asarray(np.tril(matrix) - np.diag(matrix.diagonal() / 2))
+    return np.asarray(matrix * _halves(len(matrix)))
+
+
+@cache
+def _halves(size: int) -> Floats:
+    return np.asarray(np.tri(size) - np.eye(size) / 2, np.float32)

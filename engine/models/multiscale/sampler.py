@@ -24,6 +24,7 @@ from .unevenness import prior_rates, update_unevenness, update_unevenness_prior
 
 # Given CAL, rounding hides most of what a depth says about its scales, so they get more turns.
 _DEPTH_ROUNDS = 2
+_FEW_PATIENTS, _LOSS_ROUNDS = 100, 3  # in a small cohort, tooth loss is the slowest part to mix, and is cheap
 # Over-relaxation moves unprobed sites faster, but their squares, on which the scales depend, more slowly.
 _OVERSHOOT, _OVERSHOOT_ALONE = 0.5, 0.8
 
@@ -34,9 +35,9 @@ def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
     update_latents(data, state, rng)
     for index in range(len(data.measures)):
         state = update_measure(data, state, index, rng, tune)
-    if data.absent is None:
-        return state
-    loss = update_tooth_loss(data, state.tooth_loss, mouth_average(data, state), rng, tune)
+    loss, rounds = state.tooth_loss, _LOSS_ROUNDS if data.patients < _FEW_PATIENTS else 1
+    for _ in range(rounds * (data.absent is not None)):
+        loss = update_tooth_loss(data, loss, mouth_average(data, state), rng, tune)
     return state._replace(tooth_loss=loss)
 
 

@@ -23,7 +23,7 @@ class MultiscaleSettings(DesignSettings, MeasuresSettings):
     informative_missing: bool = setting(
         True,
         "Learn from missing teeth",
-        "Link tooth loss to the patient's level of disease, and map each tooth's risk of being missing.",
+        "Link tooth loss to the other teeth and to disease, and map each tooth's risk of being missing.",
     )
     coefficient_prior: float = coefficient_prior(2.0)
     spread_prior: float = spread_prior(1.0)

@@ -23,7 +23,8 @@ PERMANENT_GROUPS, ALL_GROUPS = tuple(range(1, 8)), (*range(1, 8), *range(9, 14))
 _MESIAL, _DISTAL = SURFACES.index("M"), SURFACES.index("D")
 # Children's exams cannot tell the finest scales from the nugget, nor a young child's the level of one
 # dentition from that of the mouth. These variances are from ages 2 to 11 in NHANES 2013-2014.
-_FIXED, _CONTACT, _DENTITION = {"back_front_kind": 0.1, "mirror_surface": 0.5}, 0.25, 2.0
+_FIXED = {"back_front_kind": 0.1, "mirror_surface": 0.5}
+_CONTACT, _PRIMARY_TOOTH, _DENTITION = 0.25, 2.0, 2.0
 
 
 class Layout(NamedTuple):
@@ -48,7 +49,7 @@ def layout_of(groups: tuple[int, ...]) -> Layout:
     if not _PRIMARY[order].any():
         return Layout(scales, order, structure_of(scales, order, binary=True), 32)
     fixed = _contacts() * _CONTACT + sum(scales.pop(key).pattern * each for key, each in _FIXED.items())
-    scales["tooth"] = SpatialScale("One primary tooth", 0.6, same(_TOOTH) * _PRIMARY)
+    fixed = fixed + _PRIMARY_TOOTH * scales.pop("tooth").pattern * _PRIMARY
     fixed = fixed + _DENTITION * same(_PRIMARY) * (not _PRIMARY[order].all())
     return Layout(scales, order, structure_of(scales, order, True, fixed), 52)
 

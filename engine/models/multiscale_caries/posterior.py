@@ -44,7 +44,7 @@ _OWN_TEETH = (
 
 class MultiscaleCaries(Posterior[State]):
     layers = (_RISK,)
-    schedule = Schedule(warmup=100, first_check=400, track_every=4, judges_nuisance=True)
+    schedule = Schedule(warmup=100, first_check=500, track_every=4, judges_nuisance=True)
 
     def __init__(self, study: Study, covariates: Sequence[str], settings: MultiscaleCariesSettings) -> None:
         self.data, self.layout, self.design, self.notes = prepare_data(study, covariates, settings)
