@@ -65,7 +65,7 @@ def refit(
     covariates: Sequence[str] = (),
     hide: Hide = "sites",
     chains: Sequence[int] = range(CHAINS),
-    **shorter: int,
+    **shorter: Any,
 ) -> Mapping[str, Array]:
     """The extras of a stored refit, from the same draws, made in this process so that it can be timed.
 

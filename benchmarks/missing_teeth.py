@@ -1,4 +1,4 @@
-"""How well the map of missing teeth predicts a hidden tooth: `python -m benchmarks.missing_teeth [COHORT...]`.
+"""How well the missing-tooth map predicts a hidden tooth: `python -m benchmarks.missing_teeth [COHORT...]`.
 
 A tenth of the teeth at a time lose their state and their readings, and the default model is fitted to the
 rest. Two logistic regressions learn from the same teeth. GAAD has every tenth hidden once, and NHANES one.

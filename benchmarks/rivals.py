@@ -6,7 +6,7 @@ import pandas as pd
 from engine.arrays import Bools, Floats
 from engine.comparison.predictive import PointwiseScores, Targets
 from engine.models.contract import Prediction
-from engine.models.multiscale.geometry import SCALES
+from engine.models.multiscale.geometry import FIRST_SCALES
 from engine.mouth import place_of
 from engine.mouth.sites import SITES, SITES_PER_TOOTH
 from engine.store.request import Hide
@@ -20,7 +20,7 @@ def _features(seen: Floats, hide: Hide) -> Floats:
     outside, jaw = unit[:, None] != unit, np.arange(len(SITES)) // 84
     column, row = np.array([(site.column, site.row) for site in SITES]).T
     inward, back = np.where(column < 21, 1, -1), np.abs(column - 20.5)
-    weights = [np.ones(outside.shape), *(scale.pattern for scale in list(SCALES.values())[:8])]
+    weights = [np.ones(outside.shape), *(scale.pattern for scale in list(FIRST_SCALES.values())[:8])]
     for other_jaw, centre, reach in (
         (0, column, 4),
         (0, 41 - column, 1),

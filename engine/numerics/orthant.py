@@ -20,7 +20,7 @@ _TO_BASE_2 = 0.5 / math.log(2)
 
 @kernel
 def follow_signs(
-    root: Floats, means: Floats, signs: Floats, start: Floats, ranks: Floats, found: Floats, ranking: bool
+    root: Floats, ranking: bool, means: Floats, signs: Floats, start: Floats, ranks: Floats, found: Floats
 ) -> Floats:
     """Each lane's log likelihood. `root` is the covariance's Cholesky factor. `means`, `signs` (1, -1, or 0
     if unknown), the whitened values at the `start` and `ranks` are (size, blocks, LANES).

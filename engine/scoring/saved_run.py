@@ -58,8 +58,10 @@ def _revive(run: Run, fitted: Result) -> Posterior[Any]:
         posterior = replace(request, sampler=current).prepare(run._kept_patients())
     except InputError as error:
         raise refusal from error
+    known = {each.name for each in posterior.parameters}
+    needed = {each.name for each in posterior.parameters if not each.nuisance}
     same_model = (
-        {parameter.name for parameter in posterior.parameters} == set(fitted.parameters.index)
+        needed <= set(fitted.parameters.index) <= known
         and {layer.key for layer in posterior.layers} >= set(fitted.layers)
         and len(posterior.rows) == len(fitted.study)
     )

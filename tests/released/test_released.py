@@ -9,6 +9,7 @@ import pytest
 
 from engine import Store, StoreError, export, fit, score
 from engine.files import read_arrays
+from engine.scoring.saved_run import SavedRun
 from engine.store.request import sampler_version
 from tests.released.record import HERE, INTERFACE, archives, contents, interface, unrecorded
 
@@ -35,6 +36,17 @@ def test_a_stored_run_of_each_family_opens_whole(archive, store_home, tmp_path):
         if layers := run.result().layers:
             scores = score(run, run.result().study.take(np.arange(2)))
             assert np.isfinite(scores.map(next(iter(layers))).mean).any()
+
+
+@pytest.mark.long
+def test_a_default_fit_of_an_earlier_model_maps_its_own_patients_as_it_did(store_home):
+    shutil.unpack_archive(HERE / "simulated-runs-format-1-0.2.0.zip", store_home)
+    run = next(run for run in Store().runs() if run.request.model == "multiscale")
+    fitted = run.result()
+    scores, probed = score(run, fitted.study), ~np.isnan(fitted.study.periodontal.cal)
+    assert abs(scores.map("cal").mean - fitted.map("cal").mean)[probed].mean() < 0.15
+    assert abs(scores.map("missing").mean - fitted.map("missing").mean).mean() < 0.05
+    assert SavedRun(run).population().draw(3, np.random.default_rng(1))[0].shape == (3, 168)
 
 
 @pytest.mark.long

@@ -7,11 +7,15 @@ import numpy as np
 from ...arrays import Floats
 from ...mouth.teeth import PERIODONTAL_TEETH, is_upper, position
 from ..common.saved import pack
+from ..contract import SavedFit
 from .data import Data, site_structure
 from .geometry import ALIKE, TOOTH_ORDER, TOOTH_SCALES, fold
 
-LAST_VERSION = 2
 _PLACE_OF_TOOTH = np.array([position(tooth) - 1 + 7 * (not is_upper(tooth)) for tooth in PERIODONTAL_TEETH])
+
+
+def is_of_first_versions(saved: SavedFit) -> bool:
+    return not any(name.endswith(",opposing_site]") for name in saved.draws)
 
 
 def in_todays_terms(data: Data, shared: Floats) -> tuple[Data, Floats]:

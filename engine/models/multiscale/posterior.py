@@ -16,7 +16,7 @@ from ..common.rounding import ROUNDING_VARIANCE
 from ..contract import Findings, Latent, Population, Posterior, Prediction, SavedFit, Schedule, Tracked
 from . import sampler, summaries
 from .data import Data, periodontal_data, prepare_data
-from .first_versions import in_todays_terms
+from .first_versions import in_todays_terms, is_of_first_versions
 from .maps import Mapper, site_distributions
 from .new_patients import Drawer, sample_patients
 from .parameters import Reported
@@ -94,8 +94,8 @@ class Multiscale(Posterior[State]):
         latents, lost = draw_latents(data, state, rng), self._teeth >= ToothState.MISSING
         unknown, was_lost = self._teeth == ToothState.UNKNOWN, lost
         if data.absent is not None:
-            drawn = draw_field(data.teeth.structures[0], state.tooth_loss.field, data.around, rng)
-            lost = (data.teeth.by_patient(drawn) > 0) & ~unknown
+            probits = draw_field(data.teeth.structures[0], state.tooth_loss.field, data.around, rng)
+            lost = (data.teeth.by_patient(probits) > 0) & ~unknown
         measures = {}
         for name, values, readings in zip(
             data.measures, map(data.by_patient, latents), data.readings, strict=True
@@ -122,7 +122,7 @@ def map_patients(
 
 def _as_fitted(data: Data, saved: SavedFit) -> tuple[Data, Floats]:
     shared = saved.extras["shared"]
-    return (data, shared) if "molar_site" in "".join(saved.draws) else in_todays_terms(data, shared)
+    return in_todays_terms(data, shared) if is_of_first_versions(saved) else (data, shared)
 
 
 def _maps_of(data: Data, shared: Floats, rng: Generator) -> Iterator[Mapping[str, Array]]:

@@ -37,11 +37,11 @@ def update_mouths(data: Data, field: Field, latents: Floats, means: Floats, rng:
     blocks, patients = with_levels(data.structures[-1], field.covariance.sds, field.patient_sd), data.patients
     noise = rng.standard_normal(means.shape, dtype=np.float32)
     velocities = fold(np.linalg.cholesky(blocks).astype(np.float32) @ noise)
-    values, *given = (
+    values, velocities, centres, signs = (
         each.reshape(data.order.size, -1)[:, :patients].T.copy()
         for each in (latents, velocities, means, data.signs)
     )
-    bounce(values, *given, unfold_matrix(blocks).astype(np.float32))
+    bounce(values, velocities, centres, signs, unfold_matrix(blocks).astype(np.float32))
     latents[:, :, :patients] = values.T.reshape(means.shape)
 
 
@@ -142,7 +142,7 @@ class Ranked:
         (variance, covariance, root, inverse, found), weights = point, self._weights.astype(np.float32)
         given = self._means, self._signs, self._white, self._ranks, found
         in_blocks = (each.reshape(*each.shape[:-1], -1, LANES) for each in given)
-        likelihood = follow_signs(root, *in_blocks, ranking) @ self._weights
+        likelihood = follow_signs(root, ranking, *in_blocks) @ self._weights
         white, pull, own = found
         # The slope in the root, then in the covariance, then in the variances.
         slope = np.tril(pull * weights @ white.T, -1) + np.diag(own @ weights)

@@ -11,7 +11,8 @@ def describe(settings: MultiscaleCariesSettings, names: Sequence[str]) -> str:
     children = not has(names, "scale_sd[mirror_surface]")  # theirs is fixed
     own = (
         "Each patient's primary and permanent teeth were modelled together, unerupted and shed teeth had no "
-        "reading, and the finest components and the difference between dentitions were fixed at values estimated from NHANES 2013–2014. "
+        "reading, and the finest components and the difference between dentitions were "
+        "fixed at values estimated from NHANES 2013–2014. "
     )
     teeth = "on the teeth that each child had" if children else "in a mouth with 28 teeth"
     return (

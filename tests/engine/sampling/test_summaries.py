@@ -64,3 +64,10 @@ def test_the_bar_for_convergence():
     ess, r_hat = np.array([400, 399, 900, np.nan]), np.array([1.01, 1.0, 1.011, 1.0])
     assert settled(ess, r_hat).tolist() == [True, False, False, False]
     assert [next_target(500, np.array([ess]), 900) for ess in (10.0, 320.0, 5000.0)] == [900, 750, 650]
+
+
+def test_a_nuisance_parameter_that_counts_has_a_lower_bar():
+    ess, r_hat = np.array([150.0, 150, 99, 150]), np.array([1.0, 1.05, 1.0, 1.06])
+    main = np.array([True, False, False, False])
+    assert settled(ess, r_hat, main).tolist() == [False, True, False, False]
+    assert next_target(500, np.array([900.0, 80.0]), 2000, main[:2]) == 750

@@ -158,8 +158,9 @@ def test_a_checkpoint_resumes_to_the_same_draws(small):
     resumed = restore(posterior.initial_state(generator(9)), saved, "state")
     ends = [posterior.report(posterior.advance(each, generator(2), 12, True)) for each in (state, resumed)]
     assert np.array_equal(*ends)
-    adopted = with_shared(posterior.data, posterior.initial_state(generator(9)), shared_vector(state))
-    assert np.array_equal(shared_vector(adopted), shared_vector(state))
+    shared = shared_vector(posterior.data, state)
+    adopted = with_shared(posterior.data, posterior.initial_state(generator(9)), shared)
+    assert np.array_equal(shared_vector(posterior.data, adopted), shared)
 
 
 @pytest.mark.long
@@ -223,6 +224,7 @@ def test_gaad_converges_and_no_lesion_is_smoothed_away(real_data):
     study = read_study(real_data / "gaad" / "PDdata.csv")
     result = fit(study, "multiscale", covariates=GAAD_COVARIATES).wait()
     assert result.converged
+    assert (result.parameters["r_hat"].max() <= 1.05) & (result.parameters["ess_bulk"].min() >= 100)
     for name in ("cal", "ppd"):
         fitted = result.map(name).mean
         assert np.isfinite(fitted).all()

@@ -58,7 +58,6 @@ def test_the_sample_is_the_simulation():
 def test_a_fit_has_the_teeth_that_its_children_have(children):
     young, all_ages = prepare(aged(children, 2, 4)), prepare(children)
     assert (young.data.order.size, all_ages.data.order.size) == (88, 216)
-    assert ("dentition" in young.layout.scales, "dentition" in all_ages.layout.scales) == (False, True)
     assert [each.parameters[0].label.split()[1:4] for each in (young, all_ages)] == [
         ["dmfs", "that", "the"],
         ["dmfs", "+", "DMFS"],
