@@ -52,7 +52,7 @@ def train(people: Study, name: str = "periodontal") -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as home:
         result = fit(study, family.name, covariates=names, settings=settings, store=Store(home)).wait()
         shared, draws = result.extras["shared"], dict(result.draws)
-    shared = shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(4)
+    shared = shared[:: len(shared) // _DRAWS_KEPT][:_DRAWS_KEPT].astype(float).round(3)
     posterior = family.prepare(study, names, family.settings.parse(settings))
     saved = SavedFit(draws, {"shared": shared})
     terms = build_design(study, names, np.ones(len(study), dtype=bool)).terms

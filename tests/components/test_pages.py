@@ -233,6 +233,7 @@ def test_an_exam_without_cal_says_what_it_cannot_have(visit):
     assert labelled(app.button_group, "Layer").options == [
         "Observed",
         "Fitted PPD",
+        r"Missing\-tooth risk",
         "Uncertainty",
         "Threshold",
     ]

@@ -20,6 +20,9 @@ from .geometry import ALIKE, OWN_SCALES, SpatialScale, fold_matrix
 _LEAST_NUGGET = 0.03  # keeps the covariance regular when depth is a copy of CAL
 _MEAN_MOUTH_VARIANCE = 4.0  # the prior covariance of the mean mouth, in typical covariances of a patient
 _SCORING_SWEEPS, _SCORING_REACH, _METRIC_EVERY = 20, 0.3, 10
+# An sd near zero lies between quartic walls, from which a full pull would fling a path out of the posterior.
+# The pull is limited to this many times its usual size. The density, which accepts the path, stays exact.
+_STRONGEST_PULL = 4.0
 _PAST_THE_MEAN = 2.8  # the length of a path: ending on the far side offsets the drag of the latent values
 
 
@@ -162,11 +165,17 @@ def step_sds(
     if scoring or (tune and step_size.updates % _METRIC_EVERY == 0):
         fisher, slopes = information(), np.where(is_sd, 2 * start, 1)
         # The information about an sd vanishes at zero. There the width comes from that about the variance.
-        metric = np.outer(slopes, slopes) * fisher + np.diag(2 * is_sd * np.sqrt(fisher.diagonal()) + prior)
+        metric = np.outer(slopes, slopes) * fisher + np.diag(4 * is_sd * np.sqrt(fisher.diagonal()) + prior)
         root = np.linalg.cholesky(np.linalg.inv(metric))
     if scoring:
         reach = _SCORING_REACH * np.where(is_sd, abs(start), 1)
         end = start + np.clip(root @ (with_prior(start)[1] @ root), -reach, reach)
         return end, evaluate(end)[2], Tuning(root, step_size._replace(updates=step_size.updates + 1)), False
-    end, rest, info = hamiltonian_step(start, with_prior, root, step_size, rng, length)
+    strongest = _STRONGEST_PULL * np.linalg.norm(np.linalg.inv(root), axis=0)
+
+    def tamed(position: Floats) -> tuple[float, Floats, Rest]:
+        density, gradient, rest = with_prior(position)
+        return density, gradient.clip(-strongest, strongest), rest
+
+    end, rest, info = hamiltonian_step(start, tamed, root, step_size, rng, length)
     return end, rest, Tuning(root, step_size.tuned(info.acceptance) if tune else step_size), info.divergent

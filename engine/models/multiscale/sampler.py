@@ -16,7 +16,7 @@ from .covariance import Cohort, ScaleSet, update_sds
 from .data import Data
 from .geometry import fold
 from .means import LatentRegression, update_levels, update_means
-from .probit import update_by_ranks
+from .probit import update_by_ranks, update_mouths
 from .readings import RANGES
 from .state import Field, State, initial_field
 from .tooth_loss import initial_tooth_loss, levels_density, update_own_loss, update_tooth_loss
@@ -24,29 +24,31 @@ from .unevenness import prior_rates, update_unevenness, update_unevenness_prior
 
 # Given CAL, rounding hides most of what a depth says about its scales, so they get more turns.
 _DEPTH_ROUNDS = 2
-_FEW_PATIENTS, _LOSS_ROUNDS = 100, 3  # in a small cohort, tooth loss is the slowest part to mix, and is cheap
+# A cohort with fewer patients says so little of any scale that its slow parts get this many further turns.
+_FEW_PATIENTS, _FURTHER_ROUNDS = 100, 2
 # Over-relaxation moves unprobed sites faster, but their squares, on which the scales depend, more slowly.
 _OVERSHOOT, _OVERSHOOT_ALONE = 0.5, 0.8
 
 
 def sweep(data: Data, state: State, rng: Generator, tune: bool) -> State:
+    further = _FURTHER_ROUNDS * (data.patients < _FEW_PATIENTS)
     if data.measures[:2] == ("cal", "ppd"):
-        state = update_depth(data, state, rng, tune)
+        state = update_depth(data, state, _DEPTH_ROUNDS + further, rng, tune)
     update_latents(data, state, rng)
     for index in range(len(data.measures)):
         state = update_measure(data, state, index, rng, tune)
-    loss, rounds = state.tooth_loss, _LOSS_ROUNDS if data.patients < _FEW_PATIENTS else 1
-    for _ in range(rounds * (data.absent is not None)):
+    loss = state.tooth_loss
+    for _ in range((1 + further) * (data.absent is not None)):
         loss = update_tooth_loss(data, loss, mouth_average(data, state), rng, tune)
     return state._replace(tooth_loss=loss)
 
 
-def update_depth(data: Data, state: State, rng: Generator, tune: bool) -> State:
+def update_depth(data: Data, state: State, rounds: int, rng: Generator, tune: bool) -> State:
     """Its latent values and its scales in turn, and nothing else."""
     (cal, field, *later), (loss, depth) = state.fields, state.latents[:2, :, :, : data.patients]
     expected = np.add.outer(fold(field.folded_mean()), field.levels, dtype=np.float32)
     expected += np.float32(field.link) * loss
-    for _ in range(_DEPTH_ROUNDS):
+    for _ in range(rounds):
         update_latents(data, state, rng, first=1)
         field = update_scales(data.structures[1], field, fold(depth - expected), data, rng, tune)
         state = state._replace(fields=(cal, field, *later))
@@ -60,6 +62,8 @@ def update_measure(data: Data, state: State, index: int, rng: Generator, tune: b
         means = regression_of(data, state, index).expected(field)
         # A first measure's latent values also explain tooth loss.
         further = None if index or data.absent is None else partial(levels_density, data, state.tooth_loss)
+        if index:
+            update_mouths(data, field, state.latents[index], means, rng)
         field = update_by_ranks(data, field, state.latents[index], means, rng, tune, further)
     regression = regression_of(data, state, index)
     field = update_means(structure, field, regression, data, rng)

@@ -11,6 +11,7 @@ from ...exams.findings import Caries, SurfaceState, ToothState
 from ...exams.study import Study
 from ...mouth.surfaces import HAS_SURFACE, SURFACES, SURFACES_OF
 from ...mouth.teeth import ALL_TEETH, eruption_age, is_primary, is_upper, place_of, position
+from ...numerics.similarity import same
 from ..common.simulate import Designs, draw_adults, simulated_study
 from ..multiscale.geometry import unfold_matrix
 from .geometry import ALL_GROUPS, PERMANENT_GROUPS, layout_of
@@ -60,7 +61,11 @@ def simulate_children(patients: int, rng: Generator) -> Study:
     present = np.where(primary, waited < -_GAP_YEARS, waited > 0)
 
     layout = layout_of(ALL_GROUPS)
-    root = np.linalg.cholesky(unfold_matrix(layout.structure.covariance(2 * layout.structure.typical)))
+    tooth = layout.order.ravel() // len(SURFACES)
+    beyond_fixed = 2 * same(primary[tooth]) + 0.4 * same(tooth) * primary[tooth]
+    root = np.linalg.cholesky(
+        unfold_matrix(layout.structure.covariance(2 * layout.structure.typical)) + beyond_fixed
+    )
     latents = np.zeros((patients, SURFACES_OF.size))
     latents[:, layout.order.ravel()] = rng.standard_normal((patients, len(root))) @ root.T
     level = rng.normal(-14, 4, patients) + 0.8 * (age - 7) + 1.5 * drinks - 2 * brushes

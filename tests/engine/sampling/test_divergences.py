@@ -30,13 +30,12 @@ def test_a_result_has_each_chains_count_after_warm_up_and_a_note(always_divergen
     assert sum(note.startswith(f"{sum(result.divergences)} of the sampler's") for note in result.notes) == 1
 
 
-def test_both_of_the_multiscale_steps_count(always_divergent, tmp_path, monkeypatch):
-    monkeypatch.setattr("engine.models.multiscale.sampler._COVARIANCE_SHARE", 1.0)
+def test_all_of_the_multiscale_steps_count(always_divergent, tmp_path):
     chain = open_chain(tmp_path, "multiscale")
     while len(chain.draws) < 4:
         chain.step()
     chain.save()
-    assert chain.files.divergences() == 4 * (3 + 2)  # three measures' sds, and two's slopes of unevenness
+    assert chain.files.divergences() == 4 * (3 + 2 + 2 + 3)  # sds, depth's again, unevenness, and tooth loss
 
 
 @pytest.mark.parametrize(("model", "expected"), [("multiscale", (0,)), ("mean-regression", ())])

@@ -23,7 +23,7 @@ def mouth(cal, ppd, age=55.0, probed=True, teeth=ToothState.PRESENT):
     return Study(("A",), pd.DataFrame({"Age (years)": [age]}), exam)
 
 
-@pytest.mark.parametrize(("exam", "parameters"), [("periodontal", 221), ("caries", 93)])
+@pytest.mark.parametrize(("exam", "parameters"), [("periodontal", 234), ("caries", 77)])
 def test_the_file_is_small_credited_and_holds_no_patient(exam, parameters):
     content = json.loads((FOLDER / f"{exam}.json").read_text())
     assert (FOLDER / f"{exam}.json").stat().st_size < 60_000

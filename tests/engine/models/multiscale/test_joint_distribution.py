@@ -197,9 +197,9 @@ def wrong_depth_rounds(monkeypatch):
     """They take the residuals without the link to CAL."""
     right = sampler.update_depth
 
-    def wrong(data, state, rng, tune):
+    def wrong(data, state, *rest):
         cal, depth, bleeding = state.fields
-        moved = right(data, state._replace(fields=(cal, depth._replace(link=0.0), bleeding)), rng, tune)
+        moved = right(data, state._replace(fields=(cal, depth._replace(link=0.0), bleeding)), *rest)
         return state._replace(fields=(cal, moved.fields[1]._replace(link=depth.link), bleeding))
 
     monkeypatch.setattr(sampler, "update_depth", wrong)

@@ -29,11 +29,10 @@ def test_the_ranks_give_the_latent_values_back_and_keep_their_signs_at_other_sca
 
 def test_the_likelihood_is_of_each_sign_given_the_values_before_it(bleeding):
     data, field, latents, means, ranked = bleeding
-    root = np.linalg.cholesky(
-        unfold_matrix(with_levels(data.structures[2], field.covariance.sds, field.patient_sd))
-    )
-    z, signs = latents.reshape(168, -1)[:, :20], data.signs[:, :20]
-    scores = z / root.diagonal()[:, None] - np.linalg.solve(root, z - means.reshape(168, -1))
+    blocks, turns = with_levels(data.structures[2], field.covariance.sds, field.patient_sd), ranked._turns
+    root = np.linalg.cholesky(unfold_matrix(blocks)[np.ix_(turns, turns)])
+    z, signs, means = (each.reshape(168, -1)[turns, :20] for each in (latents, data.signs, means))
+    scores = z / root.diagonal()[:, None] - np.linalg.solve(root, z - means)
     expected = special.log_ndtr(signs * scores)[signs != 0].sum() - ranked._squares / 2
     assert ranked.evaluate(ranked.start)[0] == pytest.approx(expected, abs=0.01)
 

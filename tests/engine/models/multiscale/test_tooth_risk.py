@@ -61,7 +61,8 @@ def test_the_disease_around_a_tooth_is_judged_without_its_own_readings_or_the_mo
     values = np.random.default_rng(0).normal(size=168)
     own = np.arange(168) // 6 == TOOTH
     found = local_disease(np.array([values, values + 3 * own, np.where(own, np.nan, values), values + 2]))
-    assert found.by_others[1:, TOOTH] == pytest.approx(found.by_others[0, TOOTH], abs=2e-3)
+    assert found.by_others[1:3, TOOTH] == pytest.approx(found.by_others[0, TOOTH], abs=1e-6)
+    assert found.by_others[3] == pytest.approx(found.by_others[0], abs=0.005)
     assert 1.5 < found.own[1, TOOTH] - found.own[0, TOOTH] < 3
     assert found.own[2, TOOTH] == pytest.approx(0, abs=1e-6)
 

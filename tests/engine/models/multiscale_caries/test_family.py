@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from engine.models.multiscale_caries.risk import risk_map
 from scipy import special, stats
 
 from benchmarks.held_out_scores import Entry, measure_up, refit, young_adults
@@ -14,10 +13,11 @@ from engine.exams.table import stacked
 from engine.exams.timeline import every_exam
 from engine.models.multiscale.geometry import fold, fold_matrix, unfold_matrix
 from engine.models.multiscale.new_patients import sample_patients
+from engine.models.multiscale.risk import risk_map
 from engine.models.multiscale_caries import FAMILY
 from engine.models.multiscale_caries.data import caries_data
 from engine.models.multiscale_caries.geometry import ALL_GROUPS, PERMANENT_GROUPS, layout_of
-from engine.models.multiscale_caries.posterior import _risk
+from engine.models.multiscale_caries.posterior import _logits, _risk
 from engine.numerics.streams import generator
 from engine.sampling.in_memory import sample
 from engine.scoring import shipped_reference
@@ -172,5 +172,7 @@ def test_the_risk_of_an_unrecorded_surface_is_that_of_a_long_chain(small):
 
     chains = (sample_patients(data, reference._shared, drawer, generator(seed)) for seed in range(8))
     sampled = np.mean([each["risk"] for chain in chains for each in chain], axis=0)
-    errors = (risk_map(data, reference._shared)["mean"] - sampled)[hidden & MODELLED.reshape(32, 5)]
+    errors = (risk_map(data, _logits(data, reference._shared))["mean"].reshape(hidden.shape) - sampled)[
+        hidden & MODELLED.reshape(32, 5)
+    ]
     assert np.abs(errors).max() < 0.08 and abs(errors.mean()) < 0.01
