@@ -26,8 +26,8 @@ def show_population(fit: Fit) -> None:
         "scales",
         "At which scales mouths vary",
         "What the risk factors and the average mouth leave unexplained, from the widest scale to the "
-        "finest. The more that lies at the top, the more one place says about the rest. The finest scale "
-        "includes the examiner's error.",
+        "finest. The more that lies at the top, the more one place says about the rest. The finest scales "
+        "include the examiner's error.",
     )
 
 
