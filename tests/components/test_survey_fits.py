@@ -58,7 +58,8 @@ def test_a_filter_is_a_subpopulation_here_and_on_a_cluster(tmp_path):
     run = quick_fit(STUDY, "multiscale", keep=["inner<=7"], **FOLLOW)
     cut = quick_fit(replace(keep_patients(STUDY, ["inner<=7"]), unfiltered=None), "multiscale", **FOLLOW)
     np.testing.assert_equal(dict(run.result().draws), dict(cut.result().draws))
-    assert width(run) != pytest.approx(width(cut), rel=0.02)
+    ours, theirs = (each.result().effects.eval("upper - lower").to_numpy() for each in (run, cut))
+    assert ours != pytest.approx(theirs, rel=0.02)
 
     for name, content in payload_of(run).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

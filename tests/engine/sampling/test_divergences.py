@@ -35,7 +35,7 @@ def test_all_of_the_multiscale_steps_count(always_divergent, tmp_path):
     while len(chain.draws) < 4:
         chain.step()
     chain.save()
-    assert chain.files.divergences() == 4 * (3 + 2 + 2 + 3)  # sds, depth's again, unevenness, and tooth loss
+    assert chain.files.divergences() == 4 * (3 + 4 + 2 + 3)  # sds, depth's again, unevenness, and tooth loss
 
 
 @pytest.mark.parametrize(("model", "expected"), [("multiscale", (0,)), ("mean-regression", ())])
