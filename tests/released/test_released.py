@@ -44,7 +44,8 @@ def test_a_default_fit_of_an_earlier_model_maps_its_own_patients_as_it_did(store
     run = next(run for run in Store().runs() if run.request.model == "multiscale")
     fitted = run.result()
     scores, probed = score(run, fitted.study), ~np.isnan(fitted.study.periodontal.cal)
-    assert abs(scores.map("cal").mean - fitted.map("cal").mean)[probed].mean() < 0.15
+    error = scores.map("cal").sd[probed].mean() / np.sqrt(5)  # the stored map is a mean of five draws
+    assert abs(scores.map("cal").mean - fitted.map("cal").mean)[probed].mean() < error
     assert abs(scores.map("missing").mean - fitted.map("missing").mean).mean() < 0.05
     assert SavedRun(run).population().draw(3, np.random.default_rng(1))[0].shape == (3, 168)
 

@@ -193,18 +193,6 @@ def wrong_factor_of_unevenness(monkeypatch):
     monkeypatch.setattr(sampler, "Cohort", lambda *a: right(*a[:2], 2 * a[2], a[3]))
 
 
-def wrong_depth_rounds(monkeypatch):
-    """They take the residuals without the link to CAL."""
-    right = sampler.update_depth
-
-    def wrong(data, state, *rest):
-        cal, depth, bleeding = state.fields
-        moved = right(data, state._replace(fields=(cal, depth._replace(link=0.0), bleeding)), *rest)
-        return state._replace(fields=(cal, moved.fields[1]._replace(link=depth.link), bleeding))
-
-    monkeypatch.setattr(sampler, "update_depth", wrong)
-
-
 def wrong_ranks_of_teeth(monkeypatch):
     """The scales move and leave the latent values behind."""
     right = probit.update_by_ranks
@@ -221,7 +209,6 @@ def wrong_means_of_teeth(monkeypatch):
 SLOW_ERRORS = (
     wrong_unevenness_prior,
     wrong_factor_of_unevenness,
-    wrong_depth_rounds,
     wrong_ranks_of_teeth,
     wrong_means_of_teeth,
 )
@@ -233,6 +220,23 @@ SLOW_ERRORS = (
 def test_a_wrong_update_fails(error, monkeypatch):
     error(monkeypatch)
     assert failures(scores(chains=100, rounds=5))
+
+
+def depth_alone(data, state, rng):
+    return sampler.update_depth(data, state, 2, rng, False)
+
+
+def depth_without_its_link(data, state, rng):
+    cal, depth, bleeding = state.fields
+    moved = depth_alone(data, state._replace(fields=(cal, depth._replace(link=0.0), bleeding)), rng)
+    return state._replace(fields=(cal, moved.fields[1]._replace(link=depth.link), bleeding))
+
+
+@pytest.mark.long
+def test_depths_own_rounds_keep_it_only_with_the_link_to_cal():
+    """Alone, since the rest of a sweep would mend most of their error."""
+    assert failures(scores(depth_alone, chains=200, rounds=5)) == {}
+    assert failures(scores(depth_without_its_link, chains=200, rounds=5))
 
 
 def ranks_alone(data, state, rng):
