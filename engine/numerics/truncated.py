@@ -5,11 +5,9 @@ The rejection samplers follow Robert (1995). Each loop ends on a NaN, which the 
 
 import math
 
-import numpy as np
 from numpy.random import Generator
 
-from ..arrays import Bools, Floats
-from .compiling import inline_kernel, kernel
+from .compiling import inline_kernel
 
 _FAR = 0.6  # above this, an exponential proposal is accepted more often than a half-normal one
 
@@ -52,33 +50,3 @@ def probit_latent(rng: Generator, mean: float, happened: bool) -> float:
     """A draw from N(mean, 1), positive if the event happened and negative if not."""
     sign = 1.0 if happened else -1.0
     return mean + sign * normal_above(rng, -sign * mean)
-
-
-@kernel
-def redraw_keeping_signs(rng: Generator, means: Floats, wanted: Bools, values: Floats) -> None:
-    """`probit_latent` for each wanted value of a vector, whose present sign says what happened.
-
-    The rejected are gathered and tried again in rounds, so no branch depends on chance.
-    """
-    near, far = np.empty(len(means), np.uint32), np.empty(len(means), np.uint32)
-    signs, waiting, distant = np.empty(len(means)), 0, 0
-    for i in range(len(means)):
-        signs[i] = 1.0 if values[i] > 0 else -1.0
-        easy = -signs[i] * means[i] < _FAR
-        near[waiting] = far[distant] = i
-        waiting += wanted[i] & easy
-        distant += wanted[i] & (not easy)
-    for i in far[:distant]:
-        values[i] = probit_latent(rng, means[i], signs[i] > 0)
-    normals = np.empty(waiting)
-    while waiting:
-        for k in range(waiting):
-            normals[k] = rng.standard_normal()
-        rejected = 0
-        for k in range(waiting):
-            i = near[rejected] = near[k]
-            low = -signs[i] * means[i]
-            draw = normals[k] if low < 0 else abs(normals[k])
-            values[i] = means[i] + signs[i] * draw
-            rejected += draw < low
-        waiting = rejected

@@ -9,7 +9,7 @@ from engine.numerics.compiling import kernel
 from engine.numerics.gaussian import draw_normal
 from engine.numerics.metropolis import first_proposal, metropolis
 from engine.numerics.slice import slice_step
-from engine.numerics.truncated import normal_above, normal_between, redraw_keeping_signs
+from engine.numerics.truncated import normal_above, normal_between
 
 
 @kernel
@@ -34,24 +34,6 @@ def test_truncated_normals_end_on_broken_input(low, high):
     draws = np.zeros(3)
     truncated_draws(np.random.default_rng(0), low, high, draws)
     assert not np.isfinite(draws).any()
-
-
-@pytest.mark.parametrize("sign", [1.0, -1.0])
-def test_redrawn_values_keep_their_signs_and_have_the_right_distribution(sign):
-    rng = np.random.default_rng(0)
-    means, wanted = rng.choice([-3.0, -0.4, 0.0, 0.3, 2.0], 50_000), rng.random(50_000) < 0.8
-    values = np.full(len(means), sign)
-    redraw_keeping_signs(rng, means, wanted, values)
-    assert (values[~wanted] == sign).all()
-    for mean in np.unique(means):
-        expected = stats.truncnorm(-sign * mean, np.inf, loc=sign * mean)
-        assert stats.kstest(sign * values[wanted & (means == mean)], expected.cdf).pvalue > 1e-4
-
-
-def test_redrawing_ends_on_broken_input():
-    values = np.ones(2)
-    redraw_keeping_signs(np.random.default_rng(0), np.array([np.nan, np.inf]), np.ones(2, bool), values)
-    assert not np.isfinite(values).any()
 
 
 def test_slice_step_keeps_its_target():
