@@ -43,10 +43,3 @@ def normal_between(rng: Generator, low: float, high: float) -> float:
         draw = low + (high - low) * rng.random()
         if not (draw - peak) * (draw + peak) > 2 * rng.standard_exponential():
             return sign * draw
-
-
-@inline_kernel
-def probit_latent(rng: Generator, mean: float, happened: bool) -> float:
-    """A draw from N(mean, 1), positive if the event happened and negative if not."""
-    sign = 1.0 if happened else -1.0
-    return mean + sign * normal_above(rng, -sign * mean)
